@@ -1,0 +1,25 @@
+//! Embeds every file in `shaders/effects/`, so that a built-in effect is one file and no Rust.
+
+use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
+
+fn main() -> Result<(), Box<dyn Error>> {
+    const FOLDER: &str = "shaders/effects";
+    println!("cargo::rerun-if-changed={FOLDER}");
+    let mut names = Vec::new();
+    for entry in fs::read_dir(FOLDER)? {
+        let file = entry?.file_name();
+        names.extend(file.to_string_lossy().strip_suffix(".glsl").map(str::to_owned));
+    }
+    names.sort();
+
+    let mut table = String::from("&[\n");
+    for name in names {
+        let path = format!("/{FOLDER}/{name}.glsl");
+        writeln!(
+            table,
+            "({name:?}, include_str!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {path:?}))),"
+        )?;
+    }
+    fs::write(PathBuf::from(env::var("OUT_DIR")?).join("built_in.rs"), table + "]")?;
+    Ok(())
+}

@@ -1,0 +1,27 @@
+// What happens to one pixel, in both kernel forms.
+
+flat in mat4x3 decoding;
+flat in mat4x3 encoding;
+
+uniform usampler2D plane0, plane1, plane2, plane3;
+
+// The brackets let pixels that share their chroma share the work on it.
+vec3 transform(mat4x3 matrix, vec3 v) {
+    return matrix[0] * v.x + (matrix[1] * v.y + (matrix[2] * v.z + matrix[3]));
+}
+
+// From a pixel's sample values to what `encode` takes.
+vec4 shade(vec4 samples) {
+    vec4 color = vec4(samples.xyz, samples.w / float(IN_PEAK));
+#if !ALL_AFFINE
+    color.rgb = transform(decoding, color.rgb);
+    BODY_EFFECTS
+#endif
+    return color;
+}
+
+// The one place where values are clamped and rounded. Signed conversions are the cheap ones on a CPU.
+uvec4 encode(vec4 color) {
+    vec4 level = clamp(vec4(transform(encoding, color.rgb), color.a), 0.0, 1.0);
+    return uvec4(ivec4(level * float(OUT_PEAK) + 0.5));
+}

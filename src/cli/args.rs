@@ -1,0 +1,184 @@
+//! The command line's grammar. Each long flag of `run` is also a key of a job file.
+
+use std::path::PathBuf;
+
+use clap::{
+    Args, Parser, Subcommand,
+    builder::{OsStringValueParser, TypedValueParser},
+    value_parser,
+};
+use trilane::{
+    EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output, OutputOptions,
+    Overwrite, PixelFormat, Range, Ratio, Size,
+};
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  trilane run -i clip.y4m -e color:saturation=1.3 -e look.cube -o graded.y4m
+  trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
+  trilane run -i pattern:bars --frames 600 -o null --stats stats.json
+  trilane run -c job.toml";
+
+/// Runs video through GPU shaders, with upload, rendering and readback all in flight at once.
+#[derive(Parser)]
+#[command(name = "trilane", version)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a camera or a file through effects to files or pipes
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(Box<RunArgs>),
+}
+
+#[derive(Args, Clone)]
+pub struct RunArgs {
+    /// Read options from a job file; flags win over it
+    #[arg(short, long, value_name = "JOB.toml")]
+    pub config: Option<PathBuf>,
+
+    /// A camera, a .y4m, .yuv or .raw file, - for Y4M on standard input, or pattern:bars
+    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
+    pub input: Option<Input>,
+
+    /// NAME[:KEY=VALUE,...] or a .cube file; repeat it for a chain
+    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
+    pub effect: Vec<EffectSpec>,
+
+    /// A .y4m, .yuv or .raw file, - for Y4M on standard output, or null; repeat it for several
+    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
+    pub output: Vec<Output>,
+
+    /// Stop after this many frames have been written
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub frames: Option<u64>,
+
+    #[command(flatten)]
+    pub source: InputArgs,
+
+    #[command(flatten)]
+    pub sink: OutputArgs,
+
+    #[command(flatten)]
+    pub engine: EngineArgs,
+
+    #[command(flatten)]
+    pub insight: InsightArgs,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Input")]
+pub struct InputArgs {
+    /// The size to ask of a camera, or that a raw file or a pattern has
+    #[arg(long, value_name = "WxH")]
+    input_size: Option<Size>,
+
+    /// Likewise the pixel format, by FFmpeg's name [raw files and patterns: yuv420p]
+    #[arg(long, value_name = "FMT")]
+    input_format: Option<PixelFormat>,
+
+    /// Likewise the frames a second
+    #[arg(long, value_name = "N[/D]")]
+    input_rate: Option<Ratio>,
+
+    /// Replace the input's matrix: bt601, bt709 or bt2020
+    #[arg(long, value_name = "MATRIX")]
+    input_matrix: Option<Matrix>,
+
+    /// Replace the input's range: limited or full
+    #[arg(long, value_name = "RANGE")]
+    input_range: Option<Range>,
+}
+
+impl InputArgs {
+    pub fn options(&self, notices: Notices) -> InputOptions {
+        let mut options = InputOptions::default();
+        options.size = self.input_size;
+        options.format = self.input_format;
+        options.rate = self.input_rate;
+        options.matrix = self.input_matrix;
+        options.range = self.input_range;
+        options.notices = notices;
+        options
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// The pixel format [default: the input's, or the nearest that the container holds]
+    #[arg(long, value_name = "FMT")]
+    format: Option<PixelFormat>,
+
+    /// Convert to this matrix: bt601, bt709 or bt2020
+    #[arg(long)]
+    matrix: Option<Matrix>,
+
+    /// Convert to this range: limited or full
+    #[arg(long)]
+    range: Option<Range>,
+
+    /// Replace files that exist
+    #[arg(short = 'y', long)]
+    overwrite: bool,
+}
+
+impl OutputArgs {
+    pub fn options(&self) -> OutputOptions {
+        let mut options = OutputOptions::default();
+        options.format = self.format;
+        options.matrix = self.matrix;
+        options.range = self.range;
+        options.overwrite = if self.overwrite { Overwrite::Replace } else { Overwrite::Refuse };
+        options
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Engine")]
+pub struct EngineArgs {
+    /// Slots in each texture ring, 1 to 32 [default: 3]
+    #[arg(long, value_name = "N")]
+    ring: Option<usize>,
+
+    /// The form of the shaders: auto or plain [default: auto]
+    #[arg(long, value_name = "FORM")]
+    kernels: Option<Kernels>,
+
+    /// Use debug contexts, and print the GL driver's messages
+    #[arg(long)]
+    gl_debug: bool,
+}
+
+impl EngineArgs {
+    pub fn engine(&self) -> Engine {
+        let mut engine = Engine::default();
+        engine.ring = self.ring.unwrap_or(engine.ring);
+        engine.kernels = self.kernels.unwrap_or(engine.kernels);
+        engine.gl_debug = self.gl_debug;
+        engine
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Insight")]
+pub struct InsightArgs {
+    /// Write a Chrome trace of the lanes
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+
+    /// Write the run's figures as JSON
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+
+    /// Print warnings and errors only
+    #[arg(short, long)]
+    pub quiet: bool,
+
+    /// Also print the streams, the plan and the GPU
+    #[arg(short, long)]
+    pub verbose: bool,
+}

@@ -1,0 +1,54 @@
+//! Refuses a job that would write a file which it reads, or write one file twice.
+
+use std::{
+    os::unix::fs::MetadataExt,
+    path::{Path, PathBuf},
+};
+
+use anyhow::Result;
+
+use super::usage;
+
+/// What makes two names one file.
+#[derive(PartialEq)]
+enum Identity {
+    Inode(u64, u64),
+    /// Of a file that does not exist yet.
+    Place(PathBuf),
+}
+
+fn identity(path: &Path) -> Option<Identity> {
+    use std::os::unix::fs::FileTypeExt;
+    match path.metadata() {
+        // One terminal or socket may serve as both standard streams.
+        Ok(found) if found.file_type().is_char_device() || found.file_type().is_socket() => None,
+        Ok(found) => Some(Identity::Inode(found.dev(), found.ino())),
+        Err(_) => {
+            let path = std::path::absolute(path).ok()?;
+            let folder = path.parent()?;
+            Some(Identity::Place(
+                folder.canonicalize().unwrap_or(folder.into()).join(path.file_name()?),
+            ))
+        }
+    }
+}
+
+pub fn check(read: &[&Path], written: &[&Path]) -> Result<()> {
+    for (index, path) in written.iter().enumerate() {
+        let Some(own) = identity(path) else { continue };
+        let is_same = |other: &&Path| identity(other).as_ref() == Some(&own);
+        if read.iter().any(is_same) {
+            return Err(usage(format!(
+                "{} is an input of this job; write to another file",
+                path.display()
+            )));
+        }
+        if written[..index].iter().any(is_same) {
+            return Err(usage(format!(
+                "{} would be written twice; give each output its own file",
+                path.display()
+            )));
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,42 @@
+//! Arguments, job files and progress. This is the only room that prints.
+
+mod args;
+mod clashes;
+mod console;
+mod job_file;
+mod run;
+mod signals;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, FromArgMatches};
+use trilane::ErrorKind;
+
+use args::{Cli, Command};
+
+const FAILED: u8 = 1;
+const WRONG_USAGE: u8 = 2;
+const INTERRUPTED: u8 = 130;
+
+pub fn main() -> ExitCode {
+    let matches =
+        Cli::command().try_get_matches().unwrap_or_else(|cause| console::exit_on_usage(&cause));
+    let cli =
+        Cli::from_arg_matches(&matches).unwrap_or_else(|cause| console::exit_on_usage(&cause));
+    let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
+    let result = match cli.command {
+        Command::Run(args) => job_file::merge(*args, flags).and_then(run::run),
+    };
+    result.unwrap_or_else(|cause| {
+        console::error(&format!("{cause:#}"));
+        match cause.downcast_ref::<trilane::Error>().map(trilane::Error::kind) {
+            Some(ErrorKind::Usage) => WRONG_USAGE.into(),
+            _ => FAILED.into(),
+        }
+    })
+}
+
+/// An error that ends in the exit status for wrong usage.
+fn usage(message: impl Into<String>) -> anyhow::Error {
+    trilane::Error::new(ErrorKind::Usage, message).into()
+}

@@ -1,0 +1,83 @@
+//! The one error type of the library.
+
+use std::fmt;
+
+/// A result whose error is trilane's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What an [`Error`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The request is wrong whatever the files and devices hold: an unknown name, a value out of range.
+    Usage,
+    /// The source could not be opened or read.
+    Input,
+    /// A sink or another written file could not be opened or written.
+    Output,
+    /// A sink's reader has gone away. A pipeline takes this as the quiet end of that sink.
+    Closed,
+    /// An effect's file could not be read or understood.
+    Effect,
+    /// The GL driver is missing, lacks something or failed.
+    Gpu,
+    /// A thread panicked or could not start.
+    Internal,
+}
+
+/// A failure, with a message that names the thing, the cause and, where there is one, the next step.
+#[derive(Clone, Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// Makes an error, as a custom source or sink needs to.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { kind, message }
+    }
+
+    /// What the error is about.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Puts the name of the thing that failed in front of the message.
+    pub(crate) fn about(self, thing: impl fmt::Display) -> Self {
+        Self::new(self.kind, format!("{thing}: {}", self.message))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Makes an [`Error`] of the named kind from a format string.
+macro_rules! error {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::error::Error::new($crate::error::ErrorKind::$kind, format!($($message)+))
+    };
+}
+
+/// Returns early with [`error!`].
+macro_rules! bail {
+    ($($error:tt)+) => {
+        return Err($crate::error::error!($($error)+))
+    };
+}
+
+pub(crate) use {bail, error};
+
+/// The start of a piece of the user's text, short enough to quote in a message.
+pub(crate) fn excerpt(text: &str) -> String {
+    match text.char_indices().nth(40) {
+        Some((end, _)) => format!("`{}...`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}

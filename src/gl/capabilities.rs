@@ -1,0 +1,55 @@
+//! What the driver has and how it behaves, found once for each context.
+
+use glow::HasContext;
+
+/// Something beyond OpenGL 3.3 core.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Feature {
+    BufferStorage,
+    TextureStorage,
+}
+
+/// Each feature's extension, and the version whose core has it.
+const FEATURES: &[(Feature, &str, (u32, u32))] = &[
+    (Feature::BufferStorage, "GL_ARB_buffer_storage", (4, 4)),
+    (Feature::TextureStorage, "GL_ARB_texture_storage", (4, 2)),
+];
+
+#[derive(Clone, Debug)]
+pub(crate) struct Capabilities {
+    pub renderer: String,
+    pub version: String,
+    pub max_texture_side: u32,
+    pub max_table_texels: usize,
+    pub uniform_alignment: usize,
+    /// Quirk: `glClientWaitSync` keeps a core busy for as long as it waits.
+    pub client_wait_spins: bool,
+    features: Vec<Feature>,
+}
+
+impl Capabilities {
+    /// `raw` is current on this thread.
+    pub(super) fn query(raw: &glow::Context) -> Self {
+        // SAFETY: current, and each name below is a string in OpenGL 3.3.
+        let text = |name| unsafe { raw.get_parameter_string(name) };
+        // SAFETY: current, and each name below is one integer in OpenGL 3.3.
+        let number = |name| unsafe { raw.get_parameter_i32(name) }.max(1);
+        let version = (raw.version().major, raw.version().minor);
+        let features = FEATURES.iter().filter(|(_, extension, core)| {
+            version >= *core || raw.supported_extensions().contains(*extension)
+        });
+        Self {
+            renderer: text(glow::RENDERER),
+            version: text(glow::VERSION),
+            max_texture_side: number(glow::MAX_TEXTURE_SIZE) as u32,
+            max_table_texels: number(glow::MAX_TEXTURE_BUFFER_SIZE) as usize,
+            uniform_alignment: number(glow::UNIFORM_BUFFER_OFFSET_ALIGNMENT) as usize,
+            client_wait_spins: text(glow::VENDOR).starts_with("NVIDIA"),
+            features: features.map(|(feature, ..)| *feature).collect(),
+        }
+    }
+
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+}

@@ -1,0 +1,50 @@
+//! The driver's own messages (`KHR_debug`).
+
+use std::sync::Arc;
+
+use glow::HasContext;
+
+use crate::error::{Result, bail};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum DebugMessage<'a> {
+    /// A call was wrong, or did something undefined.
+    Error(&'a str),
+    /// A call took a slow path.
+    Performance(&'a str),
+    Other(&'a str),
+}
+
+pub(crate) type DebugListener = Arc<dyn Fn(DebugMessage<'_>) + Send + Sync>;
+
+/// Sends the messages of `raw`, which is current, to `listener`, on the thread of the call that
+/// caused each.
+pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result<()> {
+    if !raw.supports_debug() {
+        bail!(Gpu, "the GL driver has no debug output (GL_KHR_debug); run without --gl-debug");
+    }
+    let callback = move |_source, kind, _id, _severity, text: &str| {
+        listener(match kind {
+            glow::DEBUG_TYPE_ERROR | glow::DEBUG_TYPE_UNDEFINED_BEHAVIOR => {
+                DebugMessage::Error(text)
+            }
+            glow::DEBUG_TYPE_PERFORMANCE => DebugMessage::Performance(text),
+            _ => DebugMessage::Other(text),
+        });
+    };
+    // SAFETY: current, with KHR_debug; this is the context's only callback.
+    unsafe {
+        raw.enable(glow::DEBUG_OUTPUT);
+        raw.enable(glow::DEBUG_OUTPUT_SYNCHRONOUS);
+        // Messages of low severity are off until asked for, and many about performance are low.
+        raw.debug_message_control(
+            glow::DONT_CARE,
+            glow::DEBUG_TYPE_PERFORMANCE,
+            glow::DONT_CARE,
+            &[],
+            true,
+        );
+        raw.debug_message_callback(callback);
+    }
+    Ok(())
+}

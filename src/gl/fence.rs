@@ -1,0 +1,84 @@
+//! Sync objects (OpenGL 4.6, section 4.1).
+
+use std::{thread, time::Duration};
+
+use glow::HasContext;
+
+use super::{
+    Gl,
+    group::{Garbage, Owned},
+    not_created,
+};
+use crate::error::{Result, bail, error};
+
+#[derive(Clone, Copy)]
+pub(super) struct SyncName(pub glow::Fence);
+
+// SAFETY: a GLsync is an opaque name that is valid on every thread of its share group.
+unsafe impl Send for SyncName {}
+
+/// How long to sleep between polls on a driver whose own wait would spin.
+const POLL_INTERVAL: Duration = Duration::from_micros(100);
+const ONE_SECOND: i32 = 1_000_000_000;
+
+/// A fence that only the context that set it may wait on, since it may not have been flushed.
+pub(crate) struct Fence {
+    gl: Gl,
+    sync: Owned<SyncName>,
+}
+
+impl Fence {
+    /// Sets a fence behind the commands issued so far.
+    pub fn new(gl: &Gl) -> Result<Self> {
+        // SAFETY: current.
+        let name = unsafe { gl.raw().fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0) };
+        let name = name.map_err(not_created)?;
+        if name.0.is_null() {
+            return Err(error!(Gpu, "the GL driver could not make a fence"));
+        }
+        Ok(Self { gl: gl.clone(), sync: Owned::new(gl, SyncName(name), Garbage::Fence) })
+    }
+
+    /// Flushes, so that another context's wait is sure to end (section 4.1.2).
+    pub fn share(self) -> SharedFence {
+        self.gl.flush();
+        SharedFence(self.sync)
+    }
+
+    /// Blocks the thread until the GPU has passed the fence.
+    pub fn client_wait(&self) -> Result<()> {
+        let polls = self.gl.capabilities().client_wait_spins;
+        while !client_wait(&self.gl, &self.sync, if polls { 0 } else { ONE_SECOND })? {
+            thread::sleep(POLL_INTERVAL);
+        }
+        Ok(())
+    }
+}
+
+/// A flushed fence, which may go to any context of the share group. It is `Send`.
+pub(crate) struct SharedFence(Owned<SyncName>);
+
+impl SharedFence {
+    /// Makes the later commands of `gl` wait for the fence, and deletes it: a sync object outlives
+    /// its name for as long as a wait needs it.
+    pub fn wait(self, gl: &Gl) {
+        // SAFETY: current, and the name is a live sync object of this group.
+        unsafe { gl.raw().wait_sync(self.0.name(gl).0, 0, glow::TIMEOUT_IGNORED) };
+    }
+
+    /// Whether the GPU has passed the fence. It does not block.
+    pub fn is_signalled(&self, gl: &Gl) -> Result<bool> {
+        client_wait(gl, &self.0, 0)
+    }
+}
+
+fn client_wait(gl: &Gl, sync: &Owned<SyncName>, nanoseconds: i32) -> Result<bool> {
+    // SAFETY: current, and the name is a live sync object of this group.
+    match unsafe {
+        gl.raw().client_wait_sync(sync.name(gl).0, glow::SYNC_FLUSH_COMMANDS_BIT, nanoseconds)
+    } {
+        glow::ALREADY_SIGNALED | glow::CONDITION_SATISFIED => Ok(true),
+        glow::TIMEOUT_EXPIRED => Ok(false),
+        _ => bail!(Gpu, "waiting for the GPU failed; the driver may have been reset"),
+    }
+}

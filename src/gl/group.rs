@@ -1,0 +1,78 @@
+//! A share group, and how its objects delete themselves.
+//!
+//! A shared object may be dropped on a thread that has no context, such as one that unwinds with a
+//! slot in a channel. So a handle's `Drop` only lists its name here, and the next context that
+//! sets a fence, makes an object or ends deletes it.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use glow::HasContext;
+use glutin::api::egl::context::NotCurrentContext;
+
+use super::{Gl, fence::SyncName};
+
+pub(super) enum Garbage {
+    Buffer(glow::Buffer),
+    Texture(glow::Texture),
+    Fence(SyncName),
+}
+
+#[derive(Default)]
+pub(super) struct ShareGroup {
+    garbage: Mutex<Vec<Garbage>>,
+    /// Contexts whose threads are done. They keep mapped memory valid while any handle lives.
+    retired: Mutex<Vec<NotCurrentContext>>,
+}
+
+fn lock<T>(list: &Mutex<T>) -> MutexGuard<'_, T> {
+    list.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl ShareGroup {
+    pub fn retire(&self, context: NotCurrentContext) {
+        lock(&self.retired).push(context);
+    }
+
+    /// Deletes what was dropped. `raw` is a context of this group, current on this thread.
+    pub fn collect(&self, raw: &glow::Context) {
+        for garbage in std::mem::take(&mut *lock(&self.garbage)) {
+            // SAFETY: current; each name was owned by the one handle that listed it.
+            unsafe {
+                match garbage {
+                    Garbage::Buffer(name) => raw.delete_buffer(name),
+                    Garbage::Texture(name) => raw.delete_texture(name),
+                    Garbage::Fence(name) => raw.delete_sync(name.0),
+                }
+            }
+        }
+    }
+}
+
+/// The one owner of a shared object's name.
+pub(super) struct Owned<N: Copy> {
+    name: N,
+    group: Arc<ShareGroup>,
+    garbage: fn(N) -> Garbage,
+}
+
+impl<N: Copy> Owned<N> {
+    pub fn new(gl: &Gl, name: N, garbage: fn(N) -> Garbage) -> Self {
+        gl.collect_garbage();
+        Self { name, group: gl.group().clone(), garbage }
+    }
+
+    /// The name, for use with `gl`. In another share group it would mean another object.
+    pub fn name(&self, gl: &Gl) -> N {
+        assert!(
+            Arc::ptr_eq(&self.group, gl.group()),
+            "a GL object is used outside its share group"
+        );
+        self.name
+    }
+}
+
+impl<N: Copy> Drop for Owned<N> {
+    fn drop(&mut self) {
+        lock(&self.group.garbage).push((self.garbage)(self.name));
+    }
+}

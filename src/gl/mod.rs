@@ -1,0 +1,42 @@
+//! OpenGL behind safe types: contexts, capabilities, owning handles and fences.
+//!
+//! Every `unsafe` GL call is in this room. They all rest on one invariant, which the `SAFETY`
+//! comments call *current*: a [`Gl`] exists only on the thread where its context is current, and a
+//! thread has at most one.
+//!
+//! No binding is cached: every operation binds what it uses. That is also the "bind afresh" which
+//! makes another context's changes visible (OpenGL 4.6, section 5.3.3).
+#![allow(unsafe_code)]
+
+mod buffer;
+mod capabilities;
+mod context;
+mod debug;
+mod device;
+mod draw;
+mod fence;
+mod group;
+mod program;
+mod texture;
+
+pub(crate) use buffer::{Buffer, Mapping, Target};
+pub(crate) use capabilities::{Capabilities, Feature};
+pub(crate) use context::{Context, Gl};
+pub(crate) use debug::{DebugListener, DebugMessage};
+pub(crate) use device::Gpu;
+pub(crate) use draw::{Framebuffer, VertexArray};
+pub(crate) use fence::{Fence, SharedFence};
+pub(crate) use program::Program;
+pub(crate) use texture::{Pixels, TableTexture, Texel, Texture, TextureSpan};
+
+use crate::error::{Result, error};
+
+/// A size or an offset as glow takes it.
+fn gl_size(bytes: usize) -> Result<i32> {
+    i32::try_from(bytes).map_err(|_| error!(Gpu, "{bytes} bytes are too many for one GL buffer"))
+}
+
+/// The error for a `glGen*` or `glCreate*` that gave no name.
+fn not_created(cause: String) -> crate::error::Error {
+    error!(Gpu, "the GL driver failed: {cause}")
+}

@@ -1,0 +1,199 @@
+//! Files and pipes that are read straight into a frame's memory, or written straight from it.
+
+use std::{
+    fs::File,
+    io::{self, IoSlice, IoSliceMut, IsTerminal, Read, Seek, Write},
+    os::fd::{AsFd, BorrowedFd},
+    path::Path,
+};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use super::{Pace, PendingFile, source::PATIENCE};
+use crate::error::{Error, Result, bail, error};
+
+/// The most that Linux gives without privileges. At the default 64 KiB, a 1080p frame costs a
+/// hundred context switches.
+const PIPE_BYTES: usize = 1 << 20;
+
+/// Whether `fd` became ready, or failed, within the patience of a source.
+pub(super) fn becomes_ready(fd: BorrowedFd<'_>, event: PollFlags) -> io::Result<bool> {
+    let timeout = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
+    match poll(&mut [PollFd::new(&fd, event)], Some(&timeout)) {
+        Ok(ready) => Ok(ready > 0),
+        Err(rustix::io::Errno::INTR) => Ok(false),
+        Err(cause) => Err(cause.into()),
+    }
+}
+
+/// Larger pipes are only faster, so a refusal, or a file that is no pipe, is fine.
+fn widen_pipe(file: &File) {
+    let _ = rustix::pipe::fcntl_setpipe_size(file, PIPE_BYTES);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Fill {
+    Full,
+    Pending,
+    Ended,
+}
+
+pub(super) struct ByteInput {
+    pub name: String,
+    file: File,
+    /// Of a regular file.
+    length: Option<u64>,
+}
+
+impl ByteInput {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::new(path.display().to_string(), File::open(path))
+    }
+
+    pub fn standard() -> Result<Self> {
+        if io::stdin().is_terminal() {
+            bail!(Usage, "standard input is a terminal; pipe Y4M into it, or name a file with -i");
+        }
+        Self::new("standard input".into(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
+    }
+
+    fn new(name: String, file: io::Result<File>) -> Result<Self> {
+        let failure = |cause| error!(Input, "cannot open {name}: {cause}");
+        let file = file.map_err(failure)?;
+        let found = file.metadata().map_err(failure)?;
+        if found.is_dir() {
+            bail!(Input, "cannot open {name}: it is a folder");
+        }
+        widen_pipe(&file);
+        Ok(Self { name, file, length: found.is_file().then_some(found.len()) })
+    }
+
+    pub fn pace(&self) -> Pace {
+        self.length.map_or(Pace::Piped, |_| Pace::OnDemand)
+    }
+
+    /// The bytes not yet read, of a regular file.
+    pub fn remaining(&self) -> Option<u64> {
+        self.length?.checked_sub((&self.file).stream_position().ok()?)
+    }
+
+    /// Reads into `slices`, of which `filled` bytes are done, and counts on in `filled`.
+    pub fn fill(&mut self, slices: Vec<&mut [u8]>, filled: &mut usize) -> Result<Fill> {
+        let failure = |cause| error!(Input, "cannot read {}: {cause}", self.name);
+        let mut slices: Vec<_> = slices.into_iter().map(IoSliceMut::new).collect();
+        let mut rest = &mut slices[..];
+        IoSliceMut::advance_slices(&mut rest, *filled);
+        let since = std::time::Instant::now();
+        while !rest.is_empty() {
+            // A pipe that only trickles must not keep the lane from seeing a stop either.
+            if self.length.is_none()
+                && (since.elapsed() > PATIENCE
+                    || !becomes_ready(self.file.as_fd(), PollFlags::IN).map_err(failure)?)
+            {
+                return Ok(Fill::Pending);
+            }
+            match self.file.read_vectored(rest) {
+                Ok(0) => return Ok(Fill::Ended),
+                Ok(count) => {
+                    *filled += count;
+                    IoSliceMut::advance_slices(&mut rest, count);
+                }
+                Err(cause) if is_passing(&cause) => {}
+                Err(cause) => return Err(failure(cause)),
+            }
+        }
+        Ok(Fill::Full)
+    }
+
+    /// Reads on until `line` ends with a line feed or has `limit` bytes. It never reads past the
+    /// line's end, since the bytes there belong in a frame.
+    pub fn line(&mut self, line: &mut Vec<u8>, limit: usize) -> Result<Fill> {
+        while line.last() != Some(&b'\n') && line.len() < limit {
+            let mut byte = [0];
+            match self.fill(vec![&mut byte], &mut 0)? {
+                Fill::Full => line.extend(byte),
+                other => return Ok(other),
+            }
+        }
+        Ok(Fill::Full)
+    }
+}
+
+fn is_passing(cause: &io::Error) -> bool {
+    matches!(cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock)
+}
+
+/// Opened at its first write. Nothing is buffered, so a killed process loses no whole frame.
+pub(super) struct ByteOutput {
+    /// `None` for standard output.
+    target: Option<PendingFile>,
+    file: Option<File>,
+    written: u64,
+}
+
+impl ByteOutput {
+    pub fn file(target: PendingFile) -> Self {
+        Self { target: Some(target), file: None, written: 0 }
+    }
+
+    pub fn standard() -> Result<Self> {
+        if io::stdout().is_terminal() {
+            bail!(
+                Usage,
+                "standard output is a terminal; pipe it into a player, or name a file with -o"
+            );
+        }
+        Ok(Self { target: None, file: None, written: 0 })
+    }
+
+    fn open(&self) -> Result<File> {
+        let file = match &self.target {
+            Some(target) => target.create()?,
+            None => io::stdout()
+                .as_fd()
+                .try_clone_to_owned()
+                .map_err(|cause| self.failure(cause))?
+                .into(),
+        };
+        widen_pipe(&file);
+        Ok(file)
+    }
+
+    /// Writes all of `slices`. If that fails, a file is cut back to the writes that were whole.
+    pub fn write(&mut self, slices: &[&[u8]]) -> Result<()> {
+        let file = self.file.take().map_or_else(|| self.open(), Ok)?;
+        if let Err(cause) = write_all(self.file.insert(file), slices) {
+            if let (Some(_), Some(file)) = (&self.target, &self.file) {
+                // A pipe or a device cannot be cut, and the first failure is the one to tell.
+                let _ = file.set_len(self.written);
+            }
+            return Err(self.failure(cause));
+        }
+        self.written += slices.iter().map(|slice| slice.len() as u64).sum::<u64>();
+        Ok(())
+    }
+
+    fn failure(&self, cause: io::Error) -> Error {
+        match &self.target {
+            _ if cause.kind() == io::ErrorKind::BrokenPipe => {
+                error!(Closed, "the pipe's reader has gone")
+            }
+            Some(target) => target.failure(cause),
+            None => error!(Output, "cannot write to standard output: {cause}"),
+        }
+    }
+}
+
+fn write_all(file: &mut File, slices: &[&[u8]]) -> io::Result<()> {
+    let mut slices: Vec<_> = slices.iter().map(|slice| IoSlice::new(slice)).collect();
+    let mut rest = &mut slices[..];
+    while !rest.is_empty() {
+        match file.write_vectored(rest) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(count) => IoSlice::advance_slices(&mut rest, count),
+            Err(cause) if is_passing(&cause) => drop(becomes_ready(file.as_fd(), PollFlags::OUT)?),
+            Err(cause) => return Err(cause),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,35 @@
+//! Sources and sinks: one module a format or device. No GL.
+
+mod bytes;
+#[cfg(feature = "camera")]
+mod camera;
+mod file;
+mod input;
+mod output;
+mod pattern;
+mod raw;
+mod sink;
+mod source;
+mod y4m;
+
+pub use file::{Overwrite, PendingFile};
+pub use input::{Input, InputOptions};
+pub use output::{Output, OutputOptions};
+pub use sink::Sink;
+pub use source::{Pace, Reading, Source, Stamp};
+
+use crate::video::PixelFormat;
+
+/// A path's extension in lower case, or nothing.
+fn extension(path: &std::path::Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+/// If `path` is a file of bare frames: the pixel format that its extension names, if it names one.
+fn raw_format(path: &std::path::Path) -> Option<Option<PixelFormat>> {
+    match extension(path).as_str() {
+        "yuv" | "raw" => Some(None),
+        "rgb" => Some(Some(PixelFormat::Rgb24)),
+        other => other.parse().ok().map(Some),
+    }
+}

@@ -1,0 +1,120 @@
+//! Bare frames, one after another. Y4M is these with a line before each.
+
+use super::{
+    InputOptions, OutputOptions, Pace, Reading, Sink, Source, Stamp,
+    bytes::{ByteInput, ByteOutput, Fill},
+};
+use crate::{
+    error::{Result, bail},
+    notice::Notices,
+    video::{Frame, FrameMut, PixelFormat, Ratio, VideoInfo},
+};
+
+pub(super) struct RawSource {
+    pub input: ByteInput,
+    info: VideoInfo,
+    notices: Notices,
+    /// Whole frames read.
+    pub frames: u64,
+    /// Bytes read of the next frame.
+    filled: usize,
+}
+
+impl RawSource {
+    pub fn new(input: ByteInput, info: VideoInfo, notices: Notices) -> Self {
+        Self { input, info, notices, frames: 0, filled: 0 }
+    }
+
+    /// `named` is the format that the file's extension names, if any.
+    pub fn open(
+        input: ByteInput,
+        named: Option<PixelFormat>,
+        options: &InputOptions,
+    ) -> Result<Self> {
+        let Some(size) = options.size else {
+            bail!(
+                Usage,
+                "{} is raw video, which does not state its size; add --input-size WxH",
+                input.name
+            );
+        };
+        let format = options.format.or(named).unwrap_or(PixelFormat::Yuv420p);
+        let info = options.retag(VideoInfo::new(size.checked()?, format, Ratio::DEFAULT_RATE));
+        Ok(Self::new(input, info, options.notices.clone()))
+    }
+
+    pub fn frame_bytes(&self) -> u64 {
+        self.info.format.frame_bytes(self.info.size) as u64
+    }
+
+    /// Ends a stream that stops inside a frame.
+    pub fn cut_off(&self) -> Result<Reading> {
+        let (name, frames, VideoInfo { size, format, .. }) =
+            (&self.input.name, self.frames, self.info);
+        let part = format!(
+            "{} of the {} bytes of a {size} {format} frame",
+            self.filled,
+            self.frame_bytes()
+        );
+        if frames == 0 {
+            bail!(Input, "{name} is cut off in its first frame: it has {part}");
+        }
+        self.notices.warn(format_args!(
+            "{name} is cut off after frame {frames}; the last {part} are left out"
+        ));
+        Ok(Reading::End)
+    }
+
+    /// Reads on in a frame. `None` means that the input ended before the frame did.
+    pub fn read_samples(&mut self, frame: &mut FrameMut<'_>) -> Result<Option<Reading>> {
+        Ok(match self.input.fill(frame.slices_mut(), &mut self.filled)? {
+            Fill::Full => {
+                let stamp = Stamp::at(self.info.rate.time_of(self.frames));
+                (self.frames, self.filled) = (self.frames + 1, 0);
+                Some(Reading::Frame(stamp))
+            }
+            Fill::Pending => Some(Reading::Pending),
+            Fill::Ended => None,
+        })
+    }
+}
+
+impl Source for RawSource {
+    fn info(&self) -> VideoInfo {
+        self.info
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        match self.read_samples(frame)? {
+            Some(reading) => Ok(reading),
+            None if self.filled == 0 => Ok(Reading::End),
+            None => self.cut_off(),
+        }
+    }
+
+    fn pace(&self) -> Pace {
+        self.input.pace()
+    }
+
+    fn frame_count(&self) -> Option<u64> {
+        Some(self.input.remaining()? / self.frame_bytes())
+    }
+}
+
+pub(super) struct RawSink {
+    /// `None` discards the frames.
+    pub output: Option<ByteOutput>,
+    /// The format that the file's extension names, if any.
+    pub named: Option<PixelFormat>,
+    pub options: OutputOptions,
+}
+
+impl Sink for RawSink {
+    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        Ok(self.options.convert(offered, self.named.unwrap_or(offered.format)))
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        self.output.as_mut().map_or(Ok(()), |output| output.write(&frame.slices()))
+    }
+}

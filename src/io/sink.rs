@@ -1,0 +1,26 @@
+//! Where frames go.
+
+use crate::{
+    error::Result,
+    video::{Frame, VideoInfo},
+};
+
+/// A taker of frames. The playout lane calls it, one call at a time.
+pub trait Sink: Send {
+    /// Says in what form the sink wants the stream that is `offered`. It may choose another pixel
+    /// format (see [`VideoInfo::in_format`]), matrix or range, and the GPU converts.
+    ///
+    /// It is called once, before the first frame. Nothing should be created or replaced yet, since
+    /// the job may still fail.
+    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        Ok(*offered)
+    }
+
+    /// Takes the next frame.
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()>;
+
+    /// Completes the output. It is called once when the lanes have ended, whatever ended them.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! Where frames come from.
+
+use std::time::{Duration, Instant};
+
+use crate::{
+    error::Result,
+    video::{FrameMut, VideoInfo},
+};
+
+/// How long a built-in source blocks before it lets the lane see whether the run has ended.
+pub(super) const PATIENCE: Duration = Duration::from_millis(100);
+
+/// A stream of frames. The capture lane calls it, one call at a time.
+pub trait Source: Send {
+    /// The stream's description. It is asked once, before the first frame.
+    fn info(&self) -> VideoInfo;
+
+    /// Writes the next frame into `frame`.
+    ///
+    /// A source that may block for long should return [`Reading::Pending`] now and then, so that
+    /// the run can be stopped. It is then called again with the same memory, and whatever it has
+    /// written is still there.
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading>;
+
+    /// Who sets the pace.
+    fn pace(&self) -> Pace {
+        Pace::OnDemand
+    }
+
+    /// How many frames there are, if known. It serves the progress display only.
+    fn frame_count(&self) -> Option<u64> {
+        None
+    }
+}
+
+/// Who sets the pace of a source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Pace {
+    /// The next frame is there when asked for, as in a file.
+    OnDemand,
+    /// The next frame may be long in coming, but waits for a slow reader, as in a pipe.
+    Piped,
+    /// Frames come whether or not they are read, as from a camera. Late ones are dropped.
+    Live,
+}
+
+/// What came of one [`Source::read`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Reading {
+    /// A whole frame was written.
+    Frame(Stamp),
+    /// No whole frame yet.
+    Pending,
+    /// There are no more frames.
+    End,
+}
+
+/// What a source knows about one frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Stamp {
+    /// When the frame is shown, from the start of the stream.
+    pub time: Duration,
+    /// When a device captured it. Without this, latency counts from the end of the read.
+    pub captured: Option<Instant>,
+    /// How many frames the source lost since the one before.
+    pub lost: u64,
+}
+
+impl Stamp {
+    /// A frame that is shown at `time`.
+    pub fn at(time: Duration) -> Self {
+        Self { time, captured: None, lost: 0 }
+    }
+}

@@ -1,0 +1,128 @@
+//! YUV4MPEG2: a header line, then raw frames that each follow a `FRAME` line.
+
+mod header;
+
+use super::{
+    InputOptions, OutputOptions, Pace, Reading, Sink, Source,
+    bytes::{ByteInput, ByteOutput, Fill},
+    raw::RawSource,
+};
+use crate::{
+    error::{Result, bail, error},
+    video::{Frame, FrameMut, VideoInfo},
+};
+
+const MAX_LINE_BYTES: usize = 64 << 10;
+const MARKER: &[u8] = b"FRAME\n";
+
+pub(super) struct Y4mSource {
+    raw: RawSource,
+    /// What has been read of the next frame's `FRAME` line.
+    marker: Vec<u8>,
+}
+
+impl Y4mSource {
+    pub fn open(mut input: ByteInput, options: &InputOptions) -> Result<Self> {
+        let name = input.name.clone();
+        let mut line = Vec::new();
+        while input.line(&mut line, header::MAGIC.len())? == Fill::Pending {}
+        if line.is_empty() {
+            bail!(Input, "{name} is empty");
+        }
+        if line != header::MAGIC.as_bytes() {
+            bail!(Input, "{name} is not Y4M video: it does not start with {}", header::MAGIC);
+        }
+        line.clear();
+        while input.line(&mut line, MAX_LINE_BYTES)? == Fill::Pending {}
+        let info = match line.last() {
+            Some(b'\n') => header::parse(&String::from_utf8_lossy(&line)),
+            _ if line.len() < MAX_LINE_BYTES => Err(error!(Input, "it is cut off")),
+            _ => Err(error!(Input, "it is longer than {} KiB", MAX_LINE_BYTES >> 10)),
+        };
+        let info = info.map_err(|cause| error!(Input, "{name}: bad Y4M header: {cause}"))?;
+        let raw = RawSource::new(input, options.confirm(&name, info)?, options.notices.clone());
+        Ok(Self { raw, marker: Vec::new() })
+    }
+
+    /// Whether the line so far is, or may become, `FRAME` with or without parameters.
+    fn marker_is_sound(&self) -> bool {
+        let (word, rest) = self.marker.split_at(self.marker.len().min(MARKER.len() - 1));
+        MARKER.starts_with(word)
+            && rest.first().is_none_or(u8::is_ascii_whitespace)
+            && rest.len() < MAX_LINE_BYTES / 2
+    }
+}
+
+impl Source for Y4mSource {
+    fn info(&self) -> VideoInfo {
+        self.raw.info()
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        let fill = self.raw.input.line(&mut self.marker, MAX_LINE_BYTES)?;
+        if !self.marker_is_sound() {
+            // Some writers end the file with a line feed.
+            if self.marker == b"\n" && self.raw.input.remaining() == Some(0) {
+                return Ok(Reading::End);
+            }
+            let (name, frames) = (&self.raw.input.name, self.raw.frames);
+            bail!(
+                Input,
+                "{name} is damaged: no FRAME line follows frame {frames}; the header's size or colour space may be wrong"
+            );
+        }
+        let reading = match fill {
+            Fill::Full => self.raw.read_samples(frame)?,
+            Fill::Pending => Some(Reading::Pending),
+            Fill::Ended if self.marker.is_empty() => Some(Reading::End),
+            Fill::Ended => None,
+        };
+        if let Some(Reading::Frame(_)) = reading {
+            self.marker.clear();
+        }
+        reading.map_or_else(|| self.raw.cut_off(), Ok)
+    }
+
+    fn pace(&self) -> Pace {
+        self.raw.pace()
+    }
+
+    fn frame_count(&self) -> Option<u64> {
+        Some(self.raw.input.remaining()? / (self.raw.frame_bytes() + MARKER.len() as u64))
+    }
+}
+
+pub(super) struct Y4mSink {
+    output: ByteOutput,
+    options: OutputOptions,
+    /// Goes out with the first frame.
+    header: String,
+}
+
+impl Y4mSink {
+    pub fn new(output: ByteOutput, options: OutputOptions) -> Self {
+        Self { output, options, header: String::new() }
+    }
+}
+
+impl Sink for Y4mSink {
+    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        let nearest = offered.format.nearest(header::formats()).unwrap_or(offered.format);
+        let info = self.options.convert(offered, nearest);
+        self.header = header::write(&info).ok_or_else(|| {
+            let held: Vec<_> = header::formats().iter().map(|format| format.name()).collect();
+            error!(
+                Usage,
+                "Y4M cannot hold {}; write a .raw file, or choose from {}",
+                info.format,
+                held.join(", ")
+            )
+        })?;
+        Ok(info)
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        let header = std::mem::take(&mut self.header);
+        self.output.write(&[&[header.as_bytes(), MARKER], &frame.slices()[..]].concat())
+    }
+}

@@ -1,0 +1,54 @@
+//! A GPU video pipeline in which upload, rendering and readback overlap.
+//!
+//! A [`Pipeline`] takes frames from a [`Source`], runs them through [`Effect`]s and hands them to
+//! [`Sink`]s. Capture, render and playout each run on a thread with its own GL context.
+//!
+//! ```no_run
+//! use trilane::{Effect, Input, InputOptions, Output, OutputOptions, Pipeline};
+//!
+//! # fn main() -> trilane::Result<()> {
+//! let source = Input::parse("clip.y4m".as_ref())?.open(&InputOptions::default())?;
+//! let sink = Output::parse("graded.y4m".as_ref())?.open(&OutputOptions::default())?;
+//! let stats = Pipeline::new(source).effect(Effect::load("color:saturation=1.3")?).sink(sink).run()?;
+//! println!("{} frames", stats.frames_out);
+//! # Ok(())
+//! # }
+//! ```
+
+#[cfg(not(all(target_os = "linux", target_endian = "little")))]
+compile_error!("trilane runs on little-endian Linux");
+
+// Each room imports only from those before it.
+mod error;
+mod names;
+mod notice;
+
+mod video;
+
+mod effect;
+
+mod io;
+
+mod gl;
+
+mod transfer;
+
+mod render;
+
+mod trace;
+
+mod pipeline;
+
+pub use effect::{Effect, EffectSpec};
+pub use error::{Error, ErrorKind, Result};
+pub use io::{
+    Input, InputOptions, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading, Sink,
+    Source, Stamp,
+};
+pub use names::unknown_name;
+pub use notice::{Notices, Severity};
+pub use pipeline::{Engine, Handle, Latency, Pipeline, Stats};
+pub use render::Kernels;
+pub use video::{
+    Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Range, Ratio, Siting, Size, VideoInfo,
+};

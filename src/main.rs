@@ -1,0 +1,7 @@
+//! The `trilane` command line, built on the library's public API alone.
+
+mod cli;
+
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

@@ -1,0 +1,48 @@
+//! How the library tells its caller things that are not failures. It never prints.
+
+use std::{fmt, sync::Arc};
+
+/// How much a notice matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The user should know: something was dropped, cut or replaced.
+    Warning,
+    /// Of interest when asked for: the driver, the plan.
+    Detail,
+}
+
+type Listener = dyn Fn(Severity, &str) + Send + Sync;
+
+/// Where notices go. The default discards them. The listener is called from any lane's thread.
+#[derive(Clone, Default)]
+pub struct Notices(Option<Arc<Listener>>);
+
+impl Notices {
+    /// Sends notices to `listener`, which should return quickly.
+    pub fn new(listener: impl Fn(Severity, &str) + Send + Sync + 'static) -> Self {
+        Self(Some(Arc::new(listener)))
+    }
+
+    /// Sends a [`Severity::Warning`].
+    pub fn warn(&self, message: impl fmt::Display) {
+        self.send(Severity::Warning, &message);
+    }
+
+    /// Sends a [`Severity::Detail`].
+    pub fn detail(&self, message: impl fmt::Display) {
+        self.send(Severity::Detail, &message);
+    }
+
+    fn send(&self, severity: Severity, message: &dyn fmt::Display) {
+        if let Some(listener) = &self.0 {
+            listener(severity, &message.to_string());
+        }
+    }
+}
+
+impl fmt::Debug for Notices {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Notices")
+    }
+}

@@ -1,0 +1,182 @@
+//! Describing a job, and taking it from there to its end.
+
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::Arc,
+    thread,
+};
+
+use super::{
+    Engine, Handle, Stats,
+    capture::Reader,
+    job::Job,
+    playout::Writer,
+    shared,
+    threads::{Lane, panicked},
+};
+use crate::{
+    effect::Effect,
+    error::{Result, bail, error},
+    gl::{DebugListener, DebugMessage, Gpu},
+    io::{PendingFile, Sink, Source},
+    notice::Notices,
+    render::Plan,
+    trace::Recorder,
+    video::VideoInfo,
+};
+
+/// A job: one source, a chain of effects, and sinks.
+pub struct Pipeline {
+    source: Box<dyn Source>,
+    effects: Vec<Effect>,
+    sinks: Vec<Box<dyn Sink>>,
+    engine: Engine,
+    frames: Option<u64>,
+    trace: Option<PendingFile>,
+    notices: Notices,
+    handle: Handle,
+}
+
+impl Pipeline {
+    /// A pipeline that reads `source`.
+    pub fn new(source: Box<dyn Source>) -> Self {
+        Self {
+            source,
+            effects: Vec::new(),
+            sinks: Vec::new(),
+            engine: Engine::default(),
+            frames: None,
+            trace: None,
+            notices: Notices::default(),
+            handle: Handle::default(),
+        }
+    }
+
+    /// Adds an effect after those added so far.
+    pub fn effect(mut self, effect: Effect) -> Self {
+        self.effects.push(effect);
+        self
+    }
+
+    /// Adds a sink. Each gets every frame, in the format that it asks for.
+    pub fn sink(mut self, sink: Box<dyn Sink>) -> Self {
+        self.sinks.push(sink);
+        self
+    }
+
+    /// Sets how the GPU is used.
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.engine = engine;
+        self
+    }
+
+    /// Ends the run when this many frames have been written.
+    pub fn frames(mut self, frames: u64) -> Self {
+        self.frames = Some(frames);
+        self
+    }
+
+    /// Writes a Chrome trace. Without one, the lanes' spans go to the caller's `tracing` subscriber.
+    pub fn trace(mut self, file: PendingFile) -> Self {
+        self.trace = Some(file);
+        self
+    }
+
+    /// Sets where warnings and details go.
+    pub fn notices(mut self, notices: Notices) -> Self {
+        self.notices = notices;
+        self
+    }
+
+    /// A handle with which other threads can watch and stop the run.
+    pub fn handle(&self) -> Handle {
+        self.handle.clone()
+    }
+
+    /// Runs the job on threads of its own, and returns when they have all ended.
+    ///
+    /// An error or a panic in any lane ends the others. Frames that are past the failure still go
+    /// out, and every sink is finished.
+    pub fn run(self) -> Result<Stats> {
+        let Self { mut source, effects, mut sinks, engine, frames, trace, notices, handle } = self;
+        engine.check()?;
+        if frames == Some(0) {
+            bail!(Usage, "the number of frames must be at least 1");
+        }
+        let input = source.info();
+        input.size.checked()?;
+        notices.detail(format_args!("input: {input}"));
+        let outputs = negotiate(&input, &mut sinks, &notices)?;
+        let plan = Plan::new(&input, &effects, &outputs, engine.kernels)?;
+        notices.detail(&plan);
+        let job = Job { plan, engine, pace: source.pace(), frames, handle, notices };
+
+        let recorder = trace.map(|file| {
+            let handle = job.handle.clone();
+            Recorder::new(file, job.notices.clone(), move || handle.tally().stats.frames_out > 0)
+        });
+        let traced =
+            recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
+        let (reader, writer) = (Reader::new(&job, &mut *source), Writer::new(&job, &mut sinks));
+        let mut result = thread::scope(|scope| {
+            Lane::spawn(scope, "render", &job.handle, || drive(&job, reader, writer))?.join()
+        });
+        drop(traced);
+
+        for sink in &mut sinks {
+            let finished = catch_unwind(AssertUnwindSafe(|| sink.finish()));
+            result = result.and(finished.unwrap_or_else(|panic| Err(panicked("a sink", &*panic))));
+        }
+        result.map(|()| job.handle.stats())
+    }
+}
+
+/// The stream that each sink wants.
+fn negotiate(
+    offered: &VideoInfo,
+    sinks: &mut [Box<dyn Sink>],
+    notices: &Notices,
+) -> Result<Vec<VideoInfo>> {
+    if sinks.is_empty() {
+        bail!(Usage, "the job has no output; add -o FILE, or -o null to discard the frames");
+    }
+    let ask = |sink: &mut Box<dyn Sink>| {
+        let wanted = sink.negotiate(offered)?;
+        if wanted.size != offered.size {
+            bail!(Usage, "a sink asks for {}, but the frames are {}", wanted.size, offered.size);
+        }
+        notices.detail(format_args!("output: {wanted}"));
+        Ok(wanted)
+    };
+    sinks.iter_mut().map(ask).collect()
+}
+
+/// Makes the contexts and runs the lanes. This thread becomes the one that renders.
+fn drive(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Result<()> {
+    let mut contexts =
+        Gpu::open()?.contexts(3, job.engine.gl_debug.then(|| debug_listener(job)))?;
+    let gl = contexts.remove(0).make_current()?;
+    let capabilities = gl.capabilities();
+    job.notices
+        .detail(format_args!("GPU: {}, OpenGL {}", capabilities.renderer, capabilities.version));
+    {
+        let stats = &mut job.handle.tally().stats;
+        stats.renderer.clone_from(&capabilities.renderer);
+        (stats.threading, stats.upload, stats.readback) = ("shared", "persistent", "persistent");
+        (stats.ring, stats.passes) = (job.engine.ring, job.plan.passes());
+    }
+    let others = contexts.try_into().map_err(|_| error!(Internal, "contexts are missing"))?;
+    shared::run(job, &gl, others, reader, writer)
+}
+
+fn debug_listener(job: &Job) -> DebugListener {
+    let (handle, notices) = (job.handle.clone(), job.notices.clone());
+    Arc::new(move |message| match message {
+        DebugMessage::Error(text) => {
+            handle.tally().stats.gl_errors += 1;
+            notices.warn(format_args!("GL error: {text}"));
+        }
+        DebugMessage::Performance(text) => notices.warn(format_args!("GL performance: {text}")),
+        DebugMessage::Other(text) => notices.detail(format_args!("GL: {text}")),
+    })
+}

@@ -1,0 +1,69 @@
+//! What all lanes of a run know, and what travels between them.
+
+use std::time::{Duration, Instant};
+
+use super::{Engine, Handle};
+use crate::{
+    error::Result,
+    gl::{Gl, Texture, TextureSpan},
+    io::Pace,
+    notice::Notices,
+    render::Plan,
+    trace::Step,
+    transfer::{RingEnd, Slot},
+};
+
+pub(super) struct Job {
+    pub plan: Plan,
+    pub engine: Engine,
+    pub pace: Pace,
+    /// How many frames to write.
+    pub frames: Option<u64>,
+    pub handle: Handle,
+    pub notices: Notices,
+}
+
+/// Which frame a slot or a buffer holds.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Ticket {
+    /// Counted from 0 in the order of reading.
+    pub number: u64,
+    pub time: Duration,
+    pub captured: Instant,
+}
+
+impl Ticket {
+    /// Checks for GL errors after the first frame's calls. Later frames repeat those calls, and
+    /// `glGetError` would stall a threaded driver at each.
+    pub fn check_first(&self, gl: &Gl, doing: &str) -> Result<()> {
+        if self.number == 0 { gl.check(doing) } else { Ok(()) }
+    }
+}
+
+/// The content of a slot, in either ring.
+pub(super) struct Picture {
+    pub textures: Vec<Texture>,
+    pub ticket: Ticket,
+}
+
+impl Picture {
+    pub fn new(gl: &Gl, spans: &[TextureSpan]) -> Result<Self> {
+        let textures = spans.iter().map(|span| Texture::new(gl, span.texel, span.size));
+        let ticket = Ticket { number: 0, time: Duration::ZERO, captured: Instant::now() };
+        Ok(Self { textures: textures.collect::<Result<_>>()?, ticket })
+    }
+}
+
+/// Takes a slot, with a span for each of its two waits: for the other lane, then for its fence.
+pub(super) fn take<'a>(
+    end: &'a mut RingEnd<Picture>,
+    gl: &'a Gl,
+    [arrival, fence]: [Step; 2],
+    frame: Option<u64>,
+) -> Option<Slot<'a, Picture>> {
+    let waiting = arrival.begin(frame, None);
+    let slot = end.receive()?;
+    drop(waiting);
+    let _waiting = fence.begin(frame, Some(slot));
+    end.take(gl)
+}

@@ -1,0 +1,83 @@
+//! What a run has done.
+
+use std::time::{Duration, Instant};
+
+use hdrhistogram::Histogram;
+use serde::Serialize;
+
+/// A run's figures. Serialized, this is the object that `--stats` writes.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Frames read from the source.
+    pub frames_in: u64,
+    /// Frames written to the first sink.
+    pub frames_out: u64,
+    /// Frames that the source lost or that came too late.
+    pub frames_dropped: u64,
+    /// Frames written again to keep time.
+    pub frames_repeated: u64,
+    /// Seconds from the start of the lanes to the last frame written.
+    pub seconds: f64,
+    /// `frames_out` over `seconds`.
+    pub fps: f64,
+    /// From a frame's capture to the end of its write.
+    pub latency_ms: Latency,
+    /// The GL driver's name for the GPU.
+    pub renderer: String,
+    /// How the lanes were scheduled.
+    pub threading: &'static str,
+    /// The upload strategy.
+    pub upload: &'static str,
+    /// The readback strategy.
+    pub readback: &'static str,
+    /// Slots in each ring.
+    pub ring: usize,
+    /// Render passes a frame.
+    pub passes: usize,
+    /// Errors that the driver reported. Only debug contexts report any.
+    pub gl_errors: u64,
+}
+
+/// Percentiles of latency, in milliseconds.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Latency {
+    /// The median.
+    pub p50: f64,
+    /// What 99 frames in 100 stay under.
+    pub p99: f64,
+}
+
+/// The figures while they are being counted, in memory that does not grow with the run.
+pub(super) struct Tally {
+    pub stats: Stats,
+    pub started: Instant,
+    microseconds: Histogram<u64>,
+}
+
+impl Default for Tally {
+    fn default() -> Self {
+        const HOUR: u64 = 3_600_000_000;
+        let microseconds = Histogram::new_with_max(HOUR, 2).expect("the bounds are valid");
+        Self { stats: Stats::default(), started: Instant::now(), microseconds }
+    }
+}
+
+impl Tally {
+    pub fn count_written(&mut self, latency: Duration) {
+        self.stats.frames_out += 1;
+        self.stats.seconds = self.started.elapsed().as_secs_f64();
+        self.microseconds.saturating_record(latency.as_micros() as u64);
+    }
+
+    pub fn snapshot(&self) -> Stats {
+        let percentile = |share| self.microseconds.value_at_quantile(share) as f64 / 1000.0;
+        let Stats { frames_out, seconds, .. } = self.stats;
+        Stats {
+            fps: if seconds > 0.0 { frames_out as f64 / seconds } else { 0.0 },
+            latency_ms: Latency { p50: percentile(0.5), p99: percentile(0.99) },
+            ..self.stats.clone()
+        }
+    }
+}

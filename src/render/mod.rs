@@ -1,0 +1,12 @@
+//! From a chain of effects to a plan of passes, to GLSL, to draws.
+
+mod chain;
+mod glsl;
+mod kernel;
+mod packing;
+mod plan;
+mod renderer;
+
+pub use plan::Kernels;
+pub(crate) use plan::Plan;
+pub(crate) use renderer::Renderer;

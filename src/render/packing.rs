@@ -1,0 +1,115 @@
+//! How a frame's planes lie in textures, and in the memory that those are moved from or to.
+//!
+//! GL counts a row's length in texels, so rows are padded to whole texels. Sources and sinks skip
+//! the padding with vectored I/O, and so need no copy for it.
+
+use crate::{
+    gl::{Texel, TextureSpan},
+    video::{Layout, Plane, PlaneLayout, Size, VideoInfo},
+};
+
+/// The widest texel that GL has.
+const MAX_TEXEL_BYTES: u32 = 16;
+const MAX_BLOCK_WIDTH: u32 = 16;
+/// Planes start on a cache line, and on a multiple of every texel size.
+const PLANE_ALIGNMENT: usize = 192;
+
+/// The pixels that one fragment of the packed form makes, across and down.
+pub(super) type Block = [u32; 2];
+
+/// The widest block whose rows each fit one texel of `output`, and that holds whole chroma samples.
+pub(super) fn block(input: &VideoInfo, output: &VideoInfo) -> Block {
+    let widest = |plane: Plane| plane.covers[0] << (MAX_TEXEL_BYTES / plane.run_bytes).ilog2();
+    let width = output.format.planes().map(widest).fold(MAX_BLOCK_WIDTH, u32::min);
+    [width, input.format.subsampling()[1].max(output.format.subsampling()[1])]
+}
+
+fn block_row_bytes(plane: Plane, block_width: u32) -> u32 {
+    block_width / plane.covers[0] * plane.run_bytes
+}
+
+/// One plane's place in textures.
+struct Tiling {
+    texel: Texel,
+    size: Size,
+    /// How many textures take the plane's rows in turn.
+    textures: u32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Packing {
+    pub layout: Layout,
+    pub textures: Vec<TextureSpan>,
+    /// For each plane, the index of its first texture.
+    pub first_texture: Vec<usize>,
+    /// The offset of the first byte after the frame.
+    pub end: usize,
+}
+
+impl Packing {
+    fn new(info: &VideoInfo, start: usize, tile: impl Fn(Plane) -> Tiling) -> Self {
+        let mut packing = Self {
+            layout: Layout::default(),
+            textures: Vec::new(),
+            first_texture: Vec::new(),
+            end: start,
+        };
+        for plane in info.format.planes() {
+            let Tiling { texel, size, textures } = tile(plane);
+            let [runs, rows] = plane.runs(info.size).map(|count| count as usize);
+            let offset = packing.end.next_multiple_of(PLANE_ALIGNMENT);
+            let (stride, textures) = ((size.width * texel.bytes()) as usize, textures as usize);
+            let row_bytes = runs * plane.run_bytes as usize;
+            packing.layout.0.push(PlaneLayout { offset, stride, row_bytes, rows });
+            packing.first_texture.push(packing.textures.len());
+            packing.textures.extend((0..textures).map(|row| TextureSpan {
+                texel,
+                size,
+                offset: offset + row * stride,
+                stride: textures * stride,
+            }));
+            packing.end = offset + stride * textures * size.height as usize;
+        }
+        packing
+    }
+
+    /// For the plain form: a texture a plane, a texel a run, a channel a sample.
+    pub(super) fn plain(info: &VideoInfo, start: usize) -> Self {
+        Self::new(info, start, |plane| {
+            let [across, down] = plane.runs(info.size);
+            let texel = Texel {
+                channels: plane.run.len() as u32,
+                channel_bytes: info.format.sample_bytes(),
+            };
+            Tiling { texel, size: Size::new(across, down), textures: 1 }
+        })
+    }
+
+    /// For the packed form to read in any of `blocks`: a texture a plane, in the widest texels of
+    /// which every block has a whole number.
+    pub(super) fn wide(info: &VideoInfo, start: usize, blocks: &[Block]) -> Self {
+        let widths = blocks.iter().map(|block| block[0]);
+        let narrowest = widths.clone().min().unwrap_or(MAX_BLOCK_WIDTH);
+        let padded = info.size.width.next_multiple_of(widths.max().unwrap_or(MAX_BLOCK_WIDTH));
+        Self::new(info, start, |plane| {
+            let bytes =
+                (1 << block_row_bytes(plane, narrowest).trailing_zeros()).min(MAX_TEXEL_BYTES);
+            let size = Size::new(block_row_bytes(plane, padded) / bytes, plane.runs(info.size)[1]);
+            Tiling { texel: Texel::wide(bytes), size, textures: 1 }
+        })
+    }
+
+    /// For the packed form to write: a texture for each row that a block has in each plane, and a
+    /// texel a block. The readback weaves the rows together.
+    pub(super) fn blocks(info: &VideoInfo, start: usize, [width, height]: Block) -> Self {
+        Self::new(info, start, |plane| Tiling {
+            texel: Texel::wide(block_row_bytes(plane, width)),
+            size: Size::new(info.size.width.div_ceil(width), info.size.height.div_ceil(height)),
+            textures: height / plane.covers[1],
+        })
+    }
+
+    pub(super) fn texel_of(&self, plane: usize) -> Texel {
+        self.textures[self.first_texture[plane]].texel
+    }
+}

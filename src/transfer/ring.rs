@@ -1,0 +1,195 @@
+//! A ring of slots that two contexts hand back and forth.
+//!
+//! A slot travels by value, forward when full and back when free, with the fence of its last user.
+//!
+//! - Taking a slot: receive it (the CPU event), `glWaitSync`, delete the fence.
+//! - Passing it on: `glFenceSync`, `glFlush`, send it.
+//!
+//! What a slot holds is reachable only through the [`Slot`] guard that taking returns, and passing
+//! on consumes that guard. Dropping either end closes the ring for the other.
+
+use std::ops::{Deref, DerefMut};
+
+use crossbeam::channel::{Receiver, Sender, TryRecvError, bounded};
+
+use crate::{
+    error::Result,
+    gl::{Fence, Gl, SharedFence},
+};
+
+struct Parcel<T> {
+    index: usize,
+    content: T,
+    /// `None` once the holder has waited for it.
+    fence: Option<SharedFence>,
+}
+
+/// Makes a ring of `contents`, which `gl` has made. The first end takes free slots and passes on
+/// full ones; the second takes those and passes them back.
+pub(crate) fn ring<T>(gl: &Gl, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
+    let (to_producer, free) = bounded(contents.len());
+    let (to_consumer, full) = bounded(contents.len());
+    for (index, content) in contents.into_iter().enumerate() {
+        let fence = Some(Fence::new(gl)?.share());
+        // There is room for every slot, and `free` is still here.
+        let _ = to_producer.send(Parcel { index, content, fence });
+    }
+    let producer =
+        RingEnd { incoming: free, outgoing: to_consumer, waiting: Some(full.clone()), held: None };
+    let consumer = RingEnd { incoming: full, outgoing: to_producer, waiting: None, held: None };
+    Ok((producer, consumer))
+}
+
+/// One lane's end of a ring. It is `Send` if `T` is.
+pub(crate) struct RingEnd<T> {
+    incoming: Receiver<Parcel<T>>,
+    outgoing: Sender<Parcel<T>>,
+    /// On the producer's end, the full slots that the consumer has yet to take.
+    waiting: Option<Receiver<Parcel<T>>>,
+    held: Option<Parcel<T>>,
+}
+
+impl<T> RingEnd<T> {
+    /// Blocks until a slot has arrived, and gives its index. `None` means that the other end is
+    /// gone and has left no more. This is the first half of [`take`](Self::take), for a caller
+    /// that times the two waits apart.
+    pub fn receive(&mut self) -> Option<usize> {
+        if self.held.is_none() {
+            self.held = self.incoming.recv().ok();
+        }
+        self.held.as_ref().map(|parcel| parcel.index)
+    }
+
+    /// Whether a slot has arrived and its last user's GPU work is done. It does not block.
+    pub fn is_ready(&mut self, gl: &Gl) -> Result<bool> {
+        if self.held.is_none() {
+            self.held = self.incoming.try_recv().ok();
+        }
+        match &self.held {
+            Some(Parcel { fence: Some(fence), .. }) => fence.is_signalled(gl),
+            held => Ok(held.is_some()),
+        }
+    }
+
+    /// For a producer that must not wait: if no slot is free, takes back the oldest one that waits
+    /// for the consumer. Says whether it did, and so dropped what that slot held.
+    pub fn reclaim(&mut self) -> bool {
+        if self.held.is_some() {
+            return false;
+        }
+        match (self.incoming.try_recv(), &self.waiting) {
+            (Err(TryRecvError::Empty), Some(waiting)) => {
+                self.held = waiting.try_recv().ok();
+                self.held.is_some()
+            }
+            (free, _) => {
+                self.held = free.ok();
+                false
+            }
+        }
+    }
+
+    /// Takes the next slot, for the commands that `gl` issues from now on.
+    pub fn take<'a>(&'a mut self, gl: &'a Gl) -> Option<Slot<'a, T>> {
+        self.receive()?;
+        if let Some(fence) = self.held.as_mut()?.fence.take() {
+            fence.wait(gl);
+        }
+        Some(Slot { end: self, gl })
+    }
+}
+
+/// A slot that one context may use. If it is dropped instead of passed on, its end takes it again.
+pub(crate) struct Slot<'a, T> {
+    end: &'a mut RingEnd<T>,
+    gl: &'a Gl,
+}
+
+const HELD: &str = "an end holds its slot for as long as the guard lives";
+
+impl<T> Slot<'_, T> {
+    /// Which of the ring's slots this is.
+    pub fn index(&self) -> usize {
+        self.end.held.as_ref().expect(HELD).index
+    }
+
+    /// Hands the slot to the other end. If that end is gone, a later `take` says so.
+    pub fn pass_on(self) -> Result<()> {
+        let fence = Some(Fence::new(self.gl)?.share());
+        let parcel = self.end.held.take().expect(HELD);
+        let _ = self.end.outgoing.send(Parcel { fence, ..parcel });
+        Ok(())
+    }
+}
+
+impl<T> Drop for Slot<'_, T> {
+    fn drop(&mut self) {
+        // The end may move to another context before it is used again.
+        if let Some(parcel) = &mut self.end.held {
+            parcel.fence = Fence::new(self.gl).ok().map(Fence::share);
+        }
+    }
+}
+
+impl<T> Deref for Slot<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.end.held.as_ref().expect(HELD).content
+    }
+}
+
+impl<T> DerefMut for Slot<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.end.held.as_mut().expect(HELD).content
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::gl::Gpu;
+
+    fn context() -> Gl {
+        Gpu::open().unwrap().contexts(1, None).unwrap().remove(0).make_current().unwrap()
+    }
+
+    fn send(end: &mut RingEnd<u32>, gl: &Gl, value: u32) {
+        let mut slot = end.take(gl).unwrap();
+        *slot = value;
+        slot.pass_on().unwrap();
+    }
+
+    #[test]
+    fn a_closed_ring_still_delivers_what_was_sent() {
+        let gl = context();
+        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
+        send(&mut producer, &gl, 7);
+        drop(producer);
+        let slot = consumer.take(&gl).unwrap();
+        assert_eq!(*slot, 7);
+        slot.pass_on().unwrap();
+        assert!(consumer.take(&gl).is_none());
+    }
+
+    #[test]
+    fn reclaiming_drops_the_oldest_frame_and_only_when_none_is_free() {
+        let gl = context();
+        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
+        let dropped = [1, 2, 3].map(|frame| {
+            let dropped = producer.reclaim();
+            send(&mut producer, &gl, frame);
+            dropped
+        });
+        assert_eq!(dropped, [false, false, true]);
+        assert_eq!(*consumer.take(&gl).unwrap(), 2);
+    }
+
+    #[test]
+    fn a_slot_that_is_not_passed_on_is_not_lost() {
+        let gl = context();
+        let (mut producer, _consumer) = ring(&gl, vec![5]).unwrap();
+        drop(producer.take(&gl));
+        assert_eq!(*producer.take(&gl).unwrap(), 5);
+    }
+}

@@ -1,0 +1,132 @@
+//! One frame's planes in borrowed memory, which is usually a mapped GL buffer.
+
+use std::{ops::Range, time::Duration};
+
+/// Where one plane lies in a block of memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PlaneLayout {
+    pub offset: usize,
+    /// Bytes from one row to the next: `row_bytes` and any padding.
+    pub stride: usize,
+    pub row_bytes: usize,
+    pub rows: usize,
+}
+
+impl PlaneLayout {
+    fn span(&self) -> Range<usize> {
+        self.offset..self.offset + self.stride * self.rows
+    }
+}
+
+/// Where a frame's planes lie, in rising order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Layout(pub Vec<PlaneLayout>);
+
+impl Layout {
+    /// The frame's samples in file order, as few and as long stretches as the padding allows.
+    pub fn stretches(&self) -> Vec<Range<usize>> {
+        let mut stretches: Vec<Range<usize>> = Vec::new();
+        for plane in &self.0 {
+            for start in plane.span().step_by(plane.stride) {
+                match stretches.last_mut() {
+                    Some(last) if last.end == start => last.end += plane.row_bytes,
+                    _ => stretches.push(start..start + plane.row_bytes),
+                }
+            }
+        }
+        stretches
+    }
+}
+
+/// A finished frame, lent to a sink.
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    memory: &'a [u8],
+    layout: &'a Layout,
+    time: Duration,
+}
+
+impl<'a> Frame<'a> {
+    pub(crate) fn new(memory: &'a [u8], layout: &'a Layout, time: Duration) -> Self {
+        Self { memory, layout, time }
+    }
+
+    /// When the frame is shown, from the start of the stream.
+    pub fn time(&self) -> Duration {
+        self.time
+    }
+
+    /// How many planes the frame has.
+    pub fn planes(&self) -> usize {
+        self.layout.0.len()
+    }
+
+    /// The rows of a plane from the top, without padding. Panics if there is no such plane.
+    pub fn rows(&self, plane: usize) -> impl Iterator<Item = &'a [u8]> + use<'a> {
+        let plane = self.layout.0[plane];
+        let rows = self.memory[plane.span()].chunks(plane.stride);
+        rows.map(move |row| &row[..plane.row_bytes])
+    }
+
+    /// All samples in the order of a raw file, as few slices as the padding allows.
+    pub fn slices(&self) -> Vec<&'a [u8]> {
+        let stretches = self.layout.stretches().into_iter();
+        stretches.map(|stretch| &self.memory[stretch]).collect()
+    }
+}
+
+/// Room for a frame, lent to a source.
+///
+/// Write all of it and read none of it: the memory may be write-combined, and it does not hold
+/// the previous frame.
+pub struct FrameMut<'a> {
+    memory: &'a mut [u8],
+    layout: &'a Layout,
+}
+
+impl<'a> FrameMut<'a> {
+    pub(crate) fn new(memory: &'a mut [u8], layout: &'a Layout) -> Self {
+        Self { memory, layout }
+    }
+
+    /// How many planes the frame has.
+    pub fn planes(&self) -> usize {
+        self.layout.0.len()
+    }
+
+    /// The rows of a plane from the top, without padding. Panics if there is no such plane.
+    pub fn rows_mut(&mut self, plane: usize) -> impl Iterator<Item = &mut [u8]> {
+        let plane = self.layout.0[plane];
+        let rows = self.memory[plane.span()].chunks_mut(plane.stride);
+        rows.map(move |row| &mut row[..plane.row_bytes])
+    }
+
+    /// All samples in the order of a raw file, as few slices as the padding allows.
+    pub fn slices_mut(&mut self) -> Vec<&mut [u8]> {
+        let (mut rest, mut position) = (&mut *self.memory, 0);
+        let mut slices = Vec::new();
+        for stretch in self.layout.stretches() {
+            let (slice, after) = rest[stretch.start - position..].split_at_mut(stretch.len());
+            slices.push(slice);
+            (rest, position) = (after, stretch.end);
+        }
+        slices
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slices_skip_padding_and_join_what_touches() {
+        let layout = Layout(vec![
+            PlaneLayout { offset: 0, stride: 2, row_bytes: 2, rows: 2 },
+            PlaneLayout { offset: 4, stride: 3, row_bytes: 1, rows: 2 },
+        ]);
+        let mut memory = [0; 10];
+        FrameMut::new(&mut memory, &layout).slices_mut().into_iter().for_each(|s| s.fill(1));
+        assert_eq!(memory, [1, 1, 1, 1, 1, 0, 0, 1, 0, 0]);
+        assert_eq!(Frame::new(&memory, &layout, Duration::ZERO).slices().len(), 2);
+    }
+}

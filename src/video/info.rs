@@ -1,0 +1,78 @@
+//! The description of a stream of frames.
+
+use std::fmt;
+
+use super::{Color, Model, PixelFormat, Ratio, Siting, Size};
+use crate::names::named_enum;
+
+named_enum! {
+    /// Whether a frame is one picture or two interlaced fields.
+    pub enum FieldOrder as "field order" {
+        /// One picture.
+        Progressive = "progressive",
+        /// Two fields; the one with the top row comes first.
+        TopFirst = "top-first",
+        /// Two fields; the one with the top row comes second.
+        BottomFirst = "bottom-first",
+    }
+}
+
+/// Everything that holds for all frames of a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VideoInfo {
+    /// The frame size in pixels.
+    pub size: Size,
+    /// How samples lie in memory.
+    pub format: PixelFormat,
+    /// How samples map to colours.
+    pub color: Color,
+    /// Frames a second.
+    pub rate: Ratio,
+    /// A pixel's width over its height, if known.
+    pub pixel_aspect: Option<Ratio>,
+    /// Progressive or interlaced.
+    pub field_order: FieldOrder,
+}
+
+impl VideoInfo {
+    /// A progressive stream with no colour tags.
+    pub fn new(size: Size, format: PixelFormat, rate: Ratio) -> Self {
+        Self {
+            size,
+            format,
+            color: Color::untagged(format, size),
+            rate,
+            pixel_aspect: None,
+            field_order: FieldOrder::Progressive,
+        }
+    }
+
+    /// The same stream in another pixel format. Tags that still apply are kept, so that no sample
+    /// is rescaled without need; the others become those of an untagged stream.
+    pub fn in_format(mut self, format: PixelFormat) -> Self {
+        let untagged = Color::untagged(format, self.size);
+        let is_rgb = |format: PixelFormat| format.model() == Model::Rgb;
+        if is_rgb(self.format) != is_rgb(format) {
+            self.color.matrix = untagged.matrix;
+            self.color.range = untagged.range;
+        }
+        self.color.siting = match (self.format.subsampling(), self.color.siting) {
+            ([1, _], _) => untagged.siting,
+            ([_, 1], Siting::TopLeft) => Siting::Left,
+            (_, siting) => siting,
+        };
+        self.format = format;
+        self
+    }
+}
+
+impl fmt::Display for VideoInfo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}, ", self.size, self.format)?;
+        if self.format.model() == Model::Yuv {
+            write!(f, "{}, ", self.color.matrix)?;
+        }
+        write!(f, "{} range, {} fps", self.color.range, self.rate)
+    }
+}

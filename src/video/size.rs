@@ -1,0 +1,54 @@
+//! A picture's size and its limits.
+
+use std::{fmt, str::FromStr};
+
+use crate::error::{Error, Result, bail, error, excerpt};
+
+/// A width and a height, written `1920x1080`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Size {
+    /// Columns.
+    pub width: u32,
+    /// Rows.
+    pub height: u32,
+}
+
+const MAX_SIDE: u32 = 16_384;
+const MAX_PIXELS: u32 = 8192 * 8192;
+
+impl Size {
+    /// A size of `width` columns and `height` rows.
+    pub const fn new(width: u32, height: u32) -> Self {
+        Self { width, height }
+    }
+
+    /// Refuses a frame size past the limits, before anything is allocated for it.
+    pub(crate) fn checked(self) -> Result<Self> {
+        let sides = 1..=MAX_SIDE;
+        if !sides.contains(&self.width) || !sides.contains(&self.height) {
+            bail!(Usage, "the size {self} is out of range: each side is 1 to {MAX_SIDE}");
+        }
+        if self.width * self.height > MAX_PIXELS {
+            bail!(Usage, "the size {self} is too large: the limit is the area of 8192x8192");
+        }
+        Ok(self)
+    }
+}
+
+impl FromStr for Size {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let size = text.split_once(['x', 'X']).and_then(|(width, height)| {
+            Some(Self::new(width.trim().parse().ok()?, height.trim().parse().ok()?))
+        });
+        size.ok_or_else(|| error!(Usage, "{} is not a size such as 1920x1080", excerpt(text)))?
+            .checked()
+    }
+}
+
+impl fmt::Display for Size {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}x{}", self.width, self.height)
+    }
+}

@@ -1,0 +1,102 @@
+//! Exact fractions, for frame rates and pixel shapes, and the times that a rate gives.
+
+use std::{fmt, str::FromStr, time::Duration};
+
+use crate::error::{Error, Result, error, excerpt};
+
+const NANOS: u128 = 1_000_000_000;
+
+/// A positive fraction in its lowest terms, written `30000/1001`, `29.97` or `30`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Ratio {
+    numerator: u32,
+    denominator: u32,
+}
+
+impl Ratio {
+    /// The rate of a stream that states none, as in FFmpeg.
+    pub(crate) const DEFAULT_RATE: Self = Self::whole(25);
+
+    /// `number` is at least one.
+    pub(crate) const fn whole(number: u32) -> Self {
+        Self { numerator: number, denominator: 1 }
+    }
+
+    /// The fraction, or `None` if either part is zero or does not fit the signed 32 bits that
+    /// containers give it.
+    pub fn new(numerator: u32, denominator: u32) -> Option<Self> {
+        let (mut divisor, mut rest) = (numerator, denominator);
+        while rest != 0 {
+            (divisor, rest) = (rest, divisor % rest);
+        }
+        let valid = 1..=i32::MAX as u32;
+        (valid.contains(&numerator) && valid.contains(&denominator))
+            .then(|| Self { numerator: numerator / divisor, denominator: denominator / divisor })
+    }
+
+    /// The part above the line.
+    pub fn numerator(self) -> u32 {
+        self.numerator
+    }
+
+    /// The part below the line.
+    pub fn denominator(self) -> u32 {
+        self.denominator
+    }
+
+    /// When frame number `frame` starts, at this many frames a second.
+    pub fn time_of(self, frame: u64) -> Duration {
+        let ticks = u128::from(frame) * u128::from(self.denominator) * NANOS;
+        let nanos = ticks / u128::from(self.numerator);
+        let seconds = u64::try_from(nanos / NANOS).unwrap_or(u64::MAX);
+        Duration::new(seconds, (nanos % NANOS) as u32)
+    }
+}
+
+impl FromStr for Ratio {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let parse = || match (text.split_once(['/', ':']), text.split_once('.')) {
+            (Some((above, below)), _) => Self::new(above.parse().ok()?, below.parse().ok()?),
+            (None, Some((whole, decimals))) => Self::new(
+                format!("{whole}{decimals}").parse().ok()?,
+                10u32.checked_pow(decimals.len() as u32)?,
+            ),
+            (None, None) => Self::new(text.parse().ok()?, 1),
+        };
+        parse().ok_or_else(|| {
+            error!(Usage, "{} is not a rate such as 30 or 30000/1001", excerpt(text))
+        })
+    }
+}
+
+impl fmt::Display for Ratio {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.denominator {
+            1 => write!(f, "{}", self.numerator),
+            denominator => write!(f, "{}/{denominator}", self.numerator),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rates_are_read_in_lowest_terms() {
+        for (text, lowest) in [("60/2", "30"), ("12.5", "25/2"), ("30000:1001", "30000/1001")] {
+            assert_eq!(text.parse::<Ratio>().unwrap().to_string(), lowest);
+        }
+        for text in ["0", "1/0", "-5", "fast", "", "1.00000000001"] {
+            assert!(text.parse::<Ratio>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn frame_times_do_not_drift() {
+        let rate = Ratio::new(30_000, 1001).unwrap();
+        assert_eq!(rate.time_of(30_000_000), Duration::from_secs(1_001_000));
+    }
+}
