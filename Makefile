@@ -1,0 +1,47 @@
+# Each target first installs the system packages that it lacks (scripts/setup).
+
+TRILANE := target/release/trilane
+VENV := target/venv/bin
+PYTHON_SOURCE := $(wildcard scripts/*.py)
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera
+
+.PHONY: demo build test test-corpus test-camera lint bench
+
+demo: build
+	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
+	  -o target/demo.y4m --trace target/demo-trace.json
+	@echo "The video is target/demo.y4m; mpv, VLC and ffplay play it."
+	@echo "The trace is target/demo-trace.json; open it at https://ui.perfetto.dev."
+
+build:
+	@scripts/setup build
+	cargo build --release --locked
+
+test:
+	@scripts/setup test
+	cargo test --locked
+
+# TRILANE_CORPUS names a folder of real files; docs/testing.md describes it.
+test-corpus:
+	@scripts/setup test
+	cargo test --locked --test suite -- --ignored corpus::
+
+test-camera:
+	@scripts/setup test camera
+	cargo test --locked --test suite --no-run
+	suite=$$(cargo test --locked --test suite --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p') && \
+	  CAMERA_TIMEOUT=1800 scripts/with-camera "$${suite:?} --ignored --test-threads 1 camera::$(ONLY)"
+
+lint:
+	@scripts/setup build lint
+	cargo fmt --all --check
+	cargo check --locked --no-default-features
+	cargo clippy --locked --workspace --all-targets -- -D warnings
+	shellcheck $(SHELL_SOURCE)
+	$(VENV)/ruff check --no-cache --line-length 100 scripts tests
+	$(VENV)/ruff format --no-cache --line-length 100 --check scripts tests
+	$(VENV)/mypy --strict --cache-dir target/mypy $(PYTHON_SOURCE)
+
+bench: build
+	@scripts/setup bench
+	xvfb-run -a scripts/race.py $(TRILANE)

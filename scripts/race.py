@@ -1,0 +1,158 @@
+#!/usr/bin/env python3
+"""Races trilane against GStreamer GL and FFmpeg, and prints the ratios.
+
+Each job is 120 frames of real 1080p yuv420p footage, raw file to raw file on a RAM disk, timed as a
+whole process. The contestants take turns, and each figure is the median after one warm-up round.
+"""
+
+import argparse
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4")
+FRAMES = 120
+FRAME_BYTES = 1920 * 1080 * 3 // 2
+MEMORY_LIMIT_MB = 250
+FFMPEG = "ffmpeg -v error -nostdin -y"
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    trilane: str
+    gstreamer: str | None
+    ffmpeg: str
+    peer: str
+    must_reach: float
+
+
+def through_rgb(element: str) -> str:
+    convert = "glcolorconvert ! video/x-raw(memory:GLMemory),format="
+    return f"{convert}RGBA ! {element} ! {convert}I420"
+
+
+JOBS = [
+    Job("copy", "", "identity", "null", "GStreamer", 1),
+    Job(
+        "color",
+        "-e color:saturation=1.3,contrast=1.1",
+        through_rgb("glcolorbalance saturation=1.3 contrast=1.1"),
+        "eq=saturation=1.3:contrast=1.1",
+        "GStreamer",
+        12,
+    ),
+    Job("lut", "-e look.cube", None, "lut3d=look.cube", "FFmpeg", 2),
+]
+
+
+@dataclass(frozen=True)
+class Result:
+    seconds: float
+    peak_mb: float
+
+
+def run(command: str) -> Result:
+    """Runs one contestant; `wait4` gives that process's own peak memory."""
+    start = time.perf_counter()
+    process = subprocess.Popen(shlex.split(command))
+    _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
+    if status != 0:
+        sys.exit(f"race: this failed: {command}")
+    return Result(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+
+def commands(job: Job, trilane: str) -> dict[str, str]:
+    found = {
+        "trilane": f"{trilane} run -q -i in.yuv --input-size 1920x1080 {job.trilane} -o out.yuv",
+        "FFmpeg": f"{FFMPEG} -f rawvideo -pix_fmt yuv420p -s 1920x1080 -i in.yuv"
+        f" -vf {job.ffmpeg} -pix_fmt yuv420p -f rawvideo out.yuv",
+    }
+    if job.gstreamer:
+        found["GStreamer"] = (
+            f"gst-launch-1.0 -q filesrc location=in.yuv blocksize={FRAME_BYTES}"
+            " ! rawvideoparse format=i420 width=1920 height=1080 ! queue ! glupload"
+            f" ! {job.gstreamer} ! gldownload ! queue ! filesink location=out.yuv"
+        )
+    return found
+
+
+def race(contestants: dict[str, str], rounds: int) -> dict[str, list[Result]]:
+    results: dict[str, list[Result]] = {name: [] for name in contestants}
+    output = Path("out.yuv")
+    for _ in range(rounds + 1):
+        for name, command in contestants.items():
+            results[name].append(run(command))
+            if output.stat().st_size != FRAMES * FRAME_BYTES:
+                sys.exit(f"race: {name} did not write {FRAMES} frames")
+            output.unlink()
+    return {name: runs[1:] for name, runs in results.items()}
+
+
+def median_seconds(runs: list[Result]) -> float:
+    return statistics.median(result.seconds for result in runs)
+
+
+def write_lut(path: Path, size: int = 33) -> None:
+    """A look with cross-talk and a curve, so that no axis can be skipped."""
+    steps = [index / (size - 1) for index in range(size)]
+    rows = [
+        f"{(0.9 * r + 0.1 * g) ** 0.9:.6f} {0.1 * r + 0.8 * g + 0.1 * b:.6f} {b**1.2:.6f}"
+        for b in steps
+        for g in steps
+        for r in steps
+    ]
+    path.write_text("\n".join([f"LUT_3D_SIZE {size}", *rows, ""]))
+
+
+def report(job: Job, results: dict[str, list[Result]]) -> bool:
+    fps = {name: FRAMES / median_seconds(runs) for name, runs in results.items()}
+    peak = max(result.peak_mb for result in results["trilane"])
+    ratios = {name: fps["trilane"] / rate for name, rate in fps.items()}
+    reached = ratios[job.peer] >= job.must_reach and peak < MEMORY_LIMIT_MB
+    peers = [
+        f"{fps[name]:7.1f} {ratios[name]:6.2f}x" if name in fps else " " * 15
+        for name in ("GStreamer", "FFmpeg")
+    ]
+    target = f"{job.must_reach:g}x {job.peer}: {'reached' if reached else 'MISSED'}"
+    print(f"{job.name:6} {fps['trilane']:7.1f} {peak:5.0f} MB  {'  '.join(peers)}   {target}")
+    return reached
+
+
+def memory_is_flat(trilane: str) -> bool:
+    job = f"{trilane} run -q -i pattern:bars --input-size 1920x1080 -e color:hue=9 -o null --frames"
+    run(f"{job} 1")
+    short, long = (run(f"{job} {frames}").peak_mb for frames in (FRAMES, 10 * FRAMES))
+    print(f"peak memory: {short:.0f} MB for {FRAMES} frames, {long:.0f} MB for {10 * FRAMES}")
+    return long < short * 1.05
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("trilane", type=Path, help="the release binary")
+    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--job", action="append", choices=[job.name for job in JOBS])
+    args = parser.parse_args()
+    trilane = shlex.quote(str(args.trilane.resolve()))
+    os.environ.update(GST_GL_PLATFORM="egl", GST_GL_WINDOW="x11")
+
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        os.chdir(folder)
+        run(f"{FFMPEG} -i {FOOTAGE} -frames {FRAMES} -s 1920x1080 -pix_fmt yuv420p in.yuv")
+        write_lut(Path("look.cube"))
+        print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
+        jobs = [job for job in JOBS if not args.job or job.name in args.job]
+        reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]
+        reached.append(memory_is_flat(trilane))
+    return 0 if all(reached) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,57 @@
+//! The packed form against the plain form, its oracle.
+
+use proptest::{prelude::*, sample::select};
+use trilane::{Engine, Kernels, PixelFormat, Siting};
+
+use crate::rig::{
+    Folder, LLVMPIPE, SOFTPIPE, ZINK, distance,
+    memory::{render, stream},
+    noise, project, seeded,
+};
+
+const CHAINS: &[&[&str]] =
+    &[&[], &["color:saturation=1.3,hue=10"], &["color:0.1", "color:gamma=0.7", "color:hue=9"]];
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn both_forms_agree_on_noise_of_any_size_and_format(
+        width in 1..70_u32,
+        height in 1..8_u32,
+        from in select(PixelFormat::ALL),
+        to in select(PixelFormat::ALL),
+        siting in select(Siting::ALL),
+        chain in select(CHAINS),
+    ) {
+        let mut input = stream(width, height, from);
+        input.color.siting = siting;
+        let frame = noise(width.into(), from.frame_bytes(input.size));
+        let [packed, plain] = [Kernels::Auto, Kernels::Plain].map(|kernels| {
+            let mut engine = Engine::default();
+            engine.kernels = kernels;
+            render((input, &frame), chain, &[input.in_format(to)], engine).remove(0)
+        });
+        prop_assert!(distance(&packed, &plain) <= 1);
+    }
+}
+
+#[test]
+fn both_forms_agree_on_footage_on_every_driver() {
+    let look = project("configs/warm.cube");
+    let job = format!("-i in.y4m -e color:saturation=1.3 -e {} --gl-debug -v", look.display());
+    let mut results = Vec::new();
+    for driver in [LLVMPIPE, SOFTPIPE, ZINK] {
+        let folder = Folder::on(driver);
+        folder.footage("in.y4m", "99x55", "yuv420p", 2);
+        for (kernels, plan) in [("auto", "(packed"), ("plain", "(plain")] {
+            let outcome = folder.run(&format!("{job} --kernels {kernels} -o out.yuv")).says(plan);
+            assert!(!outcome.err.contains("GL error"), "{}", outcome.err);
+            results.push(folder.read("out.yuv"));
+            assert!(
+                distance(&results[0], &results[results.len() - 1]) <= 1,
+                "{driver:?} {kernels}"
+            );
+        }
+    }
+}

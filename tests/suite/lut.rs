@@ -1,0 +1,88 @@
+//! `.cube` files against OpenColorIO and FFmpeg.
+
+use std::{fmt::Write, path::Path};
+
+use crate::rig::{Folder, distance, noise, project};
+
+/// The largest distance from OpenColorIO, in 255ths, or `None` if that refuses the file.
+pub fn error_against_ocio(lut: &Path) -> Option<f32> {
+    let folder = Folder::new();
+    std::fs::copy(lut, folder.path("look.cube")).unwrap();
+    let greys = (0..=255).flat_map(|level| [level; 3]);
+    let corners =
+        (0..256 * 3).map(|index| if (index / 3) >> (index % 3) & 1 == 1 { 255 } else { 0 });
+    folder.write("in.rgb", greys.chain(corners).chain(noise(4, 256 * 62 * 3)).collect::<Vec<u8>>());
+    folder.run("-i in.rgb --input-size 256x64 -e look.cube -o out.rgb");
+
+    let [python, script] = ["target/venv/bin/python", "tests/suite/ocio.py"].map(project);
+    let theirs = folder.shell(&format!("{python:?} {script:?} \"$PWD/look.cube\" <in.rgb"));
+    if theirs.status == Some(3) {
+        return None;
+    }
+    let (theirs, ours) = (theirs.expect(0).out, folder.read("out.rgb"));
+    assert_eq!(theirs.len(), 4 * ours.len());
+    let theirs = theirs.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes));
+    let error =
+        |(theirs, ours): (f32, u8)| (theirs.clamp(0.0, 1.0) * 255.0 - f32::from(ours)).abs();
+    theirs.zip(ours).map(error).reduce(f32::max)
+}
+
+/// Rows of noise, on which trilinear and tetrahedral interpolation differ widely.
+fn rows(count: usize) -> String {
+    let mut text = String::new();
+    for row in noise(5, 3 * count).chunks(3) {
+        let [r, g, b] = [0, 1, 2].map(|channel| f32::from(row[channel]) / 255.0);
+        writeln!(text, "{r:.5} {g:.5} {b:.5}").unwrap();
+    }
+    text
+}
+
+#[test]
+fn every_kind_of_table_gives_the_values_of_opencolorio() {
+    let folder = Folder::new();
+    for (header, count) in [
+        ("LUT_3D_SIZE 2", 8),
+        ("LUT_3D_SIZE 5\nDOMAIN_MIN 0.1 0 -0.5\nDOMAIN_MAX 0.9 1 2", 125),
+        ("LUT_3D_SIZE 4\nLUT_3D_INPUT_RANGE -0.25 1.5", 64),
+        ("LUT_1D_SIZE 7\nDOMAIN_MIN 0 0.2 0\nDOMAIN_MAX 1 1 0.5", 7),
+        ("LUT_1D_SIZE 6\nLUT_1D_INPUT_RANGE 0 2\nLUT_3D_SIZE 3\nLUT_3D_INPUT_RANGE 0 0.9", 33),
+    ] {
+        folder.write("look.cube", format!("{header}\n{}", rows(count)));
+        let error = error_against_ocio(&folder.path("look.cube")).unwrap();
+        assert!(error <= 0.6, "{header}: {error}");
+    }
+}
+
+#[test]
+fn two_luts_in_a_row_agree_with_ffmpeg_on_footage() {
+    let folder = Folder::new();
+    folder.footage("in.raw", "160x90", "rgb24", 2);
+    folder.write("a.cube", format!("LUT_3D_SIZE 3\n{}", rows(27)));
+    std::fs::copy(project("configs/warm.cube"), folder.path("b.cube")).unwrap();
+    folder.run("-i in.raw --input-size 160x90 --input-format rgb24 -e a.cube -e b.cube -o out.raw");
+    // In 16 bits, so that FFmpeg does not round between the two either.
+    let frames = folder.read("in.raw");
+    let wide = frames.iter().flat_map(|&byte| [byte; 2]);
+    folder.write("wide.raw", wide.collect::<Vec<_>>());
+    let input = "-f rawvideo -s 160x90 -pix_fmt rgb48le -i wide.raw";
+    let wide = folder.ffmpeg(&format!("{input} -vf lut3d=a.cube,lut3d=b.cube -f rawvideo -"));
+    let narrow = |pair: &[u8; 2]| (f32::from(u16::from_le_bytes(*pair)) / 257.0).round() as u8;
+    let theirs: Vec<u8> = wide.as_chunks().0.iter().map(narrow).collect();
+    assert!(distance(&folder.read("out.raw"), &theirs) <= 1);
+}
+
+#[test]
+fn video_range_keywords_map_black_to_64_and_white_to_940() {
+    let folder = Folder::new();
+    folder.write("in.raw", [0, 100, 255]);
+    // 64/1023 and 940/1023 of 255 are 15.95 and 234.3.
+    for (keywords, expected) in [
+        ("LUT_IN_VIDEO_RANGE", [16, 102, 234]),
+        ("LUT_OUT_VIDEO_RANGE", [0, 98, 255]),
+        ("LUT_IN_VIDEO_RANGE\nLUT_OUT_VIDEO_RANGE", [0, 100, 255]),
+    ] {
+        folder.write("look.cube", format!("LUT_1D_SIZE 2\n{keywords}\n0 0 0\n1 1 1\n"));
+        folder.run("-i in.raw --input-size 3x1 --input-format gray -e look.cube -o out.raw");
+        assert_eq!(folder.read("out.raw"), expected, "{keywords}");
+    }
+}

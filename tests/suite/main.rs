@@ -1,0 +1,20 @@
+//! Tests that drive the binary and the public API on real GL drivers.
+//!
+//! Tests that need a camera or the corpus are ignored, and `make test-camera` and
+//! `make test-corpus` run them.
+
+mod rig;
+
+#[cfg(feature = "camera")]
+mod camera;
+mod color;
+mod conversion;
+mod copy;
+mod corpus;
+mod ending;
+mod failures;
+mod job_files;
+mod kernels;
+mod lut;
+mod trace;
+mod y4m;

@@ -1,0 +1,210 @@
+//! What tests stand on: a folder to run programs in, sources and sinks in memory, and a model of
+//! pictures that shares no code with the library.
+
+pub mod memory;
+pub mod picture;
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    process::{Child, Command, Output, Stdio},
+    thread,
+    time::{Duration, Instant},
+};
+
+use proptest::test_runner::{Config, RngSeed};
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// Real footage, from Debian's python3-imageio.
+pub const COCKATOO: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
+pub const TRILANE: &str = env!("CARGO_BIN_EXE_trilane");
+/// Longer than this is a hang, even under emulation.
+const DEADLINE: Duration = Duration::from_secs(240);
+
+/// A Mesa driver, and what its renderer string contains.
+#[derive(Clone, Copy, Debug)]
+pub struct Driver {
+    pub renderer: &'static str,
+    pub environment: &'static [(&'static str, &'static str)],
+}
+
+const SOFTWARE: (&str, &str) = ("LIBGL_ALWAYS_SOFTWARE", "1");
+pub const LLVMPIPE: Driver = Driver { renderer: "llvmpipe", environment: &[SOFTWARE] };
+pub const SOFTPIPE: Driver =
+    Driver { renderer: "softpipe", environment: &[SOFTWARE, ("GALLIUM_DRIVER", "softpipe")] };
+pub const ZINK: Driver = Driver {
+    renderer: "zink",
+    environment: &[SOFTWARE, ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")],
+};
+
+/// Property tests try the same cases at every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() }
+}
+
+pub fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// A temporary folder in which programs run.
+pub struct Folder {
+    folder: TempDir,
+    pub environment: Vec<(&'static str, String)>,
+}
+
+impl Folder {
+    pub fn new() -> Self {
+        Self { folder: TempDir::new().unwrap(), environment: Vec::new() }
+    }
+
+    pub fn on(driver: Driver) -> Self {
+        let environment = driver.environment.iter().map(|(name, value)| (*name, value.to_string()));
+        Self { environment: environment.collect(), ..Self::new() }
+    }
+
+    pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap_or_else(|cause| panic!("{name}: {cause}"))
+    }
+
+    pub fn json(&self, name: &str) -> Value {
+        serde_json::from_slice(&self.read(name)).unwrap()
+    }
+
+    /// `program` with the words of `arguments`.
+    pub fn command(&self, program: &str, arguments: &str) -> Command {
+        let mut command = Command::new(program);
+        command.args(arguments.split_whitespace()).current_dir(&self.folder);
+        command.envs(self.environment.iter().map(|(name, value)| (name, value)));
+        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        command
+    }
+
+    pub fn trilane(&self, arguments: &str) -> Outcome {
+        Outcome::of(&mut self.command(TRILANE, arguments))
+    }
+
+    /// `trilane run -y`, which must succeed.
+    #[track_caller]
+    pub fn run(&self, arguments: &str) -> Outcome {
+        self.trilane(&format!("run -y {arguments}")).expect(0)
+    }
+
+    /// A bash script in which `$trilane` is the binary.
+    pub fn shell(&self, script: &str) -> Outcome {
+        Outcome::of(self.command("bash", "-o pipefail -c").arg(script).env("trilane", TRILANE))
+    }
+
+    #[track_caller]
+    pub fn ffmpeg(&self, arguments: &str) -> Vec<u8> {
+        Outcome::of(&mut self.command("ffmpeg", &format!("-v error -y {arguments}"))).expect(0).out
+    }
+
+    /// Writes the first `frames` of real footage.
+    pub fn footage(&self, name: &str, size: &str, format: &str, frames: usize) {
+        let muxer = if name.ends_with(".raw") { "-f rawvideo" } else { "-strict -1" };
+        let video = format!("-frames {frames} -s {size} -pix_fmt {format}");
+        self.ffmpeg(&format!("-i {COCKATOO} -an {video} {muxer} {name}"));
+    }
+
+    /// FFmpeg's decoding of a file, in the file's own pixel format.
+    #[track_caller]
+    pub fn decode(&self, name: &str) -> Vec<u8> {
+        self.ffmpeg(&format!("-i {name} -fps_mode passthrough -f rawvideo -"))
+    }
+
+    /// Blocks until a file has at least `bytes`.
+    pub fn wait_for(&self, name: &str, bytes: u64) {
+        wait_until(name, || self.path(name).metadata().is_ok_and(|found| found.len() >= bytes));
+    }
+}
+
+pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let since = Instant::now();
+    while !is_done() {
+        assert!(since.elapsed() < DEADLINE, "waited in vain for {what}");
+        thread::sleep(Duration::from_millis(10));
+    }
+}
+
+pub fn signal(child: &Child, name: &str) {
+    let kill = format!("kill -{name} {}", child.id());
+    assert!(Command::new("bash").args(["-c", &kill]).status().unwrap().success());
+}
+
+/// How a program ended.
+pub struct Outcome {
+    pub status: Option<i32>,
+    pub out: Vec<u8>,
+    pub err: String,
+}
+
+impl Outcome {
+    pub fn of(command: &mut Command) -> Self {
+        Self::after(command.spawn().unwrap_or_else(|cause| panic!("{command:?}: {cause}")))
+    }
+
+    /// Waits for `child`, and kills it if it hangs.
+    pub fn after(child: Child) -> Self {
+        let (id, (done, waiting)) = (child.id().to_string(), std::sync::mpsc::channel());
+        thread::spawn(move || done.send(child.wait_with_output().unwrap()));
+        let Ok(Output { status, stdout, stderr }) = waiting.recv_timeout(DEADLINE) else {
+            Command::new("kill").args(["-9", &id]).status().unwrap();
+            panic!("the program hangs");
+        };
+        Self { status: status.code(), out: stdout, err: String::from_utf8_lossy(&stderr).into() }
+    }
+
+    #[track_caller]
+    pub fn expect(self, status: i32) -> Self {
+        assert_eq!(self.status, Some(status), "{}", self.err);
+        assert!(!self.err.contains("panicked"), "{}", self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.err.contains(words), "expected `{words}` in: {}", self.err);
+        self
+    }
+
+    /// It failed with one line on standard error, which has `words`.
+    #[track_caller]
+    pub fn fails(self, words: &str) {
+        let outcome = self.expect(1).says(words);
+        assert_eq!(outcome.err.lines().count(), 1, "{}", outcome.err);
+    }
+
+    pub fn text(&self) -> String {
+        String::from_utf8(self.out.clone()).unwrap()
+    }
+}
+
+/// The largest difference between two runs of bytes of one length.
+#[track_caller]
+pub fn distance(a: &[u8], b: &[u8]) -> u8 {
+    assert!(!a.is_empty() && a.len() == b.len(), "lengths {} and {}", a.len(), b.len());
+    a.iter().zip(b).map(|(a, b)| a.abs_diff(*b)).max().unwrap()
+}
+
+#[track_caller]
+pub fn psnr(a: &[u8], b: &[u8]) -> f64 {
+    assert!(!a.is_empty() && a.len() == b.len(), "lengths {} and {}", a.len(), b.len());
+    let squares: f64 = a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(*b)).powi(2)).sum();
+    10.0 * (255.0 * 255.0 * a.len() as f64 / squares).log10()
+}
+
+/// Bytes that look random, and are the same for the same seed.
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let next = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
+    let states = std::iter::successors(Some(seed), next);
+    states.skip(2).take(length).map(|state| (state >> 56) as u8).collect()
+}
