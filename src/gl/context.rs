@@ -1,6 +1,6 @@
 //! A context before and while it is current.
 
-use std::{cell::Cell, rc::Rc, sync::Arc};
+use std::{cell::RefCell, rc::{Rc, Weak}, sync::Arc};
 
 use glow::HasContext;
 use glutin::{
@@ -13,7 +13,7 @@ use super::{Capabilities, DebugListener, debug, group::ShareGroup};
 use crate::error::{Result, bail, error};
 
 thread_local! {
-    static HAS_CURRENT: Cell<bool> = const { Cell::new(false) };
+    static CURRENT: RefCell<Weak<Current>> = const { RefCell::new(Weak::new()) };
 }
 
 /// A context that belongs to no thread yet. It is `Send`.
@@ -34,7 +34,7 @@ impl Context {
 
     /// Gives the context to this thread for life.
     pub fn make_current(self) -> Result<Gl> {
-        if HAS_CURRENT.get() {
+        if Gl::current().is_some() {
             bail!(Usage, "this thread already has a GL context; give each its own thread");
         }
         let egl = self.egl.make_current_surfaceless();
@@ -42,7 +42,7 @@ impl Context {
             error!(Gpu, "the GL driver cannot render without a window ({cause})")
         })?;
         let display = egl.display();
-        let binding = Binding::new(egl, self.group);
+        let binding = Binding { egl: Some(egl), group: self.group };
         // SAFETY: the context is current, and its own display supplies the functions.
         let mut raw = unsafe {
             glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
@@ -56,7 +56,9 @@ impl Context {
             raw.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
             raw.pixel_store_i32(glow::PACK_ALIGNMENT, 1);
         }
-        Ok(Gl(Rc::new(Current { raw, capabilities, binding })))
+        let current = Rc::new(Current { raw, capabilities, binding });
+        CURRENT.set(Rc::downgrade(&current));
+        Ok(Gl(current))
     }
 }
 
@@ -84,23 +86,19 @@ struct Binding {
     group: Arc<ShareGroup>,
 }
 
-impl Binding {
-    fn new(egl: PossiblyCurrentContext, group: Arc<ShareGroup>) -> Self {
-        HAS_CURRENT.set(true);
-        Self { egl: Some(egl), group }
-    }
-}
-
 impl Drop for Binding {
     fn drop(&mut self) {
         if let Some(Ok(context)) = self.egl.take().map(PossiblyCurrentContext::make_not_current) {
             self.group.retire(context);
         }
-        HAS_CURRENT.set(false);
     }
 }
 
 impl Gl {
+    pub(super) fn current() -> Option<Self> {
+        CURRENT.try_with(|current| current.borrow().upgrade()).ok()?.map(Self)
+    }
+
     pub fn capabilities(&self) -> &Capabilities {
         &self.0.capabilities
     }

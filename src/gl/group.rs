@@ -1,8 +1,9 @@
 //! A share group, and how its objects delete themselves.
 //!
-//! A shared object may be dropped on a thread that has no context, such as one that unwinds with a
-//! slot in a channel. So a handle's `Drop` only lists its name here, and the next context that
-//! sets a fence, makes an object or ends deletes it.
+//! A handle deletes its object through the context of the thread that drops it. No other will do:
+//! a threaded driver may not have looked at this thread's last calls yet, and the name must still
+//! be valid when it does. A thread with no context, such as one that unwinds with a slot in a
+//! channel, lists the name here, and the next context that makes an object or ends deletes it.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -15,6 +16,20 @@ pub(super) enum Garbage {
     Buffer(glow::Buffer),
     Texture(glow::Texture),
     Fence(SyncName),
+}
+
+impl Garbage {
+    /// `raw` is a context of the object's group, current on this thread.
+    fn delete(self, raw: &glow::Context) {
+        // SAFETY: current; the name was owned by the one handle that made this.
+        unsafe {
+            match self {
+                Self::Buffer(name) => raw.delete_buffer(name),
+                Self::Texture(name) => raw.delete_texture(name),
+                Self::Fence(name) => raw.delete_sync(name.0),
+            }
+        }
+    }
 }
 
 #[derive(Default)]
@@ -36,14 +51,7 @@ impl ShareGroup {
     /// Deletes what was dropped. `raw` is a context of this group, current on this thread.
     pub fn collect(&self, raw: &glow::Context) {
         for garbage in std::mem::take(&mut *lock(&self.garbage)) {
-            // SAFETY: current; each name was owned by the one handle that listed it.
-            unsafe {
-                match garbage {
-                    Garbage::Buffer(name) => raw.delete_buffer(name),
-                    Garbage::Texture(name) => raw.delete_texture(name),
-                    Garbage::Fence(name) => raw.delete_sync(name.0),
-                }
-            }
+            garbage.delete(raw);
         }
     }
 }
@@ -73,6 +81,10 @@ impl<N: Copy> Owned<N> {
 
 impl<N: Copy> Drop for Owned<N> {
     fn drop(&mut self) {
-        lock(&self.group.garbage).push((self.garbage)(self.name));
+        let garbage = (self.garbage)(self.name);
+        match Gl::current().filter(|gl| Arc::ptr_eq(&self.group, gl.group())) {
+            Some(gl) => garbage.delete(gl.raw()),
+            None => lock(&self.group.garbage).push(garbage),
+        }
     }
 }

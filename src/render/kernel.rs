@@ -59,7 +59,8 @@ impl Kernel<'_> {
                     ..(block[axis] / covers[axis]) as i32 + i32::from(margin[axis])
             })
         };
-        let in_chroma = extent(self.input.info.format.subsampling(), self.upsamples());
+        let mut in_chroma = extent(self.input.info.format.subsampling(), self.upsamples());
+        in_chroma[0].start -= i32::from(self.downsamples_left());
         let pixels = extent([1, 1], [false; 2]);
         let shaded = [-i32::from(self.downsamples_left())..pixels[0].end, pixels[1].clone()];
         let targets = self.output.packing.textures.len();
