@@ -24,6 +24,9 @@ pub(crate) struct Capabilities {
     pub uniform_alignment: usize,
     /// Quirk: `glClientWaitSync` keeps a core busy for as long as it waits.
     pub client_wait_spins: bool,
+    /// Quirk: a fence that is set just after a flush signals at once, and the driver also flushes
+    /// when it likes. Zink in Mesa 22.3 thus gave a stale frame in ten. Its queries do wait.
+    pub fences_signal_early: bool,
     features: Vec<Feature>,
 }
 
@@ -45,6 +48,7 @@ impl Capabilities {
             max_table_texels: number(glow::MAX_TEXTURE_BUFFER_SIZE) as usize,
             uniform_alignment: number(glow::UNIFORM_BUFFER_OFFSET_ALIGNMENT) as usize,
             client_wait_spins: text(glow::VENDOR).starts_with("NVIDIA"),
+            fences_signal_early: text(glow::RENDERER).starts_with("zink"),
             features: features.map(|(feature, ..)| *feature).collect(),
         }
     }

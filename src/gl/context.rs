@@ -1,6 +1,10 @@
 //! A context before and while it is current.
 
-use std::{cell::RefCell, rc::{Rc, Weak}, sync::Arc};
+use std::{
+    cell::RefCell,
+    rc::{Rc, Weak},
+    sync::Arc,
+};
 
 use glow::HasContext;
 use glutin::{

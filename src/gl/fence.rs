@@ -5,11 +5,11 @@ use std::{thread, time::Duration};
 use glow::HasContext;
 
 use super::{
-    Gl,
+    Gl, Timestamp,
     group::{Garbage, Owned},
     not_created,
 };
-use crate::error::{Result, bail, error};
+use crate::error::{Result, bail};
 
 #[derive(Clone, Copy)]
 pub(super) struct SyncName(pub glow::Fence);
@@ -25,24 +25,15 @@ const ONE_SECOND: i32 = 1_000_000_000;
 pub(crate) struct Fence {
     gl: Gl,
     sync: Owned<SyncName>,
+    /// Waited for as well, on a driver whose fences may signal early.
+    witness: Option<Timestamp>,
 }
 
 impl Fence {
     /// Sets a fence behind the commands issued so far.
     pub fn new(gl: &Gl) -> Result<Self> {
-        // SAFETY: current.
-        let name = unsafe { gl.raw().fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0) };
-        let name = name.map_err(not_created)?;
-        if name.0.is_null() {
-            return Err(error!(Gpu, "the GL driver could not make a fence"));
-        }
-        Ok(Self { gl: gl.clone(), sync: Owned::new(gl, SyncName(name), Garbage::Fence) })
-    }
-
-    /// Flushes, so that another context's wait is sure to end (section 4.1.2).
-    pub fn share(self) -> SharedFence {
-        self.gl.flush();
-        SharedFence(self.sync)
+        let witness = gl.capabilities().fences_signal_early.then(|| Timestamp::new(gl));
+        Ok(Self { gl: gl.clone(), witness: witness.transpose()?, sync: fence_sync(gl)? })
     }
 
     /// Blocks the thread until the GPU has passed the fence.
@@ -50,6 +41,9 @@ impl Fence {
         let polls = self.gl.capabilities().client_wait_spins;
         while !client_wait(&self.gl, &self.sync, if polls { 0 } else { ONE_SECOND })? {
             thread::sleep(POLL_INTERVAL);
+        }
+        if let Some(witness) = &self.witness {
+            witness.wait();
         }
         Ok(())
     }
@@ -59,6 +53,13 @@ impl Fence {
 pub(crate) struct SharedFence(Owned<SyncName>);
 
 impl SharedFence {
+    /// Sets a fence and flushes, so that another context's wait is sure to end (section 4.1.2).
+    pub fn new(gl: &Gl) -> Result<Self> {
+        let sync = fence_sync(gl)?;
+        gl.flush();
+        Ok(Self(sync))
+    }
+
     /// Makes the later commands of `gl` wait for the fence, and deletes it: a sync object outlives
     /// its name for as long as a wait needs it.
     pub fn wait(self, gl: &Gl) {
@@ -70,6 +71,16 @@ impl SharedFence {
     pub fn is_signalled(&self, gl: &Gl) -> Result<bool> {
         client_wait(gl, &self.0, 0)
     }
+}
+
+fn fence_sync(gl: &Gl) -> Result<Owned<SyncName>> {
+    // SAFETY: current.
+    let name = unsafe { gl.raw().fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0) };
+    let name = name.map_err(not_created)?;
+    if name.0.is_null() {
+        bail!(Gpu, "the GL driver could not make a fence");
+    }
+    Ok(Owned::new(gl, SyncName(name), Garbage::Fence))
 }
 
 fn client_wait(gl: &Gl, sync: &Owned<SyncName>, nanoseconds: i32) -> Result<bool> {

@@ -17,6 +17,7 @@ mod draw;
 mod fence;
 mod group;
 mod program;
+mod query;
 mod texture;
 
 pub(crate) use buffer::{Buffer, Mapping, Target};
@@ -27,6 +28,7 @@ pub(crate) use device::Gpu;
 pub(crate) use draw::{Framebuffer, VertexArray};
 pub(crate) use fence::{Fence, SharedFence};
 pub(crate) use program::Program;
+pub(crate) use query::Timestamp;
 pub(crate) use texture::{Pixels, TableTexture, Texel, Texture, TextureSpan};
 
 use crate::error::{Result, error};

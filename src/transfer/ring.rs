@@ -14,7 +14,7 @@ use crossbeam::channel::{Receiver, Sender, TryRecvError, bounded};
 
 use crate::{
     error::Result,
-    gl::{Fence, Gl, SharedFence},
+    gl::{Gl, SharedFence},
 };
 
 struct Parcel<T> {
@@ -30,7 +30,7 @@ pub(crate) fn ring<T>(gl: &Gl, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<
     let (to_producer, free) = bounded(contents.len());
     let (to_consumer, full) = bounded(contents.len());
     for (index, content) in contents.into_iter().enumerate() {
-        let fence = Some(Fence::new(gl)?.share());
+        let fence = Some(SharedFence::new(gl)?);
         // There is room for every slot, and `free` is still here.
         let _ = to_producer.send(Parcel { index, content, fence });
     }
@@ -115,7 +115,7 @@ impl<T> Slot<'_, T> {
 
     /// Hands the slot to the other end. If that end is gone, a later `take` says so.
     pub fn pass_on(self) -> Result<()> {
-        let fence = Some(Fence::new(self.gl)?.share());
+        let fence = Some(SharedFence::new(self.gl)?);
         let parcel = self.end.held.take().expect(HELD);
         let _ = self.end.outgoing.send(Parcel { fence, ..parcel });
         Ok(())
@@ -126,7 +126,7 @@ impl<T> Drop for Slot<'_, T> {
     fn drop(&mut self) {
         // The end may move to another context before it is used again.
         if let Some(parcel) = &mut self.end.held {
-            parcel.fence = Fence::new(self.gl).ok().map(Fence::share);
+            parcel.fence = SharedFence::new(self.gl).ok();
         }
     }
 }

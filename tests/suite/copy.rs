@@ -12,7 +12,9 @@ fn footage_is_exact_at_every_ring_depth(driver: Driver) {
     for ring in 1..=8 {
         // The second output takes a draw, so that the render lane's fences matter too.
         let outputs = "-o out.yuv -o out.nv12 --stats stats.json";
-        folder.run(&format!("-i in.y4m {outputs} --ring {ring} --gl-debug"));
+        // Mesa runs a context's calls on a thread of its own only if it is no debug context.
+        let debug = if ring % 2 == 0 { "--gl-debug" } else { "" };
+        folder.run(&format!("-i in.y4m {outputs} --ring {ring} {debug}"));
         assert!(folder.read("out.yuv") == planar, "ring {ring}");
         assert!(folder.read("out.nv12") == repacked, "ring {ring}");
         let stats = folder.json("stats.json");

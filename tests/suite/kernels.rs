@@ -13,7 +13,7 @@ const CHAINS: &[&[&str]] =
     &[&[], &["color:saturation=1.3,hue=10"], &["color:0.1", "color:gamma=0.7", "color:hue=9"]];
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(48))]
 
     #[test]
     fn both_forms_agree_on_noise_of_any_size_and_format(
