@@ -5,7 +5,7 @@ VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera
 
-.PHONY: demo build test test-corpus test-camera lint bench
+.PHONY: demo build test test-corpus test-camera lint bench bench-engines
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -45,3 +45,7 @@ lint:
 bench: build
 	@scripts/setup bench
 	xvfb-run -a scripts/race.py $(TRILANE)
+
+bench-engines: build
+	@scripts/setup bench
+	scripts/race.py $(TRILANE) --engines --job copy --job color --rounds 11

@@ -3,9 +3,13 @@
 
 Each job is 120 frames of real 1080p yuv420p footage, raw file to raw file on a RAM disk, timed as a
 whole process. The contestants take turns, and each figure is the median after one warm-up round.
+
+With --engines, trilane's default races its own other threading modes and strategies.
 """
 
 import argparse
+import itertools
+import json
 import os
 import shlex
 import statistics
@@ -20,6 +24,7 @@ FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo
 FRAMES = 120
 FRAME_BYTES = 1920 * 1080 * 3 // 2
 MEMORY_LIMIT_MB = 250
+FINALISTS = 6
 FFMPEG = "ffmpeg -v error -nostdin -y"
 
 
@@ -134,11 +139,35 @@ def memory_is_flat(trilane: str) -> bool:
     return long < short * 1.05
 
 
+def default_is_near_best(job: Job, trilane: str, rounds: int) -> bool:
+    """One run of each combination picks the finalists; their luck does not carry over."""
+    listed = subprocess.check_output([*shlex.split(trilane), "devices", "--json"])
+    gpu = json.loads(listed)["gpus"][0]
+    keys = ("threading", "upload", "readback")
+    choices = [[f"--{key} {name}" for name in gpu[key]["supported"]] for key in keys]
+    default = commands(job, trilane)["trilane"]
+
+    def heat(flags: str) -> float:
+        seconds = run(f"{default} {flags} --frames {FRAMES // 3}").seconds
+        Path("out.yuv").unlink()
+        return seconds
+
+    finalists = sorted(map(" ".join, itertools.product(*choices)), key=heat)[:FINALISTS]
+    contestants = {flags: f"{default} {flags}" for flags in finalists} | {"default": default}
+    fps = {name: FRAMES / median_seconds(runs) for name, runs in race(contestants, rounds).items()}
+    for name in sorted(fps, key=lambda name: -fps[name]):
+        print(f"{job.name:6} {fps[name]:7.1f} fps  {name}")
+    share = fps["default"] / max(fps.values())
+    print(f"{job.name:6} the default has {share:.0%} of the best; it must have 90%")
+    return share >= 0.9
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("trilane", type=Path, help="the release binary")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--job", action="append", choices=[job.name for job in JOBS])
+    parser.add_argument("--engines", action="store_true")
     args = parser.parse_args()
     trilane = shlex.quote(str(args.trilane.resolve()))
     os.environ.update(GST_GL_PLATFORM="egl", GST_GL_WINDOW="x11")
@@ -147,10 +176,13 @@ def main() -> int:
         os.chdir(folder)
         run(f"{FFMPEG} -i {FOOTAGE} -frames {FRAMES} -s 1920x1080 -pix_fmt yuv420p in.yuv")
         write_lut(Path("look.cube"))
-        print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
         jobs = [job for job in JOBS if not args.job or job.name in args.job]
-        reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]
-        reached.append(memory_is_flat(trilane))
+        if args.engines:
+            reached = [default_is_near_best(job, trilane, args.rounds) for job in jobs]
+        else:
+            print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
+            reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]
+            reached.append(memory_is_flat(trilane))
     return 0 if all(reached) else 1
 
 

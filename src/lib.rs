@@ -39,16 +39,22 @@ mod trace;
 
 mod pipeline;
 
+pub mod bench;
+
 pub use effect::{Effect, EffectSpec};
 pub use error::{Error, ErrorKind, Result};
+pub use gl::{Gl, Gpu};
+/// The GL bindings that [`Gl::raw`] gives.
+pub use glow;
 pub use io::{
     Input, InputOptions, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading, Sink,
     Source, Stamp,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
-pub use pipeline::{Engine, Handle, Latency, Pipeline, Stats};
+pub use pipeline::{Choices, Engine, GpuInfo, Handle, Latency, Pipeline, Stats, Threading, gpus};
 pub use render::Kernels;
+pub use transfer::{Chunk, Content, Readback, Region, StreamBuffer, StreamOptions, Upload, Usage};
 pub use video::{
     Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Range, Ratio, Siting, Size, VideoInfo,
 };

@@ -18,6 +18,11 @@ pub fn unknown_name(what: &str, name: &str, known: &[&str]) -> Error {
     }
 }
 
+/// `a, b, c`.
+pub(crate) fn list(choices: &[impl std::fmt::Display]) -> String {
+    choices.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+}
+
 /// Declares an enum whose variants have names: one word for flags, job files, JSON and messages.
 macro_rules! named_enum {
     (

@@ -9,7 +9,13 @@ use clap::{
 };
 use trilane::{
     EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output, OutputOptions,
-    Overwrite, PixelFormat, Range, Ratio, Size,
+    Overwrite, PixelFormat, Range, Ratio, Readback, Size, Threading, Upload,
+};
+
+use super::{
+    bench::BenchArgs,
+    console::{Console, Verbosity},
+    tune::TuneArgs,
 };
 
 const RUN_EXAMPLES: &str = "\
@@ -32,6 +38,19 @@ pub enum Command {
     /// Run a camera or a file through effects to files or pipes
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
+
+    /// List the GPUs, with their threading modes and transfer strategies
+    Devices {
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+
+    /// Measure the transfer strategies and threading modes on this machine
+    Bench(BenchArgs),
+
+    /// Find the fastest engine settings for a job, in under a minute; no output is written
+    Tune(Box<TuneArgs>),
 }
 
 #[derive(Args, Clone)]
@@ -140,6 +159,20 @@ impl OutputArgs {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Engine")]
 pub struct EngineArgs {
+    /// The GPU, by its number in `trilane devices` [default: 0]
+    #[arg(long, value_name = "N")]
+    gpu: Option<usize>,
+
+    /// shared (three contexts), worker (one context, three threads) or single (one thread)
+    #[arg(long, value_name = "MODE")]
+    threading: Option<Threading>,
+
+    #[arg(long, value_name = "STRATEGY", help = one_of("How frames go to the GPU", Upload::ALL))]
+    upload: Option<Upload>,
+
+    #[arg(long, value_name = "STRATEGY", help = one_of("How they come back", Readback::ALL))]
+    readback: Option<Readback>,
+
     /// Slots in each texture ring, 1 to 32 [default: 3]
     #[arg(long, value_name = "N")]
     ring: Option<usize>,
@@ -153,9 +186,17 @@ pub struct EngineArgs {
     gl_debug: bool,
 }
 
+fn one_of(help: &str, choices: &[impl ToString]) -> String {
+    let names: Vec<_> = choices.iter().map(ToString::to_string).collect();
+    format!("{help}: {} [default: by the driver]", names.join(", "))
+}
+
 impl EngineArgs {
     pub fn engine(&self) -> Engine {
         let mut engine = Engine::default();
+        engine.gpu = self.gpu.unwrap_or(engine.gpu);
+        (engine.threading, engine.upload, engine.readback) =
+            (self.threading, self.upload, self.readback);
         engine.ring = self.ring.unwrap_or(engine.ring);
         engine.kernels = self.kernels.unwrap_or(engine.kernels);
         engine.gl_debug = self.gl_debug;
@@ -176,9 +217,19 @@ pub struct InsightArgs {
 
     /// Print warnings and errors only
     #[arg(short, long)]
-    pub quiet: bool,
+    quiet: bool,
 
     /// Also print the streams, the plan and the GPU
     #[arg(short, long)]
-    pub verbose: bool,
+    verbose: bool,
+}
+
+impl InsightArgs {
+    pub fn console(&self) -> Console {
+        Console::new(match (self.verbose, self.quiet) {
+            (true, _) => Verbosity::Verbose,
+            (_, true) => Verbosity::Quiet,
+            _ => Verbosity::Normal,
+        })
+    }
 }

@@ -1,7 +1,12 @@
-//! Everything that goes to standard error: messages and the progress line.
+//! Everything that is printed: results, messages and the progress line.
 
-use std::{io::Write, time::Duration};
+use std::{
+    io::{ErrorKind, Write},
+    process::ExitCode,
+    time::Duration,
+};
 
+use anyhow::{Context, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use trilane::{Notices, Severity, Stats};
 
@@ -16,6 +21,21 @@ pub fn plain(text: &str) -> String {
 fn print(line: &str) {
     // With standard error closed there is nobody left to tell.
     let _ = writeln!(std::io::stderr(), "{}", plain(line));
+}
+
+/// Prints a command's result on standard output. A reader that has left is no failure.
+pub fn data(text: &str) -> Result<ExitCode> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(cause) if cause.kind() == ErrorKind::BrokenPipe => Ok(()),
+        result => result.context("cannot write to standard output"),
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+/// A bar that takes `share` of `columns`.
+pub fn bar(share: f64, columns: usize) -> String {
+    let eighths = (share.clamp(0.0, 1.0) * (8 * columns) as f64).round() as usize;
+    "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }
 
 pub fn error(message: &str) {
@@ -83,6 +103,11 @@ impl Console {
         if stats.frames_dropped > 0 || total.is_none() {
             line += &format!(", {} dropped", stats.frames_dropped);
         }
+        self.show(line);
+    }
+
+    /// Replaces the progress line.
+    pub fn show(&self, line: String) {
         self.progress.set_message(line);
     }
 

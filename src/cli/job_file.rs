@@ -12,6 +12,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, parser::ValueSource};
+use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use toml::{Spanned, Value};
 use trilane::{Input, Output, unknown_name};
 
@@ -23,15 +24,50 @@ fn grammar() -> Command {
     RunArgs::augment_args(Command::new("run").no_binary_name(true).disable_help_flag(true))
 }
 
-/// A job file's text. A byte-order mark selects UTF-16.
-pub fn read(path: &Path) -> Result<String> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-    read.with_context(|| format!("cannot read the job file {}", path.display()))?;
-    if bytes.len() as u64 > MAX_BYTES {
-        bail!("{}: a job file may have at most 1 MiB", path.display());
+/// A job file's text, and how it was stored.
+pub struct Text {
+    pub content: String,
+    encoding: &'static Encoding,
+    byte_order_mark: Vec<u8>,
+}
+
+impl Default for Text {
+    fn default() -> Self {
+        Self { content: String::new(), encoding: UTF_8, byte_order_mark: Vec::new() }
     }
-    Ok(encoding_rs::UTF_8.decode(&bytes).0.into_owned())
+}
+
+impl Text {
+    /// A byte-order mark selects UTF-16. What is not UTF-8 is taken as Windows-1252, in which any
+    /// bytes survive being written back.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut bytes = Vec::new();
+        let read =
+            File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        read.with_context(|| format!("cannot read the job file {}", path.display()))?;
+        if bytes.len() as u64 > MAX_BYTES {
+            bail!("{}: a job file may have at most 1 MiB", path.display());
+        }
+        let unmarked = if str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
+        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((unmarked, 0));
+        let content = encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
+        Ok(Self { content, encoding, byte_order_mark: bytes[..mark].to_vec() })
+    }
+
+    pub fn encode(&self) -> Vec<u8> {
+        let units = self.content.encode_utf16();
+        let body = match self.encoding.name() {
+            "UTF-16LE" => units.flat_map(u16::to_le_bytes).collect(),
+            "UTF-16BE" => units.flat_map(u16::to_be_bytes).collect(),
+            _ => self.encoding.encode(&self.content).0.into_owned(),
+        };
+        [self.byte_order_mark.clone(), body].concat()
+    }
+}
+
+/// Fails unless `path` is a job file.
+pub fn check(path: &Path) -> Result<()> {
+    options(path, &grammar()).map(drop)
 }
 
 /// Adds the job file's options, if there is one, to those that `flags` does not give.
@@ -64,7 +100,7 @@ pub fn merge(args: RunArgs, flags: &ArgMatches) -> Result<RunArgs> {
 
 /// Each option that the file gives, as command-line words.
 fn options<'a>(path: &Path, grammar: &'a Command) -> Result<Vec<(&'a Arg, Vec<OsString>)>> {
-    let text = read(path)?;
+    let text = Text::read(path)?.content;
     let fault = |offset: usize, cause: &str| {
         let line = text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
         usage(format!("{}:{line}: {cause}", path.display()))

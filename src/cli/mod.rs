@@ -1,11 +1,15 @@
 //! Arguments, job files and progress. This is the only room that prints.
 
 mod args;
+mod bench;
 mod clashes;
 mod console;
+mod devices;
+mod job_edit;
 mod job_file;
 mod run;
 mod signals;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -26,6 +30,9 @@ pub fn main() -> ExitCode {
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let result = match cli.command {
         Command::Run(args) => job_file::merge(*args, flags).and_then(run::run),
+        Command::Devices { json } => devices::run(json),
+        Command::Bench(args) => bench::run(&args),
+        Command::Tune(args) => tune::run(*args, flags),
     };
     result.unwrap_or_else(|cause| {
         console::error(&format!("{cause:#}"));

@@ -4,7 +4,7 @@ use std::{io::Write, path::Path, process::ExitCode, thread, time::Duration};
 
 use anyhow::{Result, bail};
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{EffectSpec, Input, Output, Pace, PendingFile, Pipeline, Stats};
+use trilane::{EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Stats};
 
 use super::{
     INTERRUPTED,
@@ -18,29 +18,41 @@ use super::{
 /// How often the progress line is drawn and Ctrl-C is looked for.
 const TICK: Duration = Duration::from_millis(50);
 
-pub fn run(args: RunArgs) -> Result<ExitCode> {
+/// What is known of a job's length.
+pub struct Extent {
+    has_end: bool,
+    frames: Option<u64>,
+}
+
+/// Loads the effects, opens the input and checks the outputs.
+pub fn pipeline(
+    args: &RunArgs,
+    options: &OutputOptions,
+    console: &Console,
+) -> Result<(Pipeline, Extent)> {
     let Some(input) = &args.input else {
         return Err(usage("the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars"));
     };
-    let console = Console::new(match (args.insight.verbose, args.insight.quiet) {
-        (true, _) => Verbosity::Verbose,
-        (_, true) => Verbosity::Quiet,
-        _ => Verbosity::Normal,
-    });
-    check_files(&args)?;
-
     let effects = args.effect.iter().map(EffectSpec::load).collect::<Result<Vec<_>, _>>()?;
     let source = input.open(&args.source.options(console.notices()))?;
-    let has_end = source.pace() != Pace::Live && *input != Input::Bars;
-    let total = [source.frame_count(), args.frames].into_iter().flatten().min();
+    let extent = Extent {
+        has_end: source.pace() != Pace::Live && *input != Input::Bars,
+        frames: [source.frame_count(), args.frames].into_iter().flatten().min(),
+    };
     let mut pipeline =
         Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
     pipeline = effects.into_iter().fold(pipeline, Pipeline::effect);
     pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
-    let options = args.sink.options();
     for output in &args.output {
-        pipeline = pipeline.sink(output.open(&options)?);
+        pipeline = pipeline.sink(output.open(options)?);
     }
+    Ok((pipeline, extent))
+}
+
+pub fn run(args: RunArgs) -> Result<ExitCode> {
+    let (console, options) = (args.insight.console(), args.sink.options());
+    check_files(&args)?;
+    let (mut pipeline, Extent { has_end, frames: total }) = pipeline(&args, &options, &console)?;
     let pending = |path: &Option<_>| {
         path.as_ref().map(|path| PendingFile::with_folders(path, options.overwrite)).transpose()
     };

@@ -1,15 +1,19 @@
-//! Buffer objects and their mapped memory (OpenGL 4.6, chapter 6).
+//! Buffer objects (OpenGL 4.6, chapter 6).
 
 use std::{ops::Range, ptr::NonNull, sync::Arc};
 
 use glow::HasContext;
 
 use super::{
-    Feature, Gl, gl_size,
+    Feature, Gl, Memory, gl_size,
     group::{Garbage, Owned},
+    memory::Pages,
     not_created,
 };
-use crate::error::{Result, bail, error};
+use crate::error::{Result, error};
+
+/// The target of `GL_AMD_pinned_memory`.
+const EXTERNAL_VIRTUAL_MEMORY: u32 = 0x9160;
 
 /// What a buffer is for. Drivers take the first target that it is bound to as a placement hint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,76 +21,168 @@ use crate::error::{Result, bail, error};
 pub(crate) enum Target {
     Unpack = glow::PIXEL_UNPACK_BUFFER,
     Pack = glow::PIXEL_PACK_BUFFER,
+    Vertices = glow::ARRAY_BUFFER,
     Uniform = glow::UNIFORM_BUFFER,
     Table = glow::TEXTURE_BUFFER,
 }
 
-/// A buffer object. It is `Send`, and lives until its mappings are gone too.
+/// A buffer's name, and the pages that it has pinned.
+#[derive(Clone, Copy)]
+pub(super) struct BufferName(pub glow::Buffer, pub Option<Pages>);
+
+/// A buffer object. It is `Send`, and lives until the views of its memory are gone too.
 pub(crate) struct Buffer {
-    name: Arc<Owned<glow::Buffer>>,
+    name: Arc<Owned<BufferName>>,
     target: Target,
     size: usize,
+    /// A `*_DRAW`, `*_READ` or `*_COPY` value.
+    hint: u32,
 }
 
 impl Buffer {
-    fn create(gl: &Gl, target: Target, size: usize) -> Result<Self> {
+    fn create(
+        gl: &Gl,
+        target: Target,
+        size: usize,
+        hint: u32,
+        pages: Option<Pages>,
+    ) -> Result<Self> {
         gl_size(size)?;
         // SAFETY: current.
         let name = unsafe { gl.raw().create_buffer() }.map_err(not_created)?;
-        Ok(Self { name: Arc::new(Owned::new(gl, name, Garbage::Buffer)), target, size })
+        let name = Arc::new(Owned::new(gl, BufferName(name, pages), Garbage::Buffer));
+        Ok(Self { name, target, size, hint })
+    }
+
+    /// A buffer with mutable storage of unknown content.
+    pub fn new(gl: &Gl, target: Target, size: usize, hint: u32) -> Result<Self> {
+        let buffer = Self::create(gl, target, size, hint, None)?;
+        buffer.orphan(gl);
+        gl.check("allocating a buffer").map(|()| buffer)
     }
 
     /// A buffer that holds `data` for good.
     pub fn with_data(gl: &Gl, target: Target, data: &[u8]) -> Result<Self> {
-        let buffer = Self::create(gl, target, data.len())?;
-        // SAFETY: current; GL copies the slice before it returns.
-        unsafe { gl.raw().buffer_data_u8_slice(buffer.bind(gl), data, glow::STATIC_DRAW) };
+        let buffer = Self::create(gl, target, data.len(), glow::STATIC_DRAW, None)?;
+        buffer.replace(gl, data);
         gl.check("filling a buffer").map(|()| buffer)
     }
 
     /// A buffer with immutable storage, mapped for life. `access` holds `MAP_*` bits.
-    pub fn persistent(
-        gl: &Gl,
-        target: Target,
-        size: usize,
-        access: u32,
-    ) -> Result<(Self, Mapping)> {
-        if !gl.capabilities().has(Feature::BufferStorage) {
-            bail!(Gpu, "the GL driver cannot map buffers persistently (GL_ARB_buffer_storage)");
-        }
-        let buffer = Self::create(gl, target, size)?;
+    pub fn persistent(gl: &Gl, target: Target, size: usize, access: u32) -> Result<(Self, Memory)> {
+        assert!(gl.capabilities().has(Feature::BufferStorage));
+        let buffer = Self::create(gl, target, size, glow::NONE, None)?;
         let access = access | glow::MAP_PERSISTENT_BIT;
         // The CPU reads video memory very slowly, so ask for system memory when it is to read.
         let placement = if access & glow::MAP_READ_BIT != 0 { glow::CLIENT_STORAGE_BIT } else { 0 };
+        let flags = access & !glow::MAP_FLUSH_EXPLICIT_BIT | placement;
         // SAFETY: current, with buffer storage; no data is passed.
-        unsafe { gl.raw().buffer_storage(buffer.bind(gl), size as i32, None, access | placement) };
+        unsafe { gl.raw().buffer_storage(buffer.bind(gl), size as i32, None, flags) };
         gl.check("allocating a buffer")?;
-        let mapping = buffer.map(gl, 0..size, access)?;
-        Ok((buffer, mapping))
+        let memory = buffer.map(gl, 0..size, access)?;
+        Ok((buffer, memory))
     }
 
-    pub(super) fn name(&self, gl: &Gl) -> glow::Buffer {
-        self.name.name(gl)
+    /// A buffer whose storage is pages of this process.
+    pub fn pinned(gl: &Gl, target: Target, size: usize, hint: u32) -> Result<(Self, Memory)> {
+        assert!(gl.capabilities().has(Feature::PinnedMemory));
+        gl_size(size)?;
+        let (raw, pages) = (gl.raw(), Pages::allocate(size)?);
+        let buffer = Self::create(gl, target, size, hint, Some(pages))?;
+        // SAFETY: current, with pinned memory. The pages are freed only after the buffer is deleted.
+        unsafe {
+            let whole = std::slice::from_raw_parts(pages.start.as_ptr(), pages.layout.size());
+            raw.bind_buffer(EXTERNAL_VIRTUAL_MEMORY, Some(buffer.name(gl)));
+            raw.buffer_data_u8_slice(EXTERNAL_VIRTUAL_MEMORY, whole, hint);
+            raw.bind_buffer(EXTERNAL_VIRTUAL_MEMORY, None);
+        }
+        gl.check("pinning memory")?;
+        // SAFETY: the name owns the pages, and this is their first view.
+        let memory = unsafe { Memory::new(pages.start, size, buffer.name.clone()) };
+        Ok((buffer, memory))
     }
 
-    pub(super) fn size(&self) -> usize {
+    pub fn name(&self, gl: &Gl) -> glow::Buffer {
+        self.name.name(gl).0
+    }
+
+    pub fn size(&self) -> usize {
         self.size
     }
 
-    fn bind(&self, gl: &Gl) -> u32 {
+    /// Binds the buffer to its target, and gives that.
+    pub fn bind(&self, gl: &Gl) -> u32 {
         // SAFETY: current, and the name is alive.
         unsafe { gl.raw().bind_buffer(self.target as u32, Some(self.name(gl))) };
         self.target as u32
     }
 
-    fn map(&self, gl: &Gl, range: Range<usize>, access: u32) -> Result<Mapping> {
+    /// [`bind`](Self::bind), for a call that would leave a view of the memory dangling.
+    fn bind_unviewed(&self, gl: &Gl) -> u32 {
+        assert_eq!(Arc::strong_count(&self.name), 1, "the buffer's memory is still in use");
+        self.bind(gl)
+    }
+
+    /// Gives the buffer new storage, and leaves the old to the commands that still use it.
+    pub fn orphan(&self, gl: &Gl) {
+        // SAFETY: current; no data is passed.
+        unsafe { gl.raw().buffer_data_size(self.bind_unviewed(gl), self.size as i32, self.hint) };
+    }
+
+    /// Gives the buffer new storage that holds `data`.
+    pub fn replace(&self, gl: &Gl, data: &[u8]) {
+        // SAFETY: current; GL copies the slice before it returns.
+        unsafe { gl.raw().buffer_data_u8_slice(self.bind_unviewed(gl), data, self.hint) };
+    }
+
+    /// Copies `data` to the start of the buffer.
+    pub fn write(&self, gl: &Gl, data: &[u8]) {
+        // SAFETY: current; GL copies the slice before it returns.
+        unsafe { gl.raw().buffer_sub_data_u8_slice(self.bind(gl), 0, data) };
+    }
+
+    /// Tells the driver that the content is of no more use.
+    pub fn invalidate(&self, gl: &Gl) {
+        let call = gl.extras().invalidate_buffer_data.expect("the feature was checked");
+        // SAFETY: current, and the name is alive.
+        unsafe { call(self.name(gl).0.get()) };
+    }
+
+    /// Starts copying all of `source` here, on the GPU.
+    pub fn copy_from(&self, gl: &Gl, source: &Self) {
+        let (raw, from, to) = (gl.raw(), glow::COPY_READ_BUFFER, glow::COPY_WRITE_BUFFER);
+        // SAFETY: current, and both names are alive.
+        unsafe {
+            raw.bind_buffer(from, Some(source.name(gl)));
+            raw.bind_buffer(to, Some(self.name(gl)));
+            raw.copy_buffer_sub_data(from, to, 0, 0, source.size as i32);
+        }
+    }
+
+    /// `access` holds `MAP_*` bits.
+    pub fn map(&self, gl: &Gl, range: Range<usize>, access: u32) -> Result<Memory> {
         let (offset, length) = (gl_size(range.start)?, gl_size(range.len())?);
         // SAFETY: current. GL answers a bad range, or a buffer that is mapped already, with null.
         let start = unsafe { gl.raw().map_buffer_range(self.bind(gl), offset, length, access) };
         let start = NonNull::new(start).ok_or_else(|| {
             error!(Gpu, "the GL driver could not map {length} bytes; it may be out of memory")
         })?;
-        Ok(Mapping { start, length: range.len(), _buffer: self.name.clone() })
+        // SAFETY: the name keeps the buffer and its share group alive, and whatever unmaps the
+        // buffer first makes sure that no view is left.
+        Ok(unsafe { Memory::new(start, range.len(), self.name.clone()) })
+    }
+
+    /// Says that the CPU has written `range`, counted from the start of the mapping.
+    pub fn flush(&self, gl: &Gl, range: Range<usize>) {
+        let (offset, length) = (range.start as i32, range.len() as i32);
+        // SAFETY: current.
+        unsafe { gl.raw().flush_mapped_buffer_range(self.bind(gl), offset, length) };
+    }
+
+    pub fn unmap(&self, gl: &Gl, memory: Memory) {
+        drop(memory);
+        // SAFETY: current, and no view of the memory is left.
+        unsafe { gl.raw().unmap_buffer(self.bind_unviewed(gl)) };
     }
 
     /// Makes `range` the storage of the uniform blocks at `binding`.
@@ -97,30 +193,21 @@ impl Buffer {
     }
 }
 
-/// The only CPU view of a stretch of a mapped buffer. It is `Send`.
-///
-/// Whoever holds it must know, from a client wait, that the GPU is done with that stretch.
-pub(crate) struct Mapping {
-    start: NonNull<u8>,
-    length: usize,
-    _buffer: Arc<Owned<glow::Buffer>>,
-}
-
-// SAFETY: a mapped pointer is valid on any thread, and no other `Mapping` overlaps this one.
-unsafe impl Send for Mapping {}
-
-impl std::ops::Deref for Mapping {
-    type Target = [u8];
-
-    fn deref(&self) -> &[u8] {
-        // SAFETY: `_buffer` keeps the buffer and its share group alive, so the memory is mapped.
-        unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.length) }
-    }
-}
-
-impl std::ops::DerefMut for Mapping {
-    fn deref_mut(&mut self) -> &mut [u8] {
-        // SAFETY: as in `deref`, and this is the only view.
-        unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.length) }
+impl BufferName {
+    /// # Safety
+    /// `raw` is a current context of the buffer's group, and the name is not used again.
+    pub unsafe fn delete(self, raw: &glow::Context) {
+        // SAFETY: the caller's promise. GL keeps its own storage for the commands that use it,
+        // but pinned pages are ours to keep until those are done; if that is not sure, they leak.
+        unsafe {
+            raw.delete_buffer(self.0);
+            let Some(pages) = self.1 else { return };
+            let Ok(fence) = raw.fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0) else { return };
+            let outcome = raw.client_wait_sync(fence, glow::SYNC_FLUSH_COMMANDS_BIT, i32::MAX);
+            raw.delete_sync(fence);
+            if matches!(outcome, glow::ALREADY_SIGNALED | glow::CONDITION_SATISFIED) {
+                pages.free();
+            }
+        }
     }
 }

@@ -7,13 +7,25 @@ use glow::HasContext;
 pub(crate) enum Feature {
     BufferStorage,
     TextureStorage,
+    InvalidateData,
+    PinnedMemory,
 }
 
+type Version = (u32, u32);
+
 /// Each feature's extension, and the version whose core has it.
-const FEATURES: &[(Feature, &str, (u32, u32))] = &[
-    (Feature::BufferStorage, "GL_ARB_buffer_storage", (4, 4)),
-    (Feature::TextureStorage, "GL_ARB_texture_storage", (4, 2)),
+const FEATURES: &[(Feature, &str, Option<Version>)] = &[
+    (Feature::BufferStorage, "GL_ARB_buffer_storage", Some((4, 4))),
+    (Feature::TextureStorage, "GL_ARB_texture_storage", Some((4, 2))),
+    (Feature::InvalidateData, "GL_ARB_invalidate_subdata", Some((4, 3))),
+    (Feature::PinnedMemory, "GL_AMD_pinned_memory", None),
 ];
+
+impl Feature {
+    pub fn extension(self) -> &'static str {
+        FEATURES[self as usize].1
+    }
+}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Capabilities {
@@ -39,7 +51,8 @@ impl Capabilities {
         let number = |name| unsafe { raw.get_parameter_i32(name) }.max(1);
         let version = (raw.version().major, raw.version().minor);
         let features = FEATURES.iter().filter(|(_, extension, core)| {
-            version >= *core || raw.supported_extensions().contains(*extension)
+            core.is_some_and(|core| version >= core)
+                || raw.supported_extensions().contains(*extension)
         });
         Self {
             renderer: text(glow::RENDERER),

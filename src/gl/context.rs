@@ -2,6 +2,7 @@
 
 use std::{
     cell::RefCell,
+    ffi::{CStr, c_void},
     rc::{Rc, Weak},
     sync::Arc,
 };
@@ -38,44 +39,41 @@ impl Context {
 
     /// Gives the context to this thread for life.
     pub fn make_current(self) -> Result<Gl> {
-        if Gl::current().is_some() {
-            bail!(Usage, "this thread already has a GL context; give each its own thread");
-        }
+        Gl::check_thread_is_free()?;
         let egl = self.egl.make_current_surfaceless();
         let egl = egl.map_err(|cause| {
             error!(Gpu, "the GL driver cannot render without a window ({cause})")
         })?;
         let display = egl.display();
         let binding = Binding { egl: Some(egl), group: self.group };
+        let load = |name: &CStr| display.get_proc_address(name);
         // SAFETY: the context is current, and its own display supplies the functions.
-        let mut raw = unsafe {
-            glow::Context::from_loader_function_cstr(|name| display.get_proc_address(name))
-        };
-        let capabilities = Capabilities::query(&raw);
-        if let Some(listener) = self.debug {
-            debug::listen(&mut raw, listener)?;
-        }
+        let gl = unsafe { Gl::bound(binding, load, self.debug) }?;
         // SAFETY: current. Rows are placed by their length alone, with no rounding.
         unsafe {
-            raw.pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
-            raw.pixel_store_i32(glow::PACK_ALIGNMENT, 1);
+            gl.raw().pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
+            gl.raw().pixel_store_i32(glow::PACK_ALIGNMENT, 1);
         }
-        let current = Rc::new(Current { raw, capabilities, binding });
-        CURRENT.set(Rc::downgrade(&current));
-        Ok(Gl(current))
+        Ok(gl)
     }
 }
 
 /// The context that is current on this thread. It is neither `Send` nor `Sync`; clones are the
 /// same context, which ends with the last of them.
 #[derive(Clone)]
-pub(crate) struct Gl(Rc<Current>);
+pub struct Gl(Rc<Current>);
 
 struct Current {
     // Dropped before `binding`: glow removes its debug callback with a GL call.
     raw: glow::Context,
+    extras: Extras,
     capabilities: Capabilities,
     binding: Binding,
+}
+
+/// The functions that glow lacks.
+pub(super) struct Extras {
+    pub invalidate_buffer_data: Option<unsafe extern "system" fn(u32)>,
 }
 
 impl Drop for Current {
@@ -86,6 +84,7 @@ impl Drop for Current {
 
 /// Keeps a context current until dropped. glutin's own `Drop` would leave it so.
 struct Binding {
+    /// `None` for a context that is the caller's own.
     egl: Option<PossiblyCurrentContext>,
     group: Arc<ShareGroup>,
 }
@@ -99,16 +98,65 @@ impl Drop for Binding {
 }
 
 impl Gl {
+    /// Wraps a context of the caller's own, such as a window's. None of its state is changed,
+    /// except the buffer bindings of the calls that are made through it.
+    ///
+    /// # Safety
+    /// An OpenGL 3.3 or later context is current on this thread, and `load` gives its functions.
+    /// It stays current until this and everything made from it have been dropped, regions too.
+    pub unsafe fn from_loader(load: impl FnMut(&CStr) -> *const c_void) -> Result<Self> {
+        Self::check_thread_is_free()?;
+        // SAFETY: the caller's promise.
+        unsafe { Self::bound(Binding { egl: None, group: Arc::default() }, load, None) }
+    }
+
+    fn check_thread_is_free() -> Result<()> {
+        if Self::current().is_some() {
+            bail!(Usage, "this thread already has a GL context; give each its own thread");
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// The binding's context is current, and `load` gives its functions.
+    unsafe fn bound(
+        binding: Binding,
+        mut load: impl FnMut(&CStr) -> *const c_void,
+        debug: Option<DebugListener>,
+    ) -> Result<Self> {
+        // SAFETY: the caller's promise.
+        let mut raw = unsafe { glow::Context::from_loader_function_cstr(&mut load) };
+        // SAFETY: the function has this signature, and null is `None`.
+        let invalidate_buffer_data = unsafe {
+            std::mem::transmute::<*const c_void, Option<unsafe extern "system" fn(u32)>>(load(
+                c"glInvalidateBufferData",
+            ))
+        };
+        let capabilities = Capabilities::query(&raw);
+        if let Some(listener) = debug {
+            debug::listen(&mut raw, listener)?;
+        }
+        let extras = Extras { invalidate_buffer_data };
+        let current = Rc::new(Current { raw, extras, capabilities, binding });
+        CURRENT.set(Rc::downgrade(&current));
+        Ok(Self(current))
+    }
+
     pub(super) fn current() -> Option<Self> {
         CURRENT.try_with(|current| current.borrow().upgrade()).ok()?.map(Self)
     }
 
-    pub fn capabilities(&self) -> &Capabilities {
+    pub(crate) fn capabilities(&self) -> &Capabilities {
         &self.0.capabilities
     }
 
-    pub(super) fn raw(&self) -> &glow::Context {
+    /// The context's functions, for GL calls of the caller's own.
+    pub fn raw(&self) -> &glow::Context {
         &self.0.raw
+    }
+
+    pub(super) fn extras(&self) -> &Extras {
+        &self.0.extras
     }
 
     pub(super) fn group(&self) -> &Arc<ShareGroup> {
@@ -120,13 +168,20 @@ impl Gl {
     }
 
     /// Starts the commands issued so far.
-    pub fn flush(&self) {
+    pub(crate) fn flush(&self) {
         // SAFETY: current.
         unsafe { self.raw().flush() };
     }
 
+    /// Makes the GPU's writes so far show in persistent maps that are not coherent, once a later
+    /// fence has signalled (OpenGL 4.6, section 6.2).
+    pub(crate) fn client_barrier(&self) {
+        // SAFETY: current; a driver with buffer storage has this call.
+        unsafe { self.raw().memory_barrier(glow::CLIENT_MAPPED_BUFFER_BARRIER_BIT) };
+    }
+
     /// Fails if a GL call has failed since the last check.
-    pub fn check(&self, doing: &str) -> Result<()> {
+    pub(crate) fn check(&self, doing: &str) -> Result<()> {
         // SAFETY: current.
         match unsafe { self.raw().get_error() } {
             glow::NO_ERROR => Ok(()),

@@ -9,28 +9,39 @@ use glutin::{
     display::GlDisplay,
 };
 
-use super::{Context, DebugListener, group::ShareGroup};
-use crate::error::{Error, Result, error};
+use super::{Context, DebugListener, Gl, group::ShareGroup};
+use crate::error::{Error, Result, bail, error};
 
-/// A device that can make OpenGL 3.3 core contexts.
-pub(crate) struct Gpu {
+/// A device that can make OpenGL 3.3 core contexts, with no display.
+pub struct Gpu {
     display: Display,
     config: Config,
 }
 
 impl Gpu {
-    /// The first device that works, hardware before software.
-    pub fn open() -> Result<Self> {
+    /// The devices that work, hardware before software, each opened when its turn comes.
+    /// It fails if there is none.
+    pub(crate) fn all() -> Result<impl Iterator<Item = Self>> {
         let mut devices: Vec<_> = Device::query_devices().map_err(no_driver)?.collect();
         devices.sort_by_key(|device| device.extensions().contains("EGL_MESA_device_software"));
-        let mut failure = no_driver("EGL lists no device");
-        for device in &devices {
-            match Self::on(device) {
-                Ok(gpu) => return Ok(gpu),
-                Err(cause) => failure = cause,
-            }
+        let mut opened = devices.into_iter().map(|device| Self::on(&device));
+        let mut first = Err(no_driver("EGL lists no device"));
+        while let Some(next) = first.is_err().then(|| opened.next()).flatten() {
+            first = next;
         }
-        Err(failure)
+        Ok(std::iter::once(first?).chain(opened.flatten()))
+    }
+
+    /// The GPU with this number in [`gpus`](crate::gpus). Number 0 is hardware, if there is any.
+    pub fn open(number: usize) -> Result<Self> {
+        match Self::all()?.nth(number) {
+            Some(gpu) => Ok(gpu),
+            None => bail!(
+                Usage,
+                "there is no GPU {number}: the last is {}; `trilane devices` lists them",
+                Self::all()?.count() - 1
+            ),
+        }
     }
 
     fn on(device: &Device) -> Result<Self> {
@@ -46,33 +57,43 @@ impl Gpu {
         Ok(Self { display, config })
     }
 
-    /// `count` contexts that share their objects. With a listener they are debug contexts.
+    /// Makes a context that is current on this thread. A thread can have one at a time.
+    pub fn context(&self) -> Result<Gl> {
+        self.contexts(0, None)?.first.make_current()
+    }
+
+    /// A context, and `others` that share its objects. With a listener they are debug contexts.
     ///
     /// They are all made here, before any is current, as some drivers demand.
-    pub fn contexts(&self, count: usize, debug: Option<DebugListener>) -> Result<Vec<Context>> {
-        let mut made: Vec<NotCurrentContext> = Vec::new();
-        for _ in 0..count {
+    pub(crate) fn contexts(&self, others: usize, debug: Option<DebugListener>) -> Result<Contexts> {
+        let create = |sharing: Option<&NotCurrentContext>| {
             // Drivers answer a request for 3.3 core with the highest version that they have.
             let mut attributes = ContextAttributesBuilder::new()
                 .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
                 .with_profile(GlProfile::Core)
                 .with_debug(debug.is_some());
-            if let Some(first) = made.first() {
+            if let Some(first) = sharing {
                 attributes = attributes.with_sharing(first);
             }
             // SAFETY: the attributes name no native window, and the shared context is alive.
-            let context =
-                unsafe { self.display.create_context(&self.config, &attributes.build(None)) };
-            made.push(context.map_err(|cause| match made.len() {
-                0 => {
-                    error!(Gpu, "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
-                }
-                _ => error!(Gpu, "the GL driver refuses shared contexts ({cause})"),
-            })?);
-        }
+            unsafe { self.display.create_context(&self.config, &attributes.build(None)) }
+        };
+        let first = create(None).map_err(|cause| {
+            error!(Gpu, "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
+        })?;
         let group = Arc::new(ShareGroup::default());
-        Ok(made.into_iter().map(|egl| Context::new(egl, group.clone(), debug.clone())).collect())
+        let wrap = |egl| Context::new(egl, group.clone(), debug.clone());
+        let others: Result<_, _> = (0..others).map(|_| create(Some(&first)).map(wrap)).collect();
+        let refusal = |cause| error!(Gpu, "the GL driver refuses shared contexts ({cause})");
+        Ok(Contexts { first: wrap(first), others: others.map_err(refusal) })
     }
+}
+
+/// The contexts of one share group.
+pub(crate) struct Contexts {
+    pub first: Context,
+    /// An error if the driver refuses to share.
+    pub others: Result<Vec<Context>>,
 }
 
 fn no_driver(cause: impl std::fmt::Display) -> Error {

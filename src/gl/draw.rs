@@ -2,9 +2,9 @@
 
 use std::cell::Cell;
 
-use glow::HasContext;
+use glow::{HasContext, PixelPackData};
 
-use super::{Gl, Texture, not_created};
+use super::{Buffer, Gl, Texture, TextureSpan, not_created};
 use crate::error::{Result, bail};
 
 pub(crate) struct Framebuffer {
@@ -52,6 +52,35 @@ impl Framebuffer {
         }
         Ok(())
     }
+
+    /// Starts copying the whole of `texture` to `span` of `buffer`, with `glReadPixels`.
+    pub fn read_into(&self, texture: &Texture, buffer: &Buffer, span: &TextureSpan) {
+        texture.assert_fits(span, buffer.size());
+        let (gl, raw, (format, kind)) = (&self.gl, self.gl.raw(), span.texel.transfer());
+        let (target, name) = (glow::READ_FRAMEBUFFER, Some(texture.name(gl)));
+        let (width, height) = (span.size.width as i32, span.size.height as i32);
+        let to = PixelPackData::BufferOffset(span.offset as u32);
+        // SAFETY: current; the offset is into the buffer bound here, and the span fits it.
+        unsafe {
+            raw.bind_framebuffer(target, Some(self.name));
+            raw.framebuffer_texture_2d(target, glow::COLOR_ATTACHMENT0, glow::TEXTURE_2D, name, 0);
+            raw.bind_buffer(glow::PIXEL_PACK_BUFFER, Some(buffer.name(gl)));
+            raw.pixel_store_i32(glow::PACK_ROW_LENGTH, span.row_length());
+            raw.read_pixels(0, 0, width, height, format, kind, to);
+        }
+    }
+
+    /// Zeroes the float target of the last [`draw_to`](Self::draw_to), and makes all later draws
+    /// of this context add to their target.
+    pub fn accumulate(&self) {
+        let raw = self.gl.raw();
+        // SAFETY: current.
+        unsafe {
+            raw.clear_buffer_f32_slice(glow::COLOR, 0, &[0.0; 4]);
+            raw.blend_func(glow::ONE, glow::ONE);
+            raw.enable(glow::BLEND);
+        }
+    }
 }
 
 impl Drop for Framebuffer {
@@ -79,6 +108,23 @@ impl VertexArray {
         unsafe {
             self.gl.raw().bind_vertex_array(Some(self.name));
             self.gl.raw().draw_arrays(glow::TRIANGLES, 0, 3);
+        }
+    }
+
+    /// Draws a triangle for each of `count` matrices, which reach the vertex shader at location 0.
+    /// They lie in `buffer` from `offset` on. The array serves no other kind of draw afterwards.
+    pub fn draw_instances(&self, (buffer, offset): (glow::Buffer, usize), count: usize) {
+        let raw = self.gl.raw();
+        // SAFETY: current; the attributes are in a buffer, so no client memory is read.
+        unsafe {
+            raw.bind_vertex_array(Some(self.name));
+            raw.bind_buffer(glow::ARRAY_BUFFER, Some(buffer));
+            for (column, at) in (0..4).zip((offset as i32..).step_by(16)) {
+                raw.enable_vertex_attrib_array(column);
+                raw.vertex_attrib_pointer_f32(column, 4, glow::FLOAT, false, 64, at);
+                raw.vertex_attrib_divisor(column, 1);
+            }
+            raw.draw_arrays_instanced(glow::TRIANGLES, 0, 3, count as i32);
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Sync objects (OpenGL 4.6, section 4.1).
 
-use std::{thread, time::Duration};
+use std::{cell::Cell, thread, time::Duration};
 
 use glow::HasContext;
 
@@ -27,17 +27,31 @@ pub(crate) struct Fence {
     sync: Owned<SyncName>,
     /// Waited for as well, on a driver whose fences may signal early.
     witness: Option<Timestamp>,
+    is_passed: Cell<bool>,
 }
 
 impl Fence {
     /// Sets a fence behind the commands issued so far.
     pub fn new(gl: &Gl) -> Result<Self> {
         let witness = gl.capabilities().fences_signal_early.then(|| Timestamp::new(gl));
-        Ok(Self { gl: gl.clone(), witness: witness.transpose()?, sync: fence_sync(gl)? })
+        Ok(Self {
+            gl: gl.clone(),
+            witness: witness.transpose()?,
+            sync: fence_sync(gl)?,
+            is_passed: Cell::new(false),
+        })
+    }
+
+    /// Whether [`client_wait`](Self::client_wait) is unlikely to block.
+    pub fn is_signalled(&self) -> Result<bool> {
+        client_wait(&self.gl, &self.sync, 0)
     }
 
     /// Blocks the thread until the GPU has passed the fence.
     pub fn client_wait(&self) -> Result<()> {
+        if self.is_passed.get() {
+            return Ok(());
+        }
         let polls = self.gl.capabilities().client_wait_spins;
         while !client_wait(&self.gl, &self.sync, if polls { 0 } else { ONE_SECOND })? {
             thread::sleep(POLL_INTERVAL);
@@ -45,6 +59,7 @@ impl Fence {
         if let Some(witness) = &self.witness {
             witness.wait();
         }
+        self.is_passed.set(true);
         Ok(())
     }
 }

@@ -10,10 +10,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use glow::HasContext;
 use glutin::api::egl::context::NotCurrentContext;
 
-use super::{Gl, fence::SyncName};
+use super::{Gl, buffer::BufferName, fence::SyncName};
 
 pub(super) enum Garbage {
-    Buffer(glow::Buffer),
+    Buffer(BufferName),
     Texture(glow::Texture),
     Fence(SyncName),
 }
@@ -24,7 +24,7 @@ impl Garbage {
         // SAFETY: current; the name was owned by the one handle that made this.
         unsafe {
             match self {
-                Self::Buffer(name) => raw.delete_buffer(name),
+                Self::Buffer(name) => name.delete(raw),
                 Self::Texture(name) => raw.delete_texture(name),
                 Self::Fence(name) => raw.delete_sync(name.0),
             }

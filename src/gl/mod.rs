@@ -16,20 +16,28 @@ mod device;
 mod draw;
 mod fence;
 mod group;
+mod memory;
 mod program;
 mod query;
+mod texel;
 mod texture;
+mod volume;
 
-pub(crate) use buffer::{Buffer, Mapping, Target};
+pub(crate) use buffer::{Buffer, Target};
 pub(crate) use capabilities::{Capabilities, Feature};
-pub(crate) use context::{Context, Gl};
+pub(crate) use context::Context;
+pub use context::Gl;
 pub(crate) use debug::{DebugListener, DebugMessage};
-pub(crate) use device::Gpu;
+pub(crate) use device::Contexts;
+pub use device::Gpu;
 pub(crate) use draw::{Framebuffer, VertexArray};
 pub(crate) use fence::{Fence, SharedFence};
+pub(crate) use memory::Memory;
 pub(crate) use program::Program;
 pub(crate) use query::Timestamp;
-pub(crate) use texture::{Pixels, TableTexture, Texel, Texture, TextureSpan};
+pub(crate) use texel::{Channel, Texel};
+pub(crate) use texture::{Pixels, TableTexture, Texture, TextureSpan};
+pub(crate) use volume::Volume;
 
 use crate::error::{Result, error};
 

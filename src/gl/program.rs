@@ -67,6 +67,16 @@ impl Program {
         };
     }
 
+    /// A function that sets the matrix `uniform` with `glUniform`, while this program is bound.
+    pub fn matrix_setter(&self, uniform: &str) -> impl Fn(&[f32; 16]) {
+        // SAFETY: current, and the name is alive.
+        let location = unsafe { self.gl.raw().get_uniform_location(self.name, uniform) };
+        // SAFETY: current; the slice is one whole matrix.
+        move |matrix| unsafe {
+            self.gl.raw().uniform_matrix_4_f32_slice(location.as_ref(), false, matrix);
+        }
+    }
+
     /// Points a uniform block at a binding, if the program uses that block.
     pub fn set_block(&self, block: &str, binding: u32) {
         let raw = self.gl.raw();

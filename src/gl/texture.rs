@@ -3,7 +3,7 @@
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
 use super::{
-    Buffer, Feature, Gl, Target,
+    Buffer, Feature, Gl, Target, Texel,
     group::{Garbage, Owned},
     not_created,
 };
@@ -11,43 +11,6 @@ use crate::{
     error::{Result, bail},
     video::Size,
 };
-
-/// A texel of unsigned integers. GL moves and samples these unchanged, so they carry any bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Texel {
-    /// 1 to 4.
-    pub channels: u32,
-    /// 1, 2 or 4.
-    pub channel_bytes: u32,
-}
-
-impl Texel {
-    /// The texel of `bytes` bytes (1, 2, 4, 8, 12 or 16) that has the fewest channels.
-    pub fn wide(bytes: u32) -> Self {
-        Self { channels: bytes.div_ceil(4), channel_bytes: bytes.min(4) }
-    }
-
-    pub fn bytes(self) -> u32 {
-        self.channels * self.channel_bytes
-    }
-
-    /// Three channels are kept in four, because drivers need not render to three.
-    fn internal_format(self) -> u32 {
-        const FORMATS: [[u32; 4]; 3] = [
-            [glow::R8UI, glow::RG8UI, glow::RGBA8UI, glow::RGBA8UI],
-            [glow::R16UI, glow::RG16UI, glow::RGBA16UI, glow::RGBA16UI],
-            [glow::R32UI, glow::RG32UI, glow::RGBA32UI, glow::RGBA32UI],
-        ];
-        FORMATS[self.channel_bytes.ilog2() as usize][self.channels as usize - 1]
-    }
-
-    /// The `format` and `type` of a pixel transfer.
-    pub(super) fn transfer(self) -> (u32, u32) {
-        let formats = [glow::RED_INTEGER, glow::RG_INTEGER, glow::RGB_INTEGER, glow::RGBA_INTEGER];
-        let types = [glow::UNSIGNED_BYTE, glow::UNSIGNED_SHORT, glow::UNSIGNED_INT];
-        (formats[self.channels as usize - 1], types[self.channel_bytes.ilog2() as usize])
-    }
-}
 
 /// A texture's shape, and where its rows lie in a frame's block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +24,11 @@ pub(crate) struct TextureSpan {
 }
 
 impl TextureSpan {
+    /// A texture by itself, with no padding.
+    pub fn tight(texel: Texel, size: Size) -> Self {
+        Self { texel, size, offset: 0, stride: (size.width * texel.bytes()) as usize }
+    }
+
     /// The offset of the first byte after the texture.
     pub fn end(&self) -> usize {
         let row_bytes = (self.size.width * self.texel.bytes()) as usize;
@@ -77,6 +45,29 @@ impl TextureSpan {
 pub(crate) enum Pixels<'a> {
     /// In a buffer, from this offset on.
     Buffer(&'a Buffer, usize),
+    Client(&'a [u8]),
+}
+
+impl<'a> Pixels<'a> {
+    pub(super) fn len(self) -> usize {
+        match self {
+            Self::Buffer(buffer, start) => buffer.size() - start,
+            Self::Client(bytes) => bytes.len(),
+        }
+    }
+
+    /// Sets the unpack binding, and gives the argument for an upload from `offset` on.
+    pub fn bind(self, gl: &Gl, offset: usize) -> PixelUnpackData<'a> {
+        let (name, data) = match self {
+            Self::Buffer(buffer, start) => {
+                (Some(buffer.name(gl)), PixelUnpackData::BufferOffset((start + offset) as u32))
+            }
+            Self::Client(bytes) => (None, PixelUnpackData::Slice(Some(&bytes[offset..]))),
+        };
+        // SAFETY: current, and the name is alive.
+        unsafe { gl.raw().bind_buffer(glow::PIXEL_UNPACK_BUFFER, name) };
+        data
+    }
 }
 
 /// A two-dimensional texture of one level. It is `Send`.
@@ -141,14 +132,12 @@ impl Texture {
 
     /// Replaces the whole texture with `span` of `pixels`.
     pub fn upload(&self, gl: &Gl, pixels: Pixels<'_>, span: &TextureSpan) {
-        let Pixels::Buffer(buffer, start) = pixels;
-        self.assert_fits(span, buffer.size() - start);
-        let data = PixelUnpackData::BufferOffset((start + span.offset) as u32);
+        self.assert_fits(span, pixels.len());
+        let data = pixels.bind(gl, span.offset);
         let (raw, (format, kind)) = (gl.raw(), self.texel.transfer());
         let (width, height) = (self.size.width as i32, self.size.height as i32);
-        // SAFETY: current; the offset is into the buffer bound here, and the span fits it.
+        // SAFETY: current, and the span fits the pixels.
         unsafe {
-            raw.bind_buffer(glow::PIXEL_UNPACK_BUFFER, Some(buffer.name(gl)));
             raw.pixel_store_i32(glow::UNPACK_ROW_LENGTH, span.row_length());
             raw.tex_sub_image_2d(self.bind(gl), 0, 0, 0, width, height, format, kind, data);
         }
@@ -157,18 +146,28 @@ impl Texture {
     /// Starts copying the whole texture to `span` of `buffer`.
     pub fn read_into(&self, gl: &Gl, buffer: &Buffer, span: &TextureSpan) {
         self.assert_fits(span, buffer.size());
+        self.get(gl, Some(buffer.name(gl)), span, PixelPackData::BufferOffset(span.offset as u32));
+    }
+
+    /// Copies the whole texture to `span` of `memory`, and blocks until it is there.
+    pub fn read(&self, gl: &Gl, memory: &mut [u8], span: &TextureSpan) {
+        self.assert_fits(span, memory.len());
+        self.get(gl, None, span, PixelPackData::Slice(Some(&mut memory[span.offset..])));
+    }
+
+    fn get(
+        &self,
+        gl: &Gl,
+        buffer: Option<glow::Buffer>,
+        span: &TextureSpan,
+        to: PixelPackData<'_>,
+    ) {
         let (raw, (format, kind)) = (gl.raw(), self.texel.transfer());
-        // SAFETY: current; the offset is into the buffer bound here, and the span fits it.
+        // SAFETY: current; `to` is in the buffer bound here, or with none in memory, and fits.
         unsafe {
-            raw.bind_buffer(glow::PIXEL_PACK_BUFFER, Some(buffer.name(gl)));
+            raw.bind_buffer(glow::PIXEL_PACK_BUFFER, buffer);
             raw.pixel_store_i32(glow::PACK_ROW_LENGTH, span.row_length());
-            raw.get_tex_image(
-                self.bind(gl),
-                0,
-                format,
-                kind,
-                PixelPackData::BufferOffset(span.offset as u32),
-            );
+            raw.get_tex_image(self.bind(gl), 0, format, kind, to);
         }
     }
 }

@@ -1,23 +1,18 @@
 //! Describing a job, and taking it from there to its end.
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
-    thread,
-};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{
     Engine, Handle, Stats,
     capture::Reader,
     job::Job,
+    launch::launch,
     playout::Writer,
-    shared,
-    threads::{Lane, panicked},
+    threads::{on_fresh_thread, panicked},
 };
 use crate::{
     effect::Effect,
-    error::{Result, bail, error},
-    gl::{DebugListener, DebugMessage, Gpu},
+    error::{Result, bail},
     io::{PendingFile, Sink, Source},
     notice::Notices,
     render::Plan,
@@ -27,10 +22,10 @@ use crate::{
 
 /// A job: one source, a chain of effects, and sinks.
 pub struct Pipeline {
-    source: Box<dyn Source>,
-    effects: Vec<Effect>,
+    pub(crate) source: Box<dyn Source>,
+    pub(crate) effects: Vec<Effect>,
     sinks: Vec<Box<dyn Sink>>,
-    engine: Engine,
+    pub(crate) engine: Engine,
     frames: Option<u64>,
     trace: Option<PendingFile>,
     notices: Notices,
@@ -97,18 +92,28 @@ impl Pipeline {
     ///
     /// An error or a panic in any lane ends the others. Frames that are past the failure still go
     /// out, and every sink is finished.
-    pub fn run(self) -> Result<Stats> {
-        let Self { mut source, effects, mut sinks, engine, frames, trace, notices, handle } = self;
-        engine.check()?;
-        if frames == Some(0) {
+    pub fn run(mut self) -> Result<Stats> {
+        let (input, outputs) = self.negotiate()?;
+        let plan = Plan::new(&input, &self.effects, &outputs, self.engine.kernels)?;
+        self.notices.detail(&plan);
+        self.execute(plan)
+    }
+
+    /// Checks the job, and gives the source's stream and the one that each sink wants.
+    pub(crate) fn negotiate(&mut self) -> Result<(VideoInfo, Vec<VideoInfo>)> {
+        self.engine.check()?;
+        if self.frames == Some(0) {
             bail!(Usage, "the number of frames must be at least 1");
         }
-        let input = source.info();
+        let input = self.source.info();
         input.size.checked()?;
-        notices.detail(format_args!("input: {input}"));
-        let outputs = negotiate(&input, &mut sinks, &notices)?;
-        let plan = Plan::new(&input, &effects, &outputs, engine.kernels)?;
-        notices.detail(&plan);
+        self.notices.detail(format_args!("input: {input}"));
+        Ok((input, negotiate(&input, &mut self.sinks, &self.notices)?))
+    }
+
+    /// Runs `plan` in place of the effects.
+    pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
+        let Self { mut source, mut sinks, engine, frames, trace, notices, handle, .. } = self;
         let job = Job { plan, engine, pace: source.pace(), frames, handle, notices };
 
         let recorder = trace.map(|file| {
@@ -118,9 +123,7 @@ impl Pipeline {
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
         let (reader, writer) = (Reader::new(&job, &mut *source), Writer::new(&job, &mut sinks));
-        let mut result = thread::scope(|scope| {
-            Lane::spawn(scope, "render", &job.handle, || drive(&job, reader, writer))?.join()
-        });
+        let mut result = on_fresh_thread("render", || launch(&job, reader, writer));
         drop(traced);
 
         for sink in &mut sinks {
@@ -149,34 +152,4 @@ fn negotiate(
         Ok(wanted)
     };
     sinks.iter_mut().map(ask).collect()
-}
-
-/// Makes the contexts and runs the lanes. This thread becomes the one that renders.
-fn drive(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Result<()> {
-    let mut contexts =
-        Gpu::open()?.contexts(3, job.engine.gl_debug.then(|| debug_listener(job)))?;
-    let gl = contexts.remove(0).make_current()?;
-    let capabilities = gl.capabilities();
-    job.notices
-        .detail(format_args!("GPU: {}, OpenGL {}", capabilities.renderer, capabilities.version));
-    {
-        let stats = &mut job.handle.tally().stats;
-        stats.renderer.clone_from(&capabilities.renderer);
-        (stats.threading, stats.upload, stats.readback) = ("shared", "persistent", "persistent");
-        (stats.ring, stats.passes) = (job.engine.ring, job.plan.passes());
-    }
-    let others = contexts.try_into().map_err(|_| error!(Internal, "contexts are missing"))?;
-    shared::run(job, &gl, others, reader, writer)
-}
-
-fn debug_listener(job: &Job) -> DebugListener {
-    let (handle, notices) = (job.handle.clone(), job.notices.clone());
-    Arc::new(move |message| match message {
-        DebugMessage::Error(text) => {
-            handle.tally().stats.gl_errors += 1;
-            notices.warn(format_args!("GL error: {text}"));
-        }
-        DebugMessage::Performance(text) => notices.warn(format_args!("GL performance: {text}")),
-        DebugMessage::Other(text) => notices.detail(format_args!("GL: {text}")),
-    })
 }

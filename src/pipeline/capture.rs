@@ -5,10 +5,10 @@ use std::time::Instant;
 use super::job::{Job, Picture, Ticket, take};
 use crate::{
     error::Result,
-    gl::{Gl, Target},
+    gl::Gl,
     io::{Pace, Reading, Source},
     trace::Step,
-    transfer::{Region, RingEnd, StreamBuffer},
+    transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions},
     video::FrameMut,
 };
 
@@ -22,6 +22,12 @@ pub(super) struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn new(job: &'a Job, source: &'a mut dyn Source) -> Self {
         Self { job, source, frames: 0 }
+    }
+
+    /// Runs `wait`, which blocks until another thread lends memory, as a step of this lane.
+    pub fn wait_for_memory<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let _step = Step::WaitUploadBuffer.begin(Some(self.frames), None);
+        wait()
     }
 
     /// Has the source fill `memory`. `None` means that the stream, or the run, is over.
@@ -61,8 +67,25 @@ pub(super) struct Uploader<'a> {
 
 impl<'a> Uploader<'a> {
     pub fn new(job: &'a Job, gl: &'a Gl, ring: RingEnd<Picture>) -> Result<Self> {
-        let stream = StreamBuffer::new(gl, Target::Unpack, job.plan.input.end, job.engine.ring)?;
-        Ok(Self { job, gl, stream, ring })
+        let mut options = StreamOptions::new(Content::Pixels, job.plan.input.end);
+        (options.depth, options.upload) = (job.engine.ring, job.engine.upload);
+        Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring })
+    }
+
+    /// Reads and uploads the next frame. `false` means that there is none, or that none is wanted.
+    pub fn capture(&mut self, reader: &mut Reader<'_>) -> Result<bool> {
+        let mut region = self.lend()?;
+        reader.read(&mut region)?.map_or(Ok(false), |ticket| self.upload(region, ticket))
+    }
+
+    /// How many regions may be out at once without [`lend`](Self::lend) waiting for the last upload.
+    pub fn regions_to_lend(&self) -> usize {
+        (self.stream.capacity() - 1).max(1)
+    }
+
+    /// On a ring of one context: whether [`upload`](Self::upload) would find a slot.
+    pub fn has_slot(&self) -> bool {
+        self.job.pace == Pace::Live || self.ring.has_slot()
     }
 
     /// Memory for the source to fill.
@@ -81,9 +104,10 @@ impl<'a> Uploader<'a> {
 
         let _step = Step::Upload.begin(frame, Some(slot.index()));
         let chunk = self.stream.submit(region)?;
-        for (texture, span) in slot.textures.iter().zip(&self.job.plan.input.textures) {
+        for (texture, span) in slot.surfaces.textures.iter().zip(&self.job.plan.input.textures) {
             texture.upload(self.gl, chunk.pixels(), span);
         }
+        drop(chunk);
         self.stream.fence()?;
         ticket.check_first(self.gl, "uploading a frame")?;
         slot.ticket = ticket;

@@ -2,17 +2,39 @@
 
 use crate::{
     error::{Result, bail},
+    names::named_enum,
     render::Kernels,
+    transfer::{Readback, Upload},
 };
 
 const MAX_RING: usize = 32;
 
-/// How a pipeline uses the GPU.
+named_enum! {
+    /// How the lanes' work is spread over threads and contexts.
+    pub enum Threading as "threading mode" {
+        /// A thread and a shared context for each lane.
+        Shared = "shared",
+        /// One context. Two more threads fill and drain its buffers.
+        Worker = "worker",
+        /// One thread. It writes a frame out while the GPU works on the next.
+        Single = "single",
+    }
+}
+
+/// How a pipeline uses the GPU. Where a choice is `None`, the driver's capabilities decide.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Engine {
+    /// The GPU's number in [`gpus`](crate::gpus).
+    pub gpu: usize,
     /// Slots in each of the two rings, 1 to 32.
     pub ring: usize,
+    /// By default `Shared`, or `Worker` if the driver refuses shared contexts.
+    pub threading: Option<Threading>,
+    /// By default `Persistent`, or `Unsynchronized` without buffer storage.
+    pub upload: Option<Upload>,
+    /// By default `Persistent`, or `Pbo` without buffer storage.
+    pub readback: Option<Readback>,
     /// The form of the shaders.
     pub kernels: Kernels,
     /// Makes debug contexts, and passes the driver's messages on as notices.
@@ -21,7 +43,15 @@ pub struct Engine {
 
 impl Default for Engine {
     fn default() -> Self {
-        Self { ring: 3, kernels: Kernels::Auto, gl_debug: false }
+        Self {
+            gpu: 0,
+            ring: 3,
+            threading: None,
+            upload: None,
+            readback: None,
+            kernels: Kernels::Auto,
+            gl_debug: false,
+        }
     }
 }
 

@@ -5,12 +5,12 @@ use std::time::{Duration, Instant};
 use super::{Engine, Handle};
 use crate::{
     error::Result,
-    gl::{Gl, Texture, TextureSpan},
+    gl::Gl,
     io::Pace,
     notice::Notices,
     render::Plan,
     trace::Step,
-    transfer::{RingEnd, Slot},
+    transfer::{RingEnd, Slot, Surfaces},
 };
 
 pub(super) struct Job {
@@ -42,15 +42,16 @@ impl Ticket {
 
 /// The content of a slot, in either ring.
 pub(super) struct Picture {
-    pub textures: Vec<Texture>,
+    pub surfaces: Surfaces,
     pub ticket: Ticket,
 }
 
 impl Picture {
-    pub fn new(gl: &Gl, spans: &[TextureSpan]) -> Result<Self> {
-        let textures = spans.iter().map(|span| Texture::new(gl, span.texel, span.size));
-        let ticket = Ticket { number: 0, time: Duration::ZERO, captured: Instant::now() };
-        Ok(Self { textures: textures.collect::<Result<_>>()?, ticket })
+    pub fn new(surfaces: Surfaces) -> Self {
+        Self {
+            surfaces,
+            ticket: Ticket { number: 0, time: Duration::ZERO, captured: Instant::now() },
+        }
     }
 }
 

@@ -3,15 +3,21 @@
 mod builder;
 mod capture;
 mod engine;
+mod gpus;
 mod handle;
 mod job;
+mod launch;
 mod playout;
 mod render;
 mod shared;
+mod single;
 mod stats;
 mod threads;
+mod worker;
 
 pub use builder::Pipeline;
-pub use engine::Engine;
+pub use engine::{Engine, Threading};
+pub use gpus::{Choices, GpuInfo, gpus};
 pub use handle::Handle;
 pub use stats::{Latency, Stats};
+pub(crate) use threads::{Lane, on_fresh_thread};

@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use super::job::{Job, Picture, Ticket, take};
 use crate::{
     error::{ErrorKind, Result},
-    gl::Gl,
+    gl::{Gl, Memory},
     io::Sink,
     trace::Step,
-    transfer::{RingEnd, Staging},
+    transfer::{RingEnd, Staging, StagingOptions},
     video::Frame,
 };
 
@@ -22,45 +22,82 @@ pub(super) struct Downloader<'a> {
     ring: RingEnd<Picture>,
     free: Vec<Staging>,
     started: VecDeque<(Staging, Ticket)>,
+    /// Those whose memory the sinks have, oldest first.
+    lent: VecDeque<Staging>,
 }
 
 impl<'a> Downloader<'a> {
-    pub fn new(job: &'a Job, gl: &'a Gl, ring: RingEnd<Picture>) -> Result<Self> {
-        let free = (0..STAGINGS)
-            .map(|_| Staging::new(gl, job.plan.output_bytes))
-            .collect::<Result<_>>()?;
-        Ok(Self { job, gl, ring, free, started: VecDeque::new() })
+    pub fn new(
+        job: &'a Job,
+        gl: &'a Gl,
+        ring: RingEnd<Picture>,
+        staging: &StagingOptions,
+    ) -> Result<Self> {
+        let free = (0..STAGINGS).map(|_| Staging::new(gl, staging)).collect::<Result<_>>()?;
+        Ok(Self { job, gl, ring, free, started: VecDeque::new(), lent: VecDeque::new() })
+    }
+
+    /// How many frames have been started and not finished.
+    pub fn in_flight(&self) -> usize {
+        self.started.len()
+    }
+
+    /// Whether no frame is on its way back or with the sinks.
+    pub fn is_idle(&self) -> bool {
+        self.free.len() == STAGINGS
+    }
+
+    /// Whether [`start`](Self::start) would find a frame, and room for it.
+    pub fn can_start(&self) -> bool {
+        !self.free.is_empty() && self.ring.has_slot()
+    }
+
+    /// Like [`can_start`](Self::can_start), and the GPU has drawn that frame.
+    pub fn next_is_drawn(&mut self) -> Result<bool> {
+        Ok(self.can_start() && self.ring.is_ready(self.gl)?)
     }
 
     /// Starts reading the next frame back, and frees its slot. `false` means that none will come.
     pub fn start(&mut self) -> Result<bool> {
         let waits = [Step::WaitFullOutput, Step::WaitRenderFence];
-        let Some(slot) = take(&mut self.ring, self.gl, waits, None) else { return Ok(false) };
-        let Some(mut staging) = self.free.pop() else { return Ok(false) };
+        let Some(mut slot) = take(&mut self.ring, self.gl, waits, None) else { return Ok(false) };
+        let mut staging = self.free.pop().expect("the schedule leaves room for the frame");
         let ticket = slot.ticket;
         let _step = Step::Readback.begin(Some(ticket.number), Some(slot.index()));
-        staging.start(self.gl, &slot.textures, &self.job.plan.output_textures)?;
+        staging.start(&mut slot.surfaces, &self.job.plan.output_textures)?;
         ticket.check_first(self.gl, "reading a frame back")?;
         self.started.push_back((staging, ticket));
         slot.pass_on()?;
         Ok(true)
     }
 
-    /// Delivers the next frame. `false` means that there is none, or that none is wanted.
-    pub fn play(&mut self, writer: &mut Writer<'_>) -> Result<bool> {
-        if self.started.is_empty() && !self.start()? {
-            return Ok(false);
-        }
-        if self.ring.is_ready(self.gl)? {
-            self.start()?;
-        }
-        let Some((mut staging, ticket)) = self.started.pop_front() else { return Ok(false) };
-        let waiting = Step::WaitReadbackBuffer.begin(Some(ticket.number), None);
+    /// Whether [`finish`](Self::finish) has a frame that it need not wait for.
+    pub fn has_arrived(&self) -> Result<bool> {
+        self.started.front().map_or(Ok(false), |(staging, _)| staging.has_arrived())
+    }
+
+    /// Blocks until the oldest frame in flight has arrived, and lends it.
+    pub fn finish(&mut self) -> Result<(Memory, Ticket)> {
+        let (mut staging, ticket) = self.started.pop_front().expect("a frame is in flight");
+        let _step = Step::WaitReadbackBuffer.begin(Some(ticket.number), None);
         let memory = staging.finish()?;
-        drop(waiting);
-        let wanted = writer.write(memory, ticket)?;
+        self.lent.push_back(staging);
+        Ok((memory, ticket))
+    }
+
+    /// Takes back the oldest frame that is lent.
+    pub fn recycle(&mut self, memory: Memory) {
+        let mut staging = self.lent.pop_front().expect("a frame is lent");
+        staging.recycle(memory);
         self.free.push(staging);
-        Ok(wanted)
+    }
+
+    /// Delivers the oldest frame in flight. `false` means that no more are wanted.
+    pub fn play(&mut self, writer: &mut Writer<'_>) -> Result<bool> {
+        let (memory, ticket) = self.finish()?;
+        let wanted = writer.write(&memory, ticket);
+        self.recycle(memory);
+        wanted
     }
 }
 
@@ -75,6 +112,12 @@ pub(super) struct Writer<'a> {
 impl<'a> Writer<'a> {
     pub fn new(job: &'a Job, sinks: &'a mut [Box<dyn Sink>]) -> Self {
         Self { job, sinks: sinks.iter_mut().map(Some).collect(), frames: 0 }
+    }
+
+    /// Runs `wait`, which blocks until another thread has a frame, as a step of this lane.
+    pub fn wait_for_frame<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let _step = Step::WaitReadFrame.begin(None, None);
+        wait()
     }
 
     /// Gives a frame to every sink. `false` means that no more are wanted.

@@ -8,9 +8,9 @@ use std::{
 use super::Handle;
 use crate::error::{Error, Result, error};
 
-pub(super) struct Lane<'scope> {
+pub(crate) struct Lane<'scope, T> {
     name: &'static str,
-    thread: ScopedJoinHandle<'scope, Result<()>>,
+    thread: ScopedJoinHandle<'scope, Result<T>>,
 }
 
 /// Closed channels end the lanes that wait on a ring. This ends one that waits on its source.
@@ -22,32 +22,34 @@ impl Drop for StopOnDrop<'_> {
     }
 }
 
-impl<'scope> Lane<'scope> {
-    /// Runs `work` on a new thread, with this thread's tracing dispatcher. However it ends, the
-    /// source is read no further.
+impl<'scope, T: Send + 'scope> Lane<'scope, T> {
+    /// Runs `work` on a new thread, with this thread's tracing dispatcher.
     pub fn spawn(
         scope: &'scope Scope<'scope, '_>,
         name: &'static str,
-        handle: &'scope Handle,
-        work: impl FnOnce() -> Result<()> + Send + 'scope,
+        work: impl FnOnce() -> Result<T> + Send + 'scope,
     ) -> Result<Self> {
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
-        // Made here, so that it also acts if the thread cannot start.
-        let stop = StopOnDrop(handle);
-        let thread = thread::Builder::new().name(name.into()).spawn_scoped(scope, move || {
-            let _stop = stop;
-            tracing::dispatcher::with_default(&dispatch, work)
-        });
+        let traced = move || tracing::dispatcher::with_default(&dispatch, work);
+        let thread = thread::Builder::new().name(name.into()).spawn_scoped(scope, traced);
         let thread =
             thread.map_err(|cause| error!(Internal, "cannot start the {name} thread: {cause}"))?;
         Ok(Self { name, thread })
     }
 
-    pub fn join(self) -> Result<()> {
+    pub fn join(self) -> Result<T> {
         self.thread
             .join()
             .unwrap_or_else(|panic| Err(panicked(&format!("the {} lane", self.name), &*panic)))
     }
+}
+
+/// Runs `work` on a thread that has no GL context yet, whatever the caller's has.
+pub(crate) fn on_fresh_thread<T: Send>(
+    name: &'static str,
+    work: impl FnOnce() -> Result<T> + Send,
+) -> Result<T> {
+    thread::scope(|scope| Lane::spawn(scope, name, work)?.join())
 }
 
 pub(super) fn panicked(who: &str, panic: &(dyn Any + Send)) -> Error {

@@ -39,6 +39,15 @@ impl Glsl {
     }
 }
 
+/// The vertex and the fragment shader of a file that tells them apart by `#if VERTEX`.
+pub(crate) fn both_stages(source: &str) -> [String; 2] {
+    [true, false].map(|is_vertex| {
+        let mut glsl = Glsl::versioned();
+        glsl.switch("VERTEX", is_vertex).append(source);
+        glsl.finish()
+    })
+}
+
 /// `kind(a, b, ...)`, with every float at full precision.
 pub(super) fn vector(kind: &str, values: impl IntoIterator<Item = impl std::fmt::Debug>) -> String {
     let values: Vec<_> = values.into_iter().map(|value| format!("{value:?}")).collect();

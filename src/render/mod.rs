@@ -7,6 +7,7 @@ mod packing;
 mod plan;
 mod renderer;
 
+pub(crate) use glsl::both_stages;
 pub use plan::Kernels;
 pub(crate) use plan::Plan;
 pub(crate) use renderer::Renderer;

@@ -4,7 +4,7 @@
 //! the padding with vectored I/O, and so need no copy for it.
 
 use crate::{
-    gl::{Texel, TextureSpan},
+    gl::{Channel, Texel, TextureSpan},
     video::{Layout, Plane, PlaneLayout, Size, VideoInfo},
 };
 
@@ -79,7 +79,7 @@ impl Packing {
             let [across, down] = plane.runs(info.size);
             let texel = Texel {
                 channels: plane.run.len() as u32,
-                channel_bytes: info.format.sample_bytes(),
+                channel: Channel::Integer(info.format.sample_bytes()),
             };
             Tiling { texel, size: Size::new(across, down), textures: 1 }
         })

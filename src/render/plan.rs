@@ -121,6 +121,27 @@ impl Plan {
         Ok(plan)
     }
 
+    /// One draw with shaders of the caller's, from and to a single plane of the widest texels.
+    pub fn of_shader(
+        input: &VideoInfo,
+        [vertex, fragment]: [String; 2],
+        uniforms: [f32; 4],
+        output: &VideoInfo,
+    ) -> Self {
+        let [input, output] = [input, output].map(|info| Packing::wide(info, 0, &[]));
+        let draws = vec![Draw { fragment, targets: 0..1 }];
+        Self {
+            input,
+            layouts: vec![output.layout],
+            output_textures: output.textures,
+            output_bytes: output.end,
+            passes: vec![Pass { label: "shader".into(), vertex, draws }],
+            passed_through: None,
+            uniforms: vec![uniforms],
+            tables: Vec::new(),
+        }
+    }
+
     pub fn passes(&self) -> usize {
         self.passes.len()
     }

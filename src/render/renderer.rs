@@ -3,8 +3,8 @@
 use super::Plan;
 use crate::{
     error::Result,
-    gl::{Framebuffer, Gl, Program, TableTexture, Target, Texture, VertexArray},
-    transfer::{Region, StreamBuffer},
+    gl::{Framebuffer, Gl, Program, TableTexture, Texture, VertexArray},
+    transfer::{Content, Region, StreamBuffer, StreamOptions},
 };
 
 /// Planes take the units before it.
@@ -38,18 +38,15 @@ impl<'a> Renderer<'a> {
             pass.draws.iter().map(|draw| compile(&pass.vertex, &draw.fragment)).collect()
         });
         let mut entries = plan.tables.iter().flat_map(|table| table.iter().copied()).peekable();
+        let mut uniforms = StreamOptions::new(Content::Uniforms, size_of_val(&plan.uniforms[..]));
+        uniforms.depth = frames_in_flight;
         Ok(Self {
             gl: gl.clone(),
             plan,
             programs: programs.collect::<Result<_>>()?,
             triangle: VertexArray::new(gl)?,
             tables: entries.peek().is_some().then(|| TableTexture::new(gl, entries)).transpose()?,
-            uniforms: StreamBuffer::new(
-                gl,
-                Target::Uniform,
-                size_of_val(&plan.uniforms[..]),
-                frames_in_flight,
-            )?,
+            uniforms: StreamBuffer::new(gl, &uniforms)?,
         })
     }
 

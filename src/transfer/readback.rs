@@ -1,39 +1,182 @@
-//! Memory that textures are read back into.
+//! The ways to get textures back, and the memory that they arrive in.
 
+use glow::{MAP_COHERENT_BIT, MAP_READ_BIT};
+
+use super::{Strategy, Usage};
 use crate::{
     error::Result,
-    gl::{Buffer, Fence, Gl, Mapping, Target, Texture, TextureSpan},
+    gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, Texture, TextureSpan},
+    names::named_enum,
 };
 
-/// Room for one frame on its way back.
+named_enum! {
+    /// A way to get frames back from the GPU. `trilane bench transfer` measures them.
+    pub enum Readback as "readback strategy" {
+        /// `glGetTexImage` into client memory, synchronously.
+        Direct = "direct",
+        /// `glReadPixels` into a buffer, by the context that draws; fenced, and mapped for each frame.
+        ReadPixels = "read-pixels",
+        /// `glGetTexImage` into a buffer; fenced, and mapped for each frame.
+        Pbo = "pbo",
+        /// Like `Pbo`, through a `STREAM_COPY` buffer and `glCopyBufferSubData`.
+        Staged = "staged",
+        /// Into a buffer that is mapped for life, coherently; fenced.
+        Persistent = "persistent",
+        /// Into a buffer that is mapped for life; a memory barrier, then a fence.
+        PersistentBarrier = "persistent-barrier",
+        /// Into the process's own pages (`GL_AMD_pinned_memory`); fenced.
+        Pinned = "pinned",
+    }
+}
+
+impl Readback {
+    /// Whether it maps a buffer with mutable storage for each frame.
+    pub(crate) fn takes_hint(self) -> bool {
+        matches!(self, Self::ReadPixels | Self::Pbo | Self::Staged)
+    }
+}
+
+impl Strategy for Readback {
+    const WHAT: &str = "readback strategy";
+    const EVERY: &[Self] = Self::ALL;
+    const PREFERRED: [Self; 2] = [Self::Persistent, Self::Pbo];
+
+    fn needs(self) -> Option<Feature> {
+        match self {
+            Self::Persistent | Self::PersistentBarrier => Some(Feature::BufferStorage),
+            Self::Pinned => Some(Feature::PinnedMemory),
+            _ => None,
+        }
+    }
+}
+
+/// A frame's textures, and for [`Readback::ReadPixels`] the buffer that travels with them: only
+/// the context that draws may have a framebuffer, so it starts the transfer.
+pub(crate) struct Surfaces {
+    pub textures: Vec<Texture>,
+    pub pack: Option<Buffer>,
+}
+
+impl Surfaces {
+    pub fn new(gl: &Gl, spans: &[TextureSpan]) -> Result<Self> {
+        let textures = spans.iter().map(|span| Texture::new(gl, span.texel, span.size));
+        Ok(Self { textures: textures.collect::<Result<_>>()?, pack: None })
+    }
+
+    /// Textures that will be read back in the way of `staging`.
+    pub fn to_read(gl: &Gl, spans: &[TextureSpan], staging: &StagingOptions) -> Result<Self> {
+        let pack = (staging.readback == Readback::ReadPixels).then(|| staging.pack_buffer(gl));
+        Ok(Self { pack: pack.transpose()?, ..Self::new(gl, spans)? })
+    }
+
+    /// The drawing context's share of the readback, if it has one.
+    pub fn read_pixels(&self, framebuffer: &Framebuffer, spans: &[TextureSpan]) {
+        if let Some(buffer) = &self.pack {
+            for (texture, span) in self.textures.iter().zip(spans) {
+                framebuffer.read_into(texture, buffer, span);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct StagingOptions {
+    /// One that the driver has.
+    pub readback: Readback,
+    pub size: usize,
+    pub usage: Usage,
+}
+
+impl StagingOptions {
+    fn pack_buffer(&self, gl: &Gl) -> Result<Buffer> {
+        Buffer::new(gl, Target::Pack, self.size, self.usage.read())
+    }
+}
+
+/// Room for one frame on its way back: [`start`](Self::start), [`finish`](Self::finish),
+/// [`recycle`](Self::recycle), and again.
 pub(crate) struct Staging {
-    buffer: Buffer,
-    memory: Mapping,
+    gl: Gl,
+    readback: Readback,
+    /// What the CPU reads, unless that is client memory.
+    buffer: Option<Buffer>,
+    /// The buffer in video memory that a staged frame passes through.
+    relay: Option<Buffer>,
+    /// Memory that stays the same from frame to frame, while it is not lent.
+    memory: Option<Memory>,
     fence: Option<Fence>,
 }
 
 impl Staging {
-    pub fn new(gl: &Gl, size: usize) -> Result<Self> {
-        let (buffer, memory) = Buffer::persistent(
-            gl,
-            Target::Pack,
-            size,
-            glow::MAP_READ_BIT | glow::MAP_COHERENT_BIT,
-        )?;
-        Ok(Self { buffer, memory, fence: None })
+    pub fn new(gl: &Gl, options: &StagingOptions) -> Result<Self> {
+        let &StagingOptions { readback, size, usage } = options;
+        let viewed = |(buffer, memory)| (Some(buffer), Some(memory));
+        let persistent = |access| Buffer::persistent(gl, Target::Pack, size, access).map(viewed);
+        let (buffer, memory) = match readback {
+            Readback::Direct => (None, Some(Memory::client(size)?)),
+            Readback::ReadPixels | Readback::Pbo | Readback::Staged => {
+                (Some(options.pack_buffer(gl)?), None)
+            }
+            Readback::Persistent => persistent(MAP_READ_BIT | MAP_COHERENT_BIT)?,
+            Readback::PersistentBarrier => persistent(MAP_READ_BIT)?,
+            Readback::Pinned => viewed(Buffer::pinned(gl, Target::Pack, size, usage.read())?),
+        };
+        let relay = (readback == Readback::Staged)
+            .then(|| Buffer::new(gl, Target::Pack, size, glow::STREAM_COPY));
+        Ok(Self {
+            gl: gl.clone(),
+            readback,
+            buffer,
+            relay: relay.transpose()?,
+            memory,
+            fence: None,
+        })
     }
 
-    pub fn start(&mut self, gl: &Gl, textures: &[Texture], spans: &[TextureSpan]) -> Result<()> {
-        for (texture, span) in textures.iter().zip(spans) {
-            texture.read_into(gl, &self.buffer, span);
+    pub fn start(&mut self, from: &mut Surfaces, spans: &[TextureSpan]) -> Result<()> {
+        let (gl, planes) = (&self.gl, from.textures.iter().zip(spans));
+        let Some(buffer) = &mut self.buffer else {
+            let memory = self.memory.as_mut().expect("the last frame's memory was recycled");
+            planes.for_each(|(texture, span)| texture.read(gl, memory, span));
+            return Ok(());
+        };
+        match &mut from.pack {
+            Some(filled) => std::mem::swap(buffer, filled),
+            None => {
+                let first = self.relay.as_ref().unwrap_or(buffer);
+                planes.for_each(|(texture, span)| texture.read_into(gl, first, span));
+            }
+        }
+        if let Some(relay) = &self.relay {
+            buffer.copy_from(gl, relay);
+        }
+        if self.readback == Readback::PersistentBarrier {
+            gl.client_barrier();
         }
         self.fence = Some(Fence::new(gl)?);
         Ok(())
     }
 
-    /// Blocks until the frame has arrived.
-    pub fn finish(&mut self) -> Result<&[u8]> {
+    /// Whether [`finish`](Self::finish) would not have to wait.
+    pub fn has_arrived(&self) -> Result<bool> {
+        self.fence.as_ref().map_or(Ok(true), Fence::is_signalled)
+    }
+
+    /// Blocks until the frame has arrived, and lends it.
+    pub fn finish(&mut self) -> Result<Memory> {
         self.fence.take().map_or(Ok(()), |fence| fence.client_wait())?;
-        Ok(&self.memory)
+        match (self.memory.take(), &self.buffer) {
+            (Some(memory), _) => Ok(memory),
+            (None, Some(buffer)) => buffer.map(&self.gl, 0..buffer.size(), MAP_READ_BIT),
+            (None, None) => unreachable!("a frame is lent once"),
+        }
+    }
+
+    /// Takes back what `finish` lent.
+    pub fn recycle(&mut self, memory: Memory) {
+        match &self.buffer {
+            Some(buffer) if self.readback.takes_hint() => buffer.unmap(&self.gl, memory),
+            _ => self.memory = Some(memory),
+        }
     }
 }

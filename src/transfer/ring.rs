@@ -17,6 +17,27 @@ use crate::{
     gl::{Gl, SharedFence},
 };
 
+/// Which contexts a ring's two ends serve.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Span {
+    TwoContexts,
+    /// One context's commands run in order, so slots need no fences.
+    OneContext,
+}
+
+impl Span {
+    /// Starts the commands issued so far, and gives what the next user of a slot must wait for.
+    fn seal(self, gl: &Gl) -> Result<Option<SharedFence>> {
+        match self {
+            Self::TwoContexts => SharedFence::new(gl).map(Some),
+            Self::OneContext => {
+                gl.flush();
+                Ok(None)
+            }
+        }
+    }
+}
+
 struct Parcel<T> {
     index: usize,
     content: T,
@@ -26,17 +47,23 @@ struct Parcel<T> {
 
 /// Makes a ring of `contents`, which `gl` has made. The first end takes free slots and passes on
 /// full ones; the second takes those and passes them back.
-pub(crate) fn ring<T>(gl: &Gl, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
+pub(crate) fn ring<T>(gl: &Gl, span: Span, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
     let (to_producer, free) = bounded(contents.len());
     let (to_consumer, full) = bounded(contents.len());
     for (index, content) in contents.into_iter().enumerate() {
-        let fence = Some(SharedFence::new(gl)?);
+        let fence = span.seal(gl)?;
         // There is room for every slot, and `free` is still here.
         let _ = to_producer.send(Parcel { index, content, fence });
     }
-    let producer =
-        RingEnd { incoming: free, outgoing: to_consumer, waiting: Some(full.clone()), held: None };
-    let consumer = RingEnd { incoming: full, outgoing: to_producer, waiting: None, held: None };
+    let producer = RingEnd {
+        incoming: free,
+        outgoing: to_consumer,
+        waiting: Some(full.clone()),
+        held: None,
+        span,
+    };
+    let consumer =
+        RingEnd { incoming: full, outgoing: to_producer, waiting: None, held: None, span };
     Ok((producer, consumer))
 }
 
@@ -47,6 +74,7 @@ pub(crate) struct RingEnd<T> {
     /// On the producer's end, the full slots that the consumer has yet to take.
     waiting: Option<Receiver<Parcel<T>>>,
     held: Option<Parcel<T>>,
+    span: Span,
 }
 
 impl<T> RingEnd<T> {
@@ -58,6 +86,11 @@ impl<T> RingEnd<T> {
             self.held = self.incoming.recv().ok();
         }
         self.held.as_ref().map(|parcel| parcel.index)
+    }
+
+    /// Whether a slot has arrived. It does not block.
+    pub fn has_slot(&self) -> bool {
+        self.held.is_some() || !self.incoming.is_empty()
     }
 
     /// Whether a slot has arrived and its last user's GPU work is done. It does not block.
@@ -115,7 +148,7 @@ impl<T> Slot<'_, T> {
 
     /// Hands the slot to the other end. If that end is gone, a later `take` says so.
     pub fn pass_on(self) -> Result<()> {
-        let fence = Some(SharedFence::new(self.gl)?);
+        let fence = self.end.span.seal(self.gl)?;
         let parcel = self.end.held.take().expect(HELD);
         let _ = self.end.outgoing.send(Parcel { fence, ..parcel });
         Ok(())
@@ -126,7 +159,7 @@ impl<T> Drop for Slot<'_, T> {
     fn drop(&mut self) {
         // The end may move to another context before it is used again.
         if let Some(parcel) = &mut self.end.held {
-            parcel.fence = SharedFence::new(self.gl).ok();
+            parcel.fence = self.end.span.seal(self.gl).unwrap_or_default();
         }
     }
 }
@@ -151,7 +184,7 @@ mod tests {
     use crate::gl::Gpu;
 
     fn context() -> Gl {
-        Gpu::open().unwrap().contexts(1, None).unwrap().remove(0).make_current().unwrap()
+        Gpu::open(0).unwrap().context().unwrap()
     }
 
     fn send(end: &mut RingEnd<u32>, gl: &Gl, value: u32) {
@@ -163,7 +196,7 @@ mod tests {
     #[test]
     fn a_closed_ring_still_delivers_what_was_sent() {
         let gl = context();
-        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
+        let (mut producer, mut consumer) = ring(&gl, Span::TwoContexts, vec![0; 2]).unwrap();
         send(&mut producer, &gl, 7);
         drop(producer);
         let slot = consumer.take(&gl).unwrap();
@@ -175,7 +208,7 @@ mod tests {
     #[test]
     fn reclaiming_drops_the_oldest_frame_and_only_when_none_is_free() {
         let gl = context();
-        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
+        let (mut producer, mut consumer) = ring(&gl, Span::TwoContexts, vec![0; 2]).unwrap();
         let dropped = [1, 2, 3].map(|frame| {
             let dropped = producer.reclaim();
             send(&mut producer, &gl, frame);
@@ -188,7 +221,7 @@ mod tests {
     #[test]
     fn a_slot_that_is_not_passed_on_is_not_lost() {
         let gl = context();
-        let (mut producer, _consumer) = ring(&gl, vec![5]).unwrap();
+        let (mut producer, _consumer) = ring(&gl, Span::TwoContexts, vec![5]).unwrap();
         drop(producer.take(&gl));
         assert_eq!(*producer.take(&gl).unwrap(), 5);
     }

@@ -2,6 +2,8 @@
 
 use std::{ops::Range, time::Duration};
 
+use super::{Plane, VideoInfo};
+
 /// Where one plane lies in a block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct PlaneLayout {
@@ -23,6 +25,18 @@ impl PlaneLayout {
 pub(crate) struct Layout(pub Vec<PlaneLayout>);
 
 impl Layout {
+    /// As in a raw file.
+    pub fn tight(info: &VideoInfo) -> Self {
+        let mut offset = 0;
+        let place = |plane: Plane| {
+            let [runs, rows] = plane.runs(info.size).map(|count| count as usize);
+            let row_bytes = runs * plane.run_bytes as usize;
+            offset += row_bytes * rows;
+            PlaneLayout { offset: offset - row_bytes * rows, stride: row_bytes, row_bytes, rows }
+        };
+        Self(info.format.planes().map(place).collect())
+    }
+
     /// The frame's samples in file order, as few and as long stretches as the padding allows.
     pub fn stretches(&self) -> Vec<Range<usize>> {
         let mut stretches: Vec<Range<usize>> = Vec::new();

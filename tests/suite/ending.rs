@@ -2,7 +2,7 @@
 
 use std::{io::Write, process::Stdio, thread, time::Duration};
 
-use trilane::{Error, ErrorKind, Pipeline, PixelFormat, Result};
+use trilane::{Engine, Error, ErrorKind, Pipeline, PixelFormat, Result, Threading};
 
 use crate::rig::{
     Folder, Outcome, TRILANE,
@@ -10,8 +10,14 @@ use crate::rig::{
     signal,
 };
 
+fn engine(mode: Threading) -> Engine {
+    let mut engine = Engine::default();
+    engine.threading = Some(mode);
+    engine
+}
+
 /// Frames 0 to 4, and whatever `sixth` does after them.
-fn run_with(sixth: fn() -> Result<()>, is_in_sink: bool) -> Error {
+fn run_with(sixth: fn() -> Result<()>, is_in_sink: bool, mode: Threading) -> Error {
     let source = Feed::boxed(stream(4, 4, PixelFormat::Gray), move |number| {
         if number == 5 && !is_in_sink {
             sixth()?;
@@ -21,7 +27,8 @@ fn run_with(sixth: fn() -> Result<()>, is_in_sink: bool) -> Error {
     let check = Box::new(move |number| if number == 5 && is_in_sink { sixth() } else { Ok(()) });
     let sink = Keep { check, ..Keep::default() };
     let taken = sink.taken.clone();
-    let failure = Pipeline::new(source).sink(Box::new(sink)).run().unwrap_err();
+    let failure =
+        Pipeline::new(source).engine(engine(mode)).sink(Box::new(sink)).run().unwrap_err();
     let taken = taken.lock().unwrap();
     assert_eq!(taken.frames, (0..5).map(|number| [number; 16]).collect::<Vec<_>>());
     assert_eq!(taken.finishes, 1);
@@ -30,10 +37,10 @@ fn run_with(sixth: fn() -> Result<()>, is_in_sink: bool) -> Error {
 
 #[test]
 fn an_error_or_a_panic_at_either_end_keeps_the_frames_before_it() {
-    for is_in_sink in [false, true] {
-        let failure = run_with(|| Err(Error::new(ErrorKind::Input, "worn out")), is_in_sink);
+    for (is_in_sink, &mode) in [false, true].into_iter().cycle().zip(&Threading::ALL.repeat(2)) {
+        let failure = run_with(|| Err(Error::new(ErrorKind::Input, "worn out")), is_in_sink, mode);
         assert_eq!(failure.to_string(), "worn out");
-        let failure = run_with(|| panic!("worn out"), is_in_sink);
+        let failure = run_with(|| panic!("worn out"), is_in_sink, mode);
         assert_eq!(failure.kind(), ErrorKind::Internal);
         assert!(failure.to_string().ends_with("panicked: worn out"), "{failure}");
     }
@@ -41,18 +48,20 @@ fn an_error_or_a_panic_at_either_end_keeps_the_frames_before_it() {
 
 #[test]
 fn a_stop_drains_every_frame_that_was_read() {
-    let source = Feed::boxed(stream(4, 4, PixelFormat::Gray), |_| Ok(Some(vec![0; 16])));
-    let pipeline = Pipeline::new(source);
-    let handle = pipeline.handle();
-    let check = Box::new(move |_| {
-        thread::sleep(Duration::from_millis(20));
-        if handle.stats().frames_in > 5 {
-            handle.stop();
-        }
-        Ok(())
-    });
-    let stats = pipeline.sink(Box::new(Keep { check, ..Keep::default() })).run().unwrap();
-    assert!(stats.frames_in > 5 && stats.frames_out == stats.frames_in, "{stats:?}");
+    for &mode in Threading::ALL {
+        let source = Feed::boxed(stream(4, 4, PixelFormat::Gray), |_| Ok(Some(vec![0; 16])));
+        let pipeline = Pipeline::new(source).engine(engine(mode));
+        let handle = pipeline.handle();
+        let check = Box::new(move |_| {
+            thread::sleep(Duration::from_millis(20));
+            if handle.stats().frames_in > 5 {
+                handle.stop();
+            }
+            Ok(())
+        });
+        let stats = pipeline.sink(Box::new(Keep { check, ..Keep::default() })).run().unwrap();
+        assert!(stats.frames_in > 5 && stats.frames_out == stats.frames_in, "{stats:?}");
+    }
 }
 
 #[test]
@@ -70,16 +79,19 @@ fn ctrl_c_closes_the_files_of_an_endless_input_and_exits_with_0() {
 
 #[test]
 fn ctrl_c_on_a_stalled_pipe_keeps_what_came_and_exits_with_130() {
-    let folder = Folder::new();
-    let mut command = folder.command(TRILANE, "run -i - -o out.yuv");
-    let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
-    let mut pipe = child.stdin.take().unwrap();
-    pipe.write_all(b"YUV4MPEG2 W2 H2\nFRAME\nabcdefFRAME\nab").unwrap();
-    // The first frame comes out although no second one pushes it.
-    folder.wait_for("out.yuv", 6);
-    signal(&child, "INT");
-    Outcome::after(child).expect(130);
-    assert_eq!(folder.read("out.yuv"), b"abcdef");
+    for mode in Threading::ALL {
+        let folder = Folder::new();
+        let mut command =
+            folder.command(TRILANE, &format!("run -i - -o out.yuv --threading {mode}"));
+        let mut child = command.stdin(Stdio::piped()).spawn().unwrap();
+        let mut pipe = child.stdin.take().unwrap();
+        pipe.write_all(b"YUV4MPEG2 W2 H2\nFRAME\nabcdefFRAME\nab").unwrap();
+        // The first frame comes out although no second one pushes it.
+        folder.wait_for("out.yuv", 6);
+        signal(&child, "INT");
+        Outcome::after(child).expect(130);
+        assert_eq!(folder.read("out.yuv"), b"abcdef");
+    }
 }
 
 #[test]

@@ -5,6 +5,7 @@
 
 mod rig;
 
+mod bench;
 #[cfg(feature = "camera")]
 mod camera;
 mod color;
@@ -16,5 +17,7 @@ mod failures;
 mod job_files;
 mod kernels;
 mod lut;
+mod strategies;
+mod stream_buffer;
 mod trace;
 mod y4m;

@@ -3,6 +3,7 @@
 
 pub mod memory;
 pub mod picture;
+pub mod spy;
 
 use std::{
     fs,
@@ -36,6 +37,16 @@ pub const SOFTPIPE: Driver =
 pub const ZINK: Driver = Driver {
     renderer: "zink",
     environment: &[SOFTWARE, ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")],
+};
+
+/// llvmpipe as OpenGL 3.3 with no persistent maps.
+pub const OLD: Driver = Driver {
+    renderer: "llvmpipe",
+    environment: &[
+        SOFTWARE,
+        ("MESA_GL_VERSION_OVERRIDE", "3.3"),
+        ("MESA_EXTENSION_OVERRIDE", "-GL_ARB_buffer_storage"),
+    ],
 };
 
 /// Property tests try the same cases at every run.

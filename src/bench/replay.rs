@@ -1,0 +1,81 @@
+//! A source and a sink in memory, between which a real pipeline is timed.
+
+use std::{
+    sync::{Arc, Mutex, PoisonError},
+    thread,
+    time::{Duration, Instant},
+};
+
+use super::{case::Samples, meter::Meter};
+use crate::{
+    error::{Result, bail},
+    io::{Reading, Sink, Source, Stamp},
+    pipeline::{Engine, Pipeline},
+    render::Plan,
+    video::{Frame, FrameMut, VideoInfo},
+};
+
+/// Gives the same few frames over and over.
+#[derive(Clone)]
+pub(super) struct Replay {
+    pub info: VideoInfo,
+    pub frames: Arc<[Vec<u8>]>,
+    /// How long a read takes, at least.
+    pub delay: Duration,
+    pub number: u64,
+}
+
+impl Source for Replay {
+    fn info(&self) -> VideoInfo {
+        self.info
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        let since = Instant::now();
+        let mut rest = &self.frames[self.number as usize % self.frames.len()][..];
+        for slice in frame.slices_mut() {
+            let (bytes, after) = rest.split_at(slice.len());
+            slice.copy_from_slice(bytes);
+            rest = after;
+        }
+        thread::sleep(self.delay.saturating_sub(since.elapsed()));
+        self.number += 1;
+        Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.number - 1))))
+    }
+}
+
+struct Stopwatch<F> {
+    meter: Arc<Mutex<Meter>>,
+    take: F,
+}
+
+impl<F: FnMut(u64, &Frame<'_>) -> Result<()> + Send> Sink for Stopwatch<F> {
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        let mut meter = self.meter.lock().unwrap_or_else(PoisonError::into_inner);
+        (self.take)(meter.rounds, frame)?;
+        meter.count(|| Ok(()))?;
+        if meter.is_done() {
+            bail!(Closed, "the measurement is done");
+        }
+        Ok(())
+    }
+}
+
+impl Replay {
+    /// Runs `plan` until `meter` has its samples. `take` gets each frame of the first output, with
+    /// its number.
+    pub fn time(
+        &self,
+        plan: Plan,
+        engine: Engine,
+        mut meter: Meter,
+        take: impl FnMut(u64, &Frame<'_>) -> Result<()> + Send + 'static,
+    ) -> Result<Samples> {
+        // While the first frame is held up, the ring fills, and would then empty at no cost.
+        meter.warm_up = engine.ring as u64 + 2;
+        let meter = Arc::new(Mutex::new(meter));
+        let sink = Stopwatch { meter: meter.clone(), take };
+        Pipeline::new(Box::new(self.clone())).engine(engine).sink(Box::new(sink)).execute(plan)?;
+        Ok(meter.lock().unwrap_or_else(PoisonError::into_inner).samples.clone())
+    }
+}

@@ -1,0 +1,217 @@
+//! Stands in for `libEGL.so.1` in tests: it logs every GL call, and plays a faulty driver.
+//!
+//! It is preloaded, and exports only `eglGetProcAddress`, through which glutin then finds
+//! everything. It also sees `readv` and `writev`, which is when the CPU touches a frame's memory.
+//! A line of the log is the thread, the call, nine arguments and the result.
+//!
+//! | Variable | Effect |
+//! |---|---|
+//! | `SPY_EGL` | the real library |
+//! | `SPY_LOG` | the log |
+//! | `SPY_REFUSE_SHARING` | no context can be shared |
+//! | `SPY_SKIP` | this call does nothing |
+//! | `SPY_SLOW` | this call takes 10 ms longer |
+//! | `SPY_WARN` | this call causes a performance message |
+//! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
+#![allow(unsafe_code)]
+
+use std::{
+    env,
+    ffi::{CStr, CString, c_char, c_int, c_void},
+    fs::{self, File},
+    io::Write,
+    mem::transmute,
+    sync::{LazyLock, Mutex, OnceLock},
+    thread,
+    time::Duration,
+};
+
+unsafe extern "C" {
+    fn dlopen(path: *const c_char, flags: c_int) -> *mut c_void;
+    fn dlsym(library: *mut c_void, name: *const c_char) -> usize;
+}
+
+/// Any function of up to twelve integers or pointers. The 64-bit calling conventions let a callee
+/// take fewer arguments than it is passed, and reading more finds only the caller's stack.
+#[rustfmt::skip]
+type Any = unsafe extern "C" fn(
+    usize, usize, usize, usize, usize, usize, usize, usize, usize, usize, usize, usize,
+) -> usize;
+
+const RTLD_NOW: c_int = 2;
+const RTLD_NEXT: *mut c_void = usize::MAX as _;
+const TIMESTAMP: u32 = 0x8e28;
+const QUERY_RESULT: u32 = 0x8866;
+
+static CALLS: [OnceLock<(String, Any)>; 2048] = [const { OnceLock::new() }; 2048];
+static LOG: LazyLock<Option<Mutex<File>>> =
+    LazyLock::new(|| Some(Mutex::new(File::create(env::var_os("SPY_LOG")?).unwrap())));
+
+thread_local! {
+    static THREAD: String = fs::read_to_string("/proc/thread-self/comm").unwrap().trim().into();
+}
+
+fn log(name: &str, arguments: &[usize], result: usize) {
+    let Some(file) = &*LOG else { return };
+    let number = |index| arguments.get(index).unwrap_or(&0).to_string();
+    let numbers = (0..9).map(number).collect::<Vec<_>>().join(" ");
+    let line = THREAD.with(|thread| format!("{thread} {name} {numbers} {result}\n"));
+    file.lock().unwrap().write_all(line.as_bytes()).unwrap();
+}
+
+fn real(name: &CStr) -> Option<Any> {
+    static LOADER: LazyLock<usize> = LazyLock::new(|| {
+        let path = CString::new(env::var("SPY_EGL").unwrap()).unwrap();
+        // SAFETY: both strings end in a zero.
+        unsafe { dlsym(dlopen(path.as_ptr(), RTLD_NOW), c"eglGetProcAddress".as_ptr()) }
+    });
+    // SAFETY: this is the signature of eglGetProcAddress.
+    unsafe {
+        transmute::<usize, extern "C" fn(*const c_char) -> Option<Any>>(*LOADER)(name.as_ptr())
+    }
+}
+
+/// # Safety
+/// `a` starts with valid arguments for `function`.
+unsafe fn forward(function: Any, a: [usize; 12]) -> usize {
+    // SAFETY: the caller's promise.
+    unsafe { function(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11]) }
+}
+
+fn skew(nanoseconds: &mut u64) {
+    static FIRST: OnceLock<u64> = OnceLock::new();
+    if let Ok(rate) = env::var("SPY_CLOCK") {
+        let first = *FIRST.get_or_init(|| *nanoseconds);
+        let since = (*nanoseconds as f64 - first as f64) * rate.parse::<f64>().unwrap();
+        *nanoseconds = (first + 3_600_000_000_000).saturating_add_signed(since as i64);
+    }
+}
+
+/// # Safety
+/// `arguments` start with valid ones for the call.
+#[inline(never)]
+unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
+    let (name, function) = CALLS[index].get().unwrap();
+    let is = |variable| env::var(variable).is_ok_and(|value| value == *name);
+    let shares = name == "eglCreateContext" && arguments[2] != 0;
+    if shares && env::var_os("SPY_REFUSE_SHARING").is_some() {
+        // No context has this handle, so the real driver refuses it.
+        arguments[2] = 1;
+    }
+    if is("SPY_SKIP") {
+        return 0;
+    }
+    if is("SPY_SLOW") {
+        thread::sleep(Duration::from_millis(10));
+    }
+    // These take a count, which is always one, and a list of names. The log gets the name.
+    let lists = ["Buffers", "Textures", "Queries", "Framebuffers", "VertexArrays"];
+    let is_listed = |verb| name.strip_prefix(verb).is_some_and(|rest| lists.contains(&rest));
+    // SAFETY: the caller's promise, which covers each pointer that is followed here.
+    unsafe {
+        if is("SPY_WARN") {
+            let text = b"Pixel transfer is \"synchronized\" with 3D rendering";
+            let mut message = [0; 12];
+            // From the application, about performance, of medium severity.
+            message[..6].copy_from_slice(&[
+                0x824a,
+                0x8250,
+                1,
+                0x9147,
+                text.len(),
+                text.as_ptr() as _,
+            ]);
+            forward(real(c"glDebugMessageInsert").unwrap(), message);
+        }
+        let listed = || [*(arguments[1] as *const u32) as usize];
+        // A deletion is logged first, since another thread may be given the same name at once.
+        if name.starts_with("glDelete") {
+            log(name, &if is_listed("glDelete") { listed() } else { [arguments[0]] }, 0);
+            return forward(*function, arguments);
+        }
+        let result = forward(*function, arguments);
+        match name.as_str() {
+            "glGetInteger64v" if arguments[0] as u32 == TIMESTAMP => {
+                skew(&mut *(arguments[1] as *mut u64))
+            }
+            "glGetQueryObjectui64v" if arguments[1] as u32 == QUERY_RESULT => {
+                skew(&mut *(arguments[2] as *mut u64))
+            }
+            _ => {}
+        }
+        if is_listed("glGen") {
+            log(name, &listed(), 0);
+        } else {
+            log(name, &arguments, result);
+        }
+        result
+    }
+}
+
+#[rustfmt::skip]
+unsafe extern "C" fn wrapper<const HIGH: usize, const MIDDLE: usize, const LOW: usize>(
+    a: usize, b: usize, c: usize, d: usize, e: usize, f: usize,
+    g: usize, h: usize, i: usize, j: usize, k: usize, l: usize,
+) -> usize {
+    // SAFETY: the program calls this as it would the real function.
+    unsafe { intercept(HIGH * 256 + MIDDLE * 16 + LOW, [a, b, c, d, e, f, g, h, i, j, k, l]) }
+}
+
+macro_rules! wrappers {
+    ($($high:literal)+; $digits:tt) => { [$(wrappers!($high, $digits, $digits)),+] };
+    ($high:literal, [$($middle:literal)+], $digits:tt) => { [$(wrappers!($high; $middle; $digits)),+] };
+    ($high:literal; $middle:literal; [$($low:literal)+]) => { [$(wrapper::<$high, $middle, $low> as Any),+] };
+}
+
+static WRAPPERS: [[[Any; 16]; 16]; 8] =
+    wrappers!(0 1 2 3 4 5 6 7; [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15]);
+
+/// # Safety
+/// `name` is a C string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn eglGetProcAddress(name: *const c_char) -> Option<Any> {
+    // SAFETY: the caller's promise.
+    let name = unsafe { CStr::from_ptr(name) };
+    if name == c"eglGetProcAddress" {
+        // SAFETY: see `Any`.
+        return Some(unsafe { transmute::<*const (), Any>(eglGetProcAddress as *const ()) });
+    }
+    let (function, name) = (real(name)?, name.to_str().unwrap());
+    // A wrapper would lose arguments that are floats.
+    let takes_floats = name.ends_with('f') || name.contains("Color");
+    if takes_floats || !(name.starts_with("gl") || name == "eglCreateContext") {
+        return Some(function);
+    }
+    let index =
+        CALLS.iter().position(|call| call.get_or_init(|| (name.into(), function)).0 == name)?;
+    Some(WRAPPERS.as_flattened().as_flattened()[index])
+}
+
+/// Logs where the last slice lies, which is in the frame whatever header comes before it.
+unsafe fn vectored(name: &CStr, file: c_int, slices: *const [usize; 2], count: c_int) -> isize {
+    // SAFETY: both functions have this signature, and `slices` has `count` entries.
+    unsafe {
+        let last = *slices.add(count as usize - 1);
+        log(name.to_str().unwrap(), &last, 0);
+        let function = dlsym(RTLD_NEXT, name.as_ptr());
+        transmute::<usize, extern "C" fn(c_int, *const [usize; 2], c_int) -> isize>(function)(
+            file, slices, count,
+        )
+    }
+}
+
+/// # Safety
+/// As for the C library's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn readv(file: c_int, slices: *const [usize; 2], count: c_int) -> isize {
+    // SAFETY: the caller's promise.
+    unsafe { vectored(c"readv", file, slices, count) }
+}
+
+/// # Safety
+/// As for the C library's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn writev(file: c_int, slices: *const [usize; 2], count: c_int) -> isize {
+    // SAFETY: the caller's promise.
+    unsafe { vectored(c"writev", file, slices, count) }
+}
