@@ -34,6 +34,8 @@ pub(crate) struct Capabilities {
     pub max_texture_side: u32,
     pub max_table_texels: usize,
     pub uniform_alignment: usize,
+    /// The driver draws on the CPU, and a transfer is a copy by the thread that asks for it.
+    pub is_software: bool,
     /// Quirk: `glClientWaitSync` keeps a core busy for as long as it waits.
     pub client_wait_spins: bool,
     /// Quirk: a fence that is set just after a flush signals at once, and the driver also flushes
@@ -60,6 +62,9 @@ impl Capabilities {
             max_texture_side: number(glow::MAX_TEXTURE_SIZE) as u32,
             max_table_texels: number(glow::MAX_TEXTURE_BUFFER_SIZE) as usize,
             uniform_alignment: number(glow::UNIFORM_BUFFER_OFFSET_ALIGNMENT) as usize,
+            is_software: ["llvmpipe", "softpipe"]
+                .iter()
+                .any(|name| text(glow::RENDERER).starts_with(name)),
             client_wait_spins: text(glow::VENDOR).starts_with("NVIDIA"),
             fences_signal_early: text(glow::RENDERER).starts_with("zink"),
             features: features.map(|(feature, ..)| *feature).collect(),

@@ -66,9 +66,10 @@ pub(super) struct Uploader<'a> {
 }
 
 impl<'a> Uploader<'a> {
-    pub fn new(job: &'a Job, gl: &'a Gl, ring: RingEnd<Picture>) -> Result<Self> {
+    /// `ahead` is how many frames the source may be filling while the GPU reads another.
+    pub fn new(job: &'a Job, gl: &'a Gl, ring: RingEnd<Picture>, ahead: usize) -> Result<Self> {
         let mut options = StreamOptions::new(Content::Pixels, job.plan.input.end);
-        (options.depth, options.upload) = (job.engine.ring, job.engine.upload);
+        (options.depth, options.upload) = (ahead + 1, job.engine.upload);
         Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring })
     }
 

@@ -2,6 +2,7 @@
 
 mod builder;
 mod capture;
+mod drain;
 mod engine;
 mod gpus;
 mod handle;

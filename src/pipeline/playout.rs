@@ -47,9 +47,13 @@ impl<'a> Downloader<'a> {
         self.free.len() == STAGINGS
     }
 
+    pub fn has_room(&self) -> bool {
+        !self.free.is_empty()
+    }
+
     /// Whether [`start`](Self::start) would find a frame, and room for it.
     pub fn can_start(&self) -> bool {
-        !self.free.is_empty() && self.ring.has_slot()
+        self.has_room() && self.ring.has_slot()
     }
 
     /// Like [`can_start`](Self::can_start), and the GPU has drawn that frame.

@@ -4,18 +4,19 @@ use std::thread;
 
 use super::{
     capture::{Reader, Uploader},
+    drain::Drain,
     job::Job,
     playout::{Downloader, Writer},
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
 };
-use crate::{error::Result, gl::Context};
+use crate::{error::Result, gl::Context, trace::Step};
 
 /// Runs the render lane on this thread, and the other two on threads of their own.
 pub(super) fn run(
     job: &Job,
     mut contexts: Vec<Context>,
-    (mut reader, painter, mut writer): (Reader<'_>, Painter<'_>, Writer<'_>),
+    (mut reader, painter, writer): (Reader<'_>, Painter<'_>, Writer<'_>),
     ends: Ends,
 ) -> Result<()> {
     let (capture_context, playout_context) = (contexts.remove(0), contexts.remove(0));
@@ -25,24 +26,21 @@ pub(super) fn run(
 
         let capture = Lane::spawn(scope, "capture", move || {
             let gl = capture_context.make_current()?;
-            let mut uploader = Uploader::new(job, &gl, ends.capture)?;
+            let mut uploader = Uploader::new(job, &gl, ends.capture, 1)?;
             while uploader.capture(&mut reader)? {}
             Ok(())
         })?;
         let playout = Lane::spawn(scope, "playout", move || {
             let _stop = StopOnDrop(&job.handle);
             let gl = playout_context.make_current()?;
-            let mut downloader = Downloader::new(job, &gl, ends.playout, &ends.staging)?;
-            while downloader.in_flight() > 0 || downloader.start()? {
-                // The GPU can read the next frame back while this one is written.
-                if downloader.next_is_drawn()? {
-                    downloader.start()?;
-                }
-                if !downloader.play(&mut writer)? {
-                    break;
-                }
+            let downloader = Downloader::new(job, &gl, ends.playout, &ends.staging)?;
+            // On software GL a readback is a copy by this thread, and with nothing to draw a core
+            // is idle that could write meanwhile.
+            if gl.capabilities().is_software && job.plan.passes() == 0 {
+                play_apart(job, downloader, writer)
+            } else {
+                play(downloader, writer)
             }
-            Ok(())
         })?;
 
         let rendered = (|| {
@@ -52,5 +50,38 @@ pub(super) fn run(
         drop((painter, stop));
         let (captured, played) = (capture.join(), playout.join());
         played.and(rendered).and(captured)
+    })
+}
+
+fn play(mut downloader: Downloader<'_>, mut writer: Writer<'_>) -> Result<()> {
+    while downloader.in_flight() > 0 || downloader.start()? {
+        // The GPU can read the next frame back while this one is written.
+        if downloader.next_is_drawn()? {
+            downloader.start()?;
+        }
+        if !downloader.play(&mut writer)? {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn play_apart(job: &Job, mut downloader: Downloader<'_>, writer: Writer<'_>) -> Result<()> {
+    thread::scope(|scope| {
+        let (drain, output) = Drain::spawn(scope, "output", job, writer)?;
+        let mut read_back = || {
+            while downloader.start()? {
+                let _ = drain.frames.send(downloader.finish()?);
+                if !downloader.has_room() {
+                    let _waiting = Step::WaitSink.begin(None, None);
+                    let Ok(memory) = drain.drained.recv() else { break };
+                    downloader.recycle(memory);
+                }
+            }
+            Ok(())
+        };
+        let result = read_back();
+        drop(drain);
+        output.join().and(result)
     })
 }

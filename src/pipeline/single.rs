@@ -17,7 +17,7 @@ pub(super) fn run(
     (mut reader, mut painter, mut writer): (Reader<'_>, Painter<'_>, Writer<'_>),
     ends: Ends,
 ) -> Result<()> {
-    let mut uploader = Uploader::new(job, gl, ends.capture)?;
+    let mut uploader = Uploader::new(job, gl, ends.capture, 1)?;
     let mut downloader = Downloader::new(job, gl, ends.playout, &ends.staging)?;
     // Ping-pong: a frame is written while the GPU works on the next. Where that one may be long in
     // coming, no frame waits for it.

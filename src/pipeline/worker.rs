@@ -6,29 +6,26 @@ use crossbeam::channel::{Receiver, Select, Sender, TryRecvError, unbounded};
 
 use super::{
     capture::{Reader, Uploader},
+    drain::Drain,
     job::{Job, Ticket},
     playout::{Downloader, Writer},
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
 };
-use crate::{
-    error::Result,
-    gl::{Gl, Memory},
-    transfer::Region,
-};
+use crate::{error::Result, gl::Gl, trace::Step, transfer::Region};
 
 pub(super) fn run(
     job: &Job,
     gl: &Gl,
-    (mut reader, painter, mut writer): (Reader<'_>, Painter<'_>, Writer<'_>),
+    (mut reader, painter, writer): (Reader<'_>, Painter<'_>, Writer<'_>),
     ends: Ends,
 ) -> Result<()> {
-    let uploader = Uploader::new(job, gl, ends.capture)?;
+    // The reader has a second region, so that it need not wait while this thread is in a GL call.
+    let uploader = Uploader::new(job, gl, ends.capture, 2)?;
     let downloader = Downloader::new(job, gl, ends.playout, &ends.staging)?;
     thread::scope(|scope| {
         // The number of buffers bounds what these hold.
         let ((to_fill, empty), (to_upload, filled)) = (unbounded::<Region>(), unbounded());
-        let ((to_drain, full), (to_recycle, drained)) = (unbounded::<(Memory, _)>(), unbounded());
         let stop = StopOnDrop(&job.handle);
 
         let capture = Lane::spawn(scope, "capture", move || {
@@ -38,19 +35,10 @@ pub(super) fn run(
             }
             Ok(())
         })?;
-        let playout = Lane::spawn(scope, "playout", move || {
-            while let Some((memory, ticket)) = writer.wait_for_frame(|| full.recv().ok()) {
-                if !writer.write(&memory, ticket)? {
-                    break;
-                }
-                let _ = to_recycle.send(memory);
-            }
-            Ok(())
-        })?;
+        let (drain, playout) = Drain::spawn(scope, "playout", job, writer)?;
 
         let (filled, lent) = (Some(filled), 0);
-        let mut lanes =
-            Lanes { uploader, painter, downloader, to_fill, filled, lent, to_drain, drained };
+        let mut lanes = Lanes { uploader, painter, downloader, to_fill, filled, lent, drain };
         let rendered = lanes.run();
         drop((lanes, stop));
         let (captured, played) = (capture.join(), playout.join());
@@ -68,8 +56,7 @@ struct Lanes<'a> {
     filled: Option<Receiver<(Region, Ticket)>>,
     /// Regions that the reader has, or has filled.
     lent: usize,
-    to_drain: Sender<(Memory, Ticket)>,
-    drained: Receiver<Memory>,
+    drain: Drain,
 }
 
 impl Lanes<'_> {
@@ -79,7 +66,7 @@ impl Lanes<'_> {
             let stepped = self.upload()? | self.read_back()? | self.render()?;
             if self.downloader.in_flight() > 0 {
                 if !stepped || self.downloader.has_arrived()? {
-                    let _ = self.to_drain.send(self.downloader.finish()?);
+                    let _ = self.drain.frames.send(self.downloader.finish()?);
                 }
             } else if !stepped {
                 if self.filled.is_none() && self.downloader.is_idle() {
@@ -94,7 +81,7 @@ impl Lanes<'_> {
     /// Takes back what the writer has drained. `false` means that it wants no more.
     fn recycle(&mut self) -> bool {
         loop {
-            match self.drained.try_recv() {
+            match self.drain.drained.try_recv() {
                 Ok(memory) => self.downloader.recycle(memory),
                 Err(cause) => return cause == TryRecvError::Empty,
             }
@@ -131,11 +118,11 @@ impl Lanes<'_> {
 
     fn wait_for_a_worker(&self) {
         let mut workers = Select::new();
-        workers.recv(&self.drained);
+        workers.recv(&self.drain.drained);
         if let Some(filled) = self.filled.as_ref().filter(|_| self.uploader.has_slot()) {
             workers.recv(filled);
         }
-        let _waiting = crate::trace::Step::WaitWorker.begin(None, None);
+        let _waiting = Step::WaitWorker.begin(None, None);
         workers.ready();
     }
 }

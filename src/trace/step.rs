@@ -37,6 +37,7 @@ steps! {
     WaitRenderFence    "wait: render fence";
     Readback           "readback";
     WaitReadbackBuffer "wait: readback buffer";
+    WaitSink           "wait: sink";
     WaitWorker         "wait: source or sink";
     WaitReadFrame      "wait: frame read back";
     Write              "write";

@@ -164,7 +164,7 @@ fn each_threading_mode_has_its_own_threads_and_contexts() {
         ("worker", 1, &lanes[2..], &lanes[..2]),
         ("single", 1, &lanes[2..], &lanes[2..]),
     ] {
-        let calls = Folder::record(LLVMPIPE, &format!("--threading {mode}"), 6);
+        let calls = Folder::record(LLVMPIPE, &format!("--threading {mode} -e color"), 6);
         let threads = |is_kind: fn(&str) -> bool| {
             let of_kind = calls.iter().filter(|call| is_kind(&call.name));
             Vec::from_iter(of_kind.map(|call| call.thread.as_str()).collect::<BTreeSet<_>>())
