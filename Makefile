@@ -5,7 +5,7 @@ VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera
 
-.PHONY: demo build test test-corpus test-camera lint bench bench-engines
+.PHONY: demo build test test-corpus test-camera test-viewers lint bench bench-engines
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -31,6 +31,10 @@ test-camera:
 	cargo test --locked --test suite --no-run
 	suite=$$(cargo test --locked --test suite --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p') && \
 	  CAMERA_TIMEOUT=1800 scripts/with-camera "$${suite:?} --ignored --test-threads 1 camera::$(ONLY)"
+
+test-viewers:
+	@scripts/setup test viewers
+	cargo test --locked --test suite -- --ignored trace::viewers
 
 lint:
 	@scripts/setup build lint

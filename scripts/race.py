@@ -61,6 +61,7 @@ JOBS = [
 class Result:
     seconds: float
     peak_mb: float
+    cpu_seconds: float
 
 
 def run(command: str) -> Result:
@@ -71,7 +72,7 @@ def run(command: str) -> Result:
     seconds = time.perf_counter() - start
     if status != 0:
         sys.exit(f"race: this failed: {command}")
-    return Result(seconds, usage.ru_maxrss * 1024 / 1e6)
+    return Result(seconds, usage.ru_maxrss * 1024 / 1e6, usage.ru_utime + usage.ru_stime)
 
 
 def commands(job: Job, trilane: str) -> dict[str, str]:
@@ -139,6 +140,26 @@ def memory_is_flat(trilane: str) -> bool:
     return long < short * 1.05
 
 
+def tracing_is_cheap(trilane: str, rounds: int) -> bool:
+    """The cost is below the race's noise, so it is also taken where it stands out: on tiny frames."""
+    job, traced = JOBS[1], "-y --trace trace.json"
+    plain = commands(job, trilane)["trilane"]
+    results = race({"plain": plain, "traced": f"{plain} {traced}"}, 3 * rounds)
+    slowdown = median_seconds(results["traced"]) / median_seconds(results["plain"]) - 1
+    whole = statistics.median(result.cpu_seconds for result in results["plain"]) / FRAMES
+
+    count = 3000
+    tiny = f"{trilane} run -q -i pattern:bars --input-size 16x16 {job.trilane} -o null --frames {count}"
+    extra = statistics.median(
+        (run(f"{tiny} {traced}").cpu_seconds - run(tiny).cpu_seconds) / count for _ in range(rounds)
+    )
+    print(
+        f"tracing: {extra * 1e3:.2f} ms of CPU a frame, {extra / whole:.1%} of color's;"
+        f" raced, {slowdown:+.1%}; it must stay under 3%"
+    )
+    return extra / whole < 0.03
+
+
 def default_is_near_best(job: Job, trilane: str, rounds: int) -> bool:
     """One run of each combination picks the finalists; their luck does not carry over."""
     listed = subprocess.check_output([*shlex.split(trilane), "devices", "--json"])
@@ -182,7 +203,7 @@ def main() -> int:
         else:
             print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
             reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]
-            reached.append(memory_is_flat(trilane))
+            reached += [memory_is_flat(trilane), tracing_is_cheap(trilane, args.rounds)]
     return 0 if all(reached) else 1
 
 

@@ -52,8 +52,9 @@ pub use io::{
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
-pub use pipeline::{Choices, Engine, GpuInfo, Handle, Latency, Pipeline, Stats, Threading, gpus};
+pub use pipeline::{Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Threading, gpus};
 pub use render::Kernels;
+pub use trace::{Bandwidth, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions};
 pub use transfer::{Chunk, Content, Readback, Region, StreamBuffer, StreamOptions, Upload, Usage};
 pub use video::{
     Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Range, Ratio, Siting, Size, VideoInfo,

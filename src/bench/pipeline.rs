@@ -52,7 +52,7 @@ struct Load<'a> {
 pub(super) fn experiments(setup: Setup<'_>) -> Result<Vec<Experiment<'_>>> {
     // Loads are set by this GPU's speed: at `even`, rendering takes about as long as both transfers.
     let size =
-        if setup.effort == Effort::Quick { Size::new(640, 480) } else { Size::new(1280, 720) };
+        if setup.effort == Effort::Quick { Size::new(640, 320) } else { Size::new(1280, 720) };
     let idle = Load { setup, size, shrink: [1, 1], steps: 0, delay: Duration::ZERO };
     let transfers = idle.seconds()?;
     let mut even = Load { steps: 8, ..idle };

@@ -9,12 +9,14 @@ use clap::{
 };
 use trilane::{
     EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output, OutputOptions,
-    Overwrite, PixelFormat, Range, Ratio, Readback, Size, Threading, Upload,
+    Overwrite, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions,
+    Upload,
 };
 
 use super::{
     bench::BenchArgs,
     console::{Console, Verbosity},
+    report::ReportArgs,
     tune::TuneArgs,
 };
 
@@ -45,6 +47,9 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+
+    /// Explain a trace: how far the lanes overlap, the bottleneck, and what to try
+    Report(ReportArgs),
 
     /// Measure the transfer strategies and threading modes on this machine
     Bench(BenchArgs),
@@ -211,6 +216,14 @@ pub struct InsightArgs {
     #[arg(long, value_name = "FILE")]
     pub trace: Option<PathBuf>,
 
+    /// End the trace at this size; the run goes on [default: 256]
+    #[arg(long, value_name = "MB", value_parser = value_parser!(u64).range(1..=4000))]
+    trace_limit: Option<u64>,
+
+    /// Trace no transfers on the GPU: on some drivers the timers take them off the copy engines
+    #[arg(long)]
+    no_transfer_timers: bool,
+
     /// Write the run's figures as JSON
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
@@ -225,6 +238,15 @@ pub struct InsightArgs {
 }
 
 impl InsightArgs {
+    pub fn trace_options(&self, file: PendingFile) -> TraceOptions {
+        let mut options = TraceOptions::new(file);
+        options.max_bytes = self.trace_limit.map_or(options.max_bytes, |limit| limit * 1_000_000);
+        options.times_transfers = !self.no_transfer_timers;
+        let words: Vec<_> = std::env::args_os().skip(1).collect();
+        options.label = format!("trilane {}", words.join(" ".as_ref()).display());
+        options
+    }
+
     pub fn console(&self) -> Console {
         Console::new(match (self.verbose, self.quiet) {
             (true, _) => Verbosity::Verbose,

@@ -7,6 +7,7 @@ mod console;
 mod devices;
 mod job_edit;
 mod job_file;
+mod report;
 mod run;
 mod signals;
 mod tune;
@@ -31,6 +32,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Run(args) => job_file::merge(*args, flags).and_then(run::run),
         Command::Devices { json } => devices::run(json),
+        Command::Report(args) => report::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Tune(args) => tune::run(*args, flags),
     };

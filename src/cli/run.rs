@@ -56,7 +56,9 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
     let pending = |path: &Option<_>| {
         path.as_ref().map(|path| PendingFile::with_folders(path, options.overwrite)).transpose()
     };
-    pipeline = pending(&args.insight.trace)?.into_iter().fold(pipeline, Pipeline::trace);
+    if let Some(file) = pending(&args.insight.trace)? {
+        pipeline = pipeline.trace(args.insight.trace_options(file));
+    }
     let stats_file = pending(&args.insight.stats)?;
 
     // Until here Ctrl-C just ends the process, which has written nothing and may be blocked on a pipe.
@@ -124,9 +126,11 @@ fn watch(
 
 fn summary(stats: &Stats) -> String {
     let Stats { frames_out, seconds, fps, frames_dropped, renderer, .. } = stats;
+    let bottleneck =
+        stats.bottleneck.map(|stage| format!("; bottleneck: {stage}")).unwrap_or_default();
     let frames = if *frames_out == 1 { "frame" } else { "frames" };
     format!(
-        "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped, on {renderer}"
+        "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped, on {renderer}{bottleneck}"
     )
 }
 

@@ -173,6 +173,19 @@ impl Gl {
         unsafe { self.raw().flush() };
     }
 
+    /// Lets the draws of `work` touch one pixel only.
+    pub(crate) fn on_one_pixel<T>(&self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: current.
+        unsafe {
+            self.raw().scissor(0, 0, 1, 1);
+            self.raw().enable(glow::SCISSOR_TEST);
+        }
+        let result = work();
+        // SAFETY: current.
+        unsafe { self.raw().disable(glow::SCISSOR_TEST) };
+        result
+    }
+
     /// Makes the GPU's writes so far show in persistent maps that are not coherent, once a later
     /// fence has signalled (OpenGL 4.6, section 6.2).
     pub(crate) fn client_barrier(&self) {

@@ -15,16 +15,26 @@ pub(crate) enum DebugMessage<'a> {
     Other(&'a str),
 }
 
-pub(crate) type DebugListener = Arc<dyn Fn(DebugMessage<'_>) + Send + Sync>;
+#[derive(Clone)]
+pub(crate) struct DebugListener {
+    /// Asks for debug contexts, which check more and report on the thread of the call, but are
+    /// slower. Without it, contexts are as ever, and say only what they would say anyway.
+    pub is_thorough: bool,
+    pub hear: Arc<dyn Fn(DebugMessage<'_>) + Send + Sync>,
+}
 
-/// Sends the messages of `raw`, which is current, to `listener`, on the thread of the call that
-/// caused each.
+/// Sends the messages of `raw`, which is current, to `listener`.
 pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result<()> {
-    if !raw.supports_debug() {
-        bail!(Gpu, "the GL driver has no debug output (GL_KHR_debug); run without --gl-debug");
+    let DebugListener { is_thorough, hear } = listener;
+    match raw.supports_debug() {
+        false if is_thorough => {
+            bail!(Gpu, "the GL driver has no debug output (GL_KHR_debug); run without --gl-debug")
+        }
+        false => return Ok(()),
+        true => {}
     }
     let callback = move |_source, kind, _id, _severity, text: &str| {
-        listener(match kind {
+        hear(match kind {
             glow::DEBUG_TYPE_ERROR | glow::DEBUG_TYPE_UNDEFINED_BEHAVIOR => {
                 DebugMessage::Error(text)
             }
@@ -35,7 +45,9 @@ pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result
     // SAFETY: current, with KHR_debug; this is the context's only callback.
     unsafe {
         raw.enable(glow::DEBUG_OUTPUT);
-        raw.enable(glow::DEBUG_OUTPUT_SYNCHRONOUS);
+        if is_thorough {
+            raw.enable(glow::DEBUG_OUTPUT_SYNCHRONOUS);
+        }
         // Messages of low severity are off until asked for, and many about performance are low.
         raw.debug_message_control(
             glow::DONT_CARE,

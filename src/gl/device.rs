@@ -62,7 +62,7 @@ impl Gpu {
         self.contexts(0, None)?.first.make_current()
     }
 
-    /// A context, and `others` that share its objects. With a listener they are debug contexts.
+    /// A context, and `others` that share its objects.
     ///
     /// They are all made here, before any is current, as some drivers demand.
     pub(crate) fn contexts(&self, others: usize, debug: Option<DebugListener>) -> Result<Contexts> {
@@ -71,7 +71,7 @@ impl Gpu {
             let mut attributes = ContextAttributesBuilder::new()
                 .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
                 .with_profile(GlProfile::Core)
-                .with_debug(debug.is_some());
+                .with_debug(debug.as_ref().is_some_and(|debug| debug.is_thorough));
             if let Some(first) = sharing {
                 attributes = attributes.with_sharing(first);
             }

@@ -21,6 +21,20 @@ impl Timestamp {
         Ok(Self { gl: gl.clone(), name })
     }
 
+    /// The GPU's clock now, in nanoseconds. It does not wait for earlier commands to be done.
+    pub fn now(gl: &Gl) -> u64 {
+        // SAFETY: current; this is one integer in OpenGL 3.3.
+        unsafe { gl.raw().get_parameter_i64(glow::TIMESTAMP) as u64 }
+    }
+
+    /// Whether [`wait`](Self::wait) would not block.
+    pub fn is_ready(&self) -> bool {
+        // SAFETY: current, and the name is alive.
+        unsafe {
+            self.gl.raw().get_query_parameter_u32(self.name, glow::QUERY_RESULT_AVAILABLE) != 0
+        }
+    }
+
     /// Nanoseconds on the GPU's clock. It blocks until the GPU has got there.
     pub fn wait(&self) -> u64 {
         // SAFETY: current, and the name is alive.

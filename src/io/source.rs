@@ -12,7 +12,7 @@ pub(super) const PATIENCE: Duration = Duration::from_millis(100);
 
 /// A stream of frames. The capture lane calls it, one call at a time.
 pub trait Source: Send {
-    /// The stream's description. It is asked once, before the first frame.
+    /// The stream's description. It is asked before the first frame only.
     fn info(&self) -> VideoInfo;
 
     /// Writes the next frame into `frame`.

@@ -13,10 +13,10 @@ use super::{
 use crate::{
     effect::Effect,
     error::{Result, bail},
-    io::{PendingFile, Sink, Source},
+    io::{Sink, Source},
     notice::Notices,
     render::Plan,
-    trace::Recorder,
+    trace::{Observer, Recorder, TraceOptions},
     video::VideoInfo,
 };
 
@@ -27,7 +27,7 @@ pub struct Pipeline {
     sinks: Vec<Box<dyn Sink>>,
     pub(crate) engine: Engine,
     frames: Option<u64>,
-    trace: Option<PendingFile>,
+    trace: Option<TraceOptions>,
     notices: Notices,
     handle: Handle,
 }
@@ -72,8 +72,8 @@ impl Pipeline {
     }
 
     /// Writes a Chrome trace. Without one, the lanes' spans go to the caller's `tracing` subscriber.
-    pub fn trace(mut self, file: PendingFile) -> Self {
-        self.trace = Some(file);
+    pub fn trace(mut self, options: TraceOptions) -> Self {
+        self.trace = Some(options);
         self
     }
 
@@ -114,12 +114,13 @@ impl Pipeline {
     /// Runs `plan` in place of the effects.
     pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
         let Self { mut source, mut sinks, engine, frames, trace, notices, handle, .. } = self;
-        let job = Job { plan, engine, pace: source.pace(), frames, handle, notices };
-
-        let recorder = trace.map(|file| {
-            let handle = job.handle.clone();
-            Recorder::new(file, job.notices.clone(), move || handle.tally().stats.frames_out > 0)
-        });
+        let record = |options| {
+            let handle = handle.clone();
+            Recorder::new(options, notices.clone(), move || handle.tally().stats.frames_out > 0)
+        };
+        let recorder = trace.map(record).transpose()?;
+        let observer = Observer::new(recorder.as_ref());
+        let job = Job { plan, engine, pace: source.pace(), frames, handle, notices, observer };
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
         let (reader, writer) = (Reader::new(&job, &mut *source), Writer::new(&job, &mut sinks));

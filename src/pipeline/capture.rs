@@ -2,14 +2,14 @@
 
 use std::time::Instant;
 
-use super::job::{Job, Picture, Ticket, take};
+use super::job::{End, Job, Picture, Ticket, take};
 use crate::{
     error::Result,
     gl::Gl,
     io::{Pace, Reading, Source},
-    trace::Step,
+    trace::{GpuTimer, Stage, Wait},
     transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions},
-    video::FrameMut,
+    video::{FrameMut, VideoInfo},
 };
 
 /// The half that needs no GL context.
@@ -24,9 +24,13 @@ impl<'a> Reader<'a> {
         Self { job, source, frames: 0 }
     }
 
+    pub fn input(&self) -> VideoInfo {
+        self.source.info()
+    }
+
     /// Runs `wait`, which blocks until another thread lends memory, as a step of this lane.
     pub fn wait_for_memory<T>(&self, wait: impl FnOnce() -> T) -> T {
-        let _step = Step::WaitUploadBuffer.begin(Some(self.frames), None);
+        let _step = Wait::UploadBuffer.begin(Some(self.frames), None);
         wait()
     }
 
@@ -37,7 +41,7 @@ impl<'a> Reader<'a> {
         if job.pace != Pace::Live && job.frames == Some(number) {
             return Ok(None);
         }
-        let _step = Step::Read.begin(Some(number), None);
+        let mut work = job.observer.work(Stage::Source, None, None);
         let mut frame = FrameMut::new(memory, &job.plan.input.layout);
         while !job.handle.is_stopping() {
             match self.source.read(&mut frame)? {
@@ -45,9 +49,11 @@ impl<'a> Reader<'a> {
                 Reading::End => break,
                 Reading::Frame(stamp) => {
                     self.frames += 1;
-                    let stats = &mut job.handle.tally().stats;
-                    stats.frames_in += 1;
-                    stats.frames_dropped += stamp.lost;
+                    work.frame = Some(number);
+                    job.handle.tally().stats.frames_in += 1;
+                    if number == 0 || stamp.lost > 0 {
+                        job.count_dropped(stamp.lost);
+                    }
                     let captured = stamp.captured.unwrap_or_else(Instant::now);
                     return Ok(Some(Ticket { number, time: stamp.time, captured }));
                 }
@@ -63,14 +69,16 @@ pub(super) struct Uploader<'a> {
     gl: &'a Gl,
     stream: StreamBuffer,
     ring: RingEnd<Picture>,
+    timer: GpuTimer<'a>,
 }
 
 impl<'a> Uploader<'a> {
     /// `ahead` is how many frames the source may be filling while the GPU reads another.
-    pub fn new(job: &'a Job, gl: &'a Gl, ring: RingEnd<Picture>, ahead: usize) -> Result<Self> {
+    pub fn new(job: &'a Job, gl: &'a Gl, (ring, transfers): End, ahead: usize) -> Result<Self> {
         let mut options = StreamOptions::new(Content::Pixels, job.plan.input.end);
         (options.depth, options.upload) = (ahead + 1, job.engine.upload);
-        Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring })
+        let timer = GpuTimer::new(transfers.are_timed.then_some(gl), &job.observer, Stage::Upload);
+        Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring, timer })
     }
 
     /// Reads and uploads the next frame. `false` means that there is none, or that none is wanted.
@@ -91,24 +99,26 @@ impl<'a> Uploader<'a> {
 
     /// Memory for the source to fill.
     pub fn lend(&mut self) -> Result<Region> {
-        let _step = Step::WaitUploadBuffer.begin(None, None);
+        let _step = Wait::UploadBuffer.begin(None, None);
         self.stream.lend()
     }
 
     /// Uploads a frame and passes it on. `false` means that the render lane is gone.
     pub fn upload(&mut self, region: Region, ticket: Ticket) -> Result<bool> {
         if self.job.pace == Pace::Live && self.ring.reclaim() {
-            self.job.handle.tally().stats.frames_dropped += 1;
+            self.job.count_dropped(1);
         }
-        let (frame, waits) = (Some(ticket.number), [Step::WaitFreeInput, Step::WaitInputFence]);
+        let (frame, waits) = (Some(ticket.number), [Wait::FreeInput, Wait::InputFence]);
         let Some(mut slot) = take(&mut self.ring, self.gl, waits, frame) else { return Ok(false) };
 
-        let _step = Step::Upload.begin(frame, Some(slot.index()));
+        let work = self.job.observer.work(Stage::Upload, frame, Some(slot.index()));
+        self.timer.start()?;
         let chunk = self.stream.submit(region)?;
         for (texture, span) in slot.surfaces.textures.iter().zip(&self.job.plan.input.textures) {
             texture.upload(self.gl, chunk.pixels(), span);
         }
         drop(chunk);
+        self.timer.end_transfer(ticket.number, || work.running())?;
         self.stream.fence()?;
         ticket.check_first(self.gl, "uploading a frame")?;
         slot.ticket = ticket;

@@ -9,8 +9,8 @@ use crate::{
     io::Pace,
     notice::Notices,
     render::Plan,
-    trace::Step,
-    transfer::{RingEnd, Slot, Surfaces},
+    trace::{Counter, Observer, Wait},
+    transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
 };
 
 pub(super) struct Job {
@@ -21,7 +21,30 @@ pub(super) struct Job {
     pub frames: Option<u64>,
     pub handle: Handle,
     pub notices: Notices,
+    pub observer: Observer,
 }
+
+impl Job {
+    pub fn count_dropped(&self, frames: u64) {
+        let total = {
+            let stats = &mut self.handle.tally().stats;
+            stats.frames_dropped += frames;
+            stats.frames_dropped
+        };
+        Counter::Dropped.set(total as f64);
+    }
+}
+
+/// How a run's transfers are made and timed, once the driver is known.
+#[derive(Clone, Copy)]
+pub(super) struct Transfers {
+    pub span: Span,
+    pub staging: StagingOptions,
+    pub are_timed: bool,
+}
+
+/// What a transfer lane starts from: its end of a ring, and how to transfer.
+pub(super) type End = (RingEnd<Picture>, Transfers);
 
 /// Which frame a slot or a buffer holds.
 #[derive(Clone, Copy, Debug)]
@@ -59,12 +82,26 @@ impl Picture {
 pub(super) fn take<'a>(
     end: &'a mut RingEnd<Picture>,
     gl: &'a Gl,
-    [arrival, fence]: [Step; 2],
+    [arrival, fence]: [Wait; 2],
     frame: Option<u64>,
 ) -> Option<Slot<'a, Picture>> {
-    let waiting = arrival.begin(frame, None);
-    let slot = end.receive()?;
-    drop(waiting);
-    let _waiting = fence.begin(frame, Some(slot));
+    receive(end, arrival, frame)?;
+    take_received(end, gl, fence, frame)
+}
+
+/// The first half of [`take`].
+pub(super) fn receive(end: &mut RingEnd<Picture>, wait: Wait, frame: Option<u64>) -> Option<()> {
+    let _waiting = wait.begin(frame, None);
+    end.receive().map(drop)
+}
+
+/// The second half of [`take`].
+pub(super) fn take_received<'a>(
+    end: &'a mut RingEnd<Picture>,
+    gl: &'a Gl,
+    wait: Wait,
+    frame: Option<u64>,
+) -> Option<Slot<'a, Picture>> {
+    let _waiting = wait.begin(frame, end.receive());
     end.take(gl)
 }

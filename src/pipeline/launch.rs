@@ -1,13 +1,25 @@
 //! From a plan to running lanes: the contexts, the strategies and the schedule.
 
-use std::sync::Arc;
+use std::{
+    collections::HashSet,
+    sync::{Arc, Mutex, PoisonError},
+    time::Instant,
+};
 
 use super::{
-    Threading, capture::Reader, job::Job, playout::Writer, render::Painter, shared, single, worker,
+    Threading,
+    capture::Reader,
+    job::{Job, Transfers},
+    playout::Writer,
+    render::Painter,
+    shared, single, worker,
 };
 use crate::{
     error::{Result, bail},
     gl::{Contexts, DebugListener, DebugMessage, Gpu},
+    io::Pace,
+    notice::Notices,
+    trace::{Observer, Setting},
     transfer::{Readback, Span, StagingOptions, Strategy, Upload, Usage},
 };
 
@@ -16,7 +28,7 @@ pub(super) fn launch(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Resul
     let engine = &job.engine;
     let wanted = engine.threading.unwrap_or(Threading::Shared);
     let others = if wanted == Threading::Shared { 2 } else { 0 };
-    let debug = engine.gl_debug.then(|| debug_listener(job));
+    let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| debug_listener(job));
     let Contexts { first, others } = Gpu::open(engine.gpu)?.contexts(others, debug)?;
     let (threading, others) = match others {
         Ok(others) => (wanted, others),
@@ -36,31 +48,74 @@ pub(super) fn launch(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Resul
 
     let span = if threading == Threading::Shared { Span::TwoContexts } else { Span::OneContext };
     let staging = StagingOptions { readback, size: job.plan.output_bytes, usage: Usage::Stream };
-    let (painter, ends) = Painter::new(job, &gl, span, staging)?;
+    // Queries can only harm a context that has a copy engine to lose.
+    let are_timed = job.observer.times_transfers()
+        || span == Span::OneContext && !driver.is_software && !job.observer.is_tracing();
+    let setting = Setting {
+        renderer: driver.renderer.clone(),
+        gl_version: driver.version.clone(),
+        software: driver.is_software,
+        threading: threading.to_string(),
+        upload: upload.to_string(),
+        readback: readback.to_string(),
+        ring: engine.ring,
+        kernels: engine.kernels.to_string(),
+        input: reader.input().to_string(),
+        live: job.pace == Pace::Live,
+        plan: job.plan.to_string(),
+        upload_bytes: job.plan.input.end,
+        readback_bytes: job.plan.output_bytes,
+        transfers_timed: are_timed,
+        ..Setting::of_this_version()
+    };
+    job.observer.describe(&setting);
+
+    let (painter, ends) = Painter::new(job, &gl, Transfers { span, staging, are_timed })?;
     {
         let mut tally = job.handle.tally();
-        tally.started = std::time::Instant::now();
+        tally.started = Instant::now();
         let stats = &mut tally.stats;
         stats.renderer.clone_from(&driver.renderer);
         (stats.threading, stats.upload, stats.readback) =
             (threading.name(), upload.name(), readback.name());
         (stats.ring, stats.passes) = (engine.ring, job.plan.passes());
     }
-    match threading {
+    let result = match threading {
         Threading::Shared => shared::run(job, others, (reader, painter, writer), ends),
         Threading::Worker => worker::run(job, &gl, (reader, painter, writer), ends),
         Threading::Single => single::run(job, &gl, (reader, painter, writer), ends),
-    }
+    };
+    let stats = &mut job.handle.tally().stats;
+    stats.bottleneck = Some(job.observer.bottleneck(&setting, stats.seconds));
+    result
 }
 
+/// Passes the driver's messages to the trace and, with `--gl-debug`, each once to the user.
 fn debug_listener(job: &Job) -> DebugListener {
-    let (handle, notices) = (job.handle.clone(), job.notices.clone());
-    Arc::new(move |message| match message {
-        DebugMessage::Error(text) => {
-            handle.tally().stats.gl_errors += 1;
-            notices.warn(format_args!("GL error: {text}"));
+    const MAX_REMEMBERED: usize = 1000;
+    let (handle, is_thorough) = (job.handle.clone(), job.engine.gl_debug);
+    let notices = if is_thorough { job.notices.clone() } else { Notices::default() };
+    // The driver may call from a thread of its own.
+    let dispatch = tracing::dispatcher::get_default(Clone::clone);
+    let told = Mutex::new(HashSet::new());
+    let hear = move |message: DebugMessage<'_>| {
+        let (kind, text) = match message {
+            DebugMessage::Error(text) => {
+                handle.tally().stats.gl_errors += 1;
+                ("error", text)
+            }
+            DebugMessage::Performance(text) => {
+                tracing::dispatcher::with_default(&dispatch, || {
+                    Observer::performance_message(text)
+                });
+                ("performance", text)
+            }
+            DebugMessage::Other(text) => return notices.detail(format_args!("GL: {text}")),
+        };
+        let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
+        if told.len() < MAX_REMEMBERED && told.insert(text.to_owned()) {
+            notices.warn(format_args!("GL {kind}: {text}"));
         }
-        DebugMessage::Performance(text) => notices.warn(format_args!("GL performance: {text}")),
-        DebugMessage::Other(text) => notices.detail(format_args!("GL: {text}")),
-    })
+    };
+    DebugListener { is_thorough, hear: Arc::new(hear) }
 }

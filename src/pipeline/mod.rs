@@ -20,5 +20,5 @@ pub use builder::Pipeline;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus};
 pub use handle::Handle;
-pub use stats::{Latency, Stats};
+pub use stats::Stats;
 pub(crate) use threads::{Lane, on_fresh_thread};

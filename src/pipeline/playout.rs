@@ -2,13 +2,13 @@
 
 use std::collections::VecDeque;
 
-use super::job::{Job, Picture, Ticket, take};
+use super::job::{End, Job, Picture, Ticket, take};
 use crate::{
     error::{ErrorKind, Result},
     gl::{Gl, Memory},
     io::Sink,
-    trace::Step,
-    transfer::{RingEnd, Staging, StagingOptions},
+    trace::{Counter, GpuTimer, Stage, Wait},
+    transfer::{Readback, RingEnd, Staging},
     video::Frame,
 };
 
@@ -20,6 +20,7 @@ pub(super) struct Downloader<'a> {
     job: &'a Job,
     gl: &'a Gl,
     ring: RingEnd<Picture>,
+    timer: GpuTimer<'a>,
     free: Vec<Staging>,
     started: VecDeque<(Staging, Ticket)>,
     /// Those whose memory the sinks have, oldest first.
@@ -27,14 +28,12 @@ pub(super) struct Downloader<'a> {
 }
 
 impl<'a> Downloader<'a> {
-    pub fn new(
-        job: &'a Job,
-        gl: &'a Gl,
-        ring: RingEnd<Picture>,
-        staging: &StagingOptions,
-    ) -> Result<Self> {
-        let free = (0..STAGINGS).map(|_| Staging::new(gl, staging)).collect::<Result<_>>()?;
-        Ok(Self { job, gl, ring, free, started: VecDeque::new(), lent: VecDeque::new() })
+    pub fn new(job: &'a Job, gl: &'a Gl, (ring, transfers): End) -> Result<Self> {
+        let free =
+            (0..STAGINGS).map(|_| Staging::new(gl, &transfers.staging)).collect::<Result<_>>()?;
+        let is_timed = transfers.are_timed && transfers.staging.readback != Readback::ReadPixels;
+        let timer = GpuTimer::new(is_timed.then_some(gl), &job.observer, Stage::Readback);
+        Ok(Self { job, gl, ring, timer, free, started: VecDeque::new(), lent: VecDeque::new() })
     }
 
     /// How many frames have been started and not finished.
@@ -63,12 +62,14 @@ impl<'a> Downloader<'a> {
 
     /// Starts reading the next frame back, and frees its slot. `false` means that none will come.
     pub fn start(&mut self) -> Result<bool> {
-        let waits = [Step::WaitFullOutput, Step::WaitRenderFence];
+        let waits = [Wait::FullOutput, Wait::RenderFence];
         let Some(mut slot) = take(&mut self.ring, self.gl, waits, None) else { return Ok(false) };
         let mut staging = self.free.pop().expect("the schedule leaves room for the frame");
         let ticket = slot.ticket;
-        let _step = Step::Readback.begin(Some(ticket.number), Some(slot.index()));
+        let work = self.job.observer.work(Stage::Readback, Some(ticket.number), Some(slot.index()));
+        self.timer.start()?;
         staging.start(&mut slot.surfaces, &self.job.plan.output_textures)?;
+        self.timer.end_transfer(ticket.number, || work.running())?;
         ticket.check_first(self.gl, "reading a frame back")?;
         self.started.push_back((staging, ticket));
         slot.pass_on()?;
@@ -83,7 +84,7 @@ impl<'a> Downloader<'a> {
     /// Blocks until the oldest frame in flight has arrived, and lends it.
     pub fn finish(&mut self) -> Result<(Memory, Ticket)> {
         let (mut staging, ticket) = self.started.pop_front().expect("a frame is in flight");
-        let _step = Step::WaitReadbackBuffer.begin(Some(ticket.number), None);
+        let _step = Wait::ReadbackBuffer.begin(Some(ticket.number), None);
         let memory = staging.finish()?;
         self.lent.push_back(staging);
         Ok((memory, ticket))
@@ -120,13 +121,13 @@ impl<'a> Writer<'a> {
 
     /// Runs `wait`, which blocks until another thread has a frame, as a step of this lane.
     pub fn wait_for_frame<T>(&self, wait: impl FnOnce() -> T) -> T {
-        let _step = Step::WaitReadFrame.begin(None, None);
+        let _step = Wait::ReadFrame.begin(None, None);
         wait()
     }
 
     /// Gives a frame to every sink. `false` means that no more are wanted.
     pub fn write(&mut self, memory: &[u8], ticket: Ticket) -> Result<bool> {
-        let _step = Step::Write.begin(Some(ticket.number), None);
+        let _work = self.job.observer.work(Stage::Sink, Some(ticket.number), None);
         for (place, layout) in self.sinks.iter_mut().zip(&self.job.plan.layouts) {
             let Some(sink) = place else { continue };
             match sink.write(&Frame::new(memory, layout, ticket.time)) {
@@ -138,7 +139,9 @@ impl<'a> Writer<'a> {
             return Ok(false);
         }
         self.frames += 1;
-        self.job.handle.tally().count_written(ticket.captured.elapsed());
+        let latency = ticket.captured.elapsed();
+        self.job.handle.tally().count_written(latency);
+        Counter::Latency.set(latency.as_micros() as f64 / 1e3);
         Ok(self.job.frames != Some(self.frames))
     }
 }

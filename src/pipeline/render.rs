@@ -1,60 +1,58 @@
 //! The render lane's work: from an input slot to an output slot.
 
-use super::job::{Job, Picture, take};
+use super::job::{End, Job, Picture, Transfers, receive, take, take_received};
 use crate::{
     error::Result,
-    gl::{Fence, Framebuffer, Gl},
-    io::Pace,
+    gl::{Framebuffer, Gl},
     render::Renderer,
-    trace::Step,
-    transfer::{RingEnd, Span, StagingOptions, Surfaces, ring},
+    trace::{Counter, GpuTimer, Stage, Wait},
+    transfer::{Readback, RingEnd, Surfaces, ring},
 };
 
 pub(super) struct Painter<'a> {
     job: &'a Job,
     gl: &'a Gl,
     renderer: Renderer<'a>,
-    /// For `--readback read-pixels`.
-    reading: Framebuffer,
+    timer: GpuTimer<'a>,
+    /// For `--readback read-pixels`, whose transfer this lane starts.
+    reading: Option<(Framebuffer, GpuTimer<'a>)>,
     captured: RingEnd<Picture>,
     playout: RingEnd<Picture>,
 }
 
-/// The other lanes' ends of the rings.
 pub(super) struct Ends {
-    pub capture: RingEnd<Picture>,
-    pub playout: RingEnd<Picture>,
-    /// How the output ring's slots were made to be read back.
-    pub staging: StagingOptions,
+    pub capture: End,
+    pub playout: End,
 }
 
 impl<'a> Painter<'a> {
     /// Compiles the plan and makes both rings.
-    pub fn new(
-        job: &'a Job,
-        gl: &'a Gl,
-        span: Span,
-        staging: StagingOptions,
-    ) -> Result<(Self, Ends)> {
-        let (plan, depth) = (&job.plan, job.engine.ring);
+    pub fn new(job: &'a Job, gl: &'a Gl, transfers: Transfers) -> Result<(Self, Ends)> {
+        let (plan, depth, observer) = (&job.plan, job.engine.ring, &job.observer);
+        let Transfers { span, staging, are_timed } = transfers;
         let mut renderer = Renderer::new(gl, plan, depth + 2)?;
         let pictures = |make: &dyn Fn() -> Result<Surfaces>| {
             (0..depth).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
         };
         let mut inputs = pictures(&|| Surfaces::new(gl, &plan.input.textures))?;
         let mut outputs = pictures(&|| Surfaces::to_read(gl, &plan.output_textures, &staging))?;
-        if job.pace == Pace::Live {
-            // Drivers finish compiling at the first draw, and a live source would not wait for that.
-            let uniforms = renderer.lend_uniforms()?;
-            let (input, output) = (&mut inputs[0].surfaces, &mut outputs[0].surfaces);
-            renderer.draw(uniforms, &mut input.textures, &mut output.textures)?;
-            Fence::new(gl)?.client_wait()?;
+        if plan.passes() > 0 {
+            renderer
+                .warm_up(&mut inputs[0].surfaces.textures, &mut outputs[0].surfaces.textures)?;
         }
         let (capture, captured) = ring(gl, span, inputs)?;
         let (rendered, playout) = ring(gl, span, outputs)?;
-        let reading = Framebuffer::new(gl)?;
-        let painter = Self { job, gl, renderer, reading, captured, playout: rendered };
-        Ok((painter, Ends { capture, playout, staging }))
+
+        // Draws are timed with no trace too: nothing else can tell that they are the bottleneck.
+        let is_timed = plan.passes() > 0 || observer.is_tracing();
+        let timer = GpuTimer::new(is_timed.then_some(gl), observer, Stage::Render);
+        let mut reading = None;
+        if staging.readback == Readback::ReadPixels {
+            let timer = GpuTimer::new(are_timed.then_some(gl), observer, Stage::Readback);
+            reading = Some((Framebuffer::new(gl)?, timer));
+        }
+        let painter = Self { job, gl, renderer, timer, reading, captured, playout: rendered };
+        Ok((painter, Ends { capture: (capture, transfers), playout: (playout, transfers) }))
     }
 
     /// Whether [`render`](Self::render) would find both of its slots.
@@ -64,31 +62,41 @@ impl<'a> Painter<'a> {
 
     /// Renders the next frame. `false` means that a neighbouring lane is gone.
     pub fn render(&mut self) -> Result<bool> {
+        let Self { job, gl, renderer, timer, reading, captured, playout } = self;
         // The output slot comes first, so that a live frame does not age here while it waits for one.
-        let waits = [Step::WaitFreeOutput, Step::WaitOutputFence];
-        let Some(mut output) = take(&mut self.playout, self.gl, waits, None) else {
-            return Ok(false);
-        };
-        let waiting = Step::WaitUniforms.begin(None, None);
-        let uniforms = self.renderer.lend_uniforms()?;
+        let waits = [Wait::FreeOutput, Wait::OutputFence];
+        let Some(mut output) = take(playout, gl, waits, None) else { return Ok(false) };
+        let waiting = Wait::Uniforms.begin(None, None);
+        let uniforms = renderer.lend_uniforms()?;
         drop(waiting);
-        let waits = [Step::WaitFullInput, Step::WaitUploadFence];
-        let Some(mut input) = take(&mut self.captured, self.gl, waits, None) else {
+        let Some(()) = receive(captured, Wait::FullInput, None) else { return Ok(false) };
+        job.observer.count_upload(captured.is_ready(gl)?);
+        Counter::InputRing.set((captured.queued()[0] + 1) as f64);
+        let Some(mut input) = take_received(captured, gl, Wait::UploadFence, None) else {
             return Ok(false);
         };
 
-        let ticket = input.ticket;
-        let _step = Step::Render.begin(Some(ticket.number), Some(output.index()));
-        self.renderer.draw(
-            uniforms,
-            &mut input.surfaces.textures,
-            &mut output.surfaces.textures,
-        )?;
-        output.surfaces.read_pixels(&self.reading, &self.job.plan.output_textures);
-        ticket.check_first(self.gl, "drawing a frame")?;
+        let (ticket, slot) = (input.ticket, Some(output.index()));
+        let mut work = job.observer.work(Stage::Render, Some(ticket.number), slot);
+        timer.start()?;
+        let (from, to) = (&mut input.surfaces.textures, &mut output.surfaces.textures);
+        renderer.draw(uniforms, from, to, |pass| timer.lap(pass, ticket.number))?;
+        if job.plan.passes() == 0 {
+            timer.lap("no pass", ticket.number)?;
+        }
+        if let Some((framebuffer, timer)) = reading {
+            drop(work);
+            work = job.observer.work(Stage::Readback, Some(ticket.number), slot);
+            timer.start()?;
+            output.surfaces.read_pixels(framebuffer, &job.plan.output_textures);
+            timer.end_transfer(ticket.number, || work.running())?;
+        }
+        ticket.check_first(gl, "drawing a frame")?;
         output.ticket = ticket;
         output.pass_on()?;
         input.pass_on()?;
+        drop(work);
+        Counter::OutputRing.set(playout.queued()[1] as f64);
         Ok(true)
     }
 }

@@ -10,7 +10,7 @@ use super::{
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
 };
-use crate::{error::Result, gl::Context, trace::Step};
+use crate::{error::Result, gl::Context, trace::Wait};
 
 /// Runs the render lane on this thread, and the other two on threads of their own.
 pub(super) fn run(
@@ -33,7 +33,7 @@ pub(super) fn run(
         let playout = Lane::spawn(scope, "playout", move || {
             let _stop = StopOnDrop(&job.handle);
             let gl = playout_context.make_current()?;
-            let downloader = Downloader::new(job, &gl, ends.playout, &ends.staging)?;
+            let downloader = Downloader::new(job, &gl, ends.playout)?;
             // On software GL a readback is a copy by this thread, and with nothing to draw a core
             // is idle that could write meanwhile.
             if gl.capabilities().is_software && job.plan.passes() == 0 {
@@ -73,7 +73,7 @@ fn play_apart(job: &Job, mut downloader: Downloader<'_>, writer: Writer<'_>) -> 
             while downloader.start()? {
                 let _ = drain.frames.send(downloader.finish()?);
                 if !downloader.has_room() {
-                    let _waiting = Step::WaitSink.begin(None, None);
+                    let _waiting = Wait::Sink.begin(None, None);
                     let Ok(memory) = drain.drained.recv() else { break };
                     downloader.recycle(memory);
                 }

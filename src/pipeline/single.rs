@@ -18,7 +18,7 @@ pub(super) fn run(
     ends: Ends,
 ) -> Result<()> {
     let mut uploader = Uploader::new(job, gl, ends.capture, 1)?;
-    let mut downloader = Downloader::new(job, gl, ends.playout, &ends.staging)?;
+    let mut downloader = Downloader::new(job, gl, ends.playout)?;
     // Ping-pong: a frame is written while the GPU works on the next. Where that one may be long in
     // coming, no frame waits for it.
     let held_back = usize::from(job.pace == Pace::OnDemand);

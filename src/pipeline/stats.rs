@@ -5,6 +5,8 @@ use std::time::{Duration, Instant};
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
+use crate::trace::{Latency, Stage};
+
 /// A run's figures. Serialized, this is the object that `--stats` writes.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
@@ -35,18 +37,10 @@ pub struct Stats {
     pub ring: usize,
     /// Render passes a frame.
     pub passes: usize,
+    /// The stage that held the others up. It is known once the lanes have ended.
+    pub bottleneck: Option<Stage>,
     /// Errors that the driver reported. Only debug contexts report any.
     pub gl_errors: u64,
-}
-
-/// Percentiles of latency, in milliseconds.
-#[derive(Clone, Copy, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Latency {
-    /// The median.
-    pub p50: f64,
-    /// What 99 frames in 100 stay under.
-    pub p99: f64,
 }
 
 /// The figures while they are being counted, in memory that does not grow with the run.

@@ -12,7 +12,7 @@ use super::{
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
 };
-use crate::{error::Result, gl::Gl, trace::Step, transfer::Region};
+use crate::{error::Result, gl::Gl, trace::Wait, transfer::Region};
 
 pub(super) fn run(
     job: &Job,
@@ -22,7 +22,7 @@ pub(super) fn run(
 ) -> Result<()> {
     // The reader has a second region, so that it need not wait while this thread is in a GL call.
     let uploader = Uploader::new(job, gl, ends.capture, 2)?;
-    let downloader = Downloader::new(job, gl, ends.playout, &ends.staging)?;
+    let downloader = Downloader::new(job, gl, ends.playout)?;
     thread::scope(|scope| {
         // The number of buffers bounds what these hold.
         let ((to_fill, empty), (to_upload, filled)) = (unbounded::<Region>(), unbounded());
@@ -122,7 +122,7 @@ impl Lanes<'_> {
         if let Some(filled) = self.filled.as_ref().filter(|_| self.uploader.has_slot()) {
             workers.recv(filled);
         }
-        let _waiting = Step::WaitWorker.begin(None, None);
+        let _waiting = Wait::Worker.begin(None, None);
         workers.ready();
     }
 }

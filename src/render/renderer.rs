@@ -3,7 +3,7 @@
 use super::Plan;
 use crate::{
     error::Result,
-    gl::{Framebuffer, Gl, Program, TableTexture, Texture, VertexArray},
+    gl::{Fence, Framebuffer, Gl, Program, TableTexture, Texture, VertexArray},
     transfer::{Content, Region, StreamBuffer, StreamOptions},
 };
 
@@ -55,12 +55,22 @@ impl<'a> Renderer<'a> {
         self.uniforms.lend()
     }
 
-    /// Fills `output` from `input`, whose textures hold nothing of use afterwards.
+    /// Draws once and waits, because drivers finish compiling at the first draw. A live source
+    /// would not wait for that, and a trace would count it as rendering.
+    pub fn warm_up(&mut self, input: &mut [Texture], output: &mut [Texture]) -> Result<()> {
+        let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
+        gl.on_one_pixel(|| self.draw(uniforms, input, output, |_| Ok(())))?;
+        Fence::new(&gl)?.client_wait()
+    }
+
+    /// Fills `output` from `input`, whose textures hold nothing of use afterwards. `after_pass` gets
+    /// the label of each pass.
     pub fn draw(
         &mut self,
         mut uniforms: Region,
         input: &mut [Texture],
         output: &mut [Texture],
+        mut after_pass: impl FnMut(&'a str) -> Result<()>,
     ) -> Result<()> {
         for (bytes, value) in uniforms.chunks_exact_mut(4).zip(self.plan.uniforms.as_flattened()) {
             bytes.copy_from_slice(&value.to_ne_bytes());
@@ -78,6 +88,7 @@ impl<'a> Renderer<'a> {
                 program.bind();
                 self.triangle.draw_triangle();
             }
+            after_pass(&pass.label)?;
         }
         if let Some(textures) = self.plan.passed_through.clone() {
             output[textures].swap_with_slice(input);

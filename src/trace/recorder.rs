@@ -1,15 +1,51 @@
-//! Writes the lanes' spans to a file through tracing-chrome.
+//! Records the lanes' spans through tracing-chrome, in bounded memory.
+//!
+//! ```text
+//! lanes ─▶ gate ─▶ tracing-chrome's thread ─▶ rewriter ─▶ the spool's thread ─▶ file
+//! ```
 
 use std::{
-    fs::File,
-    io::{self, Write},
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
+    },
+    thread,
+    time::{Duration, Instant},
 };
 
-use tracing::Dispatch;
+use tracing::{Dispatch, Event, Metadata, Subscriber, span::Id, subscriber::Interest};
 use tracing_chrome::{ChromeLayerBuilder, FlushGuard};
-use tracing_subscriber::layer::SubscriberExt;
+use tracing_subscriber::{
+    Layer,
+    layer::{Context, SubscriberExt},
+};
 
+use super::{rewrite::Rewriter, spool::Spool};
 use crate::{error::Result, io::PendingFile, notice::Notices};
+
+/// Events that may wait in tracing-chrome's channel, which has no bound of its own.
+const MAX_BACKLOG: i64 = 4096;
+
+/// Where a trace goes, and what it holds.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TraceOptions {
+    /// It is not touched until the job has made a frame.
+    pub file: PendingFile,
+    /// The trace ends, and the run goes on, before the file would be larger than this.
+    pub max_bytes: u64,
+    /// Whether transfers are timed on the GPU. On some drivers that takes them off the copy engines.
+    pub times_transfers: bool,
+    /// Words for the trace's metadata, such as the command line.
+    pub label: String,
+}
+
+impl TraceOptions {
+    /// A trace of everything, up to 256 MB.
+    pub fn new(file: PendingFile) -> Self {
+        Self { file, max_bytes: 256_000_000, times_transfers: true, label: String::new() }
+    }
+}
 
 /// A trace being written. The file is complete once this is dropped.
 ///
@@ -17,68 +53,77 @@ use crate::{error::Result, io::PendingFile, notice::Notices};
 /// started for this run may use the dispatcher.
 pub(crate) struct Recorder {
     pub dispatch: Dispatch,
+    pub(super) epoch: Instant,
+    pub(super) times_transfers: bool,
     _guard: FlushGuard,
 }
 
 impl Recorder {
     /// The file is not touched until `has_output` says that the job has made a frame.
     pub fn new(
-        target: PendingFile,
+        options: TraceOptions,
         notices: Notices,
         has_output: impl Fn() -> bool + Send + 'static,
-    ) -> Self {
-        let writer = TraceFile { target, notices, has_output, state: State::Held(Vec::new()) };
+    ) -> Result<Self> {
+        let gate = Gate::default();
+        let spool = Spool::start(options.file, options.max_bytes, notices, has_output)?;
         let (layer, guard) = ChromeLayerBuilder::new()
-            .writer(writer)
+            .writer(Rewriter::new(spool, gate.clone(), options.label))
             .include_args(true)
             .include_locations(false)
             .build();
-        Self { dispatch: Dispatch::new(tracing_subscriber::registry().with(layer)), _guard: guard }
+        // The layer has just read the clock for its own zero.
+        let epoch = Instant::now();
+        let dispatch = Dispatch::new(tracing_subscriber::registry().with(layer).with(gate));
+        Ok(Self { dispatch, epoch, times_transfers: options.times_transfers, _guard: guard })
     }
 }
 
-enum State {
-    Held(Vec<u8>),
-    Open(File),
-    Failed,
+/// Holds the lanes back while the rewriter is far behind, which takes thousands of frames a second,
+/// and lets nothing through once the trace has ended.
+#[derive(Clone, Default)]
+pub(super) struct Gate(Arc<GateState>);
+
+#[derive(Default)]
+struct GateState {
+    backlog: AtomicI64,
+    is_shut: AtomicBool,
 }
 
-/// Never fails, because tracing-chrome would panic, and a trace must not end a recording.
-struct TraceFile<F> {
-    target: PendingFile,
-    notices: Notices,
-    has_output: F,
-    state: State,
+impl Gate {
+    pub fn count(&self, events: i64) {
+        self.0.backlog.fetch_add(events, Relaxed);
+    }
+
+    pub fn shut(&self) {
+        self.0.is_shut.store(true, Relaxed);
+    }
 }
 
-impl<F: Fn() -> bool> TraceFile<F> {
-    fn store(&mut self, bytes: &[u8]) -> Result<()> {
-        match &mut self.state {
-            State::Held(held) if (self.has_output)() => {
-                let bytes = [held, bytes].concat();
-                self.state = State::Open(self.target.create()?);
-                return self.store(&bytes);
+impl<S: Subscriber> Layer<S> for Gate {
+    fn register_callsite(&self, _: &'static Metadata<'static>) -> Interest {
+        Interest::sometimes()
+    }
+
+    fn enabled(&self, _: &Metadata<'_>, _: Context<'_, S>) -> bool {
+        while !self.0.is_shut.load(Relaxed) {
+            if self.0.backlog.load(Relaxed) < MAX_BACKLOG {
+                return true;
             }
-            State::Held(held) => held.extend(bytes),
-            State::Open(file) => {
-                file.write_all(bytes).map_err(|cause| self.target.failure(cause))?
-            }
-            State::Failed => {}
+            thread::sleep(Duration::from_millis(1));
         }
-        Ok(())
-    }
-}
-
-impl<F: Fn() -> bool> Write for TraceFile<F> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if let Err(cause) = self.store(bytes) {
-            self.notices.warn(format_args!("{cause}; the run goes on without its trace"));
-            self.state = State::Failed;
-        }
-        Ok(bytes.len())
+        false
     }
 
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+    fn on_enter(&self, _: &Id, _: Context<'_, S>) {
+        self.count(1);
+    }
+
+    fn on_exit(&self, _: &Id, _: Context<'_, S>) {
+        self.count(1);
+    }
+
+    fn on_event(&self, _: &Event<'_>, _: Context<'_, S>) {
+        self.count(1);
     }
 }

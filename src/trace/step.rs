@@ -1,19 +1,46 @@
-//! The steps and waits of the lanes: the one list that spans are named from.
+//! The stages and waits of the lanes: the one list that spans are named from.
 
-use tracing::{info_span, span::EnteredSpan};
+use tracing::{field::Empty, info_span, span::EnteredSpan};
 
-macro_rules! steps {
-    ($($step:ident $name:literal;)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Step {
-            $($step,)+
-        }
+use super::TARGET;
+use crate::names::named_enum;
 
-        impl Step {
-            /// Opens the step's span, which lasts until it is dropped.
-            pub fn begin(self, frame: Option<u64>, slot: Option<usize>) -> EnteredSpan {
+pub(super) const LANES: [&str; 3] = ["capture", "render", "playout"];
+pub(super) const GPU_TRACKS: [&str; 3] = ["GPU upload", "GPU render", "GPU readback"];
+/// The part of a GL call in which its thread did not run.
+pub(super) const IN_DRIVER: &str = "wait: driver";
+
+named_enum! {
+    /// One of the five things that happen to a frame.
+    pub enum Stage as "stage" {
+        /// The source makes or reads it.
+        Source = "source",
+        /// It goes to the GPU.
+        Upload = "upload",
+        /// The effects are drawn.
+        Render = "render",
+        /// It comes back.
+        Readback = "readback",
+        /// The sinks take it.
+        Sink = "sink",
+    }
+}
+
+macro_rules! stage_spans {
+    ($($stage:ident $name:literal;)+) => {
+        impl Stage {
+            pub(super) fn of_span(name: &str) -> Option<Self> {
+                match name {
+                    $($name => Some(Self::$stage),)+
+                    _ => None,
+                }
+            }
+
+            /// `cpu` is to be the nanoseconds for which the thread ran, and `queued_us` the
+            /// microseconds for which it had no core.
+            pub(super) fn span(self, slot: Option<usize>) -> EnteredSpan {
                 match self {
-                    $(Self::$step => info_span!(target: "trilane", $name, frame, slot),)+
+                    $(Self::$stage => info_span!(target: TARGET, $name, frame = Empty, slot, cpu = Empty, queued_us = Empty),)+
                 }
                 .entered()
             }
@@ -21,24 +48,61 @@ macro_rules! steps {
     };
 }
 
-steps! {
-    WaitUploadBuffer   "wait: upload buffer";
-    Read               "read";
-    WaitFreeInput      "wait: free input slot";
-    WaitInputFence     "wait: fence of the last draw";
-    Upload             "upload";
-    WaitFullInput      "wait: uploaded frame";
-    WaitUploadFence    "wait: upload fence";
-    WaitFreeOutput     "wait: free output slot";
-    WaitOutputFence    "wait: fence of the last readback";
-    WaitUniforms       "wait: uniform buffer";
-    Render             "render";
-    WaitFullOutput     "wait: rendered frame";
-    WaitRenderFence    "wait: render fence";
-    Readback           "readback";
-    WaitReadbackBuffer "wait: readback buffer";
-    WaitSink           "wait: sink";
-    WaitWorker         "wait: source or sink";
-    WaitReadFrame      "wait: frame read back";
-    Write              "write";
+stage_spans! {
+    Source   "read";
+    Upload   "upload";
+    Render   "render";
+    Readback "readback";
+    Sink     "write";
+}
+
+impl Stage {
+    /// Its place in [`LANES`] and [`GPU_TRACKS`].
+    pub(super) fn lane(self) -> usize {
+        [0, 0, 1, 2, 2][self as usize]
+    }
+
+    pub(super) fn is_gl(self) -> bool {
+        !matches!(self, Self::Source | Self::Sink)
+    }
+}
+
+macro_rules! waits {
+    ($($lane:literal $wait:ident $name:literal;)+) => {
+        /// What a lane may have to wait for.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Wait {
+            $($wait,)+
+        }
+
+        /// Each wait's name, and its lane's place in [`LANES`].
+        pub(super) const WAITS: &[(&str, usize)] = &[$(($name, $lane)),+];
+
+        impl Wait {
+            /// Opens the wait's span, which lasts until it is dropped.
+            pub fn begin(self, frame: Option<u64>, slot: Option<usize>) -> EnteredSpan {
+                match self {
+                    $(Self::$wait => info_span!(target: TARGET, $name, frame, slot),)+
+                }
+                .entered()
+            }
+        }
+    };
+}
+
+waits! {
+    0 UploadBuffer   "wait: upload buffer";
+    0 FreeInput      "wait: free input slot";
+    0 InputFence     "wait: fence of the last draw";
+    1 FullInput      "wait: uploaded frame";
+    1 UploadFence    "wait: upload fence";
+    1 FreeOutput     "wait: free output slot";
+    1 OutputFence    "wait: fence of the last readback";
+    1 Uniforms       "wait: uniform buffer";
+    1 Worker         "wait: source or sink";
+    2 FullOutput     "wait: rendered frame";
+    2 RenderFence    "wait: render fence";
+    2 ReadbackBuffer "wait: readback buffer";
+    2 ReadFrame      "wait: frame read back";
+    2 Sink           "wait: sink";
 }

@@ -88,6 +88,11 @@ impl<T> RingEnd<T> {
         self.held.as_ref().map(|parcel| parcel.index)
     }
 
+    /// How many slots have been sent to this end, and how many by it, that are yet to be received.
+    pub fn queued(&self) -> [usize; 2] {
+        [self.incoming.len(), self.outgoing.len()]
+    }
+
     /// Whether a slot has arrived. It does not block.
     pub fn has_slot(&self) -> bool {
         self.held.is_some() || !self.incoming.is_empty()

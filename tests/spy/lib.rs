@@ -10,7 +10,7 @@
 //! | `SPY_LOG` | the log |
 //! | `SPY_REFUSE_SHARING` | no context can be shared |
 //! | `SPY_SKIP` | this call does nothing |
-//! | `SPY_SLOW` | this call takes 10 ms longer |
+//! | `SPY_SLOW` | this call keeps its thread busy for 10 ms |
 //! | `SPY_WARN` | this call causes a performance message |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
 #![allow(unsafe_code)]
@@ -22,8 +22,7 @@ use std::{
     io::Write,
     mem::transmute,
     sync::{LazyLock, Mutex, OnceLock},
-    thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 unsafe extern "C" {
@@ -102,7 +101,8 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
         return 0;
     }
     if is("SPY_SLOW") {
-        thread::sleep(Duration::from_millis(10));
+        let since = Instant::now();
+        while since.elapsed() < Duration::from_millis(10) {}
     }
     // These take a count, which is always one, and a list of names. The log gets the name.
     let lists = ["Buffers", "Textures", "Queries", "Framebuffers", "VertexArrays"];

@@ -17,6 +17,8 @@ mod failures;
 mod job_files;
 mod kernels;
 mod lut;
+mod ordering;
+mod report;
 mod strategies;
 mod stream_buffer;
 mod trace;

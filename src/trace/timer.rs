@@ -1,0 +1,125 @@
+//! Times one context's work on the GPU, with queries that are read only once they are done.
+
+use std::{collections::VecDeque, rc::Rc, time::Duration};
+
+use super::{Observer, Stage, clock::Clock};
+use crate::{
+    error::Result,
+    gl::{Gl, Timestamp},
+};
+
+/// How often the clocks are compared and results collected, in nanoseconds.
+const INTERVAL: f64 = 1e8;
+/// A reading of both clocks that takes longer than this was interrupted, and is tried again.
+const SHARP_READING: f64 = 2e4;
+/// At thousands of frames a second, results are collected sooner.
+const MANY_PENDING: usize = 256;
+
+struct Slice<'a> {
+    name: &'a str,
+    frame: u64,
+    ends: [Rc<Timestamp>; 2],
+    longest: Duration,
+}
+
+/// Each `start` is followed by one `lap` or more. A timer that is off makes no GL call.
+pub(crate) struct GpuTimer<'a> {
+    gl: Option<&'a Gl>,
+    observer: &'a Observer,
+    stage: Stage,
+    clock: Clock,
+    calibrated: f64,
+    open: Option<Rc<Timestamp>>,
+    pending: VecDeque<Slice<'a>>,
+    /// Where the last slice ended. Viewers drop slices that overlap on one track.
+    reached: f64,
+}
+
+impl<'a> GpuTimer<'a> {
+    /// With no context the timer is off.
+    pub fn new(gl: Option<&'a Gl>, observer: &'a Observer, stage: Stage) -> Self {
+        let (clock, pending) = Default::default();
+        let mut timer =
+            Self { gl, observer, stage, clock, calibrated: 0.0, open: None, pending, reached: 0.0 };
+        timer.calibrate();
+        timer
+    }
+
+    pub fn start(&mut self) -> Result<()> {
+        let Some(gl) = self.gl else { return Ok(()) };
+        if self.observer.now() > self.calibrated + INTERVAL || self.pending.len() >= MANY_PENDING {
+            self.calibrate();
+            self.collect(|clock, end| end.is_ready() && clock.covers(end.wait()));
+        }
+        self.open = Some(Rc::new(Timestamp::new(gl)?));
+        if gl.capabilities().is_software && self.stage == Stage::Render {
+            // Drawing tile by tile, it would take both timestamps of a batch at the last tile.
+            gl.flush();
+        }
+        Ok(())
+    }
+
+    /// Ends a slice, and starts the next.
+    pub fn lap(&mut self, name: &'a str, frame: u64) -> Result<()> {
+        self.lap_within(name, frame, Duration::MAX)
+    }
+
+    /// Ends the slice of a transfer whose calls kept this thread `running`. On software GL that was
+    /// the transfer, and the time before it was a wait for a draw.
+    pub fn end_transfer(&mut self, frame: u64, running: impl FnOnce() -> Duration) -> Result<()> {
+        let is_software = self.gl.is_some_and(|gl| gl.capabilities().is_software);
+        self.lap_within(
+            self.stage.name(),
+            frame,
+            if is_software { running() } else { Duration::MAX },
+        )
+    }
+
+    fn lap_within(&mut self, name: &'a str, frame: u64, longest: Duration) -> Result<()> {
+        if let (Some(gl), Some(start)) = (self.gl, self.open.take()) {
+            let end = self.open.insert(Rc::new(Timestamp::new(gl)?)).clone();
+            self.pending.push_back(Slice { name, frame, ends: [start, end], longest });
+        }
+        Ok(())
+    }
+
+    fn calibrate(&mut self) {
+        let Some(gl) = self.gl else { return };
+        for attempt in 1.. {
+            let (before, gpu, after) =
+                (self.observer.now(), Timestamp::now(gl), self.observer.now());
+            if after - before < SHARP_READING || attempt == 3 {
+                self.calibrated = (before + after) / 2.0;
+                if !self.clock.calibrate(gpu, self.calibrated) {
+                    self.pending.clear();
+                }
+                return;
+            }
+        }
+    }
+
+    fn collect(&mut self, is_due: impl Fn(&Clock, &Timestamp) -> bool) {
+        while self.pending.front().is_some_and(|slice| is_due(&self.clock, &slice.ends[1])) {
+            let Some(Slice { name, frame, ends, longest }) = self.pending.pop_front() else {
+                break;
+            };
+            if let [Some(start), Some(end)] = ends.map(|time| self.clock.to_cpu(time.wait())) {
+                let end = end.min(self.observer.now()).max(self.reached);
+                let start = start.max(end - longest.as_nanos() as f64).clamp(self.reached, end);
+                self.observer.gpu_work(self.stage, name, frame, [start, end]);
+                self.reached = end;
+            }
+        }
+    }
+}
+
+impl Drop for GpuTimer<'_> {
+    /// The lane is over, so waiting for the last results holds nothing up.
+    fn drop(&mut self) {
+        if let Some(last) = self.pending.back() {
+            last.ends[1].wait();
+            self.calibrate();
+            self.collect(|_, _| true);
+        }
+    }
+}

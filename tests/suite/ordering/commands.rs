@@ -1,0 +1,241 @@
+//! From GL calls to what they do: each context's bindings are followed, so that a command knows
+//! the objects that it touches.
+
+use std::{collections::HashMap, ops::Range};
+
+use trilane::glow::*;
+
+use crate::rig::spy::Call;
+
+const PINNED: u32 = 0x9160;
+const WHOLE: Range<u64> = 0..u64::MAX;
+/// Calls that touch no shared memory and order nothing.
+const INERT: &str = "eglCreateContext glGet glPixelStorei glTexParameteri glViewport glScissor \
+    glEnable glDisable glDrawBuffers glCheckFramebufferStatus glUseProgram glUniform glAttachShader \
+    glShaderSource glCompileShader glLinkProgram glBindVertexArray glQueryCounter glDebugMessage \
+    glInvalidateBufferData";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Object {
+    Buffer(u32),
+    Texture(u32),
+}
+
+#[derive(Clone, Debug)]
+pub struct Access {
+    pub object: Object,
+    pub range: Range<u64>,
+    pub writes: bool,
+    /// The command that made the binding through which it is reached.
+    pub bound: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Work {
+    Upload,
+    Draw,
+    Readback,
+    Other,
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// If it touches client memory, it `blocks` until the GPU has done it.
+    Gpu {
+        work: Work,
+        accesses: Vec<Access>,
+        blocks: bool,
+    },
+    Fence(u64),
+    Flush,
+    Wait(u64),
+    ClientWait(u64),
+    Barrier,
+    Map {
+        buffer: u32,
+        range: Range<u64>,
+        address: u64,
+        access: u32,
+    },
+    FlushMapped(u32),
+    Unmap(u32),
+    /// The CPU has put new parameters there.
+    Uniforms(Access),
+    /// A file is read into, or written from, memory at this address.
+    Touch {
+        address: u64,
+        writes: bool,
+    },
+    Create(String, u64),
+    Delete(String, u64),
+    /// What only the render lane may do.
+    RenderOnly,
+    Bind,
+}
+
+#[derive(Clone, Debug)]
+pub struct Command {
+    pub thread: String,
+    pub name: String,
+    pub kind: Kind,
+}
+
+/// A name, and the command that bound it.
+type Binding = (u32, usize);
+
+#[derive(Default)]
+struct Context {
+    buffers: HashMap<u32, Binding>,
+    unit: u32,
+    textures: HashMap<(u32, u32), Binding>,
+    framebuffers: HashMap<u32, u32>,
+    attachments: HashMap<(u32, u32), Binding>,
+    uniforms: Option<Access>,
+    row_length: u64,
+}
+
+pub fn commands(calls: &[Call]) -> Vec<Command> {
+    let mut contexts: HashMap<&str, Context> = HashMap::new();
+    let mut commands = Vec::new();
+    for call in calls {
+        if let Some(kind) = contexts.entry(&call.thread).or_default().follow(call, commands.len()) {
+            commands.push(Command { thread: call.thread.clone(), name: call.name.clone(), kind });
+        }
+    }
+    commands
+}
+
+fn texture((name, bound): Binding, writes: bool) -> Access {
+    Access { object: Object::Texture(name), range: WHOLE, writes, bound }
+}
+
+impl Context {
+    fn buffer(&self, target: u32, range: Range<u64>, writes: bool) -> Option<Access> {
+        let &(name, bound) = self.buffers.get(&target).filter(|binding| binding.0 != 0)?;
+        Some(Access { object: Object::Buffer(name), range, writes, bound })
+    }
+
+    fn texture(&self, target: u32, writes: bool) -> Access {
+        texture(self.textures[&(self.unit, target)], writes)
+    }
+
+    fn attached(&self, target: u32) -> impl Iterator<Item = Binding> {
+        let own =
+            self.attachments.iter().filter(move |(place, _)| place.0 == self.framebuffers[&target]);
+        own.map(|(_, binding)| *binding)
+    }
+
+    fn follow(&mut self, call: &Call, now: usize) -> Option<Kind> {
+        let (word, long) = (|index| call.word(index), |index: usize| call.arguments[index]);
+        let gpu = |work, accesses| Kind::Gpu { work, accesses, blocks: false };
+        let transfer = |work, texture, buffer: Option<Access>| Kind::Gpu {
+            work,
+            blocks: buffer.is_none(),
+            accesses: buffer.into_iter().chain([texture]).collect(),
+        };
+        let bound = |context: &Self| context.buffers[&word(0)].0;
+        Some(match call.name.as_str() {
+            "glPixelStorei" if word(0) == UNPACK_ROW_LENGTH => {
+                self.row_length = word(1).into();
+                return None;
+            }
+            "glActiveTexture" => {
+                self.unit = word(0) - TEXTURE0;
+                return None;
+            }
+            "glBindBuffer" => {
+                self.buffers.insert(word(0), (word(1), now));
+                Kind::Bind
+            }
+            "glBindTexture" => {
+                self.textures.insert((self.unit, word(0)), (word(1), now));
+                Kind::Bind
+            }
+            "glBindFramebuffer" => {
+                self.framebuffers.insert(word(0), word(1));
+                Kind::RenderOnly
+            }
+            "glFramebufferTexture2D" => {
+                self.attachments.insert((self.framebuffers[&word(0)], word(1)), (word(3), now));
+                Kind::RenderOnly
+            }
+            "glFinish" => Kind::RenderOnly,
+            "glBindBufferRange" => {
+                let (object, range) = (Object::Buffer(word(2)), long(3)..long(3) + long(4));
+                Kind::Uniforms(
+                    self.uniforms
+                        .insert(Access { object, range, writes: false, bound: now })
+                        .clone(),
+                )
+            }
+            "glTexStorage2D" | "glTexImage2D" | "glTexBuffer" => {
+                gpu(Work::Other, vec![self.texture(word(0), true)])
+            }
+            "glBufferData" if word(0) == PINNED => {
+                let access = MAP_PERSISTENT_BIT | MAP_COHERENT_BIT;
+                Kind::Map { buffer: bound(self), range: 0..long(1), address: long(2), access }
+            }
+            "glBufferData" | "glBufferStorage" | "glBufferSubData" => {
+                gpu(Work::Other, vec![self.buffer(word(0), WHOLE, true)?])
+            }
+            "glCopyBufferSubData" => gpu(
+                Work::Other,
+                vec![self.buffer(word(0), WHOLE, false)?, self.buffer(word(1), WHOLE, true)?],
+            ),
+            "glTexSubImage2D" => {
+                let channels = [RED_INTEGER, RG_INTEGER, RGB_INTEGER, RGBA_INTEGER]
+                    .iter()
+                    .position(|format| *format == word(6));
+                let texel = (channels.unwrap() as u64 + 1) << ((word(7) - UNSIGNED_BYTE) / 2);
+                let range = long(8)..long(8) + self.row_length * texel * u64::from(word(5));
+                transfer(
+                    Work::Upload,
+                    self.texture(word(0), true),
+                    self.buffer(PIXEL_UNPACK_BUFFER, range, false),
+                )
+            }
+            "glGetTexImage" => transfer(
+                Work::Readback,
+                self.texture(word(0), false),
+                self.buffer(PIXEL_PACK_BUFFER, WHOLE, true),
+            ),
+            "glReadPixels" => {
+                let from = texture(self.attached(READ_FRAMEBUFFER).next().unwrap(), false);
+                transfer(Work::Readback, from, self.buffer(PIXEL_PACK_BUFFER, WHOLE, true))
+            }
+            "glDrawArrays" => {
+                let sampled = self.textures.values().map(|binding| texture(*binding, false));
+                let drawn = self.attached(DRAW_FRAMEBUFFER).map(|binding| texture(binding, true));
+                gpu(Work::Draw, sampled.chain(drawn).chain(self.uniforms.clone()).collect())
+            }
+            "glMapBufferRange" => Kind::Map {
+                buffer: bound(self),
+                range: long(1)..long(1) + long(2),
+                address: call.result,
+                access: word(3),
+            },
+            "glFlushMappedBufferRange" => Kind::FlushMapped(bound(self)),
+            "glUnmapBuffer" => Kind::Unmap(bound(self)),
+            "glMemoryBarrier" if word(0) & CLIENT_MAPPED_BUFFER_BARRIER_BIT != 0 => Kind::Barrier,
+            "glFenceSync" => Kind::Fence(call.result),
+            "glFlush" => Kind::Flush,
+            "glWaitSync" => Kind::Wait(long(0)),
+            // A poll that happens to succeed must not make up for a missing wait.
+            "glClientWaitSync" if long(2) == 0 || call.result as u32 == TIMEOUT_EXPIRED => {
+                return None;
+            }
+            "glClientWaitSync" => Kind::ClientWait(long(0)),
+            "glDeleteSync" => Kind::Delete("Sync".into(), long(0)),
+            "readv" | "writev" => {
+                Kind::Touch { address: long(0) + long(1) - 1, writes: call.name == "readv" }
+            }
+            "glCreateProgram" | "glCreateShader" => {
+                Kind::Create(call.name[8..].into(), (call.result as u32).into())
+            }
+            name if name.starts_with("glGen") => Kind::Create(name[5..].into(), word(0).into()),
+            name if name.starts_with("glDelete") => Kind::Delete(name[8..].into(), word(0).into()),
+            name if INERT.split_whitespace().any(|start| name.starts_with(start)) => return None,
+            name => panic!("the checker must be taught what {name} does"),
+        })
+    }
+}

@@ -1,0 +1,151 @@
+//! Right pixels on a software driver prove nothing about ordering, so these tests judge the real
+//! stream of GL calls: is everything fenced that must be, and nothing that need not be?
+
+mod checker;
+mod commands;
+mod model;
+
+use std::collections::{BTreeSet, HashMap};
+
+use checker::{Fault, check};
+use commands::commands;
+use model::frame_time;
+
+use crate::{
+    rig::{Folder, LLVMPIPE, OLD, project, spy::Call},
+    strategies::{engines, gpu},
+};
+
+/// An effect that takes a draw and changes nothing.
+const DRAW: &str = "-e color";
+
+#[test]
+fn every_strategy_in_every_mode_is_fenced() {
+    for driver in [LLVMPIPE, OLD] {
+        let extras = [
+            DRAW,
+            "--ring 1 -e color",
+            "--ring 2",
+            "-e color --kernels plain --trace t.json",
+            DRAW,
+        ];
+        for (engine, extra) in engines(&gpu(&Folder::on(driver))).iter().zip(extras.iter().cycle())
+        {
+            let faults =
+                check(&commands(&Folder::record(driver, &format!("{engine} {extra}"), 12)));
+            assert!(faults.is_empty(), "{engine} {extra}: {faults:#?}");
+        }
+    }
+}
+
+#[track_caller]
+fn assert_caught(calls: &[Call], fault: Fault, mut is_taken_out: impl FnMut(usize, &Call) -> bool) {
+    assert!(check(&commands(calls)).is_empty());
+    let kept = calls.iter().enumerate().filter(|(index, call)| !is_taken_out(*index, call));
+    let faults = check(&commands(&kept.map(|(_, call)| call.clone()).collect::<Vec<_>>()));
+    assert!(faults.contains_key(&fault), "{faults:#?}");
+}
+
+#[test]
+fn taking_out_the_wait_or_the_flush_of_any_hand_over_is_caught() {
+    let calls = Folder::record(LLVMPIPE, DRAW, 12);
+    // For each wait: its place, and the place of the flush behind its fence.
+    let mut hand_overs: HashMap<(&str, &str), Vec<[usize; 2]>> = HashMap::new();
+    for (wait, call) in calls.iter().enumerate().filter(|(_, call)| call.name == "glWaitSync") {
+        let is_its_fence =
+            |other: &Call| other.name == "glFenceSync" && other.result == call.arguments[0];
+        let set = calls[..wait].iter().rposition(is_its_fence).unwrap();
+        let flush = (set + 1..).find(|index| calls[*index].thread == calls[set].thread).unwrap();
+        if calls[set].thread != call.thread {
+            hand_overs.entry((&calls[set].thread, &call.thread)).or_default().push([wait, flush]);
+        }
+    }
+    assert_eq!(hand_overs.len(), 4);
+    // Even one of them, in the middle of the run.
+    for [wait, flush] in hand_overs.values().map(|all| all[5]) {
+        assert_caught(&calls, Fault::Race, |index, _| index == wait);
+        assert_caught(&calls, Fault::UnflushedFence, |index, _| index == flush);
+    }
+}
+
+#[test]
+fn taking_out_any_guard_of_mapped_memory_is_caught() {
+    for (engine, thread, name, fault) in [
+        ("", "capture", "glClientWaitSync", Fault::NoClientWait),
+        ("", "render", "glClientWaitSync", Fault::NoClientWait),
+        ("", "playout", "glClientWaitSync", Fault::NoClientWait),
+        ("--threading worker", "render", "glClientWaitSync", Fault::NoClientWait),
+        ("--upload unsynchronized", "capture", "glClientWaitSync", Fault::NoClientWait),
+        ("--upload pinned", "capture", "glClientWaitSync", Fault::NoClientWait),
+        ("--readback pinned", "playout", "glClientWaitSync", Fault::NoClientWait),
+        ("--readback read-pixels", "playout", "glClientWaitSync", Fault::NoClientWait),
+        ("--upload flush-explicit", "capture", "glFlushMappedBufferRange", Fault::NotVisible),
+        ("--upload persistent-flush", "capture", "glFlushMappedBufferRange", Fault::NotVisible),
+        ("--readback persistent-barrier", "playout", "glMemoryBarrier", Fault::NotVisible),
+        ("--upload map", "capture", "glUnmapBuffer", Fault::UsedWhileMapped),
+    ] {
+        let calls = Folder::record(LLVMPIPE, &format!("{DRAW} {engine}"), 12);
+        assert_caught(&calls, fault, |_, call| call.thread == thread && call.name == name);
+    }
+}
+
+#[test]
+fn a_cache_of_bindings_a_leak_and_a_stray_draw_are_caught() {
+    let mut calls = Folder::record(LLVMPIPE, "-e color --ring 1", 12);
+    // With one slot, the render lane binds the same textures at every frame.
+    let first_frame = calls.iter().position(|call| call.name == "glGetTexImage").unwrap();
+    let is_late = |index, call: &Call| index > first_frame && call.thread == "render";
+    assert_caught(&calls, Fault::NoRebind, |index, call| {
+        is_late(index, call) && call.name == "glBindTexture"
+    });
+
+    let deletions: BTreeSet<_> =
+        calls.iter().map(|call| &call.name).filter(|name| name.starts_with("glDelete")).collect();
+    assert_eq!(deletions.len(), 8, "{deletions:?}");
+    for deletion in deletions {
+        let last = calls.iter().rposition(|call| call.name == *deletion).unwrap();
+        assert_caught(&calls, Fault::Leak, |index, _| index == last);
+    }
+
+    let draw = calls.iter().find(|call| call.name == "glDrawArrays").unwrap();
+    calls.insert(first_frame, Call { thread: "playout".into(), ..draw.clone() });
+    assert!(check(&commands(&calls)).contains_key(&Fault::DrawInTransferLane));
+}
+
+const FRAMES: usize = 48;
+const SYNCHRONOUS: &str = "--threading single --upload direct --readback direct";
+
+fn recorded(engine: &str) -> Vec<commands::Command> {
+    commands(&Folder::record(LLVMPIPE, &format!("{DRAW} {engine}"), FRAMES))
+}
+
+#[test]
+fn on_a_model_with_copy_engines_the_lanes_overlap_fully() {
+    for (engine, copy_engines, stages) in [
+        ("", 2, 1.0),
+        ("--ring 2 --trace t.json", 2, 1.0),
+        ("", 1, 2.0),
+        ("", 0, 3.0),
+        ("--ring 1", 2, 2.0),
+        ("--threading worker", 2, 3.0),
+        (SYNCHRONOUS, 2, 3.0),
+    ] {
+        let time = frame_time(&recorded(engine), FRAMES, copy_engines, [1.0; 3]);
+        assert!((time / stages - 1.0).abs() < 0.05, "{engine} with {copy_engines}: {time}");
+    }
+}
+
+#[test]
+fn the_manual_gives_the_models_prediction_for_4k() {
+    let manual = std::fs::read_to_string(project("docs/synchronization.md")).unwrap();
+    let megabytes = 3840.0 * 2160.0 * 1.5 / 1e6;
+    let costs = [megabytes / 5758.0, 0.003, megabytes / 3416.0];
+    for (engine, copy_engines) in [(SYNCHRONOUS, 2), ("", 0), ("", 1), ("", 2)] {
+        let fps = 1.0 / frame_time(&recorded(engine), FRAMES, copy_engines, costs);
+        let mode = if engine.is_empty() { "`shared`" } else { "`single`, direct" };
+        let row =
+            manual.lines().find(|line| line.starts_with(&format!("| {mode} | {copy_engines} |")));
+        let stated: f64 = row.unwrap().split('|').nth_back(1).unwrap().trim().parse().unwrap();
+        assert!((stated / fps - 1.0).abs() < 0.03, "{mode} with {copy_engines}: {fps}");
+    }
+}

@@ -1,0 +1,179 @@
+//! `trilane report`, and the bottleneck in a run's summary.
+
+use std::{thread, time::Duration};
+
+use serde_json::{Value, json};
+use trilane::{Overwrite, PendingFile, Pipeline, PixelFormat, Report, Stage, TraceOptions};
+
+use crate::rig::{
+    Folder, LLVMPIPE, Outcome, TRILANE,
+    memory::{Feed, Keep, stream},
+    project, signal,
+};
+
+fn report(folder: &Folder, trace: &str) -> Value {
+    serde_json::from_slice(&folder.trilane(&format!("report {trace} --json")).expect(0).out)
+        .unwrap()
+}
+
+#[test]
+fn a_slow_source_and_a_slow_sink_are_named() {
+    let folder = Folder::new();
+    for slow in [Stage::Source, Stage::Sink] {
+        let pause =
+            move |stage| thread::sleep(Duration::from_millis(if stage == slow { 30 } else { 0 }));
+        let source = Feed::boxed(stream(4, 4, PixelFormat::Gray), move |_| {
+            pause(Stage::Source);
+            Ok(Some(vec![0; 16]))
+        });
+        let check = Box::new(move |_| {
+            pause(Stage::Sink);
+            Ok(())
+        });
+        let trace =
+            TraceOptions::new(PendingFile::new(folder.path("t.json"), Overwrite::Replace).unwrap());
+        let pipeline = Pipeline::new(source).sink(Box::new(Keep { check, ..Keep::default() }));
+        assert_eq!(pipeline.frames(20).trace(trace).run().unwrap().bottleneck, Some(slow));
+        let report = Report::read(&folder.path("t.json")).unwrap();
+        assert_eq!((report.bottleneck, report.frames), (slow, 20));
+        assert!(report.stages[slow as usize].cpu_ms >= 29.0, "{report:?}");
+    }
+}
+
+#[test]
+fn a_heavy_shader_is_named_and_the_transfers_behind_it_are_neither_blamed_nor_overlap() {
+    let folder = Folder::on(LLVMPIPE);
+    let chain = format!("-e {} ", project("configs/warm.cube").display()).repeat(4);
+    let job =
+        format!("-i pattern:bars --input-size 640x360 {chain} --kernels plain --frames 12 -o null");
+    for engine in
+        ["", "--threading worker", "--threading single --readback direct", "--readback read-pixels"]
+    {
+        folder.run(&format!("{job} {engine}")).says("bottleneck: render");
+        folder.run(&format!("{job} {engine} --trace t.json"));
+        let report = report(&folder, "t.json");
+        assert_eq!(report["bottleneck"], "render", "{engine}");
+        assert!(report["speedup"].as_f64().unwrap() < 1.2, "{engine}: {report}");
+        for side in ["cpu_overlap", "gpu_overlap"] {
+            let several = ["two", "three"].map(|lanes| report[side][lanes].as_f64().unwrap());
+            assert!(several[0] + several[1] < 0.1, "{engine}: {report}");
+        }
+    }
+}
+
+#[test]
+fn a_slow_transfer_is_named() {
+    for (call, stage) in [("glTexSubImage2D", "upload"), ("glGetTexImage", "readback")] {
+        let folder = Folder::on(LLVMPIPE).spying(&[("SPY_SLOW", call)]);
+        let job = "-i pattern:bars --input-size 64x36 -e color --frames 12 -o null --trace t.json";
+        folder.run(job).says(&format!("bottleneck: {stage}"));
+        assert_eq!(report(&folder, "t.json")["bottleneck"], stage);
+    }
+}
+
+/// Ten frames, each stage of which takes a millisecond, a frame starting every `period` of them.
+fn made_up(period: u32) -> Value {
+    let setting = json!({"format": 1, "renderer": "<R&D>\u{1b}[31m", "threading": "shared", "upload_bytes": 2_000_000});
+    let mut events = vec![json!({"ph": "i", "cat": "trilane", "name": "setting", "args": setting})];
+    for (tid, name) in [(4, "GPU upload"), (5, "GPU render"), (6, "GPU readback")] {
+        events.push(json!({"ph": "M", "tid": tid, "name": "thread_name", "args": {"name": name}}));
+    }
+    for frame in 0..10 {
+        let steps = [
+            ("trilane", "read", 1),
+            ("gpu", "", 4),
+            ("gpu", "", 5),
+            ("gpu", "", 6),
+            ("trilane", "write", 3),
+        ];
+        for (step, (cat, name, tid)) in (0..).zip(steps) {
+            let (ts, args) = (1000 * (frame * period + step), json!({"frame": frame}));
+            events.push(json!({"ph": "X", "cat": cat, "name": name, "tid": tid, "ts": ts, "dur": 1000, "args": args}));
+        }
+        let (ts, args) = (1000 * frame * period, json!({"frame": frame}));
+        events.push(json!({"ph": "X", "cat": "trilane", "name": "upload", "ts": ts, "dur": 0, "args": args}));
+        events.push(
+            json!({"ph": "C", "cat": "trilane", "name": "latency", "args": {"ms": frame + 1}}),
+        );
+    }
+    events.into()
+}
+
+#[test]
+fn the_figures_are_those_worked_out_by_hand() {
+    let folder = Folder::new();
+    // In turn the frames take 50 ms. Overlapped they take 14, with all three engines busy for 8.
+    for (period, expected) in [
+        (5, [1.0, 0.6, 0.0, 0.0, 0.4]),
+        (1, [50.0 / 14.0, 2.0 / 14.0, 8.0 / 14.0, 6.0 / 14.0, 20.0 / 14.0]),
+    ] {
+        folder.write("t.json", json!({"other": [1], "traceEvents": made_up(period)}).to_string());
+        let report = report(&folder, "t.json");
+        let keys = [
+            "/speedup",
+            "/gpu_overlap/one",
+            "/gpu_overlap/three",
+            "/cpu_overlap/two",
+            "/upload_gb_per_s/average",
+        ];
+        for (key, expected) in keys.into_iter().zip(expected) {
+            assert!(
+                (report.pointer(key).unwrap().as_f64().unwrap() - expected).abs() < 1e-9,
+                "{key}: {report}"
+            );
+        }
+        assert_eq!(report["upload_gb_per_s"]["while_busy"], 2.0);
+        assert_eq!(report["latency_ms"], json!({"p50": 5.0, "p99": 10.0}));
+        assert_eq!(report["lanes"][0]["busy_ms"], 10.0);
+    }
+}
+
+#[test]
+fn a_traces_words_stay_words_on_the_terminal_and_in_the_svg() {
+    let folder = Folder::new();
+    folder.write("t.json", made_up(1).to_string());
+    let text = folder.trilane("report t.json --svg t.svg").expect(0).text();
+    assert!(text.contains("<R&D>") && !text.contains('\x1b') && text.contains("RRRR"), "{text}");
+    let parse = "import xml.etree.ElementTree as E; print(*E.parse('t.svg').getroot().itertext())";
+    let words = Outcome::of(folder.command("python3", "-c").arg(parse)).expect(0).text();
+    assert!(words.contains("<R&D>") && words.contains("GPU readback"), "{words}");
+    folder.trilane("report t.json --svg t.svg").fails("add -y");
+    folder.trilane("report t.json -y --svg t.json").expect(2);
+}
+
+#[test]
+fn a_trace_cut_off_by_a_kill_or_anywhere_else_is_read() {
+    let folder = Folder::new();
+    let job = "run -i pattern:bars --input-size 64x36 -e color -o null --trace t.json";
+    let child = folder.command(TRILANE, job).spawn().unwrap();
+    folder.wait_for("t.json", 1_000_000);
+    signal(&child, "KILL");
+    Outcome::after(child);
+    let whole = folder.read("t.json");
+    for length in [whole.len(), 500_001, 99_999, 30_303] {
+        folder.write("cut.json", &whole[..length]);
+        let report = report(&folder, "cut.json");
+        assert!(report["cut_off"] == true && report["frames"].as_u64().unwrap() > 0, "{report}");
+    }
+}
+
+#[test]
+fn what_is_no_trace_is_refused() {
+    let folder = Folder::new();
+    let deep = "[".repeat(100_000);
+    for text in ["", "Dear reader", "{}", "[1, 2]", r#"[{"ph":"X","ts":1,"dur":2}]"#, &deep] {
+        folder.write("t.json", text);
+        folder.trilane("report t.json").fails("t.json is not a trace");
+    }
+    folder.trilane("report /dev/zero").fails("not a trace");
+    folder.trilane("report missing.json").fails("No such file");
+    folder.write("t.json", made_up(1).to_string().replace(r#""format":1"#, r#""format":99"#));
+    folder.trilane("report t.json").fails("update trilane");
+}
+
+#[test]
+fn the_sample_traces_are_one_serial_and_one_overlapped() {
+    let speedup =
+        |name: &str| Report::read(&project(&format!("traces/{name}.json"))).unwrap().speedup;
+    assert!(speedup("serial") <= 1.01 && speedup("overlapped") > 1.2);
+}
