@@ -6,7 +6,7 @@
 
 use std::{
     sync::{
-        Arc,
+        Arc, Condvar, Mutex,
         atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
     },
     thread,
@@ -25,6 +25,9 @@ use crate::{error::Result, io::PendingFile, notice::Notices};
 
 /// Events that may wait in tracing-chrome's channel, which has no bound of its own.
 const MAX_BACKLOG: i64 = 4096;
+/// More than tracing-chrome's own buffer holds, which counts as backlog too.
+const LOW_BACKLOG: i64 = 200;
+const NAP: Duration = Duration::from_millis(250);
 
 /// Where a trace goes, and what it holds.
 #[derive(Clone, Debug)]
@@ -55,7 +58,14 @@ pub(crate) struct Recorder {
     pub dispatch: Dispatch,
     pub(super) epoch: Instant,
     pub(super) times_transfers: bool,
+    gate: Gate,
     _guard: FlushGuard,
+}
+
+impl Drop for Recorder {
+    fn drop(&mut self) {
+        self.gate.shut();
+    }
 }
 
 impl Recorder {
@@ -74,8 +84,8 @@ impl Recorder {
             .build();
         // The layer has just read the clock for its own zero.
         let epoch = Instant::now();
-        let dispatch = Dispatch::new(tracing_subscriber::registry().with(layer).with(gate));
-        Ok(Self { dispatch, epoch, times_transfers: options.times_transfers, _guard: guard })
+        let dispatch = Dispatch::new(tracing_subscriber::registry().with(layer).with(gate.clone()));
+        Ok(Self { dispatch, epoch, times_transfers: options.times_transfers, gate, _guard: guard })
     }
 }
 
@@ -88,15 +98,33 @@ pub(super) struct Gate(Arc<GateState>);
 struct GateState {
     backlog: AtomicI64,
     is_shut: AtomicBool,
+    /// Ends a nap early.
+    alarm: (Mutex<()>, Condvar),
 }
 
 impl Gate {
     pub fn count(&self, events: i64) {
-        self.0.backlog.fetch_add(events, Relaxed);
+        if self.0.backlog.fetch_add(events, Relaxed) == MAX_BACKLOG / 2 {
+            self.0.alarm.1.notify_one();
+        }
     }
 
     pub fn shut(&self) {
+        let _not_about_to_nap = self.0.alarm.0.lock();
         self.0.is_shut.store(true, Relaxed);
+        self.0.alarm.1.notify_one();
+    }
+
+    pub fn has_caught_up(&self) -> bool {
+        self.0.backlog.load(Relaxed) < LOW_BACKLOG
+    }
+
+    /// Lets events gather. A thread that waited on the channel would be woken for each one, which
+    /// costs the lanes more than all the rest of tracing.
+    pub fn nap(&self) {
+        if let (Ok(lock), false) = (self.0.alarm.0.lock(), self.0.is_shut.load(Relaxed)) {
+            drop(self.0.alarm.1.wait_timeout(lock, NAP));
+        }
     }
 }
 

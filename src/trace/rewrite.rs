@@ -21,6 +21,7 @@ const FIRST_GPU_TRACK: u64 = 4;
 const FIRST_OTHER_TRACK: u64 = 7;
 /// Above every track's number: viewers call the thread with the same number the main one.
 const PROCESS: u64 = 1000;
+const PIECE_BYTES: usize = 32 << 10;
 /// A shorter sleep in a GL call gets no slice of its own. In microseconds, like all times here.
 const NOTABLE_SLEEP: f64 = 200.0;
 
@@ -79,6 +80,12 @@ impl Rewriter {
             rewriter.name_track(track, name);
         }
         rewriter
+    }
+
+    fn pass_on(&mut self) {
+        if !self.spool.add(std::mem::take(&mut self.out).into_bytes()) {
+            self.gate.shut();
+        }
     }
 
     /// `rest` is the event's other members.
@@ -238,8 +245,12 @@ impl io::Write for Rewriter {
         }
         unread.drain(..whole);
         self.unread = unread;
-        if !self.spool.add(std::mem::take(&mut self.out).into_bytes()) {
-            self.gate.shut();
+        let has_caught_up = self.gate.has_caught_up();
+        if has_caught_up || self.out.len() >= PIECE_BYTES {
+            self.pass_on();
+        }
+        if has_caught_up {
+            self.gate.nap();
         }
         Ok(bytes.len())
     }
@@ -251,6 +262,7 @@ impl io::Write for Rewriter {
 
 impl Drop for Rewriter {
     fn drop(&mut self) {
+        self.pass_on();
         self.gate.shut();
     }
 }

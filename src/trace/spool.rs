@@ -11,8 +11,8 @@ use crate::{
     notice::Notices,
 };
 
-/// Pieces of some 4 KB that may wait for the file.
-const MAX_PIECES: usize = 2048;
+/// Pieces of up to some 32 KB that may wait for the file.
+const MAX_PIECES: usize = 256;
 /// At the end, how long the file may take nothing before it is given up.
 const PATIENCE: Duration = Duration::from_secs(3);
 const END: &[u8] = b"\n]\n";

@@ -1,4 +1,7 @@
 //! Times one context's work on the GPU, with queries that are read only once they are done.
+//!
+//! Software GL gets no queries around transfers. There a transfer is a copy by the calling thread,
+//! whose clock times it exactly, and a query would put the lane's fences in line behind the draws.
 
 use std::{collections::VecDeque, rc::Rc, time::Duration};
 
@@ -19,12 +22,12 @@ struct Slice<'a> {
     name: &'a str,
     frame: u64,
     ends: [Rc<Timestamp>; 2],
-    longest: Duration,
 }
 
 /// Each `start` is followed by one `lap` or more. A timer that is off makes no GL call.
 pub(crate) struct GpuTimer<'a> {
     gl: Option<&'a Gl>,
+    is_on_cpu: bool,
     observer: &'a Observer,
     stage: Stage,
     clock: Clock,
@@ -39,8 +42,20 @@ impl<'a> GpuTimer<'a> {
     /// With no context the timer is off.
     pub fn new(gl: Option<&'a Gl>, observer: &'a Observer, stage: Stage) -> Self {
         let (clock, pending) = Default::default();
-        let mut timer =
-            Self { gl, observer, stage, clock, calibrated: 0.0, open: None, pending, reached: 0.0 };
+        let is_on_cpu =
+            stage != Stage::Render && gl.is_some_and(|gl| gl.capabilities().is_software);
+        let (gl, open) = (gl.filter(|_| !is_on_cpu), None);
+        let mut timer = Self {
+            gl,
+            is_on_cpu,
+            observer,
+            stage,
+            clock,
+            calibrated: 0.0,
+            open,
+            pending,
+            reached: 0.0,
+        };
         timer.calibrate();
         timer
     }
@@ -52,7 +67,7 @@ impl<'a> GpuTimer<'a> {
             self.collect(|clock, end| end.is_ready() && clock.covers(end.wait()));
         }
         self.open = Some(Rc::new(Timestamp::new(gl)?));
-        if gl.capabilities().is_software && self.stage == Stage::Render {
+        if gl.capabilities().is_software {
             // Drawing tile by tile, it would take both timestamps of a batch at the last tile.
             gl.flush();
         }
@@ -61,26 +76,26 @@ impl<'a> GpuTimer<'a> {
 
     /// Ends a slice, and starts the next.
     pub fn lap(&mut self, name: &'a str, frame: u64) -> Result<()> {
-        self.lap_within(name, frame, Duration::MAX)
-    }
-
-    /// Ends the slice of a transfer whose calls kept this thread `running`. On software GL that was
-    /// the transfer, and the time before it was a wait for a draw.
-    pub fn end_transfer(&mut self, frame: u64, running: impl FnOnce() -> Duration) -> Result<()> {
-        let is_software = self.gl.is_some_and(|gl| gl.capabilities().is_software);
-        self.lap_within(
-            self.stage.name(),
-            frame,
-            if is_software { running() } else { Duration::MAX },
-        )
-    }
-
-    fn lap_within(&mut self, name: &'a str, frame: u64, longest: Duration) -> Result<()> {
         if let (Some(gl), Some(start)) = (self.gl, self.open.take()) {
             let end = self.open.insert(Rc::new(Timestamp::new(gl)?)).clone();
-            self.pending.push_back(Slice { name, frame, ends: [start, end], longest });
+            self.pending.push_back(Slice { name, frame, ends: [start, end] });
         }
         Ok(())
+    }
+
+    /// Ends the slice of a transfer, whose calls kept this thread `running`.
+    pub fn end_transfer(&mut self, frame: u64, running: impl FnOnce() -> Duration) -> Result<()> {
+        if self.is_on_cpu {
+            let (length, end) = (running().as_nanos() as f64, self.observer.now());
+            self.emit(self.stage.name(), frame, [end - length, end]);
+        }
+        self.lap(self.stage.name(), frame)
+    }
+
+    fn emit(&mut self, name: &str, frame: u64, [start, end]: [f64; 2]) {
+        let end = end.min(self.observer.now()).max(self.reached);
+        self.observer.gpu_work(self.stage, name, frame, [start.clamp(self.reached, end), end]);
+        self.reached = end;
     }
 
     fn calibrate(&mut self) {
@@ -100,14 +115,11 @@ impl<'a> GpuTimer<'a> {
 
     fn collect(&mut self, is_due: impl Fn(&Clock, &Timestamp) -> bool) {
         while self.pending.front().is_some_and(|slice| is_due(&self.clock, &slice.ends[1])) {
-            let Some(Slice { name, frame, ends, longest }) = self.pending.pop_front() else {
+            let Some(Slice { name, frame, ends }) = self.pending.pop_front() else {
                 break;
             };
             if let [Some(start), Some(end)] = ends.map(|time| self.clock.to_cpu(time.wait())) {
-                let end = end.min(self.observer.now()).max(self.reached);
-                let start = start.max(end - longest.as_nanos() as f64).clamp(self.reached, end);
-                self.observer.gpu_work(self.stage, name, frame, [start, end]);
-                self.reached = end;
+                self.emit(name, frame, [start, end]);
             }
         }
     }

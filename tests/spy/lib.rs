@@ -12,6 +12,7 @@
 //! | `SPY_SKIP` | this call does nothing |
 //! | `SPY_SLOW` | this call keeps its thread busy for 10 ms |
 //! | `SPY_WARN` | this call causes a performance message |
+//! | `SPY_DISGUISE` | the driver calls itself a GPU |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
 #![allow(unsafe_code)]
 
@@ -39,6 +40,7 @@ type Any = unsafe extern "C" fn(
 
 const RTLD_NOW: c_int = 2;
 const RTLD_NEXT: *mut c_void = usize::MAX as _;
+const RENDERER: u32 = 0x1f01;
 const TIMESTAMP: u32 = 0x8e28;
 const QUERY_RESULT: u32 = 0x8866;
 
@@ -96,6 +98,12 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
     if shares && env::var_os("SPY_REFUSE_SHARING").is_some() {
         // No context has this handle, so the real driver refuses it.
         arguments[2] = 1;
+    }
+    if name == "glGetString"
+        && arguments[0] as u32 == RENDERER
+        && env::var_os("SPY_DISGUISE").is_some()
+    {
+        return c"some GPU".as_ptr() as usize;
     }
     if is("SPY_SKIP") {
         return 0;

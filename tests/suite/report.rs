@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use trilane::{Overwrite, PendingFile, Pipeline, PixelFormat, Report, Stage, TraceOptions};
 
 use crate::rig::{
-    Folder, LLVMPIPE, Outcome, TRILANE,
+    DISGUISED, Folder, LLVMPIPE, Outcome, TRILANE,
     memory::{Feed, Keep, stream},
     project, signal,
 };
@@ -62,12 +62,34 @@ fn a_heavy_shader_is_named_and_the_transfers_behind_it_are_neither_blamed_nor_ov
 }
 
 #[test]
+fn on_hardware_a_call_that_spins_behind_a_draw_is_not_blamed() {
+    let folder = Folder::new();
+    let mut events = made_up(8);
+    for event in events.as_array_mut().unwrap().iter_mut().filter(|event| event["ph"] == "X") {
+        match event["tid"].as_u64() {
+            Some(5) => event["dur"] = 4000.into(),
+            Some(3 | 6) => event["ts"] = (event["ts"].as_u64().unwrap() + 3000).into(),
+            _ => {}
+        }
+    }
+    // Each readback call lasts from the start of the draw to the end of its own millisecond.
+    let call = |frame: u32| json!({"ph": "X", "cat": "trilane", "name": "readback", "ts": 8000 * frame + 2000, "dur": 5000, "tdur": 5000, "args": {"frame": frame}});
+    events.as_array_mut().unwrap().extend((0..10).map(call));
+    folder.write("t.json", events.to_string());
+    let report = report(&folder, "t.json");
+    assert!(report["bottleneck"] == "render" && report["speedup"] == 1.0, "{report}");
+}
+
+#[test]
 fn a_slow_transfer_is_named() {
     for (call, stage) in [("glTexSubImage2D", "upload"), ("glGetTexImage", "readback")] {
-        let folder = Folder::on(LLVMPIPE).spying(&[("SPY_SLOW", call)]);
-        let job = "-i pattern:bars --input-size 64x36 -e color --frames 12 -o null --trace t.json";
-        folder.run(job).says(&format!("bottleneck: {stage}"));
-        assert_eq!(report(&folder, "t.json")["bottleneck"], stage);
+        for driver in [LLVMPIPE, DISGUISED] {
+            let folder = Folder::on(driver).spying(&[("SPY_SLOW", call)]);
+            let job =
+                "-i pattern:bars --input-size 64x36 -e color --frames 12 -o null --trace t.json";
+            folder.run(job).says(&format!("bottleneck: {stage}"));
+            assert_eq!(report(&folder, "t.json")["bottleneck"], stage);
+        }
     }
 }
 

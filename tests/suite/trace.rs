@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::Value;
 
-use crate::rig::{Folder, LLVMPIPE, Outcome, SOFTPIPE, ZINK, project};
+use crate::rig::{DISGUISED, Folder, LLVMPIPE, Outcome, SOFTPIPE, ZINK, project};
 
 const JOB: &str = "-i pattern:bars --input-size 64x36 -e color:hue=9 -o null";
 const TRACKS: [&str; 6] =
@@ -96,7 +96,7 @@ fn transfer_lanes_have_timers_only_in_a_trace_and_never_wait_for_them() {
     for (flags, expected) in
         [("", false), ("--trace t.json --no-transfer-timers", false), ("--trace t.json", true)]
     {
-        let calls = Folder::record(LLVMPIPE, &format!("-e color {flags}"), 600);
+        let calls = Folder::record(DISGUISED, &format!("-e color {flags}"), 600);
         let lane: Vec<_> = calls.iter().filter(|call| call.thread == "capture").collect();
         assert_eq!(lane.iter().any(|call| call.name == "glQueryCounter"), expected);
         let last_upload = lane.iter().rposition(|call| call.name == "glTexSubImage2D").unwrap();

@@ -12,7 +12,7 @@ use commands::commands;
 use model::frame_time;
 
 use crate::{
-    rig::{Folder, LLVMPIPE, OLD, project, spy::Call},
+    rig::{DISGUISED, Folder, LLVMPIPE, OLD, project, spy::Call},
     strategies::{engines, gpu},
 };
 
@@ -21,7 +21,7 @@ const DRAW: &str = "-e color";
 
 #[test]
 fn every_strategy_in_every_mode_is_fenced() {
-    for driver in [LLVMPIPE, OLD] {
+    for driver in [LLVMPIPE, DISGUISED, OLD] {
         let extras = [
             DRAW,
             "--ring 1 -e color",
@@ -116,7 +116,7 @@ const FRAMES: usize = 48;
 const SYNCHRONOUS: &str = "--threading single --upload direct --readback direct";
 
 fn recorded(engine: &str) -> Vec<commands::Command> {
-    commands(&Folder::record(LLVMPIPE, &format!("{DRAW} {engine}"), FRAMES))
+    commands(&Folder::record(DISGUISED, &format!("{DRAW} {engine}"), FRAMES))
 }
 
 #[test]

@@ -39,6 +39,10 @@ pub const ZINK: Driver = Driver {
     environment: &[SOFTWARE, ("MESA_LOADER_DRIVER_OVERRIDE", "zink"), ("GALLIUM_DRIVER", "zink")],
 };
 
+/// Under the spy, llvmpipe with another name, so that it is treated as hardware is.
+pub const DISGUISED: Driver =
+    Driver { renderer: "some GPU", environment: &[SOFTWARE, ("SPY_DISGUISE", "1")] };
+
 /// llvmpipe as OpenGL 3.3 with no persistent maps.
 pub const OLD: Driver = Driver {
     renderer: "llvmpipe",
