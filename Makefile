@@ -48,7 +48,7 @@ lint:
 
 bench: build
 	@scripts/setup bench
-	xvfb-run -a scripts/race.py $(TRILANE)
+	xvfb-run -a scripts/race.py $(TRILANE); raw=$$?; scripts/race.py $(TRILANE) --media && exit $$raw
 
 bench-engines: build
 	@scripts/setup bench

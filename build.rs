@@ -1,8 +1,14 @@
 //! Embeds every file in `shaders/effects/`, so that a built-in effect is one file and no Rust.
+//! It also tells the code which FFmpeg it is built against.
 
 use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rustc-check-cfg=cfg(ffmpeg_6_1)");
+    if env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|value| value == "true") {
+        println!("cargo::rustc-cfg=ffmpeg_6_1");
+    }
+
     const FOLDER: &str = "shaders/effects";
     println!("cargo::rerun-if-changed={FOLDER}");
     let mut names = Vec::new();

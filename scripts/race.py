@@ -160,6 +160,47 @@ def tracing_is_cheap(trilane: str, rounds: int) -> bool:
     return extra / whole < 0.03
 
 
+def transcodes_keep_up(trilane: str, rounds: int) -> bool:
+    """MP4 to MP4 with sound, both with the same x264 settings."""
+    run(
+        f"{FFMPEG} -i {FOOTAGE} -frames:v {FRAMES} -s 1920x1080 -pix_fmt yuv420p -preset fast in.mp4"
+    )
+    reached = []
+    for preset in ("medium", "veryfast"):
+        for job, must_reach in ((JOBS[0], 0.9), (JOBS[2], 1.2)):
+            contestants = {
+                "trilane": f"{trilane} run -q -y -i in.mp4 {job.trilane} --codec-option preset={preset} -o out.mp4",
+                "FFmpeg": f"{FFMPEG} -i in.mp4 -vf {job.ffmpeg} -pix_fmt yuv420p -c:a copy -crf 18 -preset {preset} out.mp4",
+            }
+            runs = [
+                {name: run(command) for name, command in contestants.items()} for _ in range(rounds)
+            ]
+            ours, theirs = (median_seconds([one[name] for one in runs]) for name in contestants)
+            reached.append(theirs / ours >= must_reach)
+            print(
+                f"MP4 {job.name:5} {preset:9} {FRAMES / ours:6.1f} fps {theirs / ours:5.2f}x FFmpeg"
+                f"   {must_reach}x: {'reached' if reached[-1] else 'MISSED'}"
+            )
+    return all(reached)
+
+
+def memory_is_flat_with_sound(trilane: str) -> bool:
+    """One chunk a track puts all of the video before all of the sound."""
+    peaks = []
+    for seconds in (20, 200):
+        clips = f"-stream_loop -1 -i {FOOTAGE} -t {seconds} -vf scale=320:180 -preset ultrafast -ar 96000 -ac 2 -c:a pcm_s32le"
+        run(f"{FFMPEG} {clips} -chunk_duration {10**9} -max_interleave_delta 0 apart.mov")
+        peaks.append(
+            run(
+                f"{trilane} run -q -y -i apart.mov --codec-option preset=ultrafast -o out.mkv"
+            ).peak_mb
+        )
+    print(
+        f"peak memory, badly interleaved: {peaks[0]:.0f} MB for 20 s, {peaks[1]:.0f} MB for 200 s"
+    )
+    return peaks[1] < peaks[0] * 1.05
+
+
 def default_is_near_best(job: Job, trilane: str, rounds: int) -> bool:
     """One run of each combination picks the finalists; their luck does not carry over."""
     listed = subprocess.check_output([*shlex.split(trilane), "devices", "--json"])
@@ -189,6 +230,7 @@ def main() -> int:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--job", action="append", choices=[job.name for job in JOBS])
     parser.add_argument("--engines", action="store_true")
+    parser.add_argument("--media", action="store_true", help="only the compressed files")
     args = parser.parse_args()
     trilane = shlex.quote(str(args.trilane.resolve()))
     os.environ.update(GST_GL_PLATFORM="egl", GST_GL_WINDOW="x11")
@@ -200,6 +242,11 @@ def main() -> int:
         jobs = [job for job in JOBS if not args.job or job.name in args.job]
         if args.engines:
             reached = [default_is_near_best(job, trilane, args.rounds) for job in jobs]
+        elif args.media:
+            reached = [
+                transcodes_keep_up(trilane, min(args.rounds, 3)),
+                memory_is_flat_with_sound(trilane),
+            ]
         else:
             print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
             reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]

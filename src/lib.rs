@@ -47,8 +47,8 @@ pub use gl::{Gl, Gpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
-    Input, InputOptions, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading, Sink,
-    Source, Stamp,
+    Input, InputOptions, Origin, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading,
+    Realtime, Sink, Source, Stamp,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
@@ -57,5 +57,6 @@ pub use render::Kernels;
 pub use trace::{Bandwidth, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions};
 pub use transfer::{Chunk, Content, Readback, Region, StreamBuffer, StreamOptions, Upload, Usage};
 pub use video::{
-    Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Range, Ratio, Siting, Size, VideoInfo,
+    Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Primaries, Range, Ratio, Siting, Size,
+    Transfer, VideoInfo,
 };

@@ -24,11 +24,12 @@ pub(crate) fn list(choices: &[impl std::fmt::Display]) -> String {
 }
 
 /// Declares an enum whose variants have names: one word for flags, job files, JSON and messages.
+/// Other spellings may follow a name, each after `|`.
 macro_rules! named_enum {
     (
         $(#[$meta:meta])*
         $visibility:vis enum $type:ident as $what:literal {
-            $($(#[$variant_meta:meta])* $variant:ident = $name:literal,)+
+            $($(#[$variant_meta:meta])* $variant:ident = $name:literal $(| $alias:literal)*,)+
         }
     ) => {
         $(#[$meta])*
@@ -54,8 +55,10 @@ macro_rules! named_enum {
             type Err = $crate::error::Error;
 
             fn from_str(name: &str) -> $crate::error::Result<Self> {
-                let found = Self::ALL.iter().find(|choice| choice.name().eq_ignore_ascii_case(name));
-                found.copied().ok_or_else(|| $crate::names::unknown_name($what, name, &[$($name),+]))
+                $(if [$name $(, $alias)*].iter().any(|known| known.eq_ignore_ascii_case(name)) {
+                    return Ok(Self::$variant);
+                })+
+                Err($crate::names::unknown_name($what, name, &[$($name),+]))
             }
         }
 

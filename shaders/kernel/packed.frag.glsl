@@ -29,7 +29,7 @@ float stored(usampler2D plane, Component component, int x, int y) {
     at.y = clamp(at.y, 0, component.last.y);
     byte %= component.texelBytes;
     uint word = texelFetch(plane, at, 0)[byte / 4];
-    return float(int((word >> (byte % 4 * 8)) & ((1u << (IN_SAMPLE_BYTES * 8)) - 1u)));
+    return float(int((word >> (byte % 4 * 8 + IN_SHIFT)) & ((1u << (IN_SAMPLE_BYTES * 8 - IN_SHIFT)) - 1u)));
 }
 
 #if IN_HAS_CHROMA
@@ -93,7 +93,7 @@ void store(Component component, int x, int y, uint value) {
 }
 
 void storePixel(int x, int y) {
-    uvec4 samples = encode(PIXEL(x, y));
+    uvec4 samples = encode(PIXEL(x, y), block * BLOCK + ivec2(x, y));
     store(OUT_0, x, y, samples.x);
 #if OUT_HAS_ALPHA
     store(OUT_3, x, y, samples.w);
@@ -113,7 +113,8 @@ vec4 meanInRow(int x, int row) {
 // Encoding is affine, so the mean is taken before it, and it runs once for the whole sample.
 void storeChroma(int x, int y) {
     int first = y * OUT_SUBSAMPLING.y;
-    uvec4 samples = encode(0.5 * (meanInRow(x, first) + meanInRow(x, first + OUT_SUBSAMPLING.y - 1)));
+    vec4 mean = 0.5 * (meanInRow(x, first) + meanInRow(x, first + OUT_SUBSAMPLING.y - 1));
+    uvec4 samples = encode(mean, block * (BLOCK / OUT_SUBSAMPLING) + ivec2(x, y));
     store(OUT_1, x, y, samples.y);
     store(OUT_2, x, y, samples.z);
 }

@@ -20,8 +20,21 @@ vec4 shade(vec4 samples) {
     return color;
 }
 
-// The one place where values are clamped and rounded. Signed conversions are the cheap ones on a CPU.
-uvec4 encode(vec4 color) {
+// What is added before rounding down: a half or, when bits are lost, an 8x8 Bayer pattern. That is
+// the same at every frame, so it costs an encoder little, and it leaves whole values as they are.
+float threshold(ivec2 at) {
+#if DITHER
+    int y = at.y, z = at.x ^ at.y;
+    int rank = (z & 1) << 5 | (y & 1) << 4 | (z & 2) << 2 | (y & 2) << 1 | (z & 4) >> 1 | (y & 4) >> 2;
+    return (float(rank) + 0.5) / 64.0;
+#else
+    return 0.5;
+#endif
+}
+
+// The one place where values are clamped and rounded, for the sample `at` in its plane.
+// Signed conversions are the cheap ones on a CPU.
+uvec4 encode(vec4 color, ivec2 at) {
     vec4 level = clamp(vec4(transform(encoding, color.rgb), color.a), 0.0, 1.0);
-    return uvec4(ivec4(level * float(OUT_PEAK) + 0.5));
+    return uvec4(ivec4(level * float(OUT_PEAK) + threshold(at))) << OUT_SHIFT;
 }

@@ -7,7 +7,7 @@ float stored(usampler2D plane, Component component, ivec2 at) {
     at = clamp(at, ivec2(0), component.last);
     int byte = component.offset + at.x * component.step;
     uvec4 texel = texelFetch(plane, ivec2(byte / component.texelBytes, at.y), 0);
-    return float(texel[byte % component.texelBytes / IN_SAMPLE_BYTES]);
+    return float(texel[byte % component.texelBytes / IN_SAMPLE_BYTES] >> IN_SHIFT);
 }
 
 #if IN_HAS_CHROMA
@@ -58,7 +58,8 @@ vec4 meanOf(ivec2 first, ivec2 covers) {
 
 // The run's sample in `channel` is of `component`, and starts `column` pixels into the run.
 #define WRITE(channel, component, column, covers) \
-    run[channel] = encode(meanOf(first + ivec2(column, 0), covers))[component];
+    run[channel] = encode(meanOf(first + ivec2(column, 0), covers), \
+                          (first + ivec2(column, 0)) / covers)[component];
 
 void main() {
     ivec2 first = ivec2(gl_FragCoord.xy) * RUN_COVERS;

@@ -32,12 +32,7 @@ impl Source for Replay {
 
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
         let since = Instant::now();
-        let mut rest = &self.frames[self.number as usize % self.frames.len()][..];
-        for slice in frame.slices_mut() {
-            let (bytes, after) = rest.split_at(slice.len());
-            slice.copy_from_slice(bytes);
-            rest = after;
-        }
+        frame.fill(&self.frames[self.number as usize % self.frames.len()]);
         thread::sleep(self.delay.saturating_sub(since.elapsed()));
         self.number += 1;
         Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.number - 1))))

@@ -1,6 +1,6 @@
 //! The command line's grammar. Each long flag of `run` is also a key of a job file.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, time::Duration};
 
 use clap::{
     Args, Parser, Subcommand,
@@ -22,7 +22,8 @@ use super::{
 
 const RUN_EXAMPLES: &str = "\
 Examples:
-  trilane run -i clip.y4m -e color:saturation=1.3 -e look.cube -o graded.y4m
+  trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
+  trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
@@ -64,7 +65,7 @@ pub struct RunArgs {
     #[arg(short, long, value_name = "JOB.toml")]
     pub config: Option<PathBuf>,
 
-    /// A camera, a .y4m, .yuv or .raw file, - for Y4M on standard input, or pattern:bars
+    /// A camera, a video file, a picture, in/%04d.png, - for Y4M on standard input, or pattern:bars
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Option<Input>,
 
@@ -72,11 +73,23 @@ pub struct RunArgs {
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
-    /// A .y4m, .yuv or .raw file, - for Y4M on standard output, or null; repeat it for several
+    /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, - for Y4M on standard output, or null; repeat it for several
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
-    /// Stop after this many frames have been written
+    /// Skip the frames before this time
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub start: Option<Duration>,
+
+    /// Take this much of the input
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub duration: Option<Duration>,
+
+    /// Play a file or a pattern as a camera would: at its own speed, and dropping late frames
+    #[arg(long)]
+    pub realtime: bool,
+
+    /// Stop after this many frames have been written to the first output
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     pub frames: Option<u64>,
 
@@ -91,6 +104,20 @@ pub struct RunArgs {
 
     #[command(flatten)]
     pub insight: InsightArgs,
+}
+
+/// `90.5` or `1:30.5`.
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let part = |part: &str| part.parse().ok().filter(|number: &f64| number.is_sign_positive());
+    let total = text.split(':').try_fold(0.0, |sum, next| Some(sum * 60.0 + part(next)?));
+    let time = total
+        .filter(|total| *total < 1e9)
+        .and_then(|total| Duration::try_from_secs_f64(total).ok());
+    time.ok_or("expected seconds such as 90.5 or 1:30.5")
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected KEY=VALUE")
 }
 
 #[derive(Args, Clone)]
@@ -145,14 +172,29 @@ pub struct OutputArgs {
     #[arg(long)]
     range: Option<Range>,
 
+    /// h264, hevc, vp9, av1, prores, ffv1 or any encoder of FFmpeg's [default: by the container]
+    #[arg(long, value_name = "NAME")]
+    codec: Option<String>,
+
+    /// An option of that encoder, such as crf=23; repeat it for several
+    #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
+    codec_option: Vec<(String, String)>,
+
+    /// Leave the input's sound out
+    #[arg(long)]
+    no_audio: bool,
+
     /// Replace files that exist
     #[arg(short = 'y', long)]
     overwrite: bool,
 }
 
 impl OutputArgs {
-    pub fn options(&self) -> OutputOptions {
+    pub fn options(&self, notices: Notices) -> OutputOptions {
         let mut options = OutputOptions::default();
+        options.codec.clone_from(&self.codec);
+        options.codec_options.clone_from(&self.codec_option);
+        (options.no_audio, options.notices) = (self.no_audio, notices);
         options.format = self.format;
         options.matrix = self.matrix;
         options.range = self.range;

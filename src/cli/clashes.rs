@@ -1,6 +1,7 @@
 //! Refuses a job that would write a file which it reads, or write one file twice.
 
 use std::{
+    collections::HashSet,
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
@@ -10,7 +11,7 @@ use anyhow::Result;
 use super::usage;
 
 /// What makes two names one file.
-#[derive(PartialEq)]
+#[derive(PartialEq, Eq, Hash)]
 enum Identity {
     Inode(u64, u64),
     /// Of a file that does not exist yet.
@@ -33,17 +34,21 @@ fn identity(path: &Path) -> Option<Identity> {
     }
 }
 
-pub fn check(read: &[&Path], written: &[&Path]) -> Result<()> {
-    for (index, path) in written.iter().enumerate() {
-        let Some(own) = identity(path) else { continue };
-        let is_same = |other: &&Path| identity(other).as_ref() == Some(&own);
-        if read.iter().any(is_same) {
+pub fn check(
+    read: impl IntoIterator<Item = PathBuf>,
+    written: impl IntoIterator<Item = PathBuf>,
+) -> Result<()> {
+    let read: HashSet<_> = read.into_iter().filter_map(|path| identity(&path)).collect();
+    let mut earlier = HashSet::new();
+    for path in written {
+        let Some(own) = identity(&path) else { continue };
+        if read.contains(&own) {
             return Err(usage(format!(
                 "{} is an input of this job; write to another file",
                 path.display()
             )));
         }
-        if written[..index].iter().any(is_same) {
+        if !earlier.insert(own) {
             return Err(usage(format!(
                 "{} would be written twice; give each output its own file",
                 path.display()

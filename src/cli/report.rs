@@ -34,7 +34,7 @@ pub struct ReportArgs {
 pub fn run(args: &ReportArgs) -> Result<ExitCode> {
     let report = Report::read(&args.trace)?;
     if let Some(path) = &args.svg {
-        clashes::check(&[&args.trace], &[path])?;
+        clashes::check([args.trace.clone()], [path.clone()])?;
         let overwrite = if args.overwrite { Overwrite::Replace } else { Overwrite::Refuse };
         let file = PendingFile::with_folders(path, overwrite)?;
         file.create()?.write_all(report.svg().as_bytes()).map_err(|cause| file.failure(cause))?;

@@ -4,7 +4,9 @@ use std::{io::Write, path::Path, process::ExitCode, thread, time::Duration};
 
 use anyhow::{Result, bail};
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Stats};
+use trilane::{
+    EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Realtime, Stats,
+};
 
 use super::{
     INTERRUPTED,
@@ -34,14 +36,28 @@ pub fn pipeline(
         return Err(usage("the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars"));
     };
     let effects = args.effect.iter().map(EffectSpec::load).collect::<Result<Vec<_>, _>>()?;
-    let source = input.open(&args.source.options(console.notices()))?;
+    if (options.codec.is_some() || !options.codec_options.is_empty())
+        && !args.output.iter().any(Output::is_compressed)
+    {
+        return Err(usage(
+            "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov or .webm",
+        ));
+    }
+    let mut source = input.open(&args.source.options(console.notices()))?;
+    if args.realtime && source.pace() != Pace::Live {
+        source = Box::new(Realtime::new(source));
+    }
+    let frames_in = |time| source.info().rate.frames_in(time);
+    let rest = source.frame_count().map(|all| all.saturating_sub(args.start.map_or(0, frames_in)));
     let extent = Extent {
         has_end: source.pace() != Pace::Live && *input != Input::Bars,
-        frames: [source.frame_count(), args.frames].into_iter().flatten().min(),
+        frames: [rest, args.duration.map(frames_in), args.frames].into_iter().flatten().min(),
     };
     let mut pipeline =
         Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
     pipeline = effects.into_iter().fold(pipeline, Pipeline::effect);
+    pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
+    pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
     pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
     for output in &args.output {
         pipeline = pipeline.sink(output.open(options)?);
@@ -50,7 +66,8 @@ pub fn pipeline(
 }
 
 pub fn run(args: RunArgs) -> Result<ExitCode> {
-    let (console, options) = (args.insight.console(), args.sink.options());
+    let console = args.insight.console();
+    let options = args.sink.options(console.notices());
     check_files(&args)?;
     let (mut pipeline, Extent { has_end, frames: total }) = pipeline(&args, &options, &console)?;
     let pending = |path: &Option<_>| {
@@ -79,28 +96,19 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
         let is_unfinished = has_end && total != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
     }
-    if stats.frames_in == 0 {
-        bail!("the input has no frames");
+    if stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
+        let span =
+            if args.start.or(args.duration).is_some() { " in that span of time" } else { "" };
+        bail!("the input has no frames{span}");
     }
     Ok(ExitCode::SUCCESS)
 }
 
 fn check_files(args: &RunArgs) -> Result<()> {
-    let mut read: Vec<_> =
-        args.effect.iter().filter_map(EffectSpec::path).chain(args.config.as_deref()).collect();
-    match &args.input {
-        Some(Input::Path(path)) => read.push(path),
-        Some(Input::Standard) => read.push(Path::new("/dev/stdin")),
-        _ => {}
-    }
-    let outputs = args.output.iter().filter_map(|output| match output {
-        Output::Path(path) => Some(path.as_path()),
-        Output::Standard => Some(Path::new("/dev/stdout")),
-        _ => None,
-    });
-    let written: Vec<_> =
-        outputs.chain(args.insight.trace.as_deref()).chain(args.insight.stats.as_deref()).collect();
-    clashes::check(&read, &written)
+    let others = args.effect.iter().filter_map(EffectSpec::path).chain(args.config.as_deref());
+    let read = args.input.iter().flat_map(Input::files).chain(others.map(Path::to_owned));
+    let others = args.insight.trace.iter().chain(&args.insight.stats).cloned();
+    clashes::check(read, args.output.iter().flat_map(Output::files).chain(others))
 }
 
 /// Runs the pipeline, while another thread shows its progress and passes on an interrupt.
@@ -128,9 +136,15 @@ fn summary(stats: &Stats) -> String {
     let Stats { frames_out, seconds, fps, frames_dropped, renderer, .. } = stats;
     let bottleneck =
         stats.bottleneck.map(|stage| format!("; bottleneck: {stage}")).unwrap_or_default();
+    let others = [(stats.frames_repeated, "repeated"), (stats.packets_damaged, "damaged")];
+    let others: String = others
+        .iter()
+        .filter(|other| other.0 > 0)
+        .map(|(count, what)| format!(", {count} {what}"))
+        .collect();
     let frames = if *frames_out == 1 { "frame" } else { "frames" };
     format!(
-        "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped, on {renderer}{bottleneck}"
+        "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped{others}, on {renderer}{bottleneck}"
     )
 }
 

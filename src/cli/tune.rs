@@ -34,10 +34,10 @@ pub fn run(TuneArgs { write, mut job }: TuneArgs, flags: &ArgMatches) -> Result<
     if job.output.is_empty() {
         job.output.push(Output::Null);
     }
-    let mut options = job.sink.options();
+    let console = job.insight.console();
+    let mut options = job.sink.options(console.notices());
     // The sinks only say what format they want, so no file is touched.
     options.overwrite = Overwrite::Replace;
-    let console = job.insight.console();
     let (pipeline, _) = run::pipeline(&job, &options, &console)?;
     let tuning =
         bench::tune(pipeline, |engine| console.show(format!("trying {}", flags_of(engine))));

@@ -3,7 +3,10 @@
 use std::{
     fs::File,
     io::{self, IoSlice, IoSliceMut, IsTerminal, Read, Seek, Write},
-    os::fd::{AsFd, BorrowedFd},
+    os::{
+        fd::{AsFd, BorrowedFd},
+        unix::fs::FileExt,
+    },
     path::Path,
 };
 
@@ -75,6 +78,28 @@ impl ByteInput {
     /// The bytes not yet read, of a regular file.
     pub fn remaining(&self) -> Option<u64> {
         self.length?.checked_sub((&self.file).stream_position().ok()?)
+    }
+
+    /// Steps over `bytes` of a regular file, and says whether it has that many.
+    pub fn skip(&mut self, bytes: u64) -> Result<bool> {
+        let has_them = self.remaining().is_some_and(|remaining| bytes <= remaining);
+        if has_them {
+            self.file
+                .seek_relative(bytes as i64)
+                .map_err(|cause| error!(Input, "cannot read {}: {cause}", self.name))?;
+        }
+        Ok(has_them)
+    }
+
+    /// Whether a regular file starts with `magic`.
+    pub fn starts_with(&self, magic: &[u8]) -> bool {
+        let mut start = vec![0; magic.len()];
+        self.file.read_exact_at(&mut start, 0).is_ok() && start == magic
+    }
+
+    #[cfg(feature = "ffmpeg")]
+    pub fn into_file(self) -> File {
+        self.file
     }
 
     /// Reads into `slices`, of which `filled` bytes are done, and counts on in `filled`.

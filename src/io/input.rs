@@ -6,7 +6,16 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Source, bytes::ByteInput, pattern::Bars, raw::RawSource, raw_format, y4m::Y4mSource};
+use super::{
+    Pace, Source,
+    bytes::ByteInput,
+    extension,
+    images::{self, ImageSource, Sequence},
+    pattern::Bars,
+    raw::RawSource,
+    raw_format,
+    y4m::{MAGIC, Y4mSource},
+};
 use crate::{
     error::{Result, bail},
     names::unknown_name,
@@ -16,6 +25,8 @@ use crate::{
 
 /// The major device number of Video4Linux.
 const VIDEO_MAJOR: u32 = 81;
+const PIPED_FORMATS: [&str; 11] =
+    ["mkv", "webm", "mp4", "mov", "ts", "nut", "flv", "mjpeg", "mjpg", "h264", "hevc"];
 
 /// An input as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +36,7 @@ pub enum Input {
     Standard,
     /// `pattern:bars`: moving colour bars with a frame counter, without end.
     Bars,
-    /// A camera, a file or a named pipe.
+    /// A camera, a file, a numbered sequence of pictures or a named pipe.
     Path(PathBuf),
 }
 
@@ -88,12 +99,55 @@ impl Input {
             Self::Standard => Box::new(Y4mSource::open(ByteInput::standard()?, options)?),
             Self::Bars => Box::new(Bars::new(options)?),
             Self::Path(path) if is_video_device(path) => open_camera(path, options)?,
-            Self::Path(path) => match raw_format(path) {
-                Some(named) => Box::new(RawSource::open(ByteInput::open(path)?, named, options)?),
-                None => Box::new(Y4mSource::open(ByteInput::open(path)?, options)?),
-            },
+            Self::Path(path) if images::kind(&extension(path)).is_some() => {
+                Box::new(ImageSource::open(path, options)?)
+            }
+            Self::Path(path) => {
+                let (input, extension) = (ByteInput::open(path)?, extension(path));
+                // A pipe cannot be looked into, so one that is not named for a format carries Y4M.
+                let is_bare_pipe =
+                    input.pace() == Pace::Piped && !PIPED_FORMATS.contains(&&*extension);
+                match raw_format(path) {
+                    Some(named) => Box::new(RawSource::open(input, named, options)?),
+                    None if extension == "y4m"
+                        || is_bare_pipe
+                        || input.starts_with(MAGIC.as_bytes()) =>
+                    {
+                        Box::new(Y4mSource::open(input, options)?)
+                    }
+                    None => open_compressed(path, input, options)?,
+                }
+            }
         })
     }
+
+    /// The files that it reads.
+    pub fn files(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Standard => vec!["/dev/stdin".into()],
+            Self::Bars => Vec::new(),
+            Self::Path(path) => Sequence::files(path),
+        }
+    }
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_compressed(
+    path: &Path,
+    input: ByteInput,
+    options: &InputOptions,
+) -> Result<Box<dyn Source>> {
+    use super::av::{DecodedSource, Media};
+    Ok(Box::new(DecodedSource::open(Media::new(path, input.into_file()), options)?))
+}
+
+#[cfg(not(feature = "ffmpeg"))]
+fn open_compressed(path: &Path, _: ByteInput, _: &InputOptions) -> Result<Box<dyn Source>> {
+    bail!(
+        Input,
+        "{} is not Y4M video, and trilane was built without its `ffmpeg` feature",
+        path.display()
+    )
 }
 
 /// Whether `path` is a Video4Linux node, or is named as one that is not there.

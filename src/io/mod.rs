@@ -1,20 +1,27 @@
 //! Sources and sinks: one module a format or device. No GL.
 
+#[cfg(feature = "ffmpeg")]
+mod av;
 mod bytes;
 #[cfg(feature = "camera")]
 mod camera;
 mod file;
+mod images;
 mod input;
+mod origin;
 mod output;
 mod pattern;
 mod raw;
+mod realtime;
 mod sink;
 mod source;
 mod y4m;
 
 pub use file::{Overwrite, PendingFile};
 pub use input::{Input, InputOptions};
+pub use origin::Origin;
 pub use output::{Output, OutputOptions};
+pub use realtime::Realtime;
 pub use sink::Sink;
 pub use source::{Pace, Reading, Source, Stamp};
 

@@ -1,13 +1,23 @@
 //! How users name an output, and the sink that each name opens.
 
-use std::{ffi::OsStr, os::unix::fs::FileTypeExt, path::PathBuf};
+use std::{
+    ffi::OsStr,
+    os::unix::fs::FileTypeExt,
+    path::{Path, PathBuf},
+};
 
 use super::{
-    Overwrite, PendingFile, Sink, bytes::ByteOutput, extension, raw::RawSink, raw_format,
+    Origin, Overwrite, PendingFile, Sink,
+    bytes::ByteOutput,
+    extension,
+    images::{self, ImageSink, Sequence},
+    raw::RawSink,
+    raw_format,
     y4m::Y4mSink,
 };
 use crate::{
     error::{Result, bail},
+    notice::Notices,
     video::{Matrix, PixelFormat, Range, VideoInfo},
 };
 
@@ -19,7 +29,7 @@ pub enum Output {
     Standard,
     /// `null`: frames are read back and discarded.
     Null,
-    /// A file or a named pipe.
+    /// A file, a numbered sequence of pictures or a named pipe.
     Path(PathBuf),
 }
 
@@ -35,9 +45,32 @@ pub struct OutputOptions {
     pub range: Option<Range>,
     /// What to do if the file exists.
     pub overwrite: Overwrite,
+    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's.
+    pub codec: Option<String>,
+    /// That encoder's options, by FFmpeg's names.
+    pub codec_options: Vec<(String, String)>,
+    /// Leaves the input's sound out.
+    pub no_audio: bool,
+    /// Where the sink's warnings go.
+    pub notices: Notices,
 }
 
 impl OutputOptions {
+    /// For a sink that holds no sound: no warning is due if none is wanted.
+    pub(super) fn waive_sound(&self, origin: &Origin) {
+        if self.no_audio {
+            origin.claim_sound();
+        }
+    }
+
+    pub(super) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
+        if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
+            self.notices.warn(format_args!(
+                "{output} keeps no alpha; .png does, and so do --codec ffv1 in .mkv and --codec prores in .mov"
+            ));
+        }
+    }
+
     /// The stream that a sink wants of `offered`, if its own choice of format is `preferred`.
     pub(super) fn convert(&self, offered: &VideoInfo, preferred: PixelFormat) -> VideoInfo {
         let mut info = offered.in_format(self.format.unwrap_or(preferred));
@@ -68,14 +101,46 @@ impl Output {
         };
         let file = || PendingFile::new(path, options.overwrite).map(ByteOutput::file);
         let is_pipe = path.metadata().is_ok_and(|found| found.file_type().is_fifo());
-        match raw_format(path) {
-            Some(named) => Ok(raw(Some(file()?), named)),
-            None if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
-            None => bail!(
+        match (raw_format(path), images::kind(&extension(path))) {
+            (Some(named), _) => Ok(raw(Some(file()?), named)),
+            (_, Some(kind)) => Ok(Box::new(ImageSink::new(path, kind, options)?)),
+            _ if self.is_compressed() => open_compressed(path, options),
+            _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
+            _ => bail!(
                 Usage,
-                "cannot tell a format from the name {}; end it in .y4m, .yuv or .raw",
+                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .y4m, .yuv, .raw, .png or .jpg",
                 path.display()
             ),
         }
     }
+
+    /// Whether it is a container, for which [`OutputOptions::codec`] counts.
+    pub fn is_compressed(&self) -> bool {
+        matches!(self, Self::Path(path) if ["mp4", "m4v", "mov", "mkv", "webm"].contains(&&*extension(path)))
+    }
+
+    /// The files that it writes, as far as they exist or can be named.
+    pub fn files(&self) -> Vec<PathBuf> {
+        match self {
+            Self::Standard => vec!["/dev/stdout".into()],
+            Self::Null => Vec::new(),
+            Self::Path(path) => Sequence::files(path),
+        }
+    }
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_compressed(path: &Path, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+    use super::av::{Container, EncodedSink};
+    let container = Container::of(&extension(path)).expect("each extension has its row");
+    Ok(Box::new(EncodedSink::new(PendingFile::new(path, options.overwrite)?, container, options)?))
+}
+
+#[cfg(not(feature = "ffmpeg"))]
+fn open_compressed(path: &Path, _: &OutputOptions) -> Result<Box<dyn Sink>> {
+    bail!(
+        Output,
+        "cannot write {}: trilane was built without its `ffmpeg` feature; write .y4m",
+        path.display()
+    )
 }

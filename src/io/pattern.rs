@@ -1,5 +1,7 @@
 //! `pattern:bars`: colour bars that move, over a grey ramp and the frame's number.
 
+use std::time::Duration;
+
 use super::{InputOptions, Reading, Source, Stamp};
 use crate::{
     error::Result,
@@ -94,7 +96,9 @@ impl Bars {
                     plane.run[..position].iter().filter(|&&other| other == component).count();
                 let samples = self.samples(band, (first + earlier as u32).min(width - 1));
                 let value = samples.get(component).copied().unwrap_or(format.peak());
-                self.row.extend(&value.to_le_bytes()[..format.sample_bytes() as usize]);
+                self.row.extend(
+                    &(value << format.shift()).to_le_bytes()[..format.sample_bytes() as usize],
+                );
             }
         }
     }
@@ -118,5 +122,10 @@ impl Source for Bars {
         }
         self.frame += 1;
         Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.frame - 1))))
+    }
+
+    fn seek(&mut self, time: Duration) -> Result<()> {
+        self.frame = self.info.rate.frames_in(time).min(1 << 48);
+        Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! Bare frames, one after another. Y4M is these with a line before each.
 
+use std::time::Duration;
+
 use super::{
-    InputOptions, OutputOptions, Pace, Reading, Sink, Source, Stamp,
+    InputOptions, Origin, OutputOptions, Pace, Reading, Sink, Source, Stamp,
     bytes::{ByteInput, ByteOutput, Fill},
 };
 use crate::{
@@ -45,6 +47,13 @@ impl RawSource {
 
     pub fn frame_bytes(&self) -> u64 {
         self.info.format.frame_bytes(self.info.size) as u64
+    }
+
+    /// Steps over `frames` of a file, and says whether it has that many.
+    pub fn skip(&mut self, frames: u64) -> Result<bool> {
+        let has_them = self.input.skip(frames.saturating_mul(self.frame_bytes()))?;
+        self.frames += if has_them { frames } else { 0 };
+        Ok(has_them)
     }
 
     /// Ends a stream that stops inside a frame.
@@ -92,6 +101,10 @@ impl Source for RawSource {
         }
     }
 
+    fn seek(&mut self, time: Duration) -> Result<()> {
+        self.skip(self.info.rate.frames_in(time).min(self.frame_count().unwrap_or(0))).map(drop)
+    }
+
     fn pace(&self) -> Pace {
         self.input.pace()
     }
@@ -110,6 +123,17 @@ pub(super) struct RawSink {
 }
 
 impl Sink for RawSink {
+    fn introduce(&mut self, origin: &Origin) {
+        match self.output {
+            Some(_) => self.options.waive_sound(origin),
+            None => origin.claim_sound(),
+        }
+    }
+
+    fn has_constant_rate(&self) -> bool {
+        self.output.is_some()
+    }
+
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
         Ok(self.options.convert(offered, self.named.unwrap_or(offered.format)))
     }

@@ -1,5 +1,6 @@
 //! Where frames go.
 
+use super::Origin;
 use crate::{
     error::Result,
     video::{Frame, VideoInfo},
@@ -7,6 +8,14 @@ use crate::{
 
 /// A taker of frames. The playout lane calls it, one call at a time.
 pub trait Sink: Send {
+    /// Tells the sink where the stream comes from. It is the first call.
+    fn introduce(&mut self, _origin: &Origin) {}
+
+    /// Whether the output has no timestamps. Frames are then repeated or dropped to keep time.
+    fn has_constant_rate(&self) -> bool {
+        false
+    }
+
     /// Says in what form the sink wants the stream that is `offered`. It may choose another pixel
     /// format (see [`VideoInfo::in_format`]), matrix or range, and the GPU converts.
     ///

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use super::Origin;
 use crate::{
     error::Result,
     video::{FrameMut, VideoInfo},
@@ -22,6 +23,17 @@ pub trait Source: Send {
     /// written is still there.
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading>;
 
+    /// Says, before the first read, that no frame before `time` is wanted. A source that can skip
+    /// them should; the pipeline drops those that still come. Later frames keep their times.
+    fn seek(&mut self, _time: Duration) -> Result<()> {
+        Ok(())
+    }
+
+    /// What the sinks may take from the source beside its pictures.
+    fn origin(&self) -> Origin {
+        Origin::default()
+    }
+
     /// Who sets the pace.
     fn pace(&self) -> Pace {
         Pace::OnDemand
@@ -34,10 +46,11 @@ pub trait Source: Send {
 }
 
 /// Who sets the pace of a source.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Pace {
     /// The next frame is there when asked for, as in a file.
+    #[default]
     OnDemand,
     /// The next frame may be long in coming, but waits for a slow reader, as in a pipe.
     Piped,
@@ -67,11 +80,17 @@ pub struct Stamp {
     pub captured: Option<Instant>,
     /// How many frames the source lost since the one before.
     pub lost: u64,
+    /// How many damaged packets it met since then.
+    pub damaged: u64,
+    /// The time until the next frame, if known.
+    pub length: Option<Duration>,
+    /// Whether it is known that no frame follows.
+    pub is_last: bool,
 }
 
 impl Stamp {
     /// A frame that is shown at `time`.
     pub fn at(time: Duration) -> Self {
-        Self { time, captured: None, lost: 0 }
+        Self { time, captured: None, lost: 0, damaged: 0, length: None, is_last: false }
     }
 }

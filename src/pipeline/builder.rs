@@ -1,18 +1,23 @@
 //! Describing a job, and taking it from there to its end.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::OnceLock,
+    time::Duration,
+};
 
 use super::{
     Engine, Handle, Stats,
     capture::Reader,
     job::Job,
     launch::launch,
-    playout::Writer,
+    span::Extent,
     threads::{on_fresh_thread, panicked},
+    writer::Writer,
 };
 use crate::{
     effect::Effect,
-    error::{Result, bail},
+    error::{ErrorKind, Result, bail},
     io::{Sink, Source},
     notice::Notices,
     render::Plan,
@@ -26,7 +31,7 @@ pub struct Pipeline {
     pub(crate) effects: Vec<Effect>,
     sinks: Vec<Box<dyn Sink>>,
     pub(crate) engine: Engine,
-    frames: Option<u64>,
+    extent: Extent,
     trace: Option<TraceOptions>,
     notices: Notices,
     handle: Handle,
@@ -40,7 +45,7 @@ impl Pipeline {
             effects: Vec::new(),
             sinks: Vec::new(),
             engine: Engine::default(),
-            frames: None,
+            extent: Extent::default(),
             trace: None,
             notices: Notices::default(),
             handle: Handle::default(),
@@ -65,9 +70,21 @@ impl Pipeline {
         self
     }
 
-    /// Ends the run when this many frames have been written.
+    /// Skips the frames that start before `time`. The outputs then start with the next.
+    pub fn start(mut self, time: Duration) -> Self {
+        self.extent.start = time;
+        self
+    }
+
+    /// Ends the run before the first frame that starts this long after [`start`](Self::start).
+    pub fn duration(mut self, length: Duration) -> Self {
+        self.extent.duration = Some(length);
+        self
+    }
+
+    /// Ends the run when this many frames have been written to the first sink.
     pub fn frames(mut self, frames: u64) -> Self {
-        self.frames = Some(frames);
+        self.extent.frames = Some(frames);
         self
     }
 
@@ -91,7 +108,7 @@ impl Pipeline {
     /// Runs the job on threads of its own, and returns when they have all ended.
     ///
     /// An error or a panic in any lane ends the others. Frames that are past the failure still go
-    /// out, and every sink is finished.
+    /// out, and every sink is finished. A sink that fails does not end the run while there are others.
     pub fn run(mut self) -> Result<Stats> {
         let (input, outputs) = self.negotiate()?;
         let plan = Plan::new(&input, &self.effects, &outputs, self.engine.kernels)?;
@@ -102,35 +119,50 @@ impl Pipeline {
     /// Checks the job, and gives the source's stream and the one that each sink wants.
     pub(crate) fn negotiate(&mut self) -> Result<(VideoInfo, Vec<VideoInfo>)> {
         self.engine.check()?;
-        if self.frames == Some(0) {
+        if self.extent.frames == Some(0) {
             bail!(Usage, "the number of frames must be at least 1");
         }
         let input = self.source.info();
         input.size.checked()?;
         self.notices.detail(format_args!("input: {input}"));
-        Ok((input, negotiate(&input, &mut self.sinks, &self.notices)?))
+        let mut origin = self.source.origin();
+        origin.pace = self.source.pace();
+        self.sinks.iter_mut().for_each(|sink| sink.introduce(&origin));
+        let outputs = negotiate(&input, &mut self.sinks, &self.notices)?;
+        if origin.has_unclaimed_sound() {
+            self.notices
+                .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
+        }
+        Ok((input, outputs))
     }
 
     /// Runs `plan` in place of the effects.
     pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
-        let Self { mut source, mut sinks, engine, frames, trace, notices, handle, .. } = self;
+        let Self { mut source, mut sinks, engine, extent, trace, notices, handle, .. } = self;
         let record = |options| {
             let handle = handle.clone();
             Recorder::new(options, notices.clone(), move || handle.tally().stats.frames_out > 0)
         };
         let recorder = trace.map(record).transpose()?;
         let observer = Observer::new(recorder.as_ref());
-        let job = Job { plan, engine, pace: source.pace(), frames, handle, notices, observer };
+        let (input, pace, failure) = (source.info(), source.pace(), OnceLock::new());
+        let job = Job { plan, engine, pace, input, extent, handle, notices, observer, failure };
+        let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
-        let (reader, writer) = (Reader::new(&job, &mut *source), Writer::new(&job, &mut sinks));
+        let writer = Writer::new(&job, &mut sinks);
         let mut result = on_fresh_thread("render", || launch(&job, reader, writer));
         drop(traced);
+        result = job.failure.get().cloned().map_or(result, Err);
 
         for sink in &mut sinks {
             let finished = catch_unwind(AssertUnwindSafe(|| sink.finish()));
-            result = result.and(finished.unwrap_or_else(|panic| Err(panicked("a sink", &*panic))));
+            match finished.unwrap_or_else(|panic| Err(panicked("a sink", &*panic))) {
+                Err(cause) if cause.kind() == ErrorKind::Closed => {}
+                finished => result = result.and(finished),
+            }
         }
+        job.handle.tally().close();
         result.map(|()| job.handle.stats())
     }
 }

@@ -2,30 +2,42 @@
 
 use std::time::Instant;
 
-use super::job::{End, Job, Picture, Ticket, take};
+use super::{
+    job::{End, Job, Picture, Ticket, take},
+    span::{Selector, Verdict},
+};
 use crate::{
     error::Result,
     gl::Gl,
-    io::{Pace, Reading, Source},
+    io::{Pace, Reading, Sink, Source, Stamp},
     trace::{GpuTimer, Stage, Wait},
     transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions},
-    video::{FrameMut, VideoInfo},
+    video::FrameMut,
 };
 
 /// The half that needs no GL context.
 pub(super) struct Reader<'a> {
     job: &'a Job,
     source: &'a mut dyn Source,
+    selector: Selector,
     frames: u64,
+    /// Whether the first sink has a constant rate, and how many frames it will have got.
+    first_sink: (bool, u64),
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(job: &'a Job, source: &'a mut dyn Source) -> Self {
-        Self { job, source, frames: 0 }
-    }
-
-    pub fn input(&self) -> VideoInfo {
-        self.source.info()
+    pub fn new(job: &'a Job, source: &'a mut dyn Source, first_sink: &dyn Sink) -> Result<Self> {
+        let selector = Selector::new(job.extent, &job.input);
+        if !selector.first.is_zero() {
+            source.seek(selector.first)?;
+        }
+        Ok(Self {
+            job,
+            source,
+            selector,
+            frames: 0,
+            first_sink: (first_sink.has_constant_rate(), 0),
+        })
     }
 
     /// Runs `wait`, which blocks until another thread lends memory, as a step of this lane.
@@ -38,28 +50,49 @@ impl<'a> Reader<'a> {
     pub fn read(&mut self, memory: &mut [u8]) -> Result<Option<Ticket>> {
         let (job, number) = (self.job, self.frames);
         // Some of a live source's frames may be dropped, so only playout knows when it has enough.
-        if job.pace != Pace::Live && job.frames == Some(number) {
+        if job.pace != Pace::Live
+            && job.extent.frames.is_some_and(|wanted| self.first_sink.1 >= wanted)
+        {
             return Ok(None);
         }
         let mut work = job.observer.work(Stage::Source, None, None);
         let mut frame = FrameMut::new(memory, &job.plan.input.layout);
         while !job.handle.is_stopping() {
-            match self.source.read(&mut frame)? {
-                Reading::Pending => {}
+            let stamp = match self.source.read(&mut frame)? {
+                Reading::Frame(stamp) => stamp,
+                Reading::Pending => continue,
                 Reading::End => break,
-                Reading::Frame(stamp) => {
-                    self.frames += 1;
-                    work.frame = Some(number);
-                    job.handle.tally().stats.frames_in += 1;
-                    if number == 0 || stamp.lost > 0 {
-                        job.count_dropped(stamp.lost);
-                    }
-                    let captured = stamp.captured.unwrap_or_else(Instant::now);
-                    return Ok(Some(Ticket { number, time: stamp.time, captured }));
-                }
-            }
+            };
+            let (moment, slots) = match self.selector.judge(&stamp) {
+                Verdict::Within(moment, slots) => (moment, slots),
+                Verdict::Before => continue,
+                Verdict::After => break,
+            };
+            (self.frames, work.frame) = (number + 1, Some(number));
+            self.first_sink.1 += if self.first_sink.0 { slots } else { 1 };
+            self.count(&stamp, number);
+            let captured = stamp.captured.unwrap_or_else(Instant::now);
+            return Ok(Some(Ticket { number, moment, slots, captured }));
         }
         Ok(None)
+    }
+
+    fn count(&self, stamp: &Stamp, number: u64) {
+        let damaged_before = {
+            let stats = &mut self.job.handle.tally().stats;
+            stats.frames_in += 1;
+            stats.packets_damaged += stamp.damaged;
+            stats.packets_damaged - stamp.damaged
+        };
+        if damaged_before == 0 && stamp.damaged > 0 {
+            let seconds = stamp.time.as_secs_f64();
+            self.job.notices.warn(format_args!(
+                "the input is damaged near {seconds:.2} s; damaged packets are skipped"
+            ));
+        }
+        if number == 0 || stamp.lost > 0 {
+            self.job.count_dropped(stamp.lost);
+        }
     }
 }
 

@@ -6,8 +6,8 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::{
     job::{Job, Ticket},
-    playout::Writer,
     threads::{Lane, StopOnDrop},
+    writer::Writer,
 };
 use crate::{error::Result, gl::Memory};
 
@@ -30,7 +30,7 @@ impl Drain {
         let thread = Lane::spawn(scope, name, move || {
             let _stop = StopOnDrop(&job.handle);
             while let Some((memory, ticket)) = writer.wait_for_frame(|| full.recv().ok()) {
-                if !writer.write(&memory, ticket)? {
+                if !writer.write(&memory, ticket) {
                     break;
                 }
                 let _ = to_recycle.send(memory);

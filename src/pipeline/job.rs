@@ -1,27 +1,30 @@
 //! What all lanes of a run know, and what travels between them.
 
-use std::time::{Duration, Instant};
+use std::{sync::OnceLock, time::Instant};
 
-use super::{Engine, Handle};
+use super::{Engine, Handle, span::Extent};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     gl::Gl,
     io::Pace,
     notice::Notices,
     render::Plan,
     trace::{Counter, Observer, Wait},
     transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
+    video::{Moment, VideoInfo},
 };
 
 pub(super) struct Job {
     pub plan: Plan,
     pub engine: Engine,
     pub pace: Pace,
-    /// How many frames to write.
-    pub frames: Option<u64>,
+    pub input: VideoInfo,
+    pub extent: Extent,
     pub handle: Handle,
     pub notices: Notices,
     pub observer: Observer,
+    /// Of the first sink that failed while others went on.
+    pub failure: OnceLock<Error>,
 }
 
 impl Job {
@@ -51,7 +54,9 @@ pub(super) type End = (RingEnd<Picture>, Transfers);
 pub(super) struct Ticket {
     /// Counted from 0 in the order of reading.
     pub number: u64,
-    pub time: Duration,
+    pub moment: Moment,
+    /// How often outputs of a constant rate get it, if no frame is dropped on the way.
+    pub slots: u64,
     pub captured: Instant,
 }
 
@@ -73,7 +78,12 @@ impl Picture {
     pub fn new(surfaces: Surfaces) -> Self {
         Self {
             surfaces,
-            ticket: Ticket { number: 0, time: Duration::ZERO, captured: Instant::now() },
+            ticket: Ticket {
+                number: 0,
+                moment: Moment::default(),
+                slots: 0,
+                captured: Instant::now(),
+            },
         }
     }
 }

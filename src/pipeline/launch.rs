@@ -10,9 +10,9 @@ use super::{
     Threading,
     capture::Reader,
     job::{Job, Transfers},
-    playout::Writer,
     render::Painter,
     shared, single, worker,
+    writer::Writer,
 };
 use crate::{
     error::{Result, bail},
@@ -60,7 +60,7 @@ pub(super) fn launch(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Resul
         readback: readback.to_string(),
         ring: engine.ring,
         kernels: engine.kernels.to_string(),
-        input: reader.input().to_string(),
+        input: job.input.to_string(),
         live: job.pace == Pace::Live,
         plan: job.plan.to_string(),
         upload_bytes: job.plan.input.end,

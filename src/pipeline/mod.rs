@@ -1,6 +1,7 @@
 //! The three lanes, how they are scheduled and ended, and their statistics.
 
 mod builder;
+mod cadence;
 mod capture;
 mod drain;
 mod engine;
@@ -12,9 +13,11 @@ mod playout;
 mod render;
 mod shared;
 mod single;
+mod span;
 mod stats;
 mod threads;
 mod worker;
+mod writer;
 
 pub use builder::Pipeline;
 pub use engine::{Engine, Threading};

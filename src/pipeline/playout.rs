@@ -1,21 +1,22 @@
-//! The playout lane's work: from a slot into a buffer, and from there to the sinks.
+//! The playout lane's GL work: from a slot into a buffer.
 
 use std::collections::VecDeque;
 
-use super::job::{End, Job, Picture, Ticket, take};
+use super::{
+    job::{End, Job, Picture, Ticket, take},
+    writer::Writer,
+};
 use crate::{
-    error::{ErrorKind, Result},
+    error::Result,
     gl::{Gl, Memory},
-    io::Sink,
-    trace::{Counter, GpuTimer, Stage, Wait},
+    trace::{GpuTimer, Stage, Wait},
     transfer::{Readback, RingEnd, Staging},
-    video::Frame,
 };
 
 /// One for the sinks to read, and one for the GPU to fill meanwhile.
 const STAGINGS: usize = 2;
 
-/// The half that makes GL calls: transfer, buffer and sync calls only.
+/// It makes transfer, buffer and sync calls only.
 pub(super) struct Downloader<'a> {
     job: &'a Job,
     gl: &'a Gl,
@@ -102,46 +103,6 @@ impl<'a> Downloader<'a> {
         let (memory, ticket) = self.finish()?;
         let wanted = writer.write(&memory, ticket);
         self.recycle(memory);
-        wanted
-    }
-}
-
-/// The half that needs no GL context.
-pub(super) struct Writer<'a> {
-    job: &'a Job,
-    /// `None` for a sink whose reader has gone.
-    sinks: Vec<Option<&'a mut Box<dyn Sink>>>,
-    frames: u64,
-}
-
-impl<'a> Writer<'a> {
-    pub fn new(job: &'a Job, sinks: &'a mut [Box<dyn Sink>]) -> Self {
-        Self { job, sinks: sinks.iter_mut().map(Some).collect(), frames: 0 }
-    }
-
-    /// Runs `wait`, which blocks until another thread has a frame, as a step of this lane.
-    pub fn wait_for_frame<T>(&self, wait: impl FnOnce() -> T) -> T {
-        let _step = Wait::ReadFrame.begin(None, None);
-        wait()
-    }
-
-    /// Gives a frame to every sink. `false` means that no more are wanted.
-    pub fn write(&mut self, memory: &[u8], ticket: Ticket) -> Result<bool> {
-        let _work = self.job.observer.work(Stage::Sink, Some(ticket.number), None);
-        for (place, layout) in self.sinks.iter_mut().zip(&self.job.plan.layouts) {
-            let Some(sink) = place else { continue };
-            match sink.write(&Frame::new(memory, layout, ticket.time)) {
-                Err(cause) if cause.kind() == ErrorKind::Closed => *place = None,
-                result => result?,
-            }
-        }
-        if self.sinks.iter().all(Option::is_none) {
-            return Ok(false);
-        }
-        self.frames += 1;
-        let latency = ticket.captured.elapsed();
-        self.job.handle.tally().count_written(latency);
-        Counter::Latency.set(latency.as_micros() as f64 / 1e3);
-        Ok(self.job.frames != Some(self.frames))
+        Ok(wanted)
     }
 }

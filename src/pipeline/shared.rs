@@ -6,9 +6,10 @@ use super::{
     capture::{Reader, Uploader},
     drain::Drain,
     job::Job,
-    playout::{Downloader, Writer},
+    playout::Downloader,
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
+    writer::Writer,
 };
 use crate::{error::Result, gl::Context, trace::Wait};
 

@@ -5,9 +5,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::{
     capture::{Reader, Uploader},
     job::Job,
-    playout::{Downloader, Writer},
+    playout::Downloader,
     render::{Ends, Painter},
     threads::panicked,
+    writer::Writer,
 };
 use crate::{error::Result, gl::Gl, io::Pace};
 

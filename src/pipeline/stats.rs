@@ -15,11 +15,13 @@ pub struct Stats {
     pub frames_in: u64,
     /// Frames written to the first sink.
     pub frames_out: u64,
-    /// Frames that the source lost or that came too late.
+    /// Frames that the source lost, that came too late, or that a constant rate had no room for.
     pub frames_dropped: u64,
     /// Frames written again to keep time.
     pub frames_repeated: u64,
-    /// Seconds from the start of the lanes to the last frame written.
+    /// Packets of the input's video that were skipped, or decoded with errors.
+    pub packets_damaged: u64,
+    /// Seconds from the start of the lanes until the outputs were complete.
     pub seconds: f64,
     /// `frames_out` over `seconds`.
     pub fps: f64,
@@ -59,10 +61,15 @@ impl Default for Tally {
 }
 
 impl Tally {
-    pub fn count_written(&mut self, latency: Duration) {
-        self.stats.frames_out += 1;
+    pub fn count_written(&mut self, copies: u64, latency: Duration) {
+        self.stats.frames_out += copies;
         self.stats.seconds = self.started.elapsed().as_secs_f64();
         self.microseconds.saturating_record(latency.as_micros() as u64);
+    }
+
+    /// Counts the time that the sinks took to finish, as encoders do that hold frames back.
+    pub fn close(&mut self) {
+        self.stats.seconds = self.started.elapsed().as_secs_f64();
     }
 
     pub fn snapshot(&self) -> Stats {

@@ -8,9 +8,10 @@ use super::{
     capture::{Reader, Uploader},
     drain::Drain,
     job::{Job, Ticket},
-    playout::{Downloader, Writer},
+    playout::Downloader,
     render::{Ends, Painter},
     threads::{Lane, StopOnDrop},
+    writer::Writer,
 };
 use crate::{error::Result, gl::Gl, trace::Wait, transfer::Region};
 

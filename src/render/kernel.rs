@@ -114,6 +114,7 @@ impl Kernel<'_> {
         let mut glsl = self.preamble();
         glsl.switch("UPSAMPLE_X", self.upsamples()[0])
             .switch("UPSAMPLE_Y", self.upsamples()[1])
+            .switch("DITHER", self.output.info.format.depth() < self.input.info.format.depth())
             .switch("DOWNSAMPLE_LEFT", self.downsamples_left());
         self.chain.write_body(&mut glsl);
         glsl.append(PIXEL);
@@ -125,6 +126,7 @@ impl Kernel<'_> {
 fn describe(prefix: &str, Side { info, packing }: Side<'_>, glsl: &mut Glsl) {
     let format = info.format;
     glsl.define(format_args!("{prefix}_PEAK"), format.peak())
+        .define(format_args!("{prefix}_SHIFT"), format.shift())
         .define(format_args!("{prefix}_SAMPLE_BYTES"), format.sample_bytes())
         .define(format_args!("{prefix}_SUBSAMPLING"), vector("ivec2", format.subsampling()))
         .define(format_args!("{prefix}_SITING"), vector("vec2", info.color.siting.offset()))

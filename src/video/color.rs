@@ -37,7 +37,50 @@ named_enum! {
     }
 }
 
+/// The colours of red, green, blue and white, by their number in ITU-T H.273. It is passed on, and
+/// nothing is converted by it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Primaries(pub u8);
+
+impl Primaries {
+    /// High definition and sRGB.
+    pub const BT709: Self = Self(1);
+    /// Not stated.
+    pub const UNSPECIFIED: Self = Self(2);
+    /// Ultra-high definition.
+    pub const BT2020: Self = Self(9);
+}
+
+/// The curve from light to sample values, by its number in ITU-T H.273. It is passed on likewise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Transfer(pub u8);
+
+impl Transfer {
+    /// Standard dynamic range.
+    pub const BT709: Self = Self(1);
+    /// Not stated.
+    pub const UNSPECIFIED: Self = Self(2);
+    /// SMPTE ST 2084.
+    pub const PQ: Self = Self(16);
+    /// Hybrid log-gamma.
+    pub const HLG: Self = Self(18);
+
+    /// Whether it is PQ or HLG.
+    pub fn is_hdr(self) -> bool {
+        matches!(self, Self::PQ | Self::HLG)
+    }
+}
+
+/// The numbers of ITU-T H.273 that each matrix is, or is nearest to. The first is the usual one.
+const MATRIX_CODES: [(Matrix, &[u8]); 3] =
+    [(Matrix::Bt601, &[6, 5, 4]), (Matrix::Bt709, &[1, 7]), (Matrix::Bt2020, &[9, 10, 14])];
+
 impl Matrix {
+    /// Its number in ITU-T H.273.
+    pub fn code(self) -> u8 {
+        MATRIX_CODES[self as usize].1[0]
+    }
+
     /// The weights of red, green and blue.
     pub(crate) fn luma(self) -> [f64; 3] {
         let (red, blue) = match self {
@@ -73,9 +116,30 @@ pub struct Color {
     pub range: Range,
     /// Where chroma lies, if it is subsampled.
     pub siting: Siting,
+    /// The colours of the primaries.
+    pub primaries: Primaries,
+    /// The curve from light to sample values.
+    pub transfer: Transfer,
+    /// The number that the stream gave its matrix, if not the usual one. BT.601 has two.
+    rare_matrix: Option<u8>,
 }
 
 impl Color {
+    /// The matrix's number in ITU-T H.273: the stream's own, unless the matrix has been changed.
+    pub fn matrix_code(&self) -> u8 {
+        let own =
+            self.rare_matrix.filter(|code| MATRIX_CODES[self.matrix as usize].1.contains(code));
+        own.unwrap_or(self.matrix.code())
+    }
+
+    /// Sets the matrix by its number in ITU-T H.273. One that is unknown changes nothing.
+    pub fn set_matrix_code(&mut self, code: u8) {
+        if let Some(&(matrix, _)) = MATRIX_CODES.iter().find(|row| row.1.contains(&code)) {
+            (self.matrix, self.rare_matrix) =
+                (matrix, Some(code).filter(|code| *code != matrix.code()));
+        }
+    }
+
     /// What a stream with no tags is taken to be.
     pub fn untagged(format: PixelFormat, size: Size) -> Self {
         let high_definition = size.width > 1024 || size.height > 576;
@@ -89,6 +153,9 @@ impl Color {
                 [2, 1] => Siting::Left,
                 _ => Siting::Center,
             },
+            primaries: Primaries::UNSPECIFIED,
+            transfer: Transfer::UNSPECIFIED,
+            rare_matrix: None,
         }
     }
 

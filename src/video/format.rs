@@ -26,16 +26,18 @@ struct Description {
     subsampling: [u32; 2],
     /// Significant bits of a sample. Above 8, a sample takes two bytes, the low one first.
     depth: u32,
+    /// Unused bits below them.
+    shift: u32,
     /// For each plane, the components of the shortest run of samples that repeats along a row.
     planes: &'static [&'static [usize]],
 }
 
 macro_rules! formats {
-    ($($variant:ident $name:literal $model:ident $subsampling:tt $depth:literal [$($plane:tt)+];)+) => {
+    ($($variant:ident $name:literal $(| $alias:literal)* $model:ident $subsampling:tt $depth:literal $(<< $shift:literal)? [$($plane:tt)+];)+) => {
         named_enum! {
             /// How a frame's samples lie in memory. The names are FFmpeg's.
             pub enum PixelFormat as "pixel format" {
-                $(#[doc = concat!("FFmpeg's `", $name, "`.")] $variant = $name,)+
+                $(#[doc = concat!("FFmpeg's `", $name, "`.")] $variant = $name $(| $alias)*,)+
             }
         }
 
@@ -43,21 +45,54 @@ macro_rules! formats {
             model: Model::$model,
             subsampling: $subsampling,
             depth: $depth,
+            shift: 0 $(+ $shift)?,
             planes: &[$(&$plane),+],
         }),+];
     };
 }
 
 formats! {
-    Yuv420p "yuv420p" Yuv  [2, 2] 8 [[Y] [U] [V]];
-    Yuv422p "yuv422p" Yuv  [2, 1] 8 [[Y] [U] [V]];
-    Yuv444p "yuv444p" Yuv  [1, 1] 8 [[Y] [U] [V]];
-    Gray    "gray"    Gray [1, 1] 8 [[Y]];
-    Nv12    "nv12"    Yuv  [2, 2] 8 [[Y] [U, V]];
-    Yuyv422 "yuyv422" Yuv  [2, 1] 8 [[Y, U, Y, V]];
-    Rgb24   "rgb24"   Rgb  [1, 1] 8 [[R, G, B]];
-    Rgba    "rgba"    Rgb  [1, 1] 8 [[R, G, B, A]];
-    Bgra    "bgra"    Rgb  [1, 1] 8 [[B, G, R, A]];
+    Yuv420p    "yuv420p"                     Yuv  [2, 2] 8  [[Y] [U] [V]];
+    Yuv422p    "yuv422p"                     Yuv  [2, 1] 8  [[Y] [U] [V]];
+    Yuv444p    "yuv444p"                     Yuv  [1, 1] 8  [[Y] [U] [V]];
+    Yuv420p10  "yuv420p10le" | "yuv420p10"   Yuv  [2, 2] 10 [[Y] [U] [V]];
+    Yuv422p10  "yuv422p10le" | "yuv422p10"   Yuv  [2, 1] 10 [[Y] [U] [V]];
+    Yuv444p10  "yuv444p10le" | "yuv444p10"   Yuv  [1, 1] 10 [[Y] [U] [V]];
+    Yuv420p12  "yuv420p12le" | "yuv420p12"   Yuv  [2, 2] 12 [[Y] [U] [V]];
+    Yuv422p12  "yuv422p12le" | "yuv422p12"   Yuv  [2, 1] 12 [[Y] [U] [V]];
+    Yuv444p12  "yuv444p12le" | "yuv444p12"   Yuv  [1, 1] 12 [[Y] [U] [V]];
+    Yuv420p16  "yuv420p16le" | "yuv420p16"   Yuv  [2, 2] 16 [[Y] [U] [V]];
+    Yuv422p16  "yuv422p16le" | "yuv422p16"   Yuv  [2, 1] 16 [[Y] [U] [V]];
+    Yuv444p16  "yuv444p16le" | "yuv444p16"   Yuv  [1, 1] 16 [[Y] [U] [V]];
+    Gray       "gray"                        Gray [1, 1] 8  [[Y]];
+    Gray10     "gray10le" | "gray10"         Gray [1, 1] 10 [[Y]];
+    Gray12     "gray12le" | "gray12"         Gray [1, 1] 12 [[Y]];
+    Gray16     "gray16le" | "gray16"         Gray [1, 1] 16 [[Y]];
+    Nv12       "nv12"                        Yuv  [2, 2] 8  [[Y] [U, V]];
+    Nv21       "nv21"                        Yuv  [2, 2] 8  [[Y] [V, U]];
+    P010       "p010le" | "p010"             Yuv  [2, 2] 10 << 6 [[Y] [U, V]];
+    Yuyv422    "yuyv422"                     Yuv  [2, 1] 8  [[Y, U, Y, V]];
+    Uyvy422    "uyvy422"                     Yuv  [2, 1] 8  [[U, Y, V, Y]];
+    Yuva420p   "yuva420p"                    Yuv  [2, 2] 8  [[Y] [U] [V] [A]];
+    Yuva422p   "yuva422p"                    Yuv  [2, 1] 8  [[Y] [U] [V] [A]];
+    Yuva444p   "yuva444p"                    Yuv  [1, 1] 8  [[Y] [U] [V] [A]];
+    Yuva420p10 "yuva420p10le" | "yuva420p10" Yuv  [2, 2] 10 [[Y] [U] [V] [A]];
+    Yuva422p10 "yuva422p10le" | "yuva422p10" Yuv  [2, 1] 10 [[Y] [U] [V] [A]];
+    Yuva444p10 "yuva444p10le" | "yuva444p10" Yuv  [1, 1] 10 [[Y] [U] [V] [A]];
+    Yuva444p12 "yuva444p12le" | "yuva444p12" Yuv  [1, 1] 12 [[Y] [U] [V] [A]];
+    Yuva444p16 "yuva444p16le" | "yuva444p16" Yuv  [1, 1] 16 [[Y] [U] [V] [A]];
+    Rgb24      "rgb24"                       Rgb  [1, 1] 8  [[R, G, B]];
+    Bgr24      "bgr24"                       Rgb  [1, 1] 8  [[B, G, R]];
+    Rgba       "rgba"                        Rgb  [1, 1] 8  [[R, G, B, A]];
+    Bgra       "bgra"                        Rgb  [1, 1] 8  [[B, G, R, A]];
+    Rgb48      "rgb48le" | "rgb48"           Rgb  [1, 1] 16 [[R, G, B]];
+    Rgba64     "rgba64le" | "rgba64"         Rgb  [1, 1] 16 [[R, G, B, A]];
+    Gbrp       "gbrp"                        Rgb  [1, 1] 8  [[G] [B] [R]];
+    Gbrp10     "gbrp10le" | "gbrp10"         Rgb  [1, 1] 10 [[G] [B] [R]];
+    Gbrp12     "gbrp12le" | "gbrp12"         Rgb  [1, 1] 12 [[G] [B] [R]];
+    Gbrp16     "gbrp16le" | "gbrp16"         Rgb  [1, 1] 16 [[G] [B] [R]];
+    Gbrap      "gbrap"                       Rgb  [1, 1] 8  [[G] [B] [R] [A]];
+    Gbrap16    "gbrap16le" | "gbrap16"       Rgb  [1, 1] 16 [[G] [B] [R] [A]];
 }
 
 /// One plane of a format, as a run of samples that repeats along each row.
@@ -126,6 +161,10 @@ impl PixelFormat {
         self.depth().div_ceil(8)
     }
 
+    pub(crate) fn shift(self) -> u32 {
+        self.description().shift
+    }
+
     /// The largest value of a sample.
     pub(crate) fn peak(self) -> u32 {
         (1 << self.depth()) - 1
@@ -171,10 +210,11 @@ impl PixelFormat {
         held.into_iter().min_by_key(|&other| {
             (
                 chroma_density(self).saturating_sub(chroma_density(other)),
-                self.depth().saturating_sub(other.depth()),
                 self.has_alpha() && !other.has_alpha(),
+                self.depth().saturating_sub(other.depth()),
                 is_rgb(self) != is_rgb(other),
                 other.frame_bytes(Size::new(2, 2)),
+                other.depth(),
                 other != self,
             )
         })

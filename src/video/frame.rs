@@ -2,7 +2,7 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::{Plane, VideoInfo};
+use super::{Moment, Plane, VideoInfo};
 
 /// Where one plane lies in a block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,17 +57,22 @@ impl Layout {
 pub struct Frame<'a> {
     memory: &'a [u8],
     layout: &'a Layout,
-    time: Duration,
+    moment: Moment,
 }
 
 impl<'a> Frame<'a> {
-    pub(crate) fn new(memory: &'a [u8], layout: &'a Layout, time: Duration) -> Self {
-        Self { memory, layout, time }
+    pub(crate) fn new(memory: &'a [u8], layout: &'a Layout, moment: Moment) -> Self {
+        Self { memory, layout, moment }
     }
 
-    /// When the frame is shown, from the start of the stream.
+    /// When the frame is shown, from the start of the output.
     pub fn time(&self) -> Duration {
-        self.time
+        self.moment.time
+    }
+
+    #[cfg(feature = "ffmpeg")]
+    pub(crate) fn moment(&self) -> Moment {
+        self.moment
     }
 
     /// How many planes the frame has.
@@ -115,6 +120,15 @@ impl<'a> FrameMut<'a> {
         rows.map(move |row| &mut row[..plane.row_bytes])
     }
 
+    /// Copies a frame that lies as in a raw file. Panics if `samples` is too short.
+    pub fn fill(&mut self, mut samples: &[u8]) {
+        for slice in self.slices_mut() {
+            let (own, rest) = samples.split_at(slice.len());
+            slice.copy_from_slice(own);
+            samples = rest;
+        }
+    }
+
     /// All samples in the order of a raw file, as few slices as the padding allows.
     pub fn slices_mut(&mut self) -> Vec<&mut [u8]> {
         let (mut rest, mut position) = (&mut *self.memory, 0);
@@ -141,6 +155,6 @@ mod tests {
         let mut memory = [0; 10];
         FrameMut::new(&mut memory, &layout).slices_mut().into_iter().for_each(|s| s.fill(1));
         assert_eq!(memory, [1, 1, 1, 1, 1, 0, 0, 1, 0, 0]);
-        assert_eq!(Frame::new(&memory, &layout, Duration::ZERO).slices().len(), 2);
+        assert_eq!(Frame::new(&memory, &layout, Moment::default()).slices().len(), 2);
     }
 }

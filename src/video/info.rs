@@ -1,8 +1,8 @@
 //! The description of a stream of frames.
 
-use std::fmt;
+use std::{fmt, time::Duration};
 
-use super::{Color, Model, PixelFormat, Ratio, Siting, Size};
+use super::{Color, Matrix, Model, PixelFormat, Primaries, Ratio, Siting, Size};
 use crate::names::named_enum;
 
 named_enum! {
@@ -33,6 +33,10 @@ pub struct VideoInfo {
     pub pixel_aspect: Option<Ratio>,
     /// Progressive or interlaced.
     pub field_order: FieldOrder,
+    /// Seconds of which every frame's time is a multiple, if the source counts in some.
+    pub(crate) tick: Option<Ratio>,
+    /// The time of the stream's first frame. Its sound may start earlier.
+    pub(crate) first_frame: Duration,
 }
 
 impl VideoInfo {
@@ -45,6 +49,8 @@ impl VideoInfo {
             rate,
             pixel_aspect: None,
             field_order: FieldOrder::Progressive,
+            tick: None,
+            first_frame: Duration::ZERO,
         }
     }
 
@@ -54,7 +60,8 @@ impl VideoInfo {
         let untagged = Color::untagged(format, self.size);
         let is_rgb = |format: PixelFormat| format.model() == Model::Rgb;
         if is_rgb(self.format) != is_rgb(format) {
-            self.color.matrix = untagged.matrix;
+            let is_wide = self.color.primaries == Primaries::BT2020;
+            self.color.matrix = if is_wide { Matrix::Bt2020 } else { untagged.matrix };
             self.color.range = untagged.range;
         }
         self.color.siting = match (self.format.subsampling(), self.color.siting) {

@@ -4,15 +4,20 @@ mod color;
 mod format;
 mod frame;
 mod info;
+#[cfg(feature = "ffmpeg")]
+mod orientation;
 mod size;
 mod time;
 
 pub(crate) use color::Affine;
-pub use color::{Color, Matrix, Range, Siting};
+pub use color::{Color, Matrix, Primaries, Range, Siting, Transfer};
 pub use format::PixelFormat;
 pub(crate) use format::{Model, Plane};
 pub use frame::{Frame, FrameMut};
 pub(crate) use frame::{Layout, PlaneLayout};
 pub use info::{FieldOrder, VideoInfo};
+#[cfg(feature = "ffmpeg")]
+pub(crate) use orientation::Orientation;
 pub use size::Size;
+pub(crate) use time::Moment;
 pub use time::Ratio;

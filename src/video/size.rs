@@ -14,9 +14,10 @@ pub struct Size {
 }
 
 const MAX_SIDE: u32 = 16_384;
-const MAX_PIXELS: u32 = 8192 * 8192;
 
 impl Size {
+    pub(crate) const MAX_PIXELS: u32 = 8192 * 8192;
+
     /// A size of `width` columns and `height` rows.
     pub const fn new(width: u32, height: u32) -> Self {
         Self { width, height }
@@ -28,7 +29,7 @@ impl Size {
         if !sides.contains(&self.width) || !sides.contains(&self.height) {
             bail!(Usage, "the size {self} is out of range: each side is 1 to {MAX_SIDE}");
         }
-        if self.width * self.height > MAX_PIXELS {
+        if self.width * self.height > Self::MAX_PIXELS {
             bail!(Usage, "the size {self} is too large: the limit is the area of 8192x8192");
         }
         Ok(self)

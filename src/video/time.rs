@@ -6,6 +6,19 @@ use crate::error::{Error, Result, error, excerpt};
 
 const NANOS: u128 = 1_000_000_000;
 
+/// A frame's place in the outputs.
+#[derive(Clone, Copy, Debug, Default)]
+#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
+pub(crate) struct Moment {
+    pub time: Duration,
+    /// Until the next frame, if known.
+    pub length: Option<Duration>,
+    /// The input's time at which the outputs start.
+    pub zero: Duration,
+    /// Whether the input is known to have no later frame.
+    pub is_last: bool,
+}
+
 /// A positive fraction in its lowest terms, written `30000/1001`, `29.97` or `30`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ratio {
@@ -42,6 +55,13 @@ impl Ratio {
     /// The part below the line.
     pub fn denominator(self) -> u32 {
         self.denominator
+    }
+
+    /// How many whole frames `time` has, at this many frames a second.
+    pub fn frames_in(self, time: Duration) -> u64 {
+        // `time_of` rounds down to a nanosecond.
+        let ticks = (time.as_nanos() + 1) * u128::from(self.numerator);
+        u64::try_from(ticks / (u128::from(self.denominator) * NANOS)).unwrap_or(u64::MAX)
     }
 
     /// When frame number `frame` starts, at this many frames a second.

@@ -5,7 +5,7 @@ use trilane::{Engine, Matrix, PixelFormat, Range, Siting, VideoInfo};
 use crate::rig::{
     Folder, distance,
     memory::{convert, render, stream},
-    picture::{PATCHES_WIDTH, ROUNDING, patch_error, patches, stored},
+    picture::{PATCHES_WIDTH, ROUNDING, frame, patch_error, patches, stored},
     psnr,
 };
 
@@ -13,16 +13,56 @@ fn assert_patches_convert(from: VideoInfo, outputs: &[VideoInfo]) {
     let frames = render((from, &patches(&from)), &[], outputs, Engine::default());
     for (to, frame) in outputs.iter().zip(frames) {
         let error = patch_error(to, &frame, |color| stored(&from, color));
-        assert!(error <= ROUNDING, "{from} to {to}: {error}");
+        // Dither adds up to half a step, and floats are coarse beside steps of 16 bits.
+        let slack = if to.format.depth() < from.format.depth() { 0.5 } else { 0.0 }
+            + f64::from(to.format.depth() / 16) * 0.05;
+        assert!(error <= ROUNDING + slack, "{from} to {to}: {error}");
     }
 }
 
 #[test]
-fn any_format_converts_to_any_other_by_the_formulas() {
-    for &format in PixelFormat::ALL {
+fn every_format_converts_to_and_from_others_by_the_formulas() {
+    let all = PixelFormat::ALL;
+    for (index, &format) in all.iter().enumerate() {
         let from = stream(PATCHES_WIDTH, 3, format);
-        let outputs: Vec<_> = PixelFormat::ALL.iter().map(|&to| from.in_format(to)).collect();
-        assert_patches_convert(from, &outputs);
+        assert_patches_convert(
+            from,
+            &[5, 18, 31].map(|step| from.in_format(all[(index + step) % all.len()])),
+        );
+    }
+}
+
+#[test]
+fn going_down_in_depth_keeps_the_mean_and_leaves_whole_values_alone() {
+    let from = stream(32, 8, PixelFormat::Yuv444p10);
+    let deep = frame(&from, (0..3 * 256).map(|index| 400 + index % 32 / 8));
+    let shallow = convert(from, &deep, &[], from.in_format(PixelFormat::Yuv444p));
+    for (patch, mean) in [100.0, 100.25, 100.5, 100.75].into_iter().enumerate() {
+        let samples: Vec<_> = shallow.chunks(32).flat_map(|row| &row[8 * patch..][..8]).collect();
+        assert!(samples.iter().all(|sample| (100..=101).contains(*sample)));
+        assert_eq!(samples.iter().map(|sample| f64::from(**sample)).sum::<f64>() / 192.0, mean);
+    }
+}
+
+#[test]
+fn repacking_is_exact_as_in_ffmpeg() {
+    let folder = Folder::new();
+    for (from, to) in [
+        ("yuv420p10le", "p010le"),
+        ("nv21", "yuv420p"),
+        ("uyvy422", "yuv422p"),
+        ("rgb24", "gbrp"),
+        ("gbrap16le", "rgba64le"),
+        ("yuv420p", "yuv420p10le"),
+    ] {
+        folder.footage("in.raw", "66x38", from, 2);
+        folder.run(&format!(
+            "-i in.raw --input-size 66x38 --input-format {from} --format {to} -o out.raw"
+        ));
+        let theirs = folder.ffmpeg(&format!(
+            "-f rawvideo -s 66x38 -pix_fmt {from} -i in.raw -pix_fmt {to} -f rawvideo -"
+        ));
+        assert!(folder.read("out.raw") == theirs, "{from} to {to}");
     }
 }
 

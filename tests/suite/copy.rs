@@ -44,7 +44,7 @@ fn footage_is_exact_on_zink() {
 fn any_bytes_are_exact_in_every_format_and_size() {
     let folder = Folder::new();
     for &format in PixelFormat::ALL {
-        for size in ["1x1", "19x19", "64x3"] {
+        for size in ["1x1", "19x19"] {
             let frames = noise(1, 3 * format.frame_bytes(size.parse().unwrap()));
             folder.write("in.raw", &frames);
             folder

@@ -31,11 +31,27 @@ fn y4m_files_decode_as_in_ffmpeg() {
     let folder = Folder::new();
     for file in files("y4m") {
         std::fs::copy(&file, folder.path("in.y4m")).unwrap();
-        if folder.read("in.y4m").windows(7).take(200).any(|tag| tag == b"C420p10") {
-            folder.trilane("run -i in.y4m -o null").fails("`420p10` is not one of");
-            continue;
-        }
         folder.run("-i in.y4m -o out.raw");
         assert!(folder.read("out.raw") == folder.decode("in.y4m"), "{}", file.display());
+    }
+}
+
+#[test]
+#[ignore = "needs TRILANE_CORPUS"]
+#[cfg(feature = "ffmpeg")]
+fn webcam_jpegs_decode_as_in_ffmpeg_alone_and_as_a_stream() {
+    let folder = Folder::new();
+    for file in files("mjpeg") {
+        let jpeg = std::fs::read(&file).unwrap();
+        folder.write("in.jpg", &jpeg);
+        folder.write("in.mjpeg", jpeg.repeat(3));
+        for (input, frames) in [("in.jpg", 1), ("in.mjpeg", 3)] {
+            folder.run(&format!("-i {input} -o out.raw"));
+            assert!(
+                folder.read("out.raw") == folder.decode("in.jpg").repeat(frames),
+                "{} as {input}",
+                file.display()
+            );
+        }
     }
 }

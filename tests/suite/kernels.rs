@@ -6,7 +6,9 @@ use trilane::{Engine, Kernels, PixelFormat, Siting};
 use crate::rig::{
     Folder, LLVMPIPE, SOFTPIPE, ZINK, distance,
     memory::{render, stream},
-    noise, project, seeded,
+    noise,
+    picture::{frame, samples, values},
+    project, seeded,
 };
 
 const CHAINS: &[&[&str]] =
@@ -26,13 +28,17 @@ proptest! {
     ) {
         let mut input = stream(width, height, from);
         input.color.siting = siting;
-        let frame = noise(width.into(), from.frame_bytes(input.size));
+        let random = noise(width.into(), 2 * samples(&input).len());
+        let frame = frame(&input, random.chunks(2).map(|pair| u32::from(pair[0]) << 8 | u32::from(pair[1])));
         let [packed, plain] = [Kernels::Auto, Kernels::Plain].map(|kernels| {
             let mut engine = Engine::default();
             engine.kernels = kernels;
-            render((input, &frame), chain, &[input.in_format(to)], engine).remove(0)
+            values(&input.in_format(to), &render((input, &frame), chain, &[input.in_format(to)], engine)[0])
         });
-        prop_assert!(distance(&packed, &plain) <= 1);
+        prop_assert_eq!(packed.len(), plain.len());
+        // At 16 bits, the steep foot of a gamma curve turns a float's last digit into steps.
+        let steps = 1 << to.depth().saturating_sub(12);
+        prop_assert!(packed.iter().zip(plain).all(|(packed, plain)| packed.abs_diff(plain) <= steps));
     }
 }
 

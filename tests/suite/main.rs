@@ -14,9 +14,12 @@ mod copy;
 mod corpus;
 mod ending;
 mod failures;
+mod images;
 mod job_files;
 mod kernels;
 mod lut;
+#[cfg(feature = "ffmpeg")]
+mod media;
 mod ordering;
 mod report;
 mod strategies;

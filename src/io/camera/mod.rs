@@ -153,7 +153,7 @@ impl Camera {
         let now = Instant::now();
         let captured = age(buffer).and_then(|age| now.checked_sub(age)).unwrap_or(now);
         let time = captured.saturating_duration_since(*self.first_capture.get_or_insert(captured));
-        Stamp { time, captured: Some(captured), lost: std::mem::take(&mut self.lost) }
+        Stamp { captured: Some(captured), lost: std::mem::take(&mut self.lost), ..Stamp::at(time) }
     }
 }
 

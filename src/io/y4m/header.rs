@@ -5,7 +5,7 @@ use crate::{
     video::{FieldOrder, PixelFormat, Range, Ratio, Siting, Size, VideoInfo},
 };
 
-pub(super) const MAGIC: &str = "YUV4MPEG2";
+pub(crate) const MAGIC: &str = "YUV4MPEG2";
 
 /// The values of the `C` tag. For writing, the first that fits is taken.
 const COLORSPACES: &[(&str, PixelFormat, Option<Siting>)] = &[
@@ -15,7 +15,20 @@ const COLORSPACES: &[(&str, PixelFormat, Option<Siting>)] = &[
     ("420", PixelFormat::Yuv420p, None),
     ("422", PixelFormat::Yuv422p, None),
     ("444", PixelFormat::Yuv444p, None),
+    ("444alpha", PixelFormat::Yuva444p, None),
     ("mono", PixelFormat::Gray, None),
+    ("420p10", PixelFormat::Yuv420p10, None),
+    ("422p10", PixelFormat::Yuv422p10, None),
+    ("444p10", PixelFormat::Yuv444p10, None),
+    ("420p12", PixelFormat::Yuv420p12, None),
+    ("422p12", PixelFormat::Yuv422p12, None),
+    ("444p12", PixelFormat::Yuv444p12, None),
+    ("420p16", PixelFormat::Yuv420p16, None),
+    ("422p16", PixelFormat::Yuv422p16, None),
+    ("444p16", PixelFormat::Yuv444p16, None),
+    ("mono10", PixelFormat::Gray10, None),
+    ("mono12", PixelFormat::Gray12, None),
+    ("mono16", PixelFormat::Gray16, None),
 ];
 const FIELD_ORDERS: &[(&str, FieldOrder)] =
     &[("p", FieldOrder::Progressive), ("t", FieldOrder::TopFirst), ("b", FieldOrder::BottomFirst)];

@@ -2,8 +2,10 @@
 
 mod header;
 
+use std::time::Duration;
+
 use super::{
-    InputOptions, OutputOptions, Pace, Reading, Sink, Source,
+    InputOptions, Origin, OutputOptions, Pace, Reading, Sink, Source,
     bytes::{ByteInput, ByteOutput, Fill},
     raw::RawSource,
 };
@@ -11,6 +13,8 @@ use crate::{
     error::{Result, bail, error},
     video::{Frame, FrameMut, VideoInfo},
 };
+
+pub(super) use header::MAGIC;
 
 const MAX_LINE_BYTES: usize = 64 << 10;
 const MARKER: &[u8] = b"FRAME\n";
@@ -83,6 +87,20 @@ impl Source for Y4mSource {
         reading.map_or_else(|| self.raw.cut_off(), Ok)
     }
 
+    /// `FRAME` lines may differ in length, so each is read, and only the samples are stepped over.
+    fn seek(&mut self, time: Duration) -> Result<()> {
+        let wanted = self.info().rate.frames_in(time);
+        while self.raw.frames < wanted
+            && self.pace() == Pace::OnDemand
+            && self.raw.input.line(&mut self.marker, MAX_LINE_BYTES)? == Fill::Full
+            && self.marker_is_sound()
+            && self.raw.skip(1)?
+        {
+            self.marker.clear();
+        }
+        Ok(())
+    }
+
     fn pace(&self) -> Pace {
         self.raw.pace()
     }
@@ -106,9 +124,22 @@ impl Y4mSink {
 }
 
 impl Sink for Y4mSink {
+    fn introduce(&mut self, origin: &Origin) {
+        self.options.waive_sound(origin);
+    }
+
+    fn has_constant_rate(&self) -> bool {
+        true
+    }
+
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        let nearest = offered.format.nearest(header::formats()).unwrap_or(offered.format);
+        // Hardly any reader takes Y4M with alpha, so it is kept only if it came that way.
+        let usual = header::formats()
+            .into_iter()
+            .filter(|held| !held.has_alpha() || *held == offered.format);
+        let nearest = offered.format.nearest(usual).unwrap_or(offered.format);
         let info = self.options.convert(offered, nearest);
+        self.options.warn_of_lost_alpha("Y4M", offered, &info);
         self.header = header::write(&info).ok_or_else(|| {
             let held: Vec<_> = header::formats().iter().map(|format| format.name()).collect();
             error!(

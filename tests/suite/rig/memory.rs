@@ -31,10 +31,7 @@ impl<F: FnMut(u64) -> Result<Option<Vec<u8>>> + Send> Source for Feed<F> {
 
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
         let Some(bytes) = (self.make)(self.number)? else { return Ok(Reading::End) };
-        let mut rest = &bytes[..];
-        for slice in frame.slices_mut() {
-            slice.copy_from_slice(rest.split_off(..slice.len()).unwrap());
-        }
+        frame.fill(&bytes);
         self.number += 1;
         Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.number - 1))))
     }

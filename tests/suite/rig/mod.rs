@@ -136,6 +136,19 @@ impl Folder {
         self.ffmpeg(&format!("-i {name} -fps_mode passthrough -f rawvideo -"))
     }
 
+    /// ffprobe's values of `entries`, such as `stream=width,height`, a line for each stream or packet.
+    #[track_caller]
+    pub fn probe(&self, name: &str, streams: &str, entries: &str) -> Vec<String> {
+        let arguments = format!(
+            "-v error -select_streams {streams} -show_entries {entries} -show_data_hash md5 -of csv=p=0 {name}"
+        );
+        let text = Outcome::of(&mut self.command("ffprobe", &arguments)).expect(0).text();
+        text.lines()
+            .map(|line| line.trim_matches(',').to_owned())
+            .filter(|line| !line.is_empty())
+            .collect()
+    }
+
     /// Blocks until a file has at least `bytes`.
     pub fn wait_for(&self, name: &str, bytes: u64) {
         wait_until(name, || self.path(name).metadata().is_ok_and(|found| found.len() >= bytes));

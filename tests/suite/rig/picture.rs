@@ -8,19 +8,27 @@ pub fn samples(info: &VideoInfo) -> Vec<(usize, u32, u32)> {
     // A plane is its run of (component, column) and the pixels that the run covers.
     type Plane = (&'static [(usize, u32)], u32, u32);
     const LUMA: Plane = (&[(0, 0)], 1, 1);
+    let name = info.format.name();
     let planar = |across, down| vec![LUMA, (&[(1, 0)], across, down), (&[(2, 0)], across, down)];
-    let planes: Vec<Plane> = match info.format.name() {
-        "yuv420p" => planar(2, 2),
-        "yuv422p" => planar(2, 1),
-        "yuv444p" => planar(1, 1),
-        "gray" => vec![LUMA],
-        "nv12" => vec![LUMA, (&[(1, 0), (2, 0)], 2, 2)],
+    let mut planes: Vec<Plane> = match name {
+        _ if name.contains("420p") => planar(2, 2),
+        _ if name.contains("422p") => planar(2, 1),
+        _ if name.contains("444p") => planar(1, 1),
+        _ if name.starts_with("gray") => vec![LUMA],
+        _ if name.starts_with("gbr") => vec![(&[(1, 0)], 1, 1), (&[(2, 0)], 1, 1), LUMA],
+        "nv12" | "p010le" => vec![LUMA, (&[(1, 0), (2, 0)], 2, 2)],
+        "nv21" => vec![LUMA, (&[(2, 0), (1, 0)], 2, 2)],
         "yuyv422" => vec![(&[(0, 0), (1, 0), (0, 1), (2, 0)], 2, 1)],
-        "rgb24" => vec![(&[(0, 0), (1, 0), (2, 0)], 1, 1)],
-        "rgba" => vec![(&[(0, 0), (1, 0), (2, 0), (3, 0)], 1, 1)],
+        "uyvy422" => vec![(&[(1, 0), (0, 0), (2, 0), (0, 1)], 2, 1)],
+        "rgb24" | "rgb48le" => vec![(&[(0, 0), (1, 0), (2, 0)], 1, 1)],
+        "bgr24" => vec![(&[(2, 0), (1, 0), (0, 0)], 1, 1)],
+        "rgba" | "rgba64le" => vec![(&[(0, 0), (1, 0), (2, 0), (3, 0)], 1, 1)],
         "bgra" => vec![(&[(2, 0), (1, 0), (0, 0), (3, 0)], 1, 1)],
         other => panic!("the model lacks {other}"),
     };
+    if name.starts_with("yuva") || name.starts_with("gbrap") {
+        planes.push((&[(3, 0)], 1, 1));
+    }
     let mut samples = Vec::new();
     for (run, across, down) in planes {
         for y in (0..info.size.height).step_by(down as usize) {
@@ -33,7 +41,7 @@ pub fn samples(info: &VideoInfo) -> Vec<(usize, u32, u32)> {
 }
 
 fn is_rgb(info: &VideoInfo) -> bool {
-    ["rgb", "bgr"].iter().any(|start| info.format.name().starts_with(start))
+    ["rgb", "bgr", "gbr"].iter().any(|start| info.format.name().starts_with(start))
 }
 
 /// Kr and Kb.
@@ -45,36 +53,69 @@ pub fn weights(matrix: Matrix) -> (f64, f64) {
     }
 }
 
-/// Black, the span of luma and the span of chroma.
-fn levels(info: &VideoInfo) -> (f64, f64, f64) {
-    if info.color.range == Range::Full { (0.0, 255.0, 255.0) } else { (16.0, 219.0, 224.0) }
+/// Bits of a sample, and unused bits below them.
+fn bits(info: &VideoInfo) -> (u32, u32) {
+    match info.format.name().strip_suffix("le") {
+        None => (8, 0),
+        Some("p010") => (10, 6),
+        Some(name) => (name[name.len() - 2..].parse::<u32>().unwrap().min(16), 0),
+    }
+}
+
+/// A frame's sample values, in file order.
+pub fn values(info: &VideoInfo, frame: &[u8]) -> Vec<u32> {
+    let (depth, shift) = bits(info);
+    let value =
+        |bytes: &[u8]| bytes.iter().rfold(0, |sum, byte| sum << 8 | u32::from(*byte)) >> shift;
+    frame.chunks(depth.div_ceil(8) as usize).map(value).collect()
+}
+
+/// A frame of these sample values, each cut to the format's depth.
+pub fn frame(info: &VideoInfo, values: impl IntoIterator<Item = u32>) -> Vec<u8> {
+    let (depth, shift) = bits(info);
+    let bytes = |value: u32| {
+        ((value % (1 << depth)) << shift).to_le_bytes().into_iter().take(depth.div_ceil(8) as usize)
+    };
+    values.into_iter().flat_map(bytes).collect()
+}
+
+/// Black, the span of luma, the span of chroma, neutral chroma and the largest value.
+fn levels(info: &VideoInfo) -> [f64; 5] {
+    let unit = f64::from(1 << (bits(info).0 - 8));
+    let peak = 256.0 * unit - 1.0;
+    let [black, luma, chroma] = match info.color.range {
+        Range::Full => [0.0, peak, peak],
+        _ => [16.0, 219.0, 224.0].map(|value| value * unit),
+    };
+    [black, luma, chroma, 128.0 * unit, peak]
 }
 
 /// The code values of an R'G'B'A colour, not yet rounded or clamped.
 pub fn encode(info: &VideoInfo, [r, g, b, a]: [f64; 4]) -> [f64; 4] {
-    let ((kr, kb), (black, luma, chroma)) = (weights(info.color.matrix), levels(info));
+    let ((kr, kb), [black, luma, chroma, neutral, peak]) =
+        (weights(info.color.matrix), levels(info));
     if is_rgb(info) {
-        return [black + luma * r, black + luma * g, black + luma * b, 255.0 * a];
+        return [black + luma * r, black + luma * g, black + luma * b, peak * a];
     }
     let y = kr * r + (1.0 - kr - kb) * g + kb * b;
     let (cb, cr) = ((b - y) / (2.0 - 2.0 * kb), (r - y) / (2.0 - 2.0 * kr));
-    [black + luma * y, 128.0 + chroma * cb, 128.0 + chroma * cr, 255.0 * a]
+    [black + luma * y, neutral + chroma * cb, neutral + chroma * cr, peak * a]
 }
 
 /// The colour that is left of `color` once a stream has stored it.
 pub fn stored(info: &VideoInfo, color: [f64; 4]) -> [f64; 4] {
-    let ((kr, kb), (black, luma, chroma)) = (weights(info.color.matrix), levels(info));
-    let [first, second, third, alpha] = encode(info, color).map(|v| v.round().clamp(0.0, 255.0));
-    let (y, a) =
-        ((first - black) / luma, if info.format.has_alpha() { alpha / 255.0 } else { 1.0 });
+    let ((kr, kb), [black, luma, chroma, neutral, peak]) =
+        (weights(info.color.matrix), levels(info));
+    let [first, second, third, alpha] = encode(info, color).map(|v| v.round().clamp(0.0, peak));
+    let (y, a) = ((first - black) / luma, if info.format.has_alpha() { alpha / peak } else { 1.0 });
     if is_rgb(info) {
         return [y, (second - black) / luma, (third - black) / luma, a];
     }
     if info.format.name().starts_with("gray") {
         return [y, y, y, a];
     }
-    let r = y + (2.0 - 2.0 * kr) * (third - 128.0) / chroma;
-    let b = y + (2.0 - 2.0 * kb) * (second - 128.0) / chroma;
+    let r = y + (2.0 - 2.0 * kr) * (third - neutral) / chroma;
+    let b = y + (2.0 - 2.0 * kb) * (second - neutral) / chroma;
     [r, (y - kr * r - kb * b) / (1.0 - kr - kb), b, a]
 }
 
@@ -82,9 +123,9 @@ pub fn stored(info: &VideoInfo, color: [f64; 4]) -> [f64; 4] {
 pub fn paint(info: &VideoInfo, color: impl Fn(u32, u32) -> [f64; 4]) -> Vec<u8> {
     let sample = |(component, x, y)| {
         let values: [f64; 4] = encode(info, color(x, y));
-        f64::round(values[component]) as u8
+        f64::round(values[component]).min(levels(info)[4]) as u32
     };
-    samples(info).into_iter().map(sample).collect()
+    frame(info, samples(info).into_iter().map(sample))
 }
 
 /// Flat patches side by side, so that the middle of each is the same under any chroma filter.
@@ -109,12 +150,12 @@ pub fn patches(info: &VideoInfo) -> Vec<u8> {
 
 /// How far `frame`, in the middle of its patches, is from `expected` of each patch's colour.
 pub fn patch_error(info: &VideoInfo, frame: &[u8], expected: impl Fn([f64; 4]) -> [f64; 4]) -> f64 {
-    let samples = samples(info);
+    let (samples, frame) = (samples(info), values(info, frame));
     assert_eq!(samples.len(), frame.len());
     let inside = samples.into_iter().zip(frame).filter(|((_, x, _), _)| x % PATCH_WIDTH == 4);
-    let error = |((component, x, _), &found): ((usize, u32, u32), &u8)| {
+    let error = |((component, x, _), found): ((usize, u32, u32), u32)| {
         let color = expected(PATCHES[(x / PATCH_WIDTH) as usize]);
-        (encode(info, color)[component].clamp(0.0, 255.0) - f64::from(found)).abs()
+        (encode(info, color)[component].clamp(0.0, levels(info)[4]) - f64::from(found)).abs()
     };
     inside.map(error).reduce(f64::max).unwrap()
 }

@@ -1,0 +1,175 @@
+//! Brings decoded pictures into the one form that their stream has, and copies them out.
+
+use ffmpeg_next::{
+    ffi,
+    format::Pixel,
+    frame,
+    software::scaling::{Context, Flags},
+};
+
+use super::tags;
+use crate::{
+    error::{Result, error},
+    notice::Notices,
+    video::{Color, FrameMut, Matrix, Orientation, PixelFormat, Range, Ratio, Size, VideoInfo},
+};
+
+/// All that swscale needs to know of a picture.
+#[derive(Clone, Copy, PartialEq)]
+struct Shape {
+    pixel: Pixel,
+    size: Size,
+    matrix: Matrix,
+    range: Range,
+}
+
+struct Scaler(Shape, Context);
+
+// SAFETY: a scaler has no tie to a thread, and this is its only owner.
+unsafe impl Send for Scaler {}
+
+pub(super) struct Conformer {
+    /// The stream, upright.
+    pub info: VideoInfo,
+    pub orientation: Orientation,
+    /// The stream as it is coded.
+    wanted: Shape,
+    /// What the last picture was like.
+    last: Shape,
+    scaler: Option<Scaler>,
+    has_warned: bool,
+    name: String,
+    notices: Notices,
+}
+
+fn shape(picture: &frame::Video, format: PixelFormat) -> Shape {
+    let Color { matrix, range, .. } = tags::color(picture, format);
+    Shape {
+        pixel: picture.format(),
+        size: Size::new(picture.width(), picture.height()),
+        matrix,
+        range,
+    }
+}
+
+impl Conformer {
+    /// The stream gets the form of its `first` picture, or the nearest that the GPU path has.
+    pub fn new(
+        first: &frame::Video,
+        orientation: Orientation,
+        name: &str,
+        notices: &Notices,
+    ) -> Result<Self> {
+        let size = Size::new(first.width(), first.height())
+            .checked()
+            .map_err(|cause| error!(Input, "{name}: {cause}"))?;
+        let (pixel, coded) = (first.format(), tags::name_of(first.format()));
+        let usable = |format: &PixelFormat| orientation.keeps(*format);
+        let direct = tags::ours(pixel).filter(usable);
+        let format = direct
+            .or_else(|| tags::nearest(pixel, PixelFormat::ALL.iter().copied().filter(usable)));
+        let format = format.ok_or_else(|| {
+            error!(Input, "{name} has the pixel format {coded}, which cannot be converted")
+        })?;
+        if direct.is_none() {
+            notices.detail(format_args!("{name}: {coded} goes through swscale, to {format}"));
+        }
+
+        let mut info = VideoInfo::new(orientation.size(size), format, Ratio::DEFAULT_RATE);
+        (info.color, info.field_order) = (tags::color(first, format), tags::field_order(first));
+        let last = shape(first, format);
+        let wanted =
+            Shape { pixel: if direct.is_some() { pixel } else { tags::theirs(format) }, ..last };
+        let (name, notices) = (name.to_owned(), notices.clone());
+        Ok(Self { info, orientation, wanted, last, scaler: None, has_warned: false, name, notices })
+    }
+
+    /// `picture` itself, unless it has to be converted or scaled.
+    pub fn conform(&mut self, picture: frame::Video) -> Result<frame::Video> {
+        let found = shape(&picture, self.info.format);
+        if std::mem::replace(&mut self.last, found) != found
+            && !std::mem::replace(&mut self.has_warned, true)
+        {
+            let [now, first] = [found, self.wanted]
+                .map(|shape| format!("{} {}", shape.size, tags::name_of(shape.pixel)));
+            self.notices.warn(format_args!(
+                "{} changes to {now} in mid-stream; it is converted to {first}",
+                self.name
+            ));
+        }
+        // SAFETY: the frame is alive.
+        let is_upside_down =
+            unsafe { (*picture.as_ptr()).linesize }.iter().any(|stride| *stride < 0);
+        if found == self.wanted && !is_upside_down {
+            return Ok(picture);
+        }
+        let failure = |cause| {
+            error!(
+                Input,
+                "cannot convert the {} frames of {}: {cause}",
+                tags::name_of(found.pixel),
+                self.name
+            )
+        };
+        let mut scaler = match self.scaler.take().filter(|scaler| scaler.0 == found) {
+            Some(scaler) => scaler,
+            None => Scaler::new(found, self.wanted).map_err(failure)?,
+        };
+        let mut converted = frame::Video::empty();
+        scaler.1.run(&picture, &mut converted).map_err(failure)?;
+        self.scaler = Some(scaler);
+        Ok(converted)
+    }
+}
+
+impl Scaler {
+    fn new(from: Shape, to: Shape) -> Result<Self, ffmpeg_next::Error> {
+        let flags = Flags::BICUBIC | Flags::ACCURATE_RND | Flags::FULL_CHR_H_INT;
+        let mut context = Context::get(
+            from.pixel,
+            from.size.width,
+            from.size.height,
+            to.pixel,
+            to.size.width,
+            to.size.height,
+            flags,
+        )?;
+        // SAFETY: the context is alive, and the tables are static. A refusal leaves its defaults.
+        unsafe {
+            let [(from, from_range), (to, to_range)] = [from, to].map(|shape| {
+                (
+                    ffi::sws_getCoefficients(shape.matrix.code().into()),
+                    i32::from(shape.range == Range::Full),
+                )
+            });
+            ffi::sws_setColorspaceDetails(
+                context.as_mut_ptr(),
+                from,
+                from_range,
+                to,
+                to_range,
+                0,
+                1 << 16,
+                1 << 16,
+            );
+        }
+        Ok(Self(from, context))
+    }
+}
+
+/// Copies a picture that [`Conformer::conform`] gave, and turns it upright on the way.
+pub(super) fn copy(
+    picture: &frame::Video,
+    format: PixelFormat,
+    orientation: Orientation,
+    to: &mut FrameMut<'_>,
+) {
+    for (index, plane) in format.planes().enumerate() {
+        orientation.copy(
+            picture.data(index),
+            picture.stride(index),
+            plane.run_bytes as usize,
+            to.rows_mut(index).collect(),
+        );
+    }
+}

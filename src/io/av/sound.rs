@@ -1,0 +1,180 @@
+//! Carries one sound track into an output, as far as the video has got.
+
+use ffmpeg_next::{Packet, Rational, ffi};
+
+use super::{
+    Container, Media, NANOSECOND, SECOND,
+    clock::Clock,
+    demux::Demuxer,
+    mux::{Muxer, Track},
+    rescale,
+    transcode::Transcoder,
+};
+use crate::{error::Result, notice::Notices};
+
+/// A decoder needs some packets before the first that counts.
+const PRE_ROLL: i64 = SECOND / 2;
+
+/// The part of the input's time that an output has.
+#[derive(Clone, Copy)]
+pub(super) struct Window {
+    /// What becomes the output's zero. At the input's own zero, packets before it go along too:
+    /// they prime the decoder.
+    pub zero: i64,
+    /// How far the video has got.
+    pub reach: i64,
+    /// Whether it gets no further.
+    pub is_final: bool,
+}
+
+pub(super) struct Sound {
+    demuxer: Demuxer,
+    clock: Clock,
+    transcoder: Option<Transcoder>,
+    /// A packet that is not yet due, with its start and end.
+    held: Option<(Packet, [i64; 2])>,
+    /// In the output's ticks.
+    last_written: Option<i64>,
+}
+
+impl Sound {
+    /// `None`, after a warning, if the track can be neither copied nor re-encoded.
+    pub fn open(
+        media: &Media,
+        index: usize,
+        container: &Container,
+        output: &str,
+        notices: &Notices,
+    ) -> Result<Option<Self>> {
+        let demuxer = Demuxer::new(media.clone(), media.open()?, index)?;
+        let mut sound = Self {
+            clock: demuxer.clock(),
+            demuxer,
+            transcoder: None,
+            held: None,
+            last_written: None,
+        };
+        if !Muxer::holds(container, sound.track()) {
+            let codec = sound.demuxer.stream().parameters().id().name();
+            match Transcoder::new(&sound.demuxer.stream(), container.sound) {
+                Ok(transcoder) => sound.transcoder = Some(transcoder),
+                Err(cause) => {
+                    notices.warn(format_args!("{output} cannot hold {codec} sound, nor can that be re-encoded ({cause}); it is left out"));
+                    return Ok(None);
+                }
+            }
+            notices.warn(format_args!(
+                "{output} cannot hold {codec} sound, so that is re-encoded with {}",
+                container.sound
+            ));
+        }
+        Ok(Some(sound))
+    }
+
+    fn time_base(&self) -> Rational {
+        self.transcoder.as_ref().map_or(self.demuxer.time_base, Transcoder::time_base)
+    }
+
+    pub fn track(&self) -> Track<'_> {
+        let stream = self.demuxer.stream();
+        let parameters =
+            self.transcoder.as_ref().map_or_else(|| stream.parameters(), Transcoder::parameters);
+        Track { parameters, time_base: self.time_base(), rate: None, like: Some(stream) }
+    }
+
+    pub fn seek(&mut self, zero: i64) -> Result<()> {
+        if zero > PRE_ROLL { self.demuxer.seek(zero - PRE_ROLL) } else { Ok(()) }
+    }
+
+    pub fn damaged(&self) -> u64 {
+        self.demuxer.damaged + self.transcoder.as_ref().map_or(0, |transcoder| transcoder.damaged)
+    }
+
+    /// The next packet that is due, timed for the output, where a `tick` is the least step.
+    ///
+    /// A copied packet belongs to the window in which it starts, so windows that touch have each
+    /// packet once. Uncompressed and re-encoded sound is cut at the sample.
+    pub fn next(&mut self, window: Window, tick: Rational) -> Result<Option<Packet>> {
+        loop {
+            let packet = match self.transcoder.as_mut().map_or(Ok(None), Transcoder::receive)? {
+                Some(encoded) => encoded,
+                None => match (self.due(window)?, &mut self.transcoder) {
+                    (Some((packet, span)), Some(transcoder)) => {
+                        transcoder.send(&packet, span[0], window)?;
+                        continue;
+                    }
+                    (Some((packet, span)), None) => match self.cut(packet, span, window) {
+                        Some(packet) => packet,
+                        None => continue,
+                    },
+                    (None, Some(transcoder)) if window.is_final && !transcoder.is_flushed => {
+                        transcoder.flush();
+                        continue;
+                    }
+                    (None, _) => return Ok(None),
+                },
+            };
+            return Ok(Some(self.in_order(packet, tick)));
+        }
+    }
+
+    /// Until the end is known, a packet waits for the video to pass all of it, in case it must be cut.
+    fn due(&mut self, window: Window) -> Result<Option<(Packet, [i64; 2])>> {
+        if self.held.is_none()
+            && let Some(packet) = self.demuxer.packet()?
+        {
+            let length = self.demuxer.nanoseconds(packet.duration());
+            let start =
+                self.clock.place(packet.pts().map(|pts| self.demuxer.nanoseconds(pts)), length);
+            self.held = Some((packet, [start, start + length]));
+        }
+        Ok(self.held.take_if(|(_, [start, end])| {
+            *start < window.reach && (window.is_final || *end <= window.reach)
+        }))
+    }
+
+    fn cut(
+        &self,
+        mut packet: Packet,
+        [mut start, end]: [i64; 2],
+        window: Window,
+    ) -> Option<Packet> {
+        let first = if window.zero == 0 { i64::MIN } else { window.zero };
+        let parameters = self.demuxer.stream().parameters();
+        // SAFETY: the parameters are alive.
+        let (bits, raw) = unsafe {
+            (ffi::av_get_exact_bits_per_sample(parameters.id().into()), &*parameters.as_ptr())
+        };
+        let (sample_bytes, sample) =
+            (bits / 8 * raw.ch_layout.nb_channels, Rational(1, raw.sample_rate));
+        if sample_bytes > 0 && raw.sample_rate > 0 && (start < first || end > window.reach) {
+            let samples: Vec<_> = packet.data()?.chunks_exact(sample_bytes as usize).collect();
+            let [from, to] = [first.max(start), window.reach].map(|time| {
+                rescale(time.saturating_sub(start), NANOSECOND, sample).min(samples.len() as i64)
+            });
+            packet = Packet::copy(
+                &samples.get(from as usize..to as usize).filter(|kept| !kept.is_empty())?.concat(),
+            );
+            packet.set_duration(rescale(to - from, sample, self.time_base()));
+            packet.set_flags(ffmpeg_next::packet::Flags::KEY);
+            start += rescale(from, sample, NANOSECOND);
+        } else if start < first {
+            return None;
+        }
+        packet.set_pts(Some(rescale(start - window.zero, NANOSECOND, self.time_base())));
+        Some(packet)
+    }
+
+    /// Muxers refuse a packet that is no later than the one before.
+    fn in_order(&mut self, mut packet: Packet, tick: Rational) -> Packet {
+        let mut time = packet.pts().unwrap_or_default();
+        while self.last_written.is_some_and(|last| rescale(time, self.time_base(), tick) <= last) {
+            time = time.max(rescale(self.last_written.unwrap_or_default(), tick, self.time_base()))
+                + 1;
+        }
+        self.last_written = Some(rescale(time, self.time_base(), tick));
+        packet.set_pts(Some(time));
+        packet.set_dts(Some(time));
+        packet
+    }
+}

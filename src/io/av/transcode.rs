@@ -1,0 +1,250 @@
+//! Re-encodes sound that a container cannot hold as it is.
+
+use ffmpeg_next::{
+    self as av, Packet, Rational, Stream, codec, decoder, encoder, ffi,
+    format::{Sample, sample::Type},
+    frame,
+};
+
+use super::{NANOSECOND, checked, is_drained, rescale, sound::Window};
+use crate::error::{Result, error};
+
+const BITS_A_CHANNEL: usize = 96_000;
+const MAX_CHANNELS: i32 = 8;
+/// Sound that is further than 1/25 s from where its timestamp puts it is padded or cut to fit.
+const TOLERANCE_PARTS: i64 = 25;
+
+struct Resampler(*mut ffi::SwrContext);
+
+// SAFETY: a resampler has no tie to a thread, and this is its only owner.
+unsafe impl Send for Resampler {}
+
+impl Drop for Resampler {
+    fn drop(&mut self) {
+        // SAFETY: this is its only owner.
+        unsafe { ffi::swr_free(&mut self.0) };
+    }
+}
+
+pub(super) struct Transcoder {
+    decoder: decoder::Opened,
+    resampler: Resampler,
+    encoder: encoder::audio::Encoder,
+    channels: usize,
+    /// Interleaved samples that the encoder has yet to get, after `silence` samples a channel of none.
+    queue: Vec<f32>,
+    silence: i64,
+    /// Samples a channel that the encoder has got.
+    sent: i64,
+    has_begun: bool,
+    pub is_flushed: bool,
+    is_ended: bool,
+    pub damaged: u64,
+}
+
+impl Transcoder {
+    pub fn new(stream: &Stream<'_>, encoder: &str) -> Result<Self, av::Error> {
+        let mut decoder = codec::Context::from_parameters(stream.parameters())?.decoder();
+        decoder.set_packet_time_base(stream.time_base());
+        let decoder = decoder
+            .open_as(decoder::find(stream.parameters().id()).ok_or(av::Error::DecoderNotFound)?)?;
+        let codec = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
+        // SAFETY: the context is alive.
+        let (rate, channels) =
+            unsafe { ((*decoder.as_ptr()).sample_rate, (*decoder.as_ptr()).ch_layout.nb_channels) };
+        let rate = codec
+            .audio()?
+            .rates()
+            .map_or(Some(rate), |mut rates| rates.find(|known| *known == rate))
+            .unwrap_or(48_000);
+        let channels = if (1..=MAX_CHANNELS).contains(&channels) { channels } else { 2 };
+        let format = codec
+            .audio()?
+            .formats()
+            .and_then(|mut all| all.find(|format| matches!(format, Sample::F32(_))));
+
+        let mut setup = codec::Context::new_with_codec(codec).encoder().audio()?;
+        setup.set_rate(rate);
+        setup.set_format(format.ok_or(av::Error::EncoderNotFound)?);
+        setup.set_time_base(Rational(1, rate));
+        setup.set_bit_rate(BITS_A_CHANNEL * channels as usize);
+        setup.set_flags(codec::Flags::GLOBAL_HEADER);
+        // SAFETY: the context is alive and not yet open; allocating takes no argument.
+        let resampler = unsafe {
+            ffi::av_channel_layout_default(&mut (*setup.as_mut_ptr()).ch_layout, channels);
+            Resampler(ffi::swr_alloc())
+        };
+        if resampler.0.is_null() {
+            return Err(av::Error::Other { errno: libc::ENOMEM });
+        }
+        Ok(Self {
+            decoder,
+            resampler,
+            encoder: setup.open_as(codec)?,
+            channels: channels as usize,
+            queue: Vec::new(),
+            silence: 0,
+            sent: 0,
+            has_begun: false,
+            is_flushed: false,
+            is_ended: false,
+            damaged: 0,
+        })
+    }
+
+    pub fn time_base(&self) -> Rational {
+        Rational(1, self.encoder.rate() as i32)
+    }
+
+    pub fn parameters(&self) -> codec::Parameters {
+        (&self.encoder).into()
+    }
+
+    /// Decodes a packet that starts at `time`, and queues what of it is in `window`. It is called
+    /// only when [`receive`](Self::receive) has nothing.
+    pub fn send(&mut self, packet: &Packet, mut time: i64, window: Window) -> Result<()> {
+        self.damaged += u64::from(self.decoder.send_packet(packet).is_err());
+        let mut decoded = frame::Audio::empty();
+        while self.decoder.receive_frame(&mut decoded).is_ok() {
+            let samples = self
+                .resample(&mut decoded)
+                .map_err(|cause| error!(Output, "cannot convert the sound: {cause}"))?;
+            // The decoder moves a frame's time on when it drops the samples that prime it.
+            let skipped = decoded
+                .pts()
+                .zip(packet.pts())
+                .map_or(0, |(frame, packet)| frame.saturating_sub(packet).max(0));
+            // SAFETY: the context is alive.
+            let start = time
+                + rescale(
+                    skipped,
+                    unsafe { (*self.decoder.as_ptr()).pkt_timebase }.into(),
+                    NANOSECOND,
+                );
+            self.enqueue(&samples, start, window);
+            if skipped == 0 {
+                time +=
+                    rescale((samples.len() / self.channels) as i64, self.time_base(), NANOSECOND);
+            }
+        }
+        Ok(())
+    }
+
+    fn resample(&mut self, decoded: &mut frame::Audio) -> Result<Vec<f32>, av::Error> {
+        let mut converted = self.frame(Sample::F32(Type::Packed), 0)?;
+        // SAFETY: all three are alive. The converted frame is one plane of whole floats.
+        unsafe {
+            let (from, to, resampler) =
+                (decoded.as_mut_ptr(), converted.as_mut_ptr(), self.resampler.0);
+            if (*from).ch_layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC {
+                ffi::av_channel_layout_default(
+                    &raw mut (*from).ch_layout,
+                    (*from).ch_layout.nb_channels,
+                );
+            }
+            if ffi::swr_convert_frame(resampler, to, from) < 0 {
+                // The sound's format has changed. Once closed, the resampler takes the new one.
+                ffi::swr_close(resampler);
+                checked(ffi::swr_convert_frame(resampler, to, from))?;
+            }
+            let count = (*to).nb_samples as usize * self.channels;
+            Ok(if count == 0 {
+                Vec::new()
+            } else {
+                std::slice::from_raw_parts((*to).data[0].cast(), count).to_vec()
+            })
+        }
+    }
+
+    /// A frame in the encoder's layout and rate, with room for `samples` a channel.
+    fn frame(&self, format: Sample, samples: usize) -> Result<frame::Audio, av::Error> {
+        let mut frame = frame::Audio::empty();
+        frame.set_format(format);
+        frame.set_rate(self.encoder.rate());
+        frame.set_samples(samples);
+        // SAFETY: both are alive.
+        unsafe {
+            checked(ffi::av_channel_layout_copy(
+                &mut (*frame.as_mut_ptr()).ch_layout,
+                &(*self.encoder.as_ptr()).ch_layout,
+            ))?;
+            if samples > 0 {
+                checked(ffi::av_frame_get_buffer(frame.as_mut_ptr(), 0))?;
+            }
+        }
+        Ok(frame)
+    }
+
+    fn queued(&self) -> i64 {
+        self.silence + (self.queue.len() / self.channels) as i64
+    }
+
+    fn enqueue(&mut self, samples: &[f32], start: i64, window: Window) {
+        let [start, reach] = [start, window.reach]
+            .map(|time| rescale(time - window.zero, NANOSECOND, self.time_base()));
+        let count = (samples.len() / self.channels) as i64;
+        let tolerance =
+            if self.has_begun { i64::from(self.encoder.rate()) / TOLERANCE_PARTS } else { 0 };
+        let early = Some(self.sent + self.queued() - start)
+            .filter(|early| early.abs() > tolerance)
+            .unwrap_or(0);
+        // The silence goes before the few samples that are still queued, so it never needs memory.
+        self.silence += (-early).max(0);
+        let from = early.clamp(0, count);
+        let room = if window.is_final { reach - self.sent - self.queued() } else { count };
+        let to = from + room.clamp(0, count - from);
+        self.queue.extend(&samples[from as usize * self.channels..to as usize * self.channels]);
+        self.has_begun |= to > from;
+    }
+
+    /// No more is coming: what is queued, and what the encoder holds, may go out.
+    pub fn flush(&mut self) {
+        self.is_flushed = true;
+    }
+
+    pub fn receive(&mut self) -> Result<Option<Packet>> {
+        let failure = |cause| error!(Output, "cannot encode the sound: {cause}");
+        let mut packet = Packet::empty();
+        loop {
+            match self.encoder.receive_packet(&mut packet) {
+                Ok(()) => return Ok(Some(packet)),
+                Err(cause) if !is_drained(&cause) => return Err(failure(cause)),
+                Err(_) => {}
+            }
+            let size = i64::from(self.encoder.frame_size().max(1));
+            match self.queued().min(size) {
+                count if count == size || count > 0 && self.is_flushed => {
+                    self.feed(count as usize).map_err(failure)?
+                }
+                0 if self.is_flushed && !self.is_ended => {
+                    self.is_ended = true;
+                    self.encoder.send_eof().map_err(failure)?;
+                }
+                _ => return Ok(None),
+            }
+        }
+    }
+
+    fn feed(&mut self, count: usize) -> Result<(), av::Error> {
+        let (silent, channels) = (count.min(self.silence as usize), self.channels);
+        let mut samples = vec![0.0; silent * channels];
+        samples.extend(self.queue.drain(..(count - silent) * channels));
+        let mut frame = self.frame(self.encoder.format(), count)?;
+        let planes = if frame.is_planar() { channels } else { 1 };
+        for plane in 0..planes {
+            // SAFETY: each of the at most eight planes has room for its share of the samples.
+            let to = unsafe {
+                std::slice::from_raw_parts_mut(
+                    (*frame.as_mut_ptr()).data[plane].cast::<f32>(),
+                    samples.len() / planes,
+                )
+            };
+            to.iter_mut()
+                .zip(samples.iter().skip(plane).step_by(planes))
+                .for_each(|(to, from)| *to = *from);
+        }
+        frame.set_pts(Some(self.sent));
+        (self.sent, self.silence) = (self.sent + count as i64, self.silence - silent as i64);
+        self.encoder.send_frame(&frame)
+    }
+}

@@ -1,0 +1,99 @@
+//! Sound goes along, untouched and in step.
+
+use super::milliseconds;
+use crate::rig::{COCKATOO, Folder};
+
+/// Silence, with a click at each whole second from the first on.
+const CLICKS: &str = "-f lavfi -i aevalsrc=gte(t\\,1)*lt(mod(t\\,1)\\,0.002)*0.9:d=3:s=44100";
+
+impl Folder {
+    pub(super) fn packets(&self, name: &str, track: &str) -> Vec<String> {
+        let hashes = self.probe(name, track, "packet=data_hash").into_iter();
+        hashes.filter_map(|line| Some(line.split_once("MD5:")?.1.to_owned())).collect()
+    }
+
+    /// When the first click is heard, in milliseconds after the first frame is shown.
+    fn click(&self, name: &str) -> i64 {
+        let samples = self.ffmpeg(&format!("-i {name} -map 0:a:0 -ac 1 -ar 8000 -f u8 -"));
+        let first = milliseconds(&self.probe(name, "a:0", "frame=pts_time"))[0];
+        first + samples.iter().position(|sample| sample.abs_diff(128) > 40).unwrap() as i64 / 8
+            - self.times(name)[0]
+    }
+}
+
+#[test]
+fn all_tracks_are_copied_untouched_with_their_tags() {
+    let folder = Folder::new();
+    let tracks = "-map 0:v -map 0:a -map 1:a -c:a:0 copy -c:a:1 aac -metadata:s:a:1 language=fra";
+    folder.ffmpeg(&format!("-i {COCKATOO} {CLICKS} -t 3 -s 160x90 {tracks} in.mp4"));
+    assert_eq!(folder.run("-q -i in.mp4 -o a.mp4 -o a.mov -o a.mkv").err, "");
+    let lag = |name, track| {
+        milliseconds(&folder.probe(name, track, "packet=pts_time"))[9] - folder.times(name)[0]
+    };
+    for name in ["a.mp4", "a.mov", "a.mkv"] {
+        for track in ["a:0", "a:1"] {
+            assert!(folder.packets(name, track).len() > 50);
+            assert_eq!(
+                folder.packets(name, track),
+                folder.packets("in.mp4", track),
+                "{name} {track}"
+            );
+            assert!((lag(name, track) - lag("in.mp4", track)).abs() <= 1, "{name} {track}");
+        }
+        assert_eq!(folder.probe(name, "a:1", "stream_tags=language"), ["fra"]);
+    }
+}
+
+#[test]
+fn sound_stays_in_step_copied_or_re_encoded_whole_or_cut() {
+    let folder = Folder::new();
+    for (input, codec) in
+        [("in.mov", "pcm_s16le"), ("in.mp4", "aac"), ("in.ts", "aac"), ("in.mkv", "libopus")]
+    {
+        // The video starts 0.3 s after the sound.
+        folder.ffmpeg(&format!("-itsoffset 0.3 -i {COCKATOO} {CLICKS} -map 0:v -map 1:a -t 3 -s 160x90 -fps_mode passthrough -c:a {codec} {input}"));
+        let click = folder.click(input);
+        assert!((650..750).contains(&click), "{input}: {click}");
+        folder.run(&format!("-i {input} -o a.mp4 -o a.mkv -o a.webm"));
+        folder.run(&format!("-i {input} --start 1.5 -o b.mp4 -o b.mkv -o b.webm"));
+        for container in ["mp4", "mkv", "webm"] {
+            let [whole, cut] = ["a", "b"].map(|name| format!("{name}.{container}"));
+            assert!(
+                (folder.click(&whole) - click).abs() <= 8,
+                "{input} to {whole}: {}",
+                folder.click(&whole)
+            );
+            let skipped = 50 * (folder.times(&whole).len() - folder.times(&cut).len()) as i64;
+            assert!(
+                (folder.click(&cut) + skipped - click - 1000).abs() <= 8,
+                "{input} to {cut}: {}",
+                folder.click(&cut)
+            );
+        }
+    }
+}
+
+#[test]
+fn what_is_changed_or_left_out_is_named() {
+    let folder = Folder::new();
+    folder.write("words.srt", "1\n00:00:00,000 --> 00:00:01,000\nHello\n");
+    folder.ffmpeg(&format!(
+        "-i {COCKATOO} -i words.srt -t 1 -s 160x90 -ac 6 -c:a ac3 -ar 48000 in.mkv"
+    ));
+    folder
+        .run("-i in.mkv -o a.webm")
+        .says("left out of in.mkv: subtitles")
+        .says("cannot hold ac3 sound, so that is re-encoded");
+    assert_eq!(folder.probe("a.webm", "a", "stream=codec_name,channels"), ["opus,6"]);
+    folder.run("-i in.mkv -o a.y4m").says("sound is left out");
+    assert!(!folder.run("-i in.mkv -o a.mp4 -o a.y4m --no-audio").err.contains("sound"));
+    assert!(folder.probe("a.mp4", "a", "stream=index").is_empty());
+}
+
+#[test]
+fn sound_that_outlasts_the_video_or_lies_all_before_it_is_kept() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!("-t 1 -i {COCKATOO} {CLICKS} -map 0:v -map 1:a -s 160x90 -c:a aac -chunk_duration 99000000 in.mp4"));
+    folder.run("-i in.mp4 -o a.mp4");
+    assert_eq!(folder.packets("a.mp4", "a"), folder.packets("in.mp4", "a"));
+}

@@ -1,0 +1,98 @@
+//! `--start`, `--duration` and `--frames`.
+
+use super::UNEVEN;
+use crate::rig::Folder;
+
+const SPANS: [&str; 4] = [
+    "--duration 0.7",
+    "--start 0.7 --duration 0.733",
+    "--start 1.433 --duration 0.567",
+    "--start 2",
+];
+
+#[test]
+fn joined_spans_equal_one_run() {
+    let folder = Folder::new();
+    for (input, options) in [
+        ("in.mp4", &*format!("-g 12 -c:a aac {UNEVEN}")),
+        ("in.mkv", "-r 30000/1001 -x264-params keyint=10:open-gop=1 -c:a libopus"),
+        ("in.ts", "-c:v mpeg2video -bf 2 -r 25"),
+        ("in.mov", "-c:a pcm_s16le"),
+        ("in.h264", ""),
+        ("in.y4m", ""),
+    ] {
+        folder.clip(input, options);
+        let run = |span: &str| {
+            folder.run(&format!("-i {input} {span} -e color:hue=9 -o a.mkv --codec ffv1 -o a.yuv"));
+            let has_sound = !folder.probe("a.mkv", "a", "stream=index").is_empty();
+            let sound = if has_sound {
+                folder.ffmpeg("-i a.mkv -map 0:a -c copy -f data -")
+            } else {
+                Vec::new()
+            };
+            [folder.decode("a.mkv"), folder.read("a.yuv"), sound]
+        };
+        let (whole, parts) = (run(""), SPANS.map(run));
+        assert_eq!(whole[2].is_empty(), ["in.h264", "in.y4m"].contains(&input));
+        for (index, what) in
+            ["frames", "frames at a constant rate", "sound"].into_iter().enumerate()
+        {
+            let joined: Vec<_> = parts.iter().flat_map(|part| &part[index]).copied().collect();
+            assert!(
+                joined == whole[index],
+                "{input}: {what}: {} bytes, not {}",
+                joined.len(),
+                whole[index].len()
+            );
+        }
+    }
+}
+
+#[test]
+fn a_span_has_just_its_frames_and_its_sound() {
+    let folder = Folder::new();
+    folder.clip("in.mov", "-c:a pcm_s16le -ar 8000 -ac 1");
+    let (frames, sound) = (folder.decode("in.mov"), folder.ffmpeg("-i in.mov -f s16le -"));
+    for end in ["--duration 0.5", "--frames 10"] {
+        folder.run(&format!("-i in.mov --start 0:01.25 {end} -o a.mov --codec-option qp=0"));
+        assert!(folder.decode("a.mov") == frames[25 * 160 * 135..35 * 160 * 135], "{end}");
+        assert!(folder.ffmpeg("-i a.mov -f s16le -") == sound[20_000..28_000], "{end}");
+        assert_eq!(folder.times("a.mov")[..2], [0, 50]);
+    }
+    folder.trilane("run -i in.mov --start 99 -o b.mov").fails("no frames in that span");
+    assert!(!folder.path("b.mov").exists());
+}
+
+#[test]
+fn raw_files_pipes_and_the_pattern_are_cut_alike() {
+    let folder = Folder::new();
+    let pattern = "-i pattern:bars --input-size 64x36 --input-rate 25";
+    folder.run(&format!("{pattern} --frames 20 -o in.yuv -o in.y4m"));
+    for input in [pattern, "-i in.yuv --input-size 64x36", "-i - < <(cat in.y4m)"] {
+        folder
+            .shell(&format!("$trilane run -y --start 0.19 --duration 0.2 -o out.yuv {input}"))
+            .expect(0);
+        assert!(folder.read("out.yuv") == folder.read("in.yuv")[5 * 3456..10 * 3456], "{input}");
+    }
+}
+
+#[test]
+fn the_manuals_recipe_joins_to_the_whole() {
+    let folder = Folder::new();
+    folder.clip("long.mp4", "-c:a aac");
+    let manual = std::fs::read_to_string(crate::rig::project("docs/media.md")).unwrap();
+    let recipe = manual.split("```").find(|block| block.contains("parallel")).unwrap();
+    let recipe = recipe
+        .replacen("sh", "", 1)
+        .replace("600", "1")
+        .replace("5400", "2")
+        .replace("trilane", "$trilane");
+    folder.write("look.cube", "LUT_1D_SIZE 2\n0 0 0\n1 1 1\n");
+    folder.shell(&format!("set -e; export HOME=$PWD; {recipe}")).expect(0);
+    let from_zero = |name| {
+        let times = folder.times(name);
+        times.iter().map(|time| time - times[0]).collect::<Vec<_>>()
+    };
+    assert_eq!(from_zero("whole.mp4"), from_zero("long.mp4"));
+    assert_eq!(folder.packets("whole.mp4", "a"), folder.packets("long.mp4", "a"));
+}
