@@ -187,7 +187,7 @@ def transcodes_keep_up(trilane: str, rounds: int) -> bool:
 def memory_is_flat_with_sound(trilane: str) -> bool:
     """One chunk a track puts all of the video before all of the sound."""
     peaks = []
-    for seconds in (20, 200):
+    for seconds in (1, 20, 200):  # The first is a warm-up.
         clips = f"-stream_loop -1 -i {FOOTAGE} -t {seconds} -vf scale=320:180 -preset ultrafast -ar 96000 -ac 2 -c:a pcm_s32le"
         run(f"{FFMPEG} {clips} -chunk_duration {10**9} -max_interleave_delta 0 apart.mov")
         peaks.append(
@@ -196,9 +196,9 @@ def memory_is_flat_with_sound(trilane: str) -> bool:
             ).peak_mb
         )
     print(
-        f"peak memory, badly interleaved: {peaks[0]:.0f} MB for 20 s, {peaks[1]:.0f} MB for 200 s"
+        f"peak memory, badly interleaved: {peaks[1]:.0f} MB for 20 s, {peaks[2]:.0f} MB for 200 s"
     )
-    return peaks[1] < peaks[0] * 1.05
+    return peaks[2] < peaks[1] * 1.05
 
 
 def default_is_near_best(job: Job, trilane: str, rounds: int) -> bool:

@@ -53,7 +53,11 @@ impl VideoDecoder {
         };
         let codec = with_alpha.or_else(|| decoder::find(id));
         let codec = codec.ok_or_else(|| {
-            error!(Input, "{name} is {} video, for which this FFmpeg has no decoder", id.name())
+            error!(
+                Input,
+                "this FFmpeg has no decoder for the video of {name} (codec: {})",
+                id.name()
+            )
         })?;
         let opened =
             codec::Context::from_parameters(stream.parameters()).and_then(|mut context| {

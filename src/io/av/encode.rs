@@ -30,8 +30,9 @@ fn rational(ratio: Ratio) -> Rational {
 /// The input's own tick, or else one in which a frame at the stream's rate is a whole number.
 fn time_base(codec: Codec, info: &VideoInfo) -> Rational {
     let frames = info.rate.numerator();
-    let usable =
-        |tick: &Ratio| codec.id() != codec::Id::MPEG4 || tick.denominator() <= TICKS_A_SECOND;
+    // MP4 gives a frame's length 31 bits.
+    let finest = if codec.id() == codec::Id::MPEG4 { TICKS_A_SECOND } else { 1_000_000 };
+    let usable = |tick: &Ratio| tick.denominator() <= finest;
     let fine = Rational(1, (frames * (TICKS_A_SECOND / frames).max(1)) as i32);
     info.tick.filter(usable).map_or(fine, rational)
 }
@@ -76,7 +77,6 @@ impl VideoEncoder {
             codec::Flags::INTERLACED_DCT | codec::Flags::INTERLACED_ME,
             info.field_order != FieldOrder::Progressive,
         );
-        setup.set_flags(flags);
         if is_live {
             setup.set_gop(
                 (info.rate.numerator().div_ceil(info.rate.denominator()))
@@ -89,6 +89,8 @@ impl VideoEncoder {
         unsafe {
             let context = setup.as_mut_ptr();
             (*context).thread_count = 0;
+            // Beside the encoder's own, among which is that groups of pictures are closed.
+            (*context).flags |= flags.bits() as i32;
             for (key, value) in tags::options(&info) {
                 checked(ffi::av_opt_set_int(context.cast(), key.as_ptr(), value, 0))
                     .map_err(failure)?;

@@ -109,6 +109,8 @@ fn codec_options_reach_the_encoder() {
     folder.footage("in.y4m", "160x90", "yuv420p", 9);
     folder.run("-i in.y4m -o a.mp4 --codec-option qp=0 --codec-option g=4");
     assert!(folder.decode("a.mp4") == folder.decode("in.y4m"));
+    folder.run("-i in.y4m -o b.mp4");
+    assert!(String::from_utf8_lossy(&folder.read("b.mp4")).contains("open_gop=0"));
     assert_eq!(
         folder
             .probe("a.mp4", "v", "packet=flags")
