@@ -48,7 +48,9 @@ lint:
 
 bench: build
 	@scripts/setup bench
-	xvfb-run -a scripts/race.py $(TRILANE); raw=$$?; scripts/race.py $(TRILANE) --media && exit $$raw
+	missed=0; for part in "" --media --live; do \
+	  xvfb-run -a scripts/race.py $(TRILANE) $$part || missed=1; \
+	done; exit $$missed
 
 bench-engines: build
 	@scripts/setup bench

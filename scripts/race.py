@@ -19,6 +19,7 @@ import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4")
 FRAMES = 120
@@ -201,6 +202,29 @@ def memory_is_flat_with_sound(trilane: str) -> bool:
     return peaks[2] < peaks[1] * 1.05
 
 
+def latency_stays_low(trilane: str) -> bool:
+    """A paced 720p30 source: with time to spare, and with effects that are too slow for it."""
+
+    def stats(job: str) -> Any:
+        run(f"{trilane} run -q -y -i pattern:bars {job} -o null --stats stats.json")
+        return json.loads(Path("stats.json").read_text())
+
+    light = stats(f"--realtime --duration 10 {JOBS[1].trilane}")
+    p99, dropped = light["latency_ms"]["p99"], light["frames_dropped"]
+    print(f"live color: p99 {p99:.1f} ms, {dropped} dropped; it must be under 33.3 ms, with none")
+
+    heavy = "--kernels plain" + " -e look.cube" * 4
+    render_ms = 1000 / stats(f"--frames 20 {heavy}")["fps"]
+    slow = stats(f"--realtime --duration 10 {heavy}")
+    # Of fewer than 100 frames, p99 is the slowest.
+    worst = slow["latency_ms"]["p99"] / render_ms
+    print(
+        f"live, {render_ms:.0f} ms a render: at worst {worst:.1f} render times"
+        f" over {slow['frames_out']} frames; it must be under {slow['ring'] + 2}"
+    )
+    return bool(p99 < 1000 / 30 and dropped == 0 and worst < slow["ring"] + 2)
+
+
 def default_is_near_best(job: Job, trilane: str, rounds: int) -> bool:
     """One run of each combination picks the finalists; their luck does not carry over."""
     listed = subprocess.check_output([*shlex.split(trilane), "devices", "--json"])
@@ -230,6 +254,7 @@ def main() -> int:
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--job", action="append", choices=[job.name for job in JOBS])
     parser.add_argument("--engines", action="store_true")
+    parser.add_argument("--live", action="store_true", help="only the latency")
     parser.add_argument("--media", action="store_true", help="only the compressed files")
     args = parser.parse_args()
     trilane = shlex.quote(str(args.trilane.resolve()))
@@ -242,6 +267,8 @@ def main() -> int:
         jobs = [job for job in JOBS if not args.job or job.name in args.job]
         if args.engines:
             reached = [default_is_near_best(job, trilane, args.rounds) for job in jobs]
+        elif args.live:
+            reached = [latency_stays_low(trilane)]
         elif args.media:
             reached = [
                 transcodes_keep_up(trilane, min(args.rounds, 3)),

@@ -47,8 +47,9 @@ pub use gl::{Gl, Gpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
-    Input, InputOptions, Origin, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading,
-    Realtime, Sink, Source, Stamp,
+    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Input,
+    InputOptions, Origin, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading, Realtime,
+    Sink, Source, Stamp, cameras,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};

@@ -8,6 +8,8 @@ use std::{fmt, sync::Arc};
 pub enum Severity {
     /// The user should know: something was dropped, cut or replaced.
     Warning,
+    /// Something has gone well that the user is waiting for.
+    News,
     /// Of interest when asked for: the driver, the plan.
     Detail,
 }
@@ -27,6 +29,11 @@ impl Notices {
     /// Sends a [`Severity::Warning`].
     pub fn warn(&self, message: impl fmt::Display) {
         self.send(Severity::Warning, &message);
+    }
+
+    /// Sends [`Severity::News`].
+    pub fn tell(&self, message: impl fmt::Display) {
+        self.send(Severity::News, &message);
     }
 
     /// Sends a [`Severity::Detail`].

@@ -8,9 +8,9 @@ use clap::{
     value_parser,
 };
 use trilane::{
-    EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output, OutputOptions,
-    Overwrite, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions,
-    Upload,
+    CameraFormat, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output,
+    OutputOptions, Overwrite, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading,
+    TraceOptions, Upload,
 };
 
 use super::{
@@ -25,6 +25,7 @@ Examples:
   trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
   trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
+  trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
 
@@ -42,7 +43,7 @@ pub enum Command {
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
 
-    /// List the GPUs, with their threading modes and transfer strategies
+    /// List the GPUs with their strategies, and the cameras with their modes and controls
     Devices {
         /// Print JSON
         #[arg(long)]
@@ -73,7 +74,7 @@ pub struct RunArgs {
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
-    /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, - for Y4M on standard output, or null; repeat it for several
+    /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
@@ -88,6 +89,14 @@ pub struct RunArgs {
     /// Play a file or a pattern as a camera would: at its own speed, and dropping late frames
     #[arg(long)]
     pub realtime: bool,
+
+    /// Record sound from alsa:NAME or pulse:NAME into the compressed outputs
+    #[arg(long, value_name = "DEVICE")]
+    pub audio_input: Option<String>,
+
+    /// Show the video in a window: Esc or q ends, f is full screen, s saves a PNG
+    #[arg(long)]
+    pub preview: bool,
 
     /// Stop after this many frames have been written to the first output
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
@@ -127,13 +136,17 @@ pub struct InputArgs {
     #[arg(long, value_name = "WxH")]
     input_size: Option<Size>,
 
-    /// Likewise the pixel format, by FFmpeg's name [raw files and patterns: yuv420p]
+    /// Likewise the pixel format, by FFmpeg's name; a camera may also have mjpeg or h264 [raw files and patterns: yuv420p]
     #[arg(long, value_name = "FMT")]
-    input_format: Option<PixelFormat>,
+    input_format: Option<CameraFormat>,
 
     /// Likewise the frames a second
     #[arg(long, value_name = "N[/D]")]
     input_rate: Option<Ratio>,
+
+    /// Set one of the controls that `trilane devices` lists; repeat it for several
+    #[arg(long, value_name = "NAME=VALUE", value_parser = key_and_value)]
+    camera_control: Vec<(String, String)>,
 
     /// Replace the input's matrix: bt601, bt709 or bt2020
     #[arg(long, value_name = "MATRIX")]
@@ -148,7 +161,12 @@ impl InputArgs {
     pub fn options(&self, notices: Notices) -> InputOptions {
         let mut options = InputOptions::default();
         options.size = self.input_size;
-        options.format = self.input_format;
+        match self.input_format {
+            Some(CameraFormat::Raw(format)) => options.format = Some(format),
+            Some(CameraFormat::Coded(codec)) => options.camera_codec = Some(codec),
+            None => {}
+        }
+        options.camera_controls.clone_from(&self.camera_control);
         options.rate = self.input_rate;
         options.matrix = self.input_matrix;
         options.range = self.input_range;

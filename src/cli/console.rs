@@ -86,6 +86,7 @@ impl Console {
         let console = self.clone();
         Notices::new(move |severity, message| match severity {
             Severity::Warning => console.say(Verbosity::Quiet, &format!("warning: {message}")),
+            Severity::News => console.say(Verbosity::Normal, message),
             _ => console.say(Verbosity::Verbose, message),
         })
     }

@@ -5,7 +5,8 @@ use std::{io::Write, path::Path, process::ExitCode, thread, time::Duration};
 use anyhow::{Result, bail};
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use trilane::{
-    EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Realtime, Stats,
+    AudioInput, EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Realtime,
+    Stats,
 };
 
 use super::{
@@ -44,7 +45,9 @@ pub fn pipeline(
         ));
     }
     let mut source = input.open(&args.source.options(console.notices()))?;
-    if args.realtime && source.pace() != Pace::Live {
+    let is_watched =
+        args.output.iter().any(Output::is_live) || args.preview && args.output.is_empty();
+    if (args.realtime || is_watched) && source.pace() != Pace::Live {
         source = Box::new(Realtime::new(source));
     }
     let frames_in = |time| source.info().rate.frames_in(time);
@@ -62,7 +65,15 @@ pub fn pipeline(
     for output in &args.output {
         pipeline = pipeline.sink(output.open(options)?);
     }
-    Ok((pipeline, extent))
+    if let Some(name) = &args.audio_input {
+        if !args.output.iter().any(Output::is_compressed) {
+            return Err(usage(
+                "--audio-input needs an output that ends in .mp4, .mkv, .mov or .webm",
+            ));
+        }
+        pipeline = pipeline.audio_input(AudioInput::open(name, &console.notices())?);
+    }
+    Ok((if args.preview { pipeline.preview() } else { pipeline }, extent))
 }
 
 pub fn run(args: RunArgs) -> Result<ExitCode> {
@@ -92,7 +103,7 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
     }
     result?;
     saved?;
-    if interrupt.has_come() {
+    if interrupt.has_come() || handle.is_stopped() {
         let is_unfinished = has_end && total != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
     }

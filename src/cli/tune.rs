@@ -31,6 +31,9 @@ pub fn run(TuneArgs { write, mut job }: TuneArgs, flags: &ArgMatches) -> Result<
     // A file that cannot take the result should fail now, and not after a minute.
     write.as_deref().map(JobEdit::open).transpose()?;
 
+    // Tuning opens no window and no sound device, and leaves a virtual camera as it is.
+    (job.preview, job.realtime, job.audio_input) = (false, false, None);
+    job.output.retain(|output| !output.is_live());
     if job.output.is_empty() {
         job.output.push(Output::Null);
     }

@@ -9,6 +9,8 @@ pub(crate) enum Feature {
     TextureStorage,
     InvalidateData,
     PinnedMemory,
+    Robustness,
+    ArbRobustness,
 }
 
 type Version = (u32, u32);
@@ -19,6 +21,8 @@ const FEATURES: &[(Feature, &str, Option<Version>)] = &[
     (Feature::TextureStorage, "GL_ARB_texture_storage", Some((4, 2))),
     (Feature::InvalidateData, "GL_ARB_invalidate_subdata", Some((4, 3))),
     (Feature::PinnedMemory, "GL_AMD_pinned_memory", None),
+    (Feature::Robustness, "GL_KHR_robustness", Some((4, 5))),
+    (Feature::ArbRobustness, "GL_ARB_robustness", None),
 ];
 
 impl Feature {

@@ -14,7 +14,7 @@ use glutin::{
     display::{GetGlDisplay, GlDisplay},
 };
 
-use super::{Capabilities, DebugListener, debug, group::ShareGroup};
+use super::{Capabilities, DebugListener, Feature, debug, group::ShareGroup};
 use crate::error::{Result, bail, error};
 
 thread_local! {
@@ -74,6 +74,7 @@ struct Current {
 /// The functions that glow lacks.
 pub(super) struct Extras {
     pub invalidate_buffer_data: Option<unsafe extern "system" fn(u32)>,
+    reset_status: Option<unsafe extern "system" fn() -> u32>,
 }
 
 impl Drop for Current {
@@ -136,7 +137,18 @@ impl Gl {
         if let Some(listener) = debug {
             debug::listen(&mut raw, listener)?;
         }
-        let extras = Extras { invalidate_buffer_data };
+        let name = [
+            (Feature::Robustness, c"glGetGraphicsResetStatus"),
+            (Feature::ArbRobustness, c"glGetGraphicsResetStatusARB"),
+        ];
+        let name = name.into_iter().find(|(feature, _)| capabilities.has(*feature));
+        // SAFETY: the function has this signature, and null is `None`.
+        let reset_status = name.and_then(|(_, name)| unsafe {
+            std::mem::transmute::<*const c_void, Option<unsafe extern "system" fn() -> u32>>(load(
+                name,
+            ))
+        });
+        let extras = Extras { invalidate_buffer_data, reset_status };
         let current = Rc::new(Current { raw, extras, capabilities, binding });
         CURRENT.set(Rc::downgrade(&current));
         Ok(Self(current))
@@ -191,6 +203,24 @@ impl Gl {
     pub(crate) fn client_barrier(&self) {
         // SAFETY: current; a driver with buffer storage has this call.
         unsafe { self.raw().memory_barrier(glow::CLIENT_MAPPED_BUFFER_BARRIER_BIT) };
+    }
+
+    /// Fails if the GPU has been reset. Fences then signal at once, and frames hold anything.
+    pub(crate) fn check_alive(&self) -> Result<()> {
+        // SAFETY: current, and the driver has the call.
+        if self.extras().reset_status.is_some_and(|status| unsafe { status() } != glow::NO_ERROR) {
+            bail!(
+                Gpu,
+                "the GL context was lost, as when the GPU is reset; the outputs are closed with the frames so far"
+            );
+        }
+        Ok(())
+    }
+
+    /// Panics if the context is the caller's own.
+    #[cfg(feature = "preview")]
+    pub(super) fn egl(&self) -> &PossiblyCurrentContext {
+        self.0.binding.egl.as_ref().expect("the context was made here")
     }
 
     /// Fails if a GL call has failed since the last check.

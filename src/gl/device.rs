@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glutin::{
     api::egl::{config::Config, context::NotCurrentContext, device::Device, display::Display},
     config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder},
-    context::{ContextApi, ContextAttributesBuilder, GlProfile, Version},
+    context::{ContextApi, ContextAttributesBuilder, GlProfile, Robustness, Version},
     display::GlDisplay,
 };
 
@@ -57,6 +57,34 @@ impl Gpu {
         Ok(Self { display, config })
     }
 
+    /// The GPU that draws the windows of `display`, and the visual that they need on X11. The
+    /// connection to the display must stay open for good.
+    #[cfg(feature = "preview")]
+    pub(crate) fn for_windows(
+        display: &impl winit::raw_window_handle::HasDisplayHandle,
+    ) -> Result<(Self, Option<u32>)> {
+        use glutin::{config::GlConfig, platform::x11::X11GlConfigExt};
+        let handle = display.display_handle().map_err(no_driver)?.as_raw();
+        // SAFETY: the connection stays open.
+        let display = unsafe { Display::new(handle) }.map_err(no_driver)?;
+        let template = ConfigTemplateBuilder::new()
+            .with_api(Api::OPENGL)
+            .with_alpha_size(0)
+            .with_depth_size(0)
+            .with_stencil_size(0);
+        // SAFETY: the template names no native window.
+        let configs = unsafe { display.find_configs(template.build()) }.map_err(no_driver)?;
+        let is_plain = |config: &Config| {
+            config.color_buffer_type()
+                == Some(glutin::config::ColorBufferType::Rgb { r_size: 8, g_size: 8, b_size: 8 })
+        };
+        let config = configs
+            .min_by_key(|config| (!is_plain(config), config.alpha_size(), config.num_samples()));
+        let config = config.ok_or_else(|| no_driver("the display has no OpenGL configuration"))?;
+        let visual = config.x11_visual().map(|visual| visual.visual_id() as u32);
+        Ok((Self { display, config }, visual))
+    }
+
     /// Makes a context that is current on this thread. A thread can have one at a time.
     pub fn context(&self) -> Result<Gl> {
         self.contexts(0, None)?.first.make_current()
@@ -66,11 +94,12 @@ impl Gpu {
     ///
     /// They are all made here, before any is current, as some drivers demand.
     pub(crate) fn contexts(&self, others: usize, debug: Option<DebugListener>) -> Result<Contexts> {
-        let create = |sharing: Option<&NotCurrentContext>| {
+        let create = |robustness, sharing: Option<&NotCurrentContext>| {
             // Drivers answer a request for 3.3 core with the highest version that they have.
             let mut attributes = ContextAttributesBuilder::new()
                 .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
                 .with_profile(GlProfile::Core)
+                .with_robustness(robustness)
                 .with_debug(debug.as_ref().is_some_and(|debug| debug.is_thorough));
             if let Some(first) = sharing {
                 attributes = attributes.with_sharing(first);
@@ -78,12 +107,17 @@ impl Gpu {
             // SAFETY: the attributes name no native window, and the shared context is alive.
             unsafe { self.display.create_context(&self.config, &attributes.build(None)) }
         };
-        let first = create(None).map_err(|cause| {
+        // Only robust contexts are told of a reset. A share group is all robust or all not.
+        let tried = |robustness| create(robustness, None).map(|first| (robustness, first));
+        let first =
+            tried(Robustness::RobustLoseContextOnReset).or_else(|_| tried(Robustness::NotRobust));
+        let (robustness, first) = first.map_err(|cause| {
             error!(Gpu, "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
         })?;
         let group = Arc::new(ShareGroup::default());
         let wrap = |egl| Context::new(egl, group.clone(), debug.clone());
-        let others: Result<_, _> = (0..others).map(|_| create(Some(&first)).map(wrap)).collect();
+        let others: Result<_, _> =
+            (0..others).map(|_| create(robustness, Some(&first)).map(wrap)).collect();
         let refusal = |cause| error!(Gpu, "the GL driver refuses shared contexts ({cause})");
         Ok(Contexts { first: wrap(first), others: others.map_err(refusal) })
     }

@@ -53,17 +53,38 @@ impl Framebuffer {
         Ok(())
     }
 
+    /// Makes `texture` what later reads, copies and blits take from.
+    pub(super) fn read_from(&self, texture: &Texture) {
+        let (raw, target, name) =
+            (self.gl.raw(), glow::READ_FRAMEBUFFER, Some(texture.name(&self.gl)));
+        // SAFETY: current, and both names are alive.
+        unsafe {
+            raw.bind_framebuffer(target, Some(self.name));
+            raw.framebuffer_texture_2d(target, glow::COLOR_ATTACHMENT0, glow::TEXTURE_2D, name, 0);
+        }
+    }
+
+    /// Copies a texture to another of its size and format.
+    #[cfg(feature = "preview")]
+    pub fn copy(&self, from: &Texture, to: &Texture) {
+        self.read_from(from);
+        to.bind_to_unit(&self.gl, 0);
+        let (width, height) = (to.size().width as i32, to.size().height as i32);
+        // SAFETY: current; it touches no client memory.
+        unsafe {
+            self.gl.raw().copy_tex_sub_image_2d(glow::TEXTURE_2D, 0, 0, 0, 0, 0, width, height)
+        };
+    }
+
     /// Starts copying the whole of `texture` to `span` of `buffer`, with `glReadPixels`.
     pub fn read_into(&self, texture: &Texture, buffer: &Buffer, span: &TextureSpan) {
         texture.assert_fits(span, buffer.size());
         let (gl, raw, (format, kind)) = (&self.gl, self.gl.raw(), span.texel.transfer());
-        let (target, name) = (glow::READ_FRAMEBUFFER, Some(texture.name(gl)));
+        self.read_from(texture);
         let (width, height) = (span.size.width as i32, span.size.height as i32);
         let to = PixelPackData::BufferOffset(span.offset as u32);
         // SAFETY: current; the offset is into the buffer bound here, and the span fits it.
         unsafe {
-            raw.bind_framebuffer(target, Some(self.name));
-            raw.framebuffer_texture_2d(target, glow::COLOR_ATTACHMENT0, glow::TEXTURE_2D, name, 0);
             raw.bind_buffer(glow::PIXEL_PACK_BUFFER, Some(buffer.name(gl)));
             raw.pixel_store_i32(glow::PACK_ROW_LENGTH, span.row_length());
             raw.read_pixels(0, 0, width, height, format, kind, to);

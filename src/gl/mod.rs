@@ -19,6 +19,8 @@ mod group;
 mod memory;
 mod program;
 mod query;
+#[cfg(feature = "preview")]
+mod screen;
 mod texel;
 mod texture;
 mod volume;
@@ -35,6 +37,8 @@ pub(crate) use fence::{Fence, SharedFence};
 pub(crate) use memory::Memory;
 pub(crate) use program::Program;
 pub(crate) use query::Timestamp;
+#[cfg(feature = "preview")]
+pub(crate) use screen::Screen;
 pub(crate) use texel::{Channel, Texel};
 pub(crate) use texture::{Pixels, TableTexture, Texture, TextureSpan};
 pub(crate) use volume::Volume;

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    Pace, Source,
+    CameraCodec, Pace, Source,
     bytes::ByteInput,
     extension,
     images::{self, ImageSource, Sequence},
@@ -50,6 +50,10 @@ pub struct InputOptions {
     pub format: Option<PixelFormat>,
     /// Asked of a camera; replaces the rate of any other input.
     pub rate: Option<Ratio>,
+    /// Asked of a camera, in place of a pixel format.
+    pub camera_codec: Option<CameraCodec>,
+    /// A camera's controls and their values, which are set in this order.
+    pub camera_controls: Vec<(String, String)>,
     /// Replaces the input's own tag.
     pub matrix: Option<Matrix>,
     /// Replaces the input's own tag.
@@ -95,10 +99,14 @@ impl Input {
 
     /// Opens the input and reads its description. On a pipe this blocks until the header has come.
     pub fn open(&self, options: &InputOptions) -> Result<Box<dyn Source>> {
+        let is_camera = matches!(self, Self::Path(path) if is_video_device(path));
+        if !is_camera && (options.camera_codec.is_some() || !options.camera_controls.is_empty()) {
+            bail!(Usage, "--camera-control and a compressed --input-format are only for cameras");
+        }
         Ok(match self {
             Self::Standard => Box::new(Y4mSource::open(ByteInput::standard()?, options)?),
             Self::Bars => Box::new(Bars::new(options)?),
-            Self::Path(path) if is_video_device(path) => open_camera(path, options)?,
+            Self::Path(path) if is_camera => open_camera(path, options)?,
             Self::Path(path) if images::kind(&extension(path)).is_some() => {
                 Box::new(ImageSource::open(path, options)?)
             }
@@ -151,7 +159,7 @@ fn open_compressed(path: &Path, _: ByteInput, _: &InputOptions) -> Result<Box<dy
 }
 
 /// Whether `path` is a Video4Linux node, or is named as one that is not there.
-fn is_video_device(path: &Path) -> bool {
+pub(super) fn is_video_device(path: &Path) -> bool {
     match path.metadata() {
         Ok(found) => {
             found.file_type().is_char_device() && rustix::fs::major(found.rdev()) == VIDEO_MAJOR

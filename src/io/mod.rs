@@ -5,6 +5,7 @@ mod av;
 mod bytes;
 #[cfg(feature = "camera")]
 mod camera;
+mod camera_info;
 mod file;
 mod images;
 mod input;
@@ -17,9 +18,10 @@ mod sink;
 mod source;
 mod y4m;
 
+pub use camera_info::{CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, cameras};
 pub use file::{Overwrite, PendingFile};
 pub use input::{Input, InputOptions};
-pub use origin::Origin;
+pub use origin::{AudioInput, Origin};
 pub use output::{Output, OutputOptions};
 pub use realtime::Realtime;
 pub use sink::Sink;

@@ -4,7 +4,8 @@ use std::cell::Cell;
 
 use super::Pace;
 #[cfg(feature = "ffmpeg")]
-use super::av::Media;
+use super::av::{Media, Microphone};
+use crate::{error::Result, notice::Notices};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
 ///
@@ -15,7 +16,30 @@ pub struct Origin {
     /// A file, and its sound tracks.
     #[cfg(feature = "ffmpeg")]
     file: Option<(Media, Vec<usize>)>,
+    audio_input: Option<AudioInput>,
     has_unclaimed_sound: Cell<bool>,
+}
+
+/// A sound device, for the compressed outputs of a live job to record.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct AudioInput {
+    #[cfg(feature = "ffmpeg")]
+    pub(super) microphone: Microphone,
+}
+
+impl AudioInput {
+    /// Opens `alsa:NAME` or `pulse:NAME`. If it fails later, `notices` are told.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+    pub fn open(name: &str, notices: &Notices) -> Result<Self> {
+        #[cfg(feature = "ffmpeg")]
+        return Ok(Self { microphone: Microphone::open(name, notices)? });
+        #[cfg(not(feature = "ffmpeg"))]
+        crate::error::bail!(
+            Input,
+            "cannot record sound: trilane was built without its `ffmpeg` feature"
+        )
+    }
 }
 
 impl Origin {
@@ -31,6 +55,16 @@ impl Origin {
     #[cfg(feature = "ffmpeg")]
     pub(super) fn file(&self) -> Option<&(Media, Vec<usize>)> {
         self.file.as_ref()
+    }
+
+    pub(crate) fn add_audio_input(&mut self, input: AudioInput) {
+        self.audio_input = Some(input);
+        self.has_unclaimed_sound.set(true);
+    }
+
+    #[cfg(feature = "ffmpeg")]
+    pub(super) fn microphone(&self) -> Option<Microphone> {
+        self.audio_input.as_ref().map(|input| input.microphone.clone())
     }
 
     /// Who sets the source's pace.

@@ -29,7 +29,7 @@ pub enum Output {
     Standard,
     /// `null`: frames are read back and discarded.
     Null,
-    /// A file, a numbered sequence of pictures or a named pipe.
+    /// A file, a numbered sequence of pictures, a named pipe or a virtual camera.
     Path(PathBuf),
 }
 
@@ -97,6 +97,7 @@ impl Output {
         let path = match self {
             Self::Standard => return Ok(y4m(ByteOutput::standard()?)),
             Self::Null => return Ok(raw(None, None)),
+            Self::Path(path) if self.is_live() => return open_virtual_camera(path, options),
             Self::Path(path) => path,
         };
         let file = || PendingFile::new(path, options.overwrite).map(ByteOutput::file);
@@ -112,6 +113,12 @@ impl Output {
                 path.display()
             ),
         }
+    }
+
+    /// Whether it is a virtual camera, which wants frames at their own speed: see
+    /// [`Realtime`](super::Realtime).
+    pub fn is_live(&self) -> bool {
+        matches!(self, Self::Path(path) if super::input::is_video_device(path))
     }
 
     /// Whether it is a container, for which [`OutputOptions::codec`] counts.
@@ -143,4 +150,14 @@ fn open_compressed(path: &Path, _: &OutputOptions) -> Result<Box<dyn Sink>> {
         "cannot write {}: trilane was built without its `ffmpeg` feature; write .y4m",
         path.display()
     )
+}
+
+#[cfg(feature = "camera")]
+fn open_virtual_camera(path: &Path, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+    Ok(Box::new(super::camera::VirtualCamera::open(path, options)?))
+}
+
+#[cfg(not(feature = "camera"))]
+fn open_virtual_camera(path: &Path, _: &OutputOptions) -> Result<Box<dyn Sink>> {
+    bail!(Output, "cannot write {}: trilane was built without its `camera` feature", path.display())
 }

@@ -86,11 +86,21 @@ pub struct Stamp {
     pub length: Option<Duration>,
     /// Whether it is known that no frame follows.
     pub is_last: bool,
+    /// Whether it is the last frame again, given because the device has none.
+    pub is_held: bool,
 }
 
 impl Stamp {
     /// A frame that is shown at `time`.
     pub fn at(time: Duration) -> Self {
-        Self { time, captured: None, lost: 0, damaged: 0, length: None, is_last: false }
+        Self {
+            time,
+            captured: None,
+            lost: 0,
+            damaged: 0,
+            length: None,
+            is_last: false,
+            is_held: false,
+        }
     }
 }

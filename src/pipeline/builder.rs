@@ -1,10 +1,6 @@
 //! Describing a job, and taking it from there to its end.
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::OnceLock,
-    time::Duration,
-};
+use std::time::Duration;
 
 use super::{
     Engine, Handle, Stats,
@@ -12,13 +8,13 @@ use super::{
     job::Job,
     launch::launch,
     span::Extent,
-    threads::{on_fresh_thread, panicked},
-    writer::Writer,
+    threads::on_fresh_thread,
+    writer::{Outputs, Writer},
 };
 use crate::{
     effect::Effect,
-    error::{ErrorKind, Result, bail},
-    io::{Sink, Source},
+    error::{Result, bail},
+    io::{AudioInput, Output, OutputOptions, Pace, Sink, Source},
     notice::Notices,
     render::Plan,
     trace::{Observer, Recorder, TraceOptions},
@@ -32,6 +28,8 @@ pub struct Pipeline {
     sinks: Vec<Box<dyn Sink>>,
     pub(crate) engine: Engine,
     extent: Extent,
+    audio_input: Option<AudioInput>,
+    has_preview: bool,
     trace: Option<TraceOptions>,
     notices: Notices,
     handle: Handle,
@@ -46,6 +44,8 @@ impl Pipeline {
             sinks: Vec::new(),
             engine: Engine::default(),
             extent: Extent::default(),
+            audio_input: None,
+            has_preview: false,
             trace: None,
             notices: Notices::default(),
             handle: Handle::default(),
@@ -61,6 +61,19 @@ impl Pipeline {
     /// Adds a sink. Each gets every frame, in the format that it asks for.
     pub fn sink(mut self, sink: Box<dyn Sink>) -> Self {
         self.sinks.push(sink);
+        self
+    }
+
+    /// Records a sound device into the compressed sinks. The source must be live.
+    pub fn audio_input(mut self, input: AudioInput) -> Self {
+        self.audio_input = Some(input);
+        self
+    }
+
+    /// Shows the first sink's frames in a window; there need be no sink. Closing the window stops
+    /// the run. A process can open one window in its life.
+    pub fn preview(mut self) -> Self {
+        self.has_preview = true;
         self
     }
 
@@ -127,6 +140,18 @@ impl Pipeline {
         self.notices.detail(format_args!("input: {input}"));
         let mut origin = self.source.origin();
         origin.pace = self.source.pace();
+        if let Some(input) = self.audio_input.take() {
+            if origin.pace != Pace::Live {
+                bail!(Usage, "--audio-input needs a live input: a camera, or --realtime");
+            }
+            origin.add_audio_input(input);
+        }
+        if self.has_preview && self.engine.gpu != 0 {
+            bail!(Usage, "--preview draws on the display's GPU; leave out --gpu");
+        }
+        if self.has_preview && self.sinks.is_empty() {
+            self.sinks.push(Output::Null.open(&OutputOptions::default())?);
+        }
         self.sinks.iter_mut().for_each(|sink| sink.introduce(&origin));
         let outputs = negotiate(&input, &mut self.sinks, &self.notices)?;
         if origin.has_unclaimed_sound() {
@@ -138,32 +163,28 @@ impl Pipeline {
 
     /// Runs `plan` in place of the effects.
     pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
-        let Self { mut source, mut sinks, engine, extent, trace, notices, handle, .. } = self;
+        let Self { mut source, sinks, engine, extent, has_preview, trace, notices, handle, .. } =
+            self;
         let record = |options| {
             let handle = handle.clone();
             Recorder::new(options, notices.clone(), move || handle.tally().stats.frames_out > 0)
         };
         let recorder = trace.map(record).transpose()?;
         let observer = Observer::new(recorder.as_ref());
-        let (input, pace, failure) = (source.info(), source.pace(), OnceLock::new());
-        let job = Job { plan, engine, pace, input, extent, handle, notices, observer, failure };
+        let (input, pace) = (source.info(), source.pace());
+        let job = Job { plan, engine, pace, input, extent, handle, notices, observer, has_preview };
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
-        let writer = Writer::new(&job, &mut sinks);
-        let mut result = on_fresh_thread("render", || launch(&job, reader, writer));
+        let mut outputs = Outputs::new(&job, sinks)?;
+        let writer = Writer { job: &job, outputs: &mut outputs };
+        let result = on_fresh_thread("render", || launch(&job, reader, writer));
         drop(traced);
-        result = job.failure.get().cloned().map_or(result, Err);
 
-        for sink in &mut sinks {
-            let finished = catch_unwind(AssertUnwindSafe(|| sink.finish()));
-            match finished.unwrap_or_else(|panic| Err(panicked("a sink", &*panic))) {
-                Err(cause) if cause.kind() == ErrorKind::Closed => {}
-                finished => result = result.and(finished),
-            }
-        }
+        job.handle.end();
+        let finished = outputs.finish();
         job.handle.tally().close();
-        result.map(|()| job.handle.stats())
+        finished.and(result).map(|()| job.handle.stats())
     }
 }
 
@@ -174,7 +195,10 @@ fn negotiate(
     notices: &Notices,
 ) -> Result<Vec<VideoInfo>> {
     if sinks.is_empty() {
-        bail!(Usage, "the job has no output; add -o FILE, or -o null to discard the frames");
+        bail!(
+            Usage,
+            "the job has no output; add -o FILE, --preview, or -o null to discard the frames"
+        );
     }
     let ask = |sink: &mut Box<dyn Sink>| {
         let wanted = sink.negotiate(offered)?;

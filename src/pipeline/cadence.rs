@@ -16,7 +16,7 @@ pub(super) struct Cadence {
 
 impl Cadence {
     pub fn new(rate: Ratio) -> Self {
-        Self { rate: f64::from(rate.numerator()) / f64::from(rate.denominator()), since: None }
+        Self { rate: rate.as_f64(), since: None }
     }
 
     /// For a frame from `start` to `end` after the stream's first: the slots whose middles it

@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
         }
         let mut work = job.observer.work(Stage::Source, None, None);
         let mut frame = FrameMut::new(memory, &job.plan.input.layout);
-        while !job.handle.is_stopping() {
+        while !job.handle.is_ending() {
             let stamp = match self.source.read(&mut frame)? {
                 Reading::Frame(stamp) => stamp,
                 Reading::Pending => continue,
@@ -72,7 +72,7 @@ impl<'a> Reader<'a> {
             self.first_sink.1 += if self.first_sink.0 { slots } else { 1 };
             self.count(&stamp, number);
             let captured = stamp.captured.unwrap_or_else(Instant::now);
-            return Ok(Some(Ticket { number, moment, slots, captured }));
+            return Ok(Some(Ticket { number, moment, slots, is_held: stamp.is_held, captured }));
         }
         Ok(None)
     }
@@ -80,7 +80,7 @@ impl<'a> Reader<'a> {
     fn count(&self, stamp: &Stamp, number: u64) {
         let damaged_before = {
             let stats = &mut self.job.handle.tally().stats;
-            stats.frames_in += 1;
+            stats.frames_in += u64::from(!stamp.is_held);
             stats.packets_damaged += stamp.damaged;
             stats.packets_damaged - stamp.damaged
         };
@@ -91,7 +91,7 @@ impl<'a> Reader<'a> {
             ));
         }
         if number == 0 || stamp.lost > 0 {
-            self.job.count_dropped(stamp.lost);
+            self.job.count_late(stamp.lost);
         }
     }
 }
@@ -139,7 +139,7 @@ impl<'a> Uploader<'a> {
     /// Uploads a frame and passes it on. `false` means that the render lane is gone.
     pub fn upload(&mut self, region: Region, ticket: Ticket) -> Result<bool> {
         if self.job.pace == Pace::Live && self.ring.reclaim() {
-            self.job.count_dropped(1);
+            self.job.count_late(1);
         }
         let (frame, waits) = (Some(ticket.number), [Wait::FreeInput, Wait::InputFence]);
         let Some(mut slot) = take(&mut self.ring, self.gl, waits, frame) else { return Ok(false) };

@@ -1,18 +1,21 @@
 //! What all lanes of a run know, and what travels between them.
 
-use std::{sync::OnceLock, time::Instant};
+use std::time::Instant;
 
 use super::{Engine, Handle, span::Extent};
 use crate::{
-    error::{Error, Result},
+    error::Result,
     gl::Gl,
     io::Pace,
     notice::Notices,
     render::Plan,
-    trace::{Counter, Observer, Wait},
+    trace::{Observer, Wait},
     transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
     video::{Moment, VideoInfo},
 };
+
+/// A live frame is stale when this many more have been due since.
+const STALE_FRAMES: u64 = 3;
 
 pub(super) struct Job {
     pub plan: Plan,
@@ -23,18 +26,24 @@ pub(super) struct Job {
     pub handle: Handle,
     pub notices: Notices,
     pub observer: Observer,
-    /// Of the first sink that failed while others went on.
-    pub failure: OnceLock<Error>,
+    pub has_preview: bool,
 }
 
 impl Job {
-    pub fn count_dropped(&self, frames: u64) {
-        let total = {
-            let stats = &mut self.handle.tally().stats;
-            stats.frames_dropped += frames;
-            stats.frames_dropped
-        };
-        Counter::Dropped.set(total as f64);
+    pub fn count_late(&self, frames: u64) {
+        self.handle.count_late(frames, &self.notices);
+    }
+
+    /// Passes `slot` on unused if it holds a live frame that has waited too long and a newer one
+    /// waits behind it, and gives it back if not. Younger frames stay: the rings are there to ride
+    /// out a hiccup.
+    pub fn unless_stale<'a>(&self, slot: Slot<'a, Picture>) -> Result<Option<Slot<'a, Picture>>> {
+        let is_old = || slot.ticket.captured.elapsed() > self.input.rate.time_of(STALE_FRAMES);
+        if self.pace != Pace::Live || !slot.has_successor() || !is_old() {
+            return Ok(Some(slot));
+        }
+        self.count_late(u64::from(!slot.ticket.is_held));
+        slot.pass_on().map(|()| None)
     }
 }
 
@@ -57,6 +66,8 @@ pub(super) struct Ticket {
     pub moment: Moment,
     /// How often outputs of a constant rate get it, if no frame is dropped on the way.
     pub slots: u64,
+    /// Whether it repeats the last frame of a source that has none.
+    pub is_held: bool,
     pub captured: Instant,
 }
 
@@ -82,6 +93,7 @@ impl Picture {
                 number: 0,
                 moment: Moment::default(),
                 slots: 0,
+                is_held: false,
                 captured: Instant::now(),
             },
         }

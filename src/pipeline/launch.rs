@@ -3,6 +3,7 @@
 use std::{
     collections::HashSet,
     sync::{Arc, Mutex, PoisonError},
+    thread,
     time::Instant,
 };
 
@@ -10,6 +11,7 @@ use super::{
     Threading,
     capture::Reader,
     job::{Job, Transfers},
+    preview::{self, Opened, Start},
     render::Painter,
     shared, single, worker,
     writer::Writer,
@@ -25,13 +27,30 @@ use crate::{
 
 /// Runs the lanes to their end. This thread becomes the one that renders.
 pub(super) fn launch(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Result<()> {
+    if !job.has_preview {
+        return run(job, &Gpu::open(job.engine.gpu)?, None, reader, writer);
+    }
+    thread::scope(|scope| {
+        let Opened { gpu, start, thread } = preview::open(scope, job)?;
+        run(job, &gpu, Some(start), reader, writer).and(thread.join())
+    })
+}
+
+fn run(
+    job: &Job,
+    gpu: &Gpu,
+    preview: Option<Start>,
+    reader: Reader<'_>,
+    writer: Writer<'_>,
+) -> Result<()> {
     let engine = &job.engine;
     let wanted = engine.threading.unwrap_or(Threading::Shared);
-    let others = if wanted == Threading::Shared { 2 } else { 0 };
+    let others = if wanted == Threading::Shared { 2 } else { 0 } + usize::from(preview.is_some());
     let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| debug_listener(job));
-    let Contexts { first, others } = Gpu::open(engine.gpu)?.contexts(others, debug)?;
-    let (threading, others) = match others {
+    let Contexts { first, others } = gpu.contexts(others, debug)?;
+    let (threading, mut others) = match others {
         Ok(others) => (wanted, others),
+        Err(cause) if preview.is_some() => bail!(Gpu, "{cause}, which --preview needs"),
         Err(cause) if engine.threading.is_some() => bail!(Gpu, "{cause}; it has worker, single"),
         Err(cause) => {
             job.notices.warn(format_args!("{cause}; going on with --threading worker"));
@@ -70,7 +89,8 @@ pub(super) fn launch(job: &Job, reader: Reader<'_>, writer: Writer<'_>) -> Resul
     };
     job.observer.describe(&setting);
 
-    let (painter, ends) = Painter::new(job, &gl, Transfers { span, staging, are_timed })?;
+    let (mut painter, ends) = Painter::new(job, &gl, Transfers { span, staging, are_timed })?;
+    painter.preview = preview.map(|start| start.feed(job, &gl, others.remove(0))).transpose()?;
     {
         let mut tally = job.handle.tally();
         tally.started = Instant::now();

@@ -9,12 +9,19 @@ mod gpus;
 mod handle;
 mod job;
 mod launch;
+mod outlet;
 mod playout;
+#[cfg(feature = "preview")]
+mod preview;
+#[cfg(not(feature = "preview"))]
+#[path = "preview/absent.rs"]
+mod preview;
 mod render;
 mod shared;
 mod single;
 mod span;
 mod stats;
+mod taker;
 mod threads;
 mod worker;
 mod writer;

@@ -64,7 +64,12 @@ impl<'a> Downloader<'a> {
     /// Starts reading the next frame back, and frees its slot. `false` means that none will come.
     pub fn start(&mut self) -> Result<bool> {
         let waits = [Wait::FullOutput, Wait::RenderFence];
-        let Some(mut slot) = take(&mut self.ring, self.gl, waits, None) else { return Ok(false) };
+        let mut slot = loop {
+            let Some(slot) = take(&mut self.ring, self.gl, waits, None) else { return Ok(false) };
+            if let Some(slot) = self.job.unless_stale(slot)? {
+                break slot;
+            }
+        };
         let mut staging = self.free.pop().expect("the schedule leaves room for the frame");
         let ticket = slot.ticket;
         let work = self.job.observer.work(Stage::Readback, Some(ticket.number), Some(slot.index()));

@@ -1,9 +1,13 @@
 //! The render lane's work: from an input slot to an output slot.
 
-use super::job::{End, Job, Picture, Transfers, receive, take, take_received};
+use super::{
+    job::{End, Job, Picture, Transfers, receive, take, take_received},
+    preview::Feed,
+};
 use crate::{
     error::Result,
     gl::{Framebuffer, Gl},
+    io::Pace,
     render::Renderer,
     trace::{Counter, GpuTimer, Stage, Wait},
     transfer::{Readback, RingEnd, Surfaces, ring},
@@ -16,6 +20,7 @@ pub(super) struct Painter<'a> {
     timer: GpuTimer<'a>,
     /// For `--readback read-pixels`, whose transfer this lane starts.
     reading: Option<(Framebuffer, GpuTimer<'a>)>,
+    pub preview: Option<Feed>,
     captured: RingEnd<Picture>,
     playout: RingEnd<Picture>,
 }
@@ -30,7 +35,10 @@ impl<'a> Painter<'a> {
     pub fn new(job: &'a Job, gl: &'a Gl, transfers: Transfers) -> Result<(Self, Ends)> {
         let (plan, depth, observer) = (&job.plan, job.engine.ring, &job.observer);
         let Transfers { span, staging, are_timed } = transfers;
-        let mut renderer = Renderer::new(gl, plan, depth + 2)?;
+        // A live frame must not queue on the GPU, where it can no longer be dropped. So each waits
+        // for the parameters of the one before.
+        let in_flight = if job.pace == Pace::Live { 1 } else { depth + 2 };
+        let mut renderer = Renderer::new(gl, plan, in_flight)?;
         let pictures = |make: &dyn Fn() -> Result<Surfaces>| {
             (0..depth).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
         };
@@ -51,7 +59,8 @@ impl<'a> Painter<'a> {
             let timer = GpuTimer::new(are_timed.then_some(gl), observer, Stage::Readback);
             reading = Some((Framebuffer::new(gl)?, timer));
         }
-        let painter = Self { job, gl, renderer, timer, reading, captured, playout: rendered };
+        let painter =
+            Self { job, gl, renderer, timer, reading, preview: None, captured, playout: rendered };
         Ok((painter, Ends { capture: (capture, transfers), playout: (playout, transfers) }))
     }
 
@@ -62,18 +71,23 @@ impl<'a> Painter<'a> {
 
     /// Renders the next frame. `false` means that a neighbouring lane is gone.
     pub fn render(&mut self) -> Result<bool> {
-        let Self { job, gl, renderer, timer, reading, captured, playout } = self;
+        let Self { job, gl, renderer, timer, reading, preview, captured, playout } = self;
         // The output slot comes first, so that a live frame does not age here while it waits for one.
         let waits = [Wait::FreeOutput, Wait::OutputFence];
         let Some(mut output) = take(playout, gl, waits, None) else { return Ok(false) };
         let waiting = Wait::Uniforms.begin(None, None);
         let uniforms = renderer.lend_uniforms()?;
         drop(waiting);
-        let Some(()) = receive(captured, Wait::FullInput, None) else { return Ok(false) };
-        job.observer.count_upload(captured.is_ready(gl)?);
-        Counter::InputRing.set((captured.queued()[0] + 1) as f64);
-        let Some(mut input) = take_received(captured, gl, Wait::UploadFence, None) else {
-            return Ok(false);
+        let mut input = loop {
+            let Some(()) = receive(captured, Wait::FullInput, None) else { return Ok(false) };
+            job.observer.count_upload(captured.is_ready(gl)?);
+            Counter::InputRing.set((captured.queued()[0] + 1) as f64);
+            let Some(input) = take_received(captured, gl, Wait::UploadFence, None) else {
+                return Ok(false);
+            };
+            if let Some(input) = job.unless_stale(input)? {
+                break input;
+            }
         };
 
         let (ticket, slot) = (input.ticket, Some(output.index()));
@@ -91,6 +105,7 @@ impl<'a> Painter<'a> {
             output.surfaces.read_pixels(framebuffer, &job.plan.output_textures);
             timer.end_transfer(ticket.number, || work.running())?;
         }
+        preview.iter_mut().try_for_each(|preview| preview.offer(gl, &output.surfaces))?;
         ticket.check_first(gl, "drawing a frame")?;
         output.ticket = ticket;
         output.pass_on()?;

@@ -64,6 +64,8 @@ impl Selector {
             Some(length) => self.cadence.slots_between(on_grid, on_grid.saturating_add(length)),
             None => self.cadence.slots_until(time),
         };
-        Verdict::Within(Moment { time: time.saturating_sub(zero), length, zero, is_last }, slots)
+        let time = time.saturating_sub(zero);
+        let epoch = stamp.captured.and_then(|captured| captured.checked_sub(time));
+        Verdict::Within(Moment { time, length, zero, is_last, epoch }, slots)
     }
 }

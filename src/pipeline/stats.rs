@@ -61,8 +61,8 @@ impl Default for Tally {
 }
 
 impl Tally {
-    pub fn count_written(&mut self, copies: u64, latency: Duration) {
-        self.stats.frames_out += copies;
+    pub fn count_written(&mut self, total: u64, latency: Duration) {
+        self.stats.frames_out = total;
         self.stats.seconds = self.started.elapsed().as_secs_f64();
         self.microseconds.saturating_record(latency.as_micros() as u64);
     }

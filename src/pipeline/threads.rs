@@ -18,7 +18,7 @@ pub(super) struct StopOnDrop<'a>(pub &'a Handle);
 
 impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
-        self.0.stop();
+        self.0.end();
     }
 }
 

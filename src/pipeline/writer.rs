@@ -1,73 +1,95 @@
 //! The playout lane's other work, which needs no GL context: from a buffer to the sinks.
 
+use std::sync::Arc;
+
 use super::{
     cadence::Cadence,
     job::{Job, Ticket},
+    outlet::Outlet,
+    taker::{Board, Taker},
 };
 use crate::{
-    error::ErrorKind,
+    error::Result,
     io::{Pace, Sink},
-    trace::{Counter, Stage, Wait},
-    video::{Frame, Layout},
+    trace::{Stage, Wait},
+    video::Frame,
 };
 
-pub(super) struct Writer<'a> {
-    job: &'a Job,
-    /// The sinks that still take frames, and where each finds its own.
-    sinks: Vec<(&'a mut Box<dyn Sink>, &'a Layout)>,
-    /// A live frame may be dropped after it was read, so its slots are counted here.
-    cadence: Option<Cadence>,
-    frames: u64,
+enum Route {
+    Here(Taker),
+    Apart(Outlet),
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(job: &'a Job, sinks: &'a mut [Box<dyn Sink>]) -> Self {
-        let cadence = (job.pace == Pace::Live).then(|| Cadence::new(job.input.rate));
-        Self { job, sinks: sinks.iter_mut().zip(&job.plan.layouts).collect(), cadence, frames: 0 }
+/// The sinks of a run.
+pub(super) struct Outputs {
+    board: Arc<Board>,
+    routes: Vec<Route>,
+}
+
+impl Outputs {
+    /// A file waits for its slowest output. A live source does not, so there each of several
+    /// outputs goes its own way.
+    pub fn new(job: &Job, sinks: Vec<Box<dyn Sink>>) -> Result<Self> {
+        let board = Arc::new(Board::new(
+            &sinks,
+            job.extent.frames,
+            job.handle.clone(),
+            job.notices.clone(),
+        ));
+        let (is_live, are_several) = (job.pace == Pace::Live, sinks.len() > 1);
+        let route = |(index, sink)| {
+            let cadence = is_live.then(|| Cadence::new(job.input.rate));
+            let taker = Taker { index, sink, board: board.clone(), cadence, written: 0 };
+            match is_live && are_several {
+                true => Outlet::spawn(taker, job.plan.layouts[index].without_padding())
+                    .map(Route::Apart),
+                false => Ok(Route::Here(taker)),
+            }
+        };
+        let routes = sinks.into_iter().enumerate().map(route).collect::<Result<_>>()?;
+        Ok(Self { board, routes })
     }
 
+    /// Finishes every sink, and gives the first failure that any has had.
+    pub fn finish(mut self) -> Result<()> {
+        for route in &mut self.routes {
+            match route {
+                Route::Here(taker) => taker.finish(),
+                Route::Apart(outlet) => outlet.close(),
+            }
+        }
+        for route in &mut self.routes {
+            if let Route::Apart(outlet) = route {
+                outlet.join();
+            }
+        }
+        self.board.failure.get().cloned().map_or(Ok(()), Err)
+    }
+}
+
+pub(super) struct Writer<'a> {
+    pub job: &'a Job,
+    pub outputs: &'a mut Outputs,
+}
+
+impl Writer<'_> {
     /// Runs `wait`, which blocks until another thread has a frame, as a step of this lane.
     pub fn wait_for_frame<T>(&self, wait: impl FnOnce() -> T) -> T {
         let _step = Wait::ReadFrame.begin(None, None);
         wait()
     }
 
-    /// Gives a frame to every sink. One that fails is let go, and the run fails when it has ended.
-    /// `false` means that no more frames are wanted.
+    /// Gives a frame to every sink that is open. `false` means that no more are wanted.
     pub fn write(&mut self, memory: &[u8], ticket: Ticket) -> bool {
-        let job = self.job;
-        let _work = job.observer.work(Stage::Sink, Some(ticket.number), None);
-        let mut slots =
-            self.cadence.as_mut().map_or(ticket.slots, |own| own.slots_until(ticket.moment.time));
-        if let (Some(wanted), true) = (job.extent.frames, self.sinks[0].0.has_constant_rate()) {
-            slots = slots.min(wanted - self.frames);
-        }
-        let copies = |sink: &dyn Sink| if sink.has_constant_rate() { slots } else { 1 };
-
-        let mut failures = Vec::new();
-        self.sinks.retain_mut(|(sink, layout)| {
-            let frame = Frame::new(memory, layout, ticket.moment);
-            let written = (0..copies(&***sink)).try_for_each(|_| sink.write(&frame));
-            written.map_err(|cause| failures.push(cause)).is_ok()
-        });
-        for cause in failures.into_iter().filter(|cause| cause.kind() != ErrorKind::Closed) {
-            if !self.sinks.is_empty() {
-                job.notices.warn(format_args!("{cause}; the other outputs go on"));
-            }
-            job.failure.get_or_init(|| cause);
-        }
-        let Some((first, _)) = self.sinks.first() else { return false };
-
-        let (written, latency) = (copies(&***first), ticket.captured.elapsed());
-        self.frames += written;
-        job.handle.tally().count_written(written, latency);
-        Counter::Latency.set(latency.as_micros() as f64 / 1e3);
-        if self.sinks.iter().any(|(sink, _)| sink.has_constant_rate()) {
-            match slots.checked_sub(1) {
-                Some(again) => job.handle.tally().stats.frames_repeated += again,
-                None => job.count_dropped(1),
+        let _work = self.job.observer.work(Stage::Sink, Some(ticket.number), None);
+        for (route, layout) in self.outputs.routes.iter_mut().zip(&self.job.plan.layouts) {
+            match route {
+                Route::Here(taker) => taker.take(memory, layout, ticket),
+                Route::Apart(outlet) => {
+                    outlet.take(&Frame::new(memory, layout, ticket.moment), ticket)
+                }
             }
         }
-        job.extent.frames.is_none_or(|wanted| self.frames < wanted)
+        self.outputs.board.wants_more()
     }
 }

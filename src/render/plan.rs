@@ -43,6 +43,14 @@ pub(super) struct Pass {
     pub draws: Vec<Draw>,
 }
 
+/// A stream, and how it lies in textures.
+#[derive(Debug)]
+#[cfg_attr(not(feature = "preview"), allow(dead_code))]
+pub(crate) struct Packed {
+    pub info: VideoInfo,
+    pub packing: Packing,
+}
+
 /// Everything that a run's GL work needs to know.
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -52,6 +60,8 @@ pub(crate) struct Plan {
     /// The textures of an output slot: those of every distinct output, one after another.
     pub output_textures: Vec<TextureSpan>,
     pub output_bytes: usize,
+    /// It has the first textures of an output slot, and is what a preview shows.
+    pub first_output: Packed,
     pub(super) passes: Vec<Pass>,
     /// The textures of the output that equals the input. They trade places with the input slot's,
     /// so that it takes no draw and is exact.
@@ -85,6 +95,7 @@ impl Plan {
             layouts: Vec::new(),
             output_textures: Vec::new(),
             output_bytes: 0,
+            first_output: Packed { info: *input, packing: like_input(0) },
             passes: Vec::new(),
             passed_through: None,
             uniforms: chain.uniforms(),
@@ -114,6 +125,9 @@ impl Plan {
             } else {
                 plan.passed_through = Some(textures);
             }
+            if index == 0 {
+                plan.first_output = Packed { info: *output, packing: packing.clone() };
+            }
             plan.output_bytes = packing.end;
             plan.output_textures.extend(packing.textures);
             plan.layouts.push(packing.layout);
@@ -128,10 +142,12 @@ impl Plan {
         uniforms: [f32; 4],
         output: &VideoInfo,
     ) -> Self {
+        let info = *output;
         let [input, output] = [input, output].map(|info| Packing::wide(info, 0, &[]));
         let draws = vec![Draw { fragment, targets: 0..1 }];
         Self {
             input,
+            first_output: Packed { info, packing: output.clone() },
             layouts: vec![output.layout],
             output_textures: output.textures,
             output_bytes: output.end,

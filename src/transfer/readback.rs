@@ -165,6 +165,7 @@ impl Staging {
     /// Blocks until the frame has arrived, and lends it.
     pub fn finish(&mut self) -> Result<Memory> {
         self.fence.take().map_or(Ok(()), |fence| fence.client_wait())?;
+        self.gl.check_alive()?;
         match (self.memory.take(), &self.buffer) {
             (Some(memory), _) => Ok(memory),
             (None, Some(buffer)) => buffer.map(&self.gl, 0..buffer.size(), MAP_READ_BIT),

@@ -88,6 +88,18 @@ impl<T> RingEnd<T> {
         self.held.as_ref().map(|parcel| parcel.index)
     }
 
+    /// Whether a slot arrives within `patience`. `None` means that none ever will.
+    #[cfg(feature = "preview")]
+    pub fn wait(&mut self, patience: std::time::Duration) -> Option<bool> {
+        if self.held.is_none() {
+            match self.incoming.recv_timeout(patience) {
+                Err(cause) if cause.is_disconnected() => return None,
+                received => self.held = received.ok(),
+            }
+        }
+        Some(self.held.is_some())
+    }
+
     /// How many slots have been sent to this end, and how many by it, that are yet to be received.
     pub fn queued(&self) -> [usize; 2] {
         [self.incoming.len(), self.outgoing.len()]
@@ -149,6 +161,11 @@ impl<T> Slot<'_, T> {
     /// Which of the ring's slots this is.
     pub fn index(&self) -> usize {
         self.end.held.as_ref().expect(HELD).index
+    }
+
+    /// Whether another slot waits behind this one.
+    pub fn has_successor(&self) -> bool {
+        !self.end.incoming.is_empty()
     }
 
     /// Hands the slot to the other end. If that end is gone, a later `take` says so.

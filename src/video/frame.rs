@@ -27,14 +27,22 @@ pub(crate) struct Layout(pub Vec<PlaneLayout>);
 impl Layout {
     /// As in a raw file.
     pub fn tight(info: &VideoInfo) -> Self {
-        let mut offset = 0;
-        let place = |plane: Plane| {
+        let shape = |plane: Plane| {
             let [runs, rows] = plane.runs(info.size).map(|count| count as usize);
-            let row_bytes = runs * plane.run_bytes as usize;
-            offset += row_bytes * rows;
-            PlaneLayout { offset: offset - row_bytes * rows, stride: row_bytes, row_bytes, rows }
+            PlaneLayout { offset: 0, stride: 0, row_bytes: runs * plane.run_bytes as usize, rows }
         };
-        Self(info.format.planes().map(place).collect())
+        Self(info.format.planes().map(shape).collect()).without_padding()
+    }
+
+    /// The same planes, as in a raw file.
+    pub fn without_padding(&self) -> Self {
+        let mut end = 0;
+        let place = |plane: &PlaneLayout| {
+            let offset = end;
+            end = offset + plane.row_bytes * plane.rows;
+            PlaneLayout { offset, stride: plane.row_bytes, ..*plane }
+        };
+        Self(self.0.iter().map(place).collect())
     }
 
     /// The frame's samples in file order, as few and as long stretches as the padding allows.

@@ -54,6 +54,12 @@ impl VideoInfo {
         }
     }
 
+    /// The size at which the picture looks right on square pixels.
+    pub fn display_size(&self) -> Size {
+        let width = f64::from(self.size.width) * self.pixel_aspect.map_or(1.0, Ratio::as_f64);
+        Size::new(width.round().max(1.0) as u32, self.size.height)
+    }
+
     /// The same stream in another pixel format. Tags that still apply are kept, so that no sample
     /// is rescaled without need; the others become those of an untagged stream.
     pub fn in_format(mut self, format: PixelFormat) -> Self {

@@ -23,6 +23,15 @@ impl Size {
         Self { width, height }
     }
 
+    /// The largest size of these proportions that `room` holds.
+    #[cfg(feature = "preview")]
+    pub(crate) fn fitted_into(self, room: Self) -> Self {
+        let [width, height] = [self.width, self.height].map(f64::from);
+        let scale = (f64::from(room.width) / width).min(f64::from(room.height) / height);
+        let [width, height] = [width, height].map(|side| (side * scale).round().max(1.0) as u32);
+        Self::new(width, height)
+    }
+
     /// Refuses a frame size past the limits, before anything is allocated for it.
     pub(crate) fn checked(self) -> Result<Self> {
         let sides = 1..=MAX_SIDE;

@@ -1,6 +1,10 @@
 //! Exact fractions, for frame rates and pixel shapes, and the times that a rate gives.
 
-use std::{fmt, str::FromStr, time::Duration};
+use std::{
+    fmt,
+    str::FromStr,
+    time::{Duration, Instant},
+};
 
 use crate::error::{Error, Result, error, excerpt};
 
@@ -17,6 +21,8 @@ pub(crate) struct Moment {
     pub zero: Duration,
     /// Whether the input is known to have no later frame.
     pub is_last: bool,
+    /// When a live source was at the outputs' start.
+    pub epoch: Option<Instant>,
 }
 
 /// A positive fraction in its lowest terms, written `30000/1001`, `29.97` or `30`.
@@ -55,6 +61,11 @@ impl Ratio {
     /// The part below the line.
     pub fn denominator(self) -> u32 {
         self.denominator
+    }
+
+    /// The fraction as a float.
+    pub fn as_f64(self) -> f64 {
+        f64::from(self.numerator) / f64::from(self.denominator)
     }
 
     /// How many whole frames `time` has, at this many frames a second.

@@ -13,6 +13,7 @@
 //! | `SPY_SLOW` | this call keeps its thread busy for 10 ms |
 //! | `SPY_WARN` | this call causes a performance message |
 //! | `SPY_DISGUISE` | the driver calls itself a GPU |
+//! | `SPY_RESET` | the GPU has been reset once this many have asked |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
 #![allow(unsafe_code)]
 
@@ -22,7 +23,10 @@ use std::{
     fs::{self, File},
     io::Write,
     mem::transmute,
-    sync::{LazyLock, Mutex, OnceLock},
+    sync::{
+        LazyLock, Mutex, OnceLock,
+        atomic::{AtomicUsize, Ordering},
+    },
     time::{Duration, Instant},
 };
 
@@ -41,6 +45,7 @@ type Any = unsafe extern "C" fn(
 const RTLD_NOW: c_int = 2;
 const RTLD_NEXT: *mut c_void = usize::MAX as _;
 const RENDERER: u32 = 0x1f01;
+const UNKNOWN_CONTEXT_RESET: usize = 0x8255;
 const TIMESTAMP: u32 = 0x8e28;
 const QUERY_RESULT: u32 = 0x8866;
 
@@ -104,6 +109,12 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
         && env::var_os("SPY_DISGUISE").is_some()
     {
         return c"some GPU".as_ptr() as usize;
+    }
+    static ASKED: AtomicUsize = AtomicUsize::new(0);
+    if let (true, Ok(before)) = (name == "glGetGraphicsResetStatus", env::var("SPY_RESET"))
+        && ASKED.fetch_add(1, Ordering::Relaxed) >= before.parse().unwrap()
+    {
+        return UNKNOWN_CONTEXT_RESET;
     }
     if is("SPY_SKIP") {
         return 0;

@@ -17,10 +17,13 @@ mod failures;
 mod images;
 mod job_files;
 mod kernels;
+mod live;
 mod lut;
 #[cfg(feature = "ffmpeg")]
 mod media;
 mod ordering;
+#[cfg(feature = "preview")]
+mod preview;
 mod report;
 mod strategies;
 mod stream_buffer;

@@ -31,7 +31,6 @@ unsafe impl Send for Scaler {}
 pub(super) struct Conformer {
     /// The stream, upright.
     pub info: VideoInfo,
-    pub orientation: Orientation,
     /// The stream as it is coded.
     wanted: Shape,
     /// What the last picture was like.
@@ -81,7 +80,7 @@ impl Conformer {
         let wanted =
             Shape { pixel: if direct.is_some() { pixel } else { tags::theirs(format) }, ..last };
         let (name, notices) = (name.to_owned(), notices.clone());
-        Ok(Self { info, orientation, wanted, last, scaler: None, has_warned: false, name, notices })
+        Ok(Self { info, wanted, last, scaler: None, has_warned: false, name, notices })
     }
 
     /// `picture` itself, unless it has to be converted or scaled.

@@ -15,8 +15,9 @@ mod conform;
 mod decode;
 mod demux;
 mod encode;
-mod jpeg;
+mod microphone;
 mod mux;
+mod packets;
 mod sink;
 mod sound;
 mod source;
@@ -31,7 +32,8 @@ use std::{
 pub(super) use codecs::Container;
 pub(super) use demux::Media;
 use ffmpeg_next::{self as av, Rational, ffi};
-pub(super) use jpeg::JpegDecoder;
+pub(super) use microphone::Microphone;
+pub(super) use packets::PacketDecoder;
 pub(super) use sink::EncodedSink;
 pub(super) use source::DecodedSource;
 

@@ -9,7 +9,7 @@ use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use ffmpeg_next::{self as av, Codec, Packet, Rational, ffi, format::context::Input, frame};
 
 use super::{
-    Container, Media, NANOSECOND, checked,
+    Container, Media, Microphone, NANOSECOND, checked,
     encode::VideoEncoder,
     is_drained,
     mux::{Muxer, Track},
@@ -34,6 +34,7 @@ pub(crate) struct EncodedSink {
     pace: Pace,
     /// The input, and those of its sound tracks that are wanted.
     origin: Option<(Media, Vec<usize>)>,
+    microphone: Option<Microphone>,
     /// From the negotiation until the first frame.
     ready: Option<Recorder>,
     running: Option<Running>,
@@ -74,6 +75,7 @@ impl EncodedSink {
             options,
             pace: Pace::OnDemand,
             origin: None,
+            microphone: None,
             ready: None,
             running: None,
         })
@@ -98,6 +100,7 @@ impl Sink for EncodedSink {
     fn introduce(&mut self, origin: &Origin) {
         self.pace = origin.pace();
         self.origin = origin.file().cloned();
+        self.microphone = origin.microphone().filter(|_| !self.options.no_audio);
         origin.claim_sound();
         if let (Some((_, tracks)), true) = (&mut self.origin, self.options.no_audio) {
             tracks.clear();
@@ -119,9 +122,12 @@ impl Sink for EncodedSink {
         self.options.warn_of_lost_alpha(&name, offered, &info);
         if let Some((media, tracks)) = self.origin.as_ref().filter(|(media, _)| !media.is_pipe) {
             for &index in tracks {
-                sounds.extend(Sound::open(media, index, self.container, &name, notices)?);
+                sounds.extend(Sound::of_file(media, index, self.container, &name, notices)?);
             }
             tagged = Some(media.open()?);
+        }
+        if let Some(microphone) = self.microphone.take() {
+            sounds.push(Sound::of_device(microphone.listen(), self.container)?);
         }
         self.ready = Some(Recorder {
             file: self.file.clone(),
@@ -199,9 +205,8 @@ impl Recorder {
         free: &Sender<frame::Video>,
     ) -> Result<()> {
         let mut frames = filled.iter().peekable();
-        let Some(zero) = frames.peek().map(|(_, moment)| nanoseconds(moment.zero)) else {
-            return Ok(());
-        };
+        let Some(&(_, Moment { zero, epoch, .. })) = frames.peek() else { return Ok(()) };
+        let zero = nanoseconds(zero);
         self.sounds.iter_mut().try_for_each(|sound| sound.seek(zero))?;
         let tracks = [video_track(&self.video)]
             .into_iter()
@@ -214,7 +219,12 @@ impl Recorder {
         self.tagged = None;
 
         // Whatever fails, the file is closed, so that it plays as far as it got.
-        let result = self.record(frames, free, zero, &mut muxer);
+        let result = self.record(
+            frames,
+            free,
+            Window { zero, reach: zero, is_final: false, epoch },
+            &mut muxer,
+        );
         result.and(muxer.finish().map_err(|cause| self.failure(cause)))
     }
 
@@ -222,9 +232,10 @@ impl Recorder {
         &mut self,
         frames: impl Iterator<Item = (frame::Video, Moment)>,
         free: &Sender<frame::Video>,
-        zero: i64,
+        window: Window,
         muxer: &mut Muxer,
     ) -> Result<()> {
+        let (zero, have_ends) = (window.zero, self.sounds.iter().all(Sound::has_an_end));
         let time_base = self.video.time_base;
         let least_step = rescale(1, muxer.tick(0), time_base).max(1);
         let (mut earliest, mut reach) = (0, zero);
@@ -234,14 +245,14 @@ impl Recorder {
             let pts = rescale(time, NANOSECOND, time_base).max(earliest);
             earliest = pts + least_step;
             // The sound after the input's last frame goes along too.
-            reach = if is_last { 1 << 60 } else { zero + time + length };
+            reach = if is_last && have_ends { 1 << 60 } else { zero + time + length };
             self.lengths.insert(pts, rescale(length, NANOSECOND, time_base));
             picture.set_pts(Some(pts));
-            self.encode(Some(&picture), zero, muxer)?;
+            self.encode(Some(&picture), window, muxer)?;
             let _ = free.send(picture);
         }
-        self.encode(None, zero, muxer)?;
-        self.add_sound(Window { zero, reach, is_final: true }, muxer)?;
+        self.encode(None, window, muxer)?;
+        self.add_sound(Window { reach, is_final: true, ..window }, muxer)?;
         let damaged: u64 = self.sounds.iter().map(Sound::damaged).sum();
         if damaged > 0 {
             self.notices.warn(format_args!(
@@ -256,7 +267,7 @@ impl Recorder {
     fn encode(
         &mut self,
         picture: Option<&frame::Video>,
-        zero: i64,
+        window: Window,
         muxer: &mut Muxer,
     ) -> Result<()> {
         let failure = |cause| error!(Output, "the video encoder failed: {cause}");
@@ -273,8 +284,9 @@ impl Recorder {
             }
             packet
                 .set_duration(packet.pts().and_then(|pts| self.lengths.remove(&pts)).unwrap_or(0));
-            let reach = zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
-            self.add_sound(Window { zero, reach, is_final: false }, muxer)?;
+            let reach =
+                window.zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
+            self.add_sound(Window { reach, ..window }, muxer)?;
             muxer.write(0, packet).map_err(|cause| self.failure(cause))?;
         }
     }

@@ -1,19 +1,27 @@
 //! Carries one sound track into an output, as far as the video has got.
 
-use ffmpeg_next::{Packet, Rational, ffi};
+use std::time::{Duration, Instant};
+
+use ffmpeg_next::{Packet, Rational, Stream, ffi};
 
 use super::{
     Container, Media, NANOSECOND, SECOND,
     clock::Clock,
     demux::Demuxer,
+    microphone::Listener,
     mux::{Muxer, Track},
     rescale,
     transcode::Transcoder,
 };
-use crate::{error::Result, notice::Notices};
+use crate::{
+    error::{Result, error},
+    notice::Notices,
+};
 
 /// A decoder needs some packets before the first that counts.
 const PRE_ROLL: i64 = SECOND / 2;
+/// At the end, how long a device may take to deliver the sound of the last frame.
+const DEVICE_DELAY: Duration = Duration::from_millis(200);
 
 /// The part of the input's time that an output has.
 #[derive(Clone, Copy)]
@@ -25,11 +33,20 @@ pub(super) struct Window {
     pub reach: i64,
     /// Whether it gets no further.
     pub is_final: bool,
+    /// When a live source was at `zero`.
+    pub epoch: Option<Instant>,
+}
+
+enum Feed {
+    File(Box<Demuxer>, Clock),
+    /// It is always re-encoded, which also keeps it in step with the camera's clock.
+    Device(Listener),
 }
 
 pub(super) struct Sound {
-    demuxer: Demuxer,
-    clock: Clock,
+    feed: Feed,
+    /// Of the feed's packets.
+    time_base: Rational,
     transcoder: Option<Transcoder>,
     /// A packet that is not yet due, with its start and end.
     held: Option<(Packet, [i64; 2])>,
@@ -39,7 +56,7 @@ pub(super) struct Sound {
 
 impl Sound {
     /// `None`, after a warning, if the track can be neither copied nor re-encoded.
-    pub fn open(
+    pub fn of_file(
         media: &Media,
         index: usize,
         container: &Container,
@@ -47,47 +64,83 @@ impl Sound {
         notices: &Notices,
     ) -> Result<Option<Self>> {
         let demuxer = Demuxer::new(media.clone(), media.open()?, index)?;
-        let mut sound = Self {
-            clock: demuxer.clock(),
-            demuxer,
-            transcoder: None,
-            held: None,
-            last_written: None,
-        };
+        let (parameters, time_base, clock) =
+            (demuxer.stream().parameters(), demuxer.time_base, demuxer.clock());
+        let feed = Feed::File(Box::new(demuxer), clock);
+        let mut sound = Self { feed, time_base, transcoder: None, held: None, last_written: None };
         if !Muxer::holds(container, sound.track()) {
-            let codec = sound.demuxer.stream().parameters().id().name();
-            match Transcoder::new(&sound.demuxer.stream(), container.sound) {
+            let lack = format!("{output} cannot hold {} sound", parameters.id().name());
+            match Transcoder::new(parameters, time_base, container.sound) {
                 Ok(transcoder) => sound.transcoder = Some(transcoder),
                 Err(cause) => {
-                    notices.warn(format_args!("{output} cannot hold {codec} sound, nor can that be re-encoded ({cause}); it is left out"));
+                    notices.warn(format_args!(
+                        "{lack}, nor can that be re-encoded ({cause}); it is left out"
+                    ));
                     return Ok(None);
                 }
             }
-            notices.warn(format_args!(
-                "{output} cannot hold {codec} sound, so that is re-encoded with {}",
-                container.sound
-            ));
+            notices.warn(format_args!("{lack}, so that is re-encoded with {}", container.sound));
         }
         Ok(Some(sound))
     }
 
+    pub fn of_device(listener: Listener, container: &Container) -> Result<Self> {
+        let (parameters, time_base) = listener.parameters();
+        let transcoder = Transcoder::new(parameters, time_base, container.sound);
+        let transcoder = transcoder.map_err(|cause| {
+            error!(Output, "cannot encode sound with {}: {cause}", container.sound)
+        })?;
+        Ok(Self {
+            feed: Feed::Device(listener),
+            time_base,
+            transcoder: Some(transcoder),
+            held: None,
+            last_written: None,
+        })
+    }
+
+    /// Of the packets that go out.
     fn time_base(&self) -> Rational {
-        self.transcoder.as_ref().map_or(self.demuxer.time_base, Transcoder::time_base)
+        self.transcoder.as_ref().map_or(self.time_base, Transcoder::time_base)
+    }
+
+    fn demuxer(&self) -> Option<&Demuxer> {
+        match &self.feed {
+            Feed::File(demuxer, _) => Some(demuxer),
+            Feed::Device(_) => None,
+        }
     }
 
     pub fn track(&self) -> Track<'_> {
-        let stream = self.demuxer.stream();
-        let parameters =
-            self.transcoder.as_ref().map_or_else(|| stream.parameters(), Transcoder::parameters);
-        Track { parameters, time_base: self.time_base(), rate: None, like: Some(stream) }
+        let like = self.demuxer().map(Demuxer::stream);
+        let parameters = self
+            .transcoder
+            .as_ref()
+            .map(Transcoder::parameters)
+            .or(like.as_ref().map(Stream::parameters));
+        Track {
+            parameters: parameters.unwrap_or_default(),
+            time_base: self.time_base(),
+            rate: None,
+            like,
+        }
+    }
+
+    /// A file's sound may outlast its video. A device's has no end.
+    pub fn has_an_end(&self) -> bool {
+        self.demuxer().is_some()
     }
 
     pub fn seek(&mut self, zero: i64) -> Result<()> {
-        if zero > PRE_ROLL { self.demuxer.seek(zero - PRE_ROLL) } else { Ok(()) }
+        match &mut self.feed {
+            Feed::File(demuxer, _) if zero > PRE_ROLL => demuxer.seek(zero - PRE_ROLL),
+            _ => Ok(()),
+        }
     }
 
     pub fn damaged(&self) -> u64 {
-        self.demuxer.damaged + self.transcoder.as_ref().map_or(0, |transcoder| transcoder.damaged)
+        self.demuxer().map_or(0, |demuxer| demuxer.damaged)
+            + self.transcoder.as_ref().map_or(0, |transcoder| transcoder.damaged)
     }
 
     /// The next packet that is due, timed for the output, where a `tick` is the least step.
@@ -120,16 +173,31 @@ impl Sound {
 
     /// Until the end is known, a packet waits for the video to pass all of it, in case it must be cut.
     fn due(&mut self, window: Window) -> Result<Option<(Packet, [i64; 2])>> {
-        if self.held.is_none()
-            && let Some(packet) = self.demuxer.packet()?
-        {
-            let length = self.demuxer.nanoseconds(packet.duration());
-            let start =
-                self.clock.place(packet.pts().map(|pts| self.demuxer.nanoseconds(pts)), length);
-            self.held = Some((packet, [start, start + length]));
+        if self.held.is_none() {
+            self.held = self.read(window)?;
         }
         Ok(self.held.take_if(|(_, [start, end])| {
             *start < window.reach && (window.is_final || *end <= window.reach)
+        }))
+    }
+
+    fn read(&mut self, window: Window) -> Result<Option<(Packet, [i64; 2])>> {
+        let nanoseconds = |ticks| rescale(ticks, self.time_base, NANOSECOND);
+        let timed = match &mut self.feed {
+            Feed::File(demuxer, clock) => demuxer.packet()?.map(|packet| {
+                let start =
+                    clock.place(packet.pts().map(nanoseconds), nanoseconds(packet.duration()));
+                (packet, start)
+            }),
+            Feed::Device(listener) => {
+                let patience = if window.is_final { DEVICE_DELAY } else { Duration::ZERO };
+                let heard = window.epoch.and_then(|epoch| listener.next(epoch, patience));
+                heard.map(|(packet, time)| (packet, window.zero + time))
+            }
+        };
+        Ok(timed.map(|(packet, start)| {
+            let end = start + nanoseconds(packet.duration());
+            (packet, [start, end])
         }))
     }
 
@@ -140,7 +208,7 @@ impl Sound {
         window: Window,
     ) -> Option<Packet> {
         let first = if window.zero == 0 { i64::MIN } else { window.zero };
-        let parameters = self.demuxer.stream().parameters();
+        let parameters = self.track().parameters;
         // SAFETY: the parameters are alive.
         let (bits, raw) = unsafe {
             (ffi::av_get_exact_bits_per_sample(parameters.id().into()), &*parameters.as_ptr())

@@ -1,7 +1,7 @@
 //! Re-encodes sound that a container cannot hold as it is.
 
 use ffmpeg_next::{
-    self as av, Packet, Rational, Stream, codec, decoder, encoder, ffi,
+    self as av, Packet, Rational, codec, decoder, encoder, ffi,
     format::{Sample, sample::Type},
     frame,
 };
@@ -43,11 +43,15 @@ pub(super) struct Transcoder {
 }
 
 impl Transcoder {
-    pub fn new(stream: &Stream<'_>, encoder: &str) -> Result<Self, av::Error> {
-        let mut decoder = codec::Context::from_parameters(stream.parameters())?.decoder();
-        decoder.set_packet_time_base(stream.time_base());
-        let decoder = decoder
-            .open_as(decoder::find(stream.parameters().id()).ok_or(av::Error::DecoderNotFound)?)?;
+    pub fn new(
+        parameters: codec::Parameters,
+        time_base: Rational,
+        encoder: &str,
+    ) -> Result<Self, av::Error> {
+        let id = parameters.id();
+        let mut decoder = codec::Context::from_parameters(parameters)?.decoder();
+        decoder.set_packet_time_base(time_base);
+        let decoder = decoder.open_as(decoder::find(id).ok_or(av::Error::DecoderNotFound)?)?;
         let codec = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
         // SAFETY: the context is alive.
         let (rate, channels) =

@@ -1,7 +1,7 @@
 //! A Video4Linux node, and its ioctls behind safe calls.
 //!
-//! The v4l crate's high level hides the colour encoding, `bytesused` and the error flag, breaks
-//! after a timeout and panics when a camera is unplugged, so only its ioctl layer is used.
+//! The v4l crate's high level has no multi-planar API, hides the colour encoding, `bytesused` and
+//! the error flag, and panics when a camera is unplugged, so only its ioctl layer is used.
 #![allow(unsafe_code)]
 
 use std::{io, os::fd::BorrowedFd, path::Path};
@@ -11,79 +11,180 @@ use v4l::{
     v4l2::{self, vidioc},
 };
 
-pub(super) const CAPTURE: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE;
-const MMAP: u32 = v4l2_memory_V4L2_MEMORY_MMAP;
+use crate::video::{Ratio, Size};
 
-pub(super) struct Device(v4l::Device);
+const CAPTURE: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE;
+const CAPTURE_PLANES: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
+const OUTPUT: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT;
+/// A list that a driver gives is taken up to here.
+pub(super) const MAX_ENTRIES: u32 = 256;
+pub(super) const MAX_PLANES: usize = VIDEO_MAX_PLANES as usize;
+
+pub(super) struct Device {
+    node: v4l::Device,
+    pub card: String,
+    pub bus: String,
+    /// The `V4L2_CAP_*` bits of this node, rather than of the whole device.
+    pub capabilities: u32,
+    /// The type of its buffers.
+    pub kind: u32,
+}
 
 /// The kernel's structures, for which all zeros are valid.
-trait Zeroed: Sized {
+pub(super) trait Zeroed: Sized {
     fn zeroed() -> Self {
         // SAFETY: implemented only for C structures of integers, unions and raw pointers.
         unsafe { std::mem::zeroed() }
     }
 }
 
-impl Zeroed for v4l2_capability {}
-impl Zeroed for v4l2_fmtdesc {}
-impl Zeroed for v4l2_format {}
-impl Zeroed for v4l2_streamparm {}
-impl Zeroed for v4l2_requestbuffers {}
-impl Zeroed for v4l2_buffer {}
+macro_rules! zeroed {
+    ($($structure:ty)+) => { $(impl Zeroed for $structure {})+ };
+}
 
-/// A picture format, with the fields that hide in unions brought out.
+zeroed! {
+    v4l2_capability v4l2_fmtdesc v4l2_format v4l2_streamparm v4l2_requestbuffers v4l2_buffer
+    v4l2_plane v4l2_frmsizeenum v4l2_frmivalenum v4l2_queryctrl v4l2_querymenu
+}
+
+/// A picture format, whichever API has it.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Format {
     pub fourcc: u32,
     pub width: u32,
     pub height: u32,
-    pub stride: u32,
+    /// For each block of memory that a frame has.
+    pub strides: [u32; 3],
+    pub blocks: usize,
     pub field: u32,
     pub colorspace: u32,
     pub encoding: u32,
     pub quantization: u32,
 }
 
+/// The values that a driver lists, or the ends of a range of them.
+pub(super) enum Offer<T> {
+    List(Vec<T>),
+    Range { least: T, most: T, step: T },
+}
+
+/// A name of the kernel's, which ends at a zero and need not be UTF-8.
+pub(super) fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes.split(|byte| *byte == 0).next().unwrap_or_default()).into_owned()
+}
+
 impl Device {
     /// Opens the node without blocking.
     pub fn open(path: &Path) -> io::Result<Self> {
-        v4l::Device::with_path(path).map(Self)
+        let (node, card, bus) = (v4l::Device::with_path(path)?, String::new(), String::new());
+        let device = Self { node, card, bus, capabilities: 0, kind: 0 };
+        // SAFETY: the request's own type.
+        let found = unsafe { device.ioctl(vidioc::VIDIOC_QUERYCAP, v4l2_capability::zeroed()) }?;
+        let has_own = found.capabilities & V4L2_CAP_DEVICE_CAPS != 0;
+        let capabilities = if has_own { found.device_caps } else { found.capabilities };
+        let kind = if capabilities & V4L2_CAP_VIDEO_CAPTURE_MPLANE != 0 {
+            CAPTURE_PLANES
+        } else {
+            CAPTURE
+        };
+        Ok(Self {
+            card: text(&found.card),
+            bus: text(&found.bus_info),
+            capabilities,
+            kind,
+            ..device
+        })
+    }
+
+    pub fn into_output(self) -> Self {
+        Self { kind: OUTPUT, ..self }
+    }
+
+    pub fn has(&self, capability: u32) -> bool {
+        self.capabilities & capability != 0
+    }
+
+    pub fn is_camera(&self) -> bool {
+        self.has(V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE)
+            && self.has(V4L2_CAP_STREAMING)
+    }
+
+    pub fn is_multi_planar(&self) -> bool {
+        self.kind == CAPTURE_PLANES
     }
 
     pub fn fd(&self) -> BorrowedFd<'_> {
         // SAFETY: the descriptor is open for as long as the device, which the result borrows.
-        unsafe { BorrowedFd::borrow_raw(self.0.handle().fd()) }
+        unsafe { BorrowedFd::borrow_raw(self.node.handle().fd()) }
     }
 
     /// # Safety
-    /// `T` is the argument type of `request`, and holds no pointer that the kernel would follow.
-    unsafe fn ioctl<T>(&self, request: vidioc::_IOC_TYPE, mut argument: T) -> io::Result<T> {
+    /// `T` is the argument type of `request`, and any pointer that the kernel would follow is valid.
+    pub unsafe fn ioctl<T>(&self, request: vidioc::_IOC_TYPE, mut argument: T) -> io::Result<T> {
         loop {
             // SAFETY: the caller's promise.
-            match unsafe { v4l2::ioctl(self.0.handle().fd(), request, (&raw mut argument).cast()) }
-            {
+            match unsafe {
+                v4l2::ioctl(self.node.handle().fd(), request, (&raw mut argument).cast())
+            } {
                 Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
                 result => return result.map(|()| argument),
             }
         }
     }
 
-    /// The `V4L2_CAP_*` bits of this node, rather than of the whole device.
-    pub fn capabilities(&self) -> io::Result<u32> {
-        // SAFETY: the request's own type.
-        let found = unsafe { self.ioctl(vidioc::VIDIOC_QUERYCAP, v4l2_capability::zeroed()) }?;
-        let has_own = found.capabilities & V4L2_CAP_DEVICE_CAPS != 0;
-        Ok(if has_own { found.device_caps } else { found.capabilities })
-    }
-
     /// The four-character codes of the formats on offer.
     pub fn fourccs(&self) -> Vec<u32> {
         let at = |index| {
-            let request = v4l2_fmtdesc { index, type_: CAPTURE, ..Zeroed::zeroed() };
+            let request = v4l2_fmtdesc { index, type_: self.kind, ..Zeroed::zeroed() };
             // SAFETY: the request's own type.
             unsafe { self.ioctl(vidioc::VIDIOC_ENUM_FMT, request) }.ok()
         };
-        (0..).map_while(at).map(|found| found.pixelformat).collect()
+        (0..MAX_ENTRIES).map_while(at).map(|found| found.pixelformat).collect()
+    }
+
+    pub fn sizes(&self, pixel_format: u32) -> Offer<Size> {
+        let mut sizes = Vec::new();
+        for index in 0..MAX_ENTRIES {
+            let request = v4l2_frmsizeenum { index, pixel_format, ..Zeroed::zeroed() };
+            // SAFETY: the request's own type, whose `type_` says which member of the union it has.
+            unsafe {
+                let Ok(found) = self.ioctl(vidioc::VIDIOC_ENUM_FRAMESIZES, request) else { break };
+                let (one, range) =
+                    (found.__bindgen_anon_1.discrete, found.__bindgen_anon_1.stepwise);
+                if found.type_ != v4l2_frmsizetypes_V4L2_FRMSIZE_TYPE_DISCRETE {
+                    return Offer::Range {
+                        least: Size::new(range.min_width, range.min_height),
+                        most: Size::new(range.max_width, range.max_height),
+                        step: Size::new(range.step_width.max(1), range.step_height.max(1)),
+                    };
+                }
+                sizes.push(Size::new(one.width, one.height));
+            }
+        }
+        Offer::List(sizes)
+    }
+
+    pub fn rates(&self, pixel_format: u32, Size { width, height }: Size) -> Offer<Ratio> {
+        let rate = |interval: v4l2_fract| Ratio::new(interval.denominator, interval.numerator);
+        let mut rates = Vec::new();
+        for index in 0..MAX_ENTRIES {
+            let request =
+                v4l2_frmivalenum { index, pixel_format, width, height, ..Zeroed::zeroed() };
+            // SAFETY: the request's own type, whose `type_` says which member of the union it has.
+            unsafe {
+                let Ok(found) = self.ioctl(vidioc::VIDIOC_ENUM_FRAMEINTERVALS, request) else {
+                    break;
+                };
+                let (one, range) =
+                    (found.__bindgen_anon_1.discrete, found.__bindgen_anon_1.stepwise);
+                if found.type_ != v4l2_frmivaltypes_V4L2_FRMIVAL_TYPE_DISCRETE {
+                    let Some((least, most)) = rate(range.max).zip(rate(range.min)) else { break };
+                    return Offer::Range { least, most, step: least };
+                }
+                rates.extend(rate(one));
+            }
+        }
+        Offer::List(rates)
     }
 
     pub fn format(&self) -> io::Result<Format> {
@@ -96,12 +197,33 @@ impl Device {
     }
 
     fn exchange_format(&self, request: vidioc::_IOC_TYPE, wanted: Format) -> io::Result<Format> {
-        let mut format = v4l2_format { type_: CAPTURE, ..Zeroed::zeroed() };
-        // SAFETY: both requests take a `v4l2_format`, whose `pix` is the member for CAPTURE.
+        let mut format = v4l2_format { type_: self.kind, ..Zeroed::zeroed() };
+        // SAFETY: both requests take a `v4l2_format`, and the member is the one for its type.
         unsafe {
+            if self.is_multi_planar() {
+                let pix = &mut format.fmt.pix_mp;
+                (pix.pixelformat, pix.width, pix.height) =
+                    (wanted.fourcc, wanted.width, wanted.height);
+                (pix.field, pix.num_planes) = (wanted.field, wanted.blocks as u8);
+                (0..3).for_each(|block| pix.plane_fmt[block].bytesperline = wanted.strides[block]);
+                let pix = self.ioctl(request, format)?.fmt.pix_mp;
+                return Ok(Format {
+                    fourcc: pix.pixelformat,
+                    width: pix.width,
+                    height: pix.height,
+                    strides: [0, 1, 2].map(|block| pix.plane_fmt[block].bytesperline),
+                    blocks: usize::from(pix.num_planes).clamp(1, 3),
+                    field: pix.field,
+                    colorspace: pix.colorspace,
+                    encoding: pix.__bindgen_anon_1.ycbcr_enc.into(),
+                    quantization: pix.quantization.into(),
+                });
+            }
             let pix = &mut format.fmt.pix;
             (pix.pixelformat, pix.width, pix.height) = (wanted.fourcc, wanted.width, wanted.height);
-            (pix.bytesperline, pix.field) = (wanted.stride, wanted.field);
+            (pix.bytesperline, pix.field) = (wanted.strides[0], wanted.field);
+            (pix.colorspace, pix.quantization) = (wanted.colorspace, wanted.quantization);
+            pix.__bindgen_anon_1.ycbcr_enc = wanted.encoding;
             // Without this mark the colour fields are not valid.
             pix.priv_ = V4L2_PIX_FMT_PRIV_MAGIC;
             let pix = self.ioctl(request, format)?.fmt.pix;
@@ -109,7 +231,8 @@ impl Device {
                 fourcc: pix.pixelformat,
                 width: pix.width,
                 height: pix.height,
-                stride: pix.bytesperline,
+                strides: [pix.bytesperline, 0, 0],
+                blocks: 1,
                 field: pix.field,
                 colorspace: pix.colorspace,
                 encoding: pix.__bindgen_anon_1.ycbcr_enc,
@@ -118,88 +241,17 @@ impl Device {
         }
     }
 
-    /// Seconds a frame, as a fraction, after asking for `wanted` if there is one.
-    pub fn interval(&self, wanted: Option<[u32; 2]>) -> io::Result<[u32; 2]> {
-        let mut parameters = v4l2_streamparm { type_: CAPTURE, ..Zeroed::zeroed() };
-        let [numerator, denominator] = wanted.unwrap_or_default();
-        parameters.parm.capture.timeperframe = v4l2_fract { numerator, denominator };
-        let request = wanted.map_or(vidioc::VIDIOC_G_PARM, |_| vidioc::VIDIOC_S_PARM);
-        // SAFETY: both requests take a `v4l2_streamparm`, whose `capture` is the member for CAPTURE.
-        let found = unsafe { self.ioctl(request, parameters)?.parm.capture.timeperframe };
-        Ok([found.numerator, found.denominator])
-    }
-
-    /// Has the driver allocate about `count` buffers, and maps them.
-    pub fn map_buffers(&self, count: u32) -> io::Result<Vec<Mapped>> {
-        let request =
-            v4l2_requestbuffers { count, type_: CAPTURE, memory: MMAP, ..Zeroed::zeroed() };
-        // SAFETY: the request's own type.
-        let granted = unsafe { self.ioctl(vidioc::VIDIOC_REQBUFS, request) }?.count;
-        let map = |index| {
-            let buffer = self.buffer_ioctl(vidioc::VIDIOC_QUERYBUF, index)?;
-            let (length, fd) = (buffer.length as usize, self.0.handle().fd());
-            // SAFETY: `offset` is the member for MMAP, and the kernel chooses a free address.
-            let start = unsafe {
-                v4l2::mmap(
-                    std::ptr::null_mut(),
-                    length,
-                    libc::PROT_READ,
-                    libc::MAP_SHARED,
-                    fd,
-                    buffer.m.offset as _,
-                )
-            }?;
-            Ok(Mapped { start, length })
-        };
-        (0..granted).map(map).collect()
-    }
-
-    fn buffer_ioctl(&self, request: vidioc::_IOC_TYPE, index: u32) -> io::Result<v4l2_buffer> {
-        let buffer = v4l2_buffer { index, type_: CAPTURE, memory: MMAP, ..Zeroed::zeroed() };
-        // SAFETY: QUERYBUF, QBUF and DQBUF take a `v4l2_buffer`; for CAPTURE it has no pointer.
-        unsafe { self.ioctl(request, buffer) }
-    }
-
-    /// Gives a buffer to the driver to fill.
-    pub fn enqueue(&self, index: u32) -> io::Result<()> {
-        self.buffer_ioctl(vidioc::VIDIOC_QBUF, index).map(drop)
-    }
-
-    /// The oldest filled buffer, if there is one.
-    pub fn dequeue(&self) -> io::Result<Option<v4l2_buffer>> {
-        match self.buffer_ioctl(vidioc::VIDIOC_DQBUF, 0) {
-            Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => Ok(None),
-            result => result.map(Some),
+    /// The frame rate, after asking for `wanted` if there is one. Not every driver tells it.
+    pub fn rate(&self, wanted: Option<Ratio>) -> Option<Ratio> {
+        let mut parameters = v4l2_streamparm { type_: self.kind, ..Zeroed::zeroed() };
+        if let Some(rate) = wanted {
+            // An output's parameters have this field at the same place.
+            parameters.parm.capture.timeperframe =
+                v4l2_fract { numerator: rate.denominator(), denominator: rate.numerator() };
         }
-    }
-
-    /// Starts capturing. Closing the device stops it.
-    pub fn start(&self) -> io::Result<()> {
-        // SAFETY: the request takes the buffer type as an integer.
-        unsafe { self.ioctl(vidioc::VIDIOC_STREAMON, CAPTURE) }.map(drop)
-    }
-}
-
-/// One of the driver's buffers.
-pub(super) struct Mapped {
-    start: *mut std::ffi::c_void,
-    length: usize,
-}
-
-// SAFETY: a mapping belongs to the process, not to a thread.
-unsafe impl Send for Mapped {}
-
-impl Mapped {
-    /// The buffer's content, which holds still only while the buffer is dequeued.
-    pub fn bytes(&self) -> &[u8] {
-        // SAFETY: the mapping is readable for its length until it is dropped.
-        unsafe { std::slice::from_raw_parts(self.start.cast(), self.length) }
-    }
-}
-
-impl Drop for Mapped {
-    fn drop(&mut self) {
-        // SAFETY: this is the mapping's only owner. Unmapping a whole mapping does not fail.
-        let _ = unsafe { v4l2::munmap(self.start, self.length) };
+        let request = wanted.map_or(vidioc::VIDIOC_G_PARM, |_| vidioc::VIDIOC_S_PARM);
+        // SAFETY: both requests take a `v4l2_streamparm`.
+        let found = unsafe { self.ioctl(request, parameters).ok()?.parm.capture.timeperframe };
+        Ratio::new(found.denominator, found.numerator)
     }
 }

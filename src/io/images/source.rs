@@ -13,7 +13,7 @@ use image::{
 
 use super::{LAYOUTS, Sequence};
 #[cfg(feature = "ffmpeg")]
-use crate::io::av::JpegDecoder;
+use crate::io::{CameraCodec, av::PacketDecoder};
 use crate::{
     error::{Error, Result, bail, error},
     io::{InputOptions, Reading, Source, Stamp},
@@ -37,7 +37,8 @@ enum Decoder {
     /// With the picture that was decoded to learn the stream's form.
     Image(Option<DynamicImage>),
     #[cfg(feature = "ffmpeg")]
-    Jpeg(Box<JpegDecoder>),
+    /// With whether it still has the picture that was decoded to learn that.
+    Jpeg(Box<PacketDecoder>, bool),
 }
 
 fn load(path: &Path) -> Result<Vec<u8>> {
@@ -53,6 +54,11 @@ fn load(path: &Path) -> Result<Vec<u8>> {
 
 fn unreadable(path: &Path, cause: &ImageError) -> Error {
     error!(Input, "{} is no picture that can be read: {cause}", path.display())
+}
+
+#[cfg(feature = "ffmpeg")]
+fn bad_jpeg(path: &Path) -> Error {
+    error!(Input, "{} is a damaged JPEG, or is larger than 8192x8192", path.display())
 }
 
 fn header<'a>(path: &Path, bytes: &'a [u8]) -> Result<impl ImageDecoder + use<'a>> {
@@ -97,10 +103,15 @@ impl Decoder {
             let exif = header(path, &bytes).ok().and_then(|mut header| header.orientation().ok());
             let orientation =
                 crate::video::Orientation::of_exif(exif.map_or(1, |exif| exif.to_exif()));
-            let decoder =
-                JpegDecoder::new(&path.display().to_string(), &bytes, orientation, _notices)?;
-            let info = decoder.info();
-            return Ok((Self::Jpeg(Box::new(decoder)), info));
+            let mut decoder = PacketDecoder::new(
+                CameraCodec::Mjpeg,
+                orientation,
+                &path.display().to_string(),
+                _notices,
+            )?;
+            decoder.decode(&bytes)?;
+            let info = decoder.info().ok_or_else(|| bad_jpeg(path))?;
+            return Ok((Self::Jpeg(Box::new(decoder), true), info));
         }
         let first = decode(path, bytes)?;
         let info = VideoInfo::new(
@@ -166,8 +177,11 @@ impl Source for ImageSource {
                 frame.fill(self.conform(picture).as_bytes());
             }
             #[cfg(feature = "ffmpeg")]
-            Decoder::Jpeg(decoder) => {
-                decoder.read(&path.display().to_string(), || load(path), frame)?
+            Decoder::Jpeg(decoder, has_first) => {
+                if !std::mem::take(has_first) && !decoder.decode(&load(path)?)? {
+                    return Err(bad_jpeg(path));
+                }
+                decoder.copy(frame);
             }
         }
         self.next += 1;
@@ -180,7 +194,7 @@ impl Source for ImageSource {
             _ if self.next == 0 => {}
             Decoder::Image(first) => *first = None,
             #[cfg(feature = "ffmpeg")]
-            Decoder::Jpeg(decoder) => decoder.skip_first(),
+            Decoder::Jpeg(_, has_first) => *has_first = false,
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 mod decoding;
 mod encoding;
+mod microphone;
 mod sound;
 mod spans;
 mod survival;

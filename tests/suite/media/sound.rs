@@ -13,7 +13,7 @@ impl Folder {
     }
 
     /// When the first click is heard, in milliseconds after the first frame is shown.
-    fn click(&self, name: &str) -> i64 {
+    pub(super) fn click(&self, name: &str) -> i64 {
         let samples = self.ffmpeg(&format!("-i {name} -map 0:a:0 -ac 1 -ar 8000 -f u8 -"));
         let first = milliseconds(&self.probe(name, "a:0", "frame=pts_time"))[0];
         first + samples.iter().position(|sample| sample.abs_diff(128) > 40).unwrap() as i64 / 8

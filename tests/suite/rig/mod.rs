@@ -21,7 +21,7 @@ use tempfile::TempDir;
 pub const COCKATOO: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
 pub const TRILANE: &str = env!("CARGO_BIN_EXE_trilane");
 /// Longer than this is a hang, even under emulation.
-const DEADLINE: Duration = Duration::from_secs(240);
+const DEADLINE: Duration = Duration::from_secs(60);
 
 /// A Mesa driver, and what its renderer string contains.
 #[derive(Clone, Copy, Debug)]
@@ -166,6 +166,16 @@ pub fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
 pub fn signal(child: &Child, name: &str) {
     let kill = format!("kill -{name} {}", child.id());
     assert!(Command::new("bash").args(["-c", &kill]).status().unwrap().success());
+}
+
+/// A server that a test has started. It ends with the test, and may tidy up.
+pub struct Daemon(pub Child);
+
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        signal(&self.0, "TERM");
+        self.0.wait().unwrap();
+    }
 }
 
 /// How a program ended.

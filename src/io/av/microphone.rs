@@ -1,0 +1,200 @@
+//! Live sound through libavdevice, on a thread of its own.
+//!
+//! The library is loaded only when it is asked for: with all that it depends on, it would double
+//! the start-up time of every run.
+
+use std::{
+    collections::VecDeque,
+    ffi::CString,
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak},
+    thread,
+    time::{Duration, Instant},
+};
+
+use ffmpeg_next::{self as av, Packet, Rational, codec::Parameters, ffi, format::context::Input};
+
+use super::{NANOSECOND, checked, silence};
+use crate::{
+    error::{Result, bail, error, excerpt},
+    notice::Notices,
+};
+
+/// Sound that an output has not taken after this long is dropped, and becomes silence there.
+const MAX_WAITING: Duration = Duration::from_secs(20);
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Packets, with when each one's first sample was heard.
+type Heard = Mutex<VecDeque<(Instant, Packet)>>;
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// An open sound device. Its thread ends, at its next packet, when the last clone is gone.
+#[derive(Clone)]
+pub(crate) struct Microphone(Arc<Shared>);
+
+struct Shared {
+    parameters: Mutex<Parameters>,
+    time_base: Rational,
+    listeners: Mutex<Vec<Weak<Heard>>>,
+}
+
+impl std::fmt::Debug for Microphone {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Microphone")
+    }
+}
+
+/// One output's share of the sound.
+pub(super) struct Listener {
+    heard: Arc<Heard>,
+    microphone: Microphone,
+}
+
+fn register_devices() -> bool {
+    static IS_LOADED: OnceLock<bool> = OnceLock::new();
+    // The two libraries have the same major version.
+    let name =
+        CString::new(format!("libavdevice.so.{}", av::format::version() >> 16)).unwrap_or_default();
+    // SAFETY: the names are C strings, the function takes nothing, and the library is never closed.
+    *IS_LOADED.get_or_init(|| unsafe {
+        let library = libc::dlopen(name.as_ptr(), libc::RTLD_NOW);
+        let register = if library.is_null() {
+            library
+        } else {
+            libc::dlsym(library, c"avdevice_register_all".as_ptr())
+        };
+        std::mem::transmute::<*mut libc::c_void, Option<extern "C" fn()>>(register)
+            .map(|register| register())
+            .is_some()
+    })
+}
+
+fn connect(system: &str, device: &str) -> Result<Input, av::Error> {
+    let [system, device] = [system, device].map(|text| CString::new(text).unwrap_or_default());
+    // PulseAudio would otherwise deliver two seconds at a time. This is 20 ms.
+    let options = av::Dictionary::from_iter([("fragment_size", "3840"), ("name", "trilane")]);
+    // SAFETY: both are C strings. The options go to FFmpeg and come back; the context is the caller's.
+    unsafe {
+        let (mut context, mut options) = (std::ptr::null_mut(), options.disown());
+        let format = ffi::av_find_input_format(system.as_ptr());
+        let opened = match format.is_null() {
+            true => Err(av::Error::DemuxerNotFound),
+            false => checked(ffi::avformat_open_input(
+                &mut context,
+                device.as_ptr(),
+                format,
+                &mut options,
+            )),
+        };
+        drop(av::Dictionary::own(options));
+        opened.map(|_| Input::wrap(context))
+    }
+}
+
+impl Microphone {
+    pub fn open(name: &str, notices: &Notices) -> Result<Self> {
+        let Some((system @ ("alsa" | "pulse"), device)) = name.split_once(':') else {
+            bail!(
+                Usage,
+                "{} is no sound input; give alsa:NAME or pulse:NAME, such as pulse:default",
+                excerpt(name)
+            );
+        };
+        silence();
+        if !register_devices() {
+            bail!(
+                Input,
+                "sound input needs FFmpeg's libavdevice; install it (Debian and Ubuntu: libavdevice-dev)"
+            );
+        }
+        let lister = if system == "alsa" { "arecord -L" } else { "pactl list short sources" };
+        let input = connect(system, device).map_err(|cause| {
+            error!(Input, "cannot open the sound input {name} ({cause}); `{lister}` lists them")
+        })?;
+        let stream = input.stream(0).ok_or_else(|| error!(Input, "{name} has no sound"))?;
+        let (parameters, time_base) = (Mutex::new(stream.parameters().clone()), stream.time_base());
+        let shared = Arc::new(Shared { parameters, time_base, listeners: Mutex::default() });
+
+        let (weak, names, notices) =
+            (Arc::downgrade(&shared), [system, device].map(str::to_owned), notices.clone());
+        let thread = thread::Builder::new()
+            .name("sound".into())
+            .spawn(move || record(input, &weak, &names, &notices));
+        thread.map_err(|cause| error!(Internal, "cannot start the sound thread: {cause}"))?;
+        Ok(Self(shared))
+    }
+
+    pub(super) fn listen(&self) -> Listener {
+        let heard = Arc::default();
+        lock(&self.0.listeners).push(Arc::downgrade(&heard));
+        Listener { heard, microphone: self.clone() }
+    }
+}
+
+/// A device that fails is opened again and again; the recording has silence meanwhile.
+fn record(first: Input, shared: &Weak<Shared>, [system, device]: &[String; 2], notices: &Notices) {
+    let (mut input, mut has_warned) = (Some(first), false);
+    loop {
+        let mut packet = Packet::empty();
+        let read = input.as_mut().map_or(Err(av::Error::Eof), |input| packet.read(input));
+        let Some(shared) = shared.upgrade() else { return };
+        match read {
+            Ok(()) => shared.hand_out(&packet),
+            Err(av::Error::Other { errno: libc::EAGAIN }) => {
+                thread::sleep(Duration::from_millis(2))
+            }
+            Err(cause) => {
+                if !std::mem::replace(&mut has_warned, true) {
+                    notices.warn(format_args!("the sound input {system}:{device} has failed ({cause}); the recording goes on"));
+                }
+                drop((input.take(), shared));
+                thread::sleep(RETRY_INTERVAL);
+                input = connect(system, device).ok();
+            }
+        }
+    }
+}
+
+impl Shared {
+    fn hand_out(&self, packet: &Packet) {
+        // Devices stamp by the wall clock, which may be set at any moment, and cameras by the
+        // monotonic one. So only the packet's age is taken from it.
+        // SAFETY: it takes nothing.
+        let wall = unsafe { ffi::av_gettime() } * 1000;
+        let stamped =
+            packet.pts().map_or(wall, |pts| av::Rescale::rescale(&pts, self.time_base, NANOSECOND));
+        let age = Duration::from_nanos(wall.saturating_sub(stamped).max(0) as u64);
+        let now = Instant::now();
+        let heard = now.checked_sub(age).filter(|_| age < MAX_WAITING).unwrap_or(now);
+        for listener in lock(&self.listeners).iter().filter_map(Weak::upgrade) {
+            let mut queue = lock(&listener);
+            let stale = queue.iter().take_while(|(then, _)| *then + MAX_WAITING < now).count();
+            queue.drain(..stale);
+            queue.push_back((heard, packet.clone()));
+        }
+    }
+}
+
+impl Listener {
+    pub fn parameters(&self) -> (Parameters, Rational) {
+        (lock(&self.microphone.0.parameters).clone(), self.microphone.0.time_base)
+    }
+
+    /// The next packet and its time after `epoch`, waiting up to `patience` for one.
+    pub fn next(&self, epoch: Instant, patience: Duration) -> Option<(Packet, i64)> {
+        let deadline = Instant::now() + patience;
+        loop {
+            if let Some((heard, packet)) = lock(&self.heard).pop_front() {
+                let [after, before] =
+                    [heard - epoch, epoch - heard].map(|time| time.as_nanos() as i64);
+                return Some((packet, after - before));
+            }
+            if Instant::now() >= deadline {
+                return None;
+            }
+            thread::sleep(Duration::from_millis(5));
+        }
+    }
+}

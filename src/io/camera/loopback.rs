@@ -1,0 +1,119 @@
+//! A virtual camera: a v4l2loopback device, which other programs read as they would a real one.
+
+use std::path::Path;
+
+use v4l::v4l_sys::{V4L2_CAP_READWRITE, V4L2_CAP_VIDEO_OUTPUT};
+
+use super::{device::Device, failure, formats};
+use crate::{
+    error::{Error, Result, bail, error},
+    io::{Origin, OutputOptions, Sink},
+    video::{Frame, Model, PixelFormat, Range, VideoInfo},
+};
+
+pub(crate) struct VirtualCamera {
+    name: String,
+    device: Device,
+    options: OutputOptions,
+    /// A frame without its padding. The device takes each write as a whole frame.
+    joined: Vec<u8>,
+}
+
+fn fault(name: &str, cause: impl std::fmt::Display) -> Error {
+    error!(Output, "virtual camera {name}: {cause}")
+}
+
+impl VirtualCamera {
+    pub fn open(path: &Path, options: &OutputOptions) -> Result<Self> {
+        let name = path.display().to_string();
+        if !path.exists() {
+            let number = name
+                .strip_prefix("/dev/video")
+                .and_then(|number| number.parse().ok())
+                .unwrap_or(9_u8);
+            // Chrome lists only devices that do nothing but capture.
+            bail!(
+                Output,
+                "{name} does not exist; make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1"
+            );
+        }
+        let device = Device::open(path).map_err(|cause| fault(&name, failure(cause)))?;
+        if !(device.has(V4L2_CAP_VIDEO_OUTPUT) && device.has(V4L2_CAP_READWRITE)) {
+            return Err(fault(
+                &name,
+                format_args!(
+                    "`{}` takes no frames: it is a real camera, or another program feeds it",
+                    device.card
+                ),
+            ));
+        }
+        Ok(Self {
+            name,
+            device: device.into_output(),
+            options: options.clone(),
+            joined: Vec::new(),
+        })
+    }
+}
+
+impl Sink for VirtualCamera {
+    fn introduce(&mut self, origin: &Origin) {
+        self.options.waive_sound(origin);
+    }
+
+    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        // Browsers and meeting programs all take this, and take it to be in limited range.
+        let mut info = self.options.convert(offered, PixelFormat::Yuv420p);
+        if info.format.model() == Model::Yuv {
+            info.color.range = self.options.range.unwrap_or(Range::Limited);
+        }
+        let (VideoInfo { size, format, .. }, name) = (info, &self.name);
+        let Some(wanted) = formats::announce(&info) else {
+            bail!(
+                Usage,
+                "a virtual camera cannot carry {format}; leave out --format, or give it yuyv422, nv12 or rgb24"
+            );
+        };
+        let [across, down] = format.subsampling();
+        if size.width % across != 0 || size.height % down != 0 {
+            return Err(fault(
+                name,
+                format_args!("{format} needs an even size, not {size}; add --format rgb24"),
+            ));
+        }
+        let granted = self.device.set_format(wanted).map_err(|cause| {
+            fault(name, format_args!("it refuses {size} {format}: {}", failure(cause)))
+        })?;
+        if (granted.fourcc, granted.width, granted.height)
+            != (wanted.fourcc, size.width, size.height)
+        {
+            let kept = format!(
+                "{}x{} {}",
+                granted.width,
+                granted.height,
+                granted.fourcc.to_le_bytes().escape_ascii()
+            );
+            return Err(fault(
+                name,
+                format_args!("it keeps to {kept}; close the programs that have it open"),
+            ));
+        }
+        self.device.rate(Some(info.rate));
+        Ok(info)
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        let samples = match frame.slices()[..] {
+            [whole] => whole,
+            ref slices => {
+                self.joined.clear();
+                slices.iter().for_each(|slice| self.joined.extend_from_slice(slice));
+                &self.joined
+            }
+        };
+        match rustix::io::retry_on_intr(|| rustix::io::write(self.device.fd(), samples)) {
+            Ok(_) | Err(rustix::io::Errno::AGAIN) => Ok(()),
+            Err(cause) => Err(fault(&self.name, failure(cause.into()))),
+        }
+    }
+}

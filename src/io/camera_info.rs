@@ -1,0 +1,158 @@
+//! What is known of a camera, in terms that need no Video4Linux.
+
+use std::{collections::BTreeMap, fmt, path::PathBuf, str::FromStr};
+
+use serde::{Serialize, Serializer};
+
+use crate::{
+    error::{Error, Result},
+    names::named_enum,
+    video::{PixelFormat, Ratio, Size},
+};
+
+named_enum! {
+    /// How a camera compresses its frames.
+    pub enum CameraCodec as "camera codec" {
+        /// A JPEG for each frame.
+        Mjpeg = "mjpeg" | "mjpg",
+        /// H.264.
+        H264 = "h264",
+    }
+}
+
+/// What a camera sends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CameraFormat {
+    /// Samples.
+    Raw(PixelFormat),
+    /// Compressed frames.
+    Coded(CameraCodec),
+}
+
+impl FromStr for CameraFormat {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        name.parse().map(Self::Coded).or_else(|_| name.parse().map(Self::Raw))
+    }
+}
+
+impl fmt::Display for CameraFormat {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Raw(format) => format.fmt(f),
+            Self::Coded(codec) => codec.fmt(f),
+        }
+    }
+}
+
+fn as_text<S: Serializer>(value: &impl fmt::Display, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(value)
+}
+
+fn as_texts<S: Serializer>(values: &[Ratio], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(values.iter().map(Ratio::to_string))
+}
+
+/// A camera. Serialized, this is an entry of `trilane devices --json`.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct CameraInfo {
+    /// Its node.
+    pub path: PathBuf,
+    /// The driver's name for it.
+    pub name: String,
+    /// Where it is plugged in.
+    pub bus: String,
+    /// Why it cannot be opened. Nothing else but its path is then known.
+    pub problem: Option<String>,
+    /// The mode that it gets if none is asked for.
+    pub best: Option<CameraMode>,
+    /// Its modes, in the formats that trilane reads.
+    pub modes: Vec<CameraMode>,
+    /// Its controls.
+    pub controls: Vec<CameraControl>,
+}
+
+/// A format and a size, with their rates. Serialized, each is the text that its flag takes.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CameraMode {
+    /// What is sent.
+    #[serde(serialize_with = "as_text")]
+    pub format: CameraFormat,
+    /// The frame size.
+    #[serde(serialize_with = "as_text")]
+    pub size: Size,
+    /// Frames a second. It is empty if the driver does not say.
+    #[serde(serialize_with = "as_texts")]
+    pub rates: Vec<Ratio>,
+}
+
+impl CameraMode {
+    /// For people to read: each set of formats that have the same sizes and rates, and those as text.
+    pub fn grouped(modes: &[Self]) -> Vec<(Vec<CameraFormat>, Vec<String>)> {
+        let mut groups: Vec<(Vec<_>, Vec<_>)> = Vec::new();
+        for own in modes.chunk_by(|a, b| a.format == b.format) {
+            let size = |mode: &Self| match mode
+                .rates
+                .iter()
+                .map(Ratio::to_string)
+                .collect::<Vec<_>>()
+                .join(" ")
+            {
+                rates if rates.is_empty() => mode.size.to_string(),
+                rates => format!("{} ({rates} fps)", mode.size),
+            };
+            let sizes = own.iter().map(size).collect();
+            match groups.iter_mut().find(|group| group.1 == sizes) {
+                Some(group) => group.0.push(own[0].format),
+                None => groups.push((vec![own[0].format], sizes)),
+            }
+        }
+        groups
+    }
+}
+
+/// Something that can be set on a camera.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct CameraControl {
+    /// As v4l2-ctl spells it.
+    pub name: String,
+    /// `integer`, `boolean`, `menu` or `button`.
+    pub kind: &'static str,
+    /// The least value.
+    pub min: i32,
+    /// The greatest.
+    pub max: i32,
+    /// The distance between values.
+    pub step: i32,
+    /// The driver's default.
+    pub default: i32,
+    /// The value now, if it can be read.
+    pub value: Option<i32>,
+    /// A menu's values and their names.
+    pub menu: BTreeMap<i32, String>,
+}
+
+impl CameraControl {
+    /// The values that it takes, for people to read.
+    pub fn choices(&self) -> String {
+        let items: Vec<_> =
+            self.menu.iter().map(|(value, name)| format!("{value} ({name})")).collect();
+        match self.kind {
+            "button" => "any number".into(),
+            "menu" => items.join(", "),
+            _ => format!("{} to {}", self.min, self.max),
+        }
+    }
+}
+
+/// Lists the cameras. Without the `camera` feature there are none.
+pub fn cameras() -> Vec<CameraInfo> {
+    #[cfg(feature = "camera")]
+    return super::camera::cameras();
+    #[cfg(not(feature = "camera"))]
+    Vec::new()
+}

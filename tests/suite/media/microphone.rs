@@ -1,0 +1,81 @@
+//! `--audio-input`, on a real PulseAudio server.
+
+use super::milliseconds;
+use crate::rig::{Daemon, Folder, Outcome, TRILANE, signal};
+
+const LIVE: &str = "-i pattern:bars --input-size 64x36 --realtime";
+const FRAME_BYTES: u64 = 64 * 54;
+
+#[test]
+fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
+    let mut folder = Folder::new();
+    let home = folder.path("").display().to_string();
+    let socket = format!("unix:{home}socket");
+    folder.environment.extend([
+        ("HOME", home.clone()),
+        ("XDG_RUNTIME_DIR", home.clone()),
+        ("PULSE_SERVER", socket),
+    ]);
+    folder.write("server.pa", format!("load-module module-null-sink sink_name=room\nload-module module-native-protocol-unix auth-anonymous=1 socket={home}socket\n"));
+    let server = Daemon(
+        folder
+            .command("pulseaudio", "-n -F server.pa --exit-idle-time=-1 --use-pid-file=no")
+            .spawn()
+            .unwrap(),
+    );
+    folder.wait_for("socket", 0);
+    folder.ffmpeg("-f lavfi -i sine=d=0.2,volume=7 tone.wav");
+
+    let job = format!("run {LIVE} --audio-input pulse:room.monitor -o clock.yuv -o a.mkv -o a.mp4");
+    let child = folder.command(TRILANE, &job).spawn().unwrap();
+    let now =
+        || (folder.path("clock.yuv").metadata().unwrap().len() / FRAME_BYTES * 1000 / 30) as i64;
+    folder.wait_for("clock.yuv", 90 * FRAME_BYTES);
+    let before = now();
+    folder.shell("paplay --latency-msec=20 tone.wav").expect(0);
+    let after = now();
+    folder.wait_for("clock.yuv", (after as u64 * 30 / 1000 + 30) * FRAME_BYTES);
+    drop(server);
+    let silent = now();
+    folder.wait_for("clock.yuv", (silent as u64 * 30 / 1000 + 20) * FRAME_BYTES);
+    signal(&child, "INT");
+    Outcome::after(child).expect(0).says("pulse:room.monitor has failed");
+
+    for name in ["a.mkv", "a.mp4"] {
+        // The tone lies between the two looks at the clock, give or take a few frames.
+        let heard = folder.click(name);
+        assert!(
+            (before - 100..=after - 100).contains(&heard),
+            "{name}: {heard} ms, not {before} to {after}"
+        );
+        let sound_ends = *milliseconds(&folder.probe(name, "a", "packet=pts_time")).last().unwrap();
+        assert!(
+            (sound_ends - silent).abs() < 400 && *folder.times(name).last().unwrap() > silent + 500,
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn alsa_is_read_too_and_what_cannot_work_is_refused() {
+    let mut folder = Folder::new();
+    folder.environment.push(("PULSE_SERVER", format!("unix:{}", folder.path("none").display())));
+    folder.run(&format!("{LIVE} --frames 15 --audio-input alsa:null -o a.webm"));
+    assert_eq!(folder.probe("a.webm", "a", "stream=codec_name"), ["opus"]);
+    for (job, status, words) in [
+        (
+            &*format!("{LIVE} --audio-input pulse:default -o b.mkv"),
+            1,
+            "cannot open the sound input pulse:default",
+        ),
+        (&format!("{LIVE} --audio-input default -o b.mkv"), 2, "give alsa:NAME or pulse:NAME"),
+        (
+            &format!("{LIVE} --audio-input alsa:null -o b.y4m"),
+            2,
+            "needs an output that ends in .mp4",
+        ),
+        ("-i pattern:bars --audio-input alsa:null -o b.mkv", 2, "needs a live input"),
+    ] {
+        folder.trilane(&format!("run {job}")).expect(status).says(words);
+    }
+}
