@@ -21,6 +21,8 @@ pub(crate) struct PacketDecoder {
     notices: Notices,
     /// The last good picture, and what gave it the form of the first.
     last: Option<(frame::Video, Conformer)>,
+    /// Until a key frame, pictures would be built on frames that are missing.
+    awaits_key: bool,
 }
 
 impl PacketDecoder {
@@ -37,7 +39,14 @@ impl PacketDecoder {
         let decoder = decode::open(codec::Context::new(), found, false);
         let decoder =
             decoder.map_err(|cause| error!(Input, "cannot start the {codec} decoder: {cause}"))?;
-        Ok(Self { decoder, orientation, name: name.into(), notices: notices.clone(), last: None })
+        Ok(Self {
+            decoder,
+            orientation,
+            name: name.into(),
+            notices: notices.clone(),
+            last: None,
+            awaits_key: false,
+        })
     }
 
     /// The stream's form, once a picture has been decoded.
@@ -53,7 +62,9 @@ impl PacketDecoder {
         }
         while self.decoder.receive_frame(&mut picture).is_ok() {
             let picture = std::mem::replace(&mut picture, frame::Video::empty());
+            self.awaits_key &= !picture.is_key();
             match &mut self.last {
+                _ if self.awaits_key => continue,
                 Some((last, conformer)) => *last = conformer.conform(picture)?,
                 None => {
                     let mut conformer =
@@ -71,6 +82,7 @@ impl PacketDecoder {
     #[cfg(feature = "camera")]
     pub fn restart(&mut self) {
         self.decoder.flush();
+        self.awaits_key = self.decoder.id() != codec::Id::MJPEG;
         if self.decoder.id() == codec::Id::MJPEG {
             self.decoder.check(decoder::Check::EXPLODE);
         }

@@ -241,6 +241,12 @@ impl Device {
         }
     }
 
+    /// Starts streaming. Closing the device stops it.
+    pub fn start(&self) -> io::Result<()> {
+        // SAFETY: the request takes the buffer type as an integer.
+        unsafe { self.ioctl(vidioc::VIDIOC_STREAMON, self.kind) }.map(drop)
+    }
+
     /// The frame rate, after asking for `wanted` if there is one. Not every driver tells it.
     pub fn rate(&self, wanted: Option<Ratio>) -> Option<Ratio> {
         let mut parameters = v4l2_streamparm { type_: self.kind, ..Zeroed::zeroed() };

@@ -17,6 +17,7 @@ pub(crate) struct VirtualCamera {
     options: OutputOptions,
     /// A frame without its padding. The device takes each write as a whole frame.
     joined: Vec<u8>,
+    is_started: bool,
 }
 
 fn fault(name: &str, cause: impl std::fmt::Display) -> Error {
@@ -52,6 +53,7 @@ impl VirtualCamera {
             device: device.into_output(),
             options: options.clone(),
             joined: Vec::new(),
+            is_started: false,
         })
     }
 }
@@ -103,6 +105,11 @@ impl Sink for VirtualCamera {
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        if !std::mem::replace(&mut self.is_started, true) {
+            // v4l2loopback 0.12 takes no other writer, ever, after one that has not asked for this.
+            // Later versions may refuse it, and start at the first write.
+            let _ = self.device.start();
+        }
         let samples = match frame.slices()[..] {
             [whole] => whole,
             ref slices => {

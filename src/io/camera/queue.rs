@@ -105,8 +105,7 @@ impl Queue {
     pub fn start(&self) -> io::Result<()> {
         (0..self.buffers.len() as u32)
             .try_for_each(|index| self.ioctl(vidioc::VIDIOC_QBUF, index).map(drop))?;
-        // SAFETY: the request takes the buffer type as an integer.
-        unsafe { self.device.ioctl(vidioc::VIDIOC_STREAMON, self.device.kind) }.map(drop)
+        self.device.start()
     }
 
     /// The oldest filled buffer, if there is one.

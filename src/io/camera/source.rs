@@ -64,6 +64,16 @@ enum Picture {
     Decoded(Box<PacketDecoder>),
 }
 
+impl Picture {
+    /// Frames have been missed.
+    fn restart(&mut self) {
+        #[cfg(feature = "ffmpeg")]
+        if let Self::Decoded(decoder) = self {
+            decoder.restart();
+        }
+    }
+}
+
 /// What stays the same when a camera comes back under another number, or on another port.
 struct Identity {
     card: String,
@@ -198,7 +208,12 @@ impl Camera {
         let Some(session) = &mut self.session else { return Ok(None) };
         let mut newest = None;
         for _ in 0..session.queue.len() {
-            let Some(filled) = session.take(&mut self.lost)? else { break };
+            let lost_before = self.lost;
+            let taken = session.take(&mut self.lost)?;
+            if self.lost > lost_before {
+                self.picture.restart();
+            }
+            let Some(filled) = taken else { break };
             let captured = filled.captured;
             let (is_good, spent) = match &mut self.picture {
                 #[cfg(feature = "ffmpeg")]
@@ -232,16 +247,12 @@ impl Camera {
 
     /// Lets go of the device, which would otherwise keep its number from it.
     fn close(&mut self, cause: &Error) {
-        match &mut self.picture {
-            Picture::Buffer(_) => {
-                let mut samples = vec![0; self.info.format.frame_bytes(self.info.size)];
-                self.paint(&mut FrameMut::new(&mut samples, &Layout::tight(&self.info)));
-                self.picture = Picture::Copy(samples);
-            }
-            #[cfg(feature = "ffmpeg")]
-            Picture::Decoded(decoder) => decoder.restart(),
-            _ => {}
+        if let Picture::Buffer(_) = self.picture {
+            let mut samples = vec![0; self.info.format.frame_bytes(self.info.size)];
+            self.paint(&mut FrameMut::new(&mut samples, &Layout::tight(&self.info)));
+            self.picture = Picture::Copy(samples);
         }
+        self.picture.restart();
         (self.session, self.deadline) = (None, Some(Instant::now() + SEARCH_INTERVAL));
         self.hold(cause);
     }

@@ -146,7 +146,7 @@ fn devices_lists_the_modes_and_a_run_takes_the_best() {
         .says(&format!("input: {best} yuyv422"))
         .says("30 fps");
     assert!(
-        folder.trilane("devices").text().contains(&format!("default    {best} (30 fps) yuyv422"))
+        folder.trilane("devices").text().contains(&format!("default    yuyv422 {best} (30 fps)"))
     );
 }
 

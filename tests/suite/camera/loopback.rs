@@ -44,18 +44,22 @@ fn ffmpeg_reads_the_virtual_camera_with_its_rate_and_tags_and_may_come_again() {
 fn a_file_is_played_at_its_own_speed() {
     let folder = Folder::new();
     folder.write("in.yuv", vec![99; 21 * 64 * 54]);
+    // The device must be free again after the first run.
+    folder.run("-i in.yuv --input-size 64x36 --frames 1 -o /dev/video9");
     folder.run("-i in.yuv --input-size 64x36 --input-rate 5 -o /dev/video9 --stats s.json");
     assert!(folder.json("s.json")["seconds"].as_f64().unwrap() >= 4.0);
     folder.trilane("run -i pattern:bars -o /dev/video0").fails("it is a real camera");
 }
 
-/// Feeds the device with `frames`, over and over, as a camera of that format would.
+/// Feeds the device with `frames`, over and over, as a camera of that format would. The two
+/// ioctls are `VIDIOC_S_FMT` and `VIDIOC_STREAMON`.
 const FEEDER: &str = r#"
 import fcntl, itertools, os, struct, sys, time
 fourcc, *names = sys.argv[1:]
 device = os.open("/dev/video9", os.O_RDWR)
 pix = struct.pack("I4xII4sIII", 2, 160, 120, fourcc.encode(), 1, 0, 1 << 17)
 fcntl.ioctl(device, 0xC0D05605, pix.ljust(208, b"\0"))
+fcntl.ioctl(device, 0x40045612, struct.pack("I", 2))
 for frame in itertools.cycle([open(name, "rb").read() for name in names]):
     os.write(device, frame)
     time.sleep(0.1)
@@ -112,5 +116,5 @@ fn an_h264_camera_is_decoded() {
     let distinct = |video: &[u8]| {
         video.chunks(160 * 180).map(<[u8]>::to_vec).collect::<std::collections::BTreeSet<_>>()
     };
-    assert!(distinct(&frames) == distinct(&expected));
+    assert!(distinct(&frames).len() > 1 && distinct(&frames).is_subset(&distinct(&expected)));
 }

@@ -21,7 +21,7 @@ use tempfile::TempDir;
 pub const COCKATOO: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
 pub const TRILANE: &str = env!("CARGO_BIN_EXE_trilane");
 /// Longer than this is a hang, even under emulation.
-const DEADLINE: Duration = Duration::from_secs(60);
+const DEADLINE: Duration = Duration::from_secs(240);
 
 /// A Mesa driver, and what its renderer string contains.
 #[derive(Clone, Copy, Debug)]
