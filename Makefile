@@ -39,7 +39,10 @@ test-viewers:
 lint:
 	@scripts/setup build lint
 	cargo fmt --all --check
-	cargo check --locked --no-default-features
+	for feature in "" camera ffmpeg preview; do \
+	  cargo clippy --locked --no-default-features --features "$$feature" -- -D warnings || exit; \
+	done
+	cargo check --locked
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	shellcheck $(SHELL_SOURCE)
 	$(VENV)/ruff check --no-cache --line-length 100 scripts tests

@@ -215,9 +215,9 @@ def latency_stays_low(trilane: str) -> bool:
 
     heavy = "--kernels plain" + " -e look.cube" * 4
     render_ms = 1000 / stats(f"--frames 20 {heavy}")["fps"]
-    slow = stats(f"--realtime --duration 10 {heavy}")
-    # Of fewer than 100 frames, p99 is the slowest.
-    worst = slow["latency_ms"]["p99"] / render_ms
+    slow = stats(f"--realtime --duration 10 {heavy} --trace trace.json")
+    events = json.loads(Path("trace.json").read_text())
+    worst = max(event["args"]["ms"] for event in events if event["name"] == "latency") / render_ms
     print(
         f"live, {render_ms:.0f} ms a render: at worst {worst:.1f} render times"
         f" over {slow['frames_out']} frames; it must be under {slow['ring'] + 2}"

@@ -39,11 +39,15 @@ impl<'a> Painter<'a> {
         // for the parameters of the one before.
         let in_flight = if job.pace == Pace::Live { 1 } else { depth + 2 };
         let mut renderer = Renderer::new(gl, plan, in_flight)?;
-        let pictures = |make: &dyn Fn() -> Result<Surfaces>| {
-            (0..depth).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
+        let pictures = |count, make: &dyn Fn() -> Result<Surfaces>| {
+            (0..count).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
         };
-        let mut inputs = pictures(&|| Surfaces::new(gl, &plan.input.textures))?;
-        let mut outputs = pictures(&|| Surfaces::to_read(gl, &plan.output_textures, &staging))?;
+        let mut inputs = pictures(depth, &|| Surfaces::new(gl, &plan.input.textures))?;
+        // On software GL a readback waits for every draw that has been issued, so there a live frame
+        // is read back before the next is drawn.
+        let drawn = if job.pace == Pace::Live && gl.capabilities().is_software { 1 } else { depth };
+        let mut outputs =
+            pictures(drawn, &|| Surfaces::to_read(gl, &plan.output_textures, &staging))?;
         if plan.passes() > 0 {
             renderer
                 .warm_up(&mut inputs[0].surfaces.textures, &mut outputs[0].surfaces.textures)?;

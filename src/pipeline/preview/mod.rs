@@ -22,7 +22,7 @@ use super::{job::Job, threads::Lane};
 use crate::{
     error::{Result, error},
     gl::{Context, Framebuffer, Gl, Gpu},
-    io::{Overwrite, PendingFile},
+    io::{Overwrite, Pace, PendingFile},
     render::View,
     transfer::{RingEnd, Span, Surfaces, ring},
     video::Size,
@@ -33,8 +33,9 @@ use window::{Request, Window};
 const TICK: Duration = Duration::from_millis(10);
 const TITLE_INTERVAL: Duration = Duration::from_millis(500);
 /// Software GL draws the window on the job's own cores, so there it rests this many times as long
-/// as it took.
-const SOFTWARE_REST: u32 = 5;
+/// as it took: beside a live job, which has time to spare, and beside one that goes flat out.
+const SOFTWARE_RESTS: [u32; 2] = [5, 20];
+const LONGEST_REST: Duration = Duration::from_secs(1);
 
 /// The way to the window's thread, before that has its context.
 pub(super) struct Opened<'scope> {
@@ -126,6 +127,7 @@ fn show(
         let since = Instant::now();
         match ring.wait(TICK) {
             None => return Ok(()),
+            Some(_) if job.handle.is_ending() => return Ok(()),
             Some(true) if since < rested => thread::sleep(TICK.min(rested - since)),
             Some(true) => {
                 let (since, Some(slot)) = (Instant::now(), ring.take(gl)) else { return Ok(()) };
@@ -137,12 +139,12 @@ fn show(
                     job.plan.first_output.info.display_size(),
                 )?;
                 let rest = if gl.capabilities().is_software {
-                    SOFTWARE_REST * since.elapsed()
+                    SOFTWARE_RESTS[usize::from(job.pace != Pace::Live)] * since.elapsed()
                 } else {
                     Duration::ZERO
                 };
                 (has_picture, is_stale, rested) =
-                    (true, false, Instant::now() + rest.min(TITLE_INTERVAL));
+                    (true, false, Instant::now() + rest.min(LONGEST_REST));
             }
             Some(false) => {}
         }
