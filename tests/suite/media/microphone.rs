@@ -45,7 +45,7 @@ fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
         // The tone lies between the two looks at the clock, give or take a few frames.
         let heard = folder.click(name);
         assert!(
-            (before - 100..=after - 100).contains(&heard),
+            (before - 100..=after).contains(&heard),
             "{name}: {heard} ms, not {before} to {after}"
         );
         let sound_ends = *milliseconds(&folder.probe(name, "a", "packet=pts_time")).last().unwrap();

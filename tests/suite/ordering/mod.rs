@@ -113,7 +113,7 @@ fn a_cache_of_bindings_a_leak_and_a_stray_draw_are_caught() {
 }
 
 /// So many that it hardly matters how far one lane is ahead when the measuring starts and ends.
-const FRAMES: usize = 160;
+const FRAMES: usize = 280;
 const SYNCHRONOUS: &str = "--threading single --upload direct --readback direct";
 
 fn recorded(engine: &str) -> Vec<commands::Command> {
