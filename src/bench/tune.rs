@@ -62,8 +62,7 @@ pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuni
         let seconds =
             source.time(plan, engine.clone(), Meter::with(1, TRIAL, 2), move |_, frame| {
                 // Reading mapped memory is a cost that differs between strategies.
-                copy.clear();
-                frame.slices().into_iter().for_each(|slice| copy.extend_from_slice(slice));
+                frame.copy_to(&mut copy);
                 std::hint::black_box(&copy);
                 Ok(())
             });

@@ -83,8 +83,7 @@ impl Outlet {
         else {
             return;
         };
-        copy.clear();
-        frame.slices().into_iter().for_each(|slice| copy.extend_from_slice(slice));
+        frame.copy_to(&mut copy);
         let _ = frames.send((copy, ticket));
     }
 

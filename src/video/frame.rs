@@ -100,6 +100,12 @@ impl<'a> Frame<'a> {
         let stretches = self.layout.stretches().into_iter();
         stretches.map(|stretch| &self.memory[stretch]).collect()
     }
+
+    /// Replaces what `samples` holds by all samples, in the order of a raw file.
+    pub(crate) fn copy_to(&self, samples: &mut Vec<u8>) {
+        samples.clear();
+        self.slices().into_iter().for_each(|slice| samples.extend_from_slice(slice));
+    }
 }
 
 /// Room for a frame, lent to a source.

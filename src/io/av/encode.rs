@@ -23,7 +23,7 @@ pub(super) struct VideoEncoder {
     pub time_base: Rational,
 }
 
-fn rational(ratio: Ratio) -> Rational {
+pub(super) fn rational(ratio: Ratio) -> Rational {
     Rational(ratio.numerator() as i32, ratio.denominator() as i32)
 }
 

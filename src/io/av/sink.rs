@@ -6,11 +6,11 @@ use std::{
 };
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
-use ffmpeg_next::{self as av, Codec, Packet, Rational, ffi, format::context::Input, frame};
+use ffmpeg_next::{self as av, Codec, Packet, ffi, format::context::Input, frame};
 
 use super::{
     Container, Media, Microphone, NANOSECOND, checked,
-    encode::VideoEncoder,
+    encode::{VideoEncoder, rational},
     is_drained,
     mux::{Muxer, Track},
     rescale, silence,
@@ -178,11 +178,10 @@ impl Drop for EncodedSink {
 }
 
 fn video_track(video: &VideoEncoder) -> Track<'static> {
-    let rate = Rational(video.info.rate.numerator() as i32, video.info.rate.denominator() as i32);
     Track {
         parameters: (&video.encoder).into(),
         time_base: video.time_base,
-        rate: Some(rate),
+        rate: Some(rational(video.info.rate)),
         like: None,
     }
 }

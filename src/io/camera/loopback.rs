@@ -112,9 +112,8 @@ impl Sink for VirtualCamera {
         }
         let samples = match frame.slices()[..] {
             [whole] => whole,
-            ref slices => {
-                self.joined.clear();
-                slices.iter().for_each(|slice| self.joined.extend_from_slice(slice));
+            _ => {
+                frame.copy_to(&mut self.joined);
                 &self.joined
             }
         };

@@ -103,8 +103,7 @@ impl Sink for ImageSink {
             ));
             bail!(Closed, "{name} has its picture");
         }
-        self.samples.clear();
-        frame.slices().into_iter().for_each(|slice| self.samples.extend_from_slice(slice));
+        frame.copy_to(&mut self.samples);
         self.encoded.clear();
         let ((Size { width, height }, color), mut to) = (self.form, Cursor::new(&mut self.encoded));
         match self.kind {
