@@ -13,7 +13,7 @@ use crate::trace::{Latency, Stage};
 pub struct Stats {
     /// Frames read from the source.
     pub frames_in: u64,
-    /// Frames written to the first sink.
+    /// Frames written to the first sink that is still open.
     pub frames_out: u64,
     /// Frames that the source lost, that came too late, or that a constant rate had no room for.
     pub frames_dropped: u64,
