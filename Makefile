@@ -5,7 +5,7 @@ VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera
 
-.PHONY: demo build test test-corpus test-camera test-viewers lint bench bench-engines
+.PHONY: demo build test test-corpus test-camera test-viewers lint docs bench bench-engines
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -48,6 +48,11 @@ lint:
 	$(VENV)/ruff check --no-cache --line-length 100 scripts tests
 	$(VENV)/ruff format --no-cache --line-length 100 --check scripts tests
 	$(VENV)/mypy --strict --cache-dir target/mypy $(PYTHON_SOURCE)
+
+docs: build
+	@scripts/setup test
+	scripts/reference.py $(TRILANE) >docs/effect-reference.md
+	$(VENV)/python scripts/gallery.py $(TRILANE)
 
 bench: build
 	@scripts/setup bench

@@ -37,6 +37,7 @@ class Job:
     ffmpeg: str
     peer: str
     must_reach: float
+    frame_bytes: int = FRAME_BYTES
 
 
 def through_rgb(element: str) -> str:
@@ -55,6 +56,24 @@ JOBS = [
         12,
     ),
     Job("lut", "-e look.cube", None, "lut3d=look.cube", "FFmpeg", 2),
+    Job("blur", "-e blur:sigma=2", through_rgb("gleffects_blur"), "gblur=sigma=2", "GStreamer", 7),
+    Job(
+        "scale",
+        "-e scale:1280x720",
+        through_rgb("glcolorscale ! video/x-raw(memory:GLMemory),width=1280,height=720"),
+        "scale=1280:720:flags=lanczos",
+        "GStreamer",
+        3,
+        1280 * 720 * 3 // 2,
+    ),
+    Job(
+        "chain",
+        "-e color:saturation=1.3,contrast=1.1 -e look.cube -e vignette -e sharpen",
+        None,
+        "eq=saturation=1.3:contrast=1.1,lut3d=look.cube,vignette,unsharp",
+        "FFmpeg",
+        1.5,
+    ),
 ]
 
 
@@ -91,13 +110,13 @@ def commands(job: Job, trilane: str) -> dict[str, str]:
     return found
 
 
-def race(contestants: dict[str, str], rounds: int) -> dict[str, list[Result]]:
+def race(contestants: dict[str, str], rounds: int, frame_bytes: int = FRAME_BYTES) -> dict[str, list[Result]]:
     results: dict[str, list[Result]] = {name: [] for name in contestants}
     output = Path("out.yuv")
     for _ in range(rounds + 1):
         for name, command in contestants.items():
             results[name].append(run(command))
-            if output.stat().st_size != FRAMES * FRAME_BYTES:
+            if output.stat().st_size != FRAMES * frame_bytes:
                 sys.exit(f"race: {name} did not write {FRAMES} frames")
             output.unlink()
     return {name: runs[1:] for name, runs in results.items()}
@@ -139,6 +158,37 @@ def memory_is_flat(trilane: str) -> bool:
     short, long = (run(f"{job} {frames}").peak_mb for frames in (FRAMES, 10 * FRAMES))
     print(f"peak memory: {short:.0f} MB for {FRAMES} frames, {long:.0f} MB for {10 * FRAMES}")
     return long < short * 1.05
+
+
+def cost_follows_size(trilane: str, rounds: int) -> bool:
+    """The same bytes as a quarter as many 4K frames. Start-up is left out, being no pixel's."""
+    run(f"{FFMPEG} -i {FOOTAGE} -frames {FRAMES // 4} -s 3840x2160 -pix_fmt yuv420p 4k.yuv")
+
+    def seconds(flags: str) -> float:
+        run(f"{trilane} run -q -y {flags} -o null --stats stats.json")
+        return float(json.loads(Path("stats.json").read_text())["seconds"])
+
+    ratios = {}
+    for job in JOBS:
+        small = f"-i in.yuv --input-size 1920x1080 {job.trilane}"
+        large = f"-i 4k.yuv --input-size 3840x2160 {job.trilane}".replace("1280x720", "2560x1440")
+        ratios[job.name] = statistics.median(seconds(large) / seconds(small) for _ in range(rounds))
+    Path("4k.yuv").unlink()
+    listed = ", ".join(f"{name} {ratio:.2f}x" for name, ratio in ratios.items())
+    print(f"time a pixel at 4K over 1080p: {listed}; each must be under 1.2x")
+    return max(ratios.values()) < 1.2
+
+
+def starts_quickly(trilane: str, rounds: int) -> bool:
+    """A whole process that writes one frame, once the driver has cached its shaders."""
+    times = {}
+    for job in JOBS:
+        command = f"{commands(job, trilane)['trilane']} -y --frames 1"
+        times[job.name] = median_seconds([run(command) for _ in range(rounds + 1)][1:])
+    Path("out.yuv").unlink()
+    listed = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
+    print(f"start-up to the first frame: {listed}; each must be under 0.3 s")
+    return max(times.values()) < 0.3
 
 
 def tracing_is_cheap(trilane: str, rounds: int) -> bool:
@@ -276,8 +326,10 @@ def main() -> int:
             ]
         else:
             print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
-            reached = [report(job, race(commands(job, trilane), args.rounds)) for job in jobs]
-            reached += [memory_is_flat(trilane), tracing_is_cheap(trilane, args.rounds)]
+            reached = [report(job, race(commands(job, trilane), args.rounds, job.frame_bytes)) for job in jobs]
+            if not args.job:
+                checks = (starts_quickly, cost_follows_size, tracing_is_cheap)
+                reached += [memory_is_flat(trilane), *(one(trilane, args.rounds) for one in checks)]
     return 0 if all(reached) else 1
 
 

@@ -41,7 +41,7 @@ mod pipeline;
 
 pub mod bench;
 
-pub use effect::{Effect, EffectSpec};
+pub use effect::{Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
 pub use error::{Error, ErrorKind, Result};
 pub use gl::{Gl, Gpu};
 /// The GL bindings that [`Gl::raw`] gives.

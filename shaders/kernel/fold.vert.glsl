@@ -1,4 +1,4 @@
-// Covers the target with one triangle, and folds the affine ends of the chain into two matrices.
+// Folds the affine ends of the chain into two matrices.
 //
 // An affine function is known from its value at four points. Taking them here, three times a draw,
 // folds an effect from its GLSL alone, and a changed parameter needs no other work.
@@ -36,5 +36,5 @@ void main() {
     decoding = MATRIX_OF(head, float(IN_PEAK));
     encoding = MATRIX_OF(tail, 1.0);
 #endif
-    gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
+    gl_Position = triangleCorner();
 }

@@ -2,12 +2,12 @@
 // its cell's darkest corner to the brightest that takes the axes in order of their fractions.
 
 vec4 effect(vec4 color) {
-    const int SIZE = int(LUT_SIZE);
-    const ivec3 AXIS = ivec3(1, SIZE, SIZE * SIZE);
+    const int SIDE = int(LUT_SIZE);
+    const ivec3 AXIS = ivec3(1, SIDE, SIDE * SIDE);
     const int DIAGONAL = AXIS.r + AXIS.g + AXIS.b;
 
     vec3 position = clamp((color.rgb - DOMAIN_MIN) * DOMAIN_SCALE, 0.0, 1.0) * (LUT_SIZE - 1.0);
-    ivec3 cell = min(ivec3(position), SIZE - 2);
+    ivec3 cell = min(ivec3(position), SIDE - 2);
     vec3 fraction = position - vec3(cell);
 
     float most = max(fraction.r, max(fraction.g, fraction.b));

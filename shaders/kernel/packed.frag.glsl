@@ -6,41 +6,20 @@
 
 layout(location = 0) out uvec4 targets[TARGET_COUNT];
 
-ivec2 block;
 uvec4 texels[TARGET_COUNT];
 
-// The block's input chroma and its shaded pixels, each with a margin of one.
-vec2 chroma[(BLOCK.x + 2) * (BLOCK.y + 2)];
+// The block's shaded pixels, with a margin of one.
 vec4 pixels[(BLOCK.x + 2) * BLOCK.y];
-#define CHROMA(column, row) chroma[((row) + 1) * (BLOCK.x + 2) + (column) + 1]
 #define PIXEL(column, row) pixels[(row) * (BLOCK.x + 2) + (column) + 1]
+#define CHROMA(column, row) vec2(SAMPLE(1, column, row), SAMPLE(2, column, row))
 
-// The sample `x` across and `y` down from the block's first. Rows past the picture repeat its
-// edge. Columns past it hold anything, until `main` replaces those that matter.
-float stored(usampler2D plane, Component component, int x, int y) {
-    ivec2 samples = BLOCK / component.covers;
-    int texelsAcross = samples.x * component.step / component.texelBytes;
-    // Counted from the block before, because GLSL leaves `/` and `%` of negative numbers open.
-    int byte = component.offset + (samples.x + x) * component.step;
-    ivec2 at = ivec2((block.x - 1) * texelsAcross + byte / component.texelBytes, block.y * samples.y + y);
-    if (x < 0 || x >= samples.x) {
-        at.x = clamp(at.x, 0, (LAST_BLOCK + 1) * texelsAcross - 1);
-    }
-    at.y = clamp(at.y, 0, component.last.y);
-    byte %= component.texelBytes;
-    uint word = texelFetch(plane, at, 0)[byte / 4];
-    return float(int((word >> (byte % 4 * 8 + IN_SHIFT)) & ((1u << (IN_SAMPLE_BYTES * 8 - IN_SHIFT)) - 1u)));
-}
+const ivec2 LAST_BLOCK = LAST_PIXEL / BLOCK;
 
 #if IN_HAS_CHROMA
-void loadChroma(int x, int y) {
-    CHROMA(x, y) = vec2(stored(IN_PLANE_1, IN_1, x, y), stored(IN_PLANE_2, IN_2, x, y));
-}
-
-void repeatChromaEdges(int y) {
-    const int LAST = IN_1.last.x % (BLOCK.x / 2);
-    CHROMA(-1, y) = block.x == 0 ? CHROMA(0, y) : CHROMA(-1, y);
-    CHROMA(LAST + 1, y) = block.x == LAST_BLOCK ? CHROMA(LAST, y) : CHROMA(LAST + 1, y);
+void repeatChromaEdges(int c, int y) {
+    const int LAST = LAST_PIXEL.x % BLOCK.x / 2;
+    SAMPLE(c, -1, y) = block.x == 0 ? SAMPLE(c, 0, y) : SAMPLE(c, -1, y);
+    SAMPLE(c, LAST + 1, y) = block.x == LAST_BLOCK.x ? SAMPLE(c, LAST, y) : SAMPLE(c, LAST + 1, y);
 }
 
 // Along an axis that changes its subsampling, chroma is interpolated at its siting.
@@ -51,7 +30,7 @@ vec2 chromaInRow(int x, int row) {
     int left = int(floor(position));
     return mix(CHROMA(left, row), CHROMA(left + 1, row), fract(position));
 #else
-    return CHROMA(IN_1.covers.x == 1 ? x : x >> 1, row);
+    return CHROMA(IN_COVERS.x == 1 ? x : x >> 1, row);
 #endif
 }
 
@@ -61,29 +40,35 @@ vec2 chromaAt(int x, int y) {
     int above = int(floor(position));
     return mix(chromaInRow(x, above), chromaInRow(x, above + 1), fract(position));
 #else
-    return chromaInRow(x, y / IN_1.covers.y);
+    return chromaInRow(x, y / IN_COVERS.y);
 #endif
 }
 #endif
 
 void shadePixel(int x, int y) {
-    vec4 samples = vec4(stored(IN_PLANE_0, IN_0, x, y), 0.0, 0.0, float(IN_PEAK));
+    vec4 samples = vec4(SAMPLE(0, x, y), 0.0, 0.0, float(IN_PEAK));
 #if IN_HAS_CHROMA
     samples.yz = chromaAt(x, y);
 #endif
 #if IN_HAS_ALPHA
-    samples.w = stored(IN_PLANE_3, IN_3, x, y);
+    samples.w = SAMPLE(3, x, y);
 #endif
-    PIXEL(x, y) = shade(samples);
+    PIXEL(x, y) = shade(samples, block * BLOCK + ivec2(x, y));
+}
+
+void repeatLastRow(int x, int y) {
+    if (y == 1 && LAST_PIXEL.y % 2 == 0) {
+        PIXEL(x, y) = block.y == LAST_BLOCK.y ? PIXEL(x, 0) : PIXEL(x, y);
+    }
 }
 
 void repeatPixelEdges(int y) {
-    const int LAST = IN_0.last.x % BLOCK.x;
+    const int LAST = LAST_PIXEL.x % BLOCK.x;
 #if DOWNSAMPLE_LEFT
     PIXEL(-1, y) = block.x == 0 ? PIXEL(0, y) : PIXEL(-1, y);
 #endif
     if (LAST % 2 == 0 && OUT_SUBSAMPLING.x == 2) {
-        PIXEL(LAST + 1, y) = block.x == LAST_BLOCK ? PIXEL(LAST, y) : PIXEL(LAST + 1, y);
+        PIXEL(LAST + 1, y) = block.x == LAST_BLOCK.x ? PIXEL(LAST, y) : PIXEL(LAST + 1, y);
     }
 }
 
@@ -120,18 +105,19 @@ void storeChroma(int x, int y) {
 }
 #endif
 
+#define CLEAR_SAMPLE(component, x, y) SAMPLE(component, x, y) = 0.0
 #define CLEAR(target) texels[target] = uvec4(0u)
 #define WRITE(target) targets[target] = texels[target]
 
 void main() {
     block = ivec2(gl_FragCoord.xy);
-#if IN_HAS_CHROMA
-    EACH_IN_CHROMA(loadChroma)
-#if UPSAMPLE_X
+    EACH_GATHERED(CLEAR_SAMPLE)
+    GATHER
+#if IN_HAS_CHROMA && UPSAMPLE_X
     EACH_IN_CHROMA_ROW(repeatChromaEdges)
 #endif
-#endif
     EACH_SHADED_PIXEL(shadePixel)
+    EACH_SHADED_PIXEL(repeatLastRow)
     EACH_ROW(repeatPixelEdges)
 
     EACH_TARGET(CLEAR)

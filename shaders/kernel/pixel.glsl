@@ -3,7 +3,12 @@
 flat in mat4x3 decoding;
 flat in mat4x3 encoding;
 
-uniform usampler2D plane0, plane1, plane2, plane3;
+// Where one component's samples go.
+struct Component {
+    int offset;  // bytes from the start of a row to the first sample
+    int step;    // bytes from one sample to the next
+    int target;  // the render target of a block's first row
+};
 
 // The brackets let pixels that share their chroma share the work on it.
 vec3 transform(mat4x3 matrix, vec3 v) {
@@ -11,7 +16,8 @@ vec3 transform(mat4x3 matrix, vec3 v) {
 }
 
 // From a pixel's sample values to what `encode` takes.
-vec4 shade(vec4 samples) {
+vec4 shade(vec4 samples, ivec2 pixel) {
+    tlPixel = pixel;
     vec4 color = vec4(samples.xyz, samples.w / float(IN_PEAK));
 #if !ALL_AFFINE
     color.rgb = transform(decoding, color.rgb);
@@ -35,6 +41,6 @@ float threshold(ivec2 at) {
 // The one place where values are clamped and rounded, for the sample `at` in its plane.
 // Signed conversions are the cheap ones on a CPU.
 uvec4 encode(vec4 color, ivec2 at) {
-    vec4 level = clamp(vec4(transform(encoding, color.rgb), color.a), 0.0, 1.0);
+    vec4 level = clamp(vec4(transform(encoding, color.rgb), color.a * ALPHA_LEVELS.x + ALPHA_LEVELS.y), 0.0, 1.0);
     return uvec4(ivec4(level * float(OUT_PEAK) + threshold(at))) << OUT_SHIFT;
 }

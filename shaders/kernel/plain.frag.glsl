@@ -1,25 +1,16 @@
 // The plain form: a draw for each output plane, and a fragment for each run of its samples.
 // A texel is one run, with a sample in each channel. It is the packed form's oracle.
 
-layout(location = 0) out uvec4 target;
-
-float stored(usampler2D plane, Component component, ivec2 at) {
-    at = clamp(at, ivec2(0), component.last);
-    int byte = component.offset + at.x * component.step;
-    uvec4 texel = texelFetch(plane, ivec2(byte / component.texelBytes, at.y), 0);
-    return float(texel[byte % component.texelBytes / IN_SAMPLE_BYTES] >> IN_SHIFT);
-}
-
 #if IN_HAS_CHROMA
 vec2 storedChroma(ivec2 at) {
-    return vec2(stored(IN_PLANE_1, IN_1, at), stored(IN_PLANE_2, IN_2, at));
+    return vec2(SLOT_1(at), SLOT_2(at));
 }
 
 // Along an axis that changes its subsampling, chroma is interpolated at its siting.
 // Along any other, a pixel takes its block's chroma.
 vec2 chromaAt(ivec2 pixel) {
     vec2 sited = (vec2(pixel) - IN_SITING) / 2.0;
-    vec2 position = mix(vec2(pixel / IN_1.covers), sited, bvec2(UPSAMPLE_X, UPSAMPLE_Y));
+    vec2 position = mix(vec2(pixel / IN_COVERS), sited, bvec2(UPSAMPLE_X, UPSAMPLE_Y));
     ivec2 at = ivec2(floor(position));
     vec2 weight = position - vec2(at);
     return mix(mix(storedChroma(at), storedChroma(at + ivec2(UPSAMPLE_X, 0)), weight.x),
@@ -29,16 +20,27 @@ vec2 chromaAt(ivec2 pixel) {
 #endif
 
 vec4 pixelAt(ivec2 pixel) {
-    pixel = clamp(pixel, ivec2(0), IN_0.last);
-    vec4 samples = vec4(stored(IN_PLANE_0, IN_0, pixel), 0.0, 0.0, float(IN_PEAK));
+    pixel = clamp(pixel, ivec2(0), LAST_PIXEL);
+    vec4 samples = vec4(SLOT_0(pixel), 0.0, 0.0, float(IN_PEAK));
 #if IN_HAS_CHROMA
     samples.yz = chromaAt(pixel);
 #endif
 #if IN_HAS_ALPHA
-    samples.w = stored(IN_PLANE_3, IN_3, pixel);
+    samples.w = SLOT_3(pixel);
 #endif
-    return shade(samples);
+    return shade(samples, pixel);
 }
+
+#if OUT_IS_FLOAT
+layout(location = 0) out vec4 target;
+
+void main() {
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    vec4 color = pixelAt(ivec2(pixel.x, OUT_IS_BOTTOM_UP == 1 ? LAST_PIXEL.y - pixel.y : pixel.y));
+    target = vec4(transform(encoding, color.rgb), color.a);
+}
+#else
+layout(location = 0) out uvec4 target;
 
 // The mean of the pixels that one sample covers, from `first` on.
 vec4 meanOf(ivec2 first, ivec2 covers) {
@@ -67,3 +69,4 @@ void main() {
     EACH_SAMPLE(WRITE)
     target = run;
 }
+#endif

@@ -1,10 +1,5 @@
 // An output's textures as R'G'B'A, for the preview. A pixel takes its block's chroma.
 
-#if VERTEX
-void main() {
-    gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
-}
-#else
 uniform usampler2D rows[TEXTURES];
 out vec4 color;
 
@@ -23,4 +18,3 @@ float stored(usampler2D even, usampler2D odd, ivec3 place, ivec2 covers, ivec2 t
 void main() {
     color = vec4(DECODE * vec4(COMPONENT_0, COMPONENT_1, COMPONENT_2, 1.0), COMPONENT_3 / float(PEAK));
 }
-#endif

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::Result,
     pipeline::{Engine, Threading},
-    render::{Plan, both_stages},
+    render::Plan,
     transfer::{Readback, Upload},
     video::{PixelFormat, Ratio, Size, VideoInfo},
 };
@@ -102,9 +102,18 @@ impl<'a> Load<'a> {
         let source = Replay { info: input, frames, delay: self.delay, number: 0 };
         let expected: Vec<_> = source.frames.iter().map(|frame| self.result(frame)).collect();
 
-        let uniforms =
-            [self.steps, self.shrink[1], MULTIPLIER, INCREMENT].map(|value| value as f32);
-        let plan = Plan::of_shader(&input, both_stages(SHADER), uniforms, &output);
+        let uniforms = [
+            ("steps", self.steps),
+            ("rowsInGroup", self.shrink[1]),
+            ("a", MULTIPLIER),
+            ("c", INCREMENT),
+        ];
+        let plan = Plan::of_shader(
+            &input,
+            SHADER,
+            &uniforms.map(|(name, value)| (name, value as f32)),
+            &output,
+        );
         let (gpu, threading, (upload, readback)) =
             (self.setup.gpu.number, Some(threading), ways.unzip());
         let engine = Engine { gpu, threading, upload, readback, ..Engine::default() };

@@ -74,11 +74,11 @@ impl Scene {
     pub fn new(gl: &Gl, matrices: &Matrices, feed: Feed) -> Result<Self> {
         let [vertex, fragment] = both_stages(&format!("#define FEED {}\n{SHADER}", feed as u8));
         let program = Program::new(gl, &vertex, &fragment)?;
-        program.set_block("Object", 0);
-        program.bind();
+        program.set_block(gl, "Object", 0);
+        program.bind(gl);
         let (framebuffer, target) =
             (Framebuffer::new(gl)?, Texture::new(gl, Self::TEXEL, matrices.grid)?);
-        framebuffer.draw_to(std::slice::from_ref(&target))?;
+        framebuffer.draw_to(&target)?;
         framebuffer.accumulate();
         Ok(Self { program, vertices: VertexArray::new(gl)?, _framebuffer: framebuffer, target })
     }

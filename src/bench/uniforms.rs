@@ -38,7 +38,7 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
 fn loose(setup: Setup<'_>) -> Result<Samples> {
     let (gl, matrices) = (&setup.context()?, Matrices::new(GRID));
     let scene = Scene::new(gl, &matrices, Feed::Uniform)?;
-    let set = scene.program.matrix_setter("placement");
+    let set = scene.program.matrix_setter(gl, "placement");
     let meter = Meter::new(setup.effort).time(gl, |frame| {
         for bytes in matrices.of(frame).chunks(MATRIX_BYTES) {
             set(&std::array::from_fn(|index| f32::from_ne_bytes(bytes.as_chunks().0[index])));

@@ -16,6 +16,7 @@ use trilane::{
 use super::{
     bench::BenchArgs,
     console::{Console, Verbosity},
+    effects::EffectsArgs,
     report::ReportArgs,
     tune::TuneArgs,
 };
@@ -49,6 +50,9 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+
+    /// List the effects, or the parameters of one effect or shader
+    Effects(EffectsArgs),
 
     /// Explain a trace: how far the lanes overlap, the bottleneck, and what to try
     Report(ReportArgs),

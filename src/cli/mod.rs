@@ -5,6 +5,7 @@ mod bench;
 mod clashes;
 mod console;
 mod devices;
+mod effects;
 mod job_edit;
 mod job_file;
 mod report;
@@ -32,6 +33,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Run(args) => job_file::merge(*args, flags).and_then(run::run),
         Command::Devices { json } => devices::run(json),
+        Command::Effects(args) => effects::run(&args),
         Command::Report(args) => report::run(&args),
         Command::Bench(args) => bench::run(&args),
         Command::Tune(args) => tune::run(*args, flags),

@@ -1,12 +1,12 @@
 //! `trilane run`.
 
-use std::{io::Write, path::Path, process::ExitCode, thread, time::Duration};
+use std::{io::Write, process::ExitCode, thread, time::Duration};
 
 use anyhow::{Result, bail};
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use trilane::{
-    AudioInput, EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline, Realtime,
-    Stats,
+    AudioInput, Effect, EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline,
+    Realtime, Stats,
 };
 
 use super::{
@@ -27,16 +27,20 @@ pub struct Extent {
     frames: Option<u64>,
 }
 
-/// Loads the effects, opens the input and checks the outputs.
+pub fn load_effects(args: &RunArgs) -> trilane::Result<Vec<Effect>> {
+    args.effect.iter().map(EffectSpec::load).collect()
+}
+
+/// Opens the input and checks the outputs.
 pub fn pipeline(
     args: &RunArgs,
+    effects: Vec<Effect>,
     options: &OutputOptions,
     console: &Console,
 ) -> Result<(Pipeline, Extent)> {
     let Some(input) = &args.input else {
         return Err(usage("the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars"));
     };
-    let effects = args.effect.iter().map(EffectSpec::load).collect::<Result<Vec<_>, _>>()?;
     if (options.codec.is_some() || !options.codec_options.is_empty())
         && !args.output.iter().any(Output::is_compressed)
     {
@@ -79,8 +83,10 @@ pub fn pipeline(
 pub fn run(args: RunArgs) -> Result<ExitCode> {
     let console = args.insight.console();
     let options = args.sink.options(console.notices());
-    check_files(&args)?;
-    let (mut pipeline, Extent { has_end, frames: total }) = pipeline(&args, &options, &console)?;
+    let effects = load_effects(&args)?;
+    check_files(&args, &effects)?;
+    let (mut pipeline, Extent { has_end, frames: total }) =
+        pipeline(&args, effects, &options, &console)?;
     let pending = |path: &Option<_>| {
         path.as_ref().map(|path| PendingFile::with_folders(path, options.overwrite)).transpose()
     };
@@ -115,9 +121,9 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn check_files(args: &RunArgs) -> Result<()> {
-    let others = args.effect.iter().filter_map(EffectSpec::path).chain(args.config.as_deref());
-    let read = args.input.iter().flat_map(Input::files).chain(others.map(Path::to_owned));
+fn check_files(args: &RunArgs, effects: &[Effect]) -> Result<()> {
+    let others = effects.iter().flat_map(Effect::files).chain(args.config.clone());
+    let read = args.input.iter().flat_map(Input::files).chain(others);
     let others = args.insight.trace.iter().chain(&args.insight.stats).cloned();
     clashes::check(read, args.output.iter().flat_map(Output::files).chain(others))
 }

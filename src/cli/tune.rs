@@ -41,7 +41,7 @@ pub fn run(TuneArgs { write, mut job }: TuneArgs, flags: &ArgMatches) -> Result<
     let mut options = job.sink.options(console.notices());
     // The sinks only say what format they want, so no file is touched.
     options.overwrite = Overwrite::Replace;
-    let (pipeline, _) = run::pipeline(&job, &options, &console)?;
+    let (pipeline, _) = run::pipeline(&job, run::load_effects(&job)?, &options, &console)?;
     let tuning =
         bench::tune(pipeline, |engine| console.show(format!("trying {}", flags_of(engine))));
     console.end_progress();

@@ -1,15 +1,18 @@
 //! Reads `.cube` files: Adobe's format 1.0, and Resolve's dialect with its shaper and ranges.
 
-use std::{fs::File, io::Read, path::Path};
+use std::path::Path;
 
-use super::lut::{Lut, Shape};
+use super::{
+    file,
+    lut::{Lut, Shape},
+};
 use crate::{
-    error::{Error, ErrorKind, Result, bail, error, excerpt},
+    error::{Error, ErrorKind, Result, excerpt},
     names::unknown_name,
 };
 
 /// Room for the largest lattice at six decimals a number.
-const MAX_FILE_BYTES: u64 = 512 << 20;
+const MAX_FILE_MIB: u64 = 512;
 /// Keeps every sum that the shaders form from a table finite.
 const MAX_MAGNITUDE: f32 = 1e30;
 const KEYWORDS: &[&str] = &[
@@ -30,17 +33,7 @@ const VIDEO_SPAN: f32 = 876.0 / 1023.0;
 /// The file's tables in the order in which they apply: curves, a lattice, or both.
 pub(super) fn read(path: &Path) -> Result<Vec<Lut>> {
     let name = path.display();
-    let unreadable = |cause| error!(Effect, "cannot read the LUT {name}: {cause}");
-    let file = File::open(path).map_err(unreadable)?;
-    let mut bytes = Vec::new();
-    let length = file.metadata().map_err(unreadable)?.len();
-    if length <= MAX_FILE_BYTES {
-        file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    }
-    if length.max(bytes.len() as u64) > MAX_FILE_BYTES {
-        bail!(Effect, "{name}: a LUT file may have at most {} MiB", MAX_FILE_BYTES >> 20);
-    }
-    parse(&bytes)
+    parse(&file::bytes(path, "LUT", MAX_FILE_MIB)?)
         .map_err(|(line, cause)| Error::new(ErrorKind::Effect, format!("{name}:{line}: {cause}")))
 }
 

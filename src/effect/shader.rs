@@ -1,109 +1,46 @@
-//! An effect written in GLSL, and the `//!` lines in which it declares itself.
-//!
-//! ```text
-//! //! @param NAME DEFAULT MIN..MAX  what it does
-//! //! @affine                       the function folds into a matrix,
-//! //! @affine unless NAME           or does so while NAME has its default
-//! ```
+//! An effect in our own format: GLSL with a header.
 
-use std::{ops::RangeInclusive, sync::Arc};
-
-use super::{Constant, Operation};
+use super::{
+    Code, Definition, Operation, Steering, Step,
+    header::{Header, Trait},
+    lowering::Lowering,
+};
 use crate::{
-    error::{Result, bail, error, excerpt},
-    names::unknown_name,
+    error::Result,
+    video::{Matrix, Primaries, Transfer},
 };
 
-/// A number that the user may set.
-#[derive(Clone, Debug)]
-struct Parameter {
-    name: String,
-    default: f32,
-    range: RangeInclusive<f32>,
+pub(super) fn define(name: &str, source: &str) -> Result<Definition> {
+    let code = Code::new(name, source);
+    Ok(Definition::new(name, Header::parse(name, source)?, move |effect| {
+        lower(effect, Operation::new(code.clone(), &effect.stream));
+        Ok(())
+    }))
 }
 
-impl Parameter {
-    fn declared(mut words: std::str::SplitWhitespace<'_>) -> Option<Self> {
-        let name = words.next()?.to_owned();
-        let default = words.next()?.parse().ok()?;
-        let (min, max) = words.next()?.split_once("..")?;
-        let range = min.parse().ok()?..=max.parse().ok()?;
-        range.contains(&default).then_some(Self { name, default, range })
+fn lower(effect: &mut Lowering<'_>, mut operation: Operation) {
+    let (header, values) = (&effect.effect.definition.header, &effect.effect.values);
+    if let (Some(unless), false) =
+        (header.holds(Trait::NeedsHdr, values), effect.stream.color.transfer.is_hdr())
+    {
+        let keys = unless
+            .iter()
+            .map(|&index| format!("; if it is, give {}=", header.parameters[index].name));
+        effect.warning =
+            Some(format!("the stream is not tagged PQ or HLG{}", keys.collect::<String>()));
+        return;
     }
+    // As constants, the defaults let the compiler drop the code that they switch off.
+    let fixed = header.holds(Trait::Affine, values);
+    let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering == Steering::Fixed);
+    operation.is_affine = fixed.is_some();
+    operation.bindings = effect.bindings(fixed.unwrap_or_default());
+    effect.steps.push(Step::Pointwise(operation));
 
-    fn value(&self, text: &str) -> Result<f32> {
-        let (name, min, max) = (&self.name, self.range.start(), self.range.end());
-        let value = text.parse().ok().filter(|value| self.range.contains(value));
-        value.ok_or_else(|| {
-            error!(Usage, "{name} takes a number from {min} to {max}, not {}", excerpt(text))
-        })
-    }
-}
-
-/// A `KEY=VALUE` of the user's. The key may be left out for the first parameter.
-pub(super) type Argument = (Option<String>, String);
-
-#[derive(Clone, Debug)]
-pub(super) struct Shader {
-    source: Arc<str>,
-    parameters: Vec<Parameter>,
-    /// If the function can be affine: the parameters that must keep their defaults for that.
-    affine_unless: Option<Vec<String>>,
-}
-
-impl Shader {
-    pub fn parse(source: &str) -> Result<Self> {
-        let mut shader =
-            Self { source: source.into(), parameters: Vec::new(), affine_unless: None };
-        for (number, line) in (1..).zip(source.lines()) {
-            let Some(declaration) = line.trim_start().strip_prefix("//! @") else { continue };
-            let mut words = declaration.split_whitespace();
-            match words.next() {
-                Some("param") => {
-                    shader.parameters.push(Parameter::declared(words).ok_or_else(|| {
-                        error!(Effect, "line {number}: expected `@param NAME DEFAULT MIN..MAX`")
-                    })?)
-                }
-                Some("affine") => {
-                    shader.affine_unless = Some(words.skip(1).map(str::to_owned).collect())
-                }
-                _ => bail!(Effect, "line {number}: expected `@param` or `@affine`"),
-            }
-        }
-        Ok(shader)
-    }
-
-    /// The operation that this shader is with the user's arguments.
-    pub fn with(&self, arguments: &[Argument]) -> Result<Operation> {
-        let names: Vec<_> = self.parameters.iter().map(|p| p.name.as_str()).collect();
-        let mut given = vec![None; names.len()];
-        for (key, text) in arguments {
-            let key = key.as_deref().or(names.first().copied()).unwrap_or(text);
-            let index = names.iter().position(|name| name.eq_ignore_ascii_case(key));
-            let index = index.ok_or_else(|| unknown_name("parameter", key, &names))?;
-            if given[index].replace(self.parameters[index].value(text)?).is_some() {
-                bail!(Usage, "{key} is given twice");
-            }
-        }
-
-        let mut operation = Operation {
-            source: self.source.clone(),
-            constants: Vec::new(),
-            uniforms: Vec::new(),
-            table: Arc::new([]),
-            affine: self.affine_unless.is_some(),
-        };
-        for (parameter, value) in self.parameters.iter().zip(given) {
-            let (name, value) = (parameter.name.clone(), value.unwrap_or(parameter.default));
-            let bends = self.affine_unless.iter().flatten().any(|other| *other == name);
-            if bends && value == parameter.default {
-                // As a constant it lets the compiler drop the code that it switches off.
-                operation.constants.push((name, Constant::Float(value)));
-            } else {
-                operation.affine &= !bends;
-                operation.uniforms.push((name, value));
-            }
-        }
-        Ok(operation)
+    effect.stream.is_keyed |= header.holds(Trait::Alpha, values).is_some();
+    if header.holds(Trait::MakesBt709, values).is_some() {
+        let color = &mut effect.stream.color;
+        (color.matrix, color.primaries, color.transfer) =
+            (Matrix::Bt709, Primaries::BT709, Transfer::BT709);
     }
 }

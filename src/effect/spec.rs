@@ -1,76 +1,122 @@
-//! How users spell an effect: `NAME[:KEY=VALUE,...]` or `FILE`.
+//! How users spell an effect: `NAME[:KEY=VALUE,...]` or `FILE[:KEY=VALUE,...]`.
 
 use std::{
     ffi::OsStr,
+    os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
 };
 
-use super::{Effect, Operation, builtin, cube, shader::Argument};
+use super::{Definition, Effect, EffectInfo, Value, builtin, cube, lut};
 use crate::error::{Result, bail, excerpt};
 
-/// An effect as the user named it. Its name and arguments are checked; its file is not yet read.
-#[derive(Clone, Debug)]
-pub struct EffectSpec(Kind);
+const EXTENSIONS: [&str; 1] = ["cube"];
 
-#[derive(Clone, Debug)]
-enum Kind {
-    BuiltIn(String, Operation),
-    Cube(PathBuf),
+/// A `KEY=VALUE` of the user's. The key may be left out for the first parameter.
+type Argument = (Option<String>, String);
+
+/// An effect as the user named it. A built-in's arguments are checked; no file is read yet.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EffectSpec {
+    /// A file if it has one of the extensions, and else a built-in.
+    name: PathBuf,
+    arguments: Vec<Argument>,
+    /// Where relative paths start.
+    folder: PathBuf,
+}
+
+fn extension(path: &Path) -> Option<&'static str> {
+    let found = path.extension()?;
+    EXTENSIONS.into_iter().find(|known| found.eq_ignore_ascii_case(known))
 }
 
 impl EffectSpec {
-    /// Reads `color:saturation=1.3,contrast=1.1` or `look.cube`.
+    /// Reads `color:saturation=1.3,contrast=1.1`, `look.cube` or `glow.glsl:amount=0.5`.
     pub fn parse(spec: &OsStr) -> Result<Self> {
-        let path = Path::new(spec);
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("cube")) {
-            return Ok(Self(Kind::Cube(path.to_owned())));
+        let bytes = spec.as_bytes();
+        let before = |end: usize| Path::new(OsStr::from_bytes(&bytes[..end]));
+        // A file's name may have colons of its own.
+        let mut ends = (0..=bytes.len()).filter(|&end| bytes.get(end).is_none_or(|b| *b == b':'));
+        let first = ends.clone().next().unwrap_or_default();
+        let end = ends.find(|&end| extension(before(end)).is_some()).unwrap_or(first);
+
+        let about = |cause: crate::Error| cause.about(before(end).display());
+        let list = String::from_utf8_lossy(bytes.get(end + 1..).unwrap_or_default());
+        let arguments = arguments(&list).map_err(about)?;
+        let spec = Self { name: before(end).into(), arguments, folder: PathBuf::new() };
+        if spec.path().is_none() {
+            spec.values(&spec.define()?).map_err(about)?;
         }
-        let spec = spec.to_string_lossy();
-        let (name, list) = spec.split_once(':').unwrap_or((&spec, ""));
-        if name.to_ascii_lowercase().ends_with(".cube") {
-            bail!(Usage, "{name}: a LUT takes no parameters");
-        }
-        let shader = builtin::find(name.trim())?;
-        let name = name.trim().to_ascii_lowercase();
-        let operation = arguments(list).and_then(|arguments| shader.with(&arguments));
-        let operation = operation.map_err(|error| error.about(&name))?;
-        Ok(Self(Kind::BuiltIn(name, operation)))
+        Ok(spec)
     }
 
     /// The file that the effect is read from, if any.
-    pub fn path(&self) -> Option<&Path> {
-        match &self.0 {
-            Kind::BuiltIn(..) => None,
-            Kind::Cube(path) => Some(path),
-        }
+    pub fn path(&self) -> Option<PathBuf> {
+        extension(&self.name).map(|_| self.folder.join(&self.name))
     }
 
-    /// Takes a relative path to start at `folder`.
+    /// Takes relative paths, of the effect and of its pictures, to start at `folder`.
     pub fn rebase(&mut self, folder: &Path) {
-        if let Kind::Cube(path) = &mut self.0 {
-            *path = folder.join(&path);
-        }
+        self.folder = folder.join(&self.folder);
     }
 
-    /// Reads the effect's file, if it has one.
+    /// What the effect says of itself. It reads the effect's file, but no picture.
+    pub fn info(&self) -> Result<EffectInfo> {
+        Ok(self.define()?.info())
+    }
+
+    /// Reads the effect's files, if it has any.
     pub fn load(&self) -> Result<Effect> {
-        Ok(match &self.0 {
-            Kind::BuiltIn(name, operation) => {
-                Effect { name: name.clone(), operations: vec![operation.clone()] }
+        let definition = self.define()?;
+        let name = definition.name.clone();
+        let values = self.values(&definition);
+        let effect = values.and_then(|values| Effect::new(definition, values, &self.folder));
+        effect.map_err(|cause| cause.about(name))
+    }
+
+    fn define(&self) -> Result<Definition> {
+        let Some(path) = self.path() else {
+            return builtin::find(self.name.to_string_lossy().trim());
+        };
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        let mut definition = lut::define(&name, cube::read(&path)?);
+        definition.files.insert(0, path);
+        Ok(definition)
+    }
+
+    fn values(&self, Definition { header, .. }: &Definition) -> Result<Vec<Value>> {
+        let mut given = vec![None; header.parameters.len()];
+        for (key, text) in &self.arguments {
+            let first = header.parameters.first().map(|parameter| &parameter.name);
+            let key = key.as_ref().or(first).unwrap_or(text);
+            let index = header.index_of(key)?;
+            if given[index].replace(header.parameters[index].parse(text)?).is_some() {
+                bail!(Usage, "{key} is given twice");
             }
-            Kind::Cube(path) => Effect {
-                name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(),
-                operations: cube::read(path)?.into_iter().map(Operation::from).collect(),
-            },
-        })
+        }
+        let settings = header.parameters.iter().zip(given);
+        Ok(settings.map(|(parameter, value)| value.unwrap_or(parameter.default.clone())).collect())
     }
 }
 
+/// A comma or an equals sign between brackets or double quotes belongs to the value.
 fn arguments(list: &str) -> Result<Vec<Argument>> {
-    let items = list.split(',').map(str::trim).filter(|item| !item.is_empty());
-    let argument = |(position, item): (usize, &str)| match item.split_once('=') {
-        Some((key, value)) => Ok((Some(key.trim().to_owned()), value.trim().to_owned())),
-        None if position == 0 => Ok((None, item.to_owned())),
+    let outside = |wanted: char| {
+        let mut closer = None;
+        move |c: char| {
+            let was_outside = closer.is_none();
+            closer = match (closer, c) {
+                (None, '[') => Some(']'),
+                (None, '"') => Some('"'),
+                _ => closer.filter(|closer| *closer != c),
+            };
+            was_outside && c == wanted
+        }
+    };
+    let value = |text: &str| text.trim().trim_matches('"').to_owned();
+    let items = list.split(outside(',')).map(str::trim).filter(|item| !item.is_empty());
+    let argument = |(position, item): (usize, &str)| match item.split_once(outside('=')) {
+        Some((key, text)) => Ok((Some(key.trim().to_owned()), value(text))),
+        None if position == 0 => Ok((None, value(item))),
         None => bail!(Usage, "expected KEY=VALUE, not {}; decimals take a point", excerpt(item)),
     };
     items.enumerate().map(argument).collect()
@@ -80,22 +126,18 @@ fn arguments(list: &str) -> Result<Vec<Argument>> {
 mod tests {
     use super::*;
 
-    fn operation(spec: &str) -> Operation {
-        Effect::load(spec).unwrap().operations.remove(0)
-    }
-
     #[test]
     fn the_first_key_may_be_left_out() {
-        let uniforms = operation("color:0.25, hue = 90").uniforms;
-        assert!(uniforms.contains(&("brightness".into(), 0.25)));
-        assert!(uniforms.contains(&("hue".into(), 90.0)));
-        assert!(uniforms.contains(&("contrast".into(), 1.0)));
+        let values = Effect::load("color:0.25, hue = 90").unwrap().values;
+        assert_eq!(values, [0.25, 1.0, 1.0, 90.0, 1.0].map(Value::Number));
     }
 
     #[test]
-    fn color_is_affine_until_gamma_bends_it() {
-        assert!(operation("color:saturation=2,gamma=1").affine);
-        assert!(!operation("color:gamma=1.1").affine);
+    fn colons_and_commas_may_be_part_of_a_name_or_a_value() {
+        let spec = EffectSpec::parse(r#"a:b.CUBE:"c=1,d.png",e=[1,2],f=16:9"#.as_ref()).unwrap();
+        assert_eq!(spec.path(), Some("a:b.CUBE".into()));
+        let values: Vec<_> = spec.arguments.iter().map(|(_, value)| value).collect();
+        assert_eq!(values, ["c=1,d.png", "[1,2]", "16:9"]);
     }
 
     #[test]
@@ -107,7 +149,13 @@ mod tests {
             ("color:hue=NaN", "not `NaN`"),
             ("color:contrast=1,3", "decimals take a point"),
             ("color:hue=1,hue=2", "given twice"),
-            ("look.cube:strength=1", "no parameters"),
+            ("configs/warm.cube:strength=1", "no parameters"),
+            ("scale:1280", "such as 1280x720"),
+            ("scale:-1x-1", "such as 1280x720"),
+            ("scale:filter=lancsos", "did you mean `lanczos`?"),
+            ("rotate:45", "90, 180, 270"),
+            ("overlay", "add picture=FILE"),
+            ("overlay:none.png", "cannot read the picture none.png"),
         ] {
             let message = Effect::load(spec).unwrap_err().to_string();
             assert!(message.contains(expected), "{spec}: {message}");

@@ -5,7 +5,10 @@ use std::cell::Cell;
 use glow::{HasContext, PixelPackData};
 
 use super::{Buffer, Gl, Texture, TextureSpan, not_created};
-use crate::error::{Result, bail};
+use crate::{
+    error::{Result, bail},
+    video::Size,
+};
 
 pub(crate) struct Framebuffer {
     gl: Gl,
@@ -20,23 +23,31 @@ impl Framebuffer {
         Ok(Self { gl: gl.clone(), name, checked: Cell::new(false) })
     }
 
-    /// Makes later draws fill `targets`, which have one size, and the same formats at every call.
-    /// Attaching them anew is what shows this context another's changes to them.
-    pub fn draw_to(&self, targets: &[Texture]) -> Result<()> {
-        let (raw, size) = (self.gl.raw(), targets[0].size());
+    /// Makes later draws fill `target`.
+    pub fn draw_to(&self, target: &Texture) -> Result<()> {
+        self.draw_to_layers([(target, 0)].into_iter(), target.size())
+    }
+
+    /// Makes later draws fill `size` texels of `targets`, each a texture and a layer of it. They
+    /// have the same formats at every call. Attaching them anew is what shows this context
+    /// another's changes to them.
+    pub fn draw_to_layers<'a>(
+        &self,
+        targets: impl ExactSizeIterator<Item = (&'a Texture, u32)>,
+        size: Size,
+    ) -> Result<()> {
+        let (raw, bound) = (self.gl.raw(), glow::DRAW_FRAMEBUFFER);
         let attachments = (glow::COLOR_ATTACHMENT0..).take(targets.len());
         // SAFETY: current, and all names are alive.
         unsafe {
-            raw.bind_framebuffer(glow::DRAW_FRAMEBUFFER, Some(self.name));
-            for (attachment, target) in attachments.clone().zip(targets) {
+            raw.bind_framebuffer(bound, Some(self.name));
+            for (attachment, (target, layer)) in attachments.clone().zip(targets) {
                 let name = Some(target.name(&self.gl));
-                raw.framebuffer_texture_2d(
-                    glow::DRAW_FRAMEBUFFER,
-                    attachment,
-                    glow::TEXTURE_2D,
-                    name,
-                    0,
-                );
+                if target.is_layered() {
+                    raw.framebuffer_texture_layer(bound, attachment, name, 0, layer as i32);
+                } else {
+                    raw.framebuffer_texture_2d(bound, attachment, glow::TEXTURE_2D, name, 0);
+                }
             }
             raw.viewport(0, 0, size.width as i32, size.height as i32);
             if !self.checked.replace(true) {
@@ -91,13 +102,18 @@ impl Framebuffer {
         }
     }
 
-    /// Zeroes the float target of the last [`draw_to`](Self::draw_to), and makes all later draws
-    /// of this context add to their target.
+    /// Zeroes the target of the last [`draw_to`](Self::draw_to), which does not hold integers.
+    pub fn clear(&self) {
+        // SAFETY: current; a colour is four floats.
+        unsafe { self.gl.raw().clear_buffer_f32_slice(glow::COLOR, 0, &[0.0; 4]) };
+    }
+
+    /// Clears, and makes all later draws of this context add to their target.
     pub fn accumulate(&self) {
         let raw = self.gl.raw();
+        self.clear();
         // SAFETY: current.
         unsafe {
-            raw.clear_buffer_f32_slice(glow::COLOR, 0, &[0.0; 4]);
             raw.blend_func(glow::ONE, glow::ONE);
             raw.enable(glow::BLEND);
         }
@@ -125,10 +141,15 @@ impl VertexArray {
 
     /// Draws one triangle, whose corners the vertex shader makes from `gl_VertexID`.
     pub fn draw_triangle(&self) {
+        self.draw_strip(3);
+    }
+
+    /// Likewise, a strip of triangles.
+    pub fn draw_strip(&self, corners: i32) {
         // SAFETY: current; the array enables no attribute, so no memory is read through it.
         unsafe {
             self.gl.raw().bind_vertex_array(Some(self.name));
-            self.gl.raw().draw_arrays(glow::TRIANGLES, 0, 3);
+            self.gl.raw().draw_arrays(glow::TRIANGLE_STRIP, 0, corners);
         }
     }
 

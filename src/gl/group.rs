@@ -16,6 +16,7 @@ pub(super) enum Garbage {
     Buffer(BufferName),
     Texture(glow::Texture),
     Fence(SyncName),
+    Program(glow::Program),
 }
 
 impl Garbage {
@@ -26,6 +27,7 @@ impl Garbage {
             match self {
                 Self::Buffer(name) => name.delete(raw),
                 Self::Texture(name) => raw.delete_texture(name),
+                Self::Program(name) => raw.delete_program(name),
                 Self::Fence(name) => raw.delete_sync(name.0),
             }
         }

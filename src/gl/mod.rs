@@ -21,6 +21,7 @@ mod program;
 mod query;
 #[cfg(feature = "preview")]
 mod screen;
+mod table;
 mod texel;
 mod texture;
 mod volume;
@@ -35,12 +36,13 @@ pub use device::Gpu;
 pub(crate) use draw::{Framebuffer, VertexArray};
 pub(crate) use fence::{Fence, SharedFence};
 pub(crate) use memory::Memory;
-pub(crate) use program::Program;
+pub(crate) use program::{Program, Refusal};
 pub(crate) use query::Timestamp;
 #[cfg(feature = "preview")]
 pub(crate) use screen::Screen;
+pub(crate) use table::TableTexture;
 pub(crate) use texel::{Channel, Texel};
-pub(crate) use texture::{Pixels, TableTexture, Texture, TextureSpan};
+pub(crate) use texture::{Pixels, Texture, TextureSpan, Wrap};
 pub(crate) use volume::Volume;
 
 use crate::error::{Result, error};

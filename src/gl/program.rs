@@ -2,96 +2,104 @@
 
 use glow::HasContext;
 
-use super::{Gl, not_created};
-use crate::error::{Result, bail};
+use super::{
+    Gl,
+    group::{Garbage, Owned},
+    not_created,
+};
+use crate::error::{Error, Result, error};
 
-/// A linked program. It stays with the context that made it.
-pub(crate) struct Program {
-    gl: Gl,
-    name: glow::Program,
+/// Why a program could not be made.
+#[derive(Debug)]
+pub(crate) enum Refusal {
+    /// The driver's log, with the stage: 0 for the vertex shader and 1 for the fragment shader.
+    Compile(usize, String),
+    Link(String),
+    Other(Error),
 }
 
+impl From<Refusal> for Error {
+    fn from(refusal: Refusal) -> Self {
+        match refusal {
+            Refusal::Compile(_, log) => {
+                error!(Gpu, "the GL driver could not compile a shader: {}", log.trim())
+            }
+            Refusal::Link(log) => {
+                error!(Gpu, "the GL driver could not link a shader: {}", log.trim())
+            }
+            Refusal::Other(cause) => cause,
+        }
+    }
+}
+
+/// A linked program. It is `Send`.
+pub(crate) struct Program(Owned<glow::Program>);
+
 impl Program {
-    pub fn new(gl: &Gl, vertex: &str, fragment: &str) -> Result<Self> {
-        let raw = gl.raw();
+    pub fn new(gl: &Gl, vertex: &str, fragment: &str) -> Result<Self, Refusal> {
+        let (raw, other) = (gl.raw(), |cause| Refusal::Other(not_created(cause)));
         // SAFETY: current.
-        let name = unsafe { raw.create_program() }.map_err(not_created)?;
-        let program = Self { gl: gl.clone(), name };
-        program.attach(glow::VERTEX_SHADER, vertex)?;
-        program.attach(glow::FRAGMENT_SHADER, fragment)?;
+        let name = unsafe { raw.create_program() }.map_err(other)?;
+        let program = Self(Owned::new(gl, name, Garbage::Program));
+        let stages = [(glow::VERTEX_SHADER, vertex), (glow::FRAGMENT_SHADER, fragment)];
+        for (index, (stage, source)) in stages.into_iter().enumerate() {
+            // SAFETY: current. Once attached, the deleted shader lives for as long as the program.
+            unsafe {
+                let shader = raw.create_shader(stage).map_err(other)?;
+                raw.attach_shader(name, shader);
+                raw.shader_source(shader, source);
+                raw.compile_shader(shader);
+                let log = (!raw.get_shader_compile_status(shader))
+                    .then(|| raw.get_shader_info_log(shader));
+                raw.delete_shader(shader);
+                log.map_or(Ok(()), |log| Err(Refusal::Compile(index, log)))?;
+            }
+        }
         // SAFETY: current, and the name is alive.
         unsafe {
             raw.link_program(name);
             if !raw.get_program_link_status(name) {
-                bail!(
-                    Gpu,
-                    "the GL driver could not link a shader: {}",
-                    raw.get_program_info_log(name).trim()
-                );
+                return Err(Refusal::Link(raw.get_program_info_log(name)));
             }
         }
         Ok(program)
     }
 
-    fn attach(&self, stage: u32, source: &str) -> Result<()> {
-        let raw = self.gl.raw();
-        // SAFETY: current. Once attached, the deleted shader lives on for as long as the program.
-        unsafe {
-            let shader = raw.create_shader(stage).map_err(not_created)?;
-            raw.shader_source(shader, source);
-            raw.compile_shader(shader);
-            let failure =
-                (!raw.get_shader_compile_status(shader)).then(|| raw.get_shader_info_log(shader));
-            raw.attach_shader(self.name, shader);
-            raw.delete_shader(shader);
-            match failure {
-                Some(log) => bail!(Gpu, "the GL driver could not compile a shader: {}", log.trim()),
-                None => Ok(()),
-            }
-        }
+    /// Makes this the program of later draws.
+    pub fn bind(&self, gl: &Gl) {
+        // SAFETY: current, and the name is alive.
+        unsafe { gl.raw().use_program(Some(self.0.name(gl))) };
     }
 
-    /// Makes this the program of later draws.
-    pub fn bind(&self) {
+    fn location(&self, gl: &Gl, uniform: &str) -> Option<glow::UniformLocation> {
         // SAFETY: current, and the name is alive.
-        unsafe { self.gl.raw().use_program(Some(self.name)) };
+        unsafe { gl.raw().get_uniform_location(self.0.name(gl), uniform) }
     }
 
     /// Points a sampler at a texture unit, if the program uses that sampler.
-    pub fn set_sampler(&self, sampler: &str, unit: u32) {
-        let raw = self.gl.raw();
-        self.bind();
+    pub fn set_sampler(&self, gl: &Gl, sampler: &str, unit: u32) {
+        self.bind(gl);
         // SAFETY: current; the location is the bound program's.
-        unsafe {
-            raw.uniform_1_i32(raw.get_uniform_location(self.name, sampler).as_ref(), unit as i32)
-        };
+        unsafe { gl.raw().uniform_1_i32(self.location(gl, sampler).as_ref(), unit as i32) };
     }
 
     /// A function that sets the matrix `uniform` with `glUniform`, while this program is bound.
-    pub fn matrix_setter(&self, uniform: &str) -> impl Fn(&[f32; 16]) {
-        // SAFETY: current, and the name is alive.
-        let location = unsafe { self.gl.raw().get_uniform_location(self.name, uniform) };
+    pub fn matrix_setter<'a>(&self, gl: &'a Gl, uniform: &str) -> impl Fn(&[f32; 16]) + use<'a> {
+        let location = self.location(gl, uniform);
         // SAFETY: current; the slice is one whole matrix.
         move |matrix| unsafe {
-            self.gl.raw().uniform_matrix_4_f32_slice(location.as_ref(), false, matrix);
+            gl.raw().uniform_matrix_4_f32_slice(location.as_ref(), false, matrix)
         }
     }
 
     /// Points a uniform block at a binding, if the program uses that block.
-    pub fn set_block(&self, block: &str, binding: u32) {
-        let raw = self.gl.raw();
+    pub fn set_block(&self, gl: &Gl, block: &str, binding: u32) {
+        let (raw, name) = (gl.raw(), self.0.name(gl));
         // SAFETY: current; the index is this program's.
         unsafe {
-            if let Some(index) = raw.get_uniform_block_index(self.name, block) {
-                raw.uniform_block_binding(self.name, index, binding);
+            if let Some(index) = raw.get_uniform_block_index(name, block) {
+                raw.uniform_block_binding(name, index, binding);
             }
         }
-    }
-}
-
-impl Drop for Program {
-    fn drop(&mut self) {
-        // SAFETY: current, and this is the name's only owner.
-        unsafe { self.gl.raw().delete_program(self.name) };
     }
 }

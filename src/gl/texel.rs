@@ -10,15 +10,18 @@ pub(crate) enum Channel {
     Normalized,
     /// Like `Normalized`, with blue first in memory. There are four such channels.
     NormalizedBgra,
+    /// Two bytes that shaders see as 0 to 1.
+    Normalized16,
     /// A 32-bit float.
     Float,
 }
 
 impl Channel {
-    fn bytes(self) -> u32 {
+    pub fn bytes(self) -> u32 {
         match self {
             Self::Integer(bytes) => bytes,
             Self::Normalized | Self::NormalizedBgra => 1,
+            Self::Normalized16 => 2,
             Self::Float => 4,
         }
     }
@@ -32,6 +35,8 @@ pub(crate) struct Texel {
 }
 
 impl Texel {
+    pub const RGBA8: Self = Self { channels: 4, channel: Channel::Normalized };
+
     /// The integer texel of `bytes` bytes (1, 2, 4, 8, 12 or 16) that has the fewest channels.
     pub fn wide(bytes: u32) -> Self {
         Self { channels: bytes.div_ceil(4), channel: Channel::Integer(bytes.min(4)) }
@@ -48,6 +53,7 @@ impl Texel {
             Channel::Integer(2) => [glow::R16UI, glow::RG16UI, glow::RGBA16UI],
             Channel::Integer(_) => [glow::R32UI, glow::RG32UI, glow::RGBA32UI],
             Channel::Normalized | Channel::NormalizedBgra => [glow::R8, glow::RG8, glow::RGBA8],
+            Channel::Normalized16 => [glow::R16, glow::RG16, glow::RGBA16],
             Channel::Float => [glow::R32F, glow::RG32F, glow::RGBA32F],
         };
         formats[self.channels.min(3) as usize - 1]
@@ -64,6 +70,7 @@ impl Texel {
             Channel::Integer(_) => (integer[index], glow::UNSIGNED_INT),
             Channel::Normalized => (other[index], glow::UNSIGNED_BYTE),
             Channel::NormalizedBgra => (glow::BGRA, glow::UNSIGNED_BYTE),
+            Channel::Normalized16 => (other[index], glow::UNSIGNED_SHORT),
             Channel::Float => (other[index], glow::FLOAT),
         }
     }

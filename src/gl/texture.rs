@@ -3,7 +3,7 @@
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
 use super::{
-    Buffer, Feature, Gl, Target, Texel,
+    Buffer, Feature, Gl, Texel,
     group::{Garbage, Owned},
     not_created,
 };
@@ -70,38 +70,116 @@ impl<'a> Pixels<'a> {
     }
 }
 
-/// A two-dimensional texture of one level. It is `Send`.
+/// How a texture is sampled between and beyond its texels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wrap {
+    Clamp,
+    Repeat,
+}
+
+/// A two-dimensional texture, or an array of them. It is `Send`.
 pub(crate) struct Texture {
     name: Owned<glow::Texture>,
+    target: u32,
     texel: Texel,
     size: Size,
 }
 
 impl Texture {
     pub fn new(gl: &Gl, texel: Texel, size: Size) -> Result<Self> {
+        Self::layered(gl, texel, size, 1)
+    }
+
+    /// With more than one layer it is an array texture, which can be drawn to and sampled only.
+    pub fn layered(gl: &Gl, texel: Texel, size: Size, layers: u32) -> Result<Self> {
+        let target = if layers > 1 { glow::TEXTURE_2D_ARRAY } else { glow::TEXTURE_2D };
+        let texture = Self::empty(gl, target, texel, size)?;
+        let (raw, internal, (format, kind)) = (gl.raw(), texel.internal_format(), texel.transfer());
+        let ([width, height], none) =
+            (size.sides().map(|n| n as i32), PixelUnpackData::Slice(None));
+        // SAFETY: current; no data is passed, and with no unpack buffer bound none is read.
+        unsafe {
+            if layers == 1 && gl.capabilities().has(Feature::TextureStorage) {
+                raw.tex_storage_2d(target, 1, internal, width, height);
+            } else {
+                let (internal, layers) = (internal as i32, layers as i32);
+                raw.bind_buffer(glow::PIXEL_UNPACK_BUFFER, None);
+                match layers {
+                    1 => {
+                        raw.tex_image_2d(target, 0, internal, width, height, 0, format, kind, none)
+                    }
+                    _ => raw.tex_image_3d(
+                        target, 0, internal, width, height, layers, 0, format, kind, none,
+                    ),
+                }
+            }
+        }
+        // With any other filter an integer texture is incomplete, even for texelFetch.
+        texture.set_sampling(gl, [glow::NEAREST; 2], Wrap::Clamp);
+        gl.check("allocating a texture").map(|()| texture)
+    }
+
+    /// A picture of tight RGBA bytes, with its smaller levels.
+    pub fn of_picture(gl: &Gl, size: Size, rgba: &[u8], wrap: Wrap) -> Result<Self> {
+        assert!(rgba.len() >= TextureSpan::tight(Texel::RGBA8, size).end());
+        let texture = Self::empty(gl, glow::TEXTURE_2D, Texel::RGBA8, size)?;
+        let (raw, data) = (gl.raw(), Pixels::Client(rgba).bind(gl, 0));
+        let ([width, height], (format, kind)) =
+            (size.sides().map(|n| n as i32), Texel::RGBA8.transfer());
+        // SAFETY: current, and the slice holds the whole picture.
+        unsafe {
+            raw.pixel_store_i32(glow::UNPACK_ROW_LENGTH, 0);
+            raw.tex_image_2d(
+                texture.target,
+                0,
+                glow::RGBA8 as i32,
+                width,
+                height,
+                0,
+                format,
+                kind,
+                data,
+            );
+            raw.generate_mipmap(texture.target);
+        }
+        texture.set_sampling(gl, [glow::LINEAR_MIPMAP_LINEAR, glow::LINEAR], wrap);
+        gl.check("loading a picture").map(|()| texture)
+    }
+
+    /// A texture that is bound, and has no storage yet.
+    fn empty(gl: &Gl, target: u32, texel: Texel, size: Size) -> Result<Self> {
         let limit = gl.capabilities().max_texture_side;
         if size.width.max(size.height) > limit {
-            bail!(Gpu, "the frame needs a {size} texture, but this GPU's limit is {limit} a side");
+            bail!(Gpu, "the job needs a {size} texture, but this GPU's limit is {limit} a side");
         }
         // SAFETY: current.
         let name = unsafe { gl.raw().create_texture() }.map_err(not_created)?;
-        let texture = Self { name: Owned::new(gl, name, Garbage::Texture), texel, size };
-        let (raw, target, internal) = (gl.raw(), texture.bind(gl), texel.internal_format());
-        let (width, height) = (size.width as i32, size.height as i32);
-        // SAFETY: current; no data is passed, and with no unpack buffer bound none is read.
-        unsafe {
-            if gl.capabilities().has(Feature::TextureStorage) {
-                raw.tex_storage_2d(target, 1, internal, width, height);
-            } else {
-                let ((format, kind), none) = (texel.transfer(), PixelUnpackData::Slice(None));
-                raw.bind_buffer(glow::PIXEL_UNPACK_BUFFER, None);
-                raw.tex_image_2d(target, 0, internal as i32, width, height, 0, format, kind, none);
-            }
-            // With any other filter an integer texture is incomplete, even for texelFetch.
-            raw.tex_parameter_i32(target, glow::TEXTURE_MIN_FILTER, glow::NEAREST as i32);
-            raw.tex_parameter_i32(target, glow::TEXTURE_MAG_FILTER, glow::NEAREST as i32);
+        let texture = Self { name: Owned::new(gl, name, Garbage::Texture), target, texel, size };
+        texture.bind(gl);
+        Ok(texture)
+    }
+
+    /// Makes samplers interpolate between texels, which must not be integers.
+    pub fn make_smooth(&self, gl: &Gl) {
+        self.set_sampling(gl, [glow::LINEAR; 2], Wrap::Clamp);
+    }
+
+    fn set_sampling(&self, gl: &Gl, [shrinking, growing]: [u32; 2], wrap: Wrap) {
+        let wrap = if wrap == Wrap::Repeat { glow::REPEAT } else { glow::CLAMP_TO_EDGE };
+        let target = self.bind(gl);
+        for (name, value) in [
+            (glow::TEXTURE_MIN_FILTER, shrinking),
+            (glow::TEXTURE_MAG_FILTER, growing),
+            (glow::TEXTURE_WRAP_S, wrap),
+            (glow::TEXTURE_WRAP_T, wrap),
+        ] {
+            // SAFETY: current.
+            unsafe { gl.raw().tex_parameter_i32(target, name, value as i32) };
         }
-        gl.check("allocating a texture").map(|()| texture)
+    }
+
+    pub(super) fn is_layered(&self) -> bool {
+        self.target == glow::TEXTURE_2D_ARRAY
     }
 
     pub fn size(&self) -> Size {
@@ -114,8 +192,8 @@ impl Texture {
 
     fn bind(&self, gl: &Gl) -> u32 {
         // SAFETY: current, and the name is alive.
-        unsafe { gl.raw().bind_texture(glow::TEXTURE_2D, Some(self.name(gl))) };
-        glow::TEXTURE_2D
+        unsafe { gl.raw().bind_texture(self.target, Some(self.name(gl))) };
+        self.target
     }
 
     /// Gives the texture to the samplers on `unit`.
@@ -127,6 +205,7 @@ impl Texture {
 
     /// Panics unless `span` is this texture's and lies within `available` bytes.
     pub(super) fn assert_fits(&self, span: &TextureSpan, available: usize) {
+        assert!(!self.is_layered());
         assert!(span.texel == self.texel && span.size == self.size && span.end() <= available);
     }
 
@@ -168,45 +247,6 @@ impl Texture {
             raw.bind_buffer(glow::PIXEL_PACK_BUFFER, buffer);
             raw.pixel_store_i32(glow::PACK_ROW_LENGTH, span.row_length());
             raw.get_tex_image(self.bind(gl), 0, format, kind, to);
-        }
-    }
-}
-
-/// A list of colours that a shader reads by index: a buffer texture, which unlike a 1D or 3D
-/// texture has room for any table and costs no address arithmetic.
-pub(crate) struct TableTexture {
-    name: Owned<glow::Texture>,
-    _entries: Buffer,
-}
-
-impl TableTexture {
-    pub fn new(gl: &Gl, entries: impl Iterator<Item = [f32; 3]>) -> Result<Self> {
-        let bytes: Vec<u8> =
-            entries.flat_map(|[r, g, b]| [r, g, b, 0.0]).flat_map(f32::to_ne_bytes).collect();
-        let (count, limit) = (bytes.len() / 16, gl.capabilities().max_table_texels);
-        if count > limit {
-            bail!(
-                Gpu,
-                "the LUTs have {count} entries, but this GPU's limit is {limit}; use a smaller one"
-            );
-        }
-        let entries = Buffer::with_data(gl, Target::Table, &bytes)?;
-        // SAFETY: current.
-        let name = unsafe { gl.raw().create_texture() }.map_err(not_created)?;
-        // SAFETY: current, and both names are alive.
-        unsafe {
-            gl.raw().bind_texture(glow::TEXTURE_BUFFER, Some(name));
-            gl.raw().tex_buffer(glow::TEXTURE_BUFFER, glow::RGBA32F, Some(entries.name(gl)));
-        }
-        Ok(Self { name: Owned::new(gl, name, Garbage::Texture), _entries: entries })
-    }
-
-    /// Gives the table to the samplers on `unit`.
-    pub fn bind_to_unit(&self, gl: &Gl, unit: u32) {
-        // SAFETY: current, and the name is alive.
-        unsafe {
-            gl.raw().active_texture(glow::TEXTURE0 + unit);
-            gl.raw().bind_texture(glow::TEXTURE_BUFFER, Some(self.name.name(gl)));
         }
     }
 }

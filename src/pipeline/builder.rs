@@ -12,7 +12,7 @@ use super::{
     writer::{Outputs, Writer},
 };
 use crate::{
-    effect::Effect,
+    effect::{Effect, Lowered, Steering},
     error::{Result, bail},
     io::{AudioInput, Output, OutputOptions, Pace, Sink, Source},
     notice::Notices,
@@ -24,7 +24,7 @@ use crate::{
 /// A job: one source, a chain of effects, and sinks.
 pub struct Pipeline {
     pub(crate) source: Box<dyn Source>,
-    pub(crate) effects: Vec<Effect>,
+    effects: Vec<Effect>,
     sinks: Vec<Box<dyn Sink>>,
     pub(crate) engine: Engine,
     extent: Extent,
@@ -123,14 +123,14 @@ impl Pipeline {
     /// An error or a panic in any lane ends the others. Frames that are past the failure still go
     /// out, and every sink is finished. A sink that fails does not end the run while there are others.
     pub fn run(mut self) -> Result<Stats> {
-        let (input, outputs) = self.negotiate()?;
-        let plan = Plan::new(&input, &self.effects, &outputs, self.engine.kernels)?;
+        let (chain, outputs) = self.negotiate()?;
+        let plan = Plan::new(&chain, &outputs, self.engine.kernels);
         self.notices.detail(&plan);
         self.execute(plan)
     }
 
-    /// Checks the job, and gives the source's stream and the one that each sink wants.
-    pub(crate) fn negotiate(&mut self) -> Result<(VideoInfo, Vec<VideoInfo>)> {
+    /// Checks the job, and gives its chain and the stream that each sink wants.
+    pub(crate) fn negotiate(&mut self) -> Result<(Lowered, Vec<VideoInfo>)> {
         self.engine.check()?;
         if self.extent.frames == Some(0) {
             bail!(Usage, "the number of frames must be at least 1");
@@ -138,6 +138,8 @@ impl Pipeline {
         let input = self.source.info();
         input.size.checked()?;
         self.notices.detail(format_args!("input: {input}"));
+        let chain = Lowered::new(&input, &self.effects, Steering::Fixed)?;
+        chain.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
         origin.pace = self.source.pace();
         if let Some(input) = self.audio_input.take() {
@@ -153,12 +155,12 @@ impl Pipeline {
             self.sinks.push(Output::Null.open(&OutputOptions::default())?);
         }
         self.sinks.iter_mut().for_each(|sink| sink.introduce(&origin));
-        let outputs = negotiate(&input, &mut self.sinks, &self.notices)?;
+        let outputs = negotiate(&chain.output, &mut self.sinks, &self.notices)?;
         if origin.has_unclaimed_sound() {
             self.notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
         }
-        Ok((input, outputs))
+        Ok((chain, outputs))
     }
 
     /// Runs `plan` in place of the effects.
@@ -172,7 +174,17 @@ impl Pipeline {
         let recorder = trace.map(record).transpose()?;
         let observer = Observer::new(recorder.as_ref());
         let (input, pace) = (source.info(), source.pace());
-        let job = Job { plan, engine, pace, input, extent, handle, notices, observer, has_preview };
+        let job = Job {
+            plan: plan.into(),
+            engine,
+            pace,
+            input,
+            extent,
+            handle,
+            notices,
+            observer,
+            has_preview,
+        };
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));

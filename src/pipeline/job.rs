@@ -1,6 +1,6 @@
 //! What all lanes of a run know, and what travels between them.
 
-use std::time::Instant;
+use std::{sync::Arc, time::Instant};
 
 use super::{Engine, Handle, span::Extent};
 use crate::{
@@ -18,7 +18,7 @@ use crate::{
 const STALE_FRAMES: u64 = 3;
 
 pub(super) struct Job {
-    pub plan: Plan,
+    pub plan: Arc<Plan>,
     pub engine: Engine,
     pub pace: Pace,
     pub input: VideoInfo,

@@ -8,7 +8,7 @@ use crate::{
     error::Result,
     gl::{Framebuffer, Gl},
     io::Pace,
-    render::Renderer,
+    render::{Clock, Renderer, Scene},
     trace::{Counter, GpuTimer, Stage, Wait},
     transfer::{Readback, RingEnd, Surfaces, ring},
 };
@@ -16,7 +16,7 @@ use crate::{
 pub(super) struct Painter<'a> {
     job: &'a Job,
     gl: &'a Gl,
-    renderer: Renderer<'a>,
+    renderer: Renderer,
     timer: GpuTimer<'a>,
     /// For `--readback read-pixels`, whose transfer this lane starts.
     reading: Option<(Framebuffer, GpuTimer<'a>)>,
@@ -38,7 +38,8 @@ impl<'a> Painter<'a> {
         // A live frame must not queue on the GPU, where it can no longer be dropped. So each waits
         // for the parameters of the one before.
         let in_flight = if job.pace == Pace::Live { 1 } else { depth + 2 };
-        let mut renderer = Renderer::new(gl, plan, in_flight)?;
+        let mut renderer =
+            Renderer::new(gl, Scene::new(gl, plan.clone(), None)?.into(), in_flight)?;
         let pictures = |count, make: &dyn Fn() -> Result<Surfaces>| {
             (0..count).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
         };
@@ -98,7 +99,10 @@ impl<'a> Painter<'a> {
         let mut work = job.observer.work(Stage::Render, Some(ticket.number), slot);
         timer.start()?;
         let (from, to) = (&mut input.surfaces.textures, &mut output.surfaces.textures);
-        renderer.draw(uniforms, from, to, |pass| timer.lap(pass, ticket.number))?;
+        let length = ticket.moment.length.unwrap_or(job.input.rate.time_of(1));
+        let clock =
+            Clock { time: ticket.moment.zero + ticket.moment.time, frame: ticket.number, length };
+        renderer.draw(uniforms, clock, from, to, |pass| timer.lap(pass.clone(), ticket.number))?;
         if job.plan.passes() == 0 {
             timer.lap("no pass", ticket.number)?;
         }

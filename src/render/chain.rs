@@ -1,83 +1,110 @@
 //! A run of pointwise operations, fused into GLSL.
 
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
-use super::glsl::{Glsl, vector};
-use crate::effect::{Constant, Effect, Operation};
+use super::{
+    draw::{Asset, Inputs, Source},
+    glsl::{Glsl, vector},
+};
+use crate::{
+    effect::{Bindings, Code, Datum, Move, Operation},
+    gl::Wrap,
+    video::{Model, Primaries, Transfer, VideoInfo},
+};
 
-pub(super) struct Chain<'a> {
-    operations: Vec<&'a Operation>,
-    /// The operations that run for every pixel. The affine ones on either side fold into matrices.
-    body: Range<usize>,
+pub(super) const PRELUDE: &str = include_str!("../../shaders/kernel/prelude.glsl");
+
+/// An operation, and the moves that have been made since it came.
+pub(super) type Placed = (Operation, Move);
+
+/// The two parts of a run. They come before all else in their shaders, so that no macro of a kernel
+/// touches an effect's code.
+pub(super) struct Chain {
+    /// The affine operations at either end, which the vertex shader folds into matrices.
+    pub ends: Glsl,
+    /// Those that run for every pixel.
+    pub body: Glsl,
+    pub is_affine: bool,
 }
 
-impl<'a> Chain<'a> {
-    pub fn new(effects: &'a [Effect]) -> Self {
-        let operations: Vec<_> = effects.iter().flat_map(Effect::operations).collect();
-        let first = operations.iter().position(|operation| !operation.affine).unwrap_or(0);
-        let end =
-            operations.iter().rposition(|operation| !operation.affine).map_or(0, |last| last + 1);
-        Self { operations, body: first..end }
+impl Chain {
+    pub fn new(operations: &[Placed], inputs: &mut Inputs) -> Self {
+        let bends = |(operation, _): &Placed| !operation.is_affine;
+        let first = operations.iter().position(bends).unwrap_or(0);
+        let end = operations.iter().rposition(bends).map_or(0, |last| last + 1);
+        let mut chain = Self { ends: Glsl::default(), body: Glsl::default(), is_affine: end == 0 };
+        chain.ends.append(PRELUDE);
+        chain.body.append(PRELUDE);
+        write("HEAD_EFFECTS", operations, 0..first, inputs, &mut chain.ends);
+        write("BODY_EFFECTS", operations, first..end, inputs, &mut chain.body);
+        write("TAIL_EFFECTS", operations, end..operations.len(), inputs, &mut chain.ends);
+        chain
     }
+}
 
-    pub fn is_empty(&self) -> bool {
-        self.operations.is_empty()
-    }
-
-    pub fn is_affine(&self) -> bool {
-        self.body.is_empty()
-    }
-
-    /// The content of the `Parameters` block, which std140 gives 16 bytes an element.
-    pub fn uniforms(&self) -> Vec<[f32; 4]> {
-        let uniforms = self.operations.iter().flat_map(|operation| &operation.uniforms);
-        let mut block: Vec<_> = uniforms.map(|(_, value)| [*value, 0.0, 0.0, 0.0]).collect();
-        // GLSL has no empty arrays.
-        block.resize(block.len().max(1), [0.0; 4]);
-        block
-    }
-
-    pub fn tables(&self) -> Vec<Arc<[[f32; 3]]>> {
-        self.operations.iter().map(|operation| operation.table.clone()).collect()
-    }
-
-    /// Defines the functions and macros that the vertex shader folds.
-    pub fn write_ends(&self, glsl: &mut Glsl) {
-        self.write("HEAD_EFFECTS", 0..self.body.start, glsl);
-        self.write("TAIL_EFFECTS", self.body.end..self.operations.len(), glsl);
-    }
-
-    /// Defines the functions and the macro that the fragment shader runs.
-    pub fn write_body(&self, glsl: &mut Glsl) {
-        self.write("BODY_EFFECTS", self.body.clone(), glsl);
-    }
-
-    /// Defines the operations in `range`, and `name` as the statements that apply them to `color`.
-    /// An operation's names are macros that end with its source, so any two may share a name.
-    fn write(&self, name: &str, range: Range<usize>, glsl: &mut Glsl) {
-        for index in range.clone() {
-            let (before, operation) = (&self.operations[..index], self.operations[index]);
-            let first_uniform: usize = before.iter().map(|other| other.uniforms.len()).sum();
-            let first_entry: usize = before.iter().map(|other| other.table.len()).sum();
-
-            let mut names = vec![("effect", format!("effect{index}"))];
-            for ((name, _), slot) in operation.uniforms.iter().zip(first_uniform..) {
-                names.push((name, format!("parameters[{slot}].x")));
+/// Defines the operations in `range`, and `name` as the statements that apply them to `color`.
+fn write(
+    name: &str,
+    operations: &[Placed],
+    range: Range<usize>,
+    inputs: &mut Inputs,
+    glsl: &mut Glsl,
+) {
+    let tables = || operations.iter().map(|(operation, _)| &operation.table);
+    for index in range.clone() {
+        let (operation, moved) = &operations[index];
+        glsl.scope(|glsl| {
+            if !operation.table.is_empty() {
+                let all =
+                    Asset::Colors(tables().filter(|table| !table.is_empty()).cloned().collect());
+                let sampler = inputs.sampler("samplerBuffer", Source::Asset(all));
+                let first: usize = tables().take(index).map(|table| table.len()).sum();
+                glsl.define(
+                    "ENTRY(index)",
+                    format_args!("texelFetch({sampler}, {first} + (index)).rgb"),
+                );
             }
-            names.extend(operation.constants.iter().map(|(name, constant)| match *constant {
-                Constant::Float(value) => (name.as_str(), vector("float", [value])),
-                Constant::Vec3(values) => (name.as_str(), vector("vec3", values)),
-            }));
-            for (name, value) in &names {
-                glsl.define(name, value);
-            }
-            glsl.define("ENTRY(index)", format_args!("tableEntry({first_entry} + (index))"));
-            glsl.append(&operation.source).append("#undef ENTRY");
-            for (name, _) in names {
-                glsl.append(format_args!("#undef {name}"));
-            }
+            let sign = vector("ivec2", moved.lines.map(|line| line.sign));
+            let offset = vector("ivec2", moved.lines.map(|line| line.offset));
+            let axes = if moved.transposes { "yx" } else { "xy" };
+            glsl.define(
+                "POSITION",
+                format_args!("(vec2({sign} * tlPixel + {offset}).{axes} + 0.5)"),
+            );
+            let bindings =
+                with_stream(&operation.code, &operation.bindings, &operation.stream, glsl);
+            glsl.extend(&inputs.bind(index, &bindings, (false, Wrap::Clamp)))
+                .append_code(&operation.code, &operation.code.scoped(index, bindings.names()));
+        });
+    }
+    let call = |index| format!("color = {}(color); ", Code::scoped_name(index, "effect"));
+    glsl.define(name, range.map(call).collect::<String>());
+}
+
+/// Defines what an effect in our format is told of its stream, or adds it to the bindings.
+pub(super) fn with_stream(
+    code: &Code,
+    bindings: &Bindings,
+    stream: &VideoInfo,
+    glsl: &mut Glsl,
+) -> Bindings {
+    const SRGB: u8 = 13;
+    let color = stream.color;
+    let transfer = match (color.transfer, stream.format.model()) {
+        (Transfer::UNSPECIFIED, Model::Rgb) => SRGB,
+        (Transfer(number), _) => number,
+    };
+    let Primaries(primaries) = color.primaries;
+    glsl.define("TRANSFER", transfer).define("PRIMARIES", primaries);
+
+    let mut all = bindings.clone();
+    for (name, values) in [
+        ("SIZE", stream.size.sides().map(|side| side as f32).to_vec()),
+        ("LUMA", color.matrix.luma().map(|weight| weight as f32).to_vec()),
+    ] {
+        if !code.declares(name) && bindings.names().all(|own| own != name) {
+            all.constants.push((name.into(), Datum::Floats(values)));
         }
-        let calls: String = range.map(|index| format!("color = effect{index}(color); ")).collect();
-        glsl.define(name, calls);
     }
+    all
 }

@@ -85,16 +85,15 @@ impl Packing {
         })
     }
 
-    /// For the packed form to read in any of `blocks`: a texture a plane, in the widest texels of
-    /// which every block has a whole number.
+    /// For the packed form to read: a texture a plane. Texels are wide, but no wider than the rows
+    /// of `blocks` need be, which then have no neighbour's samples to step over.
     pub(super) fn wide(info: &VideoInfo, start: usize, blocks: &[Block]) -> Self {
-        let widths = blocks.iter().map(|block| block[0]);
-        let narrowest = widths.clone().min().unwrap_or(MAX_BLOCK_WIDTH);
-        let padded = info.size.width.next_multiple_of(widths.max().unwrap_or(MAX_BLOCK_WIDTH));
+        let narrowest = blocks.iter().map(|block| block[0]).min().unwrap_or(MAX_BLOCK_WIDTH);
         Self::new(info, start, |plane| {
             let bytes =
-                (1 << block_row_bytes(plane, narrowest).trailing_zeros()).min(MAX_TEXEL_BYTES);
-            let size = Size::new(block_row_bytes(plane, padded) / bytes, plane.runs(info.size)[1]);
+                (1 << block_row_bytes(plane, narrowest).trailing_zeros()).clamp(4, MAX_TEXEL_BYTES);
+            let [runs, rows] = plane.runs(info.size);
+            let size = Size::new((runs * plane.run_bytes).div_ceil(bytes), rows);
             Tiling { texel: Texel::wide(bytes), size, textures: 1 }
         })
     }
@@ -107,9 +106,5 @@ impl Packing {
             size: Size::new(info.size.width.div_ceil(width), info.size.height.div_ceil(height)),
             textures: height / plane.covers[1],
         })
-    }
-
-    pub(super) fn texel_of(&self, plane: usize) -> Texel {
-        self.textures[self.first_texture[plane]].texel
     }
 }

@@ -1,22 +1,24 @@
-//! The planner: a pure function from streams and effects to textures and passes.
+//! A plan: a pure function from a chain and its outputs to textures and passes.
 
 use std::{fmt, ops::Range, sync::Arc};
 
 use super::{
-    chain::Chain,
-    kernel::{Kernel, Side},
-    packing::{Block, Packing, block},
+    draw::{Draw, Inputs, Place, Source},
+    glsl::Glsl,
+    image::Image,
+    packing::{Packing, block},
+    planner::{Planner, Sheet},
+    pool::{self, Pooled},
+    target::Target,
 };
 use crate::{
-    effect::Effect,
-    error::{Result, bail},
+    effect::{Code, Lowered, Operation, Steering, Step},
     gl::TextureSpan,
     names::named_enum,
     video::{Layout, VideoInfo},
 };
 
-/// Compile time grows with the chain, since the packed form repeats it for each pixel of a block.
-const MAX_EFFECTS: usize = 32;
+const FLATTEN: &str = include_str!("../../shaders/kernel/flatten.glsl");
 
 named_enum! {
     /// Which form of shader draws a pass.
@@ -28,19 +30,26 @@ named_enum! {
     }
 }
 
-/// One program, and the textures of an output slot that it fills.
-#[derive(Debug)]
-pub(super) struct Draw {
-    pub fragment: String,
-    pub targets: Range<usize>,
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    Packed,
+    Plain,
+    /// Plain, and with passes of its own for every step. It is the planner's oracle.
+    #[cfg_attr(not(test), allow(dead_code))]
+    Unfused,
 }
 
-/// The work that makes one output from the input.
+/// Draws that make one image from another.
 #[derive(Debug)]
 pub(super) struct Pass {
-    pub label: String,
-    pub vertex: String,
+    pub label: Arc<str>,
     pub draws: Vec<Draw>,
+}
+
+impl Pass {
+    pub fn new(label: String, draws: Vec<Draw>) -> Self {
+        Self { label: label.into(), draws }
+    }
 }
 
 /// A stream, and how it lies in textures.
@@ -63,166 +72,157 @@ pub(crate) struct Plan {
     /// It has the first textures of an output slot, and is what a preview shows.
     pub first_output: Packed,
     pub(super) passes: Vec<Pass>,
+    pub(super) textures: Vec<Pooled>,
     /// The textures of the output that equals the input. They trade places with the input slot's,
     /// so that it takes no draw and is exact.
     pub(super) passed_through: Option<Range<usize>>,
-    pub(super) uniforms: Vec<[f32; 4]>,
-    pub(super) tables: Vec<Arc<[[f32; 3]]>>,
 }
 
 impl Plan {
-    pub fn new(
-        input: &VideoInfo,
-        effects: &[Effect],
-        outputs: &[VideoInfo],
-        kernels: Kernels,
-    ) -> Result<Self> {
-        if effects.len() > MAX_EFFECTS {
-            bail!(Usage, "a chain may have {MAX_EFFECTS} effects, not {}", effects.len());
-        }
-        let chain = Chain::new(effects);
+    /// How slots are laid out does not depend on the effects of a chain that is steered live, so
+    /// one such plan can take the place of another.
+    pub fn new(chain: &Lowered, outputs: &[VideoInfo], kernels: Kernels) -> Self {
+        Self::in_form(
+            chain,
+            outputs,
+            if kernels == Kernels::Auto { Form::Packed } else { Form::Plain },
+        )
+    }
+
+    pub(super) fn in_form(chain: &Lowered, outputs: &[VideoInfo], form: Form) -> Self {
+        let input = &chain.input;
         let same = |a: &VideoInfo, b: &VideoInfo| (a.format, a.color) == (b.format, b.color);
-        let is_drawn = |output: &VideoInfo| !(chain.is_empty() && same(input, output));
+        let is_idle = chain.steps.is_empty() && chain.steering == Steering::Fixed;
+        let is_drawn = |output: &VideoInfo| !(is_idle && same(input, output));
         let blocks: Vec<_> =
             outputs.iter().filter(|o| is_drawn(o)).map(|output| block(input, output)).collect();
-        let like_input = |start| match kernels {
-            Kernels::Plain => Packing::plain(input, start),
-            Kernels::Auto => Packing::wide(input, start, &blocks),
+        let like_input = |start| match form {
+            Form::Packed => Packing::wide(input, start, &blocks),
+            Form::Plain | Form::Unfused => Packing::plain(input, start),
         };
 
-        let mut plan = Self {
-            input: like_input(0),
-            layouts: Vec::new(),
-            output_textures: Vec::new(),
-            output_bytes: 0,
-            first_output: Packed { info: *input, packing: like_input(0) },
-            passes: Vec::new(),
-            passed_through: None,
-            uniforms: chain.uniforms(),
-            tables: chain.tables(),
-        };
+        let mut plan = Self::empty(input, like_input(0));
+        let mut sheet = Sheet { form, passes: Vec::new(), textures: Vec::new() };
+        // Outputs that want the same chroma share all but their last passes.
+        let mut planners: Vec<([u32; 2], Planner)> = Vec::new();
         for (index, output) in outputs.iter().enumerate() {
             if let Some(twin) = outputs[..index].iter().position(|earlier| same(earlier, output)) {
                 plan.layouts.push(plan.layouts[twin].clone());
                 continue;
             }
             let (start, first) = (plan.output_bytes, plan.output_textures.len());
-            let form = (kernels == Kernels::Auto).then(|| block(input, output));
-            let packing = match form {
+            let block = (form == Form::Packed).then(|| block(input, output));
+            let packing = match block {
                 _ if !is_drawn(output) => like_input(start),
                 Some(block) => Packing::blocks(output, start, block),
                 None => Packing::plain(output, start),
             };
-            let textures = first..first + packing.textures.len();
             if is_drawn(output) {
-                let input = Side { info: input, packing: &plan.input };
-                let kernel = Kernel {
-                    input,
-                    chain: &chain,
-                    output: Side { info: output, packing: &packing },
-                };
-                plan.passes.push(Pass::new(&kernel, effects, form, textures));
+                let [from, to] = [input, output].map(|info| info.format.subsampling());
+                let wanted = [0, 1].map(|axis| from[axis].min(to[axis]));
+                let known = planners.iter().position(|planner| planner.0 == wanted);
+                if known.is_none() {
+                    let mut planner =
+                        Planner::new(Image::of_input(input, &plan.input), input, wanted);
+                    for (name, step, stream) in &chain.steps {
+                        planner.push(name, step, stream, &mut sheet);
+                    }
+                    planners.push((wanted, planner));
+                }
+                let mut planner = planners[known.unwrap_or(planners.len() - 1)].1.clone();
+                if chain.output.is_keyed && !output.format.has_alpha() {
+                    let flatten = Operation::new(Code::new("flatten", FLATTEN), &chain.output);
+                    planner.push(
+                        "over black",
+                        &Step::Pointwise(flatten),
+                        &chain.output,
+                        &mut sheet,
+                    );
+                }
+                let target = Target::output(output, &packing, first, block, input.format.depth());
+                planner.finish(&target, &mut sheet);
             } else {
-                plan.passed_through = Some(textures);
+                plan.passed_through = Some(first..first + packing.textures.len());
             }
-            if index == 0 {
-                plan.first_output = Packed { info: *output, packing: packing.clone() };
-            }
-            plan.output_bytes = packing.end;
-            plan.output_textures.extend(packing.textures);
-            plan.layouts.push(packing.layout);
+            plan.add_output(output, packing);
         }
-        Ok(plan)
+        plan.passes = sheet.passes;
+        let draws = plan.passes.iter_mut().flat_map(|pass| &mut pass.draws);
+        plan.textures = pool::assign(&sheet.textures, draws.collect());
+        plan
     }
 
-    /// One draw with shaders of the caller's, from and to a single plane of the widest texels.
+    fn empty(info: &VideoInfo, input: Packing) -> Self {
+        Self {
+            first_output: Packed { info: *info, packing: input.clone() },
+            input,
+            layouts: Vec::new(),
+            output_textures: Vec::new(),
+            output_bytes: 0,
+            passes: Vec::new(),
+            textures: Vec::new(),
+            passed_through: None,
+        }
+    }
+
+    fn add_output(&mut self, info: &VideoInfo, packing: Packing) {
+        if self.layouts.is_empty() {
+            self.first_output = Packed { info: *info, packing: packing.clone() };
+        }
+        self.output_bytes = packing.end;
+        self.output_textures.extend(packing.textures);
+        self.layouts.push(packing.layout);
+    }
+
+    /// One draw with a fragment shader of the caller's, from `source` to a single plane of the
+    /// widest texels. It has floats by the names in `uniforms`.
     pub fn of_shader(
         input: &VideoInfo,
-        [vertex, fragment]: [String; 2],
-        uniforms: [f32; 4],
+        fragment: &str,
+        uniforms: &[(&str, f32)],
         output: &VideoInfo,
     ) -> Self {
-        let info = *output;
-        let [input, output] = [input, output].map(|info| Packing::wide(info, 0, &[]));
-        let draws = vec![Draw { fragment, targets: 0..1 }];
-        Self {
-            input,
-            first_output: Packed { info, packing: output.clone() },
-            layouts: vec![output.layout],
-            output_textures: output.textures,
-            output_bytes: output.end,
-            passes: vec![Pass { label: "shader".into(), vertex, draws }],
-            passed_through: None,
-            uniforms: vec![uniforms],
-            tables: Vec::new(),
-        }
+        let mut plan = Self::empty(input, Packing::wide(input, 0, &[]));
+        plan.add_output(output, Packing::wide(output, 0, &[]));
+        let (mut inputs, mut glsl) = (Inputs::default(), Glsl::default());
+        uniforms.iter().for_each(|(name, value)| inputs.uniform(name, &(*value).into()));
+        glsl.define("source", inputs.sampler("usampler2D", Source::Place(Place::Input(0))))
+            .append(fragment);
+        let draw =
+            inputs.draw(None, &glsl, vec![(Place::Output(0), 0)], plan.output_textures[0].size);
+        plan.passes.push(Pass::new("shader".into(), vec![draw]));
+        plan
     }
 
     pub fn passes(&self) -> usize {
         self.passes.len()
     }
-}
 
-impl Pass {
-    /// The packed form if there is a `block`, and the plain form if not.
-    fn new(
-        kernel: &Kernel<'_>,
-        effects: &[Effect],
-        block: Option<Block>,
-        targets: Range<usize>,
-    ) -> Self {
-        let (from, to) = (kernel.input.info.format, kernel.output.info.format);
-        let (form, draws) = match block {
-            Some(block @ [width, height]) => (
-                format!("packed {width}x{height}"),
-                vec![Draw { fragment: kernel.packed(block), targets }],
-            ),
-            None => {
-                let draw = |(plane, target)| Draw {
-                    fragment: kernel.plain(plane),
-                    targets: target..target + 1,
-                };
-                ("plain".into(), to.planes().zip(targets).map(draw).collect())
-            }
+    pub(super) fn draws(&self) -> impl Iterator<Item = &Draw> {
+        self.passes.iter().flat_map(|pass| &pass.draws)
+    }
+
+    /// The memory of the textures between passes.
+    pub fn work_bytes(&self) -> u64 {
+        let bytes = |&Pooled { texture, is_kept }: &Pooled| {
+            let factors =
+                [texture.size.width, texture.size.height, texture.layers, texture.texel.bytes()];
+            factors.map(u64::from).iter().product::<u64>() << u8::from(is_kept)
         };
-        let steps: String = effects.iter().map(|effect| format!("{} > ", effect.name())).collect();
-        Self { label: format!("{from} > {steps}{to} ({form})"), vertex: kernel.vertex(), draws }
+        self.textures.iter().map(bytes).sum()
     }
 }
 
 impl fmt::Display for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let labels: Vec<_> = self.passes.iter().map(|pass| pass.label.as_str()).collect();
+        let labels: Vec<_> = self.passes.iter().map(|pass| &*pass.label).collect();
+        let megabytes = self.work_bytes() as f64 / 1e6;
         match labels.len() {
             0 => f.write_str("no pass: frames go through unchanged"),
             1 => write!(f, "1 pass: {}", labels[0]),
-            count => write!(f, "{count} passes: {}", labels.join("; ")),
+            count => {
+                write!(f, "{count} passes, {megabytes:.1} MB between them: {}", labels.join("; "))
+            }
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::video::{PixelFormat, Ratio, Size};
-
-    fn plan(effects: &[&str], outputs: &[PixelFormat]) -> Plan {
-        let input = VideoInfo::new(Size::new(19, 19), PixelFormat::Nv12, Ratio::DEFAULT_RATE);
-        let effects: Vec<_> = effects.iter().map(|spec| Effect::load(spec).unwrap()).collect();
-        let outputs: Vec<_> = outputs.iter().map(|&format| input.in_format(format)).collect();
-        Plan::new(&input, &effects, &outputs, Kernels::Auto).unwrap()
-    }
-
-    #[test]
-    fn decoding_effects_and_encoding_are_one_draw() {
-        let plan = plan(&["color:hue=9", "color:gamma=2", "color:0.1"], &[PixelFormat::Rgb24]);
-        assert_eq!(plan.passes.iter().map(|pass| pass.draws.len()).collect::<Vec<_>>(), [1]);
-    }
-
-    #[test]
-    fn an_unchanged_output_takes_no_pass_and_twins_share_one() {
-        let plan = plan(&[], &[PixelFormat::Rgba, PixelFormat::Nv12, PixelFormat::Rgba]);
-        assert_eq!(plan.passes(), 1);
-        assert_eq!(plan.layouts[0], plan.layouts[2]);
     }
 }

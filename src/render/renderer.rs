@@ -1,52 +1,68 @@
-//! Draws a plan's passes.
+//! Draws a scene's passes.
 
-use super::Plan;
+use std::{ops::Range, sync::Arc, time::Duration};
+
+use super::{
+    draw::{CLOCK_WORDS, Place, Source},
+    pool::Pooled,
+    scene::{Loaded, PARAMETER_BINDING, Scene},
+};
 use crate::{
     error::Result,
-    gl::{Fence, Framebuffer, Gl, Program, TableTexture, Texture, VertexArray},
+    gl::{Fence, Framebuffer, Gl, Texture, VertexArray},
     transfer::{Content, Region, StreamBuffer, StreamOptions},
 };
 
-/// Planes take the units before it.
-const TABLE_UNIT: u32 = 4;
-const PARAMETER_BINDING: u32 = 0;
+/// When a frame is, as shaders are told.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Clock {
+    /// In the input.
+    pub time: Duration,
+    pub frame: u64,
+    pub length: Duration,
+}
 
-/// The GL objects of a plan, on the context that draws.
-pub(crate) struct Renderer<'a> {
+/// The GL objects of a scene that belong to the context that draws.
+pub(crate) struct Renderer {
     gl: Gl,
-    plan: &'a Plan,
-    /// For each draw of each pass.
-    programs: Vec<Vec<(Program, Framebuffer)>>,
-    triangle: VertexArray,
-    tables: Option<TableTexture>,
+    scene: Arc<Scene>,
+    /// For each draw: its framebuffer, and where its block lies among the uniforms.
+    draws: Vec<(Framebuffer, Range<usize>)>,
+    /// For each of the plan's: the texture and, if it is kept, the last frame's.
+    work: Vec<Vec<Texture>>,
+    /// Whether the kept textures hold no frame yet.
+    is_first: bool,
+    corners: VertexArray,
     uniforms: StreamBuffer,
 }
 
-impl<'a> Renderer<'a> {
+impl Renderer {
     /// `frames_in_flight` is how far the GPU may be behind before parameters have to wait for it.
-    pub fn new(gl: &Gl, plan: &'a Plan, frames_in_flight: usize) -> Result<Self> {
-        let compile = |vertex: &str, fragment: &str| {
-            let program = Program::new(gl, vertex, fragment)?;
-            for unit in 0..TABLE_UNIT {
-                program.set_sampler(&format!("plane{unit}"), unit);
-            }
-            program.set_sampler("tables", TABLE_UNIT);
-            program.set_block("Parameters", PARAMETER_BINDING);
-            Ok((program, Framebuffer::new(gl)?))
-        };
-        let programs = plan.passes.iter().map(|pass| {
-            pass.draws.iter().map(|draw| compile(&pass.vertex, &draw.fragment)).collect()
-        });
-        let mut entries = plan.tables.iter().flat_map(|table| table.iter().copied()).peekable();
-        let mut uniforms = StreamOptions::new(Content::Uniforms, size_of_val(&plan.uniforms[..]));
+    pub fn new(gl: &Gl, scene: Arc<Scene>, frames_in_flight: usize) -> Result<Self> {
+        let (mut draws, mut end) = (Vec::new(), 0_usize);
+        for draw in scene.plan.draws() {
+            let start = end.next_multiple_of(gl.capabilities().uniform_alignment);
+            end = start + size_of_val(&draw.uniforms[..]);
+            draws.push((Framebuffer::new(gl)?, start..end));
+        }
+        let mut uniforms = StreamOptions::new(Content::Uniforms, end.max(1));
         uniforms.depth = frames_in_flight;
+        let work = |&Pooled { texture: wanted, is_kept }: &Pooled| {
+            let make = |_| {
+                let texture = Texture::layered(gl, wanted.texel, wanted.size, wanted.layers)?;
+                wanted.is_sampled().then(|| texture.make_smooth(gl));
+                Ok(texture)
+            };
+            (0..=u8::from(is_kept)).map(make).collect()
+        };
         Ok(Self {
             gl: gl.clone(),
-            plan,
-            programs: programs.collect::<Result<_>>()?,
-            triangle: VertexArray::new(gl)?,
-            tables: entries.peek().is_some().then(|| TableTexture::new(gl, entries)).transpose()?,
+            draws,
+            work: scene.plan.textures.iter().map(work).collect::<Result<_>>()?,
+            is_first: true,
+            corners: VertexArray::new(gl)?,
             uniforms: StreamBuffer::new(gl, &uniforms)?,
+            scene,
         })
     }
 
@@ -59,7 +75,8 @@ impl<'a> Renderer<'a> {
     /// would not wait for that, and a trace would count it as rendering.
     pub fn warm_up(&mut self, input: &mut [Texture], output: &mut [Texture]) -> Result<()> {
         let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
-        gl.on_one_pixel(|| self.draw(uniforms, input, output, |_| Ok(())))?;
+        gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), input, output, |_| Ok(())))?;
+        self.is_first = true;
         Fence::new(&gl)?.client_wait()
     }
 
@@ -68,31 +85,70 @@ impl<'a> Renderer<'a> {
     pub fn draw(
         &mut self,
         mut uniforms: Region,
+        clock: Clock,
         input: &mut [Texture],
         output: &mut [Texture],
-        mut after_pass: impl FnMut(&'a str) -> Result<()>,
+        mut after_pass: impl FnMut(&Arc<str>) -> Result<()>,
     ) -> Result<()> {
-        for (bytes, value) in uniforms.chunks_exact_mut(4).zip(self.plan.uniforms.as_flattened()) {
-            bytes.copy_from_slice(&value.to_ne_bytes());
-        }
-        self.uniforms.submit(uniforms)?.bind_uniforms(PARAMETER_BINDING);
-        for (unit, texture) in (0..).zip(&*input) {
-            texture.bind_to_unit(&self.gl, unit);
-        }
-        if let Some(tables) = &self.tables {
-            tables.bind_to_unit(&self.gl, TABLE_UNIT);
-        }
-        for (pass, programs) in self.plan.passes.iter().zip(&self.programs) {
-            for (draw, (program, framebuffer)) in pass.draws.iter().zip(programs) {
-                framebuffer.draw_to(&output[draw.targets.clone()])?;
-                program.bind();
-                self.triangle.draw_triangle();
+        self.write_uniforms(&mut uniforms, clock);
+        self.turn_over()?;
+        let (gl, plan) = (&self.gl, &self.scene.plan);
+        let chunk = self.uniforms.submit(uniforms)?;
+        let texture = |place| match place {
+            Place::Input(index) => &input[index],
+            Place::Output(index) => &output[index],
+            Place::Work(index) => &self.work[index][0],
+            Place::Before(index) => &self.work[index][1],
+        };
+        let mut draws = self.scene.draws().zip(&self.draws);
+        for pass in &plan.passes {
+            for ((draw, props), (framebuffer, block)) in draws.by_ref().take(pass.draws.len()) {
+                for (unit, (source, asset)) in (0..).zip(draw.sources.iter().zip(&props.assets)) {
+                    match (source, asset.as_deref()) {
+                        (Source::Place(place), _) => texture(*place).bind_to_unit(gl, unit),
+                        (_, Some(Loaded::Picture(picture))) => picture.bind_to_unit(gl, unit),
+                        (_, Some(Loaded::Table(table))) => table.bind_to_unit(gl, unit),
+                        (Source::Asset(_), None) => unreachable!("a scene loads every asset"),
+                    }
+                }
+                let targets = draw.targets.iter().map(|&(place, layer)| (texture(place), layer));
+                framebuffer.draw_to_layers(targets, draw.size)?;
+                chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
+                props.program.bind(gl);
+                self.corners.draw_strip(draw.corners);
             }
             after_pass(&pass.label)?;
         }
-        if let Some(textures) = self.plan.passed_through.clone() {
+        drop(chunk);
+        if let Some(textures) = plan.passed_through.clone() {
             output[textures].swap_with_slice(input);
         }
         self.uniforms.fence()
+    }
+
+    fn write_uniforms(&self, region: &mut [u8], Clock { time, frame, length }: Clock) {
+        let [time, length] = [time, length].map(|time| time.as_secs_f32().to_bits());
+        let clock: [_; CLOCK_WORDS] =
+            [time, frame as u32 & i32::MAX as u32, length, self.is_first.into()];
+        for (draw, (_, block)) in self.scene.plan.draws().zip(&self.draws) {
+            let words = clock.iter().chain(&draw.uniforms[CLOCK_WORDS..]);
+            for (bytes, word) in region[block.clone()].chunks_exact_mut(4).zip(words) {
+                bytes.copy_from_slice(&word.to_ne_bytes());
+            }
+        }
+    }
+
+    /// Makes what the last frame kept the frame before. Before the first, colours are all zero.
+    fn turn_over(&mut self) -> Result<()> {
+        for (pair, pooled) in self.work.iter_mut().zip(&self.scene.plan.textures) {
+            pair.reverse();
+            if self.is_first && pooled.is_kept && pooled.texture.is_sampled() {
+                let framebuffer = Framebuffer::new(&self.gl)?;
+                framebuffer.draw_to(&pair[1])?;
+                framebuffer.clear();
+            }
+        }
+        self.is_first = false;
+        Ok(())
     }
 }

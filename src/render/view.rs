@@ -1,17 +1,15 @@
 //! Turns an output's textures, however they are packed, into a picture that a window can show.
 
 use super::{
-    both_stages,
-    glsl::{Glsl, matrix, vector},
+    glsl::{Glsl, TRIANGLE, matrix, vector},
     plan::Packed,
 };
 use crate::{
     error::Result,
-    gl::{Channel, Framebuffer, Gl, Program, Texel, Texture, TextureSpan, VertexArray},
+    gl::{Framebuffer, Gl, Program, Texel, Texture, TextureSpan, VertexArray},
 };
 
 const SHADER: &str = include_str!("../../shaders/kernel/view.glsl");
-const RGBA: Texel = Texel { channels: 4, channel: Channel::Normalized };
 
 pub(crate) struct View {
     program: Program,
@@ -23,7 +21,7 @@ pub(crate) struct View {
 impl View {
     pub fn new(gl: &Gl, Packed { info, packing }: &Packed) -> Result<Self> {
         let format = info.format;
-        let mut glsl = Glsl::default();
+        let mut glsl = Glsl::versioned();
         glsl.define("DECODE", matrix(info.color.decoding(format))).define("PEAK", format.peak());
         glsl.define("SAMPLE_BITS", format.sample_bytes() * 8).define("SHIFT", format.shift());
         for index in 0..4 {
@@ -47,11 +45,10 @@ impl View {
             glsl.define(format_args!("COMPONENT_{index}"), value);
         }
         glsl.define("TEXTURES", packing.textures.len()).append(SHADER);
-        let [vertex, fragment] = both_stages(&glsl.finish());
-        let program = Program::new(gl, &vertex, &fragment)?;
+        let program = Program::new(gl, Glsl::versioned().append(TRIANGLE).text(), glsl.text())?;
         (0..packing.textures.len() as u32)
-            .for_each(|unit| program.set_sampler(&format!("rows[{unit}]"), unit));
-        let picture = Texture::new(gl, RGBA, info.size)?;
+            .for_each(|unit| program.set_sampler(gl, &format!("rows[{unit}]"), unit));
+        let picture = Texture::new(gl, Texel::RGBA8, info.size)?;
         Ok(Self {
             program,
             triangle: VertexArray::new(gl)?,
@@ -62,8 +59,8 @@ impl View {
 
     pub fn decode(&self, gl: &Gl, textures: &[Texture]) -> Result<()> {
         (0..).zip(textures).for_each(|(unit, texture)| texture.bind_to_unit(gl, unit));
-        self.framebuffer.draw_to(std::slice::from_ref(&self.picture))?;
-        self.program.bind();
+        self.framebuffer.draw_to(&self.picture)?;
+        self.program.bind(gl);
         self.triangle.draw_triangle();
         Ok(())
     }
@@ -74,7 +71,7 @@ impl View {
 
     /// The picture as RGBA. It blocks until that has come.
     pub fn pixels(&self, gl: &Gl) -> Vec<u8> {
-        let span = TextureSpan::tight(RGBA, self.picture.size());
+        let span = TextureSpan::tight(Texel::RGBA8, self.picture.size());
         let mut pixels = vec![0; span.end()];
         self.picture.read(gl, &mut pixels, &span);
         pixels

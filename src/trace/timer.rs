@@ -3,7 +3,7 @@
 //! Software GL gets no queries around transfers. There a transfer is a copy by the calling thread,
 //! whose clock times it exactly, and a query would put the lane's fences in line behind the draws.
 
-use std::{collections::VecDeque, rc::Rc, time::Duration};
+use std::{collections::VecDeque, rc::Rc, sync::Arc, time::Duration};
 
 use super::{Observer, Stage, clock::Clock};
 use crate::{
@@ -18,8 +18,8 @@ const SHARP_READING: f64 = 2e4;
 /// At thousands of frames a second, results are collected sooner.
 const MANY_PENDING: usize = 256;
 
-struct Slice<'a> {
-    name: &'a str,
+struct Slice {
+    name: Arc<str>,
     frame: u64,
     ends: [Rc<Timestamp>; 2],
 }
@@ -33,7 +33,7 @@ pub(crate) struct GpuTimer<'a> {
     clock: Clock,
     calibrated: f64,
     open: Option<Rc<Timestamp>>,
-    pending: VecDeque<Slice<'a>>,
+    pending: VecDeque<Slice>,
     /// Where the last slice ended. Viewers drop slices that overlap on one track.
     reached: f64,
 }
@@ -75,10 +75,10 @@ impl<'a> GpuTimer<'a> {
     }
 
     /// Ends a slice, and starts the next.
-    pub fn lap(&mut self, name: &'a str, frame: u64) -> Result<()> {
+    pub fn lap(&mut self, name: impl Into<Arc<str>>, frame: u64) -> Result<()> {
         if let (Some(gl), Some(start)) = (self.gl, self.open.take()) {
             let end = self.open.insert(Rc::new(Timestamp::new(gl)?)).clone();
-            self.pending.push_back(Slice { name, frame, ends: [start, end] });
+            self.pending.push_back(Slice { name: name.into(), frame, ends: [start, end] });
         }
         Ok(())
     }
@@ -119,7 +119,7 @@ impl<'a> GpuTimer<'a> {
                 break;
             };
             if let [Some(start), Some(end)] = ends.map(|time| self.clock.to_cpu(time.wait())) {
-                self.emit(name, frame, [start, end]);
+                self.emit(&name, frame, [start, end]);
             }
         }
     }

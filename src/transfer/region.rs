@@ -84,11 +84,17 @@ impl Chunk<'_> {
     /// Makes the data the storage of the uniform blocks at `binding`. Panics if it is pixels in
     /// client memory.
     pub fn bind_uniforms(&self, binding: u32) {
+        self.bind_uniforms_in(binding, None);
+    }
+
+    /// `part` starts on a multiple of the uniform offset alignment.
+    pub(crate) fn bind_uniforms_in(&self, binding: u32, part: Option<std::ops::Range<usize>>) {
         let Place::Buffer { buffer, offset, length } = self.place else {
             panic!("a stream of pixels is used for uniforms");
         };
         // A block's size is a whole number of std140 vectors, and regions have room for that.
-        buffer.bind_uniforms(self.gl, binding, offset..offset + length.next_multiple_of(16));
+        let part = part.unwrap_or(0..length.next_multiple_of(16));
+        buffer.bind_uniforms(self.gl, binding, offset + part.start..offset + part.end);
     }
 
     pub(crate) fn pixels(&self) -> Pixels<'_> {

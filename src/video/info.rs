@@ -37,6 +37,8 @@ pub struct VideoInfo {
     pub(crate) tick: Option<Ratio>,
     /// The time of the stream's first frame. Its sound may start earlier.
     pub(crate) first_frame: Duration,
+    /// Whether an effect has made parts transparent, which the format may have no room for.
+    pub(crate) is_keyed: bool,
 }
 
 impl VideoInfo {
@@ -51,6 +53,7 @@ impl VideoInfo {
             field_order: FieldOrder::Progressive,
             tick: None,
             first_frame: Duration::ZERO,
+            is_keyed: false,
         }
     }
 
@@ -58,6 +61,14 @@ impl VideoInfo {
     pub fn display_size(&self) -> Size {
         let width = f64::from(self.size.width) * self.pixel_aspect.map_or(1.0, Ratio::as_f64);
         Size::new(width.round().max(1.0) as u32, self.size.height)
+    }
+
+    /// Its format or, if that has no room for what an effect has made transparent, the nearest
+    /// that has.
+    pub(crate) fn whole_format(&self) -> PixelFormat {
+        let held =
+            PixelFormat::ALL.iter().copied().filter(|other| self.is_keyed && other.has_alpha());
+        self.format.nearest(held).unwrap_or(self.format)
     }
 
     /// The same stream in another pixel format. Tags that still apply are kept, so that no sample

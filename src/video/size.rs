@@ -23,6 +23,16 @@ impl Size {
         Self { width, height }
     }
 
+    /// Across and down.
+    pub(crate) fn sides(self) -> [u32; 2] {
+        [self.width, self.height]
+    }
+
+    /// How many blocks of this many pixels cover it.
+    pub(crate) fn over(self, [across, down]: [u32; 2]) -> Self {
+        Self::new(self.width.div_ceil(across), self.height.div_ceil(down))
+    }
+
     /// The largest size of these proportions that `room` holds.
     #[cfg(feature = "preview")]
     pub(crate) fn fitted_into(self, room: Self) -> Self {

@@ -53,6 +53,15 @@ impl Ratio {
             .then(|| Self { numerator: numerator / divisor, denominator: denominator / divisor })
     }
 
+    /// This times another fraction, rounded where the parts would grow too large.
+    pub(crate) fn times(self, numerator: u32, denominator: u32) -> Option<Self> {
+        let other = Self::new(numerator, denominator)?;
+        let above = u64::from(self.numerator) * u64::from(other.numerator);
+        let below = u64::from(self.denominator) * u64::from(other.denominator);
+        let excess = above.max(below).ilog2().saturating_sub(30);
+        Self::new((above >> excess) as u32, (below >> excess) as u32)
+    }
+
     /// The part above the line.
     pub fn numerator(self) -> u32 {
         self.numerator

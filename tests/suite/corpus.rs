@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{lut::error_against_ocio, rig::Folder};
+use crate::{effects::lut::error_against_ocio, rig::Folder};
 
 pub fn files(kind: &str) -> Vec<PathBuf> {
     let corpus = std::env::var_os("TRILANE_CORPUS").expect("TRILANE_CORPUS names a folder");

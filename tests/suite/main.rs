@@ -8,17 +8,18 @@ mod rig;
 mod bench;
 #[cfg(feature = "camera")]
 mod camera;
-mod color;
+
 mod conversion;
 mod copy;
 mod corpus;
+mod effects;
 mod ending;
 mod failures;
 mod images;
 mod job_files;
 mod kernels;
 mod live;
-mod lut;
+
 #[cfg(feature = "ffmpeg")]
 mod media;
 mod ordering;

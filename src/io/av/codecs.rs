@@ -158,7 +158,7 @@ pub(super) fn preferred(codec: Codec, offered: &VideoInfo) -> PixelFormat {
         || properties & ffi::AV_CODEC_PROP_LOSSY == 0;
     let may_be_deep = codec.id() != Id::H264 || offered.color.transfer.is_hdr();
     match offered.format.depth() {
-        _ if is_for_editing && name != "mjpeg" => offered.format,
+        _ if is_for_editing && name != "mjpeg" => offered.whole_format(),
         9.. if may_be_deep => PixelFormat::Yuv420p10,
         _ => PixelFormat::Yuv420p,
     }

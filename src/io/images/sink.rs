@@ -78,7 +78,7 @@ impl Sink for ImageSink {
         let held: Vec<_> = layouts.iter().map(|layout| layout.0).collect();
         let mut info = self.options.convert(
             offered,
-            offered.format.nearest(held.iter().copied()).unwrap_or(offered.format),
+            offered.whole_format().nearest(held.iter().copied()).unwrap_or(offered.format),
         );
         info.color.range = self.options.range.unwrap_or(Range::Full);
         let Some(&(_, color)) = layouts.iter().find(|layout| layout.0 == info.format) else {

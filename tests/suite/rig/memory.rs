@@ -39,6 +39,7 @@ impl<F: FnMut(u64) -> Result<Option<Vec<u8>>> + Send> Source for Feed<F> {
 
 #[derive(Default)]
 pub struct Taken {
+    pub stream: Option<VideoInfo>,
     pub frames: Vec<Vec<u8>>,
     pub finishes: usize,
 }
@@ -58,7 +59,7 @@ impl Default for Keep {
 
 impl Sink for Keep {
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        Ok(self.wanted.unwrap_or(*offered))
+        Ok(*self.taken.lock().unwrap().stream.insert(self.wanted.unwrap_or(*offered)))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

@@ -4,6 +4,7 @@
 pub mod memory;
 pub mod picture;
 pub mod spy;
+pub mod still;
 
 use std::{
     fs,
