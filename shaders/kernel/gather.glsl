@@ -1,38 +1,49 @@
-// Adds one term to the samples of a block: a plane that is moved, or filtered down its columns.
+// Adds one term to the samples of a block: a plane that is moved or filtered, first down its
+// columns and then along its rows.
 //
 // ALONG is the block's axis that lies along the plane's rows, and ACROSS the other. The block needs
-// COUNT samples, from FIRST on.
+// LINES lines, each made from WIDTH columns of the plane.
 
-float sums[COUNT.x * COUNT.y];
-#define SUM(along, across) sums[(across) * COUNT.ALONG + (along)]
-#define COLUMN(along) window[REVERSES == 1 ? COUNT.ALONG - 1 - (along) : (along)]
-#define WINDOW_START (START + STRIDE * block.ALONG)
+float sums[WIDTH * LINES];
+#define SUM(column, line) sums[(line) * WIDTH + (column)]
 
 #if TAPS == 0
-#define COPY(along) SUM(along, line) = COLUMN(along)
+#define COPY(column) SUM(column, line) = window[column]
 
 void addLine(int line) {
-    int at = clamp(block.ACROSS * SAMPLES.ACROSS + FIRST.ACROSS + line, 0, LAST.ACROSS);
+    int at = clamp(block.ACROSS * LINES_A_BLOCK + FIRST_LINE + line, 0, LAST.ACROSS);
     load(WINDOW_START, clamp(SIGN.ACROSS * at + ORIGIN.ACROSS, 0, LAST_ROW));
     EACH_COLUMN(COPY)
 }
 #else
-#define ZERO(x, y) SUM(x, y) = 0.0
-#define ADD(column, row) SUM(column, row) += COLUMN(column) * WEIGHT(block.y, row, tap)
+#define ZERO(column, line) SUM(column, line) = 0.0
+#define ADD(column, line) SUM(column, line) += window[column] * WEIGHT(block.y, line, tap)
 
 void addLine(int tap) {
-    load(WINDOW_START, clamp(FIRST_TAP(block.y) + tap, 0, LAST_ROW));
-    EACH_POINT(ADD)
+    load(WINDOW_START, ROW_OF(tap));
+    EACH_SUM(ADD)
 }
 #endif
 
-#define DELIVER(column, row) SAMPLE(SLOT, FIRST.x + (column), FIRST.y + (row)) += \
-    SHARE * (SUM(ivec2(column, row).ALONG, ivec2(column, row).ACROSS) * LEVELS.x + LEVELS.y)
+#define REPEAT_END(group, column, end) \
+    SUM(column, line) = block.x == group ? SUM(end, line) : SUM(column, line)
+#define MULTIPLY(at, column, weight) results[(at) + 1] += SUM(column, line) * weight
+#define CLEAR_RESULT(at) results[(at) + 1] = 0.0
+#define DELIVER(at) SAMPLE(SLOT, ivec2(at, FIRST_LINE + line).ALONG, ivec2(at, FIRST_LINE + line).ACROSS) += \
+    SHARE * (results[(at) + 1] * LEVELS.x + LEVELS.y)
+
+void deliver(int line) {
+    float results[BLOCK.ALONG + 2];
+    EACH_OVERHANG(REPEAT_END)
+    EACH_RESULT(CLEAR_RESULT)
+    EACH_PRODUCT(MULTIPLY)
+    EACH_RESULT(DELIVER)
+}
 
 void gather() {
 #if TAPS > 0
-    EACH_POINT(ZERO)
+    EACH_SUM(ZERO)
 #endif
-    EACH_LINE(addLine)
-    EACH_POINT(DELIVER)
+    EACH_SOURCE_LINE(addLine)
+    EACH_LINE(deliver)
 }

@@ -16,6 +16,10 @@ float effect(int x, int y) {
                        (abs(KEPT(BEFORE, -1) - above) + abs(KEPT(BEFORE, 1) - below)) / 2.0);
     // Under a tenth of a step is the rounding of the stored frame.
     motion = motion < 0.1 * STEP ? 0.0 : motion;
+    // A texture that moves by its own period barely changes, but it leaves a comb.
+    vec2 teeth = woven - vec2(above, below);
+    float comb = teeth.x * teeth.y > 0.0 ? min(abs(teeth.x), abs(teeth.y)) : 0.0;
+    motion = max(motion, min(comb, 16.0 * (motion - 2.0 * STEP)));
     float rebuilt = IS_FIRST ? spatial : clamp(spatial, woven - motion, woven + motion);
     return PARITY(y) == keptParity ? NOW(x, y) : rebuilt;
 }

@@ -46,30 +46,37 @@ fn gaussian(size: Size, sigma: f64, has_full_chroma: bool) -> Step {
 }
 
 /// The steps to a copy that is `factor` times smaller and has a `margin`, and back from it.
-fn there_and_back(size: Size, factor: u32, margin: u32, filter: Filter) -> (Size, [Step; 2]) {
+fn there_and_back(size: Size, factor: u32, margin: u32, filter: Filter) -> (Size, [Resample; 2]) {
     let [width, height] = size.sides().map(|side| side.div_ceil(factor) + 2 * margin);
     let (small, factor, margin) = (Size::new(width, height), f64::from(factor), f64::from(margin));
     let step = |size, scale, shift, has_full_chroma| {
         let (scale, shift) = ([scale; 2], [shift; 2]);
-        Step::Resample(Resample { size, scale, shift, filter, has_full_chroma })
+        Resample { size, scale, shift, filter, has_full_chroma }
     };
     (small, [step(small, factor, -margin * factor, true), step(size, 1.0 / factor, margin, false)])
 }
 
 fn blur(effect: &mut Lowering<'_>) -> Result<()> {
-    let (size, sigma) = (effect.stream.size, effect.number("sigma"));
-    if sigma <= WIDEST_DIRECT_SIGMA {
-        effect.steps.extend((sigma > 0.0).then(|| gaussian(size, sigma, false)));
-        return Ok(());
+    let sigma = effect.number("sigma");
+    if sigma > 0.0 {
+        effect.steps = blurring(effect.stream.size, sigma, false);
     }
-    // Even, so that chroma shrinks by a whole number too. The copy is left a sigma of 1.5 to 3
-    // samples, at which what the splines let through of an alias is under a part in a thousand.
-    let factor = 2 * (sigma / WIDEST_DIRECT_SIGMA) as u32;
-    let (small, [there, back]) = there_and_back(size, factor, MARGIN, Filter::Spline);
+    Ok(())
+}
+
+fn blurring(size: Size, sigma: f64, is_copy: bool) -> Vec<Step> {
+    if sigma <= WIDEST_DIRECT_SIGMA {
+        return vec![gaussian(size, sigma, is_copy)];
+    }
+    // The copy is left a sigma of 1.5 samples or more, at which what the splines let through of an
+    // alias is under a part in a thousand. Shrinking by four is the most that one pass does well.
+    let factor = 1 << ((sigma / 1.5) as u32).ilog2();
+    let factor = if is_copy { factor } else { factor.min(4) };
+    let (small, [there, mut back]) = there_and_back(size, factor, MARGIN, Filter::Spline);
+    back.has_full_chroma = is_copy;
     // Variances add up, and each spline brings a third.
     let rest = ((sigma / f64::from(factor)).powi(2) - 2.0 / 3.0).sqrt();
-    effect.steps.extend([there, gaussian(small, rest, true), back]);
-    Ok(())
+    [vec![Step::Resample(there)], blurring(small, rest, true), vec![Step::Resample(back)]].concat()
 }
 
 fn sharpen(effect: &mut Lowering<'_>) -> Result<()> {
@@ -81,7 +88,9 @@ fn sharpen(effect: &mut Lowering<'_>) -> Result<()> {
 fn pixelate(effect: &mut Lowering<'_>) -> Result<()> {
     let side = effect.number("size") as u32;
     if side > 1 {
-        effect.steps.extend(there_and_back(effect.stream.size, side, 0, Filter::Area).1);
+        effect.steps.extend(
+            there_and_back(effect.stream.size, side, 0, Filter::Area).1.map(Step::Resample),
+        );
     }
     Ok(())
 }

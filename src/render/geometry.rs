@@ -6,11 +6,6 @@ use crate::{
     video::{Siting, Size},
 };
 
-/// What a pass costs for each sample beside its taps, counted in taps.
-const PASS_COST: usize = 8;
-/// Two filters do not become one with more taps than this.
-const WIDEST_PRODUCT: usize = 28;
-
 #[derive(Clone, Debug)]
 pub(super) struct Geometry {
     /// Of the result.
@@ -85,42 +80,30 @@ impl Geometry {
     }
 
     pub fn moved(&self, step: &Move, covers: [u32; 2], siting: Siting) -> Self {
+        let keeps_blocks = covers == self.covers && keeps_blocks(step, covers);
         self.then(&self.step(step.size, covers, siting, step.transposes, |from, to, axis| {
-            let keeps_blocks = from.cover == to.cover && keeps_blocks_along(step, axis, to.cover);
             Taps::moved(from, to, step.lines[axis], keeps_blocks)
         }))
     }
 
-    /// `None` if two passes would be cheaper than one.
-    pub fn resampled(&self, step: &Resample, covers: [u32; 2], siting: Siting) -> Option<Self> {
-        let next = self.step(step.size, covers, siting, false, |from, to, axis| {
-            Taps::resampled(from, to, [step.scale[axis], step.shift[axis]], step.filter)
-        });
-        let only_moves = self.taps[0].iter().all(|taps| taps.as_line().is_some());
-        let reaches = |geometry: &Self| geometry.taps[0].each_ref().map(Taps::reach);
-        let is_narrow = |geometry| reaches(geometry).iter().all(|reach| *reach <= WIDEST_PRODUCT);
-        if !only_moves && !(is_narrow(self) && is_narrow(&next)) {
-            return None;
-        }
-        let product = self.then(&next);
-        let cost = |geometry: &Self| {
-            let pixels = geometry.size.width as usize * geometry.size.height as usize;
-            reaches(geometry).iter().map(|reach| pixels * (reach + PASS_COST)).sum::<usize>()
-        };
-        let pays = is_narrow(&product) && cost(&product) <= cost(self) + cost(&next);
-        (only_moves || pays).then_some(product)
+    /// Whether it only moves luma. A second filter costs less in a pass of its own than joined to
+    /// the first, which would be wider and have no pattern at the edges.
+    pub fn only_moves(&self) -> bool {
+        self.taps[0].iter().all(|taps| taps.as_line().is_some())
     }
-}
 
-fn keeps_blocks_along(step: &Move, axis: usize, cover: u32) -> bool {
-    let line = step.lines[axis];
-    cover == 1 || (line.offset % 2 == 0) == (line.sign > 0)
+    pub fn resampled(&self, step: &Resample, covers: [u32; 2], siting: Siting) -> Self {
+        self.then(&self.step(step.size, covers, siting, false, |from, to, axis| {
+            Taps::resampled(from, to, [step.scale[axis], step.shift[axis]], step.filter)
+        }))
+    }
 }
 
 /// Whether `step` takes each block of pixels that share their chroma to such a block.
 pub(super) fn keeps_blocks(step: &Move, covers: [u32; 2]) -> bool {
     (0..2).all(|axis| {
-        covers[axis] == covers[step.source_axis(axis)]
-            && keeps_blocks_along(step, axis, covers[axis])
+        let line = step.lines[axis];
+        let is_even = covers[axis] == 1 || (line.offset % 2 == 0) == (line.sign > 0);
+        covers[axis] == covers[step.source_axis(axis)] && is_even
     })
 }

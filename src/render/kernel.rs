@@ -3,11 +3,13 @@
 use super::{
     chain::{Chain, Placed},
     draw::{Draw, Inputs},
+    gather::{self, Need},
+    geometry::class,
     glsl::{Glsl, TRIANGLE, grid, matrix, vector},
     image::Image,
     packing::Block,
-    target::Target,
-    term::{self, Need, Term},
+    target::{Run, Target},
+    term::{self, Term},
 };
 use crate::{
     effect::Datum,
@@ -57,7 +59,7 @@ impl Kernel<'_> {
             return vec![inputs.draw(Some(&vertex), &fragment, target.places.clone(), size)];
         }
         term::write_plain(self.terms, &mut inputs, &mut fragment);
-        let draw = |(plane, place): (&super::target::Run, _)| {
+        let draw = |(plane, place): (&Run, _)| {
             let samples = plane.components.iter().enumerate().map(|(channel, &index)| {
                 let covers = target.covers_of(index);
                 let earlier = plane.components[..channel].iter().filter(|&&other| other == index);
@@ -87,8 +89,8 @@ impl Kernel<'_> {
             need.ranges[0].start -= i32::from(self.downsamples_left());
         }
         glsl.define("BLOCK", vector("ivec2", block)).append("ivec2 block;").append(BLOCK);
-        let of_slot = |slot| gathered[super::geometry::class(slot)].clone();
-        term::write_packed(self.terms, of_slot, inputs, glsl);
+        let of_slot = |slot| gathered[class(slot)].clone();
+        gather::write(self.terms, of_slot, inputs, glsl);
 
         let [shaded, chroma] = gathered;
         let targets = self.target.places.len();

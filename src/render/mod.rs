@@ -4,11 +4,13 @@
 
 mod chain;
 mod draw;
+mod gather;
 mod geometry;
 mod glsl;
 mod image;
 mod kernel;
 mod packing;
+mod pattern;
 mod plan;
 mod plane;
 mod planner;

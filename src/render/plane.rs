@@ -2,10 +2,11 @@
 
 use super::{
     draw::{Draw, Inputs, Place},
+    gather::{self, Need},
     glsl::{Glsl, vector},
     image::{Samples, WorkTexture, keeping},
     taps::{Table, Taps},
-    term::{self, Need, Term},
+    term::{self, Term},
 };
 use crate::{
     effect::{Code, Memory, Temporal},
@@ -58,7 +59,7 @@ impl Planes<'_> {
     pub fn filter_across(&mut self, source: Samples, taps: &Taps) -> Samples {
         let size = Size::new(taps.len() as u32, source.size.height);
         let Some(table) = packed_table(taps).filter(|_| self.is_packed) else {
-            let term = Term { size, filter: Some((0, taps.clone())), ..Term::whole(0, source) };
+            let term = Term { size, filters: [Some(taps.clone()), None], ..Term::whole(0, source) };
             let (result, targets) = self.make(size, [1, 1]);
             self.draw_plane(&[term], None, [1, 1], targets);
             return result;
@@ -124,7 +125,7 @@ impl Planes<'_> {
             let ranges =
                 [0, 1].map(|axis| -(reach[axis] as i32)..(block[axis] + reach[axis]) as i32);
             let need = |_| Need { samples: block, ranges: ranges.clone() };
-            term::write_packed(terms, need, &mut inputs, &mut glsl);
+            gather::write(terms, need, &mut inputs, &mut glsl);
         }
         let result = step.map_or("NOW".into(), |Temporal { code, bindings, .. }| {
             glsl.extend(&inputs.bind(0, bindings, (false, Wrap::Clamp)))

@@ -34,9 +34,9 @@ impl Grid {
 
 /// What one sample of the result is made of. With no weights, nothing will look at it.
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Row {
-    first: i32,
-    weights: Vec<f32>,
+pub(super) struct Row {
+    pub first: i32,
+    pub weights: Vec<f32>,
 }
 
 impl Row {
@@ -52,6 +52,27 @@ impl Row {
         terms.iter().for_each(|(index, weight)| sums[(index - first) as usize] += weight);
         let total: f64 = sums.iter().sum();
         Self { first: first as i32, weights: sums.iter().map(|sum| (sum / total) as f32).collect() }
+    }
+
+    pub fn last(&self) -> i32 {
+        self.first + self.weights.len() as i32 - 1
+    }
+
+    pub fn moved(&self, by: i32) -> Self {
+        Self { first: self.first + by, weights: self.weights.clone() }
+    }
+
+    pub fn weight_of(&self, index: i32) -> f32 {
+        self.weights.get((index - self.first) as usize).copied().unwrap_or(0.0)
+    }
+
+    /// Whether it is `other` once its indices are clamped to these ends.
+    pub fn is_clamped_to(&self, other: &Self, [low, high]: [i32; 2]) -> bool {
+        let clamped = self.terms().map(|(index, weight)| (index.max(low.into()), weight));
+        let own = Self::new(clamped, high as usize + 1);
+        let is_near = |index| (own.weight_of(index) - other.weight_of(index)).abs() < 1e-6;
+        let mut indices = own.first.min(other.first)..=own.last().max(other.last());
+        indices.all(is_near)
     }
 
     fn terms(&self) -> impl Iterator<Item = (i64, f64)> {
@@ -132,6 +153,10 @@ impl Taps {
                 self.rows[middle as usize].terms().map(move |(index, inner)| (index, inner * outer))
             })
         })
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
     }
 
     pub fn len(&self) -> usize {

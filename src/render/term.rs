@@ -1,20 +1,15 @@
-//! The GLSL that reads a plane: moved, or filtered along one axis.
-
-use std::ops::Range;
+//! The GLSL that reads a plane: moved or filtered.
 
 use super::{
     draw::{Asset, Inputs, Source},
-    glsl::{Glsl, grid, vector},
+    glsl::{Glsl, vector},
     image::{Samples, Storage},
     taps::{Table, Taps},
 };
 use crate::{effect::Line, video::Size};
 
 const WINDOW: &str = include_str!("../../shaders/kernel/window.glsl");
-const GATHER: &str = include_str!("../../shaders/kernel/gather.glsl");
 const TERM: &str = include_str!("../../shaders/kernel/term.glsl");
-/// A filter with more taps than this stays a loop.
-const MOST_UNROLLED_TAPS: usize = 32;
 
 /// One summand of a slot's samples. A slot is a component, or a frame of a temporal step.
 #[derive(Clone, Debug)]
@@ -25,29 +20,20 @@ pub(super) struct Term {
     pub size: Size,
     pub transposes: bool,
     pub lines: [Line; 2],
-    /// It takes the place of one axis's line. The packed form filters only down, and never
-    /// together with a transposition.
-    pub filter: Option<(usize, Taps)>,
+    /// Each takes the place of its axis's line, and neither goes with a transposition. The plain
+    /// form takes one at most.
+    pub filters: [Option<Taps>; 2],
     /// GLSL for what the term is multiplied by.
     pub share: &'static str,
-}
-
-/// The samples of a slot that a fragment of the packed form needs.
-#[derive(Clone)]
-pub(super) struct Need {
-    /// How many each block has.
-    pub samples: [u32; 2],
-    /// Counted from the block's first.
-    pub ranges: [Range<i32>; 2],
 }
 
 impl Term {
     pub fn whole(slot: usize, source: Samples) -> Self {
         let (size, lines) = (source.size, [Line::STILL; 2]);
-        Self { slot, source, size, transposes: false, lines, filter: None, share: "1.0" }
+        Self { slot, source, size, transposes: false, lines, filters: [None, None], share: "1.0" }
     }
 
-    fn describe(&self, table: Option<&Table>, inputs: &mut Inputs, glsl: &mut Glsl) {
+    pub fn describe(&self, inputs: &mut Inputs, glsl: &mut Glsl) {
         describe_samples(&self.source, inputs, glsl);
         let [along, across] = if self.transposes { ["y", "x"] } else { ["x", "y"] };
         glsl.define("ALONG", along)
@@ -55,9 +41,7 @@ impl Term {
             .define("SIGN", vector("ivec2", self.lines.map(|line| line.sign)))
             .define("ORIGIN", vector("ivec2", self.lines.map(|line| line.offset)))
             .define("LAST", vector("ivec2", self.size.sides().map(|side| side - 1)))
-            .define("SHARE", self.share)
-            .define("TAPS", table.map_or(0, |table| table.taps));
-        table.into_iter().for_each(|table| describe_table(table, inputs, glsl));
+            .define("SHARE", self.share);
     }
 }
 
@@ -65,11 +49,13 @@ impl Term {
 pub(super) fn write_plain(terms: &[Term], inputs: &mut Inputs, glsl: &mut Glsl) {
     for (number, term) in terms.iter().enumerate() {
         glsl.scope(|glsl| {
-            let table = term.filter.as_ref().map(|(axis, taps)| {
-                glsl.define("FILTERED", ["x", "y"][*axis]);
-                taps.table(1, false)
-            });
-            term.describe(table.as_ref(), inputs, glsl);
+            let mut filters = ["x", "y"].into_iter().zip(&term.filters);
+            let filter =
+                filters.find_map(|(axis, taps)| Some((axis, taps.as_ref()?.table(1, false))));
+            if let Some((axis, table)) = &filter {
+                describe_table(table, inputs, glsl.define("FILTERED", axis));
+            }
+            term.describe(inputs, glsl.define("TAPS", filter.map_or(0, |(_, table)| table.taps)));
             glsl.instance(&["fetched", "term"], number).append(TERM);
         });
     }
@@ -78,48 +64,6 @@ pub(super) fn write_plain(terms: &[Term], inputs: &mut Inputs, glsl: &mut Glsl) 
         let sum: String = own.map(|(number, _)| format!(" + term{number}(at)")).collect();
         glsl.define(format_args!("SLOT_{slot}(at)"), format_args!("(0.0{sum})"));
     }
-}
-
-/// Defines `GATHER`, which adds every term to `SAMPLE(slot, x, y)`, and `EACH_GATHERED` over those.
-pub(super) fn write_packed(
-    terms: &[Term],
-    need: impl Fn(usize) -> Need,
-    inputs: &mut Inputs,
-    glsl: &mut Glsl,
-) {
-    for (number, term) in terms.iter().enumerate() {
-        let Need { samples, ranges } = need(term.slot);
-        let counts = ranges.each_ref().map(|range| range.len() as i32);
-        let (along, across) = if term.transposes { (1, 0) } else { (0, 1) };
-        let line = term.lines[along];
-        let start = line.at(ranges[along].start).min(line.at(ranges[along].end - 1));
-        let stride = line.sign * samples[along] as i32;
-        let table = term.filter.as_ref().map(|(_, taps)| taps.table(samples[1] as usize, false));
-        glsl.scope(|glsl| {
-            term.describe(table.as_ref(), inputs, glsl);
-            match table.map_or(counts[across] as usize, |table| table.taps) {
-                lines @ ..=MOST_UNROLLED_TAPS => glsl.each("EACH_LINE", 0..lines),
-                _ => glsl.define("EACH_LINE(f)", "for (int tap = 0; tap < TAPS; tap++) f(tap);"),
-            };
-            glsl.define("SLOT", term.slot)
-                .define("SAMPLES", vector("ivec2", samples))
-                .define("FIRST", vector("ivec2", ranges.each_ref().map(|range| range.start)))
-                .define("COUNT", vector("ivec2", counts))
-                .define("START", format_args!("({start})"))
-                .define("STRIDE", format_args!("({stride})"))
-                .switch("REVERSES", line.sign < 0)
-                .each("EACH_POINT", grid(counts.map(|count| 0..count)))
-                .instance(&["window", "words", "fetchTexel", "load"], number)
-                .instance(&["sums", "addLine", "gather"], number);
-            write_window(&term.source, counts[along] as u32, &[start, start + stride], glsl);
-            glsl.append(GATHER);
-        });
-    }
-    let slots = (0..4).filter(|slot| terms.iter().any(|term| term.slot == *slot));
-    let points =
-        slots.flat_map(|slot| grid(need(slot).ranges).map(move |at| format!("{slot}, {at}")));
-    let calls: String = (0..terms.len()).map(|number| format!("gather{number}(); ")).collect();
-    glsl.each("EACH_GATHERED", points).define("GATHER", calls);
 }
 
 /// Defines `load`, for windows of `width` samples. Their first samples differ from those in

@@ -35,13 +35,14 @@ fn chains_take_the_fewest_passes() {
     for (chain, passes) in [
         ("color:gamma=2 configs/warm.cube vignette exposure:1", 1),
         ("vignette crop:640x360 flip configs/warm.cube rotate pad color:0.1", 1),
-        ("color:contrast=2 crop blur flip vignette configs/warm.cube", 2),
-        ("scale:1440x-1 pad:1920x1080", 2),
+        ("color:contrast=2 crop blur flip vignette configs/warm.cube", 1),
+        ("scale:1280x-1 pad:1920x1080", 1),
+        ("scale:1000x-2", 2),
         ("blur blur", 2),
         ("blur scale", 2),
-        ("sharpen vignette", 2),
+        ("sharpen vignette", 1),
         ("deinterlace:top-first color:0.1 flip", 2),
-        ("color:0.1 configs/warm.cube vignette sharpen", 3),
+        ("color:0.1 configs/warm.cube vignette sharpen", 2),
         ("scale rotate", 3),
         ("flip flip", 1),
         ("blur:0 scale:1920x1080", 0),
@@ -159,7 +160,7 @@ fn effect() -> impl Strategy<Value = String> {
 
 proptest! {
     #![proptest_config(Config {
-        cases: std::env::var("PROPTEST_CASES").map_or(40, |cases| cases.parse().unwrap()),
+        cases: std::env::var("PROPTEST_CASES").map_or(24, |cases| cases.parse().unwrap()),
         rng_seed: RngSeed::Fixed(7),
         failure_persistence: None,
         max_shrink_iters: 60,

@@ -37,8 +37,8 @@ named_enum! {
     }
 }
 
-/// The colours of red, green, blue and white, by their number in ITU-T H.273. It is passed on, and
-/// nothing is converted by it.
+/// The colours of red, green, blue and white, by their number in ITU-T H.273. Only effects
+/// convert by it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Primaries(pub u8);
 
@@ -51,7 +51,7 @@ impl Primaries {
     pub const BT2020: Self = Self(9);
 }
 
-/// The curve from light to sample values, by its number in ITU-T H.273. It is passed on likewise.
+/// The curve from light to sample values, by its number in ITU-T H.273.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Transfer(pub u8);
 

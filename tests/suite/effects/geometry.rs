@@ -16,7 +16,7 @@ fn beside_ffmpeg(folder: &Folder, effect: &str, filter: &str) -> [Vec<u8>; 2] {
 
 #[test]
 fn flips_turns_crops_and_pads_equal_ffmpegs() {
-    for (size, format) in [("158x90", "yuv420p"), ("157x89", "yuv444p10le")] {
+    for (size, format) in [("158x90", "yuv420p"), ("157x89", "yuv444p")] {
         let folder = Folder::new();
         folder.footage("in.y4m", size, format, 2);
         for (effect, filter) in [

@@ -1,22 +1,22 @@
 //! Puts off every step for as long as it can, so that one pass does many.
 //!
 //! What is put off is an image, then geometry, then pointwise operations: just what one pixel pass
-//! can do, after a pass along the rows if the geometry filters them.
+//! can do, after a pass along the rows if the geometry filters them with no short pattern.
+
+mod passes;
 
 use super::{
     chain::Placed,
-    draw::{Draw, Place},
-    geometry::{Geometry, class, keeps_blocks},
-    image::{Image, Samples, WorkTexture},
-    kernel::Kernel,
+    draw::Place,
+    geometry::{Geometry, keeps_blocks},
+    image::{Image, WorkTexture},
     plan::{Form, Pass},
-    plane::{Planes, packed_table},
+    plane::Planes,
     taps::Taps,
     target::Target,
-    term::Term,
 };
 use crate::{
-    effect::{Filter, Line, Move, Operation, Resample, Step, Temporal},
+    effect::{Filter, Move, Operation, Resample, Step, Temporal},
     gl::{Channel, Texel},
     video::{Model, VideoInfo},
 };
@@ -50,11 +50,10 @@ impl Sheet {
     }
 }
 
-/// An unsharp mask that is put off: the components blurred along their rows, and the rest of it.
+/// An unsharp mask that is put off.
 #[derive(Clone)]
 struct Mask {
-    blurred: Vec<Samples>,
-    down: Taps,
+    blur: [Taps; 2],
     amount: f32,
 }
 
@@ -97,7 +96,7 @@ impl Planner {
             Step::Pointwise(operation) => self.operate(operation, sheet),
             Step::Move(step) => self.shift(step, sheet),
             Step::Resample(step) => self.resample(step, sheet),
-            &Step::Sharpen { sigma, amount } => self.sharpen(name, sigma, amount, sheet),
+            &Step::Sharpen { sigma, amount } => self.sharpen(sigma, amount, sheet),
             Step::Temporal(step) => {
                 self.filter_in_time(name, step, sheet);
                 self.stream = *stream;
@@ -105,10 +104,8 @@ impl Planner {
             }
         }
         self.stream = *stream;
-        if self.names[1..]
-            .last()
-            .is_none_or(|last| last != name || matches!(step, Step::Pointwise(_)))
-        {
+        let follows_another = matches!(step, Step::Pointwise(_)) && self.operations.len() > 1;
+        if follows_another || !self.names[1..].last().is_some_and(|last| last.ends_with(name)) {
             self.names.push(name.into());
         }
         if sheet.form == Form::Unfused {
@@ -146,12 +143,10 @@ impl Planner {
     fn resample(&mut self, step: &Resample, sheet: &mut Sheet) {
         let covers = if step.has_full_chroma { [1, 1] } else { self.wanted };
         self.prepare_to_filter(sheet);
-        self.geometry = loop {
-            match self.geometry.resampled(step, covers, self.stream.color.siting) {
-                Some(geometry) => break geometry,
-                None => self.to_planes(sheet),
-            }
-        };
+        if !self.geometry.only_moves() {
+            self.to_planes(sheet);
+        }
+        self.geometry = self.geometry.resampled(step, covers, self.stream.color.siting);
         self.subsampling = covers;
     }
 
@@ -184,21 +179,15 @@ impl Planner {
         }
     }
 
-    fn sharpen(&mut self, name: &str, sigma: f64, amount: f32, sheet: &mut Sheet) {
+    fn sharpen(&mut self, sigma: f64, amount: f32, sheet: &mut Sheet) {
         self.settle(sheet);
         let (size, filter) = (self.image.size, Filter::Gaussian(sigma));
         let step =
             Resample { size, scale: [1.0; 2], shift: [0.0; 2], filter, has_full_chroma: true };
         let blur =
             Geometry::identity(size, [1, 1]).resampled(&step, [1, 1], self.stream.color.siting);
-        let [[across, down], _] = blur.expect("a first filter always joins").taps;
-        let count = if self.image.format.model() == Model::Rgb { 3 } else { 1 };
-        let label = format!("{} > {name} across", self.names[0]);
-        let blurred = sheet.plane_pass(label, &self.image, |planes| {
-            let components = self.image.components[..count].iter().flatten();
-            components.map(|samples| planes.filter_across(*samples, &across)).collect()
-        });
-        self.mask = Some(Mask { blurred, down, amount });
+        let [blur, _] = blur.taps;
+        self.mask = Some(Mask { blur, amount });
     }
 
     fn filter_in_time(&mut self, name: &str, step: &Temporal, sheet: &mut Sheet) {
@@ -253,110 +242,4 @@ impl Planner {
             ..Self::new(image, &self.stream, self.wanted)
         };
     }
-
-    /// Does all that was put off. In what it writes, blocks of `subsampling` share chroma.
-    fn draw(&mut self, target: &Target, subsampling: [u32; 2], sheet: &mut Sheet) {
-        self.filter_down_first(sheet);
-        self.filter_across(sheet);
-        let mut terms = terms(&self.image, &self.geometry);
-        if let Some(Mask { blurred, down, .. }) = &self.mask {
-            for (slot, samples) in blurred.iter().enumerate() {
-                terms[slot].share = "(1.0 + tlAmount)";
-                let filter = Some((1, down.clone()));
-                terms.push(Term { filter, share: "-tlAmount", ..Term::whole(slot, *samples) });
-            }
-        }
-        let kernel = Kernel {
-            image: &self.image,
-            terms: &terms,
-            amount: self.mask.as_ref().map_or(0.0, |mask| mask.amount),
-            size: self.geometry.size,
-            covers: self.geometry.covers,
-            upsamples: [0, 1].map(|axis| self.geometry.covers[axis] > subsampling[axis]),
-            downsamples: self.subsampling[0] < subsampling[0],
-            operations: &self.operations,
-            target,
-        };
-        sheet.passes.push(pixel_pass(&self.names.join(" > "), target, kernel.draws()));
-    }
-
-    /// A pixel pass cannot both filter and transpose. And a filter that is too wide for the packed
-    /// form across costs less once there are few rows.
-    fn filter_down_first(&mut self, sheet: &mut Sheet) {
-        let (image, geometry) = (&self.image, &mut self.geometry);
-        let [across, down] = [0, 1].map(|axis| geometry.along_source(axis));
-        let shrinks = geometry.size.sides()[down] < image.size.height;
-        let is_wide = || packed_table(&geometry.taps[0][across]).is_none();
-        if !geometry.filters(1) || !(geometry.transposes || shrinks && is_wide()) {
-            return;
-        }
-        let size = crate::video::Size::new(image.size.width, geometry.size.sides()[down]);
-        let mut first = Geometry::identity(size, [image.covers[0], geometry.covers[down]]);
-        for (own, all) in first.taps.iter_mut().zip(&mut geometry.taps) {
-            std::mem::swap(&mut own[1], &mut all[down]);
-        }
-        let mut result = Image::deep(size, first.covers, image.format.model(), image.color);
-        let components: Vec<_> =
-            (0..4).filter(|index| image.components[*index].is_some()).collect();
-        let is_packed = sheet.form == Form::Packed;
-        let target = Target::planes(&mut result, &components, is_packed, &mut sheet.textures);
-        let kernel = Kernel {
-            image,
-            terms: &terms(image, &first),
-            amount: 0.0,
-            size,
-            covers: first.covers,
-            upsamples: [false; 2],
-            downsamples: false,
-            operations: &[],
-            target: &target,
-        };
-        let label = format!("{} down", self.names.join(" > "));
-        sheet.passes.push(pixel_pass(&label, &target, kernel.draws()));
-        (self.image, self.names[0]) = (result, target.name);
-    }
-
-    fn filter_across(&mut self, sheet: &mut Sheet) {
-        let (image, geometry) = (&self.image, &mut self.geometry);
-        let axis = geometry.along_source(0);
-        let label = format!("{} across", self.names.join(" > "));
-        let components = sheet.plane_pass(label, image, |planes| {
-            [0, 1, 2, 3].map(|index| {
-                let (samples, taps) =
-                    (image.components[index]?, &geometry.taps[class(index)][axis]);
-                Some(if taps.as_line().is_some() {
-                    samples
-                } else {
-                    planes.filter_across(samples, taps)
-                })
-            })
-        });
-        for taps in geometry.taps.iter_mut().filter(|taps| taps[axis].as_line().is_none()) {
-            taps[axis] = Taps::identity(taps[axis].len());
-            self.names[0] = "planes".into();
-        }
-        self.image.components = components;
-    }
-}
-
-/// A term for each component. The geometry filters down only.
-fn terms(image: &Image, geometry: &Geometry) -> Vec<Term> {
-    let term = |slot: usize| {
-        let taps = &geometry.taps[class(slot)];
-        let lines = taps.each_ref().map(Taps::as_line);
-        Some(Term {
-            size: crate::video::Size::new(taps[0].len() as u32, taps[1].len() as u32),
-            transposes: geometry.transposes,
-            lines: lines.map(|line| line.unwrap_or(Line::STILL)),
-            filter: lines[1].is_none().then(|| (1, taps[1].clone())),
-            ..Term::whole(slot, image.components[slot]?)
-        })
-    };
-    (0..4).filter_map(term).collect()
-}
-
-fn pixel_pass(from: &str, target: &Target, draws: Vec<Draw>) -> Pass {
-    let form =
-        target.block.map_or("plain".into(), |[width, height]| format!("packed {width}x{height}"));
-    Pass::new(format!("{from} > {} ({form})", target.name), draws)
 }
