@@ -20,6 +20,7 @@ compile_error!("trilane runs on little-endian Linux");
 
 // Each room imports only from those before it.
 mod error;
+mod lock;
 mod names;
 mod notice;
 

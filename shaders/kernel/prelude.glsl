@@ -50,6 +50,7 @@ vec4 tlOver(vec4 top, vec4 bottom) {
 #define OVER(top, bottom) tlOver(top, bottom)
 #define TIME tlTime
 #define FRAME tlFrame
+#define IS_FIRST tlIsFirst
 
 // The pixel that is being shaded.
 ivec2 tlPixel;

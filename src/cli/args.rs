@@ -16,6 +16,7 @@ use trilane::{
 use super::{
     bench::BenchArgs,
     console::{Console, Verbosity},
+    ctl::CtlArgs,
     effects::EffectsArgs,
     report::ReportArgs,
     tune::TuneArgs,
@@ -27,6 +28,7 @@ Examples:
   trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
+  trilane run -i /dev/video0 -e glow.glsl:amount=0.5 --preview --watch --control run.sock
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
 
@@ -62,6 +64,9 @@ pub enum Command {
 
     /// Find the fastest engine settings for a job, in under a minute; no output is written
     Tune(Box<TuneArgs>),
+
+    /// Steer, read or stop a run that has --control
+    Ctl(CtlArgs),
 }
 
 #[derive(Args, Clone)]
@@ -74,7 +79,7 @@ pub struct RunArgs {
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Option<Input>,
 
-    /// NAME[:KEY=VALUE,...] or a .cube file; repeat it for a chain
+    /// NAME[:KEY=VALUE,...], or likewise a .cube, .glsl, .frag or .fs file; repeat it for a chain
     #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
@@ -101,6 +106,14 @@ pub struct RunArgs {
     /// Show the video in a window: Esc or q ends, f is full screen, s saves a PNG
     #[arg(long)]
     pub preview: bool,
+
+    /// Reload shaders, LUTs, pictures and the job file's effects when they are saved
+    #[arg(long)]
+    pub watch: bool,
+
+    /// Take requests on this Unix socket, from `trilane ctl` or as lines of JSON
+    #[arg(long, value_name = "SOCKET")]
+    pub control: Option<PathBuf>,
 
     /// Stop after this many frames have been written to the first output
     #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
@@ -129,7 +142,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     time.ok_or("expected seconds such as 90.5 or 1:30.5")
 }
 
-fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected KEY=VALUE")
 }
 

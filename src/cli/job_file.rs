@@ -180,6 +180,7 @@ fn rebase(args: &mut RunArgs, folder: &Path, is_from_file: impl Fn(&str) -> bool
     }
     paths.extend(args.insight.trace.as_mut().map(|path| ("trace", path)));
     paths.extend(args.insight.stats.as_mut().map(|path| ("stats", path)));
+    paths.extend(args.control.as_mut().map(|path| ("control", path)));
     for (_, path) in paths.into_iter().filter(|(id, _)| is_from_file(id)) {
         *path = folder.join(&path);
     }

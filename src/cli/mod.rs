@@ -4,6 +4,8 @@ mod args;
 mod bench;
 mod clashes;
 mod console;
+mod control;
+mod ctl;
 mod devices;
 mod effects;
 mod job_edit;
@@ -12,6 +14,7 @@ mod report;
 mod run;
 mod signals;
 mod tune;
+mod watch;
 
 use std::process::ExitCode;
 
@@ -31,7 +34,8 @@ pub fn main() -> ExitCode {
         Cli::from_arg_matches(&matches).unwrap_or_else(|cause| console::exit_on_usage(&cause));
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let result = match cli.command {
-        Command::Run(args) => job_file::merge(*args, flags).and_then(run::run),
+        Command::Run(args) => run::run(&args, flags),
+        Command::Ctl(args) => ctl::run(args),
         Command::Devices { json } => devices::run(json),
         Command::Effects(args) => effects::run(&args),
         Command::Report(args) => report::run(&args),

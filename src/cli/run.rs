@@ -3,6 +3,7 @@
 use std::{io::Write, process::ExitCode, thread, time::Duration};
 
 use anyhow::{Result, bail};
+use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use trilane::{
     AudioInput, Effect, EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline,
@@ -14,8 +15,11 @@ use super::{
     args::RunArgs,
     clashes,
     console::{Console, Verbosity},
+    control::Server,
+    job_file,
     signals::Interrupt,
     usage,
+    watch::Watcher,
 };
 
 /// How often the progress line is drawn and Ctrl-C is looked for.
@@ -80,11 +84,15 @@ pub fn pipeline(
     Ok((if args.preview { pipeline.preview() } else { pipeline }, extent))
 }
 
-pub fn run(args: RunArgs) -> Result<ExitCode> {
+pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
+    let args = job_file::merge(given.clone(), flags)?;
     let console = args.insight.console();
     let options = args.sink.options(console.notices());
     let effects = load_effects(&args)?;
     check_files(&args, &effects)?;
+    let specs = || Ok(job_file::merge(given.clone(), flags)?.effect);
+    let loaded = || args.effect.iter().cloned().zip(effects.clone()).collect();
+    let watcher = args.watch.then(|| Watcher::new(&specs, args.config.clone(), loaded()));
     let (mut pipeline, Extent { has_end, frames: total }) =
         pipeline(&args, effects, &options, &console)?;
     let pending = |path: &Option<_>| {
@@ -93,12 +101,18 @@ pub fn run(args: RunArgs) -> Result<ExitCode> {
     if let Some(file) = pending(&args.insight.trace)? {
         pipeline = pipeline.trace(args.insight.trace_options(file));
     }
+    if args.watch || args.control.is_some() {
+        pipeline = pipeline.steerable();
+    }
     let stats_file = pending(&args.insight.stats)?;
 
     // Until here Ctrl-C just ends the process, which has written nothing and may be blocked on a pipe.
     let interrupt = Interrupt::catch()?;
     let handle = pipeline.handle();
-    let result = watch(pipeline, &interrupt, |stats| console.show_progress(stats, total));
+    let server =
+        args.control.as_ref().map(|path| Server::start(path, handle.clone())).transpose()?;
+    let result = attend(pipeline, &interrupt, watcher, &console, total);
+    drop(server);
     console.end_progress();
 
     let stats = handle.stats();
@@ -128,21 +142,27 @@ fn check_files(args: &RunArgs, effects: &[Effect]) -> Result<()> {
     clashes::check(read, args.output.iter().flat_map(Output::files).chain(others))
 }
 
-/// Runs the pipeline, while another thread shows its progress and passes on an interrupt.
-fn watch(
+/// Runs the pipeline, while other threads show its progress, pass on an interrupt and watch files.
+fn attend(
     pipeline: Pipeline,
     interrupt: &Interrupt,
-    show: impl Fn(&Stats) + Send,
+    watcher: Option<Watcher<'_>>,
+    console: &Console,
+    total: Option<u64>,
 ) -> trilane::Result<Stats> {
     let handle = pipeline.handle();
     thread::scope(|scope| {
-        let (_running, ended) = bounded::<()>(0);
+        let ((_running, ended), handle) = (bounded::<()>(0), &handle);
+        if let Some(watcher) = watcher {
+            let ended = ended.clone();
+            scope.spawn(move || watcher.run(handle, console, &ended));
+        }
         scope.spawn(move || {
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
                 if interrupt.has_come() {
                     handle.stop();
                 }
-                show(&handle.stats());
+                console.show_progress(&handle.stats(), total);
             }
         });
         pipeline.run()

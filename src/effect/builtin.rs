@@ -1,7 +1,7 @@
 //! The effects that go by a name: the files in `shaders/effects/`, which the build script embeds,
 //! and those that need more than a function of one pixel.
 
-use super::{Definition, filters, geometry, header::Header, lowering::Lowering, shader};
+use super::{Definition, dialect, filters, geometry, header::Header, lowering::Lowering};
 use crate::{error::Result, names::unknown_name};
 
 /// An effect's name, its header, and what lowers it.
@@ -21,7 +21,7 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
 pub(super) fn find(name: &str) -> Result<Definition> {
     let is_meant = |known: &str| known.eq_ignore_ascii_case(&name.replace('_', "-"));
     if let Some((name, source)) = SHADERS.iter().find(|row| is_meant(row.0)) {
-        return shader::define(name, source);
+        return dialect::define_own(name, source);
     }
     match natives().find(|row| is_meant(row.0)) {
         Some(&(name, header, lower)) => {

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// Room for the largest lattice at six decimals a number.
-const MAX_FILE_MIB: u64 = 512;
+const MAX_FILE_KIB: u64 = 512 << 10;
 /// Keeps every sum that the shaders form from a table finite.
 const MAX_MAGNITUDE: f32 = 1e30;
 const KEYWORDS: &[&str] = &[
@@ -33,17 +33,15 @@ const VIDEO_SPAN: f32 = 876.0 / 1023.0;
 /// The file's tables in the order in which they apply: curves, a lattice, or both.
 pub(super) fn read(path: &Path) -> Result<Vec<Lut>> {
     let name = path.display();
-    parse(&file::bytes(path, "LUT", MAX_FILE_MIB)?)
+    parse(&file::bytes(path, "LUT", MAX_FILE_KIB)?)
         .map_err(|(line, cause)| Error::new(ErrorKind::Effect, format!("{name}:{line}: {cause}")))
 }
 
 /// On failure, the line and the cause.
 fn parse(bytes: &[u8]) -> Result<Vec<Lut>, (usize, String)> {
-    // A byte-order mark selects UTF-16. Other encodings differ only in comments and titles.
-    let (text, ..) = encoding_rs::UTF_8.decode(bytes);
     let mut cube = Cube::default();
     let mut last = 1;
-    for (number, line) in (1..).zip(text.lines().flat_map(|line| line.split('\r'))) {
+    for (number, line) in (1..).zip(file::text(bytes).lines()) {
         let line = line.split('#').next().unwrap_or_default();
         // Tools from DOS end a file with Ctrl-Z.
         let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\x1a');

@@ -105,8 +105,10 @@ fn denoise(effect: &mut Lowering<'_>) -> Result<()> {
 fn deinterlace(effect: &mut Lowering<'_>) -> Result<()> {
     let order = effect.text("order").parse().unwrap_or(effect.stream.field_order);
     if order == FieldOrder::Progressive {
-        effect.warning =
-            Some("the stream is tagged progressive; if it is not, give order=top-first".into());
+        effect.warning = Some(
+            "is left out: the stream is tagged progressive; if it is not, give order=top-first"
+                .into(),
+        );
         return Ok(());
     }
     let (code, mut bindings) = (Code::new("deinterlace", DEINTERLACE), effect.bindings(&[]));

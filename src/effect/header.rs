@@ -9,7 +9,9 @@ use crate::{
     names::unknown_name,
 };
 
-pub(super) const MAX_PARAMETERS: usize = 256;
+const MAX_PARAMETERS: usize = 256;
+/// With the video and the last frame, these fill the 16 texture units that a shader is sure to have.
+const MAX_PICTURES: usize = 14;
 
 /// Something that a header may say of its effect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,12 +34,13 @@ const TRAITS: [(&str, Trait); 4] = [
 ];
 
 /// Each keyword for a parameter, and what follows the name and the default.
-const KINDS: [(&str, &str); 9] = [
+const KINDS: [(&str, &str); 10] = [
     ("param", " MIN..MAX"),
     ("int", " MIN..MAX"),
     ("rgb", " MIN..MAX"),
     ("choice", " A|B|C"),
     ("bool", ""),
+    ("event", ""),
     ("color", ""),
     ("point", ""),
     ("size", ""),
@@ -88,14 +91,23 @@ impl Header {
         if !is_identifier(name) || is_type(name) {
             bail!(Effect, "{} cannot be a name in GLSL; use letters, digits and _", excerpt(name));
         }
-        if self.parameters.iter().any(|earlier| earlier.name == *name) {
+        if self.declares(name) {
             bail!(Effect, "{} is declared twice", excerpt(name));
         }
         if self.parameters.len() == MAX_PARAMETERS {
             bail!(Effect, "an effect may have at most {MAX_PARAMETERS} parameters");
         }
         self.parameters.push(parameter);
+        if self.parameters.iter().filter(|own| own.kind == ParameterKind::Picture).count()
+            > MAX_PICTURES
+        {
+            bail!(Effect, "an effect may have at most {MAX_PICTURES} pictures");
+        }
         Ok(())
+    }
+
+    pub fn declares(&self, name: &str) -> bool {
+        self.parameters.iter().any(|parameter| parameter.name == name)
     }
 
     pub fn index_of(&self, key: &str) -> Result<usize> {
@@ -148,6 +160,7 @@ fn kind(keyword: &str, range: &str) -> Option<ParameterKind> {
         "rgb" => ends(range).map(|(min, max)| ParameterKind::Rgb { min, max })?,
         "choice" => ParameterKind::choice(range.split('|').map(str::to_owned).collect()),
         "bool" => ParameterKind::Bool,
+        "event" => ParameterKind::Event,
         "color" => ParameterKind::Color,
         "point" => ParameterKind::Point,
         "size" => ParameterKind::Size,

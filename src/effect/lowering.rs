@@ -45,9 +45,7 @@ impl Lowered {
             };
             (effect.definition.lower)(&mut lowering).map_err(|cause| cause.about(effect.name()))?;
             let Lowering { stream, steps, warning, .. } = lowering;
-            chain
-                .warnings
-                .extend(warning.map(|text| format!("{} is left out: {text}", effect.name())));
+            chain.warnings.extend(warning.map(|text| format!("{} {text}", effect.name())));
             chain.output = stream;
             steps.into_iter().for_each(|step| chain.push(effect.name(), step));
         }
@@ -73,7 +71,7 @@ pub(super) struct Lowering<'a> {
     pub stream: VideoInfo,
     pub steering: Steering,
     pub steps: Vec<Step>,
-    /// Why the effect does nothing to this stream.
+    /// It follows the effect's name.
     pub warning: Option<String>,
 }
 
@@ -115,13 +113,15 @@ impl Lowering<'_> {
             }
             let datum = match (value, &parameter.kind) {
                 (Value::Number(value), _) => Datum::from(*value),
-                (Value::Integer(value), _) => Datum::Int(*value),
+                (Value::Bool(true), ParameterKind::Event) => Datum::Event,
                 (Value::Bool(value), _) => Datum::Bool(*value),
                 (Value::Vector(values), _) => Datum::Floats(values.clone()),
-                (Value::Text(text), ParameterKind::Choice { choices, numbers }) => {
-                    Datum::Int(numbers[choices.iter().position(|name| name == text).unwrap_or(0)])
-                }
-                _ => continue,
+                // An `auto` that a shader has to make sense of is -1.
+                (Value::Auto, _) => Datum::Int(-1),
+                _ => match parameter.number_of(value) {
+                    Some(number) => Datum::Int(number),
+                    None => continue,
+                },
             };
             let list = if fixed.contains(&index) {
                 &mut bindings.constants

@@ -4,8 +4,10 @@
 //! with values for its parameters.
 
 mod builtin;
+mod bulk;
 mod code;
 mod cube;
+mod dialect;
 mod file;
 mod filters;
 mod geometry;
@@ -14,7 +16,6 @@ mod lowering;
 mod lut;
 mod parameter;
 mod picture;
-mod shader;
 mod spec;
 mod step;
 mod tokens;
@@ -142,6 +143,13 @@ impl Effect {
         };
         *self = change(self.clone()).map_err(|cause| cause.about(self.name()))?;
         Ok(())
+    }
+
+    /// Ends the events that were set, each of which lasts for one frame.
+    pub(crate) fn end_events(&mut self) {
+        let settings = self.definition.header.parameters.iter().zip(&mut self.values);
+        let events = settings.filter(|(parameter, _)| parameter.kind == ParameterKind::Event);
+        events.for_each(|(_, value)| *value = Value::Bool(false));
     }
 
     /// The files that it was read from: its own, and its pictures.

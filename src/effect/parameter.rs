@@ -50,6 +50,8 @@ pub enum ParameterKind {
     Integer { min: i32, max: i32 },
     /// `true` or `false`.
     Bool,
+    /// A switch that, once set, is on for one frame.
+    Event,
     /// One of some names. A shader gets the number beside it.
     Choice { choices: Vec<String>, numbers: Vec<i32> },
     /// A number for each of red, green and blue, or one for all three.
@@ -147,13 +149,20 @@ impl ParameterKind {
             Self::Integer { min, max } => {
                 Value::Integer(text.parse().ok().filter(|value| (min..=max).contains(value))?)
             }
-            Self::Bool => Value::Bool(match &*text.to_ascii_lowercase() {
+            Self::Bool | Self::Event => Value::Bool(match &*text.to_ascii_lowercase() {
                 "true" | "on" | "yes" | "1" => true,
                 "false" | "off" | "no" | "0" => false,
                 _ => return None,
             }),
-            Self::Choice { ref choices, .. } => {
-                Value::Text(choices.iter().find(|name| name.eq_ignore_ascii_case(text))?.clone())
+            Self::Choice { ref choices, ref numbers } => {
+                let named = choices.iter().position(|name| name.eq_ignore_ascii_case(text));
+                // Where names are numbers themselves, another number could be taken for one.
+                let number = text
+                    .parse()
+                    .ok()
+                    .filter(|_| choices.iter().all(|name| name.parse::<f32>().is_err()));
+                let index = named.or_else(|| numbers.iter().position(|own| Some(*own) == number));
+                Value::Text(choices[index?].clone())
             }
             Self::Rgb { min, max } => Value::Vector(match within(min, max)? {
                 one if one.len() == 1 => one.repeat(3),
@@ -173,6 +182,18 @@ impl Parameter {
     /// Whether `key` names it, in any case and with hyphens for underscores.
     pub(super) fn is_named(&self, key: &str) -> bool {
         self.name.eq_ignore_ascii_case(&key.replace('-', "_"))
+    }
+
+    /// The whole number that a switch, a choice or an integer stands for.
+    pub(super) fn number_of(&self, value: &Value) -> Option<i32> {
+        match (value, &self.kind) {
+            (Value::Bool(on), _) => Some((*on).into()),
+            (Value::Integer(number), _) => Some(*number),
+            (Value::Text(text), ParameterKind::Choice { choices, numbers }) => {
+                Some(numbers[choices.iter().position(|name| name == text)?])
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn parse(&self, text: &str) -> Result<Value> {
@@ -202,6 +223,7 @@ impl fmt::Display for ParameterKind {
             Self::Integer { min: i32::MIN, max: i32::MAX } => f.write_str("a whole number"),
             Self::Integer { min, max } => write!(f, "a whole number from {min} to {max}"),
             Self::Bool => f.write_str("true or false"),
+            Self::Event => f.write_str("true for one frame"),
             Self::Choice { choices, .. } => write!(f, "one of {}", choices.join(", ")),
             Self::Rgb { min, max } => write!(f, "a number from {min} to {max}, or R/G/B"),
             Self::Color => f.write_str("a colour such as green or #00ff00"),

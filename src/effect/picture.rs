@@ -1,6 +1,9 @@
 //! A still picture that an effect reads.
 
-use std::path::Path;
+use std::{
+    path::Path,
+    sync::{Arc, LazyLock},
+};
 
 use image::{DynamicImage, ImageDecoder, ImageReader};
 
@@ -20,6 +23,12 @@ impl Picture {
     pub(super) fn of_color(rgba: &[f32]) -> Self {
         let rgba = rgba.iter().map(|value| (value * 255.0).round() as u8).collect();
         Self { size: Size::new(1, 1), rgba }
+    }
+
+    pub fn blank() -> Arc<Self> {
+        static BLANK: LazyLock<Arc<Picture>> =
+            LazyLock::new(|| Picture::of_color(&[0.0; 4]).into());
+        BLANK.clone()
     }
 
     pub(super) fn read(path: &Path) -> Result<Self> {

@@ -6,10 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Definition, Effect, EffectInfo, Value, builtin, cube, lut};
+use super::{Definition, Effect, EffectInfo, Value, builtin, cube, dialect, lut};
 use crate::error::{Result, bail, excerpt};
 
-const EXTENSIONS: [&str; 1] = ["cube"];
+const EXTENSIONS: [&str; 4] = ["cube", "glsl", "frag", "fs"];
 
 /// A `KEY=VALUE` of the user's. The key may be left out for the first parameter.
 type Argument = (Option<String>, String);
@@ -78,7 +78,10 @@ impl EffectSpec {
             return builtin::find(self.name.to_string_lossy().trim());
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut definition = lut::define(&name, cube::read(&path)?);
+        let mut definition = match extension(&path) {
+            Some("cube") => lut::define(&name, cube::read(&path)?),
+            _ => dialect::read(&name, &path)?,
+        };
         definition.files.insert(0, path);
         Ok(definition)
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Code, Picture};
-use crate::video::{Size, VideoInfo};
+use crate::video::{Size, VideoInfo, Wrap};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Step {
@@ -16,6 +16,7 @@ pub(crate) enum Step {
         amount: f32,
     },
     Temporal(Temporal),
+    Sampling(Sampling),
 }
 
 /// A value that a shader is given.
@@ -25,6 +26,8 @@ pub(crate) enum Datum {
     Floats(Vec<f32>),
     Int(i32),
     Bool(bool),
+    /// A switch that is on for the first frame only.
+    Event,
 }
 
 impl From<f32> for Datum {
@@ -65,6 +68,9 @@ pub(crate) struct Operation {
 }
 
 impl Operation {
+    /// In one pass, which has 16 texture units at least. Planes, weights and tables take up to 11.
+    pub const MOST_PICTURES: usize = 5;
+
     pub fn new(code: Arc<Code>, stream: &VideoInfo) -> Self {
         let (bindings, table) = (Bindings::default(), Arc::default());
         Self { code, bindings, table, is_affine: false, stream: *stream }
@@ -158,4 +164,80 @@ pub(crate) struct Temporal {
 pub(crate) enum Memory {
     Input,
     Result,
+}
+
+/// A shader that reads whole pictures, as R'G'B'A, in one pass or several.
+#[derive(Clone, Debug)]
+pub(crate) struct Sampling {
+    pub fragment: Arc<Code>,
+    pub vertex: Option<Arc<Code>>,
+    /// The GLSL around either, from shaders/dialects/.
+    pub host: String,
+    pub bindings: Bindings,
+    /// What the shader calls the picture that it is given.
+    pub video: String,
+    /// Whether its host reads that picture, even if the shader never names it.
+    pub needs_video: bool,
+    /// What each pass draws to. The last is the result.
+    pub passes: Vec<Canvas>,
+    /// Whether the first row of every picture is the bottom one.
+    pub is_bottom_up: bool,
+    /// Of the pictures among the bindings.
+    pub wrap: Wrap,
+    /// Whether it gets all that a pointwise effect does.
+    pub is_in_own_format: bool,
+    pub stream: VideoInfo,
+}
+
+/// The target of a pass.
+#[derive(Clone, Debug)]
+pub(crate) struct Canvas {
+    /// Under this name, if it is not empty, later passes read it.
+    pub name: String,
+    pub size: Size,
+    /// Whether it has 32-bit floats, and not 16 bits from 0 to 1.
+    pub is_float: bool,
+    /// Whether passes read what the last frame left in it, until it is drawn again.
+    pub is_kept: bool,
+}
+
+impl Sampling {
+    /// One pass, of the stream's size.
+    pub fn new(
+        fragment: Arc<Code>,
+        host: &str,
+        video: &str,
+        bindings: Bindings,
+        stream: &VideoInfo,
+    ) -> Self {
+        Self {
+            fragment,
+            vertex: None,
+            host: host.into(),
+            bindings,
+            video: video.into(),
+            needs_video: false,
+            passes: vec![Canvas {
+                name: String::new(),
+                size: stream.size,
+                is_float: false,
+                is_kept: false,
+            }],
+            is_bottom_up: false,
+            wrap: Wrap::Clamp,
+            is_in_own_format: false,
+            stream: *stream,
+        }
+    }
+
+    pub fn codes(&self) -> impl Iterator<Item = &Arc<Code>> {
+        self.vertex.iter().chain([&self.fragment])
+    }
+}
+
+impl Canvas {
+    pub fn bytes(&self) -> u64 {
+        let pixels = u64::from(self.size.width) * u64::from(self.size.height);
+        (8 * pixels) << (u8::from(self.is_float) + u8::from(self.is_kept))
+    }
 }

@@ -3,6 +3,30 @@
 
 use std::collections::HashMap;
 
+/// Words that are ordinary names in some versions of GLSL, and reserved in others.
+const RESERVED: [&str; 20] = [
+    "active",
+    "buffer",
+    "centroid",
+    "common",
+    "filter",
+    "fixed",
+    "flat",
+    "half",
+    "input",
+    "long",
+    "output",
+    "packed",
+    "partition",
+    "patch",
+    "precise",
+    "resource",
+    "sample",
+    "shared",
+    "short",
+    "smooth",
+];
+
 pub(super) fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_character)
 }
@@ -121,6 +145,11 @@ pub(super) fn globals(text: &str) -> HashMap<String, Declared> {
         declare(three[2].text, Declared::Everything);
     }
     tokens.retain(|token| !token.is_in_directive);
+    for two in
+        tokens.windows(2).filter(|two| is_type(two[0].text) && RESERVED.contains(&two[1].text))
+    {
+        declare(two[1].text, Declared::Everything);
+    }
     let (arities, mut depth, mut is_in_value) = (arities(&tokens), 0_usize, false);
     for (index, three) in (1..).zip(tokens.windows(3)) {
         let [before, name, after] = [0, 1, 2].map(|at| three[at].text);
@@ -140,6 +169,28 @@ pub(super) fn globals(text: &str) -> HashMap<String, Declared> {
         }
     }
     found.retain(|name, _| is_identifier(name));
+    found
+}
+
+/// The first word of each declaration outside any function, but for those of functions.
+pub(super) fn outer_words(text: &str) -> Vec<String> {
+    let (mut found, mut depth, mut first, mut before, mut has_value) =
+        (Vec::new(), 0_usize, None, "", false);
+    for token in tokens(text).iter().filter(|token| !token.is_in_directive) {
+        let start = *first.get_or_insert(token.text);
+        match (token.text, depth) {
+            ("{", _) => depth += 1,
+            ("=", 0) => has_value = true,
+            (";", 0) | ("}", 0 | 1) => {
+                let is_variable = token.text == ";" && start != ";" && (has_value || before != ")");
+                found.extend(is_variable.then(|| start.to_owned()));
+                (depth, first, has_value) = (0, None, false);
+            }
+            ("}", _) => depth -= 1,
+            _ => {}
+        }
+        before = token.text;
+    }
     found
 }
 

@@ -42,7 +42,7 @@ pub(crate) use query::Timestamp;
 pub(crate) use screen::Screen;
 pub(crate) use table::TableTexture;
 pub(crate) use texel::{Channel, Texel};
-pub(crate) use texture::{Pixels, Texture, TextureSpan, Wrap};
+pub(crate) use texture::{Pixels, Texture, TextureSpan};
 pub(crate) use volume::Volume;
 
 use crate::error::{Result, error};

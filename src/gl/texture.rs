@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    video::Size,
+    video::{Size, Wrap},
 };
 
 /// A texture's shape, and where its rows lie in a frame's block of memory.
@@ -68,13 +68,6 @@ impl<'a> Pixels<'a> {
         unsafe { gl.raw().bind_buffer(glow::PIXEL_UNPACK_BUFFER, name) };
         data
     }
-}
-
-/// How a texture is sampled between and beyond its texels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wrap {
-    Clamp,
-    Repeat,
 }
 
 /// A two-dimensional texture, or an array of them. It is `Send`.

@@ -9,6 +9,7 @@ use super::{
     launch::launch,
     span::Extent,
     threads::on_fresh_thread,
+    workshop::Steered,
     writer::{Outputs, Writer},
 };
 use crate::{
@@ -24,12 +25,13 @@ use crate::{
 /// A job: one source, a chain of effects, and sinks.
 pub struct Pipeline {
     pub(crate) source: Box<dyn Source>,
-    effects: Vec<Effect>,
     sinks: Vec<Box<dyn Sink>>,
     pub(crate) engine: Engine,
     extent: Extent,
     audio_input: Option<AudioInput>,
     has_preview: bool,
+    is_steerable: bool,
+    steered: Option<Steered>,
     trace: Option<TraceOptions>,
     notices: Notices,
     handle: Handle,
@@ -40,12 +42,13 @@ impl Pipeline {
     pub fn new(source: Box<dyn Source>) -> Self {
         Self {
             source,
-            effects: Vec::new(),
             sinks: Vec::new(),
             engine: Engine::default(),
             extent: Extent::default(),
             audio_input: None,
             has_preview: false,
+            is_steerable: false,
+            steered: None,
             trace: None,
             notices: Notices::default(),
             handle: Handle::default(),
@@ -53,8 +56,15 @@ impl Pipeline {
     }
 
     /// Adds an effect after those added so far.
-    pub fn effect(mut self, effect: Effect) -> Self {
-        self.effects.push(effect);
+    pub fn effect(self, effect: Effect) -> Self {
+        self.handle.chain().push(effect);
+        self
+    }
+
+    /// Lets a [`Handle`] change the effects during the run. That costs a thread and a context, and
+    /// the short cuts that rest on fixed values.
+    pub fn steerable(mut self) -> Self {
+        self.is_steerable = true;
         self
     }
 
@@ -113,7 +123,7 @@ impl Pipeline {
         self
     }
 
-    /// A handle with which other threads can watch and stop the run.
+    /// A handle with which other threads can watch, steer and stop the run.
     pub fn handle(&self) -> Handle {
         self.handle.clone()
     }
@@ -138,7 +148,9 @@ impl Pipeline {
         let input = self.source.info();
         input.size.checked()?;
         self.notices.detail(format_args!("input: {input}"));
-        let chain = Lowered::new(&input, &self.effects, Steering::Fixed)?;
+        let (effects, orders) = self.handle.chain().start(self.is_steerable);
+        let steering = if self.is_steerable { Steering::Live } else { Steering::Fixed };
+        let chain = Lowered::new(&input, &effects, steering)?;
         chain.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
         origin.pace = self.source.pace();
@@ -160,13 +172,24 @@ impl Pipeline {
             self.notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
         }
+        self.steered = orders.map(|orders| Steered::new(orders, chain.output, outputs.clone()));
         Ok((chain, outputs))
     }
 
     /// Runs `plan` in place of the effects.
     pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
-        let Self { mut source, sinks, engine, extent, has_preview, trace, notices, handle, .. } =
-            self;
+        let Self {
+            mut source,
+            sinks,
+            engine,
+            extent,
+            has_preview,
+            trace,
+            notices,
+            handle,
+            steered,
+            ..
+        } = self;
         let record = |options| {
             let handle = handle.clone();
             Recorder::new(options, notices.clone(), move || handle.tally().stats.frames_out > 0)
@@ -184,6 +207,7 @@ impl Pipeline {
             notices,
             observer,
             has_preview,
+            steered,
         };
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =

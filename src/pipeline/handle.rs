@@ -1,12 +1,16 @@
-//! Watching and stopping a run from another thread.
+//! Watching, steering and stopping a run from another thread.
 
 use std::sync::{
-    Arc, Mutex, MutexGuard, PoisonError,
+    Arc, Mutex, MutexGuard,
     atomic::{AtomicBool, Ordering},
 };
 
-use super::stats::{Stats, Tally};
-use crate::{notice::Notices, trace::Counter};
+use super::{
+    messages,
+    stats::{Stats, Tally},
+    steering::{self, Chain},
+};
+use crate::{effect::Effect, error::Result, lock::lock, notice::Notices, trace::Counter};
 
 /// A way to a running pipeline from any thread. Clones are the same handle.
 #[derive(Clone, Default)]
@@ -19,6 +23,7 @@ struct State {
     is_ending: AtomicBool,
     has_warned_of_lateness: AtomicBool,
     tally: Mutex<Tally>,
+    chain: Chain,
 }
 
 impl Handle {
@@ -36,6 +41,42 @@ impl Handle {
     /// The figures so far. They stay available after the run, also after one that failed.
     pub fn stats(&self) -> Stats {
         self.tally().snapshot()
+    }
+
+    /// The effects, with the values that they have now.
+    pub fn effects(&self) -> Vec<Effect> {
+        self.0.chain.effects()
+    }
+
+    /// Sets parameters, each named `EFFECT.PARAMETER`, as one [`edit`](Self::edit). An effect goes
+    /// by its name, with or without its extension, or by its place from 1.
+    pub fn set(
+        &self,
+        values: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Result<()> {
+        self.edit(|effects| {
+            values
+                .into_iter()
+                .try_for_each(|(key, value)| steering::set(effects, key.as_ref(), value.as_ref()))
+        })
+    }
+
+    /// Changes the effects of a [steerable](super::Pipeline::steerable) run, whole and between two
+    /// frames. It blocks until any new shaders are compiled; the next frame to be drawn has them.
+    ///
+    /// A failure changes nothing, and one cause is a change of the output's size. `change` must not
+    /// itself edit through a handle.
+    pub fn edit(&self, change: impl FnOnce(&mut Vec<Effect>) -> Result<()>) -> Result<()> {
+        self.0.chain.edit(change)
+    }
+
+    /// Obeys one request of the JSON protocol of `--control`, and gives the reply.
+    pub fn answer(&self, request: &[u8]) -> String {
+        messages::answer(self, request)
+    }
+
+    pub(super) fn chain(&self) -> &Chain {
+        &self.0.chain
     }
 
     pub(super) fn end(&self) {
@@ -64,6 +105,6 @@ impl Handle {
     }
 
     pub(super) fn tally(&self) -> MutexGuard<'_, Tally> {
-        self.0.tally.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0.tally)
     }
 }

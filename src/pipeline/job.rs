@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use super::{Engine, Handle, span::Extent};
+use super::{Engine, Handle, span::Extent, workshop::Steered};
 use crate::{
     error::Result,
     gl::Gl,
@@ -27,6 +27,7 @@ pub(super) struct Job {
     pub notices: Notices,
     pub observer: Observer,
     pub has_preview: bool,
+    pub steered: Option<Steered>,
 }
 
 impl Job {

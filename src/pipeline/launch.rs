@@ -2,25 +2,30 @@
 
 use std::{
     collections::HashSet,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     thread,
     time::Instant,
 };
 
+use crossbeam::channel::bounded;
+
 use super::{
-    Threading,
+    Lane, Threading,
     capture::Reader,
     job::{Job, Transfers},
     preview::{self, Opened, Start},
     render::Painter,
     shared, single, worker,
+    workshop::Steered,
     writer::Writer,
 };
 use crate::{
     error::{Result, bail},
-    gl::{Contexts, DebugListener, DebugMessage, Gpu},
+    gl::{Contexts, DebugListener, DebugMessage, Gpu, SharedFence},
     io::Pace,
+    lock::lock,
     notice::Notices,
+    render::Scene,
     trace::{Observer, Setting},
     transfer::{Readback, Span, StagingOptions, Strategy, Upload, Usage},
 };
@@ -45,12 +50,14 @@ fn run(
 ) -> Result<()> {
     let engine = &job.engine;
     let wanted = engine.threading.unwrap_or(Threading::Shared);
-    let others = if wanted == Threading::Shared { 2 } else { 0 } + usize::from(preview.is_some());
+    let extras = [(preview.is_some(), "--preview"), (job.steered.is_some(), "steering")];
+    let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
+    let others = if wanted == Threading::Shared { 2 } else { 0 } + extras.len();
     let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| debug_listener(job));
     let Contexts { first, others } = gpu.contexts(others, debug)?;
     let (threading, mut others) = match others {
         Ok(others) => (wanted, others),
-        Err(cause) if preview.is_some() => bail!(Gpu, "{cause}, which --preview needs"),
+        Err(cause) if !extras.is_empty() => bail!(Gpu, "{cause}, which {} needs", extras[0]),
         Err(cause) if engine.threading.is_some() => bail!(Gpu, "{cause}; it has worker, single"),
         Err(cause) => {
             job.notices.warn(format_args!("{cause}; going on with --threading worker"));
@@ -89,7 +96,10 @@ fn run(
     };
     job.observer.describe(&setting);
 
-    let (mut painter, ends) = Painter::new(job, &gl, Transfers { span, staging, are_timed })?;
+    let scene = Arc::new(Scene::new(&gl, job.plan.clone(), None)?);
+    let workshop = job.steered.as_ref().map(|steered| (steered, others.remove(0), scene.clone()));
+    let (mut painter, ends) =
+        Painter::new(job, &gl, scene, Transfers { span, staging, are_timed })?;
     painter.preview = preview.map(|start| start.feed(job, &gl, others.remove(0))).transpose()?;
     {
         let mut tally = job.handle.tally();
@@ -100,11 +110,23 @@ fn run(
             (threading.name(), upload.name(), readback.name());
         (stats.ring, stats.passes) = (engine.ring, job.plan.passes());
     }
-    let result = match threading {
-        Threading::Shared => shared::run(job, others, (reader, painter, writer), ends),
-        Threading::Worker => worker::run(job, &gl, (reader, painter, writer), ends),
-        Threading::Single => single::run(job, &gl, (reader, painter, writer), ends),
-    };
+    let result = thread::scope(|scope| {
+        let (running, ended) = bounded(0);
+        let serve = |(steered, context, scene): (_, _, _)| {
+            let latest = (scene, SharedFence::new(&gl)?);
+            Lane::spawn(scope, "compile", move || {
+                Steered::serve(steered, job, context, latest, &ended)
+            })
+        };
+        let workshop = workshop.map(serve).transpose()?;
+        let result = match threading {
+            Threading::Shared => shared::run(job, others, (reader, painter, writer), ends),
+            Threading::Worker => worker::run(job, &gl, (reader, painter, writer), ends),
+            Threading::Single => single::run(job, &gl, (reader, painter, writer), ends),
+        };
+        drop(running);
+        result.and(workshop.map_or(Ok(()), Lane::join))
+    });
     let stats = &mut job.handle.tally().stats;
     stats.bottleneck = Some(job.observer.bottleneck(&setting, stats.seconds));
     result
@@ -132,7 +154,7 @@ fn debug_listener(job: &Job) -> DebugListener {
             }
             DebugMessage::Other(text) => return notices.detail(format_args!("GL: {text}")),
         };
-        let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut told = lock(&told);
         if told.len() < MAX_REMEMBERED && told.insert(text.to_owned()) {
             notices.warn(format_args!("GL {kind}: {text}"));
         }

@@ -9,6 +9,7 @@ mod gpus;
 mod handle;
 mod job;
 mod launch;
+mod messages;
 mod outlet;
 mod playout;
 #[cfg(feature = "preview")]
@@ -21,9 +22,11 @@ mod shared;
 mod single;
 mod span;
 mod stats;
+mod steering;
 mod taker;
 mod threads;
 mod worker;
+mod workshop;
 mod writer;
 
 pub use builder::Pipeline;

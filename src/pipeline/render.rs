@@ -1,5 +1,7 @@
 //! The render lane's work: from an input slot to an output slot.
 
+use std::sync::Arc;
+
 use super::{
     job::{End, Job, Picture, Transfers, receive, take, take_received},
     preview::Feed,
@@ -31,15 +33,19 @@ pub(super) struct Ends {
 }
 
 impl<'a> Painter<'a> {
-    /// Compiles the plan and makes both rings.
-    pub fn new(job: &'a Job, gl: &'a Gl, transfers: Transfers) -> Result<(Self, Ends)> {
+    /// Makes both rings.
+    pub fn new(
+        job: &'a Job,
+        gl: &'a Gl,
+        scene: Arc<Scene>,
+        transfers: Transfers,
+    ) -> Result<(Self, Ends)> {
         let (plan, depth, observer) = (&job.plan, job.engine.ring, &job.observer);
         let Transfers { span, staging, are_timed } = transfers;
         // A live frame must not queue on the GPU, where it can no longer be dropped. So each waits
         // for the parameters of the one before.
         let in_flight = if job.pace == Pace::Live { 1 } else { depth + 2 };
-        let mut renderer =
-            Renderer::new(gl, Scene::new(gl, plan.clone(), None)?.into(), in_flight)?;
+        let mut renderer = Renderer::new(gl, scene, in_flight)?;
         let pictures = |count, make: &dyn Fn() -> Result<Surfaces>| {
             (0..count).map(|_| make().map(Picture::new)).collect::<Result<Vec<_>>>()
         };
@@ -81,7 +87,7 @@ impl<'a> Painter<'a> {
         let waits = [Wait::FreeOutput, Wait::OutputFence];
         let Some(mut output) = take(playout, gl, waits, None) else { return Ok(false) };
         let waiting = Wait::Uniforms.begin(None, None);
-        let uniforms = renderer.lend_uniforms()?;
+        let mut uniforms = renderer.lend_uniforms()?;
         drop(waiting);
         let mut input = loop {
             let Some(()) = receive(captured, Wait::FullInput, None) else { return Ok(false) };
@@ -95,6 +101,10 @@ impl<'a> Painter<'a> {
             }
         };
 
+        if let Some(scene) = job.steered.as_ref().and_then(|steered| steered.take(gl)) {
+            job.handle.tally().stats.passes = scene.plan.passes();
+            uniforms = renderer.replace(scene, uniforms)?;
+        }
         let (ticket, slot) = (input.ticket, Some(output.index()));
         let mut work = job.observer.work(Stage::Render, Some(ticket.number), slot);
         timer.start()?;

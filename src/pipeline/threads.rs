@@ -8,6 +8,9 @@ use std::{
 use super::Handle;
 use crate::error::{Error, Result, error};
 
+/// Drivers compile shaders on the calling thread, and recurse as deep as an expression is long.
+const STACK_BYTES: usize = 16 << 20;
+
 pub(crate) struct Lane<'scope, T> {
     name: &'static str,
     thread: ScopedJoinHandle<'scope, Result<T>>,
@@ -31,7 +34,10 @@ impl<'scope, T: Send + 'scope> Lane<'scope, T> {
     ) -> Result<Self> {
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
         let traced = move || tracing::dispatcher::with_default(&dispatch, work);
-        let thread = thread::Builder::new().name(name.into()).spawn_scoped(scope, traced);
+        let thread = thread::Builder::new()
+            .name(name.into())
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, traced);
         let thread =
             thread.map_err(|cause| error!(Internal, "cannot start the {name} thread: {cause}"))?;
         Ok(Self { name, thread })

@@ -8,8 +8,7 @@ use super::{
 };
 use crate::{
     effect::{Bindings, Code, Datum, Move, Operation},
-    gl::Wrap,
-    video::{Model, Primaries, Transfer, VideoInfo},
+    video::{Model, Primaries, Transfer, VideoInfo, Wrap},
 };
 
 pub(super) const PRELUDE: &str = include_str!("../../shaders/kernel/prelude.glsl");
@@ -63,6 +62,10 @@ fn write(
                     "ENTRY(index)",
                     format_args!("texelFetch({sampler}, {first} + (index)).rgb"),
                 );
+            }
+            if !operation.bindings.pictures.is_empty() && !operation.code.declares("texture") {
+                // Neighbouring fragments are blocks apart, which would pick too small a level.
+                glsl.define("texture(picture, at)", "textureLod(picture, at, 0.0)");
             }
             let sign = vector("ivec2", moved.lines.map(|line| line.sign));
             let offset = vector("ivec2", moved.lines.map(|line| line.offset));

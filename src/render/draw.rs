@@ -5,8 +5,7 @@ use std::sync::Arc;
 use super::glsl::{Glsl, TRIANGLE, vector};
 use crate::{
     effect::{Bindings, Code, Datum, Picture},
-    gl::Wrap,
-    video::Size,
+    video::{Size, Wrap},
 };
 
 /// The words at the start of every uniform block, which the renderer sets for each frame.
@@ -73,6 +72,10 @@ pub(super) struct Draw {
     pub corners: i32,
     /// The uniform block.
     pub uniforms: Vec<u32>,
+    /// The words of it that are zero after the first frame.
+    pub events: Vec<usize>,
+    /// Whether it may leave fragments out, so that its target must be zeroed first.
+    pub clears: bool,
 }
 
 pub(super) fn sampler_name(unit: usize) -> String {
@@ -84,12 +87,18 @@ pub(super) fn sampler_name(unit: usize) -> String {
 pub(super) struct Inputs {
     members: String,
     words: Vec<u32>,
+    events: Vec<usize>,
     samplers: Vec<(&'static str, Source)>,
 }
 
 impl Default for Inputs {
     fn default() -> Self {
-        Self { members: CLOCK.into(), words: vec![0; CLOCK_WORDS], samplers: Vec::new() }
+        Self {
+            members: CLOCK.into(),
+            words: vec![0; CLOCK_WORDS],
+            events: Vec::new(),
+            samplers: Vec::new(),
+        }
     }
 }
 
@@ -100,6 +109,10 @@ impl Inputs {
             Datum::Floats(values) => values.iter().map(|value| value.to_bits()).collect(),
             Datum::Int(value) => vec![*value as u32],
             Datum::Bool(value) => vec![u32::from(*value)],
+            Datum::Event => {
+                self.events.push(self.words.len());
+                vec![1]
+            }
         };
         self.words.resize(self.words.len().next_multiple_of(words.len().next_power_of_two()), 0);
         self.words.extend(words);
@@ -135,6 +148,7 @@ impl Inputs {
                 Datum::Floats(values) => vector(kind, values),
                 Datum::Int(value) => vector(kind, [value]),
                 Datum::Bool(value) => vector(kind, [value]),
+                Datum::Event => "false".into(),
             };
             glsl.append(format_args!("const {kind} {name} = {value};"));
         }
@@ -154,6 +168,11 @@ impl Inputs {
         size: Size,
     ) -> Draw {
         let mut preamble = Glsl::versioned();
+        // For what GLSL ES 3.00 and GLSL 1.20 allow. A driver without them only warns.
+        for extension in ["packing", "420pack"] {
+            preamble
+                .append(format_args!("#extension GL_ARB_shading_language_{extension} : enable"));
+        }
         preamble.append(format_args!("layout(std140) uniform Parameters {{ {} }};", self.members));
         for (unit, (kind, _)) in self.samplers.iter().enumerate() {
             preamble.append(format_args!("uniform {kind} {};", sampler_name(unit)));
@@ -163,7 +182,16 @@ impl Inputs {
         stages[1].extend(fragment);
         self.words.resize(self.words.len().next_multiple_of(4), 0);
         let sources = self.samplers.into_iter().map(|(_, source)| source).collect();
-        Draw { stages, sources, targets, size, corners: 3, uniforms: self.words }
+        Draw {
+            stages,
+            sources,
+            targets,
+            size,
+            corners: 3,
+            uniforms: self.words,
+            events: self.events,
+            clears: false,
+        }
     }
 }
 
@@ -171,6 +199,6 @@ fn type_of(datum: &Datum) -> &'static str {
     match datum {
         Datum::Floats(values) => ["float", "vec2", "vec3", "vec4"][values.len() - 1],
         Datum::Int(_) => "int",
-        Datum::Bool(_) => "bool",
+        Datum::Bool(_) | Datum::Event => "bool",
     }
 }

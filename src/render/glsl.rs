@@ -37,7 +37,13 @@ impl Glsl {
     /// Appends `text`, which is `code` line for line.
     pub(super) fn append_code(&mut self, code: &Arc<Code>, text: &str) -> &mut Self {
         self.files.push((self.text.len(), code.clone()));
-        self.append(text)
+        // A bracket that it leaves open is then an error here, and not in the next file.
+        let end = format!("void tlEnd{}() {{}}", self.files.len());
+        self.append(text).append(end)
+    }
+
+    pub(super) fn files(&self) -> impl Iterator<Item = &Code> {
+        self.files.iter().map(|(_, code)| &**code)
     }
 
     pub(super) fn extend(&mut self, other: &Self) -> &mut Self {

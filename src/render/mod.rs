@@ -9,6 +9,7 @@ mod geometry;
 mod glsl;
 mod image;
 mod kernel;
+mod log;
 mod packing;
 mod pattern;
 mod plan;

@@ -198,6 +198,11 @@ impl Plan {
         self.passes.len()
     }
 
+    /// Whether it has an event, and so must draw a frame before another plan takes its place.
+    pub fn has_event(&self) -> bool {
+        self.draws().any(|draw| !draw.events.is_empty())
+    }
+
     pub(super) fn draws(&self) -> impl Iterator<Item = &Draw> {
         self.passes.iter().flat_map(|pass| &pass.draws)
     }

@@ -10,8 +10,7 @@ use super::{
 };
 use crate::{
     effect::{Code, Memory, Temporal},
-    gl::Wrap,
-    video::Size,
+    video::{Size, Wrap},
 };
 
 const STORE: &str = include_str!("../../shaders/kernel/store.glsl");

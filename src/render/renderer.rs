@@ -3,6 +3,7 @@
 use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
+    Plan,
     draw::{CLOCK_WORDS, Place, Source},
     pool::Pooled,
     scene::{Loaded, PARAMETER_BINDING, Scene},
@@ -32,6 +33,9 @@ pub(crate) struct Renderer {
     work: Vec<Vec<Texture>>,
     /// Whether the kept textures hold no frame yet.
     is_first: bool,
+    /// Whether the scene has drawn no frame yet.
+    is_new: bool,
+    frames_in_flight: usize,
     corners: VertexArray,
     uniforms: StreamBuffer,
 }
@@ -60,10 +64,32 @@ impl Renderer {
             draws,
             work: scene.plan.textures.iter().map(work).collect::<Result<_>>()?,
             is_first: true,
+            is_new: true,
+            frames_in_flight,
             corners: VertexArray::new(gl)?,
             uniforms: StreamBuffer::new(gl, &uniforms)?,
             scene,
         })
+    }
+
+    /// Goes on with another scene. What the last frame kept stays, if the scene has the same
+    /// textures. It trades the region that was lent for one that suits the scene.
+    pub fn replace(&mut self, scene: Arc<Scene>, lent: Region) -> Result<Region> {
+        let (old, new) = (&self.scene.plan, &scene.plan);
+        let shape = |plan: &Plan| -> Vec<_> {
+            plan.draws().map(|draw| (draw.targets.clone(), draw.uniforms.len())).collect()
+        };
+        let keeps_textures = old.textures == new.textures;
+        if keeps_textures && shape(old) == shape(new) {
+            (self.scene, self.is_new) = (scene, true);
+            return Ok(lent);
+        }
+        drop(lent);
+        let old = std::mem::replace(self, Self::new(&self.gl, scene, self.frames_in_flight)?);
+        if keeps_textures {
+            (self.work, self.is_first) = (old.work, old.is_first);
+        }
+        self.lend_uniforms()
     }
 
     /// Blocks until there is room for a frame's parameters.
@@ -76,7 +102,7 @@ impl Renderer {
     pub fn warm_up(&mut self, input: &mut [Texture], output: &mut [Texture]) -> Result<()> {
         let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
         gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), input, output, |_| Ok(())))?;
-        self.is_first = true;
+        (self.is_first, self.is_new) = (true, true);
         Fence::new(&gl)?.client_wait()
     }
 
@@ -113,6 +139,7 @@ impl Renderer {
                 }
                 let targets = draw.targets.iter().map(|&(place, layer)| (texture(place), layer));
                 framebuffer.draw_to_layers(targets, draw.size)?;
+                draw.clears.then(|| framebuffer.clear());
                 chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
                 props.program.bind(gl);
                 self.corners.draw_strip(draw.corners);
@@ -131,9 +158,10 @@ impl Renderer {
         let clock: [_; CLOCK_WORDS] =
             [time, frame as u32 & i32::MAX as u32, length, self.is_first.into()];
         for (draw, (_, block)) in self.scene.plan.draws().zip(&self.draws) {
-            let words = clock.iter().chain(&draw.uniforms[CLOCK_WORDS..]);
-            for (bytes, word) in region[block.clone()].chunks_exact_mut(4).zip(words) {
-                bytes.copy_from_slice(&word.to_ne_bytes());
+            let words = clock.iter().chain(&draw.uniforms[CLOCK_WORDS..]).enumerate();
+            for (bytes, (index, word)) in region[block.clone()].chunks_exact_mut(4).zip(words) {
+                let is_over = !self.is_new && draw.events.contains(&index);
+                bytes.copy_from_slice(&if is_over { 0 } else { *word }.to_ne_bytes());
             }
         }
     }
@@ -148,7 +176,7 @@ impl Renderer {
                 framebuffer.clear();
             }
         }
-        self.is_first = false;
+        (self.is_first, self.is_new) = (false, false);
         Ok(())
     }
 }

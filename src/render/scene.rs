@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{
     Plan,
     draw::{Asset, Draw, Source, sampler_name},
+    log,
 };
 use crate::{
     error::Result,
@@ -60,13 +61,21 @@ impl Scene {
         Ok(scene)
     }
 
+    /// Whether it has a program that `other` has not.
+    pub fn has_news_for(&self, other: &Self) -> bool {
+        let is_known =
+            |own: &Props| other.props.iter().any(|props| Arc::ptr_eq(&props.program, &own.program));
+        !self.props.iter().all(is_known)
+    }
+
     pub(super) fn draws(&self) -> impl Iterator<Item = (&Draw, &Props)> {
         self.plan.draws().zip(&self.props)
     }
 }
 
 fn compile(gl: &Gl, draw: &Draw) -> Result<Program> {
-    let program = Program::new(gl, draw.stages[0].text(), draw.stages[1].text())?;
+    let program = Program::new(gl, draw.stages[0].text(), draw.stages[1].text())
+        .map_err(|refusal| log::explain(refusal, &draw.stages))?;
     (0..draw.sources.len())
         .for_each(|unit| program.set_sampler(gl, &sampler_name(unit), unit as u32));
     program.set_block(gl, "Parameters", PARAMETER_BINDING);

@@ -19,5 +19,6 @@ pub use info::{FieldOrder, VideoInfo};
 #[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;
 pub use size::Size;
+pub(crate) use size::Wrap;
 pub(crate) use time::Moment;
 pub use time::Ratio;

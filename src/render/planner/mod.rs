@@ -4,6 +4,7 @@
 //! can do, after a pass along the rows if the geometry filters them with no short pattern.
 
 mod passes;
+mod sampling;
 
 use super::{
     chain::Placed,
@@ -20,9 +21,6 @@ use crate::{
     gl::{Channel, Texel},
     video::{Model, VideoInfo},
 };
-
-/// A pass has 16 texture units at least. Planes, weights and tables take up to 11 of them.
-const MOST_PICTURES: usize = 5;
 
 /// The passes and textures that have been planned so far.
 pub(super) struct Sheet {
@@ -66,7 +64,7 @@ pub(super) struct Planner {
     mask: Option<Mask>,
     operations: Vec<Placed>,
     /// What all that comes to.
-    pub(super) stream: VideoInfo,
+    stream: VideoInfo,
     /// The blocks of pixels that share their chroma, whether or not it is stored so.
     subsampling: [u32; 2],
     /// What that becomes before an effect moves or recolours a pixel: no coarser than the output's.
@@ -97,13 +95,13 @@ impl Planner {
             Step::Move(step) => self.shift(step, sheet),
             Step::Resample(step) => self.resample(step, sheet),
             &Step::Sharpen { sigma, amount } => self.sharpen(sigma, amount, sheet),
-            Step::Temporal(step) => {
-                self.filter_in_time(name, step, sheet);
-                self.stream = *stream;
-                return;
-            }
+            Step::Temporal(step) => self.filter_in_time(name, step, sheet),
+            Step::Sampling(step) => self.sample(name, step, sheet),
         }
         self.stream = *stream;
+        if matches!(step, Step::Temporal(_) | Step::Sampling(_)) {
+            return;
+        }
         let follows_another = matches!(step, Step::Pointwise(_)) && self.operations.len() > 1;
         if follows_another || !self.names[1..].last().is_some_and(|last| last.ends_with(name)) {
             self.names.push(name.into());
@@ -111,7 +109,7 @@ impl Planner {
         if sheet.form == Form::Unfused {
             // Each pixel keeps its own colour, as it does from one fused effect to the next.
             let texel = Texel { channels: 4, channel: Channel::Float };
-            self.to_rgba(texel, false, self.widened(), sheet);
+            self.draw_rgba(texel, false, self.widened(), sheet);
         }
     }
 
@@ -123,8 +121,8 @@ impl Planner {
     fn operate(&mut self, operation: &Operation, sheet: &mut Sheet) {
         let pictures = |operation: &Operation| operation.bindings.pictures.len();
         let bound: usize = self.operations.iter().map(|(operation, _)| pictures(operation)).sum();
-        if bound + pictures(operation) > MOST_PICTURES {
-            self.to_planes(sheet);
+        if bound + pictures(operation) > Operation::MOST_PICTURES {
+            self.draw_planes(sheet);
         }
         self.operations.push((operation.clone(), Move::none(self.geometry.size)));
     }
@@ -144,7 +142,7 @@ impl Planner {
         let covers = if step.has_full_chroma { [1, 1] } else { self.wanted };
         self.prepare_to_filter(sheet);
         if !self.geometry.only_moves() {
-            self.to_planes(sheet);
+            self.draw_planes(sheet);
         }
         self.geometry = self.geometry.resampled(step, covers, self.stream.color.siting);
         self.subsampling = covers;
@@ -155,7 +153,7 @@ impl Planner {
     fn prepare_to_filter(&mut self, sheet: &mut Sheet) {
         let bends = self.operations.iter().any(|(operation, _)| !operation.is_affine);
         if bends || self.mask.is_some() || self.image.as_rgba().is_some() {
-            self.to_planes(sheet);
+            self.draw_planes(sheet);
         }
         if self.subsampling != self.widened() {
             self.subsampling = self.widened();
@@ -175,7 +173,7 @@ impl Planner {
     /// Leaves the picture in planes, with nothing put off.
     fn settle(&mut self, sheet: &mut Sheet) {
         if !self.is_settled() || self.image.as_rgba().is_some() {
-            self.to_planes(sheet);
+            self.draw_planes(sheet);
         }
     }
 
@@ -200,7 +198,7 @@ impl Planner {
     }
 
     /// Makes a pass that writes planes.
-    fn to_planes(&mut self, sheet: &mut Sheet) {
+    fn draw_planes(&mut self, sheet: &mut Sheet) {
         let has_color = self.model != Model::Gray || !self.operations.is_empty();
         let has_alpha = self.stream.format.has_alpha() || self.stream.is_keyed;
         self.model = if has_color && self.model == Model::Gray { Model::Yuv } else { self.model };
@@ -215,7 +213,7 @@ impl Planner {
     }
 
     /// Makes a pass that writes one RGBA texture, in which blocks of `subsampling` share chroma.
-    pub(super) fn to_rgba(
+    fn draw_rgba(
         &mut self,
         texel: Texel,
         is_bottom_up: bool,

@@ -1,0 +1,87 @@
+//! An effect in our own format: GLSL with a header.
+
+use std::sync::Arc;
+
+use crate::{
+    effect::{
+        Code, Definition, Operation, Sampling, Steering, Step,
+        header::{Header, Trait},
+        lowering::Lowering,
+    },
+    error::Result,
+    video::{Matrix, Primaries, Transfer},
+};
+
+const HOST: &str = include_str!("../../../shaders/dialects/own.glsl");
+/// A function that uses one of these needs a fragment to itself.
+const UNFUSABLE: [&str; 7] =
+    ["INPUT", "PREVIOUS", "gl_FragCoord", "dFdx", "dFdy", "fwidth", "discard"];
+
+pub(in crate::effect) fn define(name: &str, source: &str) -> Result<Definition> {
+    let (code, header) = (Code::new(name, source), Header::parse(name, source)?);
+    let takes_place = code.takes("effect", "vec2");
+    // Fused, a variable would carry its value from one pixel of a block to the next.
+    let fuses =
+        !takes_place && !code.has_state() && !UNFUSABLE.iter().any(|word| code.mentions(word));
+    Ok(Definition::new(name, header, move |effect| {
+        if is_needed(effect) {
+            let step =
+                if fuses { pointwise(effect, &code) } else { sampling(effect, &code, takes_place) };
+            effect.steps.push(step);
+            retag(effect);
+        }
+        Ok(())
+    }))
+}
+
+/// It warns if not.
+fn is_needed(effect: &mut Lowering<'_>) -> bool {
+    let header = &effect.effect.definition.header;
+    let unless = header.holds(Trait::NeedsHdr, &effect.effect.values);
+    let Some(unless) = unless.filter(|_| !effect.stream.color.transfer.is_hdr()) else {
+        return true;
+    };
+    let keys =
+        unless.iter().map(|&index| format!("; if it is, give {}=", header.parameters[index].name));
+    effect.warning = Some(format!(
+        "is left out: the stream is not tagged PQ or HLG{}",
+        keys.collect::<String>()
+    ));
+    false
+}
+
+fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Step {
+    // As constants, the defaults let the compiler drop the code that they switch off.
+    let fixed = effect.effect.definition.header.holds(Trait::Affine, &effect.effect.values);
+    let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering == Steering::Fixed);
+    let (is_affine, bindings) = (fixed.is_some(), effect.bindings(fixed.unwrap_or_default()));
+    let operation =
+        Operation { is_affine, bindings, ..Operation::new(code.clone(), &effect.stream) };
+    if operation.bindings.pictures.len() > Operation::MOST_PICTURES {
+        return sampling(effect, code, false);
+    }
+    Step::Pointwise(operation)
+}
+
+fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> Step {
+    let host = format!("#define TAKES_PLACE {}\n{HOST}", u8::from(takes_place));
+    let mut step =
+        Sampling::new(code.clone(), &host, "INPUT", effect.bindings(&[]), &effect.stream);
+    (step.is_in_own_format, step.needs_video) = (true, !takes_place);
+    if code.mentions("PREVIOUS") {
+        (step.passes[0].name, step.passes[0].is_kept) = ("PREVIOUS".into(), true);
+    }
+    Step::Sampling(step)
+}
+
+fn retag(effect: &mut Lowering<'_>) {
+    let holds =
+        |which| effect.effect.definition.header.holds(which, &effect.effect.values).is_some();
+    let [makes_alpha, makes_bt709] = [Trait::Alpha, Trait::MakesBt709].map(holds);
+    effect.stream.is_keyed |= makes_alpha;
+    if makes_bt709 {
+        let color = &mut effect.stream.color;
+        (color.matrix, color.primaries, color.transfer) =
+            (Matrix::Bt709, Primaries::BT709, Transfer::BT709);
+    }
+}
