@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any
 
 FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4")
+SHADERS = Path(__file__).resolve().parent.parent / "shaders/effects"
 FRAMES = 120
 FRAME_BYTES = 1920 * 1080 * 3 // 2
 MEMORY_LIMIT_MB = 250
@@ -179,6 +180,19 @@ def cost_follows_size(trilane: str, rounds: int) -> bool:
     return max(ratios.values()) < 1.2
 
 
+def own_shader_keeps_up(trilane: str, rounds: int) -> bool:
+    """Built-in effects beside copies of their files, which are loaded as a user's are."""
+    ratios = {}
+    for name, values in (("color", "saturation=1.3,contrast=1.1"), ("vignette", "")):
+        Path("own.glsl").write_text((SHADERS / f"{name}.glsl").read_text())
+        job = commands(JOBS[0], trilane)["trilane"]
+        results = race({one: f"{job} -e {one}:{values}" for one in (name, "own.glsl")}, 2 * rounds)
+        ratios[name] = median_seconds(results[name]) / median_seconds(results["own.glsl"])
+    listed = ", ".join(f"{name} {ratio:.2f}x" for name, ratio in ratios.items())
+    print(f"a user's shader over the built-in: {listed}; each must reach 0.9x")
+    return min(ratios.values()) >= 0.9
+
+
 def starts_quickly(trilane: str, rounds: int) -> bool:
     """A whole process that writes one frame, once the driver has cached its shaders."""
     times = {}
@@ -328,7 +342,7 @@ def main() -> int:
             print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
             reached = [report(job, race(commands(job, trilane), args.rounds, job.frame_bytes)) for job in jobs]
             if not args.job:
-                checks = (starts_quickly, cost_follows_size, tracing_is_cheap)
+                checks = (own_shader_keeps_up, starts_quickly, cost_follows_size, tracing_is_cheap)
                 reached += [memory_is_flat(trilane), *(one(trilane, args.rounds) for one in checks)]
     return 0 if all(reached) else 1
 

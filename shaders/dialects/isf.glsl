@@ -23,6 +23,11 @@ vec4 IMG_PIXEL(sampler2D image, vec2 at) {
     return textureLod(image, at / IMG_SIZE(image), 0.0);
 }
 
+// Shaders that were converted from Shadertoy keep the bias of `texture`.
+vec4 IMG_NORM_PIXEL(sampler2D image, vec2 at, float bias) {
+    return IMG_NORM_PIXEL(image, at);
+}
+
 #define IMG_THIS_NORM_PIXEL(image) IMG_NORM_PIXEL(image, isf_FragNormCoord)
 #define IMG_THIS_PIXEL IMG_THIS_NORM_PIXEL
 #define sampler2DRect sampler2D

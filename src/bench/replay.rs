@@ -1,7 +1,7 @@
 //! A source and a sink in memory, between which a real pipeline is timed.
 
 use std::{
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     thread,
     time::{Duration, Instant},
 };
@@ -10,6 +10,7 @@ use super::{case::Samples, meter::Meter};
 use crate::{
     error::{Result, bail},
     io::{Reading, Sink, Source, Stamp},
+    lock::lock,
     pipeline::{Engine, Pipeline},
     render::Plan,
     video::{Frame, FrameMut, VideoInfo},
@@ -46,7 +47,7 @@ struct Stopwatch<F> {
 
 impl<F: FnMut(u64, &Frame<'_>) -> Result<()> + Send> Sink for Stopwatch<F> {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let mut meter = self.meter.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut meter = lock(&self.meter);
         (self.take)(meter.rounds, frame)?;
         meter.count(|| Ok(()))?;
         if meter.is_done() {
@@ -71,6 +72,6 @@ impl Replay {
         let meter = Arc::new(Mutex::new(meter));
         let sink = Stopwatch { meter: meter.clone(), take };
         Pipeline::new(Box::new(self.clone())).engine(engine).sink(Box::new(sink)).execute(plan)?;
-        Ok(meter.lock().unwrap_or_else(PoisonError::into_inner).samples.clone())
+        Ok(lock(&meter).samples.clone())
     }
 }

@@ -1,31 +1,11 @@
 //! Just enough of GLSL's grammar to find and rename what a shader declares. Nothing here moves
 //! text to another line, so a driver's line numbers stay those of the user's file.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// Words that are ordinary names in some versions of GLSL, and reserved in others.
-const RESERVED: [&str; 20] = [
-    "active",
-    "buffer",
-    "centroid",
-    "common",
-    "filter",
-    "fixed",
-    "flat",
-    "half",
-    "input",
-    "long",
-    "output",
-    "packed",
-    "partition",
-    "patch",
-    "precise",
-    "resource",
-    "sample",
-    "shared",
-    "short",
-    "smooth",
-];
+const RESERVED: &str = "active buffer case centroid common filter fixed flat half input long output \
+    packed partition patch precise resource sample shared short smooth switch";
 
 pub(super) fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_character)
@@ -108,7 +88,8 @@ pub(super) enum Declared {
     Variable,
     /// With the numbers of arguments that its forms take.
     Function(Vec<usize>),
-    /// A type or a macro, or several things at once: whatever is written so.
+    Macro,
+    /// A type, or several things at once: whatever is written so.
     Everything,
 }
 
@@ -142,11 +123,12 @@ pub(super) fn globals(text: &str) -> HashMap<String, Declared> {
     let mut tokens = tokens(text);
     for three in tokens.windows(3).filter(|three| (three[0].text, three[1].text) == ("#", "define"))
     {
-        declare(three[2].text, Declared::Everything);
+        declare(three[2].text, Declared::Macro);
     }
     tokens.retain(|token| !token.is_in_directive);
-    for two in
-        tokens.windows(2).filter(|two| is_type(two[0].text) && RESERVED.contains(&two[1].text))
+    for two in tokens
+        .windows(2)
+        .filter(|two| is_type(two[0].text) && RESERVED.split(' ').any(|word| word == two[1].text))
     {
         declare(two[1].text, Declared::Everything);
     }
@@ -195,7 +177,8 @@ pub(super) fn outer_words(text: &str) -> Vec<String> {
 }
 
 /// Clean text in which each use of `names` is replaced by what `rename` makes of it. A variable
-/// called `length` leaves the function of that name alone, and nothing touches a field.
+/// called `length` leaves the function of that name alone, and nothing touches a field. Before a
+/// macro or a function is declared, and within the macro itself, its name is a built-in's.
 pub(super) fn rename(
     text: &str,
     names: &HashMap<String, Declared>,
@@ -204,17 +187,31 @@ pub(super) fn rename(
     let tokens = tokens(text);
     let arities = arities(&tokens);
     let (mut renamed, mut copied, mut is_in_struct) = (String::new(), 0, false);
+    let (mut declared, mut depth, mut defining) = (HashSet::new(), 0_usize, "");
     for (index, token) in tokens.iter().enumerate() {
         let before = index.checked_sub(1).map_or("", |before| tokens[before].text);
         let after = tokens.get(index + 1).map_or("", |token| token.text);
         is_in_struct = token.text == "struct" || is_in_struct && token.text != "}";
         let is_field = before == "." || is_in_struct && [";", ",", "["].contains(&after);
+        match (token.text, token.is_in_directive) {
+            ("{", false) => depth += 1,
+            ("}", false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if before == "define" || token.text == "#" || !token.is_in_directive {
+            defining = if before == "define" { token.text } else { "" };
+        }
+        if before == "define" || depth == 0 && !token.is_in_directive {
+            declared.insert(token.text);
+        }
+        let is_known = token.is_in_directive || declared.contains(token.text);
         let is_meant = match names.get(token.text) {
             None => false,
+            Some(Declared::Macro) => is_known && (before == "define" || defining != token.text),
             Some(Declared::Variable) => after != "(",
             // With no bracket, it may be handed to a macro.
             Some(Declared::Function(forms)) => {
-                arities.get(&(index + 1)).is_none_or(|arity| forms.contains(arity))
+                is_known && arities.get(&(index + 1)).is_none_or(|arity| forms.contains(arity))
             }
             Some(Declared::Everything) => true,
         };
@@ -240,6 +237,9 @@ mod tests {
     fn only_what_a_shader_declares_is_renamed() {
         let marked = "precision highp float;\n\
             #define $TWICE(v) ($x * v)\n\
+            float $early() { return pow(1., 2.) * cross(a, b).x; }\n\
+            #define $pow(a, b) pow(abs(a), b)\n\
+            float $cross(vec2 a, vec2 b) { return $pow(a.x, $cross(b, a)); }\n\
             struct $Ray { vec2 x, length; };\n\
             const float[2] $table = float[](1.0, 2.), $x = PI, $length = 1e3;\n\
             float $sign(vec2 a, vec2 b) { return sign(a.x) * length(b) * $length; }\n\

@@ -33,8 +33,10 @@ pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result
         false => return Ok(()),
         true => {}
     }
-    let callback = move |_source, kind, _id, _severity, text: &str| {
+    let callback = move |source, kind, _id, _severity, text: &str| {
         hear(match kind {
+            // A fault in a shader is reported from its log, with the user's own line.
+            _ if source == glow::DEBUG_SOURCE_SHADER_COMPILER => DebugMessage::Other(text),
             glow::DEBUG_TYPE_ERROR | glow::DEBUG_TYPE_UNDEFINED_BEHAVIOR => {
                 DebugMessage::Error(text)
             }

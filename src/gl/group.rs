@@ -5,12 +5,13 @@
 //! be valid when it does. A thread with no context, such as one that unwinds with a slot in a
 //! channel, lists the name here, and the next context that makes an object or ends deletes it.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use glow::HasContext;
 use glutin::api::egl::context::NotCurrentContext;
 
 use super::{Gl, buffer::BufferName, fence::SyncName};
+use crate::lock::lock;
 
 pub(super) enum Garbage {
     Buffer(BufferName),
@@ -39,10 +40,6 @@ pub(super) struct ShareGroup {
     garbage: Mutex<Vec<Garbage>>,
     /// Contexts whose threads are done. They keep mapped memory valid while any handle lives.
     retired: Mutex<Vec<NotCurrentContext>>,
-}
-
-fn lock<T>(list: &Mutex<T>) -> MutexGuard<'_, T> {
-    list.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl ShareGroup {

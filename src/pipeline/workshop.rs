@@ -66,7 +66,6 @@ impl Steered {
                 let fence = SharedFence::new(&gl)?;
                 let news = chain.warnings.iter().filter(|warning| !warned.contains(*warning));
                 news.for_each(|warning| job.notices.warn(warning));
-                // The render lane must be the last to let go of a scene that it has drawn.
                 (latest, warned) = (scene.clone(), chain.warnings);
                 let mut ready = lock(&self.ready);
                 let is_full = ready.len() == MOST_WAITING;

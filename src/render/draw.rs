@@ -168,10 +168,9 @@ impl Inputs {
         size: Size,
     ) -> Draw {
         let mut preamble = Glsl::versioned();
-        // For what GLSL ES 3.00 and GLSL 1.20 allow. A driver without them only warns.
-        for extension in ["packing", "420pack"] {
-            preamble
-                .append(format_args!("#extension GL_ARB_shading_language_{extension} : enable"));
+        // For what other versions of GLSL allow. A driver without them only warns.
+        for extension in ["shading_language_packing", "shading_language_420pack", "gpu_shader5"] {
+            preamble.append(format_args!("#extension GL_ARB_{extension} : enable"));
         }
         preamble.append(format_args!("layout(std140) uniform Parameters {{ {} }};", self.members));
         for (unit, (kind, _)) in self.samplers.iter().enumerate() {

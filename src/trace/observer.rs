@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     os::unix::fs::FileExt,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard},
     time::{Duration, Instant},
 };
 
@@ -70,7 +70,7 @@ impl Observer {
     }
 
     fn totals(&self) -> MutexGuard<'_, Totals> {
-        self.totals.lock().unwrap_or_else(PoisonError::into_inner)
+        crate::lock::lock(&self.totals)
     }
 
     pub fn is_tracing(&self) -> bool {

@@ -2,10 +2,13 @@
 
 use std::{
     ops::{Deref, DerefMut},
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex, MutexGuard},
 };
 
-use crate::gl::{Buffer, Gl, Memory, Pixels};
+use crate::{
+    gl::{Buffer, Gl, Memory, Pixels},
+    lock::lock,
+};
 
 /// Where a region's memory is while nobody holds it.
 #[derive(Default)]
@@ -13,7 +16,7 @@ pub(super) struct Home(Mutex<Option<Memory>>);
 
 impl Home {
     pub fn memory(&self) -> MutexGuard<'_, Option<Memory>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        lock(&self.0)
     }
 }
 

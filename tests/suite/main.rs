@@ -26,6 +26,8 @@ mod ordering;
 #[cfg(feature = "preview")]
 mod preview;
 mod report;
+mod shaders;
+mod steering;
 mod strategies;
 mod stream_buffer;
 mod trace;

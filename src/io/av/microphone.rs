@@ -6,7 +6,7 @@
 use std::{
     collections::VecDeque,
     ffi::CString,
-    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError, Weak},
+    sync::{Arc, Mutex, OnceLock, Weak},
     thread,
     time::{Duration, Instant},
 };
@@ -16,6 +16,7 @@ use ffmpeg_next::{self as av, Packet, Rational, codec::Parameters, ffi, format::
 use super::{NANOSECOND, checked, silence};
 use crate::{
     error::{Result, bail, error, excerpt},
+    lock::lock,
     notice::Notices,
 };
 
@@ -25,10 +26,6 @@ const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Packets, with when each one's first sample was heard.
 type Heard = Mutex<VecDeque<(Instant, Packet)>>;
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 /// An open sound device. Its thread ends, at its next packet, when the last clone is gone.
 #[derive(Clone)]

@@ -105,12 +105,13 @@ impl<'a> Checker<'a> {
             let is_own = ["Framebuffers", "VertexArrays", "Queries"].contains(&what.as_str());
             (if is_own { thread.as_str() } else { "" }, what.as_str(), name)
         };
+        let may_draw = ["render", "compile"].contains(&thread.as_str());
         match kind {
             Kind::Gpu { work, accesses, .. } => {
-                self.require(*work != Work::Draw || thread == "render", Fault::DrawInTransferLane);
+                self.require(*work != Work::Draw || may_draw, Fault::DrawInTransferLane);
                 accesses.iter().for_each(|access| self.gpu_access(now, access));
             }
-            Kind::RenderOnly => self.require(thread == "render", Fault::DrawInTransferLane),
+            Kind::RenderOnly => self.require(may_draw, Fault::DrawInTransferLane),
             Kind::Fence(name) => drop(self.fences.insert(*name, now)),
             Kind::Wait(name) | Kind::ClientWait(name) => self.wait(now, *name),
             &Kind::Map { buffer, ref range, address, access } => {

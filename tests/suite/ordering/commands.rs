@@ -168,7 +168,7 @@ impl Context {
                         .clone(),
                 )
             }
-            "glTexStorage2D" | "glTexImage2D" | "glTexBuffer" => {
+            "glTexStorage2D" | "glTexImage2D" | "glTexBuffer" | "glGenerateMipmap" => {
                 gpu(Work::Other, vec![self.texture(word(0), true)])
             }
             "glBufferData" if word(0) == PINNED => {

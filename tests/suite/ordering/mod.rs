@@ -39,8 +39,14 @@ fn every_strategy_in_every_mode_is_fenced() {
 }
 
 #[track_caller]
+pub fn assert_fenced(calls: &[Call]) {
+    let faults = check(&commands(calls));
+    assert!(faults.is_empty(), "{faults:#?}");
+}
+
+#[track_caller]
 fn assert_caught(calls: &[Call], fault: Fault, mut is_taken_out: impl FnMut(usize, &Call) -> bool) {
-    assert!(check(&commands(calls)).is_empty());
+    assert_fenced(calls);
     let kept = calls.iter().enumerate().filter(|(index, call)| !is_taken_out(*index, call));
     let faults = check(&commands(&kept.map(|(_, call)| call.clone()).collect::<Vec<_>>()));
     assert!(faults.contains_key(&fault), "{faults:#?}");

@@ -46,12 +46,17 @@ impl Folder {
         folder.write("in.yuv", &video);
         folder.run(&format!("-i in.yuv --input-size 32x8 -o out.yuv {job}"));
         assert_eq!(super::distance(&folder.read("out.yuv"), &video), 0, "{job}");
+        folder.calls()
+    }
+
+    /// The calls in `calls.log`.
+    pub fn calls(&self) -> Vec<Call> {
         let call = |line: &str| {
             let mut words = line.split(' ');
             let [thread, name] = [(); 2].map(|()| words.next().unwrap().to_owned());
             let mut arguments: Vec<u64> = words.map(|word| word.parse().unwrap()).collect();
             Call { thread, name, result: arguments.pop().unwrap(), arguments }
         };
-        String::from_utf8(folder.read("calls.log")).unwrap().lines().map(call).collect()
+        String::from_utf8(self.read("calls.log")).unwrap().lines().map(call).collect()
     }
 }

@@ -87,7 +87,7 @@ impl Manifest {
         let video = images.min_by_key(|(name, _)| (*name != "inputImage", *name != "startImage"));
         manifest.video = video.map_or("", |(name, _)| name).into();
 
-        for (name, entry) in imported {
+        for (name, entry) in imported.into_iter().filter(|(name, _)| !manifest.has_image(name)) {
             let path = entry.as_str().unwrap_or(text(entry, "PATH"));
             if path.is_empty() {
                 bail!(
@@ -96,7 +96,7 @@ impl Manifest {
                     excerpt(name)
                 );
             }
-            if !manifest.has_image(name) && !header.declares(name) {
+            if !header.declares(name) {
                 header.add(parameter(
                     name,
                     entry,

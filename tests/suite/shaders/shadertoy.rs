@@ -1,0 +1,36 @@
+//! Files with `mainImage`.
+
+use super::{halves, place, with_files};
+use crate::rig::still::TEN_BITS;
+
+fn shader(body: &str) -> String {
+    format!("void mainImage(out vec4 o, in vec2 p) {{ vec2 uv = p / iResolution.xy; {body} }}")
+}
+
+#[test]
+fn the_origin_is_at_the_bottom_left_and_pictures_are_upright() {
+    let still = with_files(&[
+        ("ramp.frag", &shader("o = vec4(uv, iTime + float(iFrame) * iTimeDelta, 0);")),
+        (
+            "video.frag",
+            &shader("o = texture(iChannel0, uv + vec2(0, 1) / iChannelResolution[0].y);"),
+        ),
+        ("tiled.glsl", &shader("o = texture(iChannel2, uv + 3.0);")),
+    ]);
+    still.check("ramp.frag", TEN_BITS, |x, y| [place(x, y)[0], 1.0 - place(x, y)[1], 0.16, 1.0]);
+    still.check("video.frag", TEN_BITS, |x, y| still.at(x, y - 1));
+    still.check("tiled.glsl:iChannel2=halves.png", 0.01, halves);
+}
+
+#[test]
+fn what_webgl_forgives_means_the_same_here() {
+    let text = "#version 300 es\nprecision mediump float;\nuniform vec4 iMouse;\n\
+        #define round(x) floor(x)\n\
+        float noise1(float sample) { return sample; }\n"
+        .to_owned()
+        + &shader(
+            "for (float i; i < 3.; i++) o.r += .1; o.gb = iMouse.xy / 10. + noise1(round(.7));",
+        );
+    let still = with_files(&[("golf.frag", &text)]);
+    still.check("golf.frag:iMouse=4/5", TEN_BITS, |_, _| [0.3, 0.4, 0.5, 1.0]);
+}

@@ -1,0 +1,59 @@
+//! `--watch`.
+
+use std::fs;
+
+use super::{PAINT, Stepped};
+use crate::rig::Folder;
+
+const RELOADED: &str = "the effects are reloaded";
+
+#[test]
+fn a_shader_is_edited_broken_and_mended_and_no_frame_is_lost() {
+    for mode in ["shared", "worker", "single"] {
+        let flags = format!("-e paint.glsl --watch --threading {mode} --stats s.json");
+        let mut run = Stepped::start(Folder::new(), &flags);
+        run.after(RELOADED, |folder| folder.write("paint.glsl", PAINT.replace("10", "11")));
+        assert_eq!(run.step(), [11, 20]);
+        run.after("error: paint.glsl:3: ", |folder| {
+            folder.write("paint.glsl", PAINT.replace("c.b", "d.b"))
+        });
+        assert_eq!(run.step(), [11, 20]);
+        run.after("No such file", |folder| fs::remove_file(folder.path("paint.glsl")).unwrap());
+        assert_eq!(run.step(), [11, 20]);
+        run.after(RELOADED, |folder| {
+            folder.write("paint.tmp", PAINT.replace("red, green", "green, red"));
+            fs::rename(folder.path("paint.tmp"), folder.path("paint.glsl")).unwrap();
+        });
+        assert_eq!(run.step(), [20, 10]);
+        assert_eq!(run.end(0).json("s.json")["frames_out"], 5);
+    }
+}
+
+#[test]
+fn the_job_files_effects_and_their_luts_are_reloaded_unless_the_size_would_change() {
+    let folder = Folder::new();
+    let job = |effects: &'static str| {
+        move |folder: &Folder| {
+            folder.write("job.toml", format!("effects = ['paint.glsl', {effects}]"))
+        }
+    };
+    job("")(&folder);
+    folder.write("look.cube", "LUT_1D_SIZE 2\n1 0 0\n0 1 1\n");
+    let mut run = Stepped::start(folder, "-c job.toml --watch");
+    run.after(RELOADED, job("'look.cube'"));
+    assert_eq!(run.step(), [245, 20]);
+    run.after(RELOADED, |folder| folder.write("look.cube", "LUT_1D_SIZE 2\n0 1 0\n1 0 1\n"));
+    assert_eq!(run.step(), [10, 235]);
+    run.after("would change the output's size from 1x1 to 2x2", job("'scale:2x2'"));
+    assert_eq!(run.step(), [10, 235]);
+    run.end(0);
+}
+
+#[test]
+fn a_value_that_was_set_outlives_a_reload() {
+    let mut run = Stepped::start(Folder::new(), "-e paint.glsl --watch --control sock");
+    run.folder.trilane("ctl sock set paint.red=99").expect(0);
+    run.after(RELOADED, |folder| folder.write("paint.glsl", PAINT.replace("20", "21")));
+    assert_eq!(run.step(), [99, 21]);
+    run.end(0);
+}
