@@ -3,9 +3,9 @@
 TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
-SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera scripts/fuzz scripts/check-package
 
-.PHONY: demo build test test-corpus test-camera test-viewers lint docs bench bench-engines
+.PHONY: demo build test test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-engines
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -28,13 +28,21 @@ test-corpus:
 
 test-camera:
 	@scripts/setup test camera
-	cargo test --locked --test suite --no-run
+	cargo test --locked --no-run
 	suite=$$(cargo test --locked --test suite --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p') && \
 	  CAMERA_TIMEOUT=1800 scripts/with-camera "$${suite:?} --ignored --test-threads 1 camera::$(ONLY)"
 
 test-viewers:
 	@scripts/setup test viewers
 	cargo test --locked --test suite -- --ignored trace::viewers
+
+test-package:
+	@scripts/setup test
+	scripts/check-package
+
+fuzz:
+	@scripts/setup build
+	scripts/fuzz 180
 
 lint:
 	@scripts/setup build lint

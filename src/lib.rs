@@ -14,6 +14,31 @@
 //! # Ok(())
 //! # }
 //! ```
+//!
+//! # Tiers
+//!
+//! Each tier works without those above it. `examples/` has a program for each row.
+//!
+//! | To | Use |
+//! |---|---|
+//! | run what the command line runs | [`Pipeline`], with [`Input`], [`Effect`] and [`Output`] |
+//! | push frames from memory, or pull them into it | your own [`Source`] or [`Sink`] |
+//! | draw with GL in the chain | a [`RenderStep`] |
+//! | stream data to the GPU and between contexts, with no pipeline | [`Gpu`], [`StreamBuffer`] and [`ring`] |
+//!
+//! A [`Handle`] watches, steers and stops a run. [`Report`] explains its trace, and [`mod@bench`]
+//! measures the machine.
+//!
+//! # In your process
+//!
+//! The library never prints or exits, and installs no signal handler and no global subscriber: what
+//! it has to say goes to [`Notices`]. Any number of pipelines can run at once. Three things are one for
+//! the process, by the nature of the libraries beneath:
+//!
+//! - FFmpeg's log, which is switched off when a codec is first used.
+//! - The preview's event loop, so a process can open one window in its life.
+//! - The SVT-AV1 encoder's log, which prints unless the environment has `SVT_LOG=0`.
+#![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
 
 #[cfg(not(all(target_os = "linux", target_endian = "little")))]
 compile_error!("trilane runs on little-endian Linux");
@@ -44,7 +69,7 @@ pub mod bench;
 
 pub use effect::{Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
 pub use error::{Error, ErrorKind, Result};
-pub use gl::{Gl, Gpu};
+pub use gl::{Context, Gl, Gpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
@@ -55,9 +80,12 @@ pub use io::{
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
 pub use pipeline::{Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Threading, gpus};
-pub use render::Kernels;
+pub use render::{Drawing, Kernels, RenderStep};
 pub use trace::{Bandwidth, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions};
-pub use transfer::{Chunk, Content, Readback, Region, StreamBuffer, StreamOptions, Upload, Usage};
+pub use transfer::{
+    Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload, Usage,
+    ring,
+};
 pub use video::{
     Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Primaries, Range, Ratio, Siting, Size,
     Transfer, VideoInfo,

@@ -13,7 +13,7 @@ use crate::{
     error::{Result, error},
     gl::{Fence, Gl, Gpu},
     pipeline::{Lane, Threading},
-    transfer::{Content, Region, RingEnd, Span, StreamBuffer, StreamOptions, Upload, ring},
+    transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions, Upload, ring},
     video::Size,
 };
 
@@ -107,9 +107,9 @@ impl Streaming<'_> {
     }
 
     fn shared(&self) -> Result<Samples> {
-        let contexts = Gpu::open(self.setup.gpu.number)?.contexts(1, None)?;
-        let (other, gl) = (contexts.others?.remove(0), &contexts.first.make_current()?);
-        let (to_load, to_draw) = ring(gl, Span::TwoContexts, vec![None; DEPTH])?;
+        let [first, other] = Gpu::open(self.setup.gpu.number)?.contexts()?;
+        let gl = &first.make_current()?;
+        let (to_load, to_draw) = ring(gl, vec![None; DEPTH])?;
         thread::scope(|scope| {
             let mut to_draw = to_draw;
             let loader =

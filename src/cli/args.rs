@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{
-    Args, Parser, Subcommand,
+    Args, Parser, Subcommand, ValueHint,
     builder::{OsStringValueParser, TypedValueParser},
     value_parser,
 };
@@ -32,9 +32,21 @@ Examples:
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
 
+const EXAMPLES: &str = "\
+Examples:
+  trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
+  trilane run -i /dev/video0 -e blur:4 --preview
+  trilane run --help";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  trilane completions bash >~/.local/share/bash-completion/completions/trilane
+  trilane completions zsh >~/.zfunc/_trilane
+  trilane completions fish >~/.config/fish/completions/trilane.fish";
+
 /// Runs video through GPU shaders, with upload, rendering and readback all in flight at once.
 #[derive(Parser)]
-#[command(name = "trilane", version)]
+#[command(name = "trilane", version, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -47,6 +59,7 @@ pub enum Command {
     Run(Box<RunArgs>),
 
     /// List the GPUs with their strategies, and the cameras with their modes and controls
+    #[command(after_help = "Examples:\n  trilane devices\n  trilane devices --json")]
     Devices {
         /// Print JSON
         #[arg(long)]
@@ -54,19 +67,31 @@ pub enum Command {
     },
 
     /// List the effects, or the parameters of one effect or shader
+    #[command(after_help = "Examples:\n  trilane effects blur\n  trilane effects glow.fs --json")]
     Effects(EffectsArgs),
 
     /// Explain a trace: how far the lanes overlap, the bottleneck, and what to try
+    #[command(
+        after_help = "Examples:\n  trilane report run.json\n  trilane report run.json --svg timeline.svg"
+    )]
     Report(ReportArgs),
 
     /// Measure the transfer strategies and threading modes on this machine
+    #[command(after_help = "Examples:\n  trilane bench --quick\n  trilane bench transfer --json")]
     Bench(BenchArgs),
 
     /// Find the fastest engine settings for a job, in under a minute; no output is written
+    #[command(
+        after_help = "Examples:\n  trilane tune -i clip.y4m -e look.cube\n  trilane tune --write job.toml"
+    )]
     Tune(Box<TuneArgs>),
 
     /// Steer, read or stop a run that has --control
     Ctl(CtlArgs),
+
+    /// Print a script that completes trilane's words in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Args, Clone)]
@@ -76,15 +101,15 @@ pub struct RunArgs {
     pub config: Option<PathBuf>,
 
     /// A camera, a video file, a picture, in/%04d.png, - for Y4M on standard input, or pattern:bars
-    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
+    #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Option<Input>,
 
     /// NAME[:KEY=VALUE,...], or likewise a .cube, .glsl, .frag or .fs file; repeat it for a chain
-    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
+    #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
     /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
-    #[arg(short, long, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
+    #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
     /// Skip the frames before this time
@@ -181,7 +206,7 @@ impl InputArgs {
         match self.input_format {
             Some(CameraFormat::Raw(format)) => options.format = Some(format),
             Some(CameraFormat::Coded(codec)) => options.camera_codec = Some(codec),
-            None => {}
+            _ => {}
         }
         options.camera_controls.clone_from(&self.camera_control);
         options.rate = self.input_rate;

@@ -28,6 +28,14 @@ const WRONG_USAGE: u8 = 2;
 const INTERRUPTED: u8 = 130;
 
 pub fn main() -> ExitCode {
+    if std::env::var_os("SVT_LOG").is_none() {
+        // Nothing else keeps the SVT-AV1 encoder from printing.
+        #[allow(unsafe_code)]
+        // SAFETY: there is no other thread yet.
+        unsafe {
+            std::env::set_var("SVT_LOG", "0")
+        };
+    }
     let matches =
         Cli::command().try_get_matches().unwrap_or_else(|cause| console::exit_on_usage(&cause));
     let cli =
@@ -35,6 +43,7 @@ pub fn main() -> ExitCode {
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let result = match cli.command {
         Command::Run(args) => run::run(&args, flags),
+        Command::Completions { shell } => completions(shell),
         Command::Ctl(args) => ctl::run(args),
         Command::Devices { json } => devices::run(json),
         Command::Effects(args) => effects::run(&args),
@@ -49,6 +58,12 @@ pub fn main() -> ExitCode {
             _ => FAILED.into(),
         }
     })
+}
+
+fn completions(shell: clap_complete::Shell) -> anyhow::Result<ExitCode> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "trilane", &mut script);
+    console::data(String::from_utf8(script)?.trim_end())
 }
 
 /// An error that ends in the exit status for wrong usage.

@@ -99,6 +99,12 @@ impl Effect {
         EffectSpec::parse(spec.as_ref())?.load()
     }
 
+    pub(crate) fn of_render_step(number: usize) -> Self {
+        let (definition, (values, pictures, picture_files)) =
+            (dialect::define_step(number).into(), Default::default());
+        Self { definition, values, pictures, picture_files }
+    }
+
     /// The paths of pictures in `values` start at `folder`.
     fn new(definition: Definition, values: Vec<Value>, folder: &Path) -> Result<Self> {
         let (pictures, picture_files) = (vec![None; values.len()], vec![None; values.len()]);

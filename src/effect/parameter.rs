@@ -45,16 +45,20 @@ pub struct Parameter {
 #[allow(missing_docs)]
 pub enum ParameterKind {
     /// An end of the range may be infinite.
+    #[non_exhaustive]
     Number { min: f32, max: f32 },
     /// A whole number.
+    #[non_exhaustive]
     Integer { min: i32, max: i32 },
     /// `true` or `false`.
     Bool,
     /// A switch that, once set, is on for one frame.
     Event,
     /// One of some names. A shader gets the number beside it.
+    #[non_exhaustive]
     Choice { choices: Vec<String>, numbers: Vec<i32> },
     /// A number for each of red, green and blue, or one for all three.
+    #[non_exhaustive]
     Rgb { min: f32, max: f32 },
     /// R'G'B'A from 0 to 1.
     Color,

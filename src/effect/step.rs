@@ -186,6 +186,8 @@ pub(crate) struct Sampling {
     pub wrap: Wrap,
     /// Whether it gets all that a pointwise effect does.
     pub is_in_own_format: bool,
+    /// The number of the caller's render step that draws after it, on the same target.
+    pub step: Option<usize>,
     pub stream: VideoInfo,
 }
 
@@ -226,6 +228,7 @@ impl Sampling {
             is_bottom_up: false,
             wrap: Wrap::Clamp,
             is_in_own_format: false,
+            step: None,
             stream: *stream,
         }
     }

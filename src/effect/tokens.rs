@@ -28,8 +28,8 @@ pub(super) fn clean(source: &str) -> String {
     while let Some(next) = rest.chars().next() {
         let length = if rest.starts_with("//") {
             rest.find('\n').unwrap_or(rest.len())
-        } else if rest.starts_with("/*") {
-            let length = rest[2..].find("*/").map_or(rest.len(), |end| end + 4);
+        } else if let Some(comment) = rest.strip_prefix("/*") {
+            let length = comment.find("*/").map_or(rest.len(), |end| end + 4);
             let breaks = rest[..length].matches('\n').count();
             text.push(' ');
             text.extend(std::iter::repeat_n('\n', breaks));

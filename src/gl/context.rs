@@ -21,8 +21,8 @@ thread_local! {
     static CURRENT: RefCell<Weak<Current>> = const { RefCell::new(Weak::new()) };
 }
 
-/// A context that belongs to no thread yet. It is `Send`.
-pub(crate) struct Context {
+/// A context that belongs to no thread yet, from [`Gpu::contexts`](super::Gpu::contexts). It is `Send`.
+pub struct Context {
     egl: NotCurrentContext,
     group: Arc<ShareGroup>,
     debug: Option<DebugListener>,
@@ -37,7 +37,7 @@ impl Context {
         Self { egl, group, debug }
     }
 
-    /// Gives the context to this thread for life.
+    /// Gives the context to this thread for life. It fails if the thread has one already.
     pub fn make_current(self) -> Result<Gl> {
         Gl::check_thread_is_free()?;
         let egl = self.egl.make_current_surfaceless();
@@ -49,17 +49,29 @@ impl Context {
         let load = |name: &CStr| display.get_proc_address(name);
         // SAFETY: the context is current, and its own display supplies the functions.
         let gl = unsafe { Gl::bound(binding, load, self.debug) }?;
-        // SAFETY: current. Rows are placed by their length alone, with no rounding.
-        unsafe {
-            gl.raw().pixel_store_i32(glow::UNPACK_ALIGNMENT, 1);
-            gl.raw().pixel_store_i32(glow::PACK_ALIGNMENT, 1);
-        }
+        gl.reset_pixel_store();
         Ok(gl)
     }
 }
 
 /// The context that is current on this thread. It is neither `Send` nor `Sync`; clones are the
 /// same context, which ends with the last of them.
+///
+/// So another thread can neither take it:
+///
+/// ```compile_fail,E0277
+/// fn misuse(gl: trilane::Gl) {
+///     std::thread::spawn(move || drop(gl));
+/// }
+/// ```
+///
+/// nor borrow it:
+///
+/// ```compile_fail,E0277
+/// fn misuse(gl: &trilane::Gl) {
+///     std::thread::scope(|scope| drop(scope.spawn(|| drop(gl.clone()))));
+/// }
+/// ```
 #[derive(Clone)]
 pub struct Gl(Rc<Current>);
 
@@ -68,6 +80,7 @@ struct Current {
     raw: glow::Context,
     extras: Extras,
     capabilities: Capabilities,
+    has_listener: bool,
     binding: Binding,
 }
 
@@ -80,6 +93,9 @@ pub(super) struct Extras {
 impl Drop for Current {
     fn drop(&mut self) {
         self.binding.group.collect(&self.raw);
+        if self.has_listener {
+            debug::fall_silent(&self.raw);
+        }
     }
 }
 
@@ -134,6 +150,7 @@ impl Gl {
             ))
         };
         let capabilities = Capabilities::query(&raw);
+        let has_listener = debug.is_some() && raw.supports_debug();
         if let Some(listener) = debug {
             debug::listen(&mut raw, listener)?;
         }
@@ -149,7 +166,7 @@ impl Gl {
             ))
         });
         let extras = Extras { invalidate_buffer_data, reset_status };
-        let current = Rc::new(Current { raw, extras, capabilities, binding });
+        let current = Rc::new(Current { raw, extras, capabilities, has_listener, binding });
         CURRENT.set(Rc::downgrade(&current));
         Ok(Self(current))
     }
@@ -183,19 +200,6 @@ impl Gl {
     pub(crate) fn flush(&self) {
         // SAFETY: current.
         unsafe { self.raw().flush() };
-    }
-
-    /// Lets the draws of `work` touch one pixel only.
-    pub(crate) fn on_one_pixel<T>(&self, work: impl FnOnce() -> T) -> T {
-        // SAFETY: current.
-        unsafe {
-            self.raw().scissor(0, 0, 1, 1);
-            self.raw().enable(glow::SCISSOR_TEST);
-        }
-        let result = work();
-        // SAFETY: current.
-        unsafe { self.raw().disable(glow::SCISSOR_TEST) };
-        result
     }
 
     /// Makes the GPU's writes so far show in persistent maps that are not coherent, once a later

@@ -62,3 +62,12 @@ pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result
     }
     Ok(())
 }
+
+/// Returns once no thread of the driver's can be in the listener, which is about to be freed.
+pub(super) fn fall_silent(raw: &glow::Context) {
+    // SAFETY: current, with KHR_debug.
+    unsafe {
+        raw.disable(glow::DEBUG_OUTPUT);
+        raw.finish();
+    }
+}

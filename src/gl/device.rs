@@ -87,13 +87,24 @@ impl Gpu {
 
     /// Makes a context that is current on this thread. A thread can have one at a time.
     pub fn context(&self) -> Result<Gl> {
-        self.contexts(0, None)?.first.make_current()
+        self.share_group(0, None)?.first.make_current()
+    }
+
+    /// Makes `N` contexts that share their objects, for as many threads to make current.
+    pub fn contexts<const N: usize>(&self) -> Result<[Context; N]> {
+        let Contexts { first, others } = self.share_group(N.saturating_sub(1), None)?;
+        let mut all = std::iter::once(first).chain(others?);
+        Ok(std::array::from_fn(|_| all.next().expect("so many were made")))
     }
 
     /// A context, and `others` that share its objects.
     ///
     /// They are all made here, before any is current, as some drivers demand.
-    pub(crate) fn contexts(&self, others: usize, debug: Option<DebugListener>) -> Result<Contexts> {
+    pub(crate) fn share_group(
+        &self,
+        others: usize,
+        debug: Option<DebugListener>,
+    ) -> Result<Contexts> {
         let create = |robustness, sharing: Option<&NotCurrentContext>| {
             // Drivers answer a request for 3.3 core with the highest version that they have.
             let mut attributes = ContextAttributesBuilder::new()

@@ -13,6 +13,9 @@ use crate::error::{Result, error};
 ///
 /// Whoever holds a buffer's memory must know, from a client wait or from the map call, that the
 /// GPU is done with that stretch.
+///
+/// A map for writing can be read through it too, which OpenGL 4.6, section 6.3 leaves undefined.
+/// The public types say not to; `&mut [u8]` is what lets `read` and decoders fill it with no copy.
 pub(crate) struct Memory {
     start: NonNull<u8>,
     length: usize,

@@ -21,6 +21,7 @@ mod program;
 mod query;
 #[cfg(feature = "preview")]
 mod screen;
+mod state;
 mod table;
 mod texel;
 mod texture;
@@ -28,8 +29,7 @@ mod volume;
 
 pub(crate) use buffer::{Buffer, Target};
 pub(crate) use capabilities::{Capabilities, Feature};
-pub(crate) use context::Context;
-pub use context::Gl;
+pub use context::{Context, Gl};
 pub(crate) use debug::{DebugListener, DebugMessage};
 pub(crate) use device::Contexts;
 pub use device::Gpu;

@@ -32,6 +32,11 @@ impl From<Refusal> for Error {
     }
 }
 
+/// glow takes a log to be UTF-8, but a driver may quote half a character.
+fn checked(log: String) -> String {
+    String::from_utf8_lossy(&log.into_bytes()).into_owned()
+}
+
 /// A linked program. It is `Send`.
 pub(crate) struct Program(Owned<glow::Program>);
 
@@ -50,7 +55,7 @@ impl Program {
                 raw.shader_source(shader, source);
                 raw.compile_shader(shader);
                 let log = (!raw.get_shader_compile_status(shader))
-                    .then(|| raw.get_shader_info_log(shader));
+                    .then(|| checked(raw.get_shader_info_log(shader)));
                 raw.delete_shader(shader);
                 log.map_or(Ok(()), |log| Err(Refusal::Compile(index, log)))?;
             }
@@ -59,7 +64,7 @@ impl Program {
         unsafe {
             raw.link_program(name);
             if !raw.get_program_link_status(name) {
-                return Err(Refusal::Link(raw.get_program_info_log(name)));
+                return Err(Refusal::Link(checked(raw.get_program_info_log(name))));
             }
         }
         Ok(program)

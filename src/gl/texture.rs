@@ -179,7 +179,7 @@ impl Texture {
         self.size
     }
 
-    pub(super) fn name(&self, gl: &Gl) -> glow::Texture {
+    pub fn name(&self, gl: &Gl) -> glow::Texture {
         self.name.name(gl)
     }
 

@@ -22,6 +22,7 @@ named_enum! {
 
 /// What a camera sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum CameraFormat {
     /// Samples.
     Raw(PixelFormat),

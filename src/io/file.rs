@@ -12,6 +12,7 @@ use crate::error::{Error, Result, bail, error};
 
 /// What to do about a file that exists.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Overwrite {
     /// Fail.
     #[default]

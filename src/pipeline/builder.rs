@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{
     Engine, Handle, Stats,
     capture::Reader,
-    job::Job,
+    job::{Job, MakeStep},
     launch::launch,
     span::Extent,
     threads::on_fresh_thread,
@@ -15,9 +15,10 @@ use super::{
 use crate::{
     effect::{Effect, Lowered, Steering},
     error::{Result, bail},
+    gl::Gl,
     io::{AudioInput, Output, OutputOptions, Pace, Sink, Source},
     notice::Notices,
-    render::Plan,
+    render::{Plan, RenderStep},
     trace::{Observer, Recorder, TraceOptions},
     video::VideoInfo,
 };
@@ -26,6 +27,7 @@ use crate::{
 pub struct Pipeline {
     pub(crate) source: Box<dyn Source>,
     sinks: Vec<Box<dyn Sink>>,
+    steps: Vec<MakeStep>,
     pub(crate) engine: Engine,
     extent: Extent,
     audio_input: Option<AudioInput>,
@@ -43,6 +45,7 @@ impl Pipeline {
         Self {
             source,
             sinks: Vec::new(),
+            steps: Vec::new(),
             engine: Engine::default(),
             extent: Extent::default(),
             audio_input: None,
@@ -59,6 +62,17 @@ impl Pipeline {
     pub fn effect(self, effect: Effect) -> Self {
         self.handle.chain().push(effect);
         self
+    }
+
+    /// Adds GL drawing of the caller's own after the effects so far. `make` runs on the render thread
+    /// before the first frame. A [`Handle`] sees the step as an effect with no parameters.
+    pub fn render_step<S: RenderStep + 'static>(
+        mut self,
+        make: impl FnOnce(&Gl) -> Result<S> + Send + 'static,
+    ) -> Self {
+        let place = Effect::of_render_step(self.steps.len());
+        self.steps.push(Box::new(|gl| Ok(Box::new(make(gl)?))));
+        self.effect(place)
     }
 
     /// Lets a [`Handle`] change the effects during the run. That costs a thread and a context, and
@@ -181,6 +195,7 @@ impl Pipeline {
         let Self {
             mut source,
             sinks,
+            steps,
             engine,
             extent,
             has_preview,
@@ -208,6 +223,7 @@ impl Pipeline {
             observer,
             has_preview,
             steered,
+            steps: steps.into(),
         };
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =

@@ -153,7 +153,7 @@ impl<'a> Uploader<'a> {
         drop(chunk);
         self.timer.end_transfer(ticket.number, || work.running())?;
         self.stream.fence()?;
-        ticket.check_first(self.gl, "uploading a frame")?;
+        ticket.check_now_and_then(self.gl, "uploading a frame")?;
         slot.ticket = ticket;
         slot.pass_on()?;
         Ok(true)

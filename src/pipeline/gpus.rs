@@ -53,7 +53,7 @@ impl GpuInfo {
     }
 
     fn probe(number: usize, gpu: &Gpu) -> Result<Self> {
-        let contexts = gpu.contexts(2, None)?;
+        let contexts = gpu.share_group(2, None)?;
         let mut modes = Threading::ALL.to_vec();
         modes.retain(|mode| *mode != Threading::Shared || contexts.others.is_ok());
         let gl = contexts.first.make_current()?;

@@ -1,6 +1,9 @@
 //! What all lanes of a run know, and what travels between them.
 
-use std::{sync::Arc, time::Instant};
+use std::{
+    sync::{Arc, Mutex},
+    time::Instant,
+};
 
 use super::{Engine, Handle, span::Extent, workshop::Steered};
 use crate::{
@@ -8,7 +11,7 @@ use crate::{
     gl::Gl,
     io::Pace,
     notice::Notices,
-    render::Plan,
+    render::{Plan, RenderStep},
     trace::{Observer, Wait},
     transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
     video::{Moment, VideoInfo},
@@ -28,7 +31,11 @@ pub(super) struct Job {
     pub observer: Observer,
     pub has_preview: bool,
     pub steered: Option<Steered>,
+    /// Until the render lane takes them.
+    pub steps: Mutex<Vec<MakeStep>>,
 }
+
+pub(super) type MakeStep = Box<dyn FnOnce(&Gl) -> Result<Box<dyn RenderStep>> + Send>;
 
 impl Job {
     pub fn count_late(&self, frames: u64) {
@@ -73,10 +80,11 @@ pub(super) struct Ticket {
 }
 
 impl Ticket {
-    /// Checks for GL errors after the first frame's calls. Later frames repeat those calls, and
-    /// `glGetError` would stall a threaded driver at each.
-    pub fn check_first(&self, gl: &Gl, doing: &str) -> Result<()> {
-        if self.number == 0 { gl.check(doing) } else { Ok(()) }
+    /// Checks for GL errors after some frames, and ever more seldom. Each frame repeats the calls of
+    /// the one before, an error stays until it is read, and `glGetError` stalls a threaded driver.
+    pub fn check_now_and_then(&self, gl: &Gl, doing: &str) -> Result<()> {
+        let is_due = self.number.is_multiple_of(256) || self.number.is_power_of_two();
+        if is_due { gl.check(doing) } else { Ok(()) }
     }
 }
 

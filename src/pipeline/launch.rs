@@ -54,7 +54,7 @@ fn run(
     let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
     let others = if wanted == Threading::Shared { 2 } else { 0 } + extras.len();
     let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| debug_listener(job));
-    let Contexts { first, others } = gpu.contexts(others, debug)?;
+    let Contexts { first, others } = gpu.share_group(others, debug)?;
     let (threading, mut others) = match others {
         Ok(others) => (wanted, others),
         Err(cause) if !extras.is_empty() => bail!(Gpu, "{cause}, which {} needs", extras[0]),
@@ -73,7 +73,7 @@ fn run(
     job.notices.detail(format_args!("threading {threading}, upload {upload}, readback {readback}"));
 
     let span = if threading == Threading::Shared { Span::TwoContexts } else { Span::OneContext };
-    let staging = StagingOptions { readback, size: job.plan.output_bytes, usage: Usage::Stream };
+    let staging = StagingOptions { readback, size: job.plan.staging_bytes(), usage: Usage::Stream };
     // Queries can only harm a context that has a copy engine to lose.
     let are_timed = job.observer.times_transfers()
         || span == Span::OneContext && !driver.is_software && !job.observer.is_tracing();

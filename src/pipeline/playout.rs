@@ -76,7 +76,7 @@ impl<'a> Downloader<'a> {
         self.timer.start()?;
         staging.start(&mut slot.surfaces, &self.job.plan.output_textures)?;
         self.timer.end_transfer(ticket.number, || work.running())?;
-        ticket.check_first(self.gl, "reading a frame back")?;
+        ticket.check_now_and_then(self.gl, "reading a frame back")?;
         self.started.push_back((staging, ticket));
         slot.pass_on()?;
         Ok(true)

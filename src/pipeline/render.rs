@@ -10,9 +10,10 @@ use crate::{
     error::Result,
     gl::{Framebuffer, Gl},
     io::Pace,
+    lock::lock,
     render::{Clock, Renderer, Scene},
     trace::{Counter, GpuTimer, Stage, Wait},
-    transfer::{Readback, RingEnd, Surfaces, ring},
+    transfer::{Readback, RingEnd, Surfaces},
 };
 
 pub(super) struct Painter<'a> {
@@ -59,8 +60,12 @@ impl<'a> Painter<'a> {
             renderer
                 .warm_up(&mut inputs[0].surfaces.textures, &mut outputs[0].surfaces.textures)?;
         }
-        let (capture, captured) = ring(gl, span, inputs)?;
-        let (rendered, playout) = ring(gl, span, outputs)?;
+        for make in std::mem::take(&mut *lock(&job.steps)) {
+            renderer.steps.push(gl.lend(|| make(gl))?);
+            gl.check("making a render step")?;
+        }
+        let (capture, captured) = span.ring(gl, inputs)?;
+        let (rendered, playout) = span.ring(gl, outputs)?;
 
         // Draws are timed with no trace too: nothing else can tell that they are the bottleneck.
         let is_timed = plan.passes() > 0 || observer.is_tracing();
@@ -124,7 +129,7 @@ impl<'a> Painter<'a> {
             timer.end_transfer(ticket.number, || work.running())?;
         }
         preview.iter_mut().try_for_each(|preview| preview.offer(gl, &output.surfaces))?;
-        ticket.check_first(gl, "drawing a frame")?;
+        ticket.check_now_and_then(gl, "drawing a frame")?;
         output.ticket = ticket;
         output.pass_on()?;
         input.pass_on()?;

@@ -1,13 +1,11 @@
 //! `--threading single`: one thread does the lanes' work in turn.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use super::{
     capture::{Reader, Uploader},
     job::Job,
     playout::Downloader,
     render::{Ends, Painter},
-    threads::panicked,
+    threads::guarded,
     writer::Writer,
 };
 use crate::{error::Result, gl::Gl, io::Pace};
@@ -26,8 +24,7 @@ pub(super) fn run(
     loop {
         let advance =
             || Ok(uploader.capture(&mut reader)? && painter.render()? && downloader.start()?);
-        let advanced = catch_unwind(AssertUnwindSafe(advance))
-            .unwrap_or_else(|panic| Err(panicked("the capture or render lane", &*panic)));
+        let advanced = guarded("the capture or render lane", advance);
         let goes_on = matches!(advanced, Ok(true));
         while downloader.in_flight() > if goes_on { held_back } else { 0 } {
             if !downloader.play(&mut writer)? {

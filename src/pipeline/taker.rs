@@ -1,14 +1,11 @@
 //! One sink's share of a run: how often it gets each frame, and what is counted of it.
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::{
-        Arc, OnceLock,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-use super::{Handle, cadence::Cadence, job::Ticket, threads::panicked};
+use super::{Handle, cadence::Cadence, job::Ticket, threads::guarded};
 use crate::{
     error::{Error, ErrorKind, Result},
     io::Sink,
@@ -123,8 +120,7 @@ impl Taker {
 
     /// Says whether `work` succeeded, and closes the sink if not.
     fn attempt(&mut self, work: impl FnOnce(&mut dyn Sink) -> Result<()>) -> bool {
-        let result = catch_unwind(AssertUnwindSafe(|| work(&mut *self.sink)));
-        let result = result.unwrap_or_else(|panic| Err(panicked("a sink", &*panic)));
+        let result = guarded("a sink", || work(&mut *self.sink));
         result.map_err(|cause| self.board.close(self.index, cause)).is_ok()
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{
     any::Any,
+    panic::{AssertUnwindSafe, catch_unwind},
     thread::{self, Scope, ScopedJoinHandle},
 };
 
@@ -58,7 +59,12 @@ pub(crate) fn on_fresh_thread<T: Send>(
     thread::scope(|scope| Lane::spawn(scope, name, work)?.join())
 }
 
-pub(super) fn panicked(who: &str, panic: &(dyn Any + Send)) -> Error {
+/// Turns a panic in `work` into an error, so that this thread can still play out what it holds.
+pub(super) fn guarded<T>(who: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| Err(panicked(who, &*panic)))
+}
+
+fn panicked(who: &str, panic: &(dyn Any + Send)) -> Error {
     let message = panic
         .downcast_ref::<String>()
         .map(String::as_str)

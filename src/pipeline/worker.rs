@@ -10,7 +10,7 @@ use super::{
     job::{Job, Ticket},
     playout::Downloader,
     render::{Ends, Painter},
-    threads::{Lane, StopOnDrop},
+    threads::{Lane, StopOnDrop, guarded},
     writer::Writer,
 };
 use crate::{error::Result, gl::Gl, trace::Wait, transfer::Region};
@@ -63,8 +63,12 @@ struct Lanes<'a> {
 impl Lanes<'_> {
     /// Does whichever steps need no waiting, and blocks only when there is none.
     fn run(&mut self) -> Result<()> {
+        // After a failure, the frames that are past it still go out.
+        let (mut uploaded, mut rendered) = (Ok(()), Ok(()));
         while self.recycle() {
-            let stepped = self.upload()? | self.read_back()? | self.render()?;
+            let stepped = self.attempt(&mut uploaded, "the capture lane", Self::upload)
+                | self.read_back()?
+                | self.attempt(&mut rendered, "the render lane", Self::render);
             if self.downloader.in_flight() > 0 {
                 if !stepped || self.downloader.has_arrived()? {
                     let _ = self.drain.frames.send(self.downloader.finish()?);
@@ -76,7 +80,21 @@ impl Lanes<'_> {
                 self.wait_for_a_worker();
             }
         }
-        Ok(())
+        rendered.and(uploaded)
+    }
+
+    /// Takes a `step` unless it has failed before. A failure ends the input.
+    fn attempt(
+        &mut self,
+        outcome: &mut Result<()>,
+        who: &str,
+        step: fn(&mut Self) -> Result<bool>,
+    ) -> bool {
+        outcome.is_ok()
+            && guarded(who, || step(self)).unwrap_or_else(|cause| {
+                (*outcome, self.filled) = (Err(cause), None);
+                true
+            })
     }
 
     /// Takes back what the writer has drained. `false` means that it wants no more.

@@ -76,6 +76,8 @@ pub(super) struct Draw {
     pub events: Vec<usize>,
     /// Whether it may leave fragments out, so that its target must be zeroed first.
     pub clears: bool,
+    /// The number of the caller's render step that follows, with the same source and target.
+    pub step: Option<usize>,
 }
 
 pub(super) fn sampler_name(unit: usize) -> String {
@@ -190,6 +192,7 @@ impl Inputs {
             uniforms: self.words,
             events: self.events,
             clears: false,
+            step: None,
         }
     }
 }

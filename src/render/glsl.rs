@@ -1,7 +1,7 @@
 //! Joins GLSL files and fills in their constants.
 
 use std::{
-    fmt::{Debug, Display, Write},
+    fmt::{Debug, Display},
     sync::Arc,
 };
 
@@ -29,8 +29,8 @@ impl Glsl {
     }
 
     pub fn append(&mut self, source: impl Display) -> &mut Self {
-        // Writing to a `String` cannot fail.
-        let _ = writeln!(self.text, "{source}");
+        // Kernels continue their macros' lines, which GLSL allows only from 4.20 on.
+        self.text.extend(source.to_string().split("\\\n").chain(["\n"]));
         self
     }
 

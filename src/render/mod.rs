@@ -3,6 +3,7 @@
 //! Only `scene`, `renderer` and `view` make GL calls.
 
 mod chain;
+mod custom;
 mod draw;
 mod gather;
 mod geometry;
@@ -23,9 +24,12 @@ mod target;
 mod term;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod validation;
 #[cfg(feature = "preview")]
 mod view;
 
+pub use custom::{Drawing, RenderStep};
 pub(crate) use glsl::both_stages;
 pub use plan::Kernels;
 pub(crate) use plan::Plan;

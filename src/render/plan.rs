@@ -103,7 +103,10 @@ impl Plan {
 
         let mut plan = Self::empty(input, like_input(0));
         let mut sheet = Sheet { form, passes: Vec::new(), textures: Vec::new() };
-        // Outputs that want the same chroma share all but their last passes.
+        // Outputs that want the same chroma share all but their last passes. With a render step of
+        // the caller's they all do, so that it draws once a frame.
+        let has_own_step = (chain.steps.iter())
+            .any(|(_, step, _)| matches!(step, Step::Sampling(own) if own.step.is_some()));
         let mut planners: Vec<([u32; 2], Planner)> = Vec::new();
         for (index, output) in outputs.iter().enumerate() {
             if let Some(twin) = outputs[..index].iter().position(|earlier| same(earlier, output)) {
@@ -119,7 +122,8 @@ impl Plan {
             };
             if is_drawn(output) {
                 let [from, to] = [input, output].map(|info| info.format.subsampling());
-                let wanted = [0, 1].map(|axis| from[axis].min(to[axis]));
+                let wanted =
+                    [0, 1].map(|axis| if has_own_step { 1 } else { from[axis].min(to[axis]) });
                 let known = planners.iter().position(|planner| planner.0 == wanted);
                 if known.is_none() {
                     let mut planner =
@@ -192,6 +196,13 @@ impl Plan {
             inputs.draw(None, &glsl, vec![(Place::Output(0), 0)], plan.output_textures[0].size);
         plan.passes.push(Pass::new("shader".into(), vec![draw]));
         plan
+    }
+
+    /// The room that a readback needs. NVIDIA's driver counts the padding after a texture's last
+    /// row too, which for woven rows lies past the frame.
+    pub fn staging_bytes(&self) -> usize {
+        let end = |span: &TextureSpan| span.offset + span.stride * span.size.height as usize;
+        self.output_textures.iter().map(end).fold(self.output_bytes, usize::max)
     }
 
     pub fn passes(&self) -> usize {

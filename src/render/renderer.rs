@@ -3,7 +3,7 @@
 use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
-    Plan,
+    Drawing, Plan, RenderStep,
     draw::{CLOCK_WORDS, Place, Source},
     pool::Pooled,
     scene::{Loaded, PARAMETER_BINDING, Scene},
@@ -38,6 +38,8 @@ pub(crate) struct Renderer {
     frames_in_flight: usize,
     corners: VertexArray,
     uniforms: StreamBuffer,
+    /// The caller's, by their numbers. Where one is missing, the picture goes on as it is.
+    pub steps: Vec<Box<dyn RenderStep>>,
 }
 
 impl Renderer {
@@ -68,6 +70,7 @@ impl Renderer {
             frames_in_flight,
             corners: VertexArray::new(gl)?,
             uniforms: StreamBuffer::new(gl, &uniforms)?,
+            steps: Vec::new(),
             scene,
         })
     }
@@ -86,6 +89,7 @@ impl Renderer {
         }
         drop(lent);
         let old = std::mem::replace(self, Self::new(&self.gl, scene, self.frames_in_flight)?);
+        self.steps = old.steps;
         if keeps_textures {
             (self.work, self.is_first) = (old.work, old.is_first);
         }
@@ -143,6 +147,14 @@ impl Renderer {
                 chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
                 props.program.bind(gl);
                 self.corners.draw_strip(draw.corners);
+                if let Some(step) = draw.step.and_then(|number| self.steps.get_mut(number))
+                    && let [Source::Place(from)] = draw.sources[..]
+                {
+                    let [input, output] =
+                        [from, draw.targets[0].0].map(|place| texture(place).name(gl));
+                    let (size, Clock { time, frame, .. }) = (draw.size, clock);
+                    gl.lend(|| step.draw(&Drawing { gl, input, output, size, time, frame }))?;
+                }
             }
             after_pass(&pass.label)?;
         }

@@ -14,11 +14,11 @@ use crate::{
     video::{Frame, FrameMut, Moment, PixelFormat, Ratio, Siting, Size, VideoInfo},
 };
 
-fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo {
+pub(super) fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo {
     VideoInfo::new(Size::new(width, height), format, Ratio::DEFAULT_RATE)
 }
 
-fn lower(input: &VideoInfo, chain: &str) -> crate::Result<Lowered> {
+pub(super) fn lower(input: &VideoInfo, chain: &str) -> crate::Result<Lowered> {
     let effects: Vec<_> =
         chain.split_whitespace().map(|spec| Effect::load(spec).unwrap()).collect();
     Lowered::new(input, &effects, Steering::Fixed)

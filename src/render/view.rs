@@ -19,33 +19,9 @@ pub(crate) struct View {
 }
 
 impl View {
-    pub fn new(gl: &Gl, Packed { info, packing }: &Packed) -> Result<Self> {
-        let format = info.format;
-        let mut glsl = Glsl::versioned();
-        glsl.define("DECODE", matrix(info.color.decoding(format))).define("PEAK", format.peak());
-        glsl.define("SAMPLE_BITS", format.sample_bytes() * 8).define("SHIFT", format.shift());
-        for index in 0..4 {
-            let value = format.component(index).map_or("float(PEAK)".into(), |component| {
-                let first = packing.first_texture[component.plane];
-                let end = packing
-                    .first_texture
-                    .get(component.plane + 1)
-                    .copied()
-                    .unwrap_or(packing.textures.len());
-                let texel = packing.textures[first].texel;
-                let numbers = [end - first, component.offset as usize, component.step as usize];
-                let texel = vector("ivec2", [texel.bytes(), texel.bytes() / texel.channels]);
-                format!(
-                    "stored(rows[{first}], rows[{}], {}, {}, {texel})",
-                    end - 1,
-                    vector("ivec3", numbers),
-                    vector("ivec2", component.covers)
-                )
-            });
-            glsl.define(format_args!("COMPONENT_{index}"), value);
-        }
-        glsl.define("TEXTURES", packing.textures.len()).append(SHADER);
-        let program = Program::new(gl, Glsl::versioned().append(TRIANGLE).text(), glsl.text())?;
+    pub fn new(gl: &Gl, packed @ Packed { info, packing }: &Packed) -> Result<Self> {
+        let program =
+            Program::new(gl, Glsl::versioned().append(TRIANGLE).text(), shader(packed).text())?;
         (0..packing.textures.len() as u32)
             .for_each(|unit| program.set_sampler(gl, &format!("rows[{unit}]"), unit));
         let picture = Texture::new(gl, Texel::RGBA8, info.size)?;
@@ -76,4 +52,33 @@ impl View {
         self.picture.read(gl, &mut pixels, &span);
         pixels
     }
+}
+
+pub(super) fn shader(Packed { info, packing }: &Packed) -> Glsl {
+    let format = info.format;
+    let mut glsl = Glsl::versioned();
+    glsl.define("DECODE", matrix(info.color.decoding(format))).define("PEAK", format.peak());
+    glsl.define("SAMPLE_BITS", format.sample_bytes() * 8).define("SHIFT", format.shift());
+    for index in 0..4 {
+        let value = format.component(index).map_or("float(PEAK)".into(), |component| {
+            let first = packing.first_texture[component.plane];
+            let end = packing
+                .first_texture
+                .get(component.plane + 1)
+                .copied()
+                .unwrap_or(packing.textures.len());
+            let texel = packing.textures[first].texel;
+            let numbers = [end - first, component.offset as usize, component.step as usize];
+            let texel = vector("ivec2", [texel.bytes(), texel.bytes() / texel.channels]);
+            format!(
+                "stored(rows[{first}], rows[{}], {}, {}, {texel})",
+                end - 1,
+                vector("ivec3", numbers),
+                vector("ivec2", component.covers)
+            )
+        });
+        glsl.define(format_args!("COMPONENT_{index}"), value);
+    }
+    glsl.define("TEXTURES", packing.textures.len()).append(SHADER);
+    glsl
 }

@@ -13,7 +13,7 @@ use std::ops::{Deref, DerefMut};
 use crossbeam::channel::{Receiver, Sender, TryRecvError, bounded};
 
 use crate::{
-    error::Result,
+    error::{Result, bail},
     gl::{Gl, SharedFence},
 };
 
@@ -26,6 +26,27 @@ pub(crate) enum Span {
 }
 
 impl Span {
+    pub fn ring<T>(self, gl: &Gl, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
+        if contents.is_empty() {
+            bail!(Usage, "a ring needs at least one slot");
+        }
+        let (to_producer, free) = bounded(contents.len());
+        let (to_consumer, full) = bounded(contents.len());
+        for (index, content) in contents.into_iter().enumerate() {
+            let fence = self.seal(gl)?;
+            // There is room for every slot, and `free` is still here.
+            let _ = to_producer.send(Parcel { index, content, fence });
+        }
+        let end = |incoming, outgoing, waiting| RingEnd {
+            incoming,
+            outgoing,
+            waiting,
+            held: None,
+            span: self,
+        };
+        Ok((end(free, to_consumer, Some(full.clone())), end(full, to_producer, None)))
+    }
+
     /// Starts the commands issued so far, and gives what the next user of a slot must wait for.
     fn seal(self, gl: &Gl) -> Result<Option<SharedFence>> {
         match self {
@@ -45,30 +66,40 @@ struct Parcel<T> {
     fence: Option<SharedFence>,
 }
 
-/// Makes a ring of `contents`, which `gl` has made. The first end takes free slots and passes on
-/// full ones; the second takes those and passes them back.
-pub(crate) fn ring<T>(gl: &Gl, span: Span, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
-    let (to_producer, free) = bounded(contents.len());
-    let (to_consumer, full) = bounded(contents.len());
-    for (index, content) in contents.into_iter().enumerate() {
-        let fence = span.seal(gl)?;
-        // There is room for every slot, and `free` is still here.
-        let _ = to_producer.send(Parcel { index, content, fence });
-    }
-    let producer = RingEnd {
-        incoming: free,
-        outgoing: to_consumer,
-        waiting: Some(full.clone()),
-        held: None,
-        span,
-    };
-    let consumer =
-        RingEnd { incoming: full, outgoing: to_producer, waiting: None, held: None, span };
-    Ok((producer, consumer))
+/// Makes a ring of slots, each with one of `contents`, for two contexts of `gl`'s share group.
+///
+/// The first end takes free slots and passes on full ones; the second takes those and passes them
+/// back. Each hand-over is fenced, so a slot's GL objects are safe to use while it is held. Bind
+/// them afresh after each [`take`](RingEnd::take), as OpenGL 4.6, section 5.3.3 demands.
+///
+/// ```
+/// # fn main() -> trilane::Result<()> {
+/// let [here, there] = trilane::Gpu::open(0)?.contexts()?;
+/// let gl = here.make_current()?;
+/// let (mut producer, mut consumer) = trilane::ring(&gl, vec![0; 3])?;
+/// let loader = std::thread::spawn(move || {
+///     let gl = there.make_current()?;
+///     (1..=10).try_for_each(|number| {
+///         let Some(mut slot) = producer.take(&gl) else { return Ok(()) };
+///         *slot = number;
+///         slot.pass_on()
+///     })
+/// });
+/// let mut sum = 0;
+/// while let Some(slot) = consumer.take(&gl) {
+///     sum += *slot;
+///     slot.pass_on()?;
+/// }
+/// assert_eq!(sum, 55);
+/// loader.join().unwrap()
+/// # }
+/// ```
+pub fn ring<T>(gl: &Gl, contents: Vec<T>) -> Result<(RingEnd<T>, RingEnd<T>)> {
+    Span::TwoContexts.ring(gl, contents)
 }
 
-/// One lane's end of a ring. It is `Send` if `T` is.
-pub(crate) struct RingEnd<T> {
+/// One thread's end of a [`ring`]. It is `Send` if `T` is. Dropping it closes the ring.
+pub struct RingEnd<T> {
     incoming: Receiver<Parcel<T>>,
     outgoing: Sender<Parcel<T>>,
     /// On the producer's end, the full slots that the consumer has yet to take.
@@ -81,7 +112,7 @@ impl<T> RingEnd<T> {
     /// Blocks until a slot has arrived, and gives its index. `None` means that the other end is
     /// gone and has left no more. This is the first half of [`take`](Self::take), for a caller
     /// that times the two waits apart.
-    pub fn receive(&mut self) -> Option<usize> {
+    pub(crate) fn receive(&mut self) -> Option<usize> {
         if self.held.is_none() {
             self.held = self.incoming.recv().ok();
         }
@@ -90,7 +121,7 @@ impl<T> RingEnd<T> {
 
     /// Whether a slot arrives within `patience`. `None` means that none ever will.
     #[cfg(feature = "preview")]
-    pub fn wait(&mut self, patience: std::time::Duration) -> Option<bool> {
+    pub(crate) fn wait(&mut self, patience: std::time::Duration) -> Option<bool> {
         if self.held.is_none() {
             match self.incoming.recv_timeout(patience) {
                 Err(cause) if cause.is_disconnected() => return None,
@@ -101,17 +132,17 @@ impl<T> RingEnd<T> {
     }
 
     /// How many slots have been sent to this end, and how many by it, that are yet to be received.
-    pub fn queued(&self) -> [usize; 2] {
+    pub(crate) fn queued(&self) -> [usize; 2] {
         [self.incoming.len(), self.outgoing.len()]
     }
 
     /// Whether a slot has arrived. It does not block.
-    pub fn has_slot(&self) -> bool {
+    pub(crate) fn has_slot(&self) -> bool {
         self.held.is_some() || !self.incoming.is_empty()
     }
 
     /// Whether a slot has arrived and its last user's GPU work is done. It does not block.
-    pub fn is_ready(&mut self, gl: &Gl) -> Result<bool> {
+    pub(crate) fn is_ready(&mut self, gl: &Gl) -> Result<bool> {
         if self.held.is_none() {
             self.held = self.incoming.try_recv().ok();
         }
@@ -123,7 +154,7 @@ impl<T> RingEnd<T> {
 
     /// For a producer that must not wait: if no slot is free, takes back the oldest one that waits
     /// for the consumer. Says whether it did, and so dropped what that slot held.
-    pub fn reclaim(&mut self) -> bool {
+    pub(crate) fn reclaim(&mut self) -> bool {
         if self.held.is_some() {
             return false;
         }
@@ -139,7 +170,11 @@ impl<T> RingEnd<T> {
         }
     }
 
-    /// Takes the next slot, for the commands that `gl` issues from now on.
+    /// Blocks until the next slot has arrived, and takes it for the commands that `gl` issues from
+    /// now on. `None` means that the other end is gone and has left no more.
+    ///
+    /// # Panics
+    /// If `gl` is of another share group than the ring.
     pub fn take<'a>(&'a mut self, gl: &'a Gl) -> Option<Slot<'a, T>> {
         self.receive()?;
         if let Some(fence) = self.held.as_mut()?.fence.take() {
@@ -150,7 +185,34 @@ impl<T> RingEnd<T> {
 }
 
 /// A slot that one context may use. If it is dropped instead of passed on, its end takes it again.
-pub(crate) struct Slot<'a, T> {
+///
+/// It cannot be used once it is passed on:
+///
+/// ```compile_fail,E0382
+/// fn misuse(mut slot: trilane::Slot<'_, u32>) {
+///     let _ = slot.pass_on();
+///     *slot = 1;
+/// }
+/// ```
+///
+/// Nor can anything that was borrowed from it:
+///
+/// ```compile_fail,E0505
+/// fn misuse(slot: trilane::Slot<'_, u32>) -> u32 {
+///     let content = &*slot;
+///     let _ = slot.pass_on();
+///     *content
+/// }
+/// ```
+///
+/// And it stays on its context's thread:
+///
+/// ```compile_fail,E0277
+/// fn misuse(slot: trilane::Slot<'_, u32>) {
+///     std::thread::scope(|scope| drop(scope.spawn(move || slot.pass_on())));
+/// }
+/// ```
+pub struct Slot<'a, T> {
     end: &'a mut RingEnd<T>,
     gl: &'a Gl,
 }
@@ -164,7 +226,7 @@ impl<T> Slot<'_, T> {
     }
 
     /// Whether another slot waits behind this one.
-    pub fn has_successor(&self) -> bool {
+    pub(crate) fn has_successor(&self) -> bool {
         !self.end.incoming.is_empty()
     }
 
@@ -218,7 +280,7 @@ mod tests {
     #[test]
     fn a_closed_ring_still_delivers_what_was_sent() {
         let gl = context();
-        let (mut producer, mut consumer) = ring(&gl, Span::TwoContexts, vec![0; 2]).unwrap();
+        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
         send(&mut producer, &gl, 7);
         drop(producer);
         let slot = consumer.take(&gl).unwrap();
@@ -230,7 +292,7 @@ mod tests {
     #[test]
     fn reclaiming_drops_the_oldest_frame_and_only_when_none_is_free() {
         let gl = context();
-        let (mut producer, mut consumer) = ring(&gl, Span::TwoContexts, vec![0; 2]).unwrap();
+        let (mut producer, mut consumer) = ring(&gl, vec![0; 2]).unwrap();
         let dropped = [1, 2, 3].map(|frame| {
             let dropped = producer.reclaim();
             send(&mut producer, &gl, frame);
@@ -243,7 +305,7 @@ mod tests {
     #[test]
     fn a_slot_that_is_not_passed_on_is_not_lost() {
         let gl = context();
-        let (mut producer, _consumer) = ring(&gl, Span::TwoContexts, vec![5]).unwrap();
+        let (mut producer, _consumer) = ring(&gl, vec![5]).unwrap();
         drop(producer.take(&gl));
         assert_eq!(*producer.take(&gl).unwrap(), 5);
     }

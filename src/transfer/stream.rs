@@ -213,9 +213,12 @@ impl StreamBuffer {
         };
         let offset = berth.offset;
         match self.upload.way() {
-            Way::Client if self.upload == Upload::Direct => buffer.replace(gl, &region),
+            // Any other length would leave the buffer shorter than a uniform block's range.
+            Way::Client if self.upload == Upload::Direct && length.is_multiple_of(16) => {
+                buffer.replace(gl, &region);
+            }
             Way::Client => {
-                if self.upload == Upload::Orphan {
+                if self.upload != Upload::Subdata {
                     buffer.orphan(gl);
                 }
                 buffer.write(gl, &region);

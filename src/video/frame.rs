@@ -102,7 +102,7 @@ impl<'a> Frame<'a> {
     }
 
     /// Replaces what `samples` holds by all samples, in the order of a raw file.
-    pub(crate) fn copy_to(&self, samples: &mut Vec<u8>) {
+    pub fn copy_to(&self, samples: &mut Vec<u8>) {
         samples.clear();
         self.slices().into_iter().for_each(|slice| samples.extend_from_slice(slice));
     }

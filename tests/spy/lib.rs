@@ -15,6 +15,7 @@
 //! | `SPY_DISGUISE` | the driver calls itself a GPU |
 //! | `SPY_RESET` | the GPU has been reset once this many have asked |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
+//! | `SPY_FLAKY` | one call in this many is late, and as few fences, waits and maps fail |
 #![allow(unsafe_code)]
 
 use std::{
@@ -48,7 +49,10 @@ const RENDERER: u32 = 0x1f01;
 const UNKNOWN_CONTEXT_RESET: usize = 0x8255;
 const TIMESTAMP: u32 = 0x8e28;
 const QUERY_RESULT: u32 = 0x8866;
+const WAIT_FAILED: usize = 0x911d;
 
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+static FAILED: AtomicUsize = AtomicUsize::new(0);
 static CALLS: [OnceLock<(String, Any)>; 2048] = [const { OnceLock::new() }; 2048];
 static LOG: LazyLock<Option<Mutex<File>>> =
     LazyLock::new(|| Some(Mutex::new(File::create(env::var_os("SPY_LOG")?).unwrap())));
@@ -84,6 +88,30 @@ unsafe fn forward(function: Any, a: [usize; 12]) -> usize {
     unsafe { function(a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], a[9], a[10], a[11]) }
 }
 
+/// The objects and contexts that have been made and not deleted, and the calls that were failed.
+#[unsafe(no_mangle)]
+pub extern "C" fn spy_counts(counts: &mut [usize; 2]) {
+    *counts = [&LIVE, &FAILED].map(|count| count.load(Ordering::Relaxed));
+}
+
+/// What a call gives if it is to fail now.
+fn flake(name: &str) -> Option<usize> {
+    static RARITY: LazyLock<Option<usize>> =
+        LazyLock::new(|| env::var("SPY_FLAKY").ok()?.parse().ok());
+    static THROWS: AtomicUsize = AtomicUsize::new(0);
+    let dice = THROWS.fetch_add(1, Ordering::Relaxed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let dice = (dice ^ dice >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 32;
+    match (dice % (*RARITY)?, name) {
+        (0, _) => std::thread::sleep(Duration::from_micros(dice as u64 % 997)),
+        (1, "glFenceSync" | "glMapBufferRange" | "glClientWaitSync") => {
+            FAILED.fetch_add(1, Ordering::Relaxed);
+            return Some(if name == "glClientWaitSync" { WAIT_FAILED } else { 0 });
+        }
+        _ => {}
+    }
+    None
+}
+
 fn skew(nanoseconds: &mut u64) {
     static FIRST: OnceLock<u64> = OnceLock::new();
     if let Ok(rate) = env::var("SPY_CLOCK") {
@@ -116,6 +144,9 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
     {
         return UNKNOWN_CONTEXT_RESET;
     }
+    if let Some(failure) = flake(name) {
+        return failure;
+    }
     if is("SPY_SKIP") {
         return 0;
     }
@@ -141,6 +172,11 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
                 text.as_ptr() as _,
             ]);
             forward(real(c"glDebugMessageInsert").unwrap(), message);
+        }
+        if name.starts_with("glDelete") || name == "eglDestroyContext" {
+            LIVE.fetch_sub(1, Ordering::Relaxed);
+        } else if is_listed("glGen") || name.contains("glCreate") || name == "glFenceSync" {
+            LIVE.fetch_add(1, Ordering::Relaxed);
         }
         let listed = || [*(arguments[1] as *const u32) as usize];
         // A deletion is logged first, since another thread may be given the same name at once.
@@ -198,7 +234,9 @@ pub unsafe extern "C" fn eglGetProcAddress(name: *const c_char) -> Option<Any> {
     let (function, name) = (real(name)?, name.to_str().unwrap());
     // A wrapper would lose arguments that are floats.
     let takes_floats = name.ends_with('f') || name.contains("Color");
-    if takes_floats || !(name.starts_with("gl") || name == "eglCreateContext") {
+    if takes_floats
+        || !(name.starts_with("gl") || name == "eglCreateContext" || name == "eglDestroyContext")
+    {
         return Some(function);
     }
     let index =

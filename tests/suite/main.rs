@@ -9,15 +9,19 @@ mod bench;
 #[cfg(feature = "camera")]
 mod camera;
 
+mod completions;
 mod conversion;
 mod copy;
 mod corpus;
 mod effects;
 mod ending;
+mod examples;
 mod failures;
+mod faults;
 mod images;
 mod job_files;
 mod kernels;
+mod library;
 mod live;
 
 #[cfg(feature = "ffmpeg")]

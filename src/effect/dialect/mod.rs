@@ -7,7 +7,7 @@ mod shadertoy;
 
 use std::path::Path;
 
-pub(super) use own::define as define_own;
+pub(super) use own::{define as define_own, define_step};
 
 use super::{Definition, bulk, file, tokens};
 use crate::error::{Result, bail};

@@ -25,13 +25,29 @@ pub(in crate::effect) fn define(name: &str, source: &str) -> Result<Definition> 
         !takes_place && !code.has_state() && !UNFUSABLE.iter().any(|word| code.mentions(word));
     Ok(Definition::new(name, header, move |effect| {
         if is_needed(effect) {
-            let step =
-                if fuses { pointwise(effect, &code) } else { sampling(effect, &code, takes_place) };
+            let step = match fuses {
+                true => pointwise(effect, &code),
+                false => Step::Sampling(sampling(effect, &code, takes_place)),
+            };
             effect.steps.push(step);
             retag(effect);
         }
         Ok(())
     }))
+}
+
+/// The place in a chain of the caller's render step with this number.
+pub(in crate::effect) fn define_step(number: usize) -> Definition {
+    let code = Code::new("render step", include_str!("../../../shaders/dialects/step.glsl"));
+    Definition::new("render step", Header::default(), move |effect| {
+        let copy = sampling(effect, &code, false);
+        effect.steps.push(Step::Sampling(Sampling {
+            is_bottom_up: true,
+            step: Some(number),
+            ..copy
+        }));
+        Ok(())
+    })
 }
 
 /// It warns if not.
@@ -58,12 +74,12 @@ fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Step {
     let operation =
         Operation { is_affine, bindings, ..Operation::new(code.clone(), &effect.stream) };
     if operation.bindings.pictures.len() > Operation::MOST_PICTURES {
-        return sampling(effect, code, false);
+        return Step::Sampling(sampling(effect, code, false));
     }
     Step::Pointwise(operation)
 }
 
-fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> Step {
+fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> Sampling {
     let host = format!("#define TAKES_PLACE {}\n{HOST}", u8::from(takes_place));
     let mut step =
         Sampling::new(code.clone(), &host, "INPUT", effect.bindings(&[]), &effect.stream);
@@ -71,7 +87,7 @@ fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> Step 
     if code.mentions("PREVIOUS") {
         (step.passes[0].name, step.passes[0].is_kept) = ("PREVIOUS".into(), true);
     }
-    Step::Sampling(step)
+    step
 }
 
 fn retag(effect: &mut Lowering<'_>) {

@@ -1,32 +1,16 @@
 //! Brings decoded pictures into the one form that their stream has, and copies them out.
 
-use ffmpeg_next::{
-    ffi,
-    format::Pixel,
-    frame,
-    software::scaling::{Context, Flags},
-};
+use ffmpeg_next::frame;
 
-use super::tags;
+use super::{
+    scaler::{Scaler, Shape},
+    tags,
+};
 use crate::{
     error::{Result, error},
     notice::Notices,
-    video::{Color, FrameMut, Matrix, Orientation, PixelFormat, Range, Ratio, Size, VideoInfo},
+    video::{Color, FrameMut, Orientation, PixelFormat, Ratio, Size, VideoInfo},
 };
-
-/// All that swscale needs to know of a picture.
-#[derive(Clone, Copy, PartialEq)]
-struct Shape {
-    pixel: Pixel,
-    size: Size,
-    matrix: Matrix,
-    range: Range,
-}
-
-struct Scaler(Shape, Context);
-
-// SAFETY: a scaler has no tie to a thread, and this is its only owner.
-unsafe impl Send for Scaler {}
 
 pub(super) struct Conformer {
     /// The stream, upright.
@@ -110,49 +94,13 @@ impl Conformer {
                 self.name
             )
         };
-        let mut scaler = match self.scaler.take().filter(|scaler| scaler.0 == found) {
+        let mut scaler = match self.scaler.take().filter(|scaler| scaler.from == found) {
             Some(scaler) => scaler,
             None => Scaler::new(found, self.wanted).map_err(failure)?,
         };
-        let mut converted = frame::Video::empty();
-        scaler.1.run(&picture, &mut converted).map_err(failure)?;
+        let converted = scaler.run(&picture).map_err(failure)?;
         self.scaler = Some(scaler);
         Ok(converted)
-    }
-}
-
-impl Scaler {
-    fn new(from: Shape, to: Shape) -> Result<Self, ffmpeg_next::Error> {
-        let flags = Flags::BICUBIC | Flags::ACCURATE_RND | Flags::FULL_CHR_H_INT;
-        let mut context = Context::get(
-            from.pixel,
-            from.size.width,
-            from.size.height,
-            to.pixel,
-            to.size.width,
-            to.size.height,
-            flags,
-        )?;
-        // SAFETY: the context is alive, and the tables are static. A refusal leaves its defaults.
-        unsafe {
-            let [(from, from_range), (to, to_range)] = [from, to].map(|shape| {
-                (
-                    ffi::sws_getCoefficients(shape.matrix.code().into()),
-                    i32::from(shape.range == Range::Full),
-                )
-            });
-            ffi::sws_setColorspaceDetails(
-                context.as_mut_ptr(),
-                from,
-                from_range,
-                to,
-                to_range,
-                0,
-                1 << 16,
-                1 << 16,
-            );
-        }
-        Ok(Self(from, context))
     }
 }
 

@@ -21,7 +21,7 @@ use ffmpeg_next::{
 };
 use rustix::event::PollFlags;
 
-use super::{NANOSECOND, SECOND, clock::Clock, rescale, silence};
+use super::{NANOSECOND, SECOND, clock::Clock, prepare, rescale};
 use crate::{
     error::{Result, bail, error},
     io::{bytes::becomes_ready, extension},
@@ -91,7 +91,7 @@ impl Media {
     }
 
     pub(super) fn open(&self) -> Result<Input> {
-        silence();
+        prepare();
         let (name, cursor) = (&self.name, Cursor { media: self.clone(), position: 0 });
         // A playlist would open other files, or the network.
         let options = av::Dictionary::from_iter([("protocol_whitelist", "none")]);

@@ -29,6 +29,10 @@ pub(super) fn rational(ratio: Ratio) -> Rational {
 
 /// The input's own tick, or else one in which a frame at the stream's rate is a whole number.
 fn time_base(codec: Codec, info: &VideoInfo) -> Rational {
+    // These take their frame rate from it.
+    if matches!(codec.id(), codec::Id::MPEG1VIDEO | codec::Id::MPEG2VIDEO) {
+        return rational(info.rate).invert();
+    }
     let frames = info.rate.numerator();
     // MP4 gives a frame's length 31 bits.
     let finest = if codec.id() == codec::Id::MPEG4 { TICKS_A_SECOND } else { 1_000_000 };
@@ -99,10 +103,11 @@ impl VideoEncoder {
                 // An older build of the encoder may lack one, and works without it.
                 let _ = set_option(context, name, key, value);
             }
-            options
-                .codec_options
-                .iter()
-                .try_for_each(|(key, value)| set_option(context, name, key, value))?;
+            for (key, value) in &options.codec_options {
+                // The user's list takes the place of ours, which keeps x265 from printing.
+                let quiet = if key == "x265-params" { "log-level=none:" } else { "" };
+                set_option(context, name, key, &format!("{quiet}{value}"))?;
+            }
         }
         let encoder = setup.open_as(codec).map_err(|cause| refusal(name, &info, options, cause))?;
         Ok(Self { encoder, info, pixel, time_base })
@@ -112,8 +117,7 @@ impl VideoEncoder {
     pub fn blank(&self) -> frame::Video {
         let mut picture =
             frame::Video::new(self.pixel, self.info.size.width, self.info.size.height);
-        // SAFETY: the context is alive.
-        tags::mark(&mut picture, unsafe { &*self.encoder.as_ptr() }, self.info.field_order);
+        tags::mark(&mut picture, &self.encoder, self.info.field_order);
         picture
     }
 }

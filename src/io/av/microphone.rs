@@ -5,7 +5,8 @@
 
 use std::{
     collections::VecDeque,
-    ffi::CString,
+    ffi::{CStr, CString, c_char, c_int, c_void},
+    ptr::NonNull,
     sync::{Arc, Mutex, OnceLock, Weak},
     thread,
     time::{Duration, Instant},
@@ -13,7 +14,7 @@ use std::{
 
 use ffmpeg_next::{self as av, Packet, Rational, codec::Parameters, ffi, format::context::Input};
 
-use super::{NANOSECOND, checked, silence};
+use super::{NANOSECOND, checked, prepare};
 use crate::{
     error::{Result, bail, error, excerpt},
     lock::lock,
@@ -49,23 +50,40 @@ pub(super) struct Listener {
     microphone: Microphone,
 }
 
+/// A function of libavdevice, or of a library that it needs.
+///
+/// # Safety
+/// `F` is the function's type.
+unsafe fn function<F>(name: &CStr) -> Option<F> {
+    // The two libraries have the same major version.
+    let library = CString::new(format!("libavdevice.so.{}", av::format::version() >> 16)).ok()?;
+    // SAFETY: the names are C strings, the library is never closed, and the caller's promise.
+    unsafe {
+        let library = NonNull::new(libc::dlopen(library.as_ptr(), libc::RTLD_NOW))?;
+        let address = NonNull::new(libc::dlsym(library.as_ptr(), name.as_ptr()))?;
+        Some(std::mem::transmute_copy(&address))
+    }
+}
+
 fn register_devices() -> bool {
     static IS_LOADED: OnceLock<bool> = OnceLock::new();
-    // The two libraries have the same major version.
-    let name =
-        CString::new(format!("libavdevice.so.{}", av::format::version() >> 16)).unwrap_or_default();
-    // SAFETY: the names are C strings, the function takes nothing, and the library is never closed.
-    *IS_LOADED.get_or_init(|| unsafe {
-        let library = libc::dlopen(name.as_ptr(), libc::RTLD_NOW);
-        let register = if library.is_null() {
-            library
-        } else {
-            libc::dlsym(library, c"avdevice_register_all".as_ptr())
-        };
-        std::mem::transmute::<*mut libc::c_void, Option<extern "C" fn()>>(register)
-            .map(|register| register())
-            .is_some()
-    })
+    // SAFETY: it takes nothing and gives nothing.
+    let register = || unsafe { function::<extern "C" fn()>(c"avdevice_register_all") };
+    *IS_LOADED.get_or_init(|| register().map(|register| register()).is_some())
+}
+
+/// Runs `work` with ALSA's messages off on this thread. It would print them.
+fn hushed<T>(work: impl FnOnce() -> T) -> T {
+    type Text = *const c_char;
+    type Handler = Option<extern "C" fn(Text, c_int, Text, c_int, Text, *mut c_void)>;
+    extern "C" fn ignore(_: Text, _: c_int, _: Text, _: c_int, _: Text, _: *mut c_void) {}
+    // SAFETY: this is its type in `alsa/error.h`, where the last argument is a `va_list`.
+    let set = unsafe { function::<extern "C" fn(Handler) -> Handler>(c"snd_lib_error_set_local") };
+    let Some(set) = set else { return work() };
+    let before = set(Some(ignore));
+    let result = work();
+    set(before);
+    result
 }
 
 fn connect(system: &str, device: &str) -> Result<Input, av::Error> {
@@ -99,7 +117,7 @@ impl Microphone {
                 excerpt(name)
             );
         };
-        silence();
+        prepare();
         if !register_devices() {
             bail!(
                 Input,
@@ -107,7 +125,7 @@ impl Microphone {
             );
         }
         let lister = if system == "alsa" { "arecord -L" } else { "pactl list short sources" };
-        let input = connect(system, device).map_err(|cause| {
+        let input = hushed(|| connect(system, device)).map_err(|cause| {
             error!(Input, "cannot open the sound input {name} ({cause}); `{lister}` lists them")
         })?;
         let stream = input.stream(0).ok_or_else(|| error!(Input, "{name} has no sound"))?;
@@ -118,7 +136,7 @@ impl Microphone {
             (Arc::downgrade(&shared), [system, device].map(str::to_owned), notices.clone());
         let thread = thread::Builder::new()
             .name("sound".into())
-            .spawn(move || record(input, &weak, &names, &notices));
+            .spawn(move || hushed(|| record(input, &weak, &names, &notices)));
         thread.map_err(|cause| error!(Internal, "cannot start the sound thread: {cause}"))?;
         Ok(Self(shared))
     }

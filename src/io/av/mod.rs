@@ -9,6 +9,7 @@
 //! Times here are signed nanoseconds.
 #![allow(unsafe_code)]
 
+mod adts;
 mod clock;
 mod codecs;
 mod conform;
@@ -18,6 +19,7 @@ mod encode;
 mod microphone;
 mod mux;
 mod packets;
+mod scaler;
 mod sink;
 mod sound;
 mod source;
@@ -40,10 +42,14 @@ pub(super) use source::DecodedSource;
 const SECOND: i64 = 1_000_000_000;
 const NANOSECOND: Rational = Rational(1, SECOND as i32);
 
-/// FFmpeg's log is one for the process, and would print.
-fn silence() {
+/// FFmpeg's log is one for the process, and would print. Its errors have no words until they are
+/// registered.
+fn prepare() {
     static ONCE: Once = Once::new();
-    ONCE.call_once(|| av::log::set_level(av::log::Level::Quiet));
+    ONCE.call_once(|| {
+        av::log::set_level(av::log::Level::Quiet);
+        av::error::register_all();
+    });
 }
 
 /// Far from overflow, whatever a damaged file says: some 36 years.

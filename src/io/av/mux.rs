@@ -121,6 +121,10 @@ impl Muxer {
             }
         }
         output.write_header_with(options.iter().collect())?;
+        // Fragmented MP4 switches this off, for a header that is written at once. Ours waits for the
+        // first packets, and ADTS sound from a transport stream needs the filter.
+        // SAFETY: the context is alive.
+        unsafe { (*output.as_mut_ptr()).flags |= ffi::AVFMT_FLAG_AUTO_BSF };
         let time_bases = time_bases
             .into_iter()
             .zip(output.streams())

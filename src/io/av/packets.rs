@@ -5,7 +5,7 @@ use ffmpeg_next::{Packet, codec, decoder, frame};
 
 use super::{
     conform::{Conformer, copy},
-    decode, silence,
+    decode, prepare,
 };
 use crate::{
     error::{Result, error},
@@ -32,7 +32,7 @@ impl PacketDecoder {
         name: &str,
         notices: &Notices,
     ) -> Result<Self> {
-        silence();
+        prepare();
         let id = if codec == CameraCodec::Mjpeg { codec::Id::MJPEG } else { codec::Id::H264 };
         let found =
             decoder::find(id).ok_or_else(|| error!(Input, "this FFmpeg has no {codec} decoder"))?;

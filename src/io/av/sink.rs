@@ -13,7 +13,7 @@ use super::{
     encode::{VideoEncoder, rational},
     is_drained,
     mux::{Muxer, Track},
-    rescale, silence,
+    prepare, rescale,
     sound::{Sound, Window},
 };
 use crate::{
@@ -66,7 +66,7 @@ impl EncodedSink {
         container: &'static Container,
         options: &OutputOptions,
     ) -> Result<Self> {
-        silence();
+        prepare();
         let (codec, options) = (container.encoder(options.codec.as_deref())?, options.clone());
         Ok(Self {
             file,

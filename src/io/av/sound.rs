@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use ffmpeg_next::{Packet, Rational, Stream, ffi};
 
 use super::{
-    Container, Media, NANOSECOND, SECOND,
+    Container, Media, NANOSECOND, SECOND, adts,
     clock::Clock,
     demux::Demuxer,
     microphone::Listener,
@@ -64,8 +64,12 @@ impl Sound {
         notices: &Notices,
     ) -> Result<Option<Self>> {
         let demuxer = Demuxer::new(media.clone(), media.open()?, index)?;
-        let (parameters, time_base, clock) =
+        let (mut parameters, time_base, clock) =
             (demuxer.stream().parameters(), demuxer.time_base, demuxer.clock());
+        if adts::is_undescribed(&parameters) {
+            let first = Demuxer::new(media.clone(), media.open()?, index)?.packet()?;
+            adts::describe(&mut parameters, first.as_ref().and_then(Packet::data).unwrap_or(&[]));
+        }
         let feed = Feed::File(Box::new(demuxer), clock);
         let mut sound = Self { feed, time_base, transcoder: None, held: None, last_written: None };
         if !Muxer::holds(container, sound.track()) {
@@ -148,6 +152,12 @@ impl Sound {
     /// A copied packet belongs to the window in which it starts, so windows that touch have each
     /// packet once. Uncompressed and re-encoded sound is cut at the sample.
     pub fn next(&mut self, window: Window, tick: Rational) -> Result<Option<Packet>> {
+        if let (Feed::Device(_), Some(transcoder)) = (&self.feed, &mut self.transcoder)
+            && window.reach > window.zero + SECOND
+            && !window.is_final
+        {
+            transcoder.begin();
+        }
         loop {
             let packet = match self.transcoder.as_mut().map_or(Ok(None), Transcoder::receive)? {
                 Some(encoded) => encoded,
@@ -161,7 +171,7 @@ impl Sound {
                         None => continue,
                     },
                     (None, Some(transcoder)) if window.is_final && !transcoder.is_flushed => {
-                        transcoder.flush();
+                        transcoder.flush(window);
                         continue;
                     }
                     (None, _) => return Ok(None),

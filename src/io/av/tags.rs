@@ -2,7 +2,7 @@
 
 use std::ffi::{CStr, CString};
 
-use ffmpeg_next::{ffi, format::Pixel, frame};
+use ffmpeg_next::{codec, ffi, format::Pixel, frame};
 
 use super::string;
 use crate::video::{
@@ -67,20 +67,46 @@ fn code<T: PartialEq>(table: &[(i64, T)], value: T) -> i64 {
     table.iter().find(|row| row.1 == value).map_or(0, |row| row.0)
 }
 
+/// The number in a field that C declares as an enum. Decoders store there what the file says, and to
+/// read a number with no name as the Rust enum would be undefined.
+macro_rules! number {
+    ($structure:expr, $field:ident) => {
+        // SAFETY: the structure is alive, and C's enums have the size of an `int`.
+        unsafe { (&raw const (*$structure.as_ptr()).$field).cast::<u32>().read() }
+    };
+}
+
+/// The primaries and the transfer curve, each unspecified if H.273 reserves its number. Encoders
+/// refuse those.
+fn named_colors(primaries: u32, transfer: u32) -> (Primaries, Transfer) {
+    (
+        if matches!(primaries, 1 | 4..=12 | 22) {
+            Primaries(primaries as u8)
+        } else {
+            Primaries::UNSPECIFIED
+        },
+        if matches!(transfer, 1 | 4..=18) {
+            Transfer(transfer as u8)
+        } else {
+            Transfer::UNSPECIFIED
+        },
+    )
+}
+
 /// What `picture` says of its colours, if it were in `format`. The rest is as for an untagged stream.
 pub(super) fn color(picture: &frame::Video, format: PixelFormat) -> Color {
-    // SAFETY: the frame is alive.
-    let raw = unsafe { &*picture.as_ptr() };
     let mut color = Color::untagged(format, Size::new(picture.width(), picture.height()));
-    color.primaries = Primaries(raw.color_primaries as u8);
-    color.transfer = Transfer(raw.color_trc as u8);
+    (color.primaries, color.transfer) =
+        named_colors(number!(picture, color_primaries), number!(picture, color_trc));
     if format.model() != Model::Rgb {
-        color.set_matrix_code(raw.colorspace as u8);
+        color.set_matrix_code(number!(picture, colorspace) as u8);
         let implied = is_always_full_range(picture.format()).then_some(Range::Full);
-        color.range = implied.or(meaning(&RANGES, raw.color_range as i64)).unwrap_or(color.range);
+        let stated = meaning(&RANGES, number!(picture, color_range).into());
+        color.range = implied.or(stated).unwrap_or(color.range);
     }
     if format.subsampling() != [1, 1] {
-        color.siting = meaning(&SITINGS, raw.chroma_location as i64).unwrap_or(color.siting);
+        let stated = meaning(&SITINGS, number!(picture, chroma_location).into());
+        color.siting = stated.unwrap_or(color.siting);
     }
     color
 }
@@ -100,24 +126,31 @@ pub(super) fn options(info: &VideoInfo) -> [(&'static CStr, i64); 6] {
     let matrix = if format.model() == Model::Rgb { 0 } else { color.matrix_code() };
     // Values of `AVFieldOrder`: progressive, TT and BB.
     let field_order = 1 + info.field_order as i64;
+    let (primaries, transfer) = named_colors(color.primaries.0.into(), color.transfer.0.into());
     [
         (c"colorspace", matrix.into()),
         (c"color_range", code(&RANGES, color.range)),
-        (c"color_primaries", color.primaries.0.into()),
-        (c"color_trc", color.transfer.0.into()),
+        (c"color_primaries", primaries.0.into()),
+        (c"color_trc", transfer.0.into()),
         (c"chroma_sample_location", siting),
         (c"field_order", field_order),
     ]
 }
 
 /// Gives `picture` the tags of the encoder that it is for, since some encoders look only there.
-pub(super) fn mark(picture: &mut frame::Video, encoder: &ffi::AVCodecContext, order: FieldOrder) {
-    // SAFETY: the frame is alive, and this is the only reference to it.
-    let raw = unsafe { &mut *picture.as_mut_ptr() };
-    (raw.colorspace, raw.color_range) = (encoder.colorspace, encoder.color_range);
-    (raw.color_primaries, raw.color_trc) = (encoder.color_primaries, encoder.color_trc);
-    raw.chroma_location = encoder.chroma_sample_location;
-    raw.sample_aspect_ratio = encoder.sample_aspect_ratio;
+pub(super) fn mark(picture: &mut frame::Video, encoder: &codec::Context, order: FieldOrder) {
+    // SAFETY: both are alive, and this is the only reference to the frame. The enums are copied as
+    // bytes, since an option of the user's may have put any number in them.
+    let raw = unsafe {
+        let (from, to) = (encoder.as_ptr(), picture.as_mut_ptr());
+        (&raw mut (*to).colorspace).copy_from(&raw const (*from).colorspace, 1);
+        (&raw mut (*to).color_range).copy_from(&raw const (*from).color_range, 1);
+        (&raw mut (*to).color_primaries).copy_from(&raw const (*from).color_primaries, 1);
+        (&raw mut (*to).color_trc).copy_from(&raw const (*from).color_trc, 1);
+        (&raw mut (*to).chroma_location).copy_from(&raw const (*from).chroma_sample_location, 1);
+        (*to).sample_aspect_ratio = (*from).sample_aspect_ratio;
+        &mut *to
+    };
     let [is_interlaced, is_top_first] =
         [order != FieldOrder::Progressive, order == FieldOrder::TopFirst].map(i32::from);
     #[cfg(ffmpeg_6_1)]

@@ -11,6 +11,8 @@ use crate::error::{Result, error};
 
 const BITS_A_CHANNEL: usize = 96_000;
 const MAX_CHANNELS: i32 = 8;
+/// Opus refuses FFmpeg's usual layouts for so many channels. These are 3.0 and quadraphonic.
+const OPUS_LAYOUTS: [(i32, u64); 2] = [(3, 0x7), (4, 0x33)];
 /// Sound that is further than 1/25 s from where its timestamp puts it is padded or cut to fit.
 const TOLERANCE_PARTS: i64 = 25;
 
@@ -54,8 +56,13 @@ impl Transcoder {
         let decoder = decoder.open_as(decoder::find(id).ok_or(av::Error::DecoderNotFound)?)?;
         let codec = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
         // SAFETY: the context is alive.
-        let (rate, channels) =
-            unsafe { ((*decoder.as_ptr()).sample_rate, (*decoder.as_ptr()).ch_layout.nb_channels) };
+        let (rate, layout) =
+            unsafe { ((*decoder.as_ptr()).sample_rate, &(*decoder.as_ptr()).ch_layout) };
+        let channels = layout.nb_channels;
+        // Nothing says how to mix so many unnamed channels down.
+        if channels > MAX_CHANNELS && layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC {
+            return Err(av::Error::Other { errno: libc::ENOTSUP });
+        }
         let rate = codec
             .audio()?
             .rates()
@@ -75,7 +82,11 @@ impl Transcoder {
         setup.set_flags(codec::Flags::GLOBAL_HEADER);
         // SAFETY: the context is alive and not yet open; allocating takes no argument.
         let resampler = unsafe {
-            ffi::av_channel_layout_default(&mut (*setup.as_mut_ptr()).ch_layout, channels);
+            let layout = &raw mut (*setup.as_mut_ptr()).ch_layout;
+            match OPUS_LAYOUTS.iter().find(|row| row.0 == channels) {
+                Some(&(_, mask)) => drop(checked(ffi::av_channel_layout_from_mask(layout, mask))?),
+                None => ffi::av_channel_layout_default(layout, channels),
+            }
             Resampler(ffi::swr_alloc())
         };
         if resampler.0.is_null() {
@@ -111,7 +122,7 @@ impl Transcoder {
         let mut decoded = frame::Audio::empty();
         while self.decoder.receive_frame(&mut decoded).is_ok() {
             let samples = self
-                .resample(&mut decoded)
+                .resample(Some(&mut decoded))
                 .map_err(|cause| error!(Output, "cannot convert the sound: {cause}"))?;
             // The decoder moves a frame's time on when it drops the samples that prime it.
             let skipped = decoded
@@ -134,19 +145,25 @@ impl Transcoder {
         Ok(())
     }
 
-    fn resample(&mut self, decoded: &mut frame::Audio) -> Result<Vec<f32>, av::Error> {
+    /// With no frame, the resampler gives up what it still holds.
+    fn resample(&mut self, decoded: Option<&mut frame::Audio>) -> Result<Vec<f32>, av::Error> {
         let mut converted = self.frame(Sample::F32(Type::Packed), 0)?;
         // SAFETY: all three are alive. The converted frame is one plane of whole floats.
         unsafe {
-            let (from, to, resampler) =
-                (decoded.as_mut_ptr(), converted.as_mut_ptr(), self.resampler.0);
-            if (*from).ch_layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC {
+            let from = decoded.map_or(std::ptr::null_mut(), |decoded| decoded.as_mut_ptr());
+            let (to, resampler) = (converted.as_mut_ptr(), self.resampler.0);
+            if from.is_null() && ffi::swr_is_initialized(resampler) == 0 {
+                return Ok(Vec::new());
+            }
+            if !from.is_null()
+                && (*from).ch_layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC
+            {
                 ffi::av_channel_layout_default(
                     &raw mut (*from).ch_layout,
                     (*from).ch_layout.nb_channels,
                 );
             }
-            if ffi::swr_convert_frame(resampler, to, from) < 0 {
+            if ffi::swr_convert_frame(resampler, to, from) < 0 && !from.is_null() {
                 // The sound's format has changed. Once closed, the resampler takes the new one.
                 ffi::swr_close(resampler);
                 checked(ffi::swr_convert_frame(resampler, to, from))?;
@@ -201,9 +218,25 @@ impl Transcoder {
         self.has_begun |= to > from;
     }
 
-    /// No more is coming: what is queued, and what the encoder holds, may go out.
-    pub fn flush(&mut self) {
+    /// Gives a track that has had no sound yet a little silence. Fragmented MP4 writes nothing until
+    /// every track has begun.
+    pub fn begin(&mut self) {
+        if self.sent + self.queued() == 0 {
+            self.silence = i64::from(self.encoder.rate()) / 10;
+        }
+    }
+
+    /// No more is coming: what is queued, and what the codecs and the resampler hold, may go out.
+    pub fn flush(&mut self, window: Window) {
         self.is_flushed = true;
+        let (mut decoded, mut rest) = (frame::Audio::empty(), Vec::new());
+        let _ = self.decoder.send_eof();
+        while self.decoder.receive_frame(&mut decoded).is_ok() {
+            rest.extend(self.resample(Some(&mut decoded)).unwrap_or_default());
+        }
+        rest.extend(self.resample(None).unwrap_or_default());
+        let start = window.zero + rescale(self.sent + self.queued(), self.time_base(), NANOSECOND);
+        self.enqueue(&rest, start, window);
     }
 
     pub fn receive(&mut self) -> Result<Option<Packet>> {

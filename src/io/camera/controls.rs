@@ -1,7 +1,7 @@
 //! A camera's controls, by the names that v4l2-ctl gives them.
 #![allow(unsafe_code)]
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, io};
 
 use v4l::{v4l_sys::*, v4l2::vidioc};
 
@@ -29,12 +29,18 @@ fn identifier(name: &str) -> String {
 
 /// Each control, with the driver's number for it.
 pub(super) fn list(device: &Device) -> Vec<(u32, CameraControl)> {
-    let after = |id: u32| {
+    let next = |id: u32| {
         let request = v4l2_queryctrl { id: id | V4L2_CTRL_FLAG_NEXT_CTRL, ..Zeroed::zeroed() };
         // SAFETY: the request's own type.
         unsafe { device.ioctl(vidioc::VIDIOC_QUERYCTRL, request) }
-            .ok()
-            .filter(|found| found.id > id)
+    };
+    // A webcam may list a control that it then fails to describe. Those after it still count.
+    let is_broken = |found: &io::Result<_>| {
+        found.as_ref().is_err_and(|cause: &io::Error| cause.raw_os_error() != Some(libc::EINVAL))
+    };
+    let after = |id: u32| {
+        let found = (id..id.saturating_add(MAX_ENTRIES)).map(next).find(|found| !is_broken(found));
+        found?.ok().filter(|found| found.id > id)
     };
     let describe = |found: v4l2_queryctrl| {
         let &(_, kind) = KINDS
@@ -96,13 +102,16 @@ pub(super) fn set(device: &Device, settings: &[(String, String)]) -> Result<()> 
 fn number(control: &CameraControl, value: &str) -> Result<i32> {
     let CameraControl { name, kind, min, max, menu, .. } = control;
     let word = identifier(value);
-    let named = menu.iter().find(|(_, item)| identifier(item) == word).map(|(number, _)| *number);
+    // The items of an integer menu are numbers, in which a sign counts.
+    let named = (menu.iter().find(|(_, item)| *item == value))
+        .or_else(|| menu.iter().find(|(_, item)| identifier(item) == word));
+    let named = named.map(|(number, _)| *number);
     let truth = ["false", "true"].iter().position(|truth| *truth == word).map(|truth| truth as i32);
     let is_allowed = |number: &i32| {
         *kind == "button"
             || (min..=max).contains(&number) && (menu.is_empty() || menu.contains_key(number))
     };
-    match value.parse().ok().or(named).or(truth).filter(is_allowed) {
+    match [value.parse().ok(), named, truth].into_iter().flatten().find(is_allowed) {
         Some(number) => Ok(number),
         None => bail!(Usage, "{name} takes {}, not {}", control.choices(), excerpt(value)),
     }

@@ -6,6 +6,7 @@
 
 use std::{io, os::fd::BorrowedFd, path::Path};
 
+use rustix::ioctl::{Opcode, opcode};
 use v4l::{
     v4l_sys::*,
     v4l2::{self, vidioc},
@@ -16,6 +17,9 @@ use crate::video::{Ratio, Size};
 const CAPTURE: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE;
 const CAPTURE_PLANES: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_CAPTURE_MPLANE;
 const OUTPUT: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT;
+/// The v4l crate lacks these two: `_IOR('V', 99, ...)` and `_IOWR('V', 87, ...)`.
+const QUERY_DV_TIMINGS: Opcode = opcode::read::<v4l2_dv_timings>(b'V', 99);
+const S_DV_TIMINGS: Opcode = opcode::read_write::<v4l2_dv_timings>(b'V', 87);
 /// A list that a driver gives is taken up to here.
 pub(super) const MAX_ENTRIES: u32 = 256;
 pub(super) const MAX_PLANES: usize = VIDEO_MAX_PLANES as usize;
@@ -44,7 +48,8 @@ macro_rules! zeroed {
 
 zeroed! {
     v4l2_capability v4l2_fmtdesc v4l2_format v4l2_streamparm v4l2_requestbuffers v4l2_buffer
-    v4l2_plane v4l2_frmsizeenum v4l2_frmivalenum v4l2_queryctrl v4l2_querymenu
+    v4l2_plane v4l2_frmsizeenum v4l2_frmivalenum v4l2_queryctrl v4l2_querymenu v4l2_cropcap
+    v4l2_dv_timings
 }
 
 /// A picture format, whichever API has it.
@@ -130,6 +135,26 @@ impl Device {
                 result => return result.map(|()| argument),
             }
         }
+    }
+
+    /// Sets an HDMI or SDI input to the signal that it gets, which drivers never do by themselves.
+    /// Any other input, or one with no signal, stays as it is.
+    pub fn follow_signal(&self) {
+        // SAFETY: both requests take a `v4l2_dv_timings`.
+        let _ = unsafe {
+            self.ioctl(QUERY_DV_TIMINGS as _, v4l2_dv_timings::zeroed())
+                .and_then(|found| self.ioctl(S_DV_TIMINGS as _, found))
+        };
+    }
+
+    /// The size of the whole picture before any scaler, and the shape of its pixels.
+    pub fn native(&self) -> Option<(Size, Option<Ratio>)> {
+        let request = v4l2_cropcap { type_: self.kind, ..Zeroed::zeroed() };
+        // SAFETY: the request's own type.
+        let found = unsafe { self.ioctl(vidioc::VIDIOC_CROPCAP, request) }.ok()?;
+        // The kernel gives height over width.
+        let aspect = Ratio::new(found.pixelaspect.denominator, found.pixelaspect.numerator);
+        Some((Size::new(found.defrect.width, found.defrect.height).checked().ok()?, aspect))
     }
 
     /// The four-character codes of the formats on offer.

@@ -35,7 +35,7 @@ impl VirtualCamera {
             // Chrome lists only devices that do nothing but capture.
             bail!(
                 Output,
-                "{name} does not exist; make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1"
+                "{name} does not exist; make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1 max_buffers=8"
             );
         }
         let device = Device::open(path).map_err(|cause| fault(&name, failure(cause)))?;
@@ -100,6 +100,8 @@ impl Sink for VirtualCamera {
                 format_args!("it keeps to {kept}; close the programs that have it open"),
             ));
         }
+        // While a reader has the device open, it may keep the tags of the last writer.
+        info.color = formats::describe(&granted, info).map_or(info.color, |kept| kept.color);
         self.device.rate(Some(info.rate));
         Ok(info)
     }

@@ -30,6 +30,10 @@ fn failure(cause: io::Error) -> Error {
         }
         Some(libc::ENOENT) => error!(Input, "no such device; `trilane devices` lists the cameras"),
         Some(libc::ENODEV | libc::ENXIO) => error!(Input, "it is unplugged"),
+        Some(libc::ENOSPC) => error!(
+            Input,
+            "its USB bus has no bandwidth left; try --input-format mjpeg, a smaller size or another port"
+        ),
         _ => error!(Input, "{cause}"),
     }
 }

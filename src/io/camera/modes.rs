@@ -35,14 +35,21 @@ pub(super) fn offered(device: &Device, options: &InputOptions) -> Vec<Coded> {
                 Vec::from_iter(options.size.or(current.map(|now| Size::new(now.width, now.height))))
             }
             Offer::Range { least, most, step } => {
-                let fits = |side: fn(Size) -> u32, size| {
-                    (side(least)..=side(most)).contains(&side(size))
-                        && (side(size) - side(least)).is_multiple_of(side(step))
+                let fits = |size: &Size| {
+                    (0..2).all(|axis| {
+                        let [own, least, most, step] =
+                            [*size, least, most, step].map(|size| size.sides()[axis]);
+                        (least..=most).contains(&own) && (own - least).is_multiple_of(step)
+                    })
                 };
-                let usual = USUAL_SIZES.into_iter().chain(options.size).chain([most]);
-                usual
-                    .filter(|&size| fits(|size| size.width, size) && fits(|size| size.height, size))
-                    .collect()
+                // A scaler may go far beyond the picture that there is.
+                let native = device.native().map(|native| native.0);
+                let whole = native.filter(fits).unwrap_or(most);
+                let is_within =
+                    |size: &Size| size.width <= whole.width && size.height <= whole.height;
+                let usual =
+                    USUAL_SIZES.into_iter().filter(is_within).chain(options.size).chain([whole]);
+                usual.filter(fits).collect()
             }
         };
         for size in sizes.into_iter().filter(|size| size.checked().is_ok()) {

@@ -137,7 +137,9 @@ impl Queue {
     pub fn data<'a>(&'a self, filled: &'a Filled) -> Vec<&'a [u8]> {
         let blocks = self.buffers.get(filled.index as usize).into_iter().flatten();
         let data = |(block, [start, end]): (&Mapped, [usize; 2])| {
-            // SAFETY: the mapping is readable for its length, and holds still while `filled` lives.
+            // SAFETY: the mapping is readable for its length, and a driver leaves it alone while
+            // `filled` lives. v4l2loopback is the exception: its writer laps a reader that is as many
+            // frames behind as it has buffers. The bytes are only copied, so that tears a frame.
             let whole =
                 unsafe { std::slice::from_raw_parts(block.start.cast::<u8>(), block.length) };
             whole.get(start..end.min(block.length)).unwrap_or_default()

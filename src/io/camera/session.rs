@@ -2,6 +2,8 @@
 
 use std::{io, time::Instant};
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
 use super::{
     controls,
     device::{Device, Format},
@@ -61,7 +63,9 @@ impl Session {
         let granted = device.format().map_err(failure)?;
         let pixels =
             if let CameraFormat::Raw(pixels) = format { pixels } else { PixelFormat::Yuv420p };
-        let info = formats::describe(&granted, VideoInfo::new(size, pixels, rate))?;
+        let mut info = formats::describe(&granted, VideoInfo::new(size, pixels, rate))?;
+        info.pixel_aspect =
+            device.native().filter(|native| native.0 == size).and_then(|native| native.1);
         let layout = if format == CameraFormat::Raw(pixels) {
             formats::layout(&info, &granted)
         } else {
@@ -118,9 +122,16 @@ impl Session {
         }
     }
 
+    /// Whether another filled buffer is there now.
+    pub fn has_more(&self) -> bool {
+        let fd = self.queue.device.fd();
+        let mut watched = [PollFd::new(&fd, PollFlags::IN)];
+        poll(&mut watched, Some(&Timespec::default())).is_ok()
+            && watched[0].revents() == PollFlags::IN
+    }
+
     /// Blocks until a buffer may be there, or until `deadline`.
     pub fn wait(&self, deadline: Instant) -> io::Result<()> {
-        use rustix::event::{PollFd, PollFlags, poll};
         let (fd, timeout) =
             (self.queue.device.fd(), deadline.saturating_duration_since(Instant::now()));
         let mut watched = [PollFd::new(&fd, PollFlags::IN)];

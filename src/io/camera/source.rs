@@ -19,10 +19,10 @@ use super::{
     session::{Session, Setup},
 };
 #[cfg(feature = "ffmpeg")]
-use crate::io::{CameraFormat, av::PacketDecoder};
+use crate::io::av::PacketDecoder;
 use crate::{
     error::{Error, Result, error},
-    io::{InputOptions, Pace, Reading, Source, Stamp, source::PATIENCE},
+    io::{CameraCodec, CameraFormat, InputOptions, Pace, Reading, Source, Stamp, source::PATIENCE},
     notice::Notices,
     video::{FrameMut, Layout, VideoInfo},
 };
@@ -132,6 +132,7 @@ impl Camera {
         if !device.is_camera() {
             return Err(no_camera(&device));
         }
+        device.follow_signal();
         let ((fourcc, mode), rate) = modes::choose(&modes::offered(&device, options), options)?;
         let setup = Setup {
             fourcc,
@@ -207,13 +208,22 @@ impl Camera {
     fn fetch(&mut self) -> io::Result<Option<Instant>> {
         let Some(session) = &mut self.session else { return Ok(None) };
         let mut newest = None;
-        for _ in 0..session.queue.len() {
+        for left in (0..session.queue.len()).rev() {
             let lost_before = self.lost;
             let taken = session.take(&mut self.lost)?;
             if self.lost > lost_before {
                 self.picture.restart();
             }
             let Some(filled) = taken else { break };
+            // To decode a JPEG that a newer one will replace would keep a slow machine behind for good.
+            if self.setup.format == CameraFormat::Coded(CameraCodec::Mjpeg)
+                && left > 0
+                && session.has_more()
+            {
+                self.lost += 1;
+                session.queue.give_back(filled)?;
+                continue;
+            }
             let captured = filled.captured;
             let (is_good, spent) = match &mut self.picture {
                 #[cfg(feature = "ffmpeg")]
@@ -270,6 +280,7 @@ impl Camera {
         let found = self
             .identity
             .find()
+            .inspect(|(_, device)| device.follow_signal())
             .and_then(|(path, device)| Some((path, Session::new(device, &self.setup).ok()?)));
         self.deadline =
             Some(Instant::now() + if found.is_some() { START_TIME } else { SEARCH_INTERVAL });

@@ -24,7 +24,7 @@ use crate::{
     gl::{Context, Framebuffer, Gl, Gpu},
     io::{Overwrite, Pace, PendingFile},
     render::View,
-    transfer::{RingEnd, Span, Surfaces, ring},
+    transfer::{RingEnd, Surfaces, ring},
     video::Size,
 };
 use window::{Request, Window};
@@ -78,7 +78,7 @@ impl Start {
     /// Gives the window its context. It closes when the feed is dropped.
     pub fn feed(self, job: &Job, gl: &Gl, context: Context) -> Result<Feed> {
         let slot = Surfaces::new(gl, &job.plan.first_output.packing.textures)?;
-        let (ring, shown) = ring(gl, Span::TwoContexts, vec![slot])?;
+        let (ring, shown) = ring(gl, vec![slot])?;
         let _ = self.0.send((context, shown));
         Ok(Feed { ring, reading: Framebuffer::new(gl)? })
     }

@@ -109,5 +109,6 @@ fn draw(step: &Sampling, index: usize, first: usize, video: Option<Place>) -> Dr
     let (vertex, fragment) =
         (stage(true, step.vertex.as_ref()), stage(false, Some(&step.fragment)));
     let draw = inputs.draw(Some(&vertex), &fragment, vec![(Place::Work(first + index), 0)], size);
-    Draw { corners: 4, clears: step.vertex.is_some() || step.fragment.mentions("discard"), ..draw }
+    let clears = step.vertex.is_some() || step.fragment.mentions("discard");
+    Draw { corners: 4, clears, step: step.step, ..draw }
 }

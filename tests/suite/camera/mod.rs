@@ -103,3 +103,30 @@ fn a_forbidden_camera_names_the_group() {
         "setpriv --reuid 65534 --regid 65534 --clear-groups ./trilane run -i /dev/video0 -o null";
     folder.shell(job).fails("usermod -aG video");
 }
+
+#[test]
+#[ignore = "needs scripts/with-camera"]
+fn the_example_records_five_seconds() {
+    let folder = Folder::new();
+    folder.example("record", "/dev/video0 out.y4m");
+    let seconds: f64 = folder.probe("out.y4m", "v", "stream=duration")[0].parse().unwrap();
+    assert!((1.0..5.2).contains(&seconds), "{seconds}");
+}
+
+#[test]
+#[ignore = "needs scripts/with-camera"]
+fn a_capture_card_gives_its_signal_as_it_is() {
+    let folder = Folder::new();
+    let header = |setup: &str| {
+        folder.shell(&format!("v4l2-ctl -d0 {setup}")).expect(0);
+        folder.run("-i /dev/video0 --frames 1 -o out.y4m");
+        String::from_utf8_lossy(&folder.read("out.y4m")[..48]).into_owned()
+    };
+    // Input 1 is PAL television. Input 3 is HDMI, set to 720p, with a signal that is not.
+    let television = header("-i 1");
+    folder.shell("v4l2-ctl -d0 -i 3").expect(0);
+    let hdmi = header("-c dv_timings_signal_mode=4,dv_timings=0");
+    folder.shell("v4l2-ctl -d0 -c dv_timings_signal_mode=0; v4l2-ctl -d0 -i 0").expect(0);
+    assert!(television.contains("W720 H576 F25:1 It A59:54"), "{television}");
+    assert!(hdmi.contains("W640 H480"), "{hdmi}");
+}

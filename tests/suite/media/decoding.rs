@@ -178,3 +178,19 @@ fn a_named_pipe_carries_a_container() {
     folder.shell(script).expect(0).says("cannot be taken from a pipe");
     assert!(folder.decode("out.mkv") == folder.decode("in.mkv"));
 }
+
+#[test]
+fn a_change_of_range_in_mid_stream_is_converted() {
+    let folder = Folder::new();
+    for range in ["tv", "pc"] {
+        let white = format!(
+            "-f lavfi -i color=white:s=64x64:d=0.2 -vf scale=out_range={range},format=yuv420p10le"
+        );
+        // x264 states a limited range only along with another tag.
+        folder
+            .ffmpeg(&format!("{white} -color_range {range} -colorspace bt709 -qp 0 {range}.h264"));
+    }
+    folder.write("in.h264", [folder.read("tv.h264"), folder.read("pc.h264")].concat());
+    folder.run("-i in.h264 --format gray -o out.raw").says("in mid-stream");
+    assert!(crate::rig::distance(&folder.read("out.raw"), &[235; 10 * 64 * 64]) <= 1);
+}

@@ -145,3 +145,24 @@ fn what_cannot_be_encoded_gets_the_fix_before_any_file_is_touched() {
         folder.run(&format!("-i pattern:bars --frames 1 --input-size 19x19 {fix}"));
     }
 }
+
+#[test]
+fn mpeg_2_keeps_its_rate_and_no_encoder_prints() {
+    let folder = Folder::new();
+    let job = "-q -i pattern:bars --input-size 64x64 --frames 3 -o a.mkv --codec";
+    for codec in ["libsvtav1", "hevc --codec-option x265-params=ref=2", "mpeg2video"] {
+        assert_eq!(folder.run(&format!("{job} {codec}")).err, "", "{codec}");
+    }
+    assert_eq!(folder.times("a.mkv"), [0, 33, 67]);
+}
+
+#[test]
+fn colour_tags_with_reserved_numbers_become_unspecified() {
+    let folder = Folder::new();
+    folder.clip("in.mp4", "-bsf:v h264_metadata=colour_primaries=3:transfer_characteristics=99");
+    folder.run("-i in.mp4 -o a.mp4");
+    assert_eq!(
+        folder.probe("a.mp4", "v", "stream=color_primaries,color_transfer"),
+        ["unknown,unknown"]
+    );
+}

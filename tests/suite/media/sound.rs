@@ -97,3 +97,39 @@ fn sound_that_outlasts_the_video_or_lies_all_before_it_is_kept() {
     folder.run("-i in.mp4 -o a.mp4");
     assert_eq!(folder.packets("a.mp4", "a"), folder.packets("in.mp4", "a"));
 }
+
+#[test]
+fn a_transport_streams_sound_goes_into_a_recording_and_into_a_pipe() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!("-i {COCKATOO} -t 1 -s 160x90 -c:a aac in.ts"));
+    folder.run("-i in.ts --realtime -o a.mp4");
+    for name in ["b.mp4", "b.mkv"] {
+        folder
+            .shell(&format!(
+                "mkfifo p{name}; cat p{name} >{name} & $trilane run -i in.ts -o p{name} && wait"
+            ))
+            .expect(0);
+    }
+    for name in ["a.mp4", "b.mp4", "b.mkv"] {
+        let samples = folder.ffmpeg(&format!("-xerror -i {name} -vn -ac 1 -ar 8000 -f u8 -"));
+        assert!(samples.len() > 7000, "{name}: {}", samples.len());
+    }
+}
+
+#[test]
+fn any_number_of_channels_is_re_encoded_to_its_last_sample() {
+    let folder = Folder::new();
+    for channels in [1, 3, 4, 5, 8] {
+        folder.ffmpeg(&format!(
+            "-i {COCKATOO} -t 1 -s 32x18 -ac {channels} -ar 8000 -c:a pcm_s16le in.mov"
+        ));
+        folder.run("-i in.mov -o a.webm");
+        assert_eq!(folder.probe("a.webm", "a", "stream=channels"), [channels.to_string()]);
+    }
+    // This decoder keeps its last frame until it is told that no packet follows.
+    folder.ffmpeg(&format!("-i {COCKATOO} -t 1 -s 32x18 -ar 44100 -c:a wmav2 in.mkv"));
+    folder.run("-i in.mkv -o a.webm");
+    let [before, after] = ["in.mkv", "a.webm"]
+        .map(|name| folder.ffmpeg(&format!("-i {name} -vn -ac 1 -ar 8000 -f u8 -")).len());
+    assert!(after + 80 > before, "{before} and {after}");
+}

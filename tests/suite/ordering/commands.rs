@@ -92,6 +92,8 @@ struct Context {
     attachments: HashMap<(u32, u32), Binding>,
     uniforms: Option<Access>,
     row_length: u64,
+    /// It has stopped listening to the driver, and will wait for that to take hold.
+    is_ending: bool,
 }
 
 pub fn commands(calls: &[Call]) -> Vec<Command> {
@@ -159,6 +161,11 @@ impl Context {
                 self.attachments.insert((self.framebuffers[&word(0)], word(1)), (word(3), now));
                 Kind::RenderOnly
             }
+            "glDisable" if word(0) == DEBUG_OUTPUT => {
+                self.is_ending = true;
+                return None;
+            }
+            "glFinish" if self.is_ending => return None,
             "glFinish" => Kind::RenderOnly,
             "glBindBufferRange" => {
                 let (object, range) = (Object::Buffer(word(2)), long(3)..long(3) + long(4));

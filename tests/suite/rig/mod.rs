@@ -108,6 +108,13 @@ impl Folder {
         Outcome::of(&mut self.command(TRILANE, arguments))
     }
 
+    /// A program from `examples/`, which `cargo test` builds beside the binary. It must succeed.
+    #[track_caller]
+    pub fn example(&self, name: &str, arguments: &str) -> String {
+        let program = Path::new(TRILANE).with_file_name("examples").join(name);
+        Outcome::of(&mut self.command(program.to_str().unwrap(), arguments)).expect(0).text()
+    }
+
     /// `trilane run -y`, which must succeed.
     #[track_caller]
     pub fn run(&self, arguments: &str) -> Outcome {
@@ -246,4 +253,21 @@ pub fn noise(seed: u64, length: usize) -> Vec<u8> {
     let next = |state: &u64| Some(state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1));
     let states = std::iter::successors(Some(seed), next);
     states.skip(2).take(length).map(|state| (state >> 56) as u8).collect()
+}
+
+/// Choices that look random, and are the same for the same seed.
+pub struct Dice(std::vec::IntoIter<u8>);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(noise(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15), 4096).into_iter())
+    }
+
+    pub fn below(&mut self, end: usize) -> usize {
+        usize::from(u16::from_le_bytes([(); 2].map(|()| self.0.next().unwrap()))) % end
+    }
+
+    pub fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+        choices[self.below(choices.len())]
+    }
 }

@@ -57,6 +57,11 @@ impl Folder {
             let mut arguments: Vec<u64> = words.map(|word| word.parse().unwrap()).collect();
             Call { thread, name, result: arguments.pop().unwrap(), arguments }
         };
-        String::from_utf8(self.read("calls.log")).unwrap().lines().map(call).collect()
+        String::from_utf8(self.read("calls.log"))
+            .unwrap()
+            .lines()
+            .map(call)
+            .filter(|call| call.name != "eglDestroyContext")
+            .collect()
     }
 }
