@@ -202,7 +202,8 @@ impl BufferName {
         unsafe {
             raw.delete_buffer(self.0);
             let Some(pages) = self.1 else { return };
-            let Ok(fence) = raw.fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0) else { return };
+            let fence = raw.fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0);
+            let Some(fence) = fence.ok().filter(|fence| !fence.0.is_null()) else { return };
             let outcome = raw.client_wait_sync(fence, glow::SYNC_FLUSH_COMMANDS_BIT, i32::MAX);
             raw.delete_sync(fence);
             if matches!(outcome, glow::ALREADY_SIGNALED | glow::CONDITION_SATISFIED) {
