@@ -114,7 +114,9 @@ def main() -> None:
             clip = Path(folder, "clip.rgba" if channels == 4 else "clip.rgb")
             clip.write_bytes((np.array(frames).clip(0, 1) * 255).round().astype(np.uint8).tobytes())
             job = f"run -q -y -i {clip.name} --input-size {width}x{height} -o %d.png".split()
-            subprocess.run([trilane, *job, *(["-e", effect] * bool(effect))], cwd=folder, check=True)
+            subprocess.run(
+                [trilane, *job, *(["-e", effect] * bool(effect))], cwd=folder, check=True
+            )
             shutil.move(Path(folder, f"{len(frames)}.png"), output)
 
         for name in ("configs", "shaders"):
@@ -130,7 +132,9 @@ def main() -> None:
         for name, _, effect in ENTRIES
     ]
     rows = [f"| {' | '.join(cells[first : first + 2])} |" for first in range(0, len(cells), 2)]
-    head = "# Gallery\n\n`make docs` draws the inputs and runs each effect on the input before it.\n"
+    head = (
+        "# Gallery\n\n`make docs` draws the inputs and runs each effect on the input before it.\n"
+    )
     (ROOT / "docs/gallery.md").write_text("\n".join([head, "| | |", "|---|---|", *rows, ""]))
 
 

@@ -111,7 +111,9 @@ def commands(job: Job, trilane: str) -> dict[str, str]:
     return found
 
 
-def race(contestants: dict[str, str], rounds: int, frame_bytes: int = FRAME_BYTES) -> dict[str, list[Result]]:
+def race(
+    contestants: dict[str, str], rounds: int, frame_bytes: int = FRAME_BYTES
+) -> dict[str, list[Result]]:
     results: dict[str, list[Result]] = {name: [] for name in contestants}
     output = Path("out.yuv")
     for _ in range(rounds + 1):
@@ -162,18 +164,20 @@ def memory_is_flat(trilane: str) -> bool:
 
 
 def cost_follows_size(trilane: str, rounds: int) -> bool:
-    """The same bytes as a quarter as many 4K frames. Start-up is left out, being no pixel's."""
-    run(f"{FFMPEG} -i {FOOTAGE} -frames {FRAMES // 4} -s 3840x2160 -pix_fmt yuv420p 4k.yuv")
+    """As many frames of each size, so that a buffer's first use weighs the same in both."""
+    frames = FRAMES // 2
+    run(f"{FFMPEG} -i {FOOTAGE} -frames {frames} -s 3840x2160 -pix_fmt yuv420p 4k.yuv")
 
     def seconds(flags: str) -> float:
-        run(f"{trilane} run -q -y {flags} -o null --stats stats.json")
+        run(f"{trilane} run -q -y {flags} --frames {frames} -o null --stats stats.json")
         return float(json.loads(Path("stats.json").read_text())["seconds"])
 
     ratios = {}
     for job in JOBS:
         small = f"-i in.yuv --input-size 1920x1080 {job.trilane}"
         large = f"-i 4k.yuv --input-size 3840x2160 {job.trilane}".replace("1280x720", "2560x1440")
-        ratios[job.name] = statistics.median(seconds(large) / seconds(small) for _ in range(rounds))
+        pairs = (seconds(large) / seconds(small) for _ in range(rounds))
+        ratios[job.name] = statistics.median(pairs) / 4
     Path("4k.yuv").unlink()
     listed = ", ".join(f"{name} {ratio:.2f}x" for name, ratio in ratios.items())
     print(f"time a pixel at 4K over 1080p: {listed}; each must be under 1.2x")
@@ -340,7 +344,10 @@ def main() -> int:
             ]
         else:
             print("job    trilane (fps, peak)   GStreamer GL           FFmpeg   target")
-            reached = [report(job, race(commands(job, trilane), args.rounds, job.frame_bytes)) for job in jobs]
+            reached = [
+                report(job, race(commands(job, trilane), args.rounds, job.frame_bytes))
+                for job in jobs
+            ]
             if not args.job:
                 checks = (own_shader_keeps_up, starts_quickly, cost_follows_size, tracing_is_cheap)
                 reached += [memory_is_flat(trilane), *(one(trilane, args.rounds) for one in checks)]

@@ -10,6 +10,7 @@ mod devices;
 mod effects;
 mod job_edit;
 mod job_file;
+mod preload;
 mod report;
 mod run;
 mod signals;

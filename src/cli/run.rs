@@ -17,6 +17,7 @@ use super::{
     console::{Console, Verbosity},
     control::Server,
     job_file,
+    preload::Preload,
     signals::Interrupt,
     usage,
     watch::Watcher,
@@ -86,6 +87,8 @@ pub fn pipeline(
 
 pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     let args = job_file::merge(given.clone(), flags)?;
+    // A preview uses the display's GPU, which may have another driver.
+    let _driver = (!args.preview).then(|| Preload::start(args.engine.engine().gpu));
     let console = args.insight.console();
     let options = args.sink.options(console.notices());
     let effects = load_effects(&args)?;
