@@ -178,7 +178,8 @@ pub(super) fn outer_words(text: &str) -> Vec<String> {
 
 /// Clean text in which each use of `names` is replaced by what `rename` makes of it. A variable
 /// called `length` leaves the function of that name alone, and nothing touches a field. Before a
-/// macro or a function is declared, and within the macro itself, its name is a built-in's.
+/// macro or a function is declared, within the macro itself and after its `#undef`, its name is a
+/// built-in's.
 pub(super) fn rename(
     text: &str,
     names: &HashMap<String, Declared>,
@@ -188,6 +189,7 @@ pub(super) fn rename(
     let arities = arities(&tokens);
     let (mut renamed, mut copied, mut is_in_struct) = (String::new(), 0, false);
     let (mut declared, mut depth, mut defining) = (HashSet::new(), 0_usize, "");
+    let (mut undefined, mut conditions) = (HashSet::new(), 0_usize);
     for (index, token) in tokens.iter().enumerate() {
         let before = index.checked_sub(1).map_or("", |before| tokens[before].text);
         let after = tokens.get(index + 1).map_or("", |token| token.text);
@@ -204,7 +206,15 @@ pub(super) fn rename(
         if before == "define" || depth == 0 && !token.is_in_directive {
             declared.insert(token.text);
         }
-        let is_known = token.is_in_directive || declared.contains(token.text);
+        match (before, token.text) {
+            ("#", "if" | "ifdef" | "ifndef") => conditions += 1,
+            ("#", "endif") => conditions = conditions.saturating_sub(1),
+            ("undef", name) if conditions == 0 => _ = undefined.insert(name),
+            ("define", name) => _ = undefined.remove(name),
+            _ => {}
+        }
+        let is_known = token.is_in_directive
+            || declared.contains(token.text) && !undefined.contains(token.text);
         let is_meant = match names.get(token.text) {
             None => false,
             Some(Declared::Macro) => is_known && (before == "define" || defining != token.text),
@@ -240,6 +250,11 @@ mod tests {
             float $early() { return pow(1., 2.) * cross(a, b).x; }\n\
             #define $pow(a, b) pow(abs(a), b)\n\
             float $cross(vec2 a, vec2 b) { return $pow(a.x, $cross(b, a)); }\n\
+            #define $TIME 1.0\n\
+            #if 0\n#undef $TIME\n#endif\n\
+            float $still() { return $TIME; }\n\
+            #undef $TIME\n\
+            float $given() { return TIME; }\n\
             struct $Ray { vec2 x, length; };\n\
             const float[2] $table = float[](1.0, 2.), $x = PI, $length = 1e3;\n\
             float $sign(vec2 a, vec2 b) { return sign(a.x) * length(b) * $length; }\n\

@@ -36,7 +36,8 @@ fn result(save: fn(&str) -> Vec<u8>, name: fn(&str) -> String) -> Vec<u8> {
 fn every_spelling_gives_the_same_video() {
     let clean = result(|text| text.into(), str::to_owned);
     assert!(clean.iter().any(|sample| *sample != clean[0]));
-    let savers: [fn(&str) -> Vec<u8>; 6] = [
+    let savers: [fn(&str) -> Vec<u8>; 7] = [
+        |text| text.replace("\n    ", "\n\u{a0}\u{a0}").into(),
         |text| format!("\u{feff}{text}").into(),
         |text| text.replace('\n', "\r\n").into(),
         |text| text.replace("    ", "\t").trim_end().into(),

@@ -40,6 +40,8 @@ pub(super) fn parse(name: &str, source: &str) -> Result<Value> {
 /// Without comments and trailing commas, and with no raw control character in a string. A line
 /// that ends within a string ends after it, so that later ones keep their numbers.
 fn strict(text: &str) -> Vec<u8> {
+    // Web pages indent with spaces that do not break.
+    let text = text.replace('\u{a0}', " ");
     let (mut json, mut bytes) = (Vec::new(), text.bytes().peekable());
     let mut last_comma = None;
     while let Some(byte) = bytes.next() {
