@@ -25,7 +25,7 @@ def main() -> int:
         job = ["-i", args.clip, "-e", shader, "-o", frames, "--format", "rgb24", "--gl-debug"]
         command = [args.trilane, "run", "-q", "-y", "--frames", str(FRAMES), *job]
         try:
-            done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+            done = subprocess.run(command, check=False, capture_output=True, text=True, timeout=60)
         except subprocess.TimeoutExpired:
             return f"{shader.name}: over a minute"
         for number in range(1, FRAMES):

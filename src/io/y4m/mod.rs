@@ -17,6 +17,7 @@ use crate::{
 pub(super) use header::MAGIC;
 
 const MAX_LINE_BYTES: usize = 64 << 10;
+const MAX_PARAMETER_BYTES: usize = 32 << 10;
 const MARKER: &[u8] = b"FRAME\n";
 
 pub(super) struct Y4mSource {
@@ -53,7 +54,7 @@ impl Y4mSource {
         let (word, rest) = self.marker.split_at(self.marker.len().min(MARKER.len() - 1));
         MARKER.starts_with(word)
             && rest.first().is_none_or(u8::is_ascii_whitespace)
-            && rest.len() < MAX_LINE_BYTES / 2
+            && rest.len() < MAX_PARAMETER_BYTES
     }
 }
 
@@ -70,6 +71,10 @@ impl Source for Y4mSource {
                 return Ok(Reading::End);
             }
             let (name, frames) = (&self.raw.input.name, self.raw.frames);
+            if self.marker.starts_with(b"FRAME ") {
+                let most = MAX_PARAMETER_BYTES >> 10;
+                bail!(Input, "{name}: the FRAME line after frame {frames} is over {most} KiB long");
+            }
             bail!(
                 Input,
                 "{name} is damaged: no FRAME line follows frame {frames}; the header's size or colour space may be wrong"

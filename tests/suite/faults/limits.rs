@@ -1,4 +1,4 @@
-//! Each limit in docs/limits.md is refused with a second of CPU time and 256 MiB of memory.
+//! Each limit on a file or a flag in docs/limits.md is refused with a second of CPU time and 256 MiB of memory.
 
 use std::fs::File;
 
@@ -52,6 +52,7 @@ fn videos_and_pictures_that_promise_too_much() {
     for (name, content, words) in [
         ("a.y4m", b"YUV4MPEG2 W16384 H16384\n".to_vec(), "too large"),
         ("a.y4m", format!("YUV4MPEG2 W2 H2 X{}\n", "x".repeat(65_536)).into(), "64 KiB"),
+        ("a.y4m", format!("YUV4MPEG2 W2 H2\nFRAME {}\n", "x".repeat(65_536)).into(), "32 KiB"),
         ("a.bmp", bitmap, "1 to 16384"),
     ] {
         folder.write(name, content);

@@ -1,6 +1,7 @@
 //! What tests stand on: a folder to run programs in, sources and sinks in memory, and a model of
 //! pictures that shares no code with the library.
 
+mod manual;
 pub mod memory;
 pub mod picture;
 pub mod spy;

@@ -89,27 +89,12 @@ fn every_example_changes_the_picture_alike_on_every_driver() {
     }
 }
 
-/// Each `glsl` block is saved under the name in its first line, and each `sh` block is run.
 #[test]
 fn the_tutorial_can_be_followed() {
     let still = Still::new();
     let folder = &still.folder;
     folder.footage("clip.y4m", "96x54", "yuv420p", 200);
-    let page = fs::read_to_string(project("docs/tutorial.md")).unwrap();
-    let mut printed = String::new();
-    for block in page.split("```").skip(1).step_by(2) {
-        let (language, text) = block.split_once('\n').unwrap();
-        match language {
-            "glsl" => folder.write(text.lines().next().unwrap().trim_start_matches("// "), text),
-            "sh" => {
-                printed += &folder
-                    .shell(&format!("set -e; PATH=${{trilane%/*}}:$PATH\n{text}"))
-                    .expect(0)
-                    .text()
-            }
-            _ => assert!(printed.contains(text), "{printed}"),
-        }
-    }
+    folder.follow("docs/tutorial.md");
     still.check_curve("poster.glsl:levels=2", |value, _| value.round());
     assert!(folder.decode("waves.y4m") != folder.decode("poster.y4m"));
 }
