@@ -176,7 +176,11 @@ def cost_follows_size(trilane: str, rounds: int) -> bool:
     for job in JOBS:
         small = f"-i in.yuv --input-size 1920x1080 {job.trilane}"
         large = f"-i 4k.yuv --input-size 3840x2160 {job.trilane}".replace("1280x720", "2560x1440")
-        pairs = (seconds(large) / seconds(small) for _ in range(rounds))
+        # A copy takes 50 ms, which swings by a fifth, so quick jobs get more rounds.
+        pairs: list[float] = []
+        until = time.monotonic() + 15
+        while len(pairs) < rounds or time.monotonic() < until:
+            pairs.append(seconds(large) / seconds(small))
         ratios[job.name] = statistics.median(pairs) / 4
     Path("4k.yuv").unlink()
     listed = ", ".join(f"{name} {ratio:.2f}x" for name, ratio in ratios.items())
