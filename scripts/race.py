@@ -214,11 +214,16 @@ def starts_quickly(trilane: str, rounds: int) -> bool:
 
 
 def tracing_is_cheap(trilane: str, rounds: int) -> bool:
-    """The cost is below the race's noise, so it is also taken where it stands out: on tiny frames."""
+    """Runs swing by more than the limit, so the raced cost comes with its median's 95% interval.
+
+    The CPU time of the events is also taken where it stands out: on tiny frames.
+    """
     job, traced = JOBS[1], "-y --trace trace.json"
     plain = commands(job, trilane)["trilane"]
-    results = race({"plain": plain, "traced": f"{plain} {traced}"}, 3 * rounds)
-    slowdown = median_seconds(results["traced"]) / median_seconds(results["plain"]) - 1
+    results = race({"plain": plain, "traced": f"{plain} {traced}"}, 60 * rounds)
+    costs = sorted(b.seconds / a.seconds - 1 for a, b in zip(results["plain"], results["traced"]))
+    outside = max(int(len(costs) / 2 - 0.98 * len(costs) ** 0.5) - 1, 0)
+    slowdown, low, high = statistics.median(costs), costs[outside], costs[-1 - outside]
     whole = statistics.median(result.cpu_seconds for result in results["plain"]) / FRAMES
 
     count = 3000
@@ -228,9 +233,9 @@ def tracing_is_cheap(trilane: str, rounds: int) -> bool:
     )
     print(
         f"tracing: {extra * 1e3:.2f} ms of CPU a frame, {extra / whole:.1%} of color's;"
-        f" raced, {slowdown:+.1%}; it must stay under 3%"
+        f" raced, {slowdown:+.1%} ({low:+.1%} to {high:+.1%}); it must stay under 3%"
     )
-    return extra / whole < 0.03
+    return max(extra / whole, slowdown) < 0.03
 
 
 def transcodes_keep_up(trilane: str, rounds: int) -> bool:

@@ -18,10 +18,17 @@ const SHARP_READING: f64 = 2e4;
 /// At thousands of frames a second, results are collected sooner.
 const MANY_PENDING: usize = 256;
 
+enum Start {
+    Queried(Rc<Timestamp>),
+    /// On the observer's clock. The work begins then, or when the slice before it ends.
+    Issued(f64),
+}
+
 struct Slice {
     name: Arc<str>,
     frame: u64,
-    ends: [Rc<Timestamp>; 2],
+    start: Start,
+    end: Rc<Timestamp>,
 }
 
 /// Each `start` is followed by one `lap` or more. A timer that is off makes no GL call.
@@ -32,7 +39,7 @@ pub(crate) struct GpuTimer<'a> {
     stage: Stage,
     clock: Clock,
     calibrated: f64,
-    open: Option<Rc<Timestamp>>,
+    open: Option<Start>,
     pending: VecDeque<Slice>,
     /// Where the last slice ended. Viewers drop slices that overlap on one track.
     reached: f64,
@@ -66,19 +73,22 @@ impl<'a> GpuTimer<'a> {
             self.calibrate();
             self.collect(|clock, end| end.is_ready() && clock.covers(end.wait()));
         }
-        self.open = Some(Rc::new(Timestamp::new(gl)?));
-        if gl.capabilities().is_software {
-            // Drawing tile by tile, it would take both timestamps of a batch at the last tile.
-            gl.flush();
-        }
+        self.open = Some(if gl.capabilities().is_software {
+            // Drawing tile by tile, it would take both timestamps of a batch at the last tile, and
+            // a batch for the query alone would wake every one of its threads.
+            Start::Issued(self.observer.now())
+        } else {
+            Start::Queried(Rc::new(Timestamp::new(gl)?))
+        });
         Ok(())
     }
 
     /// Ends a slice, and starts the next.
     pub fn lap(&mut self, name: impl Into<Arc<str>>, frame: u64) -> Result<()> {
         if let (Some(gl), Some(start)) = (self.gl, self.open.take()) {
-            let end = self.open.insert(Rc::new(Timestamp::new(gl)?)).clone();
-            self.pending.push_back(Slice { name: name.into(), frame, ends: [start, end] });
+            let end = Rc::new(Timestamp::new(gl)?);
+            self.open = Some(Start::Queried(end.clone()));
+            self.pending.push_back(Slice { name: name.into(), frame, start, end });
         }
         Ok(())
     }
@@ -114,11 +124,15 @@ impl<'a> GpuTimer<'a> {
     }
 
     fn collect(&mut self, is_due: impl Fn(&Clock, &Timestamp) -> bool) {
-        while self.pending.front().is_some_and(|slice| is_due(&self.clock, &slice.ends[1])) {
-            let Some(Slice { name, frame, ends }) = self.pending.pop_front() else {
+        while self.pending.front().is_some_and(|slice| is_due(&self.clock, &slice.end)) {
+            let Some(Slice { name, frame, start, end }) = self.pending.pop_front() else {
                 break;
             };
-            if let [Some(start), Some(end)] = ends.map(|time| self.clock.to_cpu(time.wait())) {
+            let start = match start {
+                Start::Queried(time) => self.clock.to_cpu(time.wait()),
+                Start::Issued(time) => Some(time),
+            };
+            if let (Some(start), Some(end)) = (start, self.clock.to_cpu(end.wait())) {
                 self.emit(&name, frame, [start, end]);
             }
         }
@@ -129,7 +143,7 @@ impl Drop for GpuTimer<'_> {
     /// The lane is over, so waiting for the last results holds nothing up.
     fn drop(&mut self) {
         if let Some(last) = self.pending.back() {
-            last.ends[1].wait();
+            last.end.wait();
             self.calibrate();
             self.collect(|_, _| true);
         }
