@@ -5,10 +5,11 @@ use std::{ops::Range, ptr::NonNull, sync::Arc};
 use glow::HasContext;
 
 use super::{
-    Feature, Gl, Memory, gl_size,
-    group::{Garbage, Owned},
+    Feature, Gl, Memory,
+    failure::{gl_size, not_created},
+    garbage::{BufferName, Garbage},
     memory::Pages,
-    not_created,
+    owned::Owned,
 };
 use crate::error::{Result, error};
 
@@ -25,10 +26,6 @@ pub(crate) enum Target {
     Uniform = glow::UNIFORM_BUFFER,
     Table = glow::TEXTURE_BUFFER,
 }
-
-/// A buffer's name, and the pages that it has pinned.
-#[derive(Clone, Copy)]
-pub(super) struct BufferName(pub glow::Buffer, pub Option<Pages>);
 
 /// A buffer object. It is `Send`, and lives until the views of its memory are gone too.
 pub(crate) struct Buffer {
@@ -190,25 +187,5 @@ impl Buffer {
         let (name, offset, length) = (Some(self.name(gl)), range.start as i32, range.len() as i32);
         // SAFETY: current, and the name is alive.
         unsafe { gl.raw().bind_buffer_range(glow::UNIFORM_BUFFER, binding, name, offset, length) };
-    }
-}
-
-impl BufferName {
-    /// # Safety
-    /// `raw` is a current context of the buffer's group, and the name is not used again.
-    pub unsafe fn delete(self, raw: &glow::Context) {
-        // SAFETY: the caller's promise. GL keeps its own storage for the commands that use it,
-        // but pinned pages are ours to keep until those are done; if that is not sure, they leak.
-        unsafe {
-            raw.delete_buffer(self.0);
-            let Some(pages) = self.1 else { return };
-            let fence = raw.fence_sync(glow::SYNC_GPU_COMMANDS_COMPLETE, 0);
-            let Some(fence) = fence.ok().filter(|fence| !fence.0.is_null()) else { return };
-            let outcome = raw.client_wait_sync(fence, glow::SYNC_FLUSH_COMMANDS_BIT, i32::MAX);
-            raw.delete_sync(fence);
-            if matches!(outcome, glow::ALREADY_SIGNALED | glow::CONDITION_SATISFIED) {
-                pages.free();
-            }
-        }
     }
 }

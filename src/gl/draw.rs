@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use glow::{HasContext, PixelPackData};
 
-use super::{Buffer, Gl, Texture, TextureSpan, not_created};
+use super::{Buffer, Gl, Texture, TextureSpan, failure::not_created};
 use crate::{
     error::{Result, bail},
     video::Size,

@@ -6,16 +6,11 @@ use glow::HasContext;
 
 use super::{
     Gl, Timestamp,
-    group::{Garbage, Owned},
-    not_created,
+    failure::not_created,
+    garbage::{Garbage, SyncName},
+    owned::Owned,
 };
 use crate::error::{Result, bail};
-
-#[derive(Clone, Copy)]
-pub(super) struct SyncName(pub glow::Fence);
-
-// SAFETY: a GLsync is an opaque name that is valid on every thread of its share group.
-unsafe impl Send for SyncName {}
 
 /// How long to sleep between polls on a driver whose own wait would spin.
 const POLL_INTERVAL: Duration = Duration::from_micros(100);

@@ -14,9 +14,12 @@ mod context;
 mod debug;
 mod device;
 mod draw;
+mod failure;
 mod fence;
+mod garbage;
 mod group;
 mod memory;
+mod owned;
 mod program;
 mod query;
 #[cfg(feature = "preview")]
@@ -44,15 +47,3 @@ pub(crate) use table::TableTexture;
 pub(crate) use texel::{Channel, Texel};
 pub(crate) use texture::{Pixels, Texture, TextureSpan};
 pub(crate) use volume::Volume;
-
-use crate::error::{Result, error};
-
-/// A size or an offset as glow takes it.
-fn gl_size(bytes: usize) -> Result<i32> {
-    i32::try_from(bytes).map_err(|_| error!(Gpu, "{bytes} bytes are too many for one GL buffer"))
-}
-
-/// The error for a `glGen*` or `glCreate*` that gave no name.
-fn not_created(cause: String) -> crate::error::Error {
-    error!(Gpu, "the GL driver failed: {cause}")
-}

@@ -2,11 +2,7 @@
 
 use glow::HasContext;
 
-use super::{
-    Gl,
-    group::{Garbage, Owned},
-    not_created,
-};
+use super::{Gl, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::error::{Error, Result, error};
 
 /// Why a program could not be made.

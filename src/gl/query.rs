@@ -2,7 +2,7 @@
 
 use glow::HasContext;
 
-use super::{Gl, not_created};
+use super::{Gl, failure::not_created};
 use crate::error::Result;
 
 /// The GPU's time when it has done the commands before the query.

@@ -2,11 +2,7 @@
 
 use glow::HasContext;
 
-use super::{
-    Buffer, Gl, Target,
-    group::{Garbage, Owned},
-    not_created,
-};
+use super::{Buffer, Gl, Target, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::error::{Result, bail};
 
 /// A list of vectors that a shader reads by index. Unlike a 1D or 3D texture, it has room for any

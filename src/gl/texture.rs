@@ -2,11 +2,7 @@
 
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
-use super::{
-    Buffer, Feature, Gl, Texel,
-    group::{Garbage, Owned},
-    not_created,
-};
+use super::{Buffer, Feature, Gl, Texel, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::{
     error::{Result, bail},
     video::{Size, Wrap},

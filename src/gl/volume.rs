@@ -2,11 +2,7 @@
 
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
-use super::{
-    Gl, Pixels,
-    group::{Garbage, Owned},
-    not_created,
-};
+use super::{Gl, Pixels, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::error::Result;
 
 const TARGET: u32 = glow::TEXTURE_3D;
