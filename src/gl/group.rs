@@ -1,6 +1,6 @@
 //! A share group: what its contexts and objects leave behind for another thread to clear up.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use glutin::api::egl::context::NotCurrentContext;
 

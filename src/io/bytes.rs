@@ -12,7 +12,7 @@ use std::{
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Pace, PendingFile, source::PATIENCE};
+use super::{Pace, PendingFile, pace::PATIENCE};
 use crate::error::{Error, Result, bail, error};
 
 /// The most that Linux gives without privileges. At the default 64 KiB, a 1080p frame costs a

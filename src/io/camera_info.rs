@@ -149,11 +149,3 @@ impl CameraControl {
         }
     }
 }
-
-/// Lists the cameras. Without the `camera` feature there are none.
-pub fn cameras() -> Vec<CameraInfo> {
-    #[cfg(feature = "camera")]
-    return super::camera::cameras();
-    #[cfg(not(feature = "camera"))]
-    Vec::new()
-}

@@ -7,20 +7,17 @@ use std::{
 };
 
 use super::{
-    CameraCodec, Pace, Source,
+    CameraInfo, InputOptions, Pace, Source,
     bytes::ByteInput,
-    extension,
+    file_name::{extension, raw_format},
     images::{self, ImageSource, Sequence},
     pattern::Bars,
     raw::RawSource,
-    raw_format,
     y4m::{MAGIC, Y4mSource},
 };
 use crate::{
     error::{Result, bail},
     names::unknown_name,
-    notice::Notices,
-    video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
 };
 
 /// The major device number of Video4Linux.
@@ -38,50 +35,6 @@ pub enum Input {
     Bars,
     /// A camera, a file, a numbered sequence of pictures or a named pipe.
     Path(PathBuf),
-}
-
-/// What the user says about an input.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct InputOptions {
-    /// Asked of a camera; describes a raw file or a pattern.
-    pub size: Option<Size>,
-    /// Asked of a camera; describes a raw file or a pattern.
-    pub format: Option<PixelFormat>,
-    /// Asked of a camera; replaces the rate of any other input.
-    pub rate: Option<Ratio>,
-    /// Asked of a camera, in place of a pixel format.
-    pub camera_codec: Option<CameraCodec>,
-    /// A camera's controls and their values, which are set in this order.
-    pub camera_controls: Vec<(String, String)>,
-    /// Replaces the input's own tag.
-    pub matrix: Option<Matrix>,
-    /// Replaces the input's own tag.
-    pub range: Option<Range>,
-    /// Where the source's warnings go.
-    pub notices: Notices,
-}
-
-impl InputOptions {
-    /// `info` with the user's rate and colour tags.
-    pub(super) fn retag(&self, mut info: VideoInfo) -> VideoInfo {
-        info.rate = self.rate.unwrap_or(info.rate);
-        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
-        info.color.range = self.range.unwrap_or(info.color.range);
-        info
-    }
-
-    /// [`retag`](Self::retag) for an input that states its own size and format.
-    pub(super) fn confirm(&self, name: &str, info: VideoInfo) -> Result<VideoInfo> {
-        let VideoInfo { size, format, .. } = info;
-        if (self.size.unwrap_or(size), self.format.unwrap_or(format)) != (size, format) {
-            bail!(
-                Usage,
-                "{name} says that it is {size} {format}; leave out --input-size and --input-format"
-            );
-        }
-        Ok(self.retag(info))
-    }
 }
 
 impl Input {
@@ -156,6 +109,14 @@ fn open_compressed(path: &Path, _: ByteInput, _: &InputOptions) -> Result<Box<dy
         "{} is not Y4M video, and trilane was built without its `ffmpeg` feature",
         path.display()
     )
+}
+
+/// Lists the cameras. Without the `camera` feature there are none.
+pub fn cameras() -> Vec<CameraInfo> {
+    #[cfg(feature = "camera")]
+    return super::camera::cameras();
+    #[cfg(not(feature = "camera"))]
+    Vec::new()
 }
 
 /// Whether `path` is a Video4Linux node, or is named as one that is not there.

@@ -7,19 +7,14 @@ use std::{
 };
 
 use super::{
-    Origin, Overwrite, PendingFile, Sink,
+    OutputOptions, PendingFile, Sink,
     bytes::ByteOutput,
-    extension,
+    file_name::{extension, raw_format},
     images::{self, ImageSink, Sequence},
     raw::RawSink,
-    raw_format,
     y4m::Y4mSink,
 };
-use crate::{
-    error::{Result, bail},
-    notice::Notices,
-    video::{Matrix, PixelFormat, Range, VideoInfo},
-};
+use crate::error::{Result, bail};
 
 /// An output as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,53 +26,6 @@ pub enum Output {
     Null,
     /// A file, a numbered sequence of pictures, a named pipe or a virtual camera.
     Path(PathBuf),
-}
-
-/// What the user asks of an output.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct OutputOptions {
-    /// By default the stream's own, or the nearest that the container holds.
-    pub format: Option<PixelFormat>,
-    /// By default the stream's own.
-    pub matrix: Option<Matrix>,
-    /// By default the stream's own.
-    pub range: Option<Range>,
-    /// What to do if the file exists.
-    pub overwrite: Overwrite,
-    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's.
-    pub codec: Option<String>,
-    /// That encoder's options, by FFmpeg's names.
-    pub codec_options: Vec<(String, String)>,
-    /// Leaves the input's sound out.
-    pub no_audio: bool,
-    /// Where the sink's warnings go.
-    pub notices: Notices,
-}
-
-impl OutputOptions {
-    /// For a sink that holds no sound: no warning is due if none is wanted.
-    pub(super) fn waive_sound(&self, origin: &Origin) {
-        if self.no_audio {
-            origin.claim_sound();
-        }
-    }
-
-    pub(super) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
-        if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
-            self.notices.warn(format_args!(
-                "{output} keeps no alpha; .png does, and so do --codec ffv1 in .mkv and --codec prores in .mov"
-            ));
-        }
-    }
-
-    /// The stream that a sink wants of `offered`, if its own choice of format is `preferred`.
-    pub(super) fn convert(&self, offered: &VideoInfo, preferred: PixelFormat) -> VideoInfo {
-        let mut info = offered.in_format(self.format.unwrap_or(preferred));
-        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
-        info.color.range = self.range.unwrap_or(info.color.range);
-        info
-    }
 }
 
 impl Output {

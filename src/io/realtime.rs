@@ -5,7 +5,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Origin, Pace, Reading, Source, Stamp, source::PATIENCE};
+use super::{Origin, Pace, Reading, Source, Stamp, pace::PATIENCE};
 use crate::{
     error::Result,
     video::{FrameMut, VideoInfo},

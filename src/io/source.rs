@@ -2,14 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::Origin;
+use super::{Origin, Pace};
 use crate::{
     error::Result,
     video::{FrameMut, VideoInfo},
 };
-
-/// How long a built-in source blocks before it lets the lane see whether the run has ended.
-pub(super) const PATIENCE: Duration = Duration::from_millis(100);
 
 /// A stream of frames. The capture lane calls it, one call at a time.
 pub trait Source: Send {
@@ -43,19 +40,6 @@ pub trait Source: Send {
     fn frame_count(&self) -> Option<u64> {
         None
     }
-}
-
-/// Who sets the pace of a source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Pace {
-    /// The next frame is there when asked for, as in a file.
-    #[default]
-    OnDemand,
-    /// The next frame may be long in coming, but waits for a slow reader, as in a pipe.
-    Piped,
-    /// Frames come whether or not they are read, as from a camera. Late ones are dropped.
-    Live,
 }
 
 /// What came of one [`Source::read`].

@@ -37,7 +37,7 @@ impl Clock {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::io::av::SECOND;
+    use crate::io::av::time::SECOND;
 
     #[test]
     fn pauses_stay_and_holes_repeats_and_splices_are_mended() {

@@ -2,7 +2,7 @@
 
 use ffmpeg_next::{Codec, codec::Id, encoder, ffi, format::Pixel};
 
-use super::{string, tags};
+use super::{library::string, tags};
 use crate::{
     error::{Result, bail, excerpt},
     names::list,

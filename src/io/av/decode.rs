@@ -2,7 +2,11 @@
 
 use ffmpeg_next::{self as av, Codec, codec, decoder, ffi, frame};
 
-use super::{clock::Clock, demux::Demuxer, is_drained, tag};
+use super::{
+    clock::Clock,
+    demux::Demuxer,
+    library::{is_drained, tag},
+};
 use crate::{
     error::{Result, error},
     video::Size,

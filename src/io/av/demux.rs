@@ -21,10 +21,14 @@ use ffmpeg_next::{
 };
 use rustix::event::PollFlags;
 
-use super::{NANOSECOND, SECOND, clock::Clock, prepare, rescale};
+use super::{
+    clock::Clock,
+    library::prepare,
+    time::{NANOSECOND, SECOND, rescale},
+};
 use crate::{
     error::{Result, bail, error},
-    io::{bytes::becomes_ready, extension},
+    io::{bytes::becomes_ready, file_name::extension},
 };
 
 const MICROSECOND: Rational = Rational(1, ffi::AV_TIME_BASE);

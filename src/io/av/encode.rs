@@ -4,7 +4,11 @@ use std::ffi::{CString, c_void};
 
 use ffmpeg_next::{self as av, Codec, Rational, codec, encoder, ffi, format::Pixel, frame};
 
-use super::{checked, codecs, string, tags};
+use super::{
+    codecs,
+    library::{checked, string},
+    tags,
+};
 use crate::{
     error::{Error, Result, bail, error, excerpt},
     io::OutputOptions,

@@ -14,7 +14,10 @@ use std::{
 
 use ffmpeg_next::{self as av, Packet, Rational, codec::Parameters, ffi, format::context::Input};
 
-use super::{NANOSECOND, checked, prepare};
+use super::{
+    library::{checked, prepare},
+    time::NANOSECOND,
+};
 use crate::{
     error::{Result, bail, error, excerpt},
     lock::lock,

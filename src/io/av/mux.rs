@@ -13,7 +13,7 @@ use ffmpeg_next::{
     format::context::{Output, StreamIo},
 };
 
-use super::{Container, checked};
+use super::{Container, library::checked};
 
 /// Tags that describe the old file, or the old coding of a track, and so do not go along.
 const STALE_TAGS: [&CStr; 10] = [

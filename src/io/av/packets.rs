@@ -5,7 +5,8 @@ use ffmpeg_next::{Packet, codec, decoder, frame};
 
 use super::{
     conform::{Conformer, copy},
-    decode, prepare,
+    decode,
+    library::prepare,
 };
 use crate::{
     error::{Result, error},

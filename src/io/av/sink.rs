@@ -9,12 +9,12 @@ use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use ffmpeg_next::{self as av, Codec, Packet, ffi, format::context::Input, frame};
 
 use super::{
-    Container, Media, Microphone, NANOSECOND, checked,
+    Container, Media, Microphone,
     encode::{VideoEncoder, rational},
-    is_drained,
+    library::{checked, is_drained, prepare},
     mux::{Muxer, Track},
-    prepare, rescale,
-    sound::{Sound, Window},
+    sound::Sound,
+    time::{NANOSECOND, Window, rescale},
 };
 use crate::{
     error::{Error, Result, bail, error},

@@ -1,16 +1,16 @@
 //! Carries one sound track into an output, as far as the video has got.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ffmpeg_next::{Packet, Rational, Stream, ffi};
 
 use super::{
-    Container, Media, NANOSECOND, SECOND, adts,
+    Container, Media, adts,
     clock::Clock,
     demux::Demuxer,
     microphone::Listener,
     mux::{Muxer, Track},
-    rescale,
+    time::{NANOSECOND, SECOND, Window, rescale},
     transcode::Transcoder,
 };
 use crate::{
@@ -22,20 +22,6 @@ use crate::{
 const PRE_ROLL: i64 = SECOND / 2;
 /// At the end, how long a device may take to deliver the sound of the last frame.
 const DEVICE_DELAY: Duration = Duration::from_millis(200);
-
-/// The part of the input's time that an output has.
-#[derive(Clone, Copy)]
-pub(super) struct Window {
-    /// What becomes the output's zero. At the input's own zero, packets before it go along too:
-    /// they prime the decoder.
-    pub zero: i64,
-    /// How far the video has got.
-    pub reach: i64,
-    /// Whether it gets no further.
-    pub is_final: bool,
-    /// When a live source was at `zero`.
-    pub epoch: Option<Instant>,
-}
 
 enum Feed {
     File(Box<Demuxer>, Clock),

@@ -16,15 +16,16 @@ use ffmpeg_next::{
 };
 
 use super::{
-    Media, SECOND,
+    Media,
     conform::{Conformer, copy},
     decode::{Picture, VideoDecoder},
     demux::Demuxer,
-    tag,
+    library::tag,
+    time::SECOND,
 };
 use crate::{
     error::{Result, bail, error},
-    io::{InputOptions, Origin, Pace, Reading, Source, Stamp, source::PATIENCE},
+    io::{InputOptions, Origin, Pace, Reading, Source, Stamp, pace::PATIENCE},
     notice::Notices,
     video::{FrameMut, Orientation, Ratio, VideoInfo},
 };

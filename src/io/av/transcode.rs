@@ -6,7 +6,10 @@ use ffmpeg_next::{
     frame,
 };
 
-use super::{NANOSECOND, checked, is_drained, rescale, sound::Window};
+use super::{
+    library::{checked, is_drained},
+    time::{NANOSECOND, Window, rescale},
+};
 use crate::error::{Result, error};
 
 const BITS_A_CHANNEL: usize = 96_000;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{controls, device::Device, failure, modes};
+use super::{controls, device::Device, failure::failure, modes};
 use crate::io::{CameraInfo, InputOptions};
 
 /// Each `/dev/videoN`, in order.

@@ -7,7 +7,8 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use super::{
     controls,
     device::{Device, Format},
-    failure, formats,
+    failure::failure,
+    formats,
     queue::{Filled, Queue},
 };
 use crate::{

@@ -14,7 +14,8 @@ use v4l::v4l_sys::{V4L2_CAP_META_CAPTURE, V4L2_CAP_VIDEO_OUTPUT};
 
 use super::{
     device::Device,
-    failure, listing, modes,
+    failure::failure,
+    listing, modes,
     queue::Filled,
     session::{Session, Setup},
 };
@@ -22,7 +23,7 @@ use super::{
 use crate::io::av::PacketDecoder;
 use crate::{
     error::{Error, Result, error},
-    io::{CameraCodec, CameraFormat, InputOptions, Pace, Reading, Source, Stamp, source::PATIENCE},
+    io::{CameraCodec, CameraFormat, InputOptions, Pace, Reading, Source, Stamp, pace::PATIENCE},
     notice::Notices,
     video::{FrameMut, Layout, VideoInfo},
 };

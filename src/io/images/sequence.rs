@@ -6,6 +6,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::kind;
+use crate::io::file_name::extension;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Sequence {
     folder: PathBuf,
@@ -58,8 +61,7 @@ impl Sequence {
 
     /// The existing files that `path` stands for, or else `path` itself.
     pub fn files(path: &Path) -> Vec<PathBuf> {
-        let sequence =
-            Self::parse(path).filter(|_| super::kind(&crate::io::extension(path)).is_some());
+        let sequence = Self::parse(path).filter(|_| kind(&extension(path)).is_some());
         let present = sequence.iter().flat_map(|sequence| {
             sequence.present().into_iter().map(|number| sequence.path(number))
         });

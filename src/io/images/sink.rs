@@ -7,7 +7,7 @@ use std::{
 
 use image::{ColorType, ImageEncoder, ImageFormat, codecs::jpeg::JpegEncoder};
 
-use super::{LAYOUTS, Sequence};
+use super::{Sequence, formats::LAYOUTS};
 use crate::{
     error::{Result, bail, error},
     io::{Origin, OutputOptions, Overwrite, PendingFile, Sink},

@@ -11,7 +11,7 @@ use image::{
     ColorType, DynamicImage, ImageDecoder, ImageError, ImageReader, Limits, imageops::FilterType,
 };
 
-use super::{LAYOUTS, Sequence};
+use super::{Sequence, formats::LAYOUTS};
 #[cfg(feature = "ffmpeg")]
 use crate::io::{CameraCodec, av::PacketDecoder};
 use crate::{

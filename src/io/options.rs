@@ -1,0 +1,99 @@
+//! What the user says about an input or asks of an output. Every source and sink reads these.
+
+use super::{CameraCodec, Origin, Overwrite};
+use crate::{
+    error::{Result, bail},
+    notice::Notices,
+    video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
+};
+
+/// What the user says about an input.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InputOptions {
+    /// Asked of a camera; describes a raw file or a pattern.
+    pub size: Option<Size>,
+    /// Asked of a camera; describes a raw file or a pattern.
+    pub format: Option<PixelFormat>,
+    /// Asked of a camera; replaces the rate of any other input.
+    pub rate: Option<Ratio>,
+    /// Asked of a camera, in place of a pixel format.
+    pub camera_codec: Option<CameraCodec>,
+    /// A camera's controls and their values, which are set in this order.
+    pub camera_controls: Vec<(String, String)>,
+    /// Replaces the input's own tag.
+    pub matrix: Option<Matrix>,
+    /// Replaces the input's own tag.
+    pub range: Option<Range>,
+    /// Where the source's warnings go.
+    pub notices: Notices,
+}
+
+impl InputOptions {
+    /// `info` with the user's rate and colour tags.
+    pub(super) fn retag(&self, mut info: VideoInfo) -> VideoInfo {
+        info.rate = self.rate.unwrap_or(info.rate);
+        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
+        info.color.range = self.range.unwrap_or(info.color.range);
+        info
+    }
+
+    /// [`retag`](Self::retag) for an input that states its own size and format.
+    pub(super) fn confirm(&self, name: &str, info: VideoInfo) -> Result<VideoInfo> {
+        let VideoInfo { size, format, .. } = info;
+        if (self.size.unwrap_or(size), self.format.unwrap_or(format)) != (size, format) {
+            bail!(
+                Usage,
+                "{name} says that it is {size} {format}; leave out --input-size and --input-format"
+            );
+        }
+        Ok(self.retag(info))
+    }
+}
+
+/// What the user asks of an output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct OutputOptions {
+    /// By default the stream's own, or the nearest that the container holds.
+    pub format: Option<PixelFormat>,
+    /// By default the stream's own.
+    pub matrix: Option<Matrix>,
+    /// By default the stream's own.
+    pub range: Option<Range>,
+    /// What to do if the file exists.
+    pub overwrite: Overwrite,
+    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's.
+    pub codec: Option<String>,
+    /// That encoder's options, by FFmpeg's names.
+    pub codec_options: Vec<(String, String)>,
+    /// Leaves the input's sound out.
+    pub no_audio: bool,
+    /// Where the sink's warnings go.
+    pub notices: Notices,
+}
+
+impl OutputOptions {
+    /// For a sink that holds no sound: no warning is due if none is wanted.
+    pub(super) fn waive_sound(&self, origin: &Origin) {
+        if self.no_audio {
+            origin.claim_sound();
+        }
+    }
+
+    pub(super) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
+        if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
+            self.notices.warn(format_args!(
+                "{output} keeps no alpha; .png does, and so do --codec ffv1 in .mkv and --codec prores in .mov"
+            ));
+        }
+    }
+
+    /// The stream that a sink wants of `offered`, if its own choice of format is `preferred`.
+    pub(super) fn convert(&self, offered: &VideoInfo, preferred: PixelFormat) -> VideoInfo {
+        let mut info = offered.in_format(self.format.unwrap_or(preferred));
+        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
+        info.color.range = self.range.unwrap_or(info.color.range);
+        info
+    }
+}
