@@ -1,6 +1,6 @@
 //! A table and its rows before they are measured, and what all of them use to check their bytes.
 
-use super::Effort;
+use super::{Effort, meter::Samples};
 use crate::{
     error::{Result, bail},
     gl::{Gl, Gpu},
@@ -25,9 +25,6 @@ pub(super) struct Experiment<'a> {
     pub bytes: Option<usize>,
     pub cases: Vec<Case<'a>>,
 }
-
-/// Each sample's seconds a round.
-pub(super) type Samples = Vec<f64>;
 
 pub(super) struct Case<'a> {
     pub name: String,

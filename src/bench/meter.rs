@@ -5,7 +5,6 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::case::Samples;
 use crate::{
     error::Result,
     gl::{Fence, Gl},
@@ -20,6 +19,9 @@ pub enum Effort {
     /// Nine longer samples a row.
     Full,
 }
+
+/// Each sample's seconds a round.
+pub(super) type Samples = Vec<f64>;
 
 /// How many rounds the GPU may be behind, as with a swap chain.
 const MAX_LAG: usize = 3;

@@ -5,8 +5,8 @@ use std::{thread, time::Duration};
 
 use super::{
     Effort,
-    case::{Case, Experiment, Samples, Setup, check, noise},
-    meter::{Meter, median},
+    case::{Case, Experiment, Setup, check, noise},
+    meter::{Meter, Samples, median},
     replay::Replay,
 };
 use crate::{

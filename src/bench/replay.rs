@@ -6,7 +6,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{case::Samples, meter::Meter};
+use super::meter::{Meter, Samples};
 use crate::{
     error::{Result, bail},
     io::{Reading, Sink, Source, Stamp},

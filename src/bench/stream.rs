@@ -5,8 +5,8 @@ use std::{sync::Arc, thread};
 use crossbeam::channel::unbounded;
 
 use super::{
-    case::{Case, Experiment, Samples, Setup},
-    meter::Meter,
+    case::{Case, Experiment, Setup},
+    meter::{Meter, Samples},
     scene::{Feed, MATRIX_BYTES, Matrices, Scene},
 };
 use crate::{

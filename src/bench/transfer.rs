@@ -6,8 +6,8 @@ use std::collections::VecDeque;
 
 use super::{
     Effort,
-    case::{Case, Experiment, Samples, Setup, check, noise},
-    meter::Meter,
+    case::{Case, Experiment, Setup, check, noise},
+    meter::{Meter, Samples},
 };
 use crate::{
     error::Result,

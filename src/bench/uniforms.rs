@@ -1,8 +1,8 @@
 //! Many small draws, each with a matrix of its own.
 
 use super::{
-    case::{Case, Experiment, Samples, Setup},
-    meter::Meter,
+    case::{Case, Experiment, Setup},
+    meter::{Meter, Samples},
     scene::{Feed, MATRIX_BYTES, Matrices, Scene},
 };
 use crate::{

@@ -2,21 +2,23 @@
 
 use std::collections::BTreeMap;
 
-use super::{Report, Setting, Stage};
+use super::{Setting, Stage};
 
+/// `stage` is the bottleneck, and `gpu_overlap` the share of the time in which the GPU worked for
+/// more than one lane.
 pub(super) fn advise(
-    report: &Report,
+    stage: Stage,
+    gpu_overlap: f64,
     setting: &Setting,
     messages: &BTreeMap<String, u64>,
 ) -> Vec<String> {
-    let stage = report.bottleneck;
     let is_transfer = matches!(stage, Stage::Upload | Stage::Readback);
     let is_direct = match stage {
         Stage::Upload => setting.upload == "direct",
         _ => stage == Stage::Readback && setting.readback == "direct",
     };
     let is_shared = setting.threading == "shared";
-    let gpu_overlaps = report.gpu_overlap.two + report.gpu_overlap.three > 0.05;
+    let gpu_overlaps = gpu_overlap > 0.05;
     let rules = [
         (
             stage == Stage::Source && setting.live,

@@ -11,8 +11,9 @@ use rustix::time::{ClockId, clock_gettime};
 use tracing::{info, span::EnteredSpan};
 
 use super::{
-    Recorder, Setting, Stage, TARGET,
+    Recorder, Setting, Stage,
     bottleneck::{Cost, bottleneck},
+    step::TARGET,
 };
 
 /// A figure that a trace shows as a graph.

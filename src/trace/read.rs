@@ -9,15 +9,16 @@ use std::{
 };
 
 use serde::{
-    Deserialize, Serialize,
+    Deserialize,
     de::{DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor},
 };
 use serde_json::Value;
 
 use super::{
-    Counter, FORMAT, Stage, TARGET,
+    Counter, Setting, Stage,
     intervals::Interval,
-    step::{GPU_TRACKS, WAITS},
+    setting::FORMAT,
+    step::{GPU_TRACKS, TARGET, WAITS},
 };
 use crate::error::{Result, bail, error};
 
@@ -25,34 +26,6 @@ const MAX_FILE_BYTES: u64 = 4 << 30;
 /// Thirty years of microseconds.
 const MAX_TIME: f64 = 1e15;
 const MAX_MESSAGES: usize = 8;
-
-/// The driver and the job: the arguments of a trace's `setting` event.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub(crate) struct Setting {
-    pub format: u32,
-    pub version: String,
-    pub renderer: String,
-    pub gl_version: String,
-    pub software: bool,
-    pub threading: String,
-    pub upload: String,
-    pub readback: String,
-    pub ring: usize,
-    pub kernels: String,
-    pub input: String,
-    pub live: bool,
-    pub plan: String,
-    pub upload_bytes: usize,
-    pub readback_bytes: usize,
-    pub transfers_timed: bool,
-}
-
-impl Setting {
-    pub fn of_this_version() -> Self {
-        Self { format: FORMAT, version: env!("CARGO_PKG_VERSION").into(), ..Self::default() }
-    }
-}
 
 /// A thread's work on one frame.
 #[derive(Clone, Copy)]

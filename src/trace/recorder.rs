@@ -4,30 +4,14 @@
 //! lanes ─▶ gate ─▶ tracing-chrome's thread ─▶ rewriter ─▶ the spool's thread ─▶ file
 //! ```
 
-use std::{
-    sync::{
-        Arc, Condvar, Mutex,
-        atomic::{AtomicBool, AtomicI64, Ordering::Relaxed},
-    },
-    thread,
-    time::{Duration, Instant},
-};
+use std::time::Instant;
 
-use tracing::{Dispatch, Event, Metadata, Subscriber, span::Id, subscriber::Interest};
+use tracing::Dispatch;
 use tracing_chrome::{ChromeLayerBuilder, FlushGuard};
-use tracing_subscriber::{
-    Layer,
-    layer::{Context, SubscriberExt},
-};
+use tracing_subscriber::layer::SubscriberExt;
 
-use super::{rewrite::Rewriter, spool::Spool};
+use super::{gate::Gate, rewrite::Rewriter, spool::Spool};
 use crate::{error::Result, io::PendingFile, notice::Notices};
-
-/// Events that may wait in tracing-chrome's channel, which has no bound of its own.
-const MAX_BACKLOG: i64 = 4096;
-/// More than tracing-chrome's own buffer holds, which counts as backlog too.
-const LOW_BACKLOG: i64 = 200;
-const NAP: Duration = Duration::from_millis(250);
 
 /// Where a trace goes, and what it holds.
 #[derive(Clone, Debug)]
@@ -86,72 +70,5 @@ impl Recorder {
         let epoch = Instant::now();
         let dispatch = Dispatch::new(tracing_subscriber::registry().with(layer).with(gate.clone()));
         Ok(Self { dispatch, epoch, times_transfers: options.times_transfers, gate, _guard: guard })
-    }
-}
-
-/// Holds the lanes back while the rewriter is far behind, which takes thousands of frames a second,
-/// and lets nothing through once the trace has ended.
-#[derive(Clone, Default)]
-pub(super) struct Gate(Arc<GateState>);
-
-#[derive(Default)]
-struct GateState {
-    backlog: AtomicI64,
-    is_shut: AtomicBool,
-    /// Ends a nap early.
-    alarm: (Mutex<()>, Condvar),
-}
-
-impl Gate {
-    pub fn count(&self, events: i64) {
-        if self.0.backlog.fetch_add(events, Relaxed) == MAX_BACKLOG / 2 {
-            self.0.alarm.1.notify_one();
-        }
-    }
-
-    pub fn shut(&self) {
-        let _not_about_to_nap = self.0.alarm.0.lock();
-        self.0.is_shut.store(true, Relaxed);
-        self.0.alarm.1.notify_one();
-    }
-
-    pub fn has_caught_up(&self) -> bool {
-        self.0.backlog.load(Relaxed) < LOW_BACKLOG
-    }
-
-    /// Lets events gather. A thread that waited on the channel would be woken for each one, which
-    /// costs the lanes more than all the rest of tracing.
-    pub fn nap(&self) {
-        if let (Ok(lock), false) = (self.0.alarm.0.lock(), self.0.is_shut.load(Relaxed)) {
-            drop(self.0.alarm.1.wait_timeout(lock, NAP));
-        }
-    }
-}
-
-impl<S: Subscriber> Layer<S> for Gate {
-    fn register_callsite(&self, _: &'static Metadata<'static>) -> Interest {
-        Interest::sometimes()
-    }
-
-    fn enabled(&self, _: &Metadata<'_>, _: Context<'_, S>) -> bool {
-        while !self.0.is_shut.load(Relaxed) {
-            if self.0.backlog.load(Relaxed) < MAX_BACKLOG {
-                return true;
-            }
-            thread::sleep(Duration::from_millis(1));
-        }
-        false
-    }
-
-    fn on_enter(&self, _: &Id, _: Context<'_, S>) {
-        self.count(1);
-    }
-
-    fn on_exit(&self, _: &Id, _: Context<'_, S>) {
-        self.count(1);
-    }
-
-    fn on_event(&self, _: &Event<'_>, _: Context<'_, S>) {
-        self.count(1);
     }
 }

@@ -227,7 +227,8 @@ impl Report {
             advice: Vec::new(),
             timeline: Timeline::new(&cpu, &gpu, window, frames),
         };
-        report.advice = advise(&report, &setting, &trace.messages);
+        let gpu_overlap = report.gpu_overlap.two + report.gpu_overlap.three;
+        report.advice = advise(report.bottleneck, gpu_overlap, &setting, &trace.messages);
         Ok(report)
     }
 

@@ -10,10 +10,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Stage, TARGET,
-    recorder::Gate,
+    Stage,
+    gate::Gate,
     spool::Spool,
-    step::{GPU_TRACKS, IN_DRIVER, LANES},
+    step::{GPU_TRACKS, IN_DRIVER, LANES, TARGET},
 };
 
 /// Tracks are numbered so that viewers show each lane's thread, then the GPU, then other threads.

@@ -2,9 +2,10 @@
 
 use tracing::{field::Empty, info_span, span::EnteredSpan};
 
-use super::TARGET;
 use crate::names::named_enum;
 
+/// The `tracing` target, and so the category, of the lanes' spans and events.
+pub(super) const TARGET: &str = "trilane";
 pub(super) const LANES: [&str; 3] = ["capture", "render", "playout"];
 pub(super) const GPU_TRACKS: [&str; 3] = ["GPU upload", "GPU render", "GPU readback"];
 /// The part of a GL call in which its thread did not run.
