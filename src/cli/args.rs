@@ -1,9 +1,9 @@
-//! The command line's grammar. Each long flag of `run` is also a key of a job file.
+//! The flags of `run`, which `tune` shares. Each long flag is also a key of a job file.
 
 use std::{path::PathBuf, time::Duration};
 
 use clap::{
-    Args, Parser, Subcommand, ValueHint,
+    Args, ValueHint,
     builder::{OsStringValueParser, TypedValueParser},
     value_parser,
 };
@@ -13,86 +13,7 @@ use trilane::{
     TraceOptions, Upload,
 };
 
-use super::{
-    bench::BenchArgs,
-    console::{Console, Verbosity},
-    ctl::CtlArgs,
-    effects::EffectsArgs,
-    report::ReportArgs,
-    tune::TuneArgs,
-};
-
-const RUN_EXAMPLES: &str = "\
-Examples:
-  trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
-  trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
-  trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
-  trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
-  trilane run -i /dev/video0 -e glow.glsl:amount=0.5 --preview --watch --control run.sock
-  trilane run -i pattern:bars --frames 600 -o null --stats stats.json
-  trilane run -c job.toml";
-
-const EXAMPLES: &str = "\
-Examples:
-  trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
-  trilane run -i /dev/video0 -e blur:4 --preview
-  trilane run --help";
-
-const COMPLETIONS_EXAMPLES: &str = "\
-Examples:
-  trilane completions bash >~/.local/share/bash-completion/completions/trilane
-  trilane completions zsh >~/.zfunc/_trilane
-  trilane completions fish >~/.config/fish/completions/trilane.fish";
-
-/// Runs video through GPU shaders, with upload, rendering and readback all in flight at once.
-#[derive(Parser)]
-#[command(name = "trilane", version, after_help = EXAMPLES)]
-pub struct Cli {
-    #[command(subcommand)]
-    pub command: Command,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Run a camera or a file through effects to files or pipes
-    #[command(after_help = RUN_EXAMPLES)]
-    Run(Box<RunArgs>),
-
-    /// List the GPUs with their strategies, and the cameras with their modes and controls
-    #[command(after_help = "Examples:\n  trilane devices\n  trilane devices --json")]
-    Devices {
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
-
-    /// List the effects, or the parameters of one effect or shader
-    #[command(after_help = "Examples:\n  trilane effects blur\n  trilane effects glow.fs --json")]
-    Effects(EffectsArgs),
-
-    /// Explain a trace: how far the lanes overlap, the bottleneck, and what to try
-    #[command(
-        after_help = "Examples:\n  trilane report run.json\n  trilane report run.json --svg timeline.svg"
-    )]
-    Report(ReportArgs),
-
-    /// Measure the transfer strategies and threading modes on this machine
-    #[command(after_help = "Examples:\n  trilane bench --quick\n  trilane bench transfer --json")]
-    Bench(BenchArgs),
-
-    /// Find the fastest engine settings for a job, in under a minute; no output is written
-    #[command(
-        after_help = "Examples:\n  trilane tune -i clip.y4m -e look.cube\n  trilane tune --write job.toml"
-    )]
-    Tune(Box<TuneArgs>),
-
-    /// Steer, read or stop a run that has --control
-    Ctl(CtlArgs),
-
-    /// Print a script that completes trilane's words in a shell
-    #[command(after_help = COMPLETIONS_EXAMPLES)]
-    Completions { shell: clap_complete::Shell },
-}
+use super::console::{Console, Verbosity};
 
 #[derive(Args, Clone)]
 pub struct RunArgs {

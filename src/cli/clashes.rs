@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 
-use super::usage;
+use super::status::usage;
 
 /// What makes two names one file.
 #[derive(PartialEq, Eq, Hash)]

@@ -16,7 +16,7 @@ use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use toml::{Spanned, Value};
 use trilane::{Input, Output, unknown_name};
 
-use super::{args::RunArgs, usage};
+use super::{args::RunArgs, status::usage};
 
 const MAX_BYTES: u64 = 1 << 20;
 

@@ -3,6 +3,7 @@
 mod args;
 mod bench;
 mod clashes;
+mod command;
 mod console;
 mod control;
 mod ctl;
@@ -14,19 +15,15 @@ mod preload;
 mod report;
 mod run;
 mod signals;
+mod status;
 mod tune;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
-use trilane::ErrorKind;
 
-use args::{Cli, Command};
-
-const FAILED: u8 = 1;
-const WRONG_USAGE: u8 = 2;
-const INTERRUPTED: u8 = 130;
+use command::{Cli, Command};
 
 pub fn main() -> ExitCode {
     if std::env::var_os("SVT_LOG").is_none() {
@@ -54,10 +51,7 @@ pub fn main() -> ExitCode {
     };
     result.unwrap_or_else(|cause| {
         console::error(&format!("{cause:#}"));
-        match cause.downcast_ref::<trilane::Error>().map(trilane::Error::kind) {
-            Some(ErrorKind::Usage) => WRONG_USAGE.into(),
-            _ => FAILED.into(),
-        }
+        status::of(&cause)
     })
 }
 
@@ -65,9 +59,4 @@ fn completions(shell: clap_complete::Shell) -> anyhow::Result<ExitCode> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "trilane", &mut script);
     console::data(String::from_utf8(script)?.trim_end())
-}
-
-/// An error that ends in the exit status for wrong usage.
-fn usage(message: impl Into<String>) -> anyhow::Error {
-    trilane::Error::new(ErrorKind::Usage, message).into()
 }

@@ -11,7 +11,6 @@ use trilane::{
 };
 
 use super::{
-    INTERRUPTED,
     args::RunArgs,
     clashes,
     console::{Console, Verbosity},
@@ -19,7 +18,7 @@ use super::{
     job_file,
     preload::Preload,
     signals::Interrupt,
-    usage,
+    status::{INTERRUPTED, usage},
     watch::Watcher,
 };
 

@@ -11,7 +11,7 @@ use signal_hook::{
     flag,
 };
 
-use super::INTERRUPTED;
+use super::status::INTERRUPTED;
 
 pub struct Interrupt {
     stop: Arc<AtomicBool>,
