@@ -29,6 +29,11 @@ Examples:
   trilane completions zsh >~/.zfunc/_trilane
   trilane completions fish >~/.config/fish/completions/trilane.fish";
 
+const MAN_EXAMPLES: &str = "\
+Examples:
+  trilane man | man -l -
+  trilane man >~/.local/share/man/man1/trilane.1";
+
 /// Runs video through GPU shaders, with upload, rendering and readback all in flight at once.
 #[derive(Parser)]
 #[command(name = "trilane", version, after_help = EXAMPLES)]
@@ -77,4 +82,8 @@ pub enum Command {
     /// Print a script that completes trilane's words in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
     Completions { shell: clap_complete::Shell },
+
+    /// Print a man page that covers every command
+    #[command(after_help = MAN_EXAMPLES)]
+    Man,
 }

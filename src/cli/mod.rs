@@ -11,6 +11,7 @@ mod devices;
 mod effects;
 mod job_edit;
 mod job_file;
+mod man;
 mod preload;
 mod report;
 mod run;
@@ -42,6 +43,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Run(args) => run::run(&args, flags),
         Command::Completions { shell } => completions(shell),
+        Command::Man => man::run(Cli::command()),
         Command::Ctl(args) => ctl::run(args),
         Command::Devices { json } => devices::run(json),
         Command::Effects(args) => effects::run(&args),

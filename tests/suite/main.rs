@@ -23,6 +23,7 @@ mod job_files;
 mod kernels;
 mod library;
 mod live;
+mod man;
 mod manual;
 
 #[cfg(feature = "ffmpeg")]

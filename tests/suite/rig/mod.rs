@@ -109,6 +109,23 @@ impl Folder {
         Outcome::of(&mut self.command(TRILANE, arguments))
     }
 
+    /// The words that lead to each command and subcommand that `--help` lists, starting with none.
+    pub fn commands(&self) -> Vec<String> {
+        let (mut commands, mut next) = (vec![String::new()], 0);
+        while let Some(command) = commands.get(next).cloned() {
+            let help = self.trilane(&format!("{command} --help")).expect(0).text();
+            let (_, list) = help.split_once("\nCommands:\n").unwrap_or_default();
+            let rows = list.lines().take_while(|line| !line.is_empty());
+            let names = rows.filter_map(|row| row.strip_prefix("  ")?.split(' ').next());
+            let socket = if help.contains("<SOCKET> <COMMAND>") { " SOCKET" } else { "" };
+            for name in names.filter(|name| !["", "help"].contains(name)) {
+                commands.push(format!("{command}{socket} {name}").trim().into());
+            }
+            next += 1;
+        }
+        commands
+    }
+
     /// A program from `examples/`, which `cargo test` builds beside the binary. It must succeed.
     #[track_caller]
     pub fn example(&self, name: &str, arguments: &str) -> String {
