@@ -13,20 +13,16 @@ fn bash_completes_commands_and_flags() {
 #[test]
 fn every_command_has_examples_that_fit_its_grammar() {
     let folder = Folder::new();
-    for command in
-        ["", "run", "devices", "effects", "report", "bench", "tune", "ctl", "completions"]
-    {
+    // The requests of `ctl` have their examples in its own help.
+    for command in folder.commands().iter().filter(|command| !command.contains(' ')) {
         let help = folder.trilane(&format!("{command} --help")).expect(0).text();
         let (_, examples) = help.split_once("Examples:").expect(command);
-        for example in examples.split("  trilane ").skip(1) {
-            // Words are checked in order, so only a line that is right gets as far as this one.
-            let words = example.split('>').next().unwrap();
-            let outcome = folder.trilane(&format!("{words} --no-such-flag"));
-            assert!(
-                words.contains("--help") || outcome.err.contains("'--no-such-flag'"),
-                "{}",
-                outcome.err
-            );
+        let examples: Vec<_> = examples.split("  trilane ").skip(1).collect();
+        assert!(!examples.is_empty(), "{help}");
+        for example in examples {
+            // clap checks each word and value that comes before `--help`, and then runs nothing.
+            let words = example.split(['>', '|']).next().unwrap();
+            folder.trilane(&format!("{words} --help")).expect(0);
         }
     }
 }
