@@ -19,6 +19,7 @@ mod examples;
 mod failures;
 mod faults;
 mod images;
+mod imports;
 mod job_files;
 mod kernels;
 mod library;
