@@ -3,9 +3,9 @@
 TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
-SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera scripts/fuzz scripts/check-package
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera scripts/fuzz scripts/check-package scripts/check-api
 
-.PHONY: demo build test test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-engines
+.PHONY: demo build test test-api test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-engines
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -20,6 +20,10 @@ build:
 test:
 	@scripts/setup test
 	cargo test --locked
+
+test-api:
+	@scripts/setup api
+	scripts/check-api
 
 # TRILANE_CORPUS names a folder of real files; docs/testing.md describes it.
 test-corpus:
