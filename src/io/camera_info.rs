@@ -149,3 +149,50 @@ impl CameraControl {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    /// The other released keys are checked in `tests/suite/released`, which has no camera to list.
+    #[test]
+    fn a_camera_keeps_the_json_keys_of_the_release() {
+        let (format, size) = ("mjpeg".parse().unwrap(), "4x2".parse().unwrap());
+        let mode = CameraMode { format, size, rates: vec!["30".parse().unwrap()] };
+        let control = CameraControl {
+            name: "hue".into(),
+            kind: "menu",
+            min: 0,
+            max: 3,
+            step: 1,
+            default: 2,
+            value: Some(1),
+            menu: [(1, "warm".into())].into(),
+        };
+        let camera = CameraInfo {
+            path: "node".into(),
+            name: "eye".into(),
+            bus: "usb".into(),
+            problem: Some("busy".into()),
+            best: Some(mode.clone()),
+            modes: vec![mode],
+            controls: vec![control],
+        };
+        let now = json!(camera);
+        let mode = json!({"format": "mjpeg", "size": "4x2", "rates": ["30"]});
+        let control = json!({"name": "hue", "kind": "menu", "min": 0, "max": 3, "step": 1,
+            "default": 2, "value": 1, "menu": {"1": "warm"}});
+        for (now, then) in [
+            (&now, &json!({"path": "node", "name": "eye", "bus": "usb", "problem": "busy"})),
+            (&now["best"], &mode),
+            (&now["modes"][0], &mode),
+            (&now["controls"][0], &control),
+        ] {
+            for (key, value) in then.as_object().unwrap() {
+                assert_eq!(&now[key], value, "{key}");
+            }
+        }
+    }
+}

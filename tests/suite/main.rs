@@ -32,6 +32,7 @@ mod media;
 mod ordering;
 #[cfg(feature = "preview")]
 mod preview;
+mod released;
 mod report;
 mod shaders;
 mod steering;
