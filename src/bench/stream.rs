@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::{Result, error},
     gl::{Fence, Gl, Gpu},
-    pipeline::{Lane, Threading},
+    pipeline::{NamedThread, Threading},
     transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions, Upload, ring},
     video::Size,
 };
@@ -113,7 +113,7 @@ impl Streaming<'_> {
         thread::scope(|scope| {
             let mut to_draw = to_draw;
             let loader =
-                Lane::spawn(scope, "loader", || self.load(&other.make_current()?, to_load))?;
+                NamedThread::spawn(scope, "loader", || self.load(&other.make_current()?, to_load))?;
             let samples = self.time(gl, |_, draw| {
                 let slot =
                     to_draw.take(gl).ok_or_else(|| error!(Internal, "the loader is gone"))?;

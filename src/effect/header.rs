@@ -1,8 +1,8 @@
 //! The `//!` lines in which an effect declares itself. docs/shaders.md describes them.
 
 use super::{
-    Parameter, ParameterKind, Value,
-    tokens::{is_identifier, is_type},
+    glsl::tokens::{is_identifier, is_type},
+    parameter::{Parameter, ParameterKind, Value},
 };
 use crate::{
     error::{Error, Result, bail, error, excerpt},

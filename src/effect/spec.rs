@@ -6,7 +6,14 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{Definition, Effect, EffectInfo, Value, builtin, cube, dialect, lut};
+use super::{
+    builtin,
+    definition::{Definition, EffectInfo},
+    dialect,
+    instance::Effect,
+    lut,
+    parameter::Value,
+};
 use crate::error::{Result, bail, excerpt};
 
 const EXTENSIONS: [&str; 4] = ["cube", "glsl", "frag", "fs"];
@@ -27,6 +34,20 @@ pub struct EffectSpec {
 fn extension(path: &Path) -> Option<&'static str> {
     let found = path.extension()?;
     EXTENSIONS.into_iter().find(|known| found.eq_ignore_ascii_case(known))
+}
+
+impl Effect {
+    /// Loads an effect as the command line spells it: `color:saturation=1.3` or `look.cube`.
+    pub fn load(spec: &str) -> Result<Self> {
+        EffectSpec::parse(spec.as_ref())?.load()
+    }
+}
+
+impl EffectInfo {
+    /// Every built-in effect.
+    pub fn built_in() -> Result<Vec<Self>> {
+        builtin::names().map(|name| Ok(builtin::find(name)?.info())).collect()
+    }
 }
 
 impl EffectSpec {
@@ -79,7 +100,7 @@ impl EffectSpec {
         };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let mut definition = match extension(&path) {
-            Some("cube") => lut::define(&name, cube::read(&path)?),
+            Some("cube") => lut::read(&name, &path)?,
             _ => dialect::read(&name, &path)?,
         };
         definition.files.insert(0, path);
@@ -131,7 +152,7 @@ mod tests {
 
     #[test]
     fn the_first_key_may_be_left_out() {
-        let values = Effect::load("color:0.25, hue = 90").unwrap().values;
+        let values = Effect::load("color:0.25, hue = 90").unwrap().settings.values;
         assert_eq!(values, [0.25, 1.0, 1.0, 90.0, 1.0].map(Value::Number));
     }
 

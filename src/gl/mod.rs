@@ -39,7 +39,7 @@ pub use device::Gpu;
 pub(crate) use draw::{Framebuffer, VertexArray};
 pub(crate) use fence::{Fence, SharedFence};
 pub(crate) use memory::Memory;
-pub(crate) use program::{Program, Refusal};
+pub(crate) use program::{Program, ShaderError};
 pub(crate) use query::Timestamp;
 #[cfg(feature = "preview")]
 pub(crate) use screen::Screen;

@@ -7,23 +7,23 @@ use crate::error::{Error, Result, error};
 
 /// Why a program could not be made.
 #[derive(Debug)]
-pub(crate) enum Refusal {
+pub(crate) enum ShaderError {
     /// The driver's log, with the stage: 0 for the vertex shader and 1 for the fragment shader.
     Compile(usize, String),
     Link(String),
     Other(Error),
 }
 
-impl From<Refusal> for Error {
-    fn from(refusal: Refusal) -> Self {
-        match refusal {
-            Refusal::Compile(_, log) => {
+impl From<ShaderError> for Error {
+    fn from(failure: ShaderError) -> Self {
+        match failure {
+            ShaderError::Compile(_, log) => {
                 error!(Gpu, "the GL driver could not compile a shader: {}", log.trim())
             }
-            Refusal::Link(log) => {
+            ShaderError::Link(log) => {
                 error!(Gpu, "the GL driver could not link a shader: {}", log.trim())
             }
-            Refusal::Other(cause) => cause,
+            ShaderError::Other(cause) => cause,
         }
     }
 }
@@ -37,8 +37,8 @@ fn checked(log: String) -> String {
 pub(crate) struct Program(Owned<glow::Program>);
 
 impl Program {
-    pub fn new(gl: &Gl, vertex: &str, fragment: &str) -> Result<Self, Refusal> {
-        let (raw, other) = (gl.raw(), |cause| Refusal::Other(not_created(cause)));
+    pub fn new(gl: &Gl, vertex: &str, fragment: &str) -> Result<Self, ShaderError> {
+        let (raw, other) = (gl.raw(), |cause| ShaderError::Other(not_created(cause)));
         // SAFETY: current.
         let name = unsafe { raw.create_program() }.map_err(other)?;
         let program = Self(Owned::new(gl, name, Garbage::Program));
@@ -53,14 +53,14 @@ impl Program {
                 let log = (!raw.get_shader_compile_status(shader))
                     .then(|| checked(raw.get_shader_info_log(shader)));
                 raw.delete_shader(shader);
-                log.map_or(Ok(()), |log| Err(Refusal::Compile(index, log)))?;
+                log.map_or(Ok(()), |log| Err(ShaderError::Compile(index, log)))?;
             }
         }
         // SAFETY: current, and the name is alive.
         unsafe {
             raw.link_program(name);
             if !raw.get_program_link_status(name) {
-                return Err(Refusal::Link(checked(raw.get_program_info_log(name))));
+                return Err(ShaderError::Link(checked(raw.get_program_info_log(name))));
             }
         }
         Ok(program)

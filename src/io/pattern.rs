@@ -90,7 +90,7 @@ impl Bars {
     fn paint(&mut self, band: Band, plane: Plane) {
         let (format, width) = (self.info.format, self.info.size.width);
         self.row.clear();
-        for first in (0..width).step_by(plane.covers[0] as usize) {
+        for first in (0..width).step_by(plane.run_pixels[0] as usize) {
             for (position, &component) in plane.run.iter().enumerate() {
                 let earlier =
                     plane.run[..position].iter().filter(|&&other| other == component).count();
@@ -112,7 +112,7 @@ impl Source for Bars {
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
         for (index, plane) in self.info.format.planes().enumerate() {
             let mut painted = None;
-            for (y, row) in (0..).step_by(plane.covers[1] as usize).zip(frame.rows_mut(index)) {
+            for (y, row) in (0..).step_by(plane.run_pixels[1] as usize).zip(frame.rows_mut(index)) {
                 let band = self.band(y);
                 if painted.replace(band) != Some(band) {
                     self.paint(band, plane);

@@ -3,14 +3,15 @@
 use std::time::Duration;
 
 use super::{
-    Engine, Handle, Stats,
-    capture::Reader,
-    job::{Job, MakeStep},
-    launch::launch,
-    span::Extent,
+    control::{Compiler, Handle},
+    engine::Engine,
+    job::Job,
+    lane::{MakeStep, Reader},
+    launch::{Parts, launch},
+    output::{Outputs, Writer},
+    stats::Stats,
     threads::on_fresh_thread,
-    workshop::Steered,
-    writer::{Outputs, Writer},
+    timing::{Extent, LivePolicy},
 };
 use crate::{
     effect::{Effect, Lowered, Steering},
@@ -33,7 +34,7 @@ pub struct Pipeline {
     audio_input: Option<AudioInput>,
     has_preview: bool,
     is_steerable: bool,
-    steered: Option<Steered>,
+    compiler: Option<Compiler>,
     trace: Option<TraceOptions>,
     notices: Notices,
     handle: Handle,
@@ -51,7 +52,7 @@ impl Pipeline {
             audio_input: None,
             has_preview: false,
             is_steerable: false,
-            steered: None,
+            compiler: None,
             trace: None,
             notices: Notices::default(),
             handle: Handle::default(),
@@ -60,7 +61,7 @@ impl Pipeline {
 
     /// Adds an effect after those added so far.
     pub fn effect(self, effect: Effect) -> Self {
-        self.handle.chain().push(effect);
+        self.handle.effects.push(effect);
         self
     }
 
@@ -162,7 +163,7 @@ impl Pipeline {
         let input = self.source.info();
         input.size.checked()?;
         self.notices.detail(format_args!("input: {input}"));
-        let (effects, orders) = self.handle.chain().start(self.is_steerable);
+        let (effects, requests) = self.handle.effects.start(self.is_steerable);
         let steering = if self.is_steerable { Steering::Live } else { Steering::Fixed };
         let chain = Lowered::new(&input, &effects, steering)?;
         chain.warnings.iter().for_each(|warning| self.notices.warn(warning));
@@ -186,7 +187,11 @@ impl Pipeline {
             self.notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
         }
-        self.steered = orders.map(|orders| Steered::new(orders, chain.output, outputs.clone()));
+        self.compiler = requests.map(|requests| Compiler {
+            requests,
+            offered: chain.output,
+            outputs: outputs.clone(),
+        });
         Ok((chain, outputs))
     }
 
@@ -202,41 +207,34 @@ impl Pipeline {
             trace,
             notices,
             handle,
-            steered,
+            compiler,
             ..
         } = self;
         let record = |options| {
             let handle = handle.clone();
-            Recorder::new(options, notices.clone(), move || handle.tally().stats.frames_out > 0)
+            Recorder::new(options, notices.clone(), move || {
+                handle.state.tally().stats.frames_out > 0
+            })
         };
         let recorder = trace.map(record).transpose()?;
         let observer = Observer::new(recorder.as_ref());
-        let (input, pace) = (source.info(), source.pace());
-        let job = Job {
-            plan: plan.into(),
-            engine,
-            pace,
-            input,
-            extent,
-            handle,
-            notices,
-            observer,
-            has_preview,
-            steered,
-            steps: steps.into(),
-        };
+        let (input, state) = (source.info(), handle.state.clone());
+        let policy = LivePolicy::new(source.pace(), input.rate);
+        let job =
+            Job { plan: plan.into(), engine, input, extent, policy, state, notices, observer };
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
         let mut outputs = Outputs::new(&job, sinks)?;
         let writer = Writer { job: &job, outputs: &mut outputs };
-        let result = on_fresh_thread("render", || launch(&job, reader, writer));
+        let parts = Parts { reader, writer, steps, compiler, has_preview };
+        let result = on_fresh_thread("render", || launch(&job, parts));
         drop(traced);
 
-        job.handle.end();
+        job.state.end();
         let finished = outputs.finish();
-        job.handle.tally().close();
-        finished.and(result).map(|()| job.handle.stats())
+        job.state.tally().close();
+        finished.and(result).map(|()| handle.stats())
     }
 }
 

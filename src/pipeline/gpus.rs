@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Threading, threads::on_fresh_thread};
+use super::{engine::Threading, threads::on_fresh_thread};
 use crate::{
     error::Result,
     gl::Gpu,

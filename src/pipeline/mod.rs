@@ -1,37 +1,44 @@
-//! The three lanes, how they are scheduled and ended, and their statistics.
+//! Running a job: the three lanes, and all that stands around them.
+//!
+//! ```text
+//! Source ─▶ capture ══ input ring ══▶ render ══ output ring ══▶ playout ─▶ Sinks
+//! ```
+//!
+//! [`builder`] takes a job from its description to a plan, and [`launch`] from there to threads.
+//!
+//! | Room | Holds |
+//! |---|---|
+//! | [`lane`] | what each lane does with one frame |
+//! | [`schedule`] | which threads do that, and when |
+//! | [`timing`] | which frames are taken, repeated or dropped |
+//! | [`output`] | handing frames to the sinks |
+//! | [`control`] | watching, steering and stopping a run from outside |
+//! | [`preview`] | the window |
 
 mod builder;
-mod cadence;
-mod capture;
-mod drain;
+mod control;
 mod engine;
+mod frame;
+mod gl_debug;
 mod gpus;
-mod handle;
 mod job;
+mod lane;
 mod launch;
-mod messages;
-mod outlet;
-mod playout;
+mod output;
 #[cfg(feature = "preview")]
 mod preview;
 #[cfg(not(feature = "preview"))]
 #[path = "preview/absent.rs"]
 mod preview;
-mod render;
-mod shared;
-mod single;
-mod span;
+mod schedule;
+mod state;
 mod stats;
-mod steering;
-mod taker;
 mod threads;
-mod worker;
-mod workshop;
-mod writer;
+mod timing;
 
 pub use builder::Pipeline;
+pub use control::Handle;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus};
-pub use handle::Handle;
 pub use stats::Stats;
-pub(crate) use threads::{Lane, on_fresh_thread};
+pub(crate) use threads::{NamedThread, on_fresh_thread};

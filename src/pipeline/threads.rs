@@ -6,27 +6,17 @@ use std::{
     thread::{self, Scope, ScopedJoinHandle},
 };
 
-use super::Handle;
 use crate::error::{Error, Result, error};
 
 /// Drivers compile shaders on the calling thread, and recurse as deep as an expression is long.
 const STACK_BYTES: usize = 16 << 20;
 
-pub(crate) struct Lane<'scope, T> {
+pub(crate) struct NamedThread<'scope, T> {
     name: &'static str,
     thread: ScopedJoinHandle<'scope, Result<T>>,
 }
 
-/// Closed channels end the lanes that wait on a ring. This ends one that waits on its source.
-pub(super) struct StopOnDrop<'a>(pub &'a Handle);
-
-impl Drop for StopOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.end();
-    }
-}
-
-impl<'scope, T: Send + 'scope> Lane<'scope, T> {
+impl<'scope, T: Send + 'scope> NamedThread<'scope, T> {
     /// Runs `work` on a new thread, with this thread's tracing dispatcher.
     pub fn spawn(
         scope: &'scope Scope<'scope, '_>,
@@ -56,7 +46,7 @@ pub(crate) fn on_fresh_thread<T: Send>(
     name: &'static str,
     work: impl FnOnce() -> Result<T> + Send,
 ) -> Result<T> {
-    thread::scope(|scope| Lane::spawn(scope, name, work)?.join())
+    thread::scope(|scope| NamedThread::spawn(scope, name, work)?.join())
 }
 
 /// Turns a panic in `work` into an error, so that this thread can still play out what it holds.

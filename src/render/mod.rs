@@ -1,39 +1,27 @@
-//! From a chain of effects to a plan of passes, to GLSL, to draws.
+//! From effects to draws, in four stages. Only the last makes GL calls.
 //!
-//! Only `scene`, `renderer` and `view` make GL calls.
+//! | Room | Turns | Into |
+//! |---|---|---|
+//! | [`planner`] | what effects lower to | a plan, whose types are in [`ir`] |
+//! | [`codegen`] | each pass of a plan | draws, with their GLSL |
+//! | [`exec`] | draws | programs and textures, and then frames |
+//!
+//! [`filter`] has the mathematics of resampling, which the planner and the code generator share.
 
-mod chain;
-mod custom;
-mod draw;
-mod gather;
-mod geometry;
-mod glsl;
-mod image;
-mod kernel;
-mod log;
-mod packing;
-mod pattern;
-mod plan;
-mod plane;
+mod codegen;
+mod exec;
+mod filter;
+mod ir;
 mod planner;
-mod pool;
-mod renderer;
-mod scene;
-mod taps;
-mod target;
-mod term;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
 mod validation;
-#[cfg(feature = "preview")]
-mod view;
 
-pub use custom::{Drawing, RenderStep};
-pub(crate) use glsl::both_stages;
-pub use plan::Kernels;
-pub(crate) use plan::Plan;
-pub(crate) use renderer::{Clock, Renderer};
-pub(crate) use scene::Scene;
+pub(crate) use codegen::both_stages;
 #[cfg(feature = "preview")]
-pub(crate) use view::View;
+pub(crate) use exec::View;
+pub(crate) use exec::{Clock, CompiledPlan, Renderer};
+pub use exec::{Drawing, RenderStep};
+pub use ir::Kernels;
+pub(crate) use ir::Plan;

@@ -6,7 +6,7 @@ use proptest::{
     test_runner::{Config, RngSeed},
 };
 
-use super::{Clock, Plan, Renderer, Scene, plan::Form};
+use super::{Clock, CompiledPlan, Plan, Renderer, codegen, ir::Form};
 use crate::{
     effect::{Effect, Lowered, Steering},
     gl::{Gl, Gpu, Pixels},
@@ -27,7 +27,7 @@ pub(super) fn lower(input: &VideoInfo, chain: &str) -> crate::Result<Lowered> {
 fn plan(chain: &str, outputs: &[PixelFormat]) -> Plan {
     let chain = lower(&stream(1920, 1080, PixelFormat::Nv12), chain).unwrap();
     let outputs: Vec<_> = outputs.iter().map(|&format| chain.output.in_format(format)).collect();
-    Plan::in_form(&chain, &outputs, Form::Packed)
+    Plan::new(&chain, &outputs, Form::Packed)
 }
 
 #[test]
@@ -48,7 +48,7 @@ fn chains_take_the_fewest_passes() {
         ("blur:0 scale:1920x1080", 0),
     ] {
         let plan = plan(chain, &[PixelFormat::Nv12]);
-        assert_eq!(plan.passes(), passes, "{chain}: {plan}");
+        assert_eq!(plan.passes.len(), passes, "{chain}: {plan}");
     }
 }
 
@@ -56,16 +56,16 @@ fn chains_take_the_fewest_passes() {
 fn outputs_share_all_but_their_last_passes() {
     use PixelFormat::{Nv12, Rgba, Yuv420p};
     let unchanged = plan("", &[Rgba, Nv12, Rgba]);
-    assert_eq!(unchanged.passes(), 1);
-    assert_eq!(unchanged.layouts[0], unchanged.layouts[2]);
-    assert_eq!(plan("denoise denoise", &[Nv12, Yuv420p]).passes(), 4);
+    assert_eq!(unchanged.passes.len(), 1);
+    assert_eq!(unchanged.layout(0), unchanged.layout(2));
+    assert_eq!(plan("denoise denoise", &[Nv12, Yuv420p]).passes.len(), 4);
 }
 
 #[test]
 fn memory_does_not_grow_with_the_chain() {
     let bytes = |rounds: u32| {
         let round = |n| format!("vignette blur sharpen scale:{}x-2 ", 1918 - 2 * n);
-        plan(&(0..rounds).map(round).collect::<String>(), &[PixelFormat::Nv12]).work_bytes()
+        plan(&(0..rounds).map(round).collect::<String>(), &[PixelFormat::Nv12]).pool.bytes()
     };
     assert_eq!(bytes(8), bytes(2));
 }
@@ -74,7 +74,11 @@ fn memory_does_not_grow_with_the_chain() {
 fn the_passes_of_a_wide_blur_touch_no_more_samples_as_it_widens() {
     let fragments = |sigma: u32| {
         let plan = plan(&format!("blur:{sigma}"), &[PixelFormat::Nv12]);
-        plan.draws().map(|draw| draw.size.width * draw.size.height).sum::<u32>()
+        plan.passes
+            .iter()
+            .flat_map(codegen::draws)
+            .map(|draw| draw.size.width * draw.size.height)
+            .sum::<u32>()
     };
     assert!([16, 64, 512].iter().all(|sigma| fragments(*sigma) < 2 * fragments(4)));
 }
@@ -87,25 +91,25 @@ fn render(
     form: Form,
     frames: &[Vec<u8>],
 ) -> Vec<u32> {
-    let plan = std::sync::Arc::new(Plan::in_form(chain, &[*output], form));
-    let scene = Scene::new(gl, plan.clone(), None).unwrap();
-    let mut renderer = Renderer::new(gl, scene.into(), 2).unwrap();
-    let [mut from, mut to] = [&plan.input.textures, &plan.output_textures]
+    let plan = std::sync::Arc::new(Plan::new(chain, &[*output], form));
+    let compiled = CompiledPlan::new(gl, plan.clone(), None).unwrap();
+    let mut renderer = Renderer::new(gl, compiled.into(), 2).unwrap();
+    let [mut from, mut to] = [&plan.inputs[0].packing.textures, &plan.output_textures]
         .map(|spans| Surfaces::new(gl, spans).unwrap().textures);
     let mut bytes = Vec::new();
     for frame in frames {
         // The padding must not show.
-        let mut memory = vec![0xa5; plan.input.end.max(plan.output_bytes)];
-        FrameMut::new(&mut memory, &plan.input.layout).fill(frame);
-        for (texture, span) in from.iter().zip(&plan.input.textures) {
+        let mut memory = vec![0xa5; plan.inputs[0].packing.end.max(plan.output_bytes)];
+        FrameMut::new(&mut memory, &plan.inputs[0].packing.layout).fill(frame);
+        for (texture, span) in from.iter().zip(&plan.inputs[0].packing.textures) {
             texture.upload(gl, Pixels::Client(&memory), span);
         }
         let uniforms = renderer.lend_uniforms().unwrap();
-        renderer.draw(uniforms, Clock::default(), &mut from, &mut to, |_| Ok(())).unwrap();
+        renderer.draw(uniforms, Clock::default(), &mut [&mut from], &mut to, |_| Ok(())).unwrap();
         to.iter()
             .zip(&plan.output_textures)
             .for_each(|(texture, span)| texture.read(gl, &mut memory, span));
-        bytes.extend(Frame::new(&memory, &plan.layouts[0], Moment::default()).slices().concat());
+        bytes.extend(Frame::new(&memory, plan.layout(0), Moment::default()).slices().concat());
     }
     gl.check("drawing").unwrap();
     let value = |bytes: &[u8]| bytes.iter().rfold(0, |sum, byte| sum << 8 | u32::from(*byte));

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, fs, process::Command};
 
 use super::{
-    Kernels, Plan,
+    Kernels, Plan, codegen,
     tests::{lower, stream},
 };
 use crate::{effect::EffectInfo, video::PixelFormat};
@@ -28,10 +28,14 @@ fn shaders(chain: &str, [from, to]: [PixelFormat; 2]) -> Vec<(usize, String)> {
     let mut found = Vec::new();
     for &kernels in Kernels::ALL {
         let plan = Plan::new(&chain, &[chain.output.in_format(to)], kernels);
-        let stages = plan.draws().flat_map(|draw| draw.stages.iter().enumerate());
+        let stages = plan
+            .passes
+            .iter()
+            .flat_map(codegen::draws)
+            .flat_map(|draw| draw.stages.into_iter().enumerate());
         found.extend(stages.map(|(stage, glsl)| (stage, glsl.text().into())));
         #[cfg(feature = "preview")]
-        found.push((1, super::view::shader(&plan.first_output).text().into()));
+        found.push((1, codegen::view::stages(&plan.outputs[0])[1].text().into()));
     }
     found
 }

@@ -20,10 +20,12 @@ const G: usize = 1;
 const B: usize = 2;
 const A: usize = 3;
 
+/// How many pixels share one chroma sample, across and down: `[2, 2]` for 4:2:0.
+pub(crate) type Subsampling = [u32; 2];
+
 struct Description {
     model: Model,
-    /// How many pixels share one chroma sample, across and down.
-    subsampling: [u32; 2],
+    subsampling: Subsampling,
     /// Significant bits of a sample. Above 8, a sample takes two bytes, the low one first.
     depth: u32,
     /// Unused bits below them.
@@ -102,13 +104,13 @@ pub(crate) struct Plane {
     pub run: &'static [usize],
     pub run_bytes: u32,
     /// The pixels that one run covers, across and down.
-    pub covers: [u32; 2],
+    pub run_pixels: [u32; 2],
 }
 
 impl Plane {
     /// How many runs a frame has, across and down. A run at the edge may cover fewer pixels.
     pub fn runs(&self, size: Size) -> [u32; 2] {
-        let [across, down] = self.covers;
+        let [across, down] = self.run_pixels;
         [size.width.div_ceil(across), size.height.div_ceil(down)]
     }
 }
@@ -122,7 +124,7 @@ pub(crate) struct Component {
     /// Bytes from one sample to the next.
     pub step: u32,
     /// The pixels that one sample covers, across and down.
-    pub covers: [u32; 2],
+    pub subsampling: Subsampling,
 }
 
 impl PixelFormat {
@@ -181,7 +183,7 @@ impl PixelFormat {
         self.description().planes.iter().map(move |&run| Plane {
             run,
             run_bytes: run.len() as u32 * self.sample_bytes(),
-            covers: (run.iter().map(|&component| self.covered_by(component)).max())
+            run_pixels: (run.iter().map(|&component| self.covered_by(component)).max())
                 .unwrap_or([1, 1]),
         })
     }
@@ -195,7 +197,7 @@ impl PixelFormat {
                 plane: number,
                 offset: first * self.sample_bytes(),
                 step: plane.run_bytes / count,
-                covers: self.covered_by(index),
+                subsampling: self.covered_by(index),
             })
         })
     }

@@ -12,7 +12,7 @@ mod time;
 pub(crate) use color::Affine;
 pub use color::{Color, Matrix, Primaries, Range, Siting, Transfer};
 pub use format::PixelFormat;
-pub(crate) use format::{Model, Plane};
+pub(crate) use format::{Model, Plane, Subsampling};
 pub use frame::{Frame, FrameMut};
 pub(crate) use frame::{Layout, PlaneLayout};
 pub use info::{FieldOrder, VideoInfo};

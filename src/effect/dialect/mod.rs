@@ -2,14 +2,17 @@
 
 mod isf;
 mod own;
-mod repair;
 mod shadertoy;
 
 use std::path::Path;
 
 pub(super) use own::{define as define_own, define_step};
 
-use super::{Definition, bulk, file, tokens};
+use super::{
+    definition::Definition,
+    file,
+    glsl::{limits, tokens},
+};
 use crate::error::{Result, bail};
 
 const MAX_FILE_KIB: u64 = 256;
@@ -32,11 +35,11 @@ pub(super) fn define(
     source: &str,
     vertex: impl FnOnce() -> Result<Option<(String, String)>>,
 ) -> Result<Definition> {
-    bulk::check(name, source)?;
+    limits::check(name, source)?;
     let globals = tokens::globals(&tokens::clean(source));
     if isf::is_meant(source) {
         let vertex = vertex()?;
-        vertex.iter().try_for_each(|(name, source)| bulk::check(name, source))?;
+        vertex.iter().try_for_each(|(name, source)| limits::check(name, source))?;
         isf::define(name, source, vertex)
     } else if globals.contains_key("mainImage") {
         shadertoy::define(name, source)

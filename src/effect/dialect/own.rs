@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use crate::{
     effect::{
-        Code, Definition, Operation, Sampling, Steering, Step,
+        Code, Operation, Pointwise, ShaderPass, Steering,
+        definition::Definition,
         header::{Header, Trait},
         lowering::Lowering,
     },
@@ -27,7 +28,7 @@ pub(in crate::effect) fn define(name: &str, source: &str) -> Result<Definition> 
         if is_needed(effect) {
             let step = match fuses {
                 true => pointwise(effect, &code),
-                false => Step::Sampling(sampling(effect, &code, takes_place)),
+                false => Operation::Shader(sampling(effect, &code, takes_place)),
             };
             effect.steps.push(step);
             retag(effect);
@@ -41,7 +42,7 @@ pub(in crate::effect) fn define_step(number: usize) -> Definition {
     let code = Code::new("render step", include_str!("../../../shaders/dialects/step.glsl"));
     Definition::new("render step", Header::default(), move |effect| {
         let copy = sampling(effect, &code, false);
-        effect.steps.push(Step::Sampling(Sampling {
+        effect.steps.push(Operation::Shader(ShaderPass {
             is_bottom_up: true,
             step: Some(number),
             ..copy
@@ -52,8 +53,8 @@ pub(in crate::effect) fn define_step(number: usize) -> Definition {
 
 /// It warns if not.
 fn is_needed(effect: &mut Lowering<'_>) -> bool {
-    let header = &effect.effect.definition.header;
-    let unless = header.holds(Trait::NeedsHdr, &effect.effect.values);
+    let header = &effect.settings.header;
+    let unless = header.holds(Trait::NeedsHdr, &effect.settings.values);
     let Some(unless) = unless.filter(|_| !effect.stream.color.transfer.is_hdr()) else {
         return true;
     };
@@ -66,33 +67,32 @@ fn is_needed(effect: &mut Lowering<'_>) -> bool {
     false
 }
 
-fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Step {
+fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Operation {
     // As constants, the defaults let the compiler drop the code that they switch off.
-    let fixed = effect.effect.definition.header.holds(Trait::Affine, &effect.effect.values);
+    let fixed = effect.settings.holds(Trait::Affine);
     let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering == Steering::Fixed);
     let (is_affine, bindings) = (fixed.is_some(), effect.bindings(fixed.unwrap_or_default()));
     let operation =
-        Operation { is_affine, bindings, ..Operation::new(code.clone(), &effect.stream) };
-    if operation.bindings.pictures.len() > Operation::MOST_PICTURES {
-        return Step::Sampling(sampling(effect, code, false));
+        Pointwise { is_affine, bindings, ..Pointwise::new(code.clone(), &effect.stream) };
+    if operation.bindings.pictures.len() > Pointwise::MOST_PICTURES {
+        return Operation::Shader(sampling(effect, code, false));
     }
-    Step::Pointwise(operation)
+    Operation::Pointwise(operation)
 }
 
-fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> Sampling {
+fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> ShaderPass {
     let host = format!("#define TAKES_PLACE {}\n{HOST}", u8::from(takes_place));
     let mut step =
-        Sampling::new(code.clone(), &host, "INPUT", effect.bindings(&[]), &effect.stream);
+        ShaderPass::new(code.clone(), &host, "INPUT", effect.bindings(&[]), &effect.stream);
     (step.is_in_own_format, step.needs_video) = (true, !takes_place);
     if code.mentions("PREVIOUS") {
-        (step.passes[0].name, step.passes[0].is_kept) = ("PREVIOUS".into(), true);
+        (step.passes[0].name, step.passes[0].is_persistent) = ("PREVIOUS".into(), true);
     }
     step
 }
 
 fn retag(effect: &mut Lowering<'_>) {
-    let holds =
-        |which| effect.effect.definition.header.holds(which, &effect.effect.values).is_some();
+    let holds = |which| effect.settings.holds(which).is_some();
     let [makes_alpha, makes_bt709] = [Trait::Alpha, Trait::MakesBt709].map(holds);
     effect.stream.is_keyed |= makes_alpha;
     if makes_bt709 {

@@ -1,8 +1,12 @@
 //! A Shadertoy shader: a file with `mainImage`.
 
-use super::repair;
 use crate::{
-    effect::{Code, Datum, Definition, Sampling, Step, header::Header, tokens::tokens},
+    effect::{
+        Code, Operation, ShaderPass, UniformValue,
+        definition::Definition,
+        glsl::{repair, tokens::tokens},
+        header::Header,
+    },
     error::Result,
     video::Wrap,
 };
@@ -37,14 +41,14 @@ pub(super) fn define(name: &str, source: &str) -> Result<Definition> {
     Ok(Definition::new(name, header, move |effect| {
         let mut bindings = effect.bindings(&[]);
         for (name, datum) in &mut bindings.uniforms {
-            if let ("iMouse", Datum::Floats(point)) = (name.as_str(), datum) {
+            if let ("iMouse", UniformValue::Floats(point)) = (name.as_str(), datum) {
                 // As if the button were held where it was pressed.
                 *point = point.repeat(2);
             }
         }
-        let mut step = Sampling::new(code.clone(), HOST, "iChannel0", bindings, &effect.stream);
+        let mut step = ShaderPass::new(code.clone(), HOST, "iChannel0", bindings, &effect.stream);
         (step.is_bottom_up, step.wrap) = (true, Wrap::Repeat);
-        effect.steps.push(Step::Sampling(step));
+        effect.steps.push(Operation::Shader(step));
         Ok(())
     }))
 }

@@ -138,7 +138,7 @@ pub(super) fn layout(info: &VideoInfo, format: &Format) -> Vec<(usize, PlaneLayo
     let (mut planes, mut end, mut first) = (Vec::new(), 0, None);
     for (index, plane) in info.format.planes().enumerate() {
         let [runs, rows] = plane.runs(info.size).map(|count| count as usize);
-        let (bytes, pixels) = (plane.run_bytes as usize, plane.covers[0] as usize);
+        let (bytes, pixels) = (plane.run_bytes as usize, plane.run_pixels[0] as usize);
         let (first_bytes, first_pixels) = *first.get_or_insert((bytes, pixels));
         let (block, offset, stride) = match format.blocks {
             1 => {

@@ -2,7 +2,7 @@
 
 use std::thread::Scope;
 
-use super::{job::Job, threads::Lane};
+use super::{job::Job, threads::NamedThread};
 use crate::{
     error::{Result, bail},
     gl::{Context, Gl, Gpu},
@@ -12,7 +12,7 @@ use crate::{
 pub(super) struct Opened<'scope> {
     pub gpu: Gpu,
     pub start: Start,
-    pub thread: Lane<'scope, ()>,
+    pub thread: NamedThread<'scope, ()>,
 }
 
 pub(super) enum Start {}

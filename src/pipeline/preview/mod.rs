@@ -18,11 +18,11 @@ use std::{
 use crossbeam::channel::{Receiver, Sender, bounded};
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 
-use super::{job::Job, threads::Lane};
+use super::{job::Job, threads::NamedThread};
 use crate::{
     error::{Result, error},
     gl::{Context, Framebuffer, Gl, Gpu},
-    io::{Overwrite, Pace, PendingFile},
+    io::{Overwrite, PendingFile},
     render::View,
     transfer::{RingEnd, Surfaces, ring},
     video::Size,
@@ -32,9 +32,7 @@ use window::{Request, Window};
 /// How long the window's events wait at most while no frame comes.
 const TICK: Duration = Duration::from_millis(10);
 const TITLE_INTERVAL: Duration = Duration::from_millis(500);
-/// Software GL draws the window on the job's own cores, so there it rests this many times as long
-/// as it took: beside a live job, which has time to spare, and beside one that goes flat out.
-const SOFTWARE_RESTS: [u32; 2] = [5, 20];
+/// Software GL draws the window on the job's own cores, so there it rests between frames.
 const LONGEST_REST: Duration = Duration::from_secs(1);
 
 /// The way to the window's thread, before that has its context.
@@ -42,7 +40,7 @@ pub(super) struct Opened<'scope> {
     /// The window's GPU, on which every context of the run must be made.
     pub gpu: Gpu,
     pub start: Start,
-    pub thread: Lane<'scope, ()>,
+    pub thread: NamedThread<'scope, ()>,
 }
 
 pub(super) struct Start(Sender<(Context, RingEnd<Surfaces>)>);
@@ -58,8 +56,8 @@ pub(super) fn open<'scope>(
     job: &'scope Job,
 ) -> Result<Opened<'scope>> {
     let ((found, gpu), (start, started)) = (bounded(1), bounded(1));
-    let thread = Lane::spawn(scope, "preview", move || {
-        let (window, gpu) = Window::open(job.plan.first_output.info.display_size())?;
+    let thread = NamedThread::spawn(scope, "preview", move || {
+        let (window, gpu) = Window::open(job.plan.outputs[0].info.display_size())?;
         let _ = found.send(gpu);
         let shown = show(job, window, &started);
         // The job is worth more than its window.
@@ -77,7 +75,7 @@ pub(super) fn open<'scope>(
 impl Start {
     /// Gives the window its context. It closes when the feed is dropped.
     pub fn feed(self, job: &Job, gl: &Gl, context: Context) -> Result<Feed> {
-        let slot = Surfaces::new(gl, &job.plan.first_output.packing.textures)?;
+        let slot = Surfaces::new(gl, &job.plan.outputs[0].packing.textures)?;
         let (ring, shown) = ring(gl, vec![slot])?;
         let _ = self.0.send((context, shown));
         Ok(Feed { ring, reading: Framebuffer::new(gl)? })
@@ -106,16 +104,16 @@ fn show(
 ) -> Result<()> {
     let Ok((context, mut ring)) = started.recv() else { return Ok(()) };
     let gl = &context.make_current()?;
-    let (screen, view) = (window.screen(gl)?, View::new(gl, &job.plan.first_output)?);
-    let (mut has_picture, mut rested, mut titled) = (false, Instant::now(), (Instant::now(), 0));
+    let (screen, view) = (window.screen(gl)?, View::new(gl, &job.plan.outputs[0])?);
+    let (mut has_frame, mut rested, mut titled) = (false, Instant::now(), (Instant::now(), 0));
     loop {
-        let mut is_stale = false;
+        let mut needs_redraw = false;
         for request in window.requests() {
             match request {
-                Request::Close => job.handle.stop(),
-                Request::Redraw => is_stale = true,
-                Request::Save if has_picture => {
-                    match save(view.pixels(gl), job.plan.first_output.info.size) {
+                Request::Close => job.state.stop(),
+                Request::Redraw => needs_redraw = true,
+                Request::Save if has_frame => {
+                    match save(view.pixels(gl), job.plan.outputs[0].info.size) {
                         Ok(name) => job.notices.tell(format_args!("saved {name}")),
                         Err(cause) => job.notices.warn(cause),
                     }
@@ -127,36 +125,32 @@ fn show(
         let since = Instant::now();
         match ring.wait(TICK) {
             None => return Ok(()),
-            Some(_) if job.handle.is_ending() => return Ok(()),
+            Some(_) if job.state.is_ending() => return Ok(()),
             Some(true) if since < rested => thread::sleep(TICK.min(rested - since)),
             Some(true) => {
                 let (since, Some(slot)) = (Instant::now(), ring.take(gl)) else { return Ok(()) };
                 view.decode(gl, &slot.textures)?;
                 slot.pass_on()?;
                 screen.present(
-                    view.picture(),
+                    view.image(),
                     window.size(),
-                    job.plan.first_output.info.display_size(),
+                    job.plan.outputs[0].info.display_size(),
                 )?;
                 let rest = if gl.capabilities().is_software {
-                    SOFTWARE_RESTS[usize::from(job.pace != Pace::Live)] * since.elapsed()
+                    job.policy.preview_rest(since.elapsed())
                 } else {
                     Duration::ZERO
                 };
-                (has_picture, is_stale, rested) =
+                (has_frame, needs_redraw, rested) =
                     (true, false, Instant::now() + rest.min(LONGEST_REST));
             }
             Some(false) => {}
         }
-        if is_stale && has_picture {
-            screen.present(
-                view.picture(),
-                window.size(),
-                job.plan.first_output.info.display_size(),
-            )?;
+        if needs_redraw && has_frame {
+            screen.present(view.image(), window.size(), job.plan.outputs[0].info.display_size())?;
         }
         if titled.0.elapsed() >= TITLE_INTERVAL {
-            let stats = job.handle.stats();
+            let stats = job.state.tally().snapshot();
             let fps =
                 stats.frames_out.saturating_sub(titled.1) as f64 / titled.0.elapsed().as_secs_f64();
             window.set_title(&format!("trilane: {fps:.1} fps, {} dropped", stats.frames_dropped));

@@ -1,243 +1,110 @@
-//! Puts off every step for as long as it can, so that one pass does many.
-//!
-//! What is put off is an image, then geometry, then pointwise operations: just what one pixel pass
-//! can do, after a pass along the rows if the geometry filters them with no short pattern.
+//! The planner: a pure function from a chain and its outputs to a plan.
 
-mod passes;
-mod sampling;
+mod builder;
+mod deferred;
+mod pending;
+mod pool;
 
-use super::{
-    chain::Placed,
-    draw::Place,
-    geometry::{Geometry, keeps_blocks},
-    image::{Image, WorkTexture},
-    plan::{Form, Pass},
-    plane::Planes,
-    taps::Taps,
-    target::Target,
-};
+use builder::PlanBuilder;
+use pending::PendingImage;
+
+use super::ir::{Form, Image, Kernel, PackedStream, Packing, Pass, Plan, RawKernel, Target, block};
 use crate::{
-    effect::{Filter, Move, Operation, Resample, Step, Temporal},
-    gl::{Channel, Texel},
-    video::{Model, VideoInfo},
+    effect::{Code, Lowered, Operation, Pointwise, Steering},
+    video::VideoInfo,
 };
 
-/// The passes and textures that have been planned so far.
-pub(super) struct Sheet {
-    pub form: Form,
-    pub passes: Vec<Pass>,
-    pub textures: Vec<WorkTexture>,
-}
+const FLATTEN: &str = include_str!("../../../shaders/kernel/flatten.glsl");
 
-impl Sheet {
-    /// Adds a pass whose draws each make one plane.
-    fn plane_pass<T>(
-        &mut self,
-        label: String,
-        image: &Image,
-        make: impl FnOnce(&mut Planes<'_>) -> T,
-    ) -> T {
-        let (is_packed, peak) = (self.form == Form::Packed, image.format.peak());
-        let mut planes =
-            Planes { textures: &mut self.textures, is_packed, peak, draws: Vec::new() };
-        let made = make(&mut planes);
-        let is_packed = planes.draws.iter().any(|draw| draw.targets.iter().any(|to| to.1 > 0));
-        let label = format!("{label} ({})", if is_packed { "packed" } else { "plain" });
-        self.passes.extend((!planes.draws.is_empty()).then_some(Pass::new(label, planes.draws)));
-        made
-    }
-}
-
-/// An unsharp mask that is put off.
-#[derive(Clone)]
-struct Mask {
-    blur: [Taps; 2],
-    amount: f32,
-}
-
-#[derive(Clone)]
-pub(super) struct Planner {
-    image: Image,
-    /// What the image is called, and the effects that are put off.
-    names: Vec<String>,
-    geometry: Geometry,
-    mask: Option<Mask>,
-    operations: Vec<Placed>,
-    /// What all that comes to.
-    stream: VideoInfo,
-    /// The blocks of pixels that share their chroma, whether or not it is stored so.
-    subsampling: [u32; 2],
-    /// What that becomes before an effect moves or recolours a pixel: no coarser than the output's.
-    wanted: [u32; 2],
-    /// That of the planes between passes.
-    model: Model,
-}
-
-impl Planner {
-    pub fn new(image: Image, stream: &VideoInfo, wanted: [u32; 2]) -> Self {
-        Self {
-            names: vec![stream.format.to_string()],
-            geometry: Geometry::identity(image.size, image.covers),
-            mask: None,
-            operations: Vec::new(),
-            stream: *stream,
-            subsampling: image.covers,
-            wanted,
-            model: stream.format.model(),
-            image,
-        }
-    }
-
-    /// `stream` is what the effect called `name` gives.
-    pub fn push(&mut self, name: &str, step: &Step, stream: &VideoInfo, sheet: &mut Sheet) {
-        match step {
-            Step::Pointwise(operation) => self.operate(operation, sheet),
-            Step::Move(step) => self.shift(step, sheet),
-            Step::Resample(step) => self.resample(step, sheet),
-            &Step::Sharpen { sigma, amount } => self.sharpen(sigma, amount, sheet),
-            Step::Temporal(step) => self.filter_in_time(name, step, sheet),
-            Step::Sampling(step) => self.sample(name, step, sheet),
-        }
-        self.stream = *stream;
-        if matches!(step, Step::Temporal(_) | Step::Sampling(_)) {
-            return;
-        }
-        let follows_another = matches!(step, Step::Pointwise(_)) && self.operations.len() > 1;
-        if follows_another || !self.names[1..].last().is_some_and(|last| last.ends_with(name)) {
-            self.names.push(name.into());
-        }
-        if sheet.form == Form::Unfused {
-            // Each pixel keeps its own colour, as it does from one fused effect to the next.
-            let texel = Texel { channels: 4, channel: Channel::Float };
-            self.draw_rgba(texel, false, self.widened(), sheet);
-        }
-    }
-
-    /// Makes the last pass of an output.
-    pub fn finish(mut self, target: &Target, sheet: &mut Sheet) {
-        self.draw(target, target.covers, sheet);
-    }
-
-    fn operate(&mut self, operation: &Operation, sheet: &mut Sheet) {
-        let pictures = |operation: &Operation| operation.bindings.pictures.len();
-        let bound: usize = self.operations.iter().map(|(operation, _)| pictures(operation)).sum();
-        if bound + pictures(operation) > Operation::MOST_PICTURES {
-            self.draw_planes(sheet);
-        }
-        self.operations.push((operation.clone(), Move::none(self.geometry.size)));
-    }
-
-    fn shift(&mut self, step: &Move, sheet: &mut Sheet) {
-        let siting = self.stream.color.siting;
-        // A pixel keeps its chroma then, so it makes no difference when it is recoloured.
-        let is_whole = self.subsampling == self.wanted && keeps_blocks(step, self.wanted);
-        if !is_whole || self.mask.is_some() {
-            self.prepare_to_filter(sheet);
-        }
-        self.geometry = self.geometry.moved(step, self.geometry.covers, siting);
-        self.operations.iter_mut().for_each(|(_, moved)| *moved = moved.then(*step));
-    }
-
-    fn resample(&mut self, step: &Resample, sheet: &mut Sheet) {
-        let covers = if step.has_full_chroma { [1, 1] } else { self.wanted };
-        self.prepare_to_filter(sheet);
-        if !self.geometry.only_moves() {
-            self.draw_planes(sheet);
-        }
-        self.geometry = self.geometry.resampled(step, covers, self.stream.color.siting);
-        self.subsampling = covers;
-    }
-
-    /// Leaves nothing put off that a filter could not go before. Affine operations can wait, since
-    /// a filter's weights sum to one.
-    fn prepare_to_filter(&mut self, sheet: &mut Sheet) {
-        let bends = self.operations.iter().any(|(operation, _)| !operation.is_affine);
-        if bends || self.mask.is_some() || self.image.as_rgba().is_some() {
-            self.draw_planes(sheet);
-        }
-        if self.subsampling != self.widened() {
-            self.subsampling = self.widened();
-            let still = Move::none(self.geometry.size);
-            self.geometry = self.geometry.moved(&still, self.subsampling, self.stream.color.siting);
-        }
-    }
-
-    fn widened(&self) -> [u32; 2] {
-        [0, 1].map(|axis| self.subsampling[axis].min(self.wanted[axis]))
-    }
-
-    fn is_settled(&self) -> bool {
-        self.operations.is_empty() && self.mask.is_none() && self.geometry.is_identity()
-    }
-
-    /// Leaves the picture in planes, with nothing put off.
-    fn settle(&mut self, sheet: &mut Sheet) {
-        if !self.is_settled() || self.image.as_rgba().is_some() {
-            self.draw_planes(sheet);
-        }
-    }
-
-    fn sharpen(&mut self, sigma: f64, amount: f32, sheet: &mut Sheet) {
-        self.settle(sheet);
-        let (size, filter) = (self.image.size, Filter::Gaussian(sigma));
-        let step =
-            Resample { size, scale: [1.0; 2], shift: [0.0; 2], filter, has_full_chroma: true };
-        let blur =
-            Geometry::identity(size, [1, 1]).resampled(&step, [1, 1], self.stream.color.siting);
-        let [blur, _] = blur.taps;
-        self.mask = Some(Mask { blur, amount });
-    }
-
-    fn filter_in_time(&mut self, name: &str, step: &Temporal, sheet: &mut Sheet) {
-        self.settle(sheet);
-        let label = format!("{} > {name}", self.names[0]);
-        self.image.components = sheet.plane_pass(label, &self.image, |planes| {
-            self.image.components.map(|samples| Some(planes.filter_in_time(samples?, step)))
-        });
-        self.names = vec!["planes".into()];
-    }
-
-    /// Makes a pass that writes planes.
-    fn draw_planes(&mut self, sheet: &mut Sheet) {
-        let has_color = self.model != Model::Gray || !self.operations.is_empty();
-        let has_alpha = self.stream.format.has_alpha() || self.stream.is_keyed;
-        self.model = if has_color && self.model == Model::Gray { Model::Yuv } else { self.model };
-        let has = [true, has_color, has_color, has_alpha];
-        let components: Vec<_> = (0..4).filter(|index| has[*index]).collect();
-        let mut image =
-            Image::deep(self.geometry.size, self.widened(), self.model, self.stream.color);
-        let is_packed = sheet.form == Form::Packed;
-        let target = Target::planes(&mut image, &components, is_packed, &mut sheet.textures);
-        self.draw(&target, target.covers, sheet);
-        self.restart(image, target.covers, &target.name);
-    }
-
-    /// Makes a pass that writes one RGBA texture, in which blocks of `subsampling` share chroma.
-    fn draw_rgba(
-        &mut self,
-        texel: Texel,
-        is_bottom_up: bool,
-        subsampling: [u32; 2],
-        sheet: &mut Sheet,
-    ) -> Place {
-        let (place, size) = (Place::Work(sheet.textures.len()), self.geometry.size);
-        sheet.textures.push(WorkTexture { texel, size, layers: 1 });
-        let target = Target::rgba(place, is_bottom_up);
-        self.draw(&target, subsampling, sheet);
-        self.restart(
-            Image::of_rgba(place, size, self.stream.color, is_bottom_up),
-            subsampling,
-            "RGBA",
-        );
-        place
-    }
-
-    fn restart(&mut self, image: Image, subsampling: [u32; 2], name: &str) {
-        *self = Self {
-            names: vec![name.into()],
-            subsampling,
-            model: self.model,
-            ..Self::new(image, &self.stream, self.wanted)
+impl Plan {
+    /// How slots are laid out does not depend on the effects of a chain that is steered live, so
+    /// one such plan can take the place of another.
+    pub fn new(chain: &Lowered, outputs: &[VideoInfo], form: impl Into<Form>) -> Self {
+        let (input, form) = (&chain.input, form.into());
+        let same = |a: &VideoInfo, b: &VideoInfo| (a.format, a.color) == (b.format, b.color);
+        let is_idle = chain.steps.is_empty() && chain.steering == Steering::Fixed;
+        let is_drawn = |output: &VideoInfo| !(is_idle && same(input, output));
+        let blocks: Vec<_> =
+            outputs.iter().filter(|o| is_drawn(o)).map(|output| block(input, output)).collect();
+        let like_input = |start| match form {
+            Form::Packed => Packing::wide(input, start, &blocks),
+            Form::Plain | Form::Unfused => Packing::plain(input, start),
         };
+
+        let inputs = vec![PackedStream { info: *input, packing: like_input(0) }];
+        let (mut plan, mut builder) = (Self { inputs, ..Self::default() }, PlanBuilder::new(form));
+        // Outputs that want the same chroma share all but their last passes. With a render step of
+        // the caller's they all do, so that it draws once a frame.
+        let has_own_step = (chain.steps.iter())
+            .any(|(_, step, _)| matches!(step, Operation::Shader(own) if own.step.is_some()));
+        let mut images: Vec<([u32; 2], PendingImage)> = Vec::new();
+        for (index, output) in outputs.iter().enumerate() {
+            if let Some(twin) = outputs[..index].iter().position(|earlier| same(earlier, output)) {
+                plan.outputs.push(plan.outputs[twin].clone());
+                continue;
+            }
+            let (start, first) = (plan.output_bytes, plan.output_textures.len());
+            let block = (form == Form::Packed).then(|| block(input, output));
+            let packing = match block {
+                _ if !is_drawn(output) => like_input(start),
+                Some(block) => Packing::blocks(output, start, block),
+                None => Packing::plain(output, start),
+            };
+            if is_drawn(output) {
+                let [from, to] = [input, output].map(|info| info.format.subsampling());
+                let wanted =
+                    [0, 1].map(|axis| if has_own_step { 1 } else { from[axis].min(to[axis]) });
+                let known = images.iter().position(|image| image.0 == wanted);
+                if known.is_none() {
+                    let mut image = PendingImage::new(
+                        Image::of_input(0, input, &plan.inputs[0].packing),
+                        input,
+                        wanted,
+                    );
+                    for (name, step, stream) in &chain.steps {
+                        image.push(name, step, stream, &mut builder);
+                    }
+                    images.push((wanted, image));
+                }
+                let mut image = images[known.unwrap_or(images.len() - 1)].1.clone();
+                if chain.output.is_keyed && !output.format.has_alpha() {
+                    let flatten = Pointwise::new(Code::new("flatten", FLATTEN), &chain.output);
+                    image.push(
+                        "over black",
+                        &Operation::Pointwise(flatten),
+                        &chain.output,
+                        &mut builder,
+                    );
+                }
+                image.finish(
+                    Target::output(output, &packing, first, block, input.format.depth()),
+                    &mut builder,
+                );
+            } else {
+                plan.passed_through.push((0, first..first + packing.textures.len()));
+            }
+            plan.add_output(output, packing);
+        }
+        plan.pool = pool::assign(&builder.textures, &builder.passes);
+        plan.passes = builder.passes;
+        plan
+    }
+
+    /// One draw with a benchmark's fragment shader, from `source` to a single plane of the widest
+    /// texels. It has floats by the names in `uniforms`.
+    pub fn of_shader(
+        input: &VideoInfo,
+        fragment: &str,
+        uniforms: &[(&str, f32)],
+        output: &VideoInfo,
+    ) -> Self {
+        let inputs = vec![PackedStream { info: *input, packing: Packing::wide(input, 0, &[]) }];
+        let mut plan = Self { inputs, ..Self::default() };
+        plan.add_output(output, Packing::wide(output, 0, &[]));
+        let uniforms = uniforms.iter().map(|&(name, value)| (name.into(), value)).collect();
+        let kernel =
+            RawKernel { fragment: fragment.into(), uniforms, size: plan.output_textures[0].size };
+        plan.passes.push(Pass { label: "shader".into(), kernels: vec![Kernel::Raw(kernel)] });
+        plan
     }
 }

@@ -3,7 +3,11 @@
 use serde_json::Value as Json;
 
 use crate::{
-    effect::{Parameter, ParameterKind, Value, header::Header, tokens::is_identifier},
+    effect::{
+        glsl::tokens::is_identifier,
+        header::Header,
+        parameter::{Parameter, ParameterKind, Value},
+    },
     error::{Result, bail, excerpt},
     names::unknown_name,
 };
@@ -26,7 +30,7 @@ pub(super) struct Pass {
     pub target: String,
     pub sides: [Option<String>; 2],
     pub is_float: bool,
-    pub is_kept: bool,
+    pub is_persistent: bool,
 }
 
 /// Keys come in any case.
@@ -210,7 +214,7 @@ fn passes(json: &Json) -> Result<Vec<Pass>> {
             target: target.into(),
             sides: ["WIDTH", "HEIGHT"].map(side),
             is_float: says().any(|entry| is_on(entry, "FLOAT")),
-            is_kept: buffer.is_some() || says().any(|entry| is_on(entry, "PERSISTENT")),
+            is_persistent: buffer.is_some() || says().any(|entry| is_on(entry, "PERSISTENT")),
         })
     };
     listed.iter().map(pass).collect()

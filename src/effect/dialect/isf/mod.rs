@@ -6,10 +6,10 @@ mod manifest;
 
 use manifest::Manifest;
 
-use super::repair;
 use crate::{
     effect::{
-        Canvas, Code, Definition, Filter, Resample, Sampling, Step, Value, lowering::Lowering,
+        Code, Filter, Operation, PassTarget, Resample, ShaderPass, Value, definition::Definition,
+        glsl::repair, lowering::Lowering,
     },
     error::{Result, bail, error, excerpt},
     video::Size,
@@ -61,7 +61,7 @@ pub(super) fn define(
         }
     }
     Ok(Definition::new(name, header, move |effect| {
-        let mut step = Sampling::new(
+        let mut step = ShaderPass::new(
             fragment.clone(),
             &host,
             &manifest.video,
@@ -73,12 +73,12 @@ pub(super) fn define(
     }))
 }
 
-fn lower(effect: &mut Lowering<'_>, mut step: Sampling, manifest: &Manifest) -> Result<()> {
+fn lower(effect: &mut Lowering<'_>, mut step: ShaderPass, manifest: &Manifest) -> Result<()> {
     let size = effect.stream.size;
     let variable = |name: &str| match name {
         "WIDTH" => Some(f64::from(size.width)),
         "HEIGHT" => Some(f64::from(size.height)),
-        _ => effect.effect.settings().find(|(parameter, _)| parameter.name == name).and_then(
+        _ => effect.settings.iter().find(|(parameter, _)| parameter.name == name).and_then(
             |(parameter, value)| match (parameter.number_of(value), value) {
                 (Some(number), _) => Some(number.into()),
                 (_, Value::Number(number)) => Some(f64::from(*number)),
@@ -96,15 +96,15 @@ fn lower(effect: &mut Lowering<'_>, mut step: Sampling, manifest: &Manifest) -> 
         let size = Size::new(width?, height?)
             .checked()
             .map_err(|cause| error!(Effect, "pass {index}: {cause}"))?;
-        Ok(Canvas {
+        Ok(PassTarget {
             name: pass.target.clone(),
             size,
             is_float: pass.is_float,
-            is_kept: pass.is_kept,
+            is_persistent: pass.is_persistent,
         })
     };
     step.passes = manifest.passes.iter().enumerate().map(canvas).collect::<Result<_>>()?;
-    if step.passes.iter().map(Canvas::bytes).sum::<u64>() > MAX_TARGET_BYTES {
+    if step.passes.iter().map(PassTarget::bytes).sum::<u64>() > MAX_TARGET_BYTES {
         bail!(
             Effect,
             "the targets of a shader's passes may have {} GiB in all",
@@ -113,12 +113,12 @@ fn lower(effect: &mut Lowering<'_>, mut step: Sampling, manifest: &Manifest) -> 
     }
 
     let last = step.passes[step.passes.len() - 1].size;
-    effect.steps.push(Step::Sampling(step));
+    effect.steps.push(Operation::Shader(step));
     if last != size {
         let scale =
             [0, 1].map(|axis| f64::from(last.sides()[axis]) / f64::from(size.sides()[axis]));
         let (shift, filter) = ([0.0; 2], Filter::Bilinear);
-        effect.steps.push(Step::Resample(Resample {
+        effect.steps.push(Operation::Resample(Resample {
             size,
             scale,
             shift,

@@ -1,0 +1,29 @@
+//! `crop`: a remap to a smaller size.
+
+use super::{
+    framing::{apply, corner, size},
+    native::Native,
+};
+use crate::{
+    effect::{
+        lowering::Lowering,
+        operation::{AxisMap, Remap},
+    },
+    error::Result,
+};
+
+pub(super) const EFFECT: Native = Native {
+    name: "crop",
+    header: "//! Keeps a rectangle.
+             //! @size size 1:1           A shape means the largest that fits.
+             //! @int  x    auto 0..16384 Its left edge; by default it is in the middle.
+             //! @int  y    auto 0..16384 Its top edge, likewise.",
+    lower,
+};
+
+fn lower(effect: &mut Lowering<'_>) -> Result<()> {
+    let size = size(effect, |is_wider| !is_wider)?;
+    let axes = corner(effect, size, effect.stream.size)?.map(|offset| AxisMap { sign: 1, offset });
+    apply(effect, Remap { transposes: false, axes, size });
+    Ok(())
+}

@@ -1,0 +1,22 @@
+//! `denoise`: each sample is mixed with its own last result.
+
+use super::native::Native;
+use crate::{
+    effect::{
+        glsl::Code,
+        lowering::Lowering,
+        operation::{History, Operation, Temporal},
+    },
+    error::Result,
+};
+
+const SOURCE: &str = include_str!("../../../shaders/temporal/denoise.glsl");
+
+pub(super) const EFFECT: Native = Native { name: "denoise", header: SOURCE, lower };
+
+fn lower(effect: &mut Lowering<'_>) -> Result<()> {
+    let (code, bindings) = (Code::new("denoise", SOURCE), effect.bindings(&[]));
+    let step = Temporal { code, bindings, reach: [1, 1], history: History::Result };
+    effect.push(Operation::Temporal(step));
+    Ok(())
+}

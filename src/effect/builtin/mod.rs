@@ -1,0 +1,59 @@
+//! The effects that go by a name.
+//!
+//! A function of one pixel is a file in `shaders/effects/`, which the build script embeds. Every
+//! other effect is a file here, and a row in [`NATIVE`].
+
+mod blur;
+mod crop;
+mod deinterlace;
+mod denoise;
+mod flip;
+mod framing;
+mod native;
+mod pad;
+mod pixelate;
+mod reduction;
+mod rotate;
+mod scale;
+mod sharpen;
+
+use native::Native;
+
+use super::{definition::Definition, dialect, header::Header};
+use crate::{error::Result, names::unknown_name};
+
+/// The name and the source of each file in `shaders/effects/`.
+const SHADERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
+
+const NATIVE: &[Native] = &[
+    scale::EFFECT,
+    crop::EFFECT,
+    pad::EFFECT,
+    flip::EFFECT,
+    rotate::EFFECT,
+    blur::EFFECT,
+    sharpen::EFFECT,
+    pixelate::EFFECT,
+    denoise::EFFECT,
+    deinterlace::EFFECT,
+];
+
+pub(super) fn names() -> impl Iterator<Item = &'static str> {
+    SHADERS.iter().map(|row| row.0).chain(NATIVE.iter().map(|effect| effect.name))
+}
+
+pub(super) fn find(name: &str) -> Result<Definition> {
+    let is_meant = |known: &str| known.eq_ignore_ascii_case(&name.replace('_', "-"));
+    if let Some((name, source)) = SHADERS.iter().find(|row| is_meant(row.0)) {
+        return dialect::define_own(name, source);
+    }
+    match NATIVE.iter().find(|effect| is_meant(effect.name)) {
+        Some(&Native { name, header, lower }) => {
+            Ok(Definition::new(name, Header::parse(name, header)?, lower))
+        }
+        None => {
+            let known: Vec<_> = names().chain(["FILE.cube", "FILE.glsl", "FILE.fs"]).collect();
+            Err(unknown_name("effect", name, &known))
+        }
+    }
+}

@@ -1,0 +1,26 @@
+//! `pixelate`: a mean over each square, enlarged again.
+
+use super::{native::Native, reduction::there_and_back};
+use crate::{
+    effect::{
+        lowering::Lowering,
+        operation::{Filter, Operation},
+    },
+    error::Result,
+};
+
+pub(super) const EFFECT: Native = Native {
+    name: "pixelate",
+    header: "//! Replaces squares by their mean, from the top left corner on.
+             //! @int size 16 1..1024  Their side, in pixels.",
+    lower,
+};
+
+fn lower(effect: &mut Lowering<'_>) -> Result<()> {
+    let side = effect.number("size") as u32;
+    if side > 1 {
+        let (_, filters) = there_and_back(effect.stream.size, side, 0, Filter::Area);
+        filters.into_iter().for_each(|filter| effect.push(Operation::Resample(filter)));
+    }
+    Ok(())
+}

@@ -1,0 +1,21 @@
+//! `sharpen`: an unsharp mask.
+
+use super::native::Native;
+use crate::{
+    effect::{lowering::Lowering, operation::Operation},
+    error::Result,
+};
+
+pub(super) const EFFECT: Native = Native {
+    name: "sharpen",
+    header: "//! An unsharp mask, on luma or on each of R'G'B'.
+             //! @param amount 1 0..10   How much of the detail is added again.
+             //! @param sigma  1 0.3..8  The size of that detail: a Gaussian's standard deviation, in pixels.",
+    lower,
+};
+
+fn lower(effect: &mut Lowering<'_>) -> Result<()> {
+    let (sigma, amount) = (effect.number("sigma"), effect.number("amount") as f32);
+    effect.push(Operation::Sharpen { sigma, amount });
+    Ok(())
+}

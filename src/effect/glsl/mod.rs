@@ -1,0 +1,8 @@
+//! Reading users' GLSL: just enough to check it, repair it and set it beside other shaders.
+
+mod code;
+pub(super) mod limits;
+pub(super) mod repair;
+pub(super) mod tokens;
+
+pub(crate) use code::Code;

@@ -1,0 +1,104 @@
+//! Makes shaders that were written for other hosts, and other versions of GLSL, mean the same here.
+//! Each function takes clean text, and keeps every line in its place.
+
+use std::collections::HashMap;
+
+use super::tokens::{Declared, Token, is_identifier, is_type, rename, tokens};
+
+/// What GLSL 1.20 or ES has, and GLSL 3.30 core has not. shaders/dialects/ defines them under new names.
+const RETIRED: [&str; 9] = [
+    "gl_FragColor",
+    "gl_FragData",
+    "gl_TexCoord",
+    "gl_Vertex",
+    "gl_MultiTexCoord0",
+    "gl_ModelViewProjectionMatrix",
+    "ftransform",
+    "texture2D",
+    "texture2DLod",
+];
+
+/// `is_given` tells the names that the host declares.
+pub(in crate::effect) fn all(text: &str, is_given: impl Fn(&str) -> bool) -> String {
+    let retired = HashMap::from(RETIRED.map(|name| (name.to_owned(), Declared::Everything)));
+    let text = rename(text, &retired, |name| format!("tl_{}", name.trim_start_matches("gl_")));
+    zero_variables(&drop_redeclarations(&text, is_given))
+}
+
+/// Blanks `uniform float TIME;` and its like.
+fn drop_redeclarations(text: &str, is_given: impl Fn(&str) -> bool) -> String {
+    let (tokens, mut bytes) = (tokens(text), text.as_bytes().to_vec());
+    for (index, first) in tokens.iter().enumerate() {
+        if !["uniform", "varying", "in", "out"].contains(&first.text) {
+            continue;
+        }
+        let statement = &tokens[index..tokens.len().min(index + 8)];
+        let Some(end) = statement.iter().position(|token| token.text == ";") else { continue };
+        let words = &statement[..end];
+        let is_single = words.iter().all(|token| !["(", ")", ",", "#"].contains(&token.text));
+        if is_single
+            && words
+                .iter()
+                .rfind(|token| is_identifier(token.text))
+                .is_some_and(|name| is_given(name.text))
+        {
+            let span = &mut bytes[first.start..=statement[end].start];
+            span.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+        }
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
+}
+
+/// WebGL starts every variable at zero, and shaders lean on that. Elsewhere they start at anything.
+fn zero_variables(text: &str) -> String {
+    let tokens: Vec<_> = tokens(text).into_iter().filter(|token| !token.is_in_directive).collect();
+    let word = |index: usize| tokens.get(index).map_or("", |token: &Token<'_>| token.text);
+    let (mut mended, mut copied, mut depth, mut is_in_block) = (String::new(), 0, 0_usize, false);
+    // The type of the declaration that is being read, and how deep in brackets it is.
+    let mut declared = None;
+    for (index, token) in tokens.iter().enumerate() {
+        let before = |steps: usize| index.checked_sub(steps).map_or(";", word);
+        let starts_statement = [";", "{", "}"].contains(&before(1)) || before(2) == "for";
+        match token.text {
+            "struct" => is_in_block = true,
+            "{" if before(2) == "uniform" => is_in_block = true,
+            "}" => is_in_block = false,
+            "(" | "[" => depth += 1,
+            ")" | "]" => depth = depth.saturating_sub(1),
+            ";" | "{" => declared = None,
+            kind if is_type(kind) && starts_statement && !is_in_block => {
+                declared = is_identifier(word(index + 1)).then_some((kind, depth));
+            }
+            name if is_identifier(name) && [",", ";"].contains(&word(index + 1)) => {
+                let Some((kind, _)) = declared.filter(|found| found.1 == depth) else { continue };
+                if [kind, ","].contains(&before(1)) {
+                    let end = token.start + name.len();
+                    mended.extend([&text[copied..end], " = ", kind, "(0)"]);
+                    copied = end;
+                }
+            }
+            _ => {}
+        }
+    }
+    mended + &text[copied..]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_variables_with_no_value_are_zeroed() {
+        let marked = "uniform float u; struct S { float a, b; }; float g$;\n\
+            float f(float p, float q); float h(float p, float q) {\n\
+            float a$, b = max(p, q), c$, d[2]; for (float i$; i < a; i++) b = c, a; return b; }";
+        assert_eq!(zero_variables(&marked.replace('$', "")), marked.replace('$', " = float(0)"));
+    }
+
+    #[test]
+    fn what_the_host_declares_is_not_declared_again() {
+        let text = "uniform vec3 given[4];\nuniform float own; void f(in vec3 given);";
+        let kept = drop_redeclarations(text, |name| name == "given");
+        assert_eq!(kept.trim_start_matches(' '), "\nuniform float own; void f(in vec3 given);");
+    }
+}

@@ -1,0 +1,70 @@
+//! An effect with values for its parameters.
+
+use std::{
+    fmt,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use super::{
+    definition::Definition,
+    dialect,
+    parameter::{Parameter, Value},
+    settings::Settings,
+};
+use crate::error::Result;
+
+/// A loaded effect, ready for a pipeline.
+#[derive(Clone)]
+pub struct Effect {
+    pub(super) definition: Arc<Definition>,
+    pub(super) settings: Settings,
+}
+
+impl Effect {
+    /// The paths of pictures in `values` start at `folder`.
+    pub(super) fn new(definition: Definition, values: Vec<Value>, folder: &Path) -> Result<Self> {
+        let home = definition.files.first().and_then(|file| file.parent());
+        let settings = Settings::new(definition.header.clone(), values, home, folder)?;
+        Ok(Self { definition: Arc::new(definition), settings })
+    }
+
+    /// What stands in a chain for the caller's render step with this number.
+    pub(crate) fn of_render_step(number: usize) -> Self {
+        Self { definition: dialect::define_step(number).into(), settings: Settings::none() }
+    }
+
+    /// The built-in's name, or the file's name.
+    pub fn name(&self) -> &str {
+        &self.definition.name
+    }
+
+    /// Each parameter with its value.
+    pub fn settings(&self) -> impl Iterator<Item = (&Parameter, &Value)> {
+        self.settings.iter()
+    }
+
+    /// Sets a parameter to a value as the command line spells it. A failure changes nothing.
+    pub fn set(&mut self, parameter: &str, value: &str) -> Result<()> {
+        let changed = self.settings.with(parameter, value);
+        self.settings = changed.map_err(|cause| cause.about(self.name()))?;
+        Ok(())
+    }
+
+    /// Ends the events that were set, each of which lasts for one frame.
+    pub(crate) fn end_events(&mut self) {
+        self.settings.end_events();
+    }
+
+    /// The files that it was read from: its own, and its pictures.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let pictures = self.settings.picture_files.iter().flatten();
+        self.definition.files.iter().chain(pictures).cloned().collect()
+    }
+}
+
+impl fmt::Debug for Effect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Effect").field(&self.name()).field(&self.settings.values).finish()
+    }
+}

@@ -1,0 +1,143 @@
+//! The kinds of work that every effect lowers to. The planner knows these, and no effect.
+
+use std::sync::Arc;
+
+use super::{bindings::Bindings, glsl::Code, shader::ShaderPass};
+use crate::video::{Size, VideoInfo};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Operation {
+    Pointwise(Pointwise),
+    Remap(Remap),
+    Resample(Resample),
+    /// An unsharp mask on luma, or on each of R'G'B': the image plus `amount` times the difference
+    /// between it and its Gaussian blur.
+    Sharpen {
+        sigma: f64,
+        amount: f32,
+    },
+    Temporal(Temporal),
+    Shader(ShaderPass),
+}
+
+/// A function from one pixel's colour to its new colour.
+#[derive(Clone, Debug)]
+pub(crate) struct Pointwise {
+    /// It defines `vec4 effect(vec4 color)`.
+    pub code: Arc<Code>,
+    pub bindings: Bindings,
+    /// The colours of a look-up table, which the code reads with `ENTRY(index)`.
+    pub table: Arc<[[f32; 3]]>,
+    /// The function is affine in R'G'B', ignores the position and leaves alpha alone.
+    pub is_affine: bool,
+    /// The stream that it is given.
+    pub stream: VideoInfo,
+}
+
+impl Pointwise {
+    /// How many pictures the functions of one pass may read. GL promises 16 texture units, and
+    /// planes, weights and tables take up to 11.
+    pub const MOST_PICTURES: usize = 5;
+
+    pub fn new(code: Arc<Code>, stream: &VideoInfo) -> Self {
+        let (bindings, table) = (Bindings::default(), Arc::default());
+        Self { code, bindings, table, is_affine: false, stream: *stream }
+    }
+}
+
+/// Whole pixels change places and keep their values: any mix of crop, pad, flip and rotate.
+///
+/// It says where each pixel of the result comes from. A quarter turn clockwise of a 4x3 image has
+/// the size 3x4, `transposes`, and the axes `2 - x` and `y`: the result's pixel (0, 1) comes from
+/// the source's row 2 and column 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Remap {
+    /// Whether the result's x selects the source's row, and its y the source's column.
+    pub transposes: bool,
+    /// For the result's x and y.
+    pub axes: [AxisMap; 2],
+    /// Of the result.
+    pub size: Size,
+}
+
+/// Index `n` of the result comes from index `sign * n + offset` of the source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct AxisMap {
+    /// 1, or -1 for a mirror image.
+    pub sign: i32,
+    pub offset: i32,
+}
+
+impl AxisMap {
+    pub const IDENTITY: Self = Self { sign: 1, offset: 0 };
+
+    pub fn at(self, index: i32) -> i32 {
+        self.sign * index + self.offset
+    }
+}
+
+impl Remap {
+    pub fn identity(size: Size) -> Self {
+        Self { transposes: false, axes: [AxisMap::IDENTITY; 2], size }
+    }
+
+    /// The source's axis that lies along `axis` of the result. Axis 0 is x, and 1 is y.
+    pub fn source_axis(&self, axis: usize) -> usize {
+        axis ^ usize::from(self.transposes)
+    }
+
+    /// The one remap that does this and then `next`.
+    pub fn then(self, next: Self) -> Self {
+        let axes = [0, 1].map(|axis| {
+            let (first, second) = (self.axes[next.source_axis(axis)], next.axes[axis]);
+            AxisMap { sign: first.sign * second.sign, offset: first.at(second.offset) }
+        });
+        Self { transposes: self.transposes != next.transposes, axes, size: next.size }
+    }
+}
+
+/// A linear filter that works on each axis by itself: a blur, or a change of size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Resample {
+    /// Of the result.
+    pub size: Size,
+    /// For x and y: position `p` of the result lies at `scale * p + shift` in the source.
+    /// Positions count pixels from the image's edge, so the first pixel's middle is 0.5.
+    pub scale: [f64; 2],
+    pub shift: [f64; 2],
+    pub filter: Filter,
+    /// Whether the result's chroma is not to be subsampled, as in a copy that is small already.
+    pub has_full_chroma: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Filter {
+    Nearest,
+    Bilinear,
+    Bicubic,
+    Lanczos,
+    /// The cubic B-spline, whose variance is a third of the square of the wider sample spacing.
+    Spline,
+    /// The mean over the area that a sample covers.
+    Area,
+    /// With its standard deviation in pixels.
+    Gaussian(f64),
+}
+
+/// A function of one plane of this frame, and of the frame before.
+#[derive(Clone, Debug)]
+pub(crate) struct Temporal {
+    /// It defines `float effect(int x, int y)`; shaders/kernel/plane.frag.glsl says what it may use.
+    pub code: Arc<Code>,
+    pub bindings: Bindings,
+    /// How many samples it looks to either side, across and down.
+    pub reach: [u32; 2],
+    pub history: History,
+}
+
+/// What a temporal function sees of the frame before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum History {
+    Input,
+    Result,
+}

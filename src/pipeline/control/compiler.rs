@@ -1,0 +1,128 @@
+//! The thread that plans and compiles changed effects while the lanes go on.
+
+use std::{
+    collections::VecDeque,
+    sync::{Arc, Mutex},
+};
+
+use crossbeam::channel::{Receiver, Sender, select};
+
+use crate::{
+    effect::{Effect, Lowered, Steering},
+    error::{Result, bail},
+    gl::{Context, Gl, SharedFence},
+    lock::lock,
+    pipeline::job::Job,
+    render::{CompiledPlan, Plan, Renderer},
+    transfer::Surfaces,
+    video::VideoInfo,
+};
+
+/// The most plans that wait in a [`PlanQueue`].
+const MOST_WAITING: usize = 16;
+
+pub(crate) struct RecompileRequest {
+    pub effects: Vec<Effect>,
+    /// Where to say whether they were taken.
+    pub reply: Sender<Result<()>>,
+}
+
+/// Compiled plans on their way to the render lane, each with the fence after its making.
+#[derive(Default)]
+pub(crate) struct PlanQueue(Mutex<VecDeque<(Arc<CompiledPlan>, SharedFence)>>);
+
+impl PlanQueue {
+    /// The plan that the next frame is to be drawn with, if there is a new one.
+    pub fn take(&self, gl: &Gl) -> Option<Arc<CompiledPlan>> {
+        let (compiled, fence) = lock(&self.0).pop_front()?;
+        fence.wait(gl);
+        Some(compiled)
+    }
+
+    /// A new plan replaces one that still waits. But a plan in which an event is set must get its
+    /// frame, so it stays unless the queue is full.
+    fn push(&self, compiled: Arc<CompiledPlan>, fence: SharedFence) {
+        let mut waiting = lock(&self.0);
+        let is_full = waiting.len() == MOST_WAITING;
+        if waiting.back().is_some_and(|(last, _)| is_full || !last.has_event()) {
+            waiting.pop_back();
+        }
+        waiting.push_back((compiled, fence));
+    }
+}
+
+pub(crate) struct Compiler {
+    pub requests: Receiver<RecompileRequest>,
+    /// What the first effects gave, and what the sinks made of that. Neither can change.
+    pub offered: VideoInfo,
+    pub outputs: Vec<VideoInfo>,
+}
+
+impl Compiler {
+    /// Serves requests until `running` closes. `first` is the plan in use, and the fence after its
+    /// making.
+    pub fn serve(
+        self,
+        job: &Job,
+        context: Context,
+        first: (Arc<CompiledPlan>, SharedFence),
+        plans: &PlanQueue,
+        running: &Receiver<()>,
+    ) -> Result<()> {
+        let (gl, mut warned) = (context.make_current()?, Vec::new());
+        let (mut latest, fence) = first;
+        fence.wait(&gl);
+        loop {
+            let request = select! { recv(self.requests) -> request => request.ok(), recv(running) -> _ => None };
+            let Some(RecompileRequest { effects, reply }) = request else { return Ok(()) };
+            let mut obey = || {
+                let chain = self.lower(job, &effects)?;
+                let plan = Plan::new(&chain, &self.outputs, job.engine.kernels);
+                let compiled = compile(job, &gl, plan.into(), &latest)?;
+                plans.push(compiled.clone(), SharedFence::new(&gl)?);
+                let news = chain.warnings.iter().filter(|warning| !warned.contains(*warning));
+                news.for_each(|warning| job.notices.warn(warning));
+                (latest, warned) = (compiled, chain.warnings);
+                Ok(())
+            };
+            let _ = reply.send(obey());
+        }
+    }
+
+    fn lower(&self, job: &Job, effects: &[Effect]) -> Result<Lowered> {
+        let chain = Lowered::new(&job.input, effects, Steering::Live)?;
+        let (old, new) = (&self.offered, &chain.output);
+        if new.size != old.size {
+            bail!(
+                Usage,
+                "that would change the output's size from {} to {}; start a new run for it",
+                old.size,
+                new.size
+            );
+        }
+        if (new.color.primaries, new.color.transfer) != (old.color.primaries, old.color.transfer) {
+            bail!(Usage, "that would change the output's colour tags; start a new run for it");
+        }
+        Ok(chain)
+    }
+}
+
+/// Compiles what `latest` has not, and then makes a trial draw: drivers finish compiling at the
+/// first draw, and the render lane should not be the one to wait for that.
+fn compile(
+    job: &Job,
+    gl: &Gl,
+    plan: Arc<Plan>,
+    latest: &CompiledPlan,
+) -> Result<Arc<CompiledPlan>> {
+    let compiled = Arc::new(CompiledPlan::new(gl, plan.clone(), Some(latest))?);
+    if compiled.has_new_program(latest) {
+        let mut input = Surfaces::new(gl, &plan.inputs[0].packing.textures)?;
+        let mut output = Surfaces::new(gl, &plan.output_textures)?;
+        Renderer::new(gl, compiled.clone(), 1)?
+            .warm_up(&mut [&mut input.textures], &mut output.textures)?;
+        gl.check("trying the new effects")?;
+        job.notices.detail(&plan);
+    }
+    Ok(compiled)
+}

@@ -1,0 +1,61 @@
+//! Watching, steering and stopping a run from another thread.
+
+use std::sync::Arc;
+
+use super::{address, effects::SharedEffects};
+use crate::{
+    effect::Effect,
+    error::Result,
+    pipeline::{state::RunState, stats::Stats},
+};
+
+/// A way to a running pipeline from any thread. Clones are the same handle.
+#[derive(Clone, Default)]
+pub struct Handle {
+    pub(in crate::pipeline) state: Arc<RunState>,
+    pub(in crate::pipeline) effects: Arc<SharedEffects>,
+}
+
+impl Handle {
+    /// Reads no more frames. Those already read go through, and the sinks are finished.
+    pub fn stop(&self) {
+        self.state.stop();
+    }
+
+    /// Whether [`stop`](Self::stop) has been called, as closing the preview does.
+    pub fn is_stopped(&self) -> bool {
+        self.state.is_stopped()
+    }
+
+    /// The figures so far. They stay available after the run, also after one that failed.
+    pub fn stats(&self) -> Stats {
+        self.state.tally().snapshot()
+    }
+
+    /// The effects, with the values that they have now.
+    pub fn effects(&self) -> Vec<Effect> {
+        self.effects.effects()
+    }
+
+    /// Sets parameters, each named `EFFECT.PARAMETER`, as one [`edit`](Self::edit). An effect goes
+    /// by its name, with or without its extension, or by its place from 1.
+    pub fn set(
+        &self,
+        values: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
+    ) -> Result<()> {
+        self.edit(|effects| {
+            values
+                .into_iter()
+                .try_for_each(|(key, value)| address::set(effects, key.as_ref(), value.as_ref()))
+        })
+    }
+
+    /// Changes the effects of a [steerable](crate::Pipeline::steerable) run, whole and between two
+    /// frames. It blocks until any new shaders are compiled; the next frame to be drawn has them.
+    ///
+    /// A failure changes nothing, and one cause is a change of the output's size. `change` must not
+    /// itself edit through a handle.
+    pub fn edit(&self, change: impl FnOnce(&mut Vec<Effect>) -> Result<()>) -> Result<()> {
+        self.effects.edit(change)
+    }
+}

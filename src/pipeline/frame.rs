@@ -1,0 +1,46 @@
+//! What travels from lane to lane.
+
+use std::time::Instant;
+
+use crate::{error::Result, gl::Gl, transfer::Surfaces, video::Moment};
+
+/// Which frame a slot or a buffer holds.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct FrameMeta {
+    /// Counted from 0 in the order of reading.
+    pub number: u64,
+    pub moment: Moment,
+    /// How often an output with a constant rate gets it, if no frame is dropped on the way: 1 as a
+    /// rule, 0 if it is one too many, and more if it must fill a gap.
+    pub repeat_count: u64,
+    /// Whether it is a copy of the frame before, because the source had no new one.
+    pub is_held: bool,
+    pub captured: Instant,
+}
+
+impl FrameMeta {
+    /// Checks for GL errors at frames 0, 1, 2, 4, 8 and so on, and then at every 256th.
+    /// `glGetError` stalls a threaded driver, and checking seldom loses nothing: an error stays
+    /// until it is read, and each frame makes the same calls as the one before.
+    pub fn check_now_and_then(&self, gl: &Gl, doing: &str) -> Result<()> {
+        let is_due = self.number.is_multiple_of(256) || self.number.is_power_of_two();
+        if is_due { gl.check(doing) } else { Ok(()) }
+    }
+}
+
+/// The content of a slot, in either ring.
+pub(super) struct GpuFrame {
+    pub surfaces: Surfaces,
+    pub meta: FrameMeta,
+}
+
+impl GpuFrame {
+    /// Textures that hold no frame yet.
+    pub fn new(surfaces: Surfaces) -> Self {
+        let (moment, captured) = (Moment::default(), Instant::now());
+        Self {
+            surfaces,
+            meta: FrameMeta { number: 0, moment, repeat_count: 0, is_held: false, captured },
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The capture lane's work: from the source into a buffer, and from there into a slot.
+
+use std::time::Instant;
+
+use super::rings::{TransferEnd, take};
+use crate::{
+    error::Result,
+    gl::Gl,
+    io::{Reading, Sink, Source, Stamp},
+    pipeline::{
+        frame::{FrameMeta, GpuFrame},
+        job::Job,
+        timing::{Selector, Verdict},
+    },
+    trace::{GpuTimer, Stage, Wait},
+    transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions},
+    video::FrameMut,
+};
+
+/// The half that needs no GL context.
+pub(crate) struct Reader<'a> {
+    job: &'a Job,
+    source: &'a mut dyn Source,
+    selector: Selector,
+    frames: u64,
+    first_sink_has_constant_rate: bool,
+    /// How many frames the first sink will make of those read so far.
+    due_at_first_sink: u64,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(job: &'a Job, source: &'a mut dyn Source, first_sink: &dyn Sink) -> Result<Self> {
+        let selector = Selector::new(job.extent, &job.input);
+        if !selector.first.is_zero() {
+            source.seek(selector.first)?;
+        }
+        Ok(Self {
+            job,
+            source,
+            selector,
+            frames: 0,
+            first_sink_has_constant_rate: first_sink.has_constant_rate(),
+            due_at_first_sink: 0,
+        })
+    }
+
+    /// Runs `wait`, which blocks until another thread lends memory, as a step of this lane.
+    pub fn wait_for_memory<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let _step = Wait::UploadBuffer.begin(Some(self.frames), None);
+        wait()
+    }
+
+    /// Has the source fill `memory`. `None` means that the stream, or the run, is over.
+    pub fn read(&mut self, memory: &mut [u8]) -> Result<Option<FrameMeta>> {
+        let (job, number) = (self.job, self.frames);
+        if !job.policy.drops_frames()
+            && job.extent.frames.is_some_and(|wanted| self.due_at_first_sink >= wanted)
+        {
+            return Ok(None);
+        }
+        let mut work = job.observer.work(Stage::Source, None, None);
+        let mut frame = FrameMut::new(memory, &job.plan.inputs[0].packing.layout);
+        while !job.state.is_ending() {
+            let stamp = match self.source.read(&mut frame)? {
+                Reading::Frame(stamp) => stamp,
+                Reading::Pending => continue,
+                Reading::End => break,
+            };
+            let (moment, repeat_count) = match self.selector.judge(&stamp) {
+                Verdict::Within(moment, repeat_count) => (moment, repeat_count),
+                Verdict::Before => continue,
+                Verdict::After => break,
+            };
+            (self.frames, work.frame) = (number + 1, Some(number));
+            self.due_at_first_sink +=
+                if self.first_sink_has_constant_rate { repeat_count } else { 1 };
+            self.count(&stamp, number);
+            let captured = stamp.captured.unwrap_or_else(Instant::now);
+            return Ok(Some(FrameMeta {
+                number,
+                moment,
+                repeat_count,
+                is_held: stamp.is_held,
+                captured,
+            }));
+        }
+        Ok(None)
+    }
+
+    fn count(&self, stamp: &Stamp, number: u64) {
+        let damaged_before = {
+            let stats = &mut self.job.state.tally().stats;
+            stats.frames_in += u64::from(!stamp.is_held);
+            stats.packets_damaged += stamp.damaged;
+            stats.packets_damaged - stamp.damaged
+        };
+        if damaged_before == 0 && stamp.damaged > 0 {
+            let seconds = stamp.time.as_secs_f64();
+            self.job.notices.warn(format_args!(
+                "the input is damaged near {seconds:.2} s; damaged packets are skipped"
+            ));
+        }
+        if number == 0 || stamp.lost > 0 {
+            self.job.count_late(stamp.lost);
+        }
+    }
+}
+
+/// The half that makes GL calls: transfer, buffer and sync calls only.
+pub(crate) struct Uploader<'a> {
+    job: &'a Job,
+    gl: &'a Gl,
+    stream: StreamBuffer,
+    ring: RingEnd<GpuFrame>,
+    timer: GpuTimer<'a>,
+}
+
+impl<'a> Uploader<'a> {
+    /// `ahead` is how many frames the source may be filling while the GPU reads another.
+    pub fn new(
+        job: &'a Job,
+        gl: &'a Gl,
+        (ring, transfers): TransferEnd,
+        ahead: usize,
+    ) -> Result<Self> {
+        let mut options = StreamOptions::new(Content::Pixels, job.plan.inputs[0].packing.end);
+        (options.depth, options.upload) = (ahead + 1, job.engine.upload);
+        let timer = GpuTimer::new(transfers.are_timed.then_some(gl), &job.observer, Stage::Upload);
+        Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring, timer })
+    }
+
+    /// Reads and uploads the next frame. `false` means that there is none, or that none is wanted.
+    pub fn capture(&mut self, reader: &mut Reader<'_>) -> Result<bool> {
+        let mut region = self.lend()?;
+        reader.read(&mut region)?.map_or(Ok(false), |meta| self.upload(region, meta))
+    }
+
+    /// How many regions the source may hold at once. One more, and [`lend`](Self::lend) would have
+    /// to wait for the newest upload to end.
+    pub fn regions_to_lend(&self) -> usize {
+        (self.stream.capacity() - 1).max(1)
+    }
+
+    /// Whether [`upload`](Self::upload) would get a slot without waiting. Only a thread that runs
+    /// the render lane too can rely on the answer.
+    pub fn has_slot(&self) -> bool {
+        self.job.policy.drops_frames() || self.ring.has_slot()
+    }
+
+    /// Memory for the source to fill.
+    pub fn lend(&mut self) -> Result<Region> {
+        let _step = Wait::UploadBuffer.begin(None, None);
+        self.stream.lend()
+    }
+
+    /// Uploads a frame and passes it on. `false` means that the render lane is gone.
+    pub fn upload(&mut self, region: Region, meta: FrameMeta) -> Result<bool> {
+        if self.job.policy.drops_frames() && self.ring.reclaim() {
+            self.job.count_late(1);
+        }
+        let (frame, waits) = (Some(meta.number), [Wait::FreeInput, Wait::InputFence]);
+        let Some(mut slot) = take(&mut self.ring, self.gl, waits, frame) else { return Ok(false) };
+
+        let work = self.job.observer.work(Stage::Upload, frame, Some(slot.index()));
+        self.timer.start()?;
+        let chunk = self.stream.submit(region)?;
+        for (texture, span) in
+            slot.surfaces.textures.iter().zip(&self.job.plan.inputs[0].packing.textures)
+        {
+            texture.upload(self.gl, chunk.pixels(), span);
+        }
+        drop(chunk);
+        self.timer.end_transfer(meta.number, || work.running())?;
+        self.stream.fence()?;
+        meta.check_now_and_then(self.gl, "uploading a frame")?;
+        slot.meta = meta;
+        slot.pass_on()?;
+        Ok(true)
+    }
+}

@@ -1,0 +1,152 @@
+//! The render lane's work: from an input slot to an output slot.
+
+use std::sync::Arc;
+
+use super::{
+    playout::PixelReader,
+    rings::{RenderEnds, Slots, Transfers, receive, take, take_received, unless_stale},
+};
+use crate::{
+    error::Result,
+    gl::Gl,
+    pipeline::{control::PlanQueue, frame::GpuFrame, job::Job, preview::Feed},
+    render::{Clock, CompiledPlan, RenderStep, Renderer},
+    trace::{Counter, GpuTimer, Stage, Wait},
+    transfer::{Region, RingEnd, Slot},
+};
+
+/// Makes one of the caller's render steps, on the render lane's context.
+pub(crate) type MakeStep = Box<dyn FnOnce(&Gl) -> Result<Box<dyn RenderStep>> + Send>;
+
+/// A renderer that is ready for the first frame: it has made a trial draw, and has its `steps`.
+pub(crate) fn prepare_renderer(
+    job: &Job,
+    gl: &Gl,
+    compiled: Arc<CompiledPlan>,
+    steps: Vec<MakeStep>,
+    slots: &mut Slots,
+) -> Result<Renderer> {
+    let mut renderer = Renderer::new(gl, compiled, job.policy.frames_on_gpu(job.engine.ring))?;
+    if !job.plan.passes.is_empty() {
+        let (input, output) = (&mut slots.inputs[0].surfaces, &mut slots.outputs[0].surfaces);
+        renderer.warm_up(&mut [&mut input.textures], &mut output.textures)?;
+    }
+    for make in steps {
+        renderer.steps.push(gl.lend(|| make(gl))?);
+        gl.check("making a render step")?;
+    }
+    Ok(renderer)
+}
+
+pub(crate) struct RenderLane<'a> {
+    job: &'a Job,
+    gl: &'a Gl,
+    drawer: Drawer<'a>,
+    pixel_reader: Option<PixelReader<'a>>,
+    /// Where new plans arrive, if the run can be steered.
+    pub plans: Option<&'a PlanQueue>,
+    pub preview: Option<Feed>,
+    rings: RenderEnds,
+}
+
+impl<'a> RenderLane<'a> {
+    pub fn new(
+        job: &'a Job,
+        gl: &'a Gl,
+        renderer: Renderer,
+        rings: RenderEnds,
+        transfers: Transfers,
+    ) -> Result<Self> {
+        // Draws are timed with no trace too: nothing else can tell that they are the bottleneck.
+        let is_timed = !job.plan.passes.is_empty() || job.observer.is_tracing();
+        let timer = GpuTimer::new(is_timed.then_some(gl), &job.observer, Stage::Render);
+        let (drawer, pixel_reader) =
+            (Drawer { job, renderer, timer }, PixelReader::new(job, gl, transfers)?);
+        Ok(Self { job, gl, drawer, pixel_reader, plans: None, preview: None, rings })
+    }
+
+    /// Whether [`render`](Self::render) would find both of its slots.
+    pub fn has_slots(&self) -> bool {
+        self.rings.input.has_slot() && self.rings.output.has_slot()
+    }
+
+    /// Renders the next frame. `false` means that a neighbouring lane is gone.
+    pub fn render(&mut self) -> Result<bool> {
+        let Self { job, gl, drawer, pixel_reader, plans, preview, rings } = self;
+        // The input comes last, so that a live frame does not age here while the lane waits.
+        let waits = [Wait::FreeOutput, Wait::OutputFence];
+        let Some(mut output) = take(&mut rings.output, gl, waits, None) else { return Ok(false) };
+        let mut uniforms = drawer.wait_for_uniforms()?;
+        let mut input = loop {
+            let Some(input) = take_input(job, gl, &mut rings.input)? else { return Ok(false) };
+            if let Some(input) = unless_stale(job, input)? {
+                break input;
+            }
+        };
+        if let Some(compiled) = plans.and_then(|plans| plans.take(gl)) {
+            job.state.tally().stats.passes = compiled.plan.passes.len();
+            uniforms = drawer.renderer.replace(compiled, uniforms)?;
+        }
+
+        let (meta, slot) = (input.meta, Some(output.index()));
+        let mut work = job.observer.work(Stage::Render, Some(meta.number), slot);
+        drawer.draw(uniforms, &mut input, &mut output)?;
+        if let Some(reader) = pixel_reader {
+            drop(work);
+            work = job.observer.work(Stage::Readback, Some(meta.number), slot);
+            reader.start(&output, || work.running())?;
+        }
+        preview.iter_mut().try_for_each(|preview| preview.offer(gl, &output.surfaces))?;
+        meta.check_now_and_then(gl, "drawing a frame")?;
+
+        output.pass_on()?;
+        input.pass_on()?;
+        drop(work);
+        Counter::OutputRing.set(rings.output.queued()[1] as f64);
+        Ok(true)
+    }
+}
+
+/// Takes the next uploaded frame, and notes for the report whether its upload was done by then.
+fn take_input<'a>(
+    job: &Job,
+    gl: &'a Gl,
+    ring: &'a mut RingEnd<GpuFrame>,
+) -> Result<Option<Slot<'a, GpuFrame>>> {
+    let Some(()) = receive(ring, Wait::FullInput, None) else { return Ok(None) };
+    job.observer.count_upload(ring.is_ready(gl)?);
+    Counter::InputRing.set((ring.queued()[0] + 1) as f64);
+    Ok(take_received(ring, gl, Wait::UploadFence, None))
+}
+
+/// A renderer whose work shows in the trace.
+struct Drawer<'a> {
+    job: &'a Job,
+    renderer: Renderer,
+    timer: GpuTimer<'a>,
+}
+
+impl Drawer<'_> {
+    fn wait_for_uniforms(&mut self) -> Result<Region> {
+        let _waiting = Wait::Uniforms.begin(None, None);
+        self.renderer.lend_uniforms()
+    }
+
+    fn draw(
+        &mut self,
+        uniforms: Region,
+        input: &mut GpuFrame,
+        output: &mut GpuFrame,
+    ) -> Result<()> {
+        let Self { job, renderer, timer } = self;
+        let (frame, moment) = (input.meta.number, input.meta.moment);
+        let length = moment.length.unwrap_or(job.input.rate.time_of(1));
+        let clock = Clock { time: moment.zero + moment.time, frame, length };
+        output.meta = input.meta;
+
+        timer.start()?;
+        let (from, to) = (&mut input.surfaces.textures, &mut output.surfaces.textures);
+        renderer.draw(uniforms, clock, &mut [from], to, |pass| timer.lap(pass.clone(), frame))?;
+        if job.plan.passes.is_empty() { timer.lap("no pass", frame) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,97 @@
+//! The two rings of a run: making them, and taking their slots with each wait in the trace.
+
+use crate::{
+    error::Result,
+    gl::Gl,
+    pipeline::{frame::GpuFrame, job::Job},
+    trace::Wait,
+    transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
+};
+
+/// How a run's transfers are made and timed, once the driver is known.
+#[derive(Clone, Copy)]
+pub(crate) struct Transfers {
+    pub span: Span,
+    pub staging: StagingOptions,
+    pub are_timed: bool,
+}
+
+/// The contents of both rings, before they are handed out.
+pub(crate) struct Slots {
+    pub(super) inputs: Vec<GpuFrame>,
+    pub(super) outputs: Vec<GpuFrame>,
+}
+
+/// The render lane's end of each ring.
+pub(crate) struct RenderEnds {
+    pub(super) input: RingEnd<GpuFrame>,
+    pub(super) output: RingEnd<GpuFrame>,
+}
+
+/// What a transfer lane starts from: its end of a ring, and how to transfer.
+pub(crate) type TransferEnd = (RingEnd<GpuFrame>, Transfers);
+
+pub(crate) struct TransferEnds {
+    pub capture: TransferEnd,
+    pub playout: TransferEnd,
+}
+
+impl Slots {
+    pub fn new(job: &Job, gl: &Gl, staging: &StagingOptions) -> Result<Self> {
+        let (plan, depth) = (&job.plan, job.engine.ring);
+        let input = |_| Surfaces::new(gl, &plan.inputs[0].packing.textures).map(GpuFrame::new);
+        let output = |_| Surfaces::to_read(gl, &plan.output_textures, staging).map(GpuFrame::new);
+        let output_slots = job.policy.output_slots(depth, gl.capabilities().is_software);
+        Ok(Self {
+            inputs: (0..depth).map(input).collect::<Result<_>>()?,
+            outputs: (0..output_slots).map(output).collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn into_rings(self, gl: &Gl, transfers: Transfers) -> Result<(RenderEnds, TransferEnds)> {
+        let (capture, input) = transfers.span.ring(gl, self.inputs)?;
+        let (output, playout) = transfers.span.ring(gl, self.outputs)?;
+        let (capture, playout) = ((capture, transfers), (playout, transfers));
+        Ok((RenderEnds { input, output }, TransferEnds { capture, playout }))
+    }
+}
+
+/// Takes a slot, with a span for each of its two waits: for the other lane, then for its fence.
+pub(super) fn take<'a>(
+    end: &'a mut RingEnd<GpuFrame>,
+    gl: &'a Gl,
+    [arrival, fence]: [Wait; 2],
+    frame: Option<u64>,
+) -> Option<Slot<'a, GpuFrame>> {
+    receive(end, arrival, frame)?;
+    take_received(end, gl, fence, frame)
+}
+
+/// The first half of [`take`].
+pub(super) fn receive(end: &mut RingEnd<GpuFrame>, wait: Wait, frame: Option<u64>) -> Option<()> {
+    let _waiting = wait.begin(frame, None);
+    end.receive().map(drop)
+}
+
+/// The second half of [`take`].
+pub(super) fn take_received<'a>(
+    end: &'a mut RingEnd<GpuFrame>,
+    gl: &'a Gl,
+    wait: Wait,
+    frame: Option<u64>,
+) -> Option<Slot<'a, GpuFrame>> {
+    let _waiting = wait.begin(frame, end.receive());
+    end.take(gl)
+}
+
+/// Gives `slot` back, unless its frame is stale and a newer one waits: it is then passed on unused.
+pub(super) fn unless_stale<'a>(
+    job: &Job,
+    slot: Slot<'a, GpuFrame>,
+) -> Result<Option<Slot<'a, GpuFrame>>> {
+    if !slot.has_successor() || !job.policy.is_stale(slot.meta.captured) {
+        return Ok(Some(slot));
+    }
+    job.count_late(u64::from(!slot.meta.is_held));
+    slot.pass_on().map(|()| None)
+}

@@ -1,0 +1,68 @@
+//! Drives one sink: gives it each frame as often as it is due, and counts what it has got.
+
+use std::sync::Arc;
+
+use super::group::SinkGroup;
+use crate::{
+    error::Result,
+    io::Sink,
+    pipeline::{frame::FrameMeta, threads::guarded, timing::Cadence},
+    trace::Counter,
+    video::{Frame, Layout},
+};
+
+pub(super) struct SinkDriver {
+    /// Its place in the group.
+    pub index: usize,
+    pub sink: Box<dyn Sink>,
+    pub group: Arc<SinkGroup>,
+    /// If there is one, it counts the repeats in place of each frame's own `repeat_count`.
+    pub cadence: Option<Cadence>,
+    pub written: u64,
+}
+
+impl SinkDriver {
+    pub fn write(&mut self, memory: &[u8], layout: &Layout, meta: FrameMeta) {
+        let (group, index) = (self.group.clone(), self.index);
+        let Some(lead) = group.lead().filter(|_| group.is_open(index)) else { return };
+        let repeats = self
+            .cadence
+            .as_mut()
+            .map_or(meta.repeat_count, |own| own.repeats_until(meta.moment.time));
+        let due = if group.has_constant_rate(index) { repeats } else { 1 };
+        let limit = group.limit(index, lead);
+        let copies = due.min(limit.saturating_sub(self.written));
+
+        let frame = Frame::new(memory, layout, meta.moment);
+        if !self.attempt(|sink| (0..copies).try_for_each(|_| sink.write(&frame))) {
+            return;
+        }
+        self.written += copies;
+        if index == lead {
+            let latency = meta.captured.elapsed();
+            group.state.tally().count_written(self.written, latency);
+            Counter::Latency.set(latency.as_micros() as f64 / 1e3);
+            if self.written >= limit {
+                group.reach_limit();
+            }
+        }
+        if group.timekeeper() == Some(index) {
+            // Every copy of a held frame is a repeat, and of a new one all but the first.
+            group.state.tally().stats.frames_repeated +=
+                copies.saturating_sub(u64::from(!meta.is_held));
+            if due == 0 && !meta.is_held {
+                group.state.count_dropped(1);
+            }
+        }
+    }
+
+    pub fn finish(&mut self) {
+        self.attempt(|sink| sink.finish());
+    }
+
+    /// Says whether `work` succeeded, and closes the sink if not.
+    fn attempt(&mut self, work: impl FnOnce(&mut dyn Sink) -> Result<()>) -> bool {
+        let result = guarded("a sink", || work(&mut *self.sink));
+        result.map_err(|cause| self.group.close(self.index, cause)).is_ok()
+    }
+}

@@ -1,0 +1,92 @@
+//! What the sinks of a run know of each other.
+
+use std::sync::{
+    Arc, OnceLock,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+use crate::{
+    error::{Error, ErrorKind},
+    io::Sink,
+    notice::Notices,
+    pipeline::{job::Job, state::RunState},
+};
+
+struct Member {
+    is_open: AtomicBool,
+    has_constant_rate: bool,
+}
+
+pub(super) struct SinkGroup {
+    members: Vec<Member>,
+    /// After how many frames of the [lead](Self::lead) the run ends.
+    frame_limit: Option<u64>,
+    has_enough: AtomicBool,
+    /// The first failure of any sink.
+    pub failure: OnceLock<Error>,
+    pub state: Arc<RunState>,
+    pub notices: Notices,
+}
+
+impl SinkGroup {
+    pub fn new(job: &Job, sinks: &[Box<dyn Sink>]) -> Self {
+        let rates = sinks.iter().map(|sink| sink.has_constant_rate());
+        Self {
+            members: rates
+                .map(|has_constant_rate| Member { is_open: true.into(), has_constant_rate })
+                .collect(),
+            frame_limit: job.extent.frames,
+            has_enough: false.into(),
+            failure: OnceLock::new(),
+            state: job.state.clone(),
+            notices: job.notices.clone(),
+        }
+    }
+
+    /// The first sink that is still open. The limit and the statistics count its frames.
+    pub fn lead(&self) -> Option<usize> {
+        (0..self.members.len()).find(|&sink| self.is_open(sink))
+    }
+
+    /// The sink whose repeats and drops the statistics count: the first open one with a constant
+    /// rate, since only such a sink has any, or else the lead.
+    pub fn timekeeper(&self) -> Option<usize> {
+        let keeps_time = |&sink: &usize| self.is_open(sink) && self.has_constant_rate(sink);
+        (0..self.members.len()).find(keeps_time).or(self.lead())
+    }
+
+    pub fn is_open(&self, sink: usize) -> bool {
+        self.members[sink].is_open.load(Relaxed)
+    }
+
+    pub fn has_constant_rate(&self, sink: usize) -> bool {
+        self.members[sink].has_constant_rate
+    }
+
+    /// The most frames that `sink` may get. The limit holds for those that count frames as the
+    /// `lead` does. Any other takes all the frames that come until the lead has enough.
+    pub fn limit(&self, sink: usize, lead: usize) -> u64 {
+        let counts_alike = self.has_constant_rate(sink) == self.has_constant_rate(lead);
+        self.frame_limit.filter(|_| counts_alike).unwrap_or(u64::MAX)
+    }
+
+    pub fn reach_limit(&self) {
+        self.has_enough.store(true, Relaxed);
+    }
+
+    pub fn wants_more(&self) -> bool {
+        !self.has_enough.load(Relaxed) && self.lead().is_some()
+    }
+
+    /// Gives `sink` no more frames. Unless the cause is that its reader has left, the run will end
+    /// in this error once the other sinks are done.
+    pub fn close(&self, sink: usize, cause: Error) {
+        self.members[sink].is_open.store(false, Relaxed);
+        if cause.kind() != ErrorKind::Closed {
+            if self.wants_more() && !self.state.is_ending() {
+                self.notices.warn(format_args!("{cause}; the other outputs go on"));
+            }
+            self.failure.get_or_init(|| cause);
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! Handing frames to the sinks. No GL.
+//!
+//! A [`Writer`] gives each frame to every sink's [`SinkDriver`](driver::SinkDriver), directly or
+//! through a [`SinkQueue`](queue::SinkQueue). The drivers share a [`SinkGroup`](group::SinkGroup),
+//! which knows whether any of them wants more.
+
+mod driver;
+mod group;
+mod queue;
+mod writer;
+
+pub(super) use writer::{Outputs, Writer};

@@ -1,0 +1,84 @@
+//! The playout lane's other work, which needs no GL context: from a buffer to the sinks.
+
+use std::sync::Arc;
+
+use super::{driver::SinkDriver, group::SinkGroup, queue::SinkQueue};
+use crate::{
+    error::Result,
+    io::Sink,
+    pipeline::{frame::FrameMeta, job::Job},
+    trace::{Stage, Wait},
+    video::Frame,
+};
+
+/// How frames get to one sink.
+enum Route {
+    Direct(SinkDriver),
+    Queued(SinkQueue),
+}
+
+/// The sinks of a run.
+pub(crate) struct Outputs {
+    group: Arc<SinkGroup>,
+    routes: Vec<Route>,
+}
+
+impl Outputs {
+    pub fn new(job: &Job, sinks: Vec<Box<dyn Sink>>) -> Result<Self> {
+        let group = Arc::new(SinkGroup::new(job, &sinks));
+        let are_queued = job.policy.queues_sinks(sinks.len());
+        let route = |(index, sink)| {
+            let cadence = job.policy.sink_cadence();
+            let driver = SinkDriver { index, sink, group: group.clone(), cadence, written: 0 };
+            match are_queued {
+                true => SinkQueue::spawn(driver, job.plan.layout(index).without_padding())
+                    .map(Route::Queued),
+                false => Ok(Route::Direct(driver)),
+            }
+        };
+        let routes = sinks.into_iter().enumerate().map(route).collect::<Result<_>>()?;
+        Ok(Self { group, routes })
+    }
+
+    /// Finishes every sink, and gives the first failure that any has had.
+    pub fn finish(mut self) -> Result<()> {
+        for route in &mut self.routes {
+            match route {
+                Route::Direct(driver) => driver.finish(),
+                Route::Queued(queue) => queue.close(),
+            }
+        }
+        for route in &mut self.routes {
+            if let Route::Queued(queue) = route {
+                queue.join();
+            }
+        }
+        self.group.failure.get().cloned().map_or(Ok(()), Err)
+    }
+}
+
+pub(crate) struct Writer<'a> {
+    pub job: &'a Job,
+    pub outputs: &'a mut Outputs,
+}
+
+impl Writer<'_> {
+    /// Runs `wait`, which blocks until another thread has a frame, as a step of this lane.
+    pub fn wait_for_frame<T>(&self, wait: impl FnOnce() -> T) -> T {
+        let _step = Wait::ReadFrame.begin(None, None);
+        wait()
+    }
+
+    /// Gives a frame to every sink that is open. `false` means that no more are wanted.
+    pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
+        let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
+        for (index, route) in self.outputs.routes.iter_mut().enumerate() {
+            let layout = self.job.plan.layout(index);
+            match route {
+                Route::Direct(driver) => driver.write(memory, layout, meta),
+                Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
+            }
+        }
+        self.outputs.group.wants_more()
+    }
+}

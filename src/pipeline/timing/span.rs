@@ -1,0 +1,76 @@
+//! Which of a source's frames a run takes, and where they fall in its outputs.
+
+use std::time::Duration;
+
+use super::cadence::Cadence;
+use crate::{
+    io::Stamp,
+    video::{Moment, VideoInfo},
+};
+
+/// A frame this little before a span's edge counts as on it, since files and people round times.
+const TOLERANCE: Duration = Duration::from_millis(1);
+
+/// The part of the input that is wanted.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Extent {
+    pub start: Duration,
+    pub duration: Option<Duration>,
+    /// How many frames to write to the first sink.
+    pub frames: Option<u64>,
+}
+
+pub(crate) enum Verdict {
+    Before,
+    /// With how often an output of a constant rate gets the frame.
+    Within(Moment, u64),
+    After,
+}
+
+/// Sorts frames into those before, within and after an [`Extent`].
+pub(crate) struct Selector {
+    /// A frame is wanted if it starts in this range.
+    pub first: Duration,
+    end: Option<Duration>,
+    /// The time of the input's first frame, from which the periods of a constant rate count.
+    first_frame: Duration,
+    /// The time in the input that becomes time 0 of the outputs.
+    zero: Option<Duration>,
+    cadence: Cadence,
+}
+
+impl Selector {
+    pub fn new(extent: Extent, info: &VideoInfo) -> Self {
+        let edge = |time: Duration| time.saturating_sub(TOLERANCE.min(info.rate.time_of(1) / 4));
+        let first = edge(extent.start);
+        Self {
+            first,
+            end: extent.duration.map(|duration| edge(extent.start.saturating_add(duration))),
+            first_frame: info.first_frame,
+            // From the start, times stay as they are. A later span starts with its first frame.
+            zero: first.is_zero().then_some(Duration::ZERO),
+            cadence: Cadence::new(info.rate),
+        }
+    }
+
+    pub fn judge(&mut self, stamp: &Stamp) -> Verdict {
+        let &Stamp { time, length, is_last, .. } = stamp;
+        if time < self.first {
+            return Verdict::Before;
+        }
+        if self.end.is_some_and(|end| time >= end) {
+            return Verdict::After;
+        }
+        let (zero, since_first) =
+            (*self.zero.get_or_insert(time), time.saturating_sub(self.first_frame));
+        let repeats = match length {
+            Some(length) => {
+                self.cadence.repeats_between(since_first, since_first.saturating_add(length))
+            }
+            None => self.cadence.repeats_until(time),
+        };
+        let time = time.saturating_sub(zero);
+        let epoch = stamp.captured.and_then(|captured| captured.checked_sub(time));
+        Verdict::Within(Moment { time, length, zero, is_last, epoch }, repeats)
+    }
+}

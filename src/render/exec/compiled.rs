@@ -1,0 +1,122 @@
+//! A plan's programs and fixed textures. Any context of a share group may make them for another.
+
+use std::sync::Arc;
+
+use super::log;
+use crate::{
+    error::Result,
+    gl::{Gl, Program, TableTexture, Texture},
+    render::{
+        codegen::{self, Asset, Binding, Draw, sampler_name},
+        ir::Plan,
+    },
+};
+
+/// The binding point of every draw's uniform block.
+pub(super) const PARAMETER_BINDING: u32 = 0;
+
+/// An [`Asset`] on the GPU.
+pub(super) enum LoadedAsset {
+    Table(TableTexture),
+    Picture(Texture),
+}
+
+/// A draw, with the GL objects that it needs.
+pub(super) struct DrawResources {
+    pub draw: Draw,
+    pub program: Arc<Program>,
+    /// For each of the draw's bindings, if that is an asset.
+    pub assets: Vec<Option<Arc<LoadedAsset>>>,
+}
+
+/// It is `Send` and `Sync`.
+pub(crate) struct CompiledPlan {
+    pub plan: Arc<Plan>,
+    /// The draws of each of the plan's passes.
+    pub(super) passes: Vec<Vec<DrawResources>>,
+}
+
+impl CompiledPlan {
+    /// A program or an asset that `earlier` has too is shared with it. So a plan that differs from
+    /// that one only in its uniforms compiles nothing.
+    pub fn new(gl: &Gl, plan: Arc<Plan>, earlier: Option<&Self>) -> Result<Self> {
+        let mut compiled = Self { plan: plan.clone(), passes: Vec::new() };
+        for (index, pass) in plan.passes.iter().enumerate() {
+            compiled.passes.push(Vec::new());
+            for draw in codegen::draws(pass) {
+                let known: Vec<_> =
+                    earlier.into_iter().chain([&compiled]).flat_map(Self::draws).collect();
+                let resources = DrawResources::new(gl, draw, &known)?;
+                compiled.passes[index].push(resources);
+            }
+        }
+        Ok(compiled)
+    }
+
+    /// Whether it has a program that `other` has not.
+    pub fn has_new_program(&self, other: &Self) -> bool {
+        self.draws()
+            .any(|own| !other.draws().any(|known| Arc::ptr_eq(&known.program, &own.program)))
+    }
+
+    /// Whether an event is set in it, so that it must draw a frame before another takes its place.
+    pub fn has_event(&self) -> bool {
+        self.draws().any(|own| !own.draw.events.is_empty())
+    }
+
+    pub(super) fn draws(&self) -> impl Iterator<Item = &DrawResources> {
+        self.passes.iter().flatten()
+    }
+}
+
+impl DrawResources {
+    /// It makes only what none of `known` has.
+    fn new(gl: &Gl, draw: Draw, known: &[&Self]) -> Result<Self> {
+        let program = match known.iter().find(|other| other.draw.sources() == draw.sources()) {
+            Some(twin) => twin.program.clone(),
+            None => compile(gl, &draw)?.into(),
+        };
+        let asset = |binding: &Binding| {
+            let Binding::Asset(asset) = binding else { return Ok(None) };
+            let mut loaded =
+                known.iter().flat_map(|other| other.draw.bindings.iter().zip(&other.assets));
+            match loaded.find(|(other, _)| *other == binding) {
+                Some((_, loaded)) => Ok(loaded.clone()),
+                None => load(gl, asset).map(|loaded| Some(loaded.into())),
+            }
+        };
+        let assets = draw.bindings.iter().map(asset).collect::<Result<_>>()?;
+        Ok(Self { draw, program, assets })
+    }
+}
+
+fn compile(gl: &Gl, draw: &Draw) -> Result<Program> {
+    let [vertex, fragment] = draw.sources();
+    let program = Program::new(gl, vertex, fragment)
+        .map_err(|failure| log::explain(failure, &draw.stages))?;
+    (0..draw.bindings.len())
+        .for_each(|unit| program.set_sampler(gl, &sampler_name(unit), unit as u32));
+    program.set_block(gl, "Parameters", PARAMETER_BINDING);
+    Ok(program)
+}
+
+fn load(gl: &Gl, asset: &Asset) -> Result<LoadedAsset> {
+    Ok(match asset {
+        Asset::Colors(tables) => {
+            let entries = tables.iter().flat_map(|table| table.iter());
+            LoadedAsset::Table(TableTexture::new(
+                gl,
+                entries.flat_map(|&[r, g, b]| [r, g, b, 0.0]),
+            )?)
+        }
+        Asset::Weights(values) => {
+            LoadedAsset::Table(TableTexture::new(gl, values.iter().copied())?)
+        }
+        Asset::Picture { picture, is_bottom_up, wrap } => {
+            let rows = picture.rgba.rchunks(4 * picture.size.width as usize);
+            let flipped = is_bottom_up.then(|| rows.collect::<Vec<_>>().concat());
+            let rgba = flipped.as_ref().unwrap_or(&picture.rgba);
+            LoadedAsset::Picture(Texture::of_picture(gl, picture.size, rgba, *wrap)?)
+        }
+    })
+}

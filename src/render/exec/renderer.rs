@@ -1,0 +1,202 @@
+//! Draws frames with a compiled plan.
+
+use std::{ops::Range, sync::Arc, time::Duration};
+
+use super::{
+    compiled::{CompiledPlan, DrawResources, LoadedAsset, PARAMETER_BINDING},
+    render_step::{Drawing, RenderStep},
+};
+use crate::{
+    error::Result,
+    gl::{Fence, Framebuffer, Gl, Texture, VertexArray},
+    render::{
+        codegen::{Binding, CLOCK_WORDS},
+        ir::{PooledTexture, TextureRef},
+    },
+    transfer::{Content, Region, StreamBuffer, StreamOptions},
+};
+
+/// When a frame is, as shaders are told.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Clock {
+    /// In the input.
+    pub time: Duration,
+    pub frame: u64,
+    pub length: Duration,
+}
+
+/// The GL objects of a plan that belong to the context that draws.
+pub(crate) struct Renderer {
+    gl: Gl,
+    compiled: Arc<CompiledPlan>,
+    /// For each draw: its framebuffer, and where its uniform block lies in a frame's uniforms.
+    draws: Vec<(Framebuffer, Range<usize>)>,
+    /// For each texture of the plan's pool: this frame's and, if it is persistent, the last frame's.
+    work: Vec<Vec<Texture>>,
+    /// Whether the persistent textures hold no frame yet.
+    is_first: bool,
+    /// Whether this plan has drawn no frame yet. Its events last for that one frame.
+    is_new: bool,
+    frames_in_flight: usize,
+    corners: VertexArray,
+    uniforms: StreamBuffer,
+    /// The caller's render steps, by their numbers. A trial draw has none, and skips them.
+    pub steps: Vec<Box<dyn RenderStep>>,
+}
+
+impl Renderer {
+    /// `frames_in_flight` is how far the GPU may be behind before parameters have to wait for it.
+    pub fn new(gl: &Gl, compiled: Arc<CompiledPlan>, frames_in_flight: usize) -> Result<Self> {
+        let (mut draws, mut end) = (Vec::new(), 0_usize);
+        for DrawResources { draw, .. } in compiled.draws() {
+            let start = end.next_multiple_of(gl.capabilities().uniform_alignment);
+            end = start + size_of_val(&draw.uniforms[..]);
+            draws.push((Framebuffer::new(gl)?, start..end));
+        }
+        let mut uniforms = StreamOptions::new(Content::Uniforms, end.max(1));
+        uniforms.depth = frames_in_flight;
+        let work = |&PooledTexture { texture: wanted, is_persistent }: &PooledTexture| {
+            let make = |_| {
+                let texture = Texture::layered(gl, wanted.texel, wanted.size, wanted.layers)?;
+                wanted.is_sampled().then(|| texture.make_smooth(gl));
+                Ok(texture)
+            };
+            (0..=u8::from(is_persistent)).map(make).collect()
+        };
+        Ok(Self {
+            gl: gl.clone(),
+            draws,
+            work: compiled.plan.pool.textures.iter().map(work).collect::<Result<_>>()?,
+            is_first: true,
+            is_new: true,
+            frames_in_flight,
+            corners: VertexArray::new(gl)?,
+            uniforms: StreamBuffer::new(gl, &uniforms)?,
+            steps: Vec::new(),
+            compiled,
+        })
+    }
+
+    /// Goes on with another plan. If that has the same textures, the persistent ones keep their
+    /// content, so that trails survive a change of a parameter. `lent` is the region that
+    /// [`lend_uniforms`](Self::lend_uniforms) gave, and the result is one that suits the new plan.
+    pub fn replace(&mut self, compiled: Arc<CompiledPlan>, lent: Region) -> Result<Region> {
+        let (old, new) = (&*self.compiled, &*compiled);
+        let shape = |compiled: &CompiledPlan| -> Vec<_> {
+            compiled
+                .draws()
+                .map(|own| (own.draw.targets.clone(), own.draw.uniforms.len()))
+                .collect()
+        };
+        let keeps_textures = old.plan.pool.textures == new.plan.pool.textures;
+        if keeps_textures && shape(old) == shape(new) {
+            (self.compiled, self.is_new) = (compiled, true);
+            return Ok(lent);
+        }
+        drop(lent);
+        let old = std::mem::replace(self, Self::new(&self.gl, compiled, self.frames_in_flight)?);
+        self.steps = old.steps;
+        if keeps_textures {
+            (self.work, self.is_first) = (old.work, old.is_first);
+        }
+        self.lend_uniforms()
+    }
+
+    /// Blocks until there is room for a frame's parameters.
+    pub fn lend_uniforms(&mut self) -> Result<Region> {
+        self.uniforms.lend()
+    }
+
+    /// Draws once and waits, because drivers finish compiling at the first draw. A live source
+    /// would not wait for that, and a trace would count it as rendering.
+    pub fn warm_up(&mut self, inputs: &mut [&mut [Texture]], output: &mut [Texture]) -> Result<()> {
+        let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
+        gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), inputs, output, |_| Ok(())))?;
+        (self.is_first, self.is_new) = (true, true);
+        Fence::new(&gl)?.client_wait()
+    }
+
+    /// Fills the output slot's textures from those of each input's slot, which hold nothing of use
+    /// afterwards. `after_pass` gets the label of each pass once its draws are issued.
+    pub fn draw(
+        &mut self,
+        mut uniforms: Region,
+        clock: Clock,
+        inputs: &mut [&mut [Texture]],
+        output: &mut [Texture],
+        mut after_pass: impl FnMut(&Arc<str>) -> Result<()>,
+    ) -> Result<()> {
+        self.write_uniforms(&mut uniforms, clock);
+        self.swap_persistent()?;
+        let (gl, plan) = (&self.gl, &self.compiled.plan);
+        let chunk = self.uniforms.submit(uniforms)?;
+        let texture = |texture| match texture {
+            TextureRef::Input { input, index } => &inputs[input][index],
+            TextureRef::Output(index) => &output[index],
+            TextureRef::Work(index) => &self.work[plan.pool.holders[index]][0],
+            TextureRef::Previous(index) => &self.work[plan.pool.holders[index]][1],
+        };
+        let mut framebuffers = self.draws.iter();
+        for (pass, draws) in plan.passes.iter().zip(&self.compiled.passes) {
+            for (resources, (framebuffer, block)) in draws.iter().zip(&mut framebuffers) {
+                let DrawResources { draw, program, assets } = resources;
+                for (unit, (binding, asset)) in (0..).zip(draw.bindings.iter().zip(assets)) {
+                    match (binding, asset.as_deref()) {
+                        (Binding::Texture(own), _) => texture(*own).bind_to_unit(gl, unit),
+                        (_, Some(LoadedAsset::Picture(picture))) => picture.bind_to_unit(gl, unit),
+                        (_, Some(LoadedAsset::Table(table))) => table.bind_to_unit(gl, unit),
+                        (Binding::Asset(_), None) => unreachable!("every asset is loaded"),
+                    }
+                }
+                let targets = draw.targets.iter().map(|&(own, layer)| (texture(own), layer));
+                framebuffer.draw_to_layers(targets, draw.size)?;
+                draw.clears.then(|| framebuffer.clear());
+                chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
+                program.bind(gl);
+                self.corners.draw_strip(draw.corners);
+                if let Some(step) = draw.render_step.and_then(|number| self.steps.get_mut(number))
+                    && let [Binding::Texture(from)] = draw.bindings[..]
+                {
+                    let [input, output] =
+                        [from, draw.targets[0].0].map(|own| texture(own).name(gl));
+                    let (size, Clock { time, frame, .. }) = (draw.size, clock);
+                    gl.lend(|| step.draw(&Drawing { gl, input, output, size, time, frame }))?;
+                }
+            }
+            after_pass(&pass.label)?;
+        }
+        drop(chunk);
+        for (input, textures) in plan.passed_through.iter().cloned() {
+            output[textures].swap_with_slice(inputs[input]);
+        }
+        self.uniforms.fence()
+    }
+
+    fn write_uniforms(&self, region: &mut [u8], Clock { time, frame, length }: Clock) {
+        let [time, length] = [time, length].map(|time| time.as_secs_f32().to_bits());
+        let clock: [_; CLOCK_WORDS] =
+            [time, frame as u32 & i32::MAX as u32, length, self.is_first.into()];
+        for (DrawResources { draw, .. }, (_, block)) in self.compiled.draws().zip(&self.draws) {
+            let words = clock.iter().chain(&draw.uniforms[CLOCK_WORDS..]).enumerate();
+            for (bytes, (index, word)) in region[block.clone()].chunks_exact_mut(4).zip(words) {
+                let is_over = !self.is_new && draw.events.contains(&index);
+                bytes.copy_from_slice(&if is_over { 0 } else { *word }.to_ne_bytes());
+            }
+        }
+    }
+
+    /// Makes each persistent texture's newest content the previous frame's. Before the first frame,
+    /// that is all zeros for a user's shader; temporal functions do not look at it then.
+    fn swap_persistent(&mut self) -> Result<()> {
+        for (pair, pooled) in self.work.iter_mut().zip(&self.compiled.plan.pool.textures) {
+            pair.reverse();
+            if self.is_first && pooled.is_persistent && pooled.texture.is_sampled() {
+                let framebuffer = Framebuffer::new(&self.gl)?;
+                framebuffer.draw_to(&pair[1])?;
+                framebuffer.clear();
+            }
+        }
+        (self.is_first, self.is_new) = (false, false);
+        Ok(())
+    }
+}

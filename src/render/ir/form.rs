@@ -1,0 +1,64 @@
+//! The two forms of a kernel, and which filters the packed one can take.
+
+use super::packing::Block;
+use crate::{
+    names::named_enum,
+    render::filter::{FilterMatrix, Polyphase, WeightTable},
+};
+
+/// The samples that a fragment makes in each row of a 16-bit plane: one texel of the widest kind.
+pub(crate) const ROW_GROUP: u32 = 8;
+/// The most source samples, across and down, that a fragment filters along both axes at once. They
+/// are all in registers together.
+const LARGEST_WINDOW: [usize; 2] = [48, 20];
+/// Likewise for a fragment that filters along rows only.
+const WIDEST_ROW_WINDOW: usize = 64;
+/// The most source rows for which a filter's loop is unrolled.
+pub(crate) const MOST_FILTERED_ROWS: usize = 32;
+
+named_enum! {
+    /// Which form of shader draws a pass.
+    pub enum Kernels as "kernel form" {
+        /// The packed form, in which a fragment makes a block of pixels.
+        Auto = "auto",
+        /// A fragment for each sample. It agrees with the packed form within one step.
+        Plain = "plain",
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Packed,
+    Plain,
+    /// The oracle of the planner's tests: the plain form, with nothing fused.
+    #[cfg_attr(not(test), allow(dead_code))]
+    Unfused,
+}
+
+impl From<Kernels> for Form {
+    fn from(kernels: Kernels) -> Self {
+        match kernels {
+            Kernels::Auto => Self::Packed,
+            Kernels::Plain => Self::Plain,
+        }
+    }
+}
+
+/// Whether a fragment that makes `samples` can apply both `filters`, for x and y, by itself. The
+/// weights along the rows must then be constants.
+pub(crate) fn filters_in_one_pass([across, down]: &[FilterMatrix; 2], samples: Block) -> bool {
+    let is_small = |phases: Polyphase| {
+        let window = phases.window(0..samples[0] as i32);
+        window.len() <= LARGEST_WINDOW[0]
+            && phases.stays_near(&window)
+            && WeightTable::aligned(down, samples[1] as usize).taps <= LARGEST_WINDOW[1]
+    };
+    across.as_axis_map().is_some() || Polyphase::of(across, samples[0]).is_some_and(is_small)
+}
+
+/// The table of a filter along rows, unless that is too wide for the packed form.
+pub(crate) fn row_table(filter: &FilterMatrix) -> Option<WeightTable> {
+    let make = || WeightTable::staggered(filter, ROW_GROUP as usize);
+    let table = (filter.reach() <= WIDEST_ROW_WINDOW).then(make);
+    table.filter(|table| table.width() <= WIDEST_ROW_WINDOW)
+}

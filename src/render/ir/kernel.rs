@@ -1,0 +1,112 @@
+//! The kinds of shader that a pass can run, each with all that its GLSL is made from.
+
+use super::{
+    fetch::PlaneFetch,
+    image::{Image, StoredPlane},
+    packing::Block,
+    target::Target,
+    texture::TextureRef,
+};
+use crate::{
+    effect::{Pointwise, Remap, ShaderPass, Temporal},
+    render::filter::WeightTable,
+    video::{Size, Subsampling},
+};
+
+pub(crate) enum Kernel {
+    Pixel(Box<PixelKernel>),
+    Row(RowKernel),
+    Plane(PlaneKernel),
+    Shader(Box<ShaderKernel>),
+    Raw(RawKernel),
+}
+
+/// Fetches planes, turns them into colours, applies pointwise functions and encodes the result.
+pub(crate) struct PixelKernel {
+    /// It says which components there are, and what their values mean.
+    pub source: Image,
+    pub fetches: Vec<PlaneFetch>,
+    /// The amount in the fetches' gains.
+    pub mask_amount: f32,
+    /// Of what the fetches add up to, and so of the target.
+    pub size: Size,
+    /// Of the chroma that the fetches give.
+    pub subsampling: Subsampling,
+    /// The axes along which that chroma is interpolated. Along any other, each pixel takes the
+    /// sample that covers it.
+    pub upsamples: [bool; 2],
+    /// Whether each pixel has chroma of its own, and the target has half as much across. It is then
+    /// filtered to the target's siting; otherwise a chroma sample is the mean of its pixels.
+    pub downsamples: bool,
+    pub functions: Vec<PlacedFunction>,
+    pub target: Target,
+}
+
+/// A pointwise function, which may run after remaps that followed it in the chain.
+#[derive(Clone)]
+pub(crate) struct PlacedFunction {
+    pub function: Pointwise,
+    /// Those remaps. They lead back from a pixel of the target to the position that the function is
+    /// to see, so that a vignette stays where it was when a crop follows it.
+    pub since: Remap,
+}
+
+/// Filters one plane along its rows, in the packed form.
+pub(crate) struct RowKernel {
+    pub source: StoredPlane,
+    pub table: WeightTable,
+    pub block: Block,
+    pub result: StoredPlane,
+    /// The largest value of the image's format.
+    pub peak: u32,
+}
+
+/// Makes one plane: with a temporal function, or else as the sum of its fetches.
+pub(crate) struct PlaneKernel {
+    pub fetches: Vec<PlaneFetch>,
+    pub temporal: Option<Temporal>,
+    /// `[1, 1]` for the plain form.
+    pub block: Block,
+    /// The result and, if the function wants it for the next frame, a copy of its input.
+    pub targets: Vec<TextureRef>,
+    /// The largest value of the image's format.
+    pub peak: u32,
+}
+
+/// A user's shader.
+pub(crate) struct ShaderKernel {
+    pub pass: ShaderPass,
+    pub index: usize,
+    /// What each name that it samples stands for. One with no texture is transparent.
+    pub inputs: Vec<(String, Option<TextureRef>)>,
+    pub target: TextureRef,
+}
+
+/// A benchmark's fragment shader, from the input slot's first texture to the output slot's.
+pub(crate) struct RawKernel {
+    pub fragment: String,
+    pub uniforms: Vec<(String, f32)>,
+    /// Of the target, in texels.
+    pub size: Size,
+}
+
+impl Kernel {
+    /// Every texture that it reads or writes.
+    pub fn textures(&self) -> Vec<TextureRef> {
+        let sources = |fetches: &[PlaneFetch]| -> Vec<_> {
+            fetches.iter().map(|fetch| fetch.source.texture).collect()
+        };
+        match self {
+            Self::Pixel(kernel) => {
+                let targets = kernel.target.textures.iter().map(|(texture, _)| *texture);
+                sources(&kernel.fetches).into_iter().chain(targets).collect()
+            }
+            Self::Row(kernel) => vec![kernel.source.texture, kernel.result.texture],
+            Self::Plane(kernel) => [sources(&kernel.fetches), kernel.targets.clone()].concat(),
+            Self::Shader(kernel) => {
+                kernel.inputs.iter().filter_map(|input| input.1).chain([kernel.target]).collect()
+            }
+            Self::Raw(_) => vec![TextureRef::Input { input: 0, index: 0 }, TextureRef::Output(0)],
+        }
+    }
+}

@@ -1,0 +1,77 @@
+//! A plan: everything that a run's GL work needs to know.
+
+use std::{fmt, ops::Range, sync::Arc};
+
+use super::{kernel::Kernel, packing::Packing, texture::TexturePool};
+use crate::{
+    gl::TextureSpan,
+    video::{Layout, VideoInfo},
+};
+
+/// The kernels that make one image.
+pub(crate) struct Pass {
+    /// What the trace and `-v` call it.
+    pub label: Arc<str>,
+    pub kernels: Vec<Kernel>,
+}
+
+/// A stream, and how its frames lie in textures.
+#[derive(Clone)]
+pub(crate) struct PackedStream {
+    pub info: VideoInfo,
+    pub packing: Packing,
+}
+
+/// An input has a slot to itself. All outputs share one slot, and one block of memory to be read
+/// back into, so a frame takes one hand-over however many outputs there are.
+#[derive(Default)]
+pub(crate) struct Plan {
+    pub inputs: Vec<PackedStream>,
+    /// Outputs that are the same in every way have the same packing. The first has the first
+    /// textures of the slot.
+    pub outputs: Vec<PackedStream>,
+    /// The textures of an output slot: those of every distinct output, one after another.
+    pub output_textures: Vec<TextureSpan>,
+    /// The end of the last output in the memory that a slot is read back into.
+    pub output_bytes: usize,
+    pub passes: Vec<Pass>,
+    pub pool: TexturePool,
+    /// An input, and the textures of the output that equals it. They trade places with those of the
+    /// input's slot, so that output takes no draw and is exact.
+    pub passed_through: Vec<(usize, Range<usize>)>,
+}
+
+impl Plan {
+    /// Where an output lies in the memory that a slot is read back into.
+    pub fn layout(&self, output: usize) -> &Layout {
+        &self.outputs[output].packing.layout
+    }
+
+    /// Gives an output the next textures of the output slot.
+    pub fn add_output(&mut self, info: &VideoInfo, packing: Packing) {
+        self.output_bytes = packing.end;
+        self.output_textures.extend(&packing.textures);
+        self.outputs.push(PackedStream { info: *info, packing });
+    }
+
+    /// The room that a readback needs. It can be more than `output_bytes`, because NVIDIA's driver
+    /// wants a whole stride after a texture's last row, and the stride of woven rows is two rows.
+    pub fn staging_bytes(&self) -> usize {
+        let end = |span: &TextureSpan| span.offset + span.stride * span.size.height as usize;
+        self.output_textures.iter().map(end).fold(self.output_bytes, usize::max)
+    }
+}
+
+impl fmt::Display for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let labels: Vec<_> = self.passes.iter().map(|pass| &*pass.label).collect();
+        let megabytes = self.pool.bytes() as f64 / 1e6;
+        match labels.len() {
+            0 => f.write_str("no pass: frames go through unchanged"),
+            1 => write!(f, "1 pass: {}", labels[0]),
+            count => {
+                write!(f, "{count} passes, {megabytes:.1} MB between them: {}", labels.join("; "))
+            }
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! What a pixel kernel writes: an output, planes for a later pass, or one RGBA texture.
+
+use super::{
+    image::{Image, Storage, intermediate_levels},
+    packing::{Block, Packing},
+    texture::TextureRef,
+};
+use crate::{
+    render::filter::PlaneKind,
+    video::{Affine, Plane, Siting, Subsampling, VideoInfo},
+};
+
+/// In the plain form, what one texel of a plane holds: `Y` for planar luma, `Y U Y V` for `yuyv422`.
+#[derive(Clone, Debug)]
+pub(crate) struct Run {
+    /// The component in each channel.
+    pub components: Vec<usize>,
+    /// The pixels that it covers, across and down.
+    pub pixels: [u32; 2],
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Target {
+    /// What a pass's label calls it.
+    pub name: String,
+    /// `None` for the plain form.
+    pub block: Option<Block>,
+    /// Each with its layer. The packed form draws to all at once, and the plain form to each in turn.
+    pub textures: Vec<(TextureRef, u32)>,
+    /// For the plain form, one for each of `textures`.
+    pub runs: Vec<Run>,
+    pub subsampling: Subsampling,
+    pub siting: Siting,
+    /// For the packed form: each component's first byte in a texel, the bytes from there to its
+    /// next sample, and the index in `textures` of its first row.
+    pub components: [Option<[u32; 3]>; 4],
+    /// From R'G'B' to sample values.
+    pub encoding: Affine,
+    /// The gain and the offset from alpha to its sample value over `peak`.
+    pub alpha_levels: [f32; 2],
+    /// The largest sample value, and the unused bits below a sample.
+    pub peak: u32,
+    pub shift: u32,
+    pub dithers: bool,
+    /// If it is an RGBA texture: whether its bottom row comes first.
+    pub is_bottom_up: Option<bool>,
+}
+
+impl Target {
+    /// An output, which has the textures of the output slot from `first` on. It is dithered if it
+    /// has fewer bits than `source_depth`.
+    pub fn output(
+        info: &VideoInfo,
+        packing: &Packing,
+        first: usize,
+        block: Option<Block>,
+        source_depth: u32,
+    ) -> Self {
+        let format = info.format;
+        let run = |plane: Plane| Run { components: plane.run.into(), pixels: plane.run_pixels };
+        let textures = first..first + packing.textures.len();
+        Self {
+            name: format.to_string(),
+            block,
+            textures: textures.map(|index| (TextureRef::Output(index), 0)).collect(),
+            runs: format.planes().map(run).collect(),
+            subsampling: format.subsampling(),
+            siting: info.color.siting,
+            components: [0, 1, 2, 3].map(|index| {
+                let component = format.component(index)?;
+                let first_row = packing.first_texture[component.plane] as u32;
+                Some([component.offset, component.step, first_row])
+            }),
+            encoding: info.color.encoding(format),
+            alpha_levels: [1.0, 0.0],
+            peak: format.peak(),
+            shift: format.shift(),
+            dithers: format.depth() < source_depth,
+            is_bottom_up: None,
+        }
+    }
+
+    /// The planes of an [intermediate](Image::intermediate) image.
+    pub fn planes(image: &Image, block: Option<Block>) -> Self {
+        let peak = image.format.peak();
+        let [gain, zero] = intermediate_levels(peak);
+        let encoding = image.color.encoding(image.format).map(|row| {
+            let [r, g, b, constant] = row.map(|value| value * f64::from(gain));
+            [r, g, b, constant + f64::from(zero)]
+        });
+        let (mut textures, mut runs, mut components) = (Vec::new(), Vec::new(), [None; 4]);
+        for (index, plane) in image.planes.iter().enumerate() {
+            let Some(plane) = plane else { continue };
+            let Storage::Bytes { texture, offset, step, .. } = plane.storage else {
+                unreachable!("intermediate planes are integers")
+            };
+            components[index] = Some([offset, step, textures.len() as u32]);
+            textures.extend((0..texture.layers).map(|layer| (plane.texture, layer)));
+            let pixels = PlaneKind::of(index).subsampling(image.subsampling);
+            runs.push(Run { components: vec![index], pixels });
+        }
+        Self {
+            name: "planes".into(),
+            block,
+            textures,
+            runs,
+            subsampling: image.subsampling,
+            siting: image.color.siting,
+            components,
+            encoding,
+            alpha_levels: [gain, zero / peak as f32],
+            peak,
+            shift: 0,
+            dithers: false,
+            is_bottom_up: None,
+        }
+    }
+
+    /// A texture that gets R'G'B'A as floats, which only the plain form writes.
+    pub fn rgba(texture: TextureRef, is_bottom_up: bool) -> Self {
+        Self {
+            name: "RGBA".into(),
+            block: None,
+            textures: vec![(texture, 0)],
+            runs: vec![Run { components: Vec::new(), pixels: [1, 1] }],
+            subsampling: [1, 1],
+            siting: Siting::Center,
+            components: [None; 4],
+            encoding: [0, 1, 2].map(|row| [0, 1, 2, 3].map(|column| f64::from(row == column))),
+            alpha_levels: [1.0, 0.0],
+            peak: 1,
+            shift: 0,
+            dithers: false,
+            is_bottom_up: Some(is_bottom_up),
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! The textures that a plan's kernels read and write.
+
+use super::packing::Block;
+use crate::{
+    gl::{Channel, Texel},
+    video::Size,
+};
+
+/// A texture whose content changes from frame to frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TextureRef {
+    /// One of the slot of this input.
+    Input { input: usize, index: usize },
+    /// One of the output slot.
+    Output(usize),
+    /// One between passes. Each is written by one kernel; the [`TexturePool`] says which share memory.
+    Work(usize),
+    /// What `Work` of that number held at the end of the last frame.
+    Previous(usize),
+}
+
+/// The shape of a texture between passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct WorkTexture {
+    pub texel: Texel,
+    pub size: Size,
+    /// Row `y` of a plane is in layer `y % layers`. Each layer is a render target, so that one
+    /// fragment can write several rows.
+    pub layers: u32,
+}
+
+impl WorkTexture {
+    /// For a plane of 16-bit samples, of which each fragment writes a block.
+    pub fn plane(samples: Size, block: Block) -> Self {
+        Self { texel: Texel::wide(2 * block[0]), size: samples.over(block), layers: block[1] }
+    }
+
+    /// Whether shaders read it at coordinates from 0 to 1, with filtering. A larger texture then
+    /// cannot stand in for it.
+    pub fn is_sampled(&self) -> bool {
+        !matches!(self.texel.channel, Channel::Integer(_))
+    }
+
+    pub fn bytes(&self) -> u64 {
+        let factors = [self.size.width, self.size.height, self.layers, self.texel.bytes()];
+        factors.map(u64::from).iter().product()
+    }
+}
+
+/// A texture that the renderer makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PooledTexture {
+    pub texture: WorkTexture,
+    /// Whether the next frame reads it. It is then made twice, and the two trade places each frame.
+    pub is_persistent: bool,
+}
+
+/// The textures that hold a plan's work textures.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct TexturePool {
+    pub textures: Vec<PooledTexture>,
+    /// For each work texture, the index of the one that holds it.
+    pub holders: Vec<usize>,
+}
+
+impl TexturePool {
+    pub fn bytes(&self) -> u64 {
+        self.textures.iter().map(|own| own.texture.bytes() << u8::from(own.is_persistent)).sum()
+    }
+}

@@ -1,0 +1,121 @@
+//! The passes and work textures that have been planned so far.
+
+use crate::{
+    effect::{History, Temporal},
+    gl::Texel,
+    render::{
+        filter::{FilterMatrix, PlaneKind},
+        ir::{
+            Block, Form, Image, Kernel, Pass, PixelKernel, PlaneFetch, PlaneKernel, ROW_GROUP,
+            RowKernel, StoredPlane, Target, TextureRef, WorkTexture, row_table,
+        },
+    },
+    video::Size,
+};
+
+/// The block of a packed kernel that writes 16-bit planes. Two rows of each of four planes fill the
+/// eight render targets that OpenGL 3.3 promises.
+const INTERMEDIATE_BLOCK: Block = [ROW_GROUP, 2];
+
+pub(super) struct PlanBuilder {
+    pub form: Form,
+    pub passes: Vec<Pass>,
+    pub textures: Vec<WorkTexture>,
+}
+
+impl PlanBuilder {
+    pub fn new(form: Form) -> Self {
+        Self { form, passes: Vec::new(), textures: Vec::new() }
+    }
+
+    fn block(&self) -> Option<Block> {
+        (self.form == Form::Packed).then_some(INTERMEDIATE_BLOCK)
+    }
+
+    /// A new texture with a texel for each pixel.
+    pub fn texture(&mut self, texel: Texel, size: Size) -> TextureRef {
+        self.textures.push(WorkTexture { texel, size, layers: 1 });
+        TextureRef::Work(self.textures.len() - 1)
+    }
+
+    /// A new plane for values up to `peak`, of which each fragment will write a `block`.
+    fn plane(&mut self, size: Size, block: Block, peak: u32) -> StoredPlane {
+        let (texture, shape) =
+            (TextureRef::Work(self.textures.len()), WorkTexture::plane(size, block));
+        self.textures.push(shape);
+        StoredPlane::intermediate(texture, shape, size, peak)
+    }
+
+    /// Gives an intermediate `image` new planes for `components`, and returns them as a target.
+    pub fn planes(&mut self, image: &mut Image, components: &[usize]) -> Target {
+        for &component in components {
+            let subsampling = PlaneKind::of(component).subsampling(image.subsampling);
+            let block = self
+                .block()
+                .map_or([1, 1], |block| [0, 1].map(|axis| block[axis] / subsampling[axis]));
+            let size = image.size.over(subsampling);
+            image.planes[component] = Some(self.plane(size, block, image.format.peak()));
+        }
+        Target::planes(image, self.block())
+    }
+
+    /// The kernel that filters `source` along its rows, and the plane that it makes.
+    pub fn filter_rows(
+        &mut self,
+        source: StoredPlane,
+        filter: &FilterMatrix,
+        peak: u32,
+    ) -> (Kernel, StoredPlane) {
+        let size = Size::new(filter.len() as u32, source.size.height);
+        let Some(table) = row_table(filter).filter(|_| self.form == Form::Packed) else {
+            let filters = [Some(filter.clone()), None];
+            let fetches = vec![PlaneFetch { size, filters, ..PlaneFetch::whole(0, source) }];
+            let (block, result) = ([1, 1], self.plane(size, [1, 1], peak));
+            let kernel =
+                PlaneKernel { fetches, temporal: None, block, targets: vec![result.texture], peak };
+            return (Kernel::Plane(kernel), result);
+        };
+        // The rows of a block share the fetching of the weights, but each makes the shader larger.
+        let block = [ROW_GROUP, if table.taps <= 16 { 8 } else { 4 }];
+        let result = self.plane(size, block, peak);
+        (Kernel::Row(RowKernel { source, table, block, result, peak }), result)
+    }
+
+    /// The kernel that applies a temporal function to `source`, and the plane that it makes.
+    pub fn filter_in_time(
+        &mut self,
+        source: StoredPlane,
+        function: &Temporal,
+        peak: u32,
+    ) -> (Kernel, StoredPlane) {
+        let block = self.block().unwrap_or([1, 1]);
+        let result = self.plane(source.size, block, peak);
+        let (mut targets, mut history) = (vec![result.texture], result);
+        if function.history == History::Input {
+            history = self.plane(source.size, block, peak);
+            targets.push(history.texture);
+        }
+        history.texture = TextureRef::Previous(self.textures.len() - 1);
+        let fetches = vec![PlaneFetch::whole(0, source), PlaneFetch::whole(1, history)];
+        let temporal = Some(function.clone());
+        (Kernel::Plane(PlaneKernel { fetches, temporal, block, targets, peak }), result)
+    }
+
+    /// Adds a pass of kernels that each make one plane, unless there are none.
+    pub fn add_plane_pass(&mut self, label: &str, kernels: Vec<Kernel>) {
+        let is_plain =
+            |kernel: &Kernel| matches!(kernel, Kernel::Plane(own) if own.block == [1, 1]);
+        let form = if kernels.iter().all(is_plain) { "plain" } else { "packed" };
+        if !kernels.is_empty() {
+            self.passes.push(Pass { label: format!("{label} ({form})").into(), kernels });
+        }
+    }
+
+    pub fn add_pixel_pass(&mut self, from: &str, kernel: PixelKernel) {
+        let Target { block, name, .. } = &kernel.target;
+        let form =
+            block.map_or("plain".into(), |[width, height]| format!("packed {width}x{height}"));
+        let label = format!("{from} > {name} ({form})").into();
+        self.passes.push(Pass { label, kernels: vec![Kernel::Pixel(kernel.into())] });
+    }
+}

@@ -1,0 +1,162 @@
+//! Work that has been put off, and the passes that do it.
+
+use super::builder::PlanBuilder;
+use crate::{
+    render::{
+        filter::{FilterMatrix, Geometry, PlaneKind},
+        ir::{
+            Gain, Image, PixelKernel, PlacedFunction, PlaneFetch, Target, filters_in_one_pass,
+            row_table,
+        },
+    },
+    video::{Model, Size, Subsampling},
+};
+
+/// An unsharp mask.
+#[derive(Clone)]
+pub(super) struct Mask {
+    /// Along x and y.
+    pub blur: [FilterMatrix; 2],
+    pub amount: f32,
+}
+
+/// A stored image, and what is yet to be done to it, in the order of the fields. That is just what
+/// one [`PixelKernel`] can do. It never has both a mask and a geometry that does anything.
+#[derive(Clone)]
+pub(super) struct Deferred {
+    pub source: Image,
+    pub geometry: Geometry,
+    pub mask: Option<Mask>,
+    pub functions: Vec<PlacedFunction>,
+    /// For labels: what the source is called, and then the effects that are put off.
+    pub names: Vec<String>,
+}
+
+impl Deferred {
+    pub fn nothing(source: Image, name: String) -> Self {
+        let geometry = Geometry::identity(source.size, source.subsampling);
+        Self { source, geometry, mask: None, functions: Vec::new(), names: vec![name] }
+    }
+
+    pub fn is_nothing(&self) -> bool {
+        self.functions.is_empty() && self.mask.is_none() && self.geometry.is_identity()
+    }
+
+    /// Adds the passes that do it all and write `target`: one, or up to three for a filter that
+    /// one kernel cannot take. The chroma goes from the subsampling `from` to `to` on the way.
+    pub fn draw(mut self, target: Target, [from, to]: [Subsampling; 2], builder: &mut PlanBuilder) {
+        if !self.takes_one_pass(&target) {
+            self.filter_columns_first(builder);
+            self.filter_rows(builder);
+        }
+        let mut fetches = PlaneFetch::all(&self.source, &self.geometry);
+        if let Some(mask) = &self.mask {
+            self.add_mask(mask, &target, &mut fetches, builder);
+        }
+        let kernel = PixelKernel {
+            source: self.source,
+            fetches,
+            mask_amount: self.mask.map_or(0.0, |mask| mask.amount),
+            size: self.geometry.size,
+            subsampling: self.geometry.subsampling,
+            upsamples: [0, 1].map(|axis| self.geometry.subsampling[axis] > to[axis]),
+            downsamples: from[0] < to[0],
+            functions: self.functions,
+            target,
+        };
+        builder.add_pixel_pass(&self.names.join(" > "), kernel);
+    }
+
+    fn takes_one_pass(&self, target: &Target) -> bool {
+        let geometry = &self.geometry;
+        let fits = |block: [u32; 2]| {
+            let chroma = [0, 1].map(|axis| block[axis] / geometry.subsampling[axis]);
+            filters_in_one_pass(geometry.of(PlaneKind::Luma), block)
+                && filters_in_one_pass(geometry.of(PlaneKind::Chroma), chroma)
+        };
+        !geometry.transposes && target.block.is_some_and(fits)
+    }
+
+    /// An unsharp mask is `1 + amount` times the image, less `amount` times its blur. So each
+    /// sharpened component gets a second fetch.
+    fn add_mask(
+        &self,
+        mask: &Mask,
+        target: &Target,
+        fetches: &mut Vec<PlaneFetch>,
+        builder: &mut PlanBuilder,
+    ) {
+        let sharpened = if self.source.format.model() == Model::Rgb { 3 } else { 1 };
+        let mut blurs = fetches[..sharpened].to_vec();
+        let mut filters = mask.blur.clone().map(Some);
+        if !target.block.is_some_and(|block| filters_in_one_pass(&mask.blur, block)) {
+            let mut kernels = Vec::new();
+            for fetch in &mut blurs {
+                let (kernel, plane) =
+                    builder.filter_rows(fetch.source, &mask.blur[0], self.source.format.peak());
+                kernels.push(kernel);
+                fetch.source = plane;
+            }
+            builder.add_plane_pass(&format!("{} across", self.names[..2].join(" > ")), kernels);
+            filters[0] = None;
+        }
+        fetches[..sharpened].iter_mut().for_each(|fetch| fetch.gain = Gain::OnePlusAmount);
+        let blur =
+            |fetch| PlaneFetch { filters: filters.clone(), gain: Gain::MinusAmount, ..fetch };
+        fetches.extend(blurs.into_iter().map(blur));
+    }
+
+    /// As a rule the last pass filters down the source's columns. That filter gets a pass of its own
+    /// before all else in two cases: the last pass transposes, and so cannot filter; or the image
+    /// shrinks and the filter along its rows is a slow one, which then has fewer rows to do.
+    fn filter_columns_first(&mut self, builder: &mut PlanBuilder) {
+        let (source, geometry) = (&self.source, &mut self.geometry);
+        let [across, down] = [0, 1].map(|axis| geometry.along_source(axis));
+        let shrinks = geometry.size.sides()[down] < source.size.height;
+        let rows_are_slow = || row_table(&geometry.of(PlaneKind::Luma)[across]).is_none();
+        if !geometry.filters(1) || !(geometry.transposes || shrinks && rows_are_slow()) {
+            return;
+        }
+        let size = Size::new(source.size.width, geometry.size.sides()[down]);
+        let subsampling = [source.subsampling[0], geometry.subsampling[down]];
+        let mut columns = Geometry::identity(size, subsampling);
+        for (own, rest) in columns.matrices.iter_mut().zip(&mut geometry.matrices) {
+            std::mem::swap(&mut own[1], &mut rest[down]);
+        }
+        let mut result =
+            Image::intermediate(size, subsampling, source.format.model(), source.color);
+        let kernel = PixelKernel {
+            source: source.clone(),
+            fetches: PlaneFetch::all(source, &columns),
+            mask_amount: 0.0,
+            size,
+            subsampling,
+            upsamples: [false; 2],
+            downsamples: false,
+            functions: Vec::new(),
+            target: builder.planes(&mut result, &source.components()),
+        };
+        builder.add_pixel_pass(&format!("{} down", self.names.join(" > ")), kernel);
+        (self.source, self.names[0]) = (result, "planes".into());
+    }
+
+    /// Applies the filter along the source's rows, if there is one, in a pass of its own.
+    fn filter_rows(&mut self, builder: &mut PlanBuilder) {
+        let (axis, peak) = (self.geometry.along_source(0), self.source.format.peak());
+        let mut kernels = Vec::new();
+        for (component, plane) in self.source.planes.iter_mut().enumerate() {
+            let filter = &self.geometry.of(PlaneKind::of(component))[axis];
+            if let Some(plane) = plane.as_mut().filter(|_| filter.as_axis_map().is_none()) {
+                let (kernel, filtered) = builder.filter_rows(*plane, filter, peak);
+                kernels.push(kernel);
+                *plane = filtered;
+            }
+        }
+        builder.add_plane_pass(&format!("{} across", self.names.join(" > ")), kernels);
+        for own in self.geometry.matrices.iter_mut().filter(|own| own[axis].as_axis_map().is_none())
+        {
+            own[axis] = FilterMatrix::identity(own[axis].len());
+            self.names[0] = "planes".into();
+        }
+    }
+}
