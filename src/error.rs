@@ -1,6 +1,6 @@
 //! The one error type of the library.
 
-use std::fmt;
+use std::{fmt, panic::AssertUnwindSafe, sync::Arc};
 
 /// A result whose error is trilane's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -26,17 +26,29 @@ pub enum ErrorKind {
 }
 
 /// A failure, with a message that names the thing, the cause and, where there is one, the next step.
+///
+/// The message is whole by itself. A cause that came from the system or from another library is also
+/// the error's [`source`](std::error::Error::source), for a program to look into.
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
+    /// It is never changed, so no panic can leave it half done.
+    source: Option<Arc<AssertUnwindSafe<Cause>>>,
 }
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
 
 impl Error {
     /// Makes an error, as a custom source or sink needs to.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         let message = message.into();
-        Self { kind, message }
+        Self { kind, message, source: None }
+    }
+
+    /// Gives it a [`source`](std::error::Error::source). The message stays as it is.
+    pub fn with_source(self, source: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        Self { source: Some(Arc::new(AssertUnwindSafe(source.into()))), ..self }
     }
 
     /// What the error is about.
@@ -46,7 +58,7 @@ impl Error {
 
     /// Puts the name of the thing that failed in front of the message.
     pub(crate) fn about(self, thing: impl fmt::Display) -> Self {
-        Self::new(self.kind, format!("{thing}: {}", self.message))
+        Self { message: format!("{thing}: {}", self.message), ..self }
     }
 }
 
@@ -56,10 +68,17 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.source.as_ref().map(|source| &*source.0 as _)
+    }
+}
 
-/// Makes an [`Error`] of the named kind from a format string.
+/// Makes an [`Error`] of the named kind from a format string. A `cause =>` before that is its source.
 macro_rules! error {
+    ($kind:ident, $cause:ident => $($message:tt)+) => {
+        $crate::error::error!($kind, $($message)+).with_source($cause)
+    };
     ($kind:ident, $($message:tt)+) => {
         $crate::error::Error::new($crate::error::ErrorKind::$kind, format!($($message)+))
     };

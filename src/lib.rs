@@ -17,11 +17,12 @@
 //!
 //! # Tiers
 //!
-//! Each tier works without those above it. `examples/` has a program for each row.
+//! Each tier works without those above it. `examples/` has a program for each.
 //!
 //! | To | Use |
 //! |---|---|
 //! | run what the command line runs | [`Pipeline`], with [`Input`], [`Effect`] and [`Output`] |
+//! | give some sinks effects of their own | a [`Branch`] |
 //! | push frames from memory, or pull them into it | your own [`Source`] or [`Sink`] |
 //! | draw with GL in the chain | a [`RenderStep`] |
 //! | stream data to the GPU and between contexts, with no pipeline | [`Gpu`], [`StreamBuffer`] and [`ring`] |
@@ -79,8 +80,11 @@ pub use io::{
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
-pub use pipeline::{Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Threading, gpus};
-pub use render::{Drawing, Kernels, RenderStep};
+pub use pipeline::{Branch, Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Threading, gpus};
+pub use render::{
+    Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource,
+    RenderStep,
+};
 pub use trace::{Bandwidth, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions};
 pub use transfer::{
     Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload, Usage,

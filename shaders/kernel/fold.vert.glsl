@@ -1,40 +1,40 @@
-// Folds the affine ends of the chain into two matrices.
-//
-// An affine function is known from its value at four points. Taking them here, three times a draw,
-// folds an effect from its GLSL alone, and a changed parameter needs no other work.
+{# Folds the affine ends of a run of functions into two matrices. codegen/pointwise.rs explains it.
 
-flat out mat4x3 decoding;  // from sample values to the colour that the first unfolded effect sees
-flat out mat4x3 encoding;  // from the last unfolded effect's colour to samples, 0 to 1
+   head, tail      the names of the affine functions before and after all others
+   is_affine       whether there are no others, so that one matrix does everything
+   decode, encode  the matrices from the source's sample values to R'G'B', and on to the target's
+   in_peak, out_peak  their largest sample values
+#}
+{% if not is_affine %}
+flat out mat4x3 decoding;  // from sample values to the colour that the first unfolded function sees
+{% endif %}
+flat out mat4x3 encoding;  // from what the fragment shader has then to samples, from 0 to 1
 
 vec3 head(vec3 samples) {
-    vec4 color = vec4(DECODE * vec4(samples, 1.0), 1.0);
-    HEAD_EFFECTS
+    vec4 color = vec4({{ decode }} * vec4(samples, 1.0), 1.0);
+{% for function in head %}
+    color = {{ function }}(color);
+{% endfor %}
     return color.rgb;
 }
 
-vec3 tail(vec3 rgb) {
-    vec4 color = vec4(rgb, 1.0);
-    TAIL_EFFECTS
-    return ENCODE * vec4(color.rgb, 1.0) / float(OUT_PEAK);
+vec3 tail(vec3 value) {
+    vec4 color = vec4({{ "head(value)" if is_affine else "value" }}, 1.0);
+{% for function in tail %}
+    color = {{ function }}(color);
+{% endfor %}
+    return {{ encode }} * vec4(color.rgb, 1.0) / {{ out_peak }}.0;
 }
 
-vec3 whole(vec3 samples) {
-    return tail(head(samples));
+// An affine function is known from its values at zero and one step along each axis.
+mat4x3 matrixOf(vec3 zero, vec3 x, vec3 y, vec3 z, float unit) {
+    return mat4x3((x - zero) / unit, (y - zero) / unit, (z - zero) / unit, zero);
 }
-
-#define MATRIX_OF(f, unit) mat4x3( \
-    (f(vec3(unit, 0.0, 0.0)) - f(vec3(0.0))) / unit, \
-    (f(vec3(0.0, unit, 0.0)) - f(vec3(0.0))) / unit, \
-    (f(vec3(0.0, 0.0, unit)) - f(vec3(0.0))) / unit, \
-    f(vec3(0.0)))
 
 void main() {
-#if ALL_AFFINE
-    decoding = mat4x3(1.0);
-    encoding = MATRIX_OF(whole, float(IN_PEAK));
-#else
-    decoding = MATRIX_OF(head, float(IN_PEAK));
-    encoding = MATRIX_OF(tail, 1.0);
-#endif
-    gl_Position = triangleCorner();
+{% set folds = [["encoding", "tail", in_peak]] if is_affine else [["decoding", "head", in_peak], ["encoding", "tail", 1]] %}
+{% for matrix, f, unit in folds %}
+    {{ matrix }} = matrixOf({{ f }}(vec3(0)), {{ f }}(vec3({{ unit }}, 0, 0)), {{ f }}(vec3(0, {{ unit }}, 0)), {{ f }}(vec3(0, 0, {{ unit }})), {{ unit }}.0);
+{% endfor %}
+    gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }

@@ -1,49 +1,68 @@
-// Adds one term to the samples of a block: a plane that is moved or filtered, first down its
-// columns and then along its rows.
-//
-// ALONG is the block's axis that lies along the plane's rows, and ACROSS the other. The block needs
-// LINES lines, each made from WIDTH columns of the plane.
+{# One plane fetch in the packed form: it gives a block its samples of one component. The plane is
+   filtered down its columns first, and then along its rows. `fetch` is a PackedFetch.
 
-float sums[WIDTH * LINES];
-#define SUM(column, line) sums[(line) * WIDTH + (column)]
+   A "line" is a row of the source after the first filter. It is a row of the block or, if the
+   fetch transposes, a column.
+#}
+{% set n, window, down, width = fetch.n, fetch.window, fetch.down, fetch.window.width %}
+{% set along, across = ["y", "x"] if fetch.transposes else ["x", "y"] %}
+{% set start = fetch.start ~ " + " ~ fetch.stride ~ " * block." ~ along %}
+{% set line = "sums" ~ n ~ "[line * " ~ width ~ " + " if down else "window" ~ n ~ "[" %}
+// Fetch {{ n }}, for component {{ fetch.component }}.
+{% include "window.glsl" %}
+{% if down %}
 
-#if TAPS == 0
-#define COPY(column) SUM(column, line) = window[column]
+float sums{{ n }}[] = float[]({{ (["0.0"] * (width * fetch.lines)) | join(", ") }});
+{% if not down.table %}
+const float weights{{ n }}[] = float[]({{ down.weights | join(", ") }});
+{% endif %}
 
-void addLine(int line) {
-    int at = clamp(block.ACROSS * LINES_A_BLOCK + FIRST_LINE + line, 0, LAST.ACROSS);
-    load(WINDOW_START, clamp(SIGN.ACROSS * at + ORIGIN.ACROSS, 0, LAST_ROW));
-    EACH_COLUMN(COPY)
+// Adds one row of the source to every line.
+void addRow{{ n }}(int tap) {
+{% if down.table %}
+    int record = block.y * {{ down.table.texels }}, first = int(texelFetch({{ down.table.sampler }}, record).x);
+{% else %}
+    int first = {{ down.start }} + {{ down.stride }} * block.y;
+{% endif %}
+    load{{ n }}({{ start }}, clamp(first + tap, {{ down.ends | join(", ") }}));
+{% for i in range(fetch.lines) %}
+{% if down.table %}
+    int entry{{ i }} = {{ 1 + i }} + tap * {{ fetch.lines }};
+    float weight{{ i }} = texelFetch({{ down.table.sampler }}, record + entry{{ i }} / 4)[entry{{ i }} % 4];
+{% else %}
+    float weight{{ i }} = weights{{ n }}[{{ i * down.taps }} + tap];
+{% endif %}
+{% for column in range(width) %}
+    sums{{ n }}[{{ i * width + column }}] += window{{ n }}[{{ column }}] * weight{{ i }};
+{% endfor %}
+{% endfor %}
 }
-#else
-#define ZERO(column, line) SUM(column, line) = 0.0
-#define ADD(column, line) SUM(column, line) += window[column] * WEIGHT(block.y, line, tap)
+{% endif %}
 
-void addLine(int tap) {
-    load(WINDOW_START, ROW_OF(tap));
-    EACH_SUM(ADD)
-}
-#endif
-
-#define REPEAT_END(group, column, end) \
-    SUM(column, line) = block.x == group ? SUM(end, line) : SUM(column, line)
-#define MULTIPLY(at, column, weight) results[(at) + 1] += SUM(column, line) * weight
-#define CLEAR_RESULT(at) results[(at) + 1] = 0.0
-#define DELIVER(at) SAMPLE(SLOT, ivec2(at, FIRST_LINE + line).ALONG, ivec2(at, FIRST_LINE + line).ACROSS) += \
-    SHARE * (results[(at) + 1] * LEVELS.x + LEVELS.y)
-
-void deliver(int line) {
-    float results[BLOCK.ALONG + 2];
-    EACH_OVERHANG(REPEAT_END)
-    EACH_RESULT(CLEAR_RESULT)
-    EACH_PRODUCT(MULTIPLY)
-    EACH_RESULT(DELIVER)
+void deliver{{ n }}(int line) {
+    int {{ across }} = {{ fetch.first_line }} + line;
+{% if not down %}
+    int at = clamp(block.{{ across }} * {{ fetch.lines_a_block }} + {{ across }}, 0, {{ fetch.last_line }});
+    load{{ n }}({{ start }}, clamp({{ fetch.sign }} * at + {{ fetch.offset }}, 0, {{ window.plane.last[1] }}));
+{% endif %}
+{% for group, column, edge in fetch.overhangs %}
+    {{ line }}{{ column }}] = block.x == {{ group }} ? {{ line }}{{ edge }}] : {{ line }}{{ column }}];
+{% endfor %}
+{% for at, first, weights in fetch.results %}
+{% set sum %}{% for weight in weights %}{{ " + " if not loop.first }}{{ line }}{{ first + loop.index0 }}]{{ " * " ~ weight if weight != "1.0" }}{% endfor %}{% endset %}
+    SAMPLE({{ fetch.component }}, {{ "x, " ~ at if fetch.transposes else at ~ ", y" }}) {{ "+=" if fetch.adds else "=" }} {{ fetch.value | replace("sum", sum) }};
+{% endfor %}
 }
 
-void gather() {
-#if TAPS > 0
-    EACH_SUM(ZERO)
-#endif
-    EACH_SOURCE_LINE(addLine)
-    EACH_LINE(deliver)
+void gather{{ n }}() {
+{% if down and down.is_unrolled %}
+{% for tap in range(down.taps) %}
+    addRow{{ n }}({{ tap }});
+{% endfor %}
+{% elif down %}
+    for (int tap = 0; tap < {{ down.taps }}; tap++) addRow{{ n }}(tap);
+{% endif %}
+{% for i in range(fetch.lines) %}
+    deliver{{ n }}({{ i }});
+{% endfor %}
 }

@@ -1,72 +1,82 @@
-// The plain form: a draw for each output plane, and a fragment for each run of its samples.
-// A texel is one run, with a sample in each channel. It is the packed form's oracle.
+{# The plain form: a draw for each plane of the target, and a fragment for each run of its samples.
+   A texel is one run, with a sample in each channel. It is the packed form's oracle.
 
-#if IN_HAS_CHROMA
+   fetches, sums   what fetch.glsl takes for each plane fetch, and each component as their sum
+   run_pixels      the pixels that a run covers, as [x, y]
+   run             for each channel: its component, the first pixel that it covers in the run, and
+                   how many it covers, as [x, y]
+   is_bottom_up    for a target of floats, whether its bottom row comes first
+   and last, in_*, upsamples and downsamples_left as in packed.frag.glsl, and all that pixel.glsl takes
+#}
+{% include "pixel.glsl" %}
+{% for fetch in fetches %}
+
+{% include "fetch.glsl" %}
+{% endfor %}
+{% if in_has_chroma %}
+
 vec2 storedChroma(ivec2 at) {
-    return vec2(SLOT_1(at), SLOT_2(at));
+    return vec2({{ sums[1] }}, {{ sums[2] }});
 }
 
-// Along an axis that changes its subsampling, chroma is interpolated at its siting.
-// Along any other, a pixel takes its block's chroma.
 vec2 chromaAt(ivec2 pixel) {
-    vec2 sited = (vec2(pixel) - IN_SITING) / 2.0;
-    vec2 position = mix(vec2(pixel / IN_COVERS), sited, bvec2(UPSAMPLE_X, UPSAMPLE_Y));
+    ivec2 covering = pixel / ivec2({{ in_subsampling | join(", ") }});
+{% if upsamples[0] or upsamples[1] %}
+    // Along an axis that changes its subsampling, chroma is interpolated at its siting.
+    const ivec2 NEXT = ivec2({{ upsamples[0] | int }}, {{ upsamples[1] | int }});
+    vec2 sited = (vec2(pixel) - vec2({{ in_siting | join(", ") }})) / 2.0;
+    vec2 position = mix(vec2(covering), sited, bvec2(NEXT));
     ivec2 at = ivec2(floor(position));
     vec2 weight = position - vec2(at);
-    return mix(mix(storedChroma(at), storedChroma(at + ivec2(UPSAMPLE_X, 0)), weight.x),
-               mix(storedChroma(at + ivec2(0, UPSAMPLE_Y)),
-                   storedChroma(at + ivec2(UPSAMPLE_X, UPSAMPLE_Y)), weight.x), weight.y);
+    return mix(mix(storedChroma(at), storedChroma(at + ivec2(NEXT.x, 0)), weight.x),
+               mix(storedChroma(at + ivec2(0, NEXT.y)), storedChroma(at + NEXT), weight.x), weight.y);
+{% else %}
+    return storedChroma(covering);
+{% endif %}
 }
-#endif
+{% endif %}
 
-vec4 pixelAt(ivec2 pixel) {
-    pixel = clamp(pixel, ivec2(0), LAST_PIXEL);
-    vec4 samples = vec4(SLOT_0(pixel), 0.0, 0.0, float(IN_PEAK));
-#if IN_HAS_CHROMA
-    samples.yz = chromaAt(pixel);
-#endif
-#if IN_HAS_ALPHA
-    samples.w = SLOT_3(pixel);
-#endif
-    return shade(samples, pixel);
+vec4 pixelAt(ivec2 at) {
+    at = clamp(at, ivec2(0), ivec2({{ last | join(", ") }}));
+    vec2 chroma = {{ "chromaAt(at)" if in_has_chroma else "vec2(0.0)" }};
+    return shade(vec4({{ sums[0] }}, chroma, {{ sums[3] if in_has_alpha else in_peak ~ ".0" }}), at);
 }
 
-#if OUT_IS_FLOAT
+{% if is_float %}
 layout(location = 0) out vec4 target;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    vec4 color = pixelAt(ivec2(pixel.x, OUT_IS_BOTTOM_UP == 1 ? LAST_PIXEL.y - pixel.y : pixel.y));
+    vec4 color = pixelAt({{ "ivec2(pixel.x, " ~ last[1] ~ " - pixel.y)" if is_bottom_up else "pixel" }});
     target = vec4(transform(encoding, color.rgb), color.a);
 }
-#else
+{% else %}
 layout(location = 0) out uvec4 target;
 
-// The mean of the pixels that one sample covers, from `first` on.
-vec4 meanOf(ivec2 first, ivec2 covers) {
+// The sample of every component for the `count` pixels from `first` on.
+uvec4 samplesOf(ivec2 first, ivec2 count) {
     vec4 sum = vec4(0.0);
-    for (int y = 0; y < covers.y; y++) {
+    for (int y = 0; y < count.y; y++) {
         ivec2 at = first + ivec2(0, y);
-        if (covers.x == 1) {
+        if (count.x == 1) {
             sum += pixelAt(at);
-        } else if (DOWNSAMPLE_LEFT == 1) {
-            sum += 0.5 * pixelAt(at) + 0.25 * (pixelAt(at - ivec2(1, 0)) + pixelAt(at + ivec2(1, 0)));
         } else {
+{% if downsamples_left %}
+            sum += 0.5 * pixelAt(at) + 0.25 * (pixelAt(at - ivec2(1, 0)) + pixelAt(at + ivec2(1, 0)));
+{% else %}
             sum += 0.5 * (pixelAt(at) + pixelAt(at + ivec2(1, 0)));
+{% endif %}
         }
     }
-    return sum / float(covers.y);
+    return encode(sum / float(count.y), first / count);
 }
-
-// The run's sample in `channel` is of `component`, and starts `column` pixels into the run.
-#define WRITE(channel, component, column, covers) \
-    run[channel] = encode(meanOf(first + ivec2(column, 0), covers), \
-                          (first + ivec2(column, 0)) / covers)[component];
 
 void main() {
-    ivec2 first = ivec2(gl_FragCoord.xy) * RUN_COVERS;
+    ivec2 first = ivec2(gl_FragCoord.xy) * ivec2({{ run_pixels | join(", ") }});
     uvec4 run = uvec4(0u);
-    EACH_SAMPLE(WRITE)
+{% for component, column, count in run %}
+    run[{{ loop.index0 }}] = samplesOf(first + ivec2({{ column }}, 0), ivec2({{ count | join(", ") }}))[{{ component }}];
+{% endfor %}
     target = run;
 }
-#endif
+{% endif %}

@@ -1,8 +1,16 @@
-// From a sample's value to the 16 bits that keep it between passes, with room on either side.
-
-uint kept(float value) {
-    return uint(int(clamp(value * KEEPING.x + (KEEPING.y + 0.5), 0.0, 65535.0)));
+{# levels  the gain and the offset from a sample's value to what is stored
+   block   the samples that a fragment makes, as [x, y]
+#}
+// From a sample's value to the 16 bits that hold it between passes.
+uint stored(float value) {
+    return uint(int(clamp(value * {{ levels[0] }} + ({{ levels[1] }} + 0.5), 0.0, 65535.0)));
 }
 
-#define KEPT_PAIR(row, first) (kept(row[first]) | kept(row[(first) + 1]) << 16)
-#define KEPT_ROW(row) uvec4(KEPT_PAIR(row, 0), KEPT_PAIR(row, 2), KEPT_PAIR(row, 4), KEPT_PAIR(row, 6))
+uvec4 texelOf(float row[{{ block[0] }}]) {
+{% if block[0] == 1 %}
+    return uvec4(stored(row[0]));
+{% else %}
+    return uvec4(stored(row[0]) | stored(row[1]) << 16, stored(row[2]) | stored(row[3]) << 16,
+                 stored(row[4]) | stored(row[5]) << 16, stored(row[6]) | stored(row[7]) << 16);
+{% endif %}
+}

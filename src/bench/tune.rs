@@ -46,9 +46,9 @@ pub struct Tuning {
 /// `progress` gets each engine before it is timed.
 pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuning> {
     let started = Instant::now();
-    let (chain, outputs) = job.negotiate()?;
+    let graph = job.negotiate()?;
     let gpu = GpuInfo::of(job.engine.gpu)?;
-    let source = sample(&mut *job.source, chain.input)?;
+    let source = sample(&mut *job.source, graph[graph.inputs[0]].stream)?;
     let default = Engine {
         gpu: gpu.number,
         threading: Some(gpu.threading.default),
@@ -57,7 +57,7 @@ pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuni
         ..Engine::default()
     };
     let fps = |engine: &Engine| {
-        let plan = Plan::new(&chain, &outputs, engine.kernels);
+        let plan = Plan::new(&graph, engine.kernels);
         let mut copy = Vec::new();
         let seconds =
             source.time(plan, engine.clone(), Meter::with(1, TRIAL, 2), move |_, frame| {

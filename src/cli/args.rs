@@ -1,4 +1,4 @@
-//! The flags of `run`, which `tune` shares. Each long flag is also a key of a job file.
+//! The flags of `run`, which `plan` and `tune` share. Each long flag is also a key of a job file.
 
 use std::{path::PathBuf, time::Duration};
 
@@ -9,8 +9,7 @@ use clap::{
 };
 use trilane::{
     CameraFormat, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output,
-    OutputOptions, Overwrite, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading,
-    TraceOptions, Upload,
+    PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions, Upload,
 };
 
 use super::console::{Console, Verbosity};
@@ -32,6 +31,10 @@ pub struct RunArgs {
     /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
+
+    /// An effect for the -o before it alone, after those of -e; repeat it for a chain
+    #[arg(long, value_name = "EFFECT", value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
+    pub then: Vec<EffectSpec>,
 
     /// Skip the frames before this time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
@@ -139,49 +142,37 @@ impl InputArgs {
 }
 
 #[derive(Args, Clone)]
-#[command(next_help_heading = "Output")]
+#[command(
+    next_help_heading = "Output (given once, a setting is for all; given again, each is for the -o before it)"
+)]
 pub struct OutputArgs {
     /// The pixel format [default: the input's, or the nearest that the container holds]
     #[arg(long, value_name = "FMT")]
-    format: Option<PixelFormat>,
+    pub format: Vec<PixelFormat>,
 
     /// Convert to this matrix: bt601, bt709 or bt2020
     #[arg(long)]
-    matrix: Option<Matrix>,
+    pub matrix: Vec<Matrix>,
 
     /// Convert to this range: limited or full
     #[arg(long)]
-    range: Option<Range>,
+    pub range: Vec<Range>,
 
     /// h264, hevc, vp9, av1, prores, ffv1 or any encoder of FFmpeg's [default: by the container]
     #[arg(long, value_name = "NAME")]
-    codec: Option<String>,
+    pub codec: Vec<String>,
 
     /// An option of that encoder, such as crf=23; repeat it for several
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
-    codec_option: Vec<(String, String)>,
+    pub codec_option: Vec<(String, String)>,
 
     /// Leave the input's sound out
     #[arg(long)]
-    no_audio: bool,
+    pub no_audio: bool,
 
     /// Replace files that exist
     #[arg(short = 'y', long)]
-    overwrite: bool,
-}
-
-impl OutputArgs {
-    pub fn options(&self, notices: Notices) -> OutputOptions {
-        let mut options = OutputOptions::default();
-        options.codec.clone_from(&self.codec);
-        options.codec_options.clone_from(&self.codec_option);
-        (options.no_audio, options.notices) = (self.no_audio, notices);
-        options.format = self.format;
-        options.matrix = self.matrix;
-        options.range = self.range;
-        options.overwrite = if self.overwrite { Overwrite::Replace } else { Overwrite::Refuse };
-        options
-    }
+    pub overwrite: bool,
 }
 
 #[derive(Args, Clone)]

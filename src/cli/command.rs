@@ -3,19 +3,26 @@
 use clap::{Parser, Subcommand};
 
 use super::{
-    args::RunArgs, bench::BenchArgs, ctl::CtlArgs, effects::EffectsArgs, report::ReportArgs,
-    tune::TuneArgs,
+    args::RunArgs, bench::BenchArgs, ctl::CtlArgs, effects::EffectsArgs, plan::PlanArgs,
+    report::ReportArgs, tune::TuneArgs,
 };
 
 const RUN_EXAMPLES: &str = "\
 Examples:
   trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
+  trilane run -i holiday.mp4 -o full.mp4 -o small.mp4 --then scale:640x360
   trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
   trilane run -i /dev/video0 -e glow.glsl:amount=0.5 --preview --watch --control run.sock
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
+
+const PLAN_EXAMPLES: &str = "\
+Examples:
+  trilane plan -i holiday.mp4 -e look.cube -o full.mp4 -o small.mp4 --then scale:640x360
+  trilane plan -i pattern:bars -e glow.fs --glsl passes
+  trilane plan -c job.toml --json";
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,6 +54,10 @@ pub enum Command {
     /// Run a camera or a file through effects to files or pipes
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
+
+    /// Print a job's passes and its texture memory; nothing is run or written
+    #[command(after_help = PLAN_EXAMPLES)]
+    Plan(Box<PlanArgs>),
 
     /// List the GPUs with their strategies, and the cameras with their modes and controls
     #[command(after_help = "Examples:\n  trilane devices\n  trilane devices --json")]

@@ -10,6 +10,8 @@ use anyhow::{Context, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use trilane::{Notices, Severity, Stats};
 
+use super::flags::with_flags;
+
 /// `text` with its control characters spelled out, so that a file's name or content cannot steer
 /// the terminal.
 pub fn plain(text: &str) -> String {
@@ -84,10 +86,12 @@ impl Console {
 
     pub fn notices(&self) -> Notices {
         let console = self.clone();
-        Notices::new(move |severity, message| match severity {
-            Severity::Warning => console.say(Verbosity::Quiet, &format!("warning: {message}")),
-            Severity::News => console.say(Verbosity::Normal, message),
-            _ => console.say(Verbosity::Verbose, message),
+        Notices::new(move |severity, message| match (severity, &with_flags(message)) {
+            (Severity::Warning, message) => {
+                console.say(Verbosity::Quiet, &format!("warning: {message}"))
+            }
+            (Severity::News, message) => console.say(Verbosity::Normal, message),
+            (_, message) => console.say(Verbosity::Verbose, message),
         })
     }
 

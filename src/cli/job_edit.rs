@@ -1,7 +1,6 @@
 //! Setting keys in a job file, while every other byte stays as it is.
 
 use std::{
-    collections::BTreeMap,
     fs::{self, Permissions},
     io::Write,
     os::unix::fs::PermissionsExt,
@@ -9,10 +8,10 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use toml::{Spanned, Value};
+use toml::{Value, de::DeTable};
 use trilane::{Overwrite, PendingFile};
 
-use super::job_file::{self, Text};
+use super::{job_file, job_text::Text};
 
 pub struct JobEdit {
     /// With links followed, so that they stay links.
@@ -52,17 +51,29 @@ impl JobEdit {
     }
 }
 
-/// A job file has no tables, so a new key can go at its end.
+/// A new key goes at the end or, since it must not fall into a table, before the first of those.
 fn set(text: &mut String, key: &str, value: &Value) -> Result<()> {
-    let present: BTreeMap<String, Spanned<Value>> = toml::from_str(text)?;
+    let present = DeTable::parse(text)?.into_inner();
     if let Some(old) = present.get(key) {
         text.replace_range(old.span(), &value.to_string());
         return Ok(());
     }
     let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
-    if !text.is_empty() && !text.ends_with('\n') {
+    let line_of = |offset: usize| text[..offset].rfind('\n').map_or(0, |end| end + 1);
+    let lines = present.keys().map(|key| line_of(key.span().start));
+    let first_table = lines.filter(|line| text[*line..].trim_start().starts_with('[')).min();
+    // Blank lines and comments just above a table belong to it.
+    let place = first_table.map(|mut place| {
+        while place > 0
+            && text[line_of(place - 1)..place].trim().chars().next().is_none_or(|c| c == '#')
+        {
+            place = line_of(place - 1);
+        }
+        place
+    });
+    if place.is_none() && !text.is_empty() && !text.ends_with('\n') {
         text.push_str(line_end);
     }
-    text.push_str(&format!("{key} = {value}{line_end}"));
+    text.insert_str(place.unwrap_or(text.len()), &format!("{key} = {value}{line_end}"));
     Ok(())
 }

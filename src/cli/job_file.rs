@@ -1,152 +1,240 @@
-//! Job files: TOML whose keys are the long flags of `run`.
+//! Job files: TOML whose keys are the long flags of `run`, with a `[[sinks]]` table for each output
+//! that has settings of its own.
 //!
 //! A key is turned into its flag and parsed by the same grammar, so the two cannot drift apart.
 
 use std::{
     error::Error,
     ffi::OsString,
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Context, Result, bail};
+use anyhow::Result;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, parser::ValueSource};
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
-use toml::{Spanned, Value};
+use toml::{
+    Spanned,
+    de::{DeTable, DeValue},
+};
 use trilane::{Input, Output, unknown_name};
 
-use super::{args::RunArgs, status::usage};
+use super::{
+    args::RunArgs,
+    job_text::Text,
+    sinks::{self, BranchSpec, PER_OUTPUT, Settings, Sink, SinkArgs},
+    status::usage,
+};
 
-const MAX_BYTES: u64 = 1 << 20;
+const SINKS: [&str; 2] = ["sinks", "sink"];
 
-fn grammar() -> Command {
-    RunArgs::augment_args(Command::new("run").no_binary_name(true).disable_help_flag(true))
+fn grammar<A: Args>() -> Command {
+    A::augment_args(Command::new("run").no_binary_name(true).disable_help_flag(true))
 }
 
-/// A job file's text, and how it was stored.
-pub struct Text {
-    pub content: String,
-    encoding: &'static Encoding,
-    byte_order_mark: Vec<u8>,
-}
+/// The id of a flag, and the command-line words that give it its values.
+type Words = (String, Vec<OsString>);
 
-impl Default for Text {
-    fn default() -> Self {
-        Self { content: String::new(), encoding: UTF_8, byte_order_mark: Vec::new() }
-    }
-}
-
-impl Text {
-    /// A byte-order mark selects UTF-16. What is not UTF-8 is taken as Windows-1252, in which any
-    /// bytes survive being written back.
-    pub fn read(path: &Path) -> Result<Self> {
-        let mut bytes = Vec::new();
-        let read =
-            File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
-        read.with_context(|| format!("cannot read the job file {}", path.display()))?;
-        if bytes.len() as u64 > MAX_BYTES {
-            bail!("{}: a job file may have at most 1 MiB", path.display());
-        }
-        let unmarked = if str::from_utf8(&bytes).is_ok() { UTF_8 } else { WINDOWS_1252 };
-        let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or((unmarked, 0));
-        let content = encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
-        Ok(Self { content, encoding, byte_order_mark: bytes[..mark].to_vec() })
-    }
-
-    pub fn encode(&self) -> Vec<u8> {
-        let units = self.content.encode_utf16();
-        let body = match self.encoding.name() {
-            "UTF-16LE" => units.flat_map(u16::to_le_bytes).collect(),
-            "UTF-16BE" => units.flat_map(u16::to_be_bytes).collect(),
-            _ => self.encoding.encode(&self.content).0.into_owned(),
-        };
-        [self.byte_order_mark.clone(), body].concat()
-    }
+/// A job file whose every key has been checked.
+struct JobFile {
+    options: Vec<Words>,
+    sinks: Vec<Sink>,
 }
 
 /// Fails unless `path` is a job file.
 pub fn check(path: &Path) -> Result<()> {
-    options(path, &grammar()).map(drop)
+    Reader { path, text: &Text::read(path)?.content }.job().map(drop)
 }
 
-/// Adds the job file's options, if there is one, to those that `flags` does not give.
-pub fn merge(args: RunArgs, flags: &ArgMatches) -> Result<RunArgs> {
-    let Some(path) = args.config.clone() else { return Ok(args) };
-    let grammar = grammar();
+/// The job that `flags` give, with the file at `path` for what they leave open: its arguments, the
+/// settings of all outputs, and the outputs.
+pub fn merge(path: &Path, flags: &ArgMatches) -> Result<(RunArgs, (Settings, Vec<Sink>))> {
+    sinks::check_then(flags)?;
+    let JobFile { mut options, sinks: mut tables } =
+        Reader { path, text: &Text::read(path)?.content }.job()?;
     let is_flagged = |id: &str| {
         flags.try_contains_id(id).is_ok()
             && flags.value_source(id) == Some(ValueSource::CommandLine)
     };
+    // An -o replaces all the file's outputs, and what was meant for them.
+    let is_from_file = |id: &str| !is_flagged(if id == "then" { "output" } else { id });
+    options.retain(|(id, _)| is_from_file(id));
+    tables.retain(|_| is_from_file("output"));
 
-    let mut words = Vec::new();
-    for (arg, given) in options(&path, &grammar)? {
-        if !is_flagged(arg.get_id().as_str()) {
-            words.extend(given);
-        }
-    }
+    // Order says which output a value is for: the file's settings are for all, and flags keep theirs.
+    options.sort_by_key(|(id, _)| ["output", "then"].iter().position(|last| last == id));
+    let grammar = grammar::<RunArgs>();
+    let mut flagged = Vec::new();
     for arg in grammar.get_arguments().filter(|arg| is_flagged(arg.get_id().as_str())) {
-        let values = flags.get_raw(arg.get_id().as_str()).into_iter().flatten();
-        words.extend(
-            values.map(|value| flag(arg, arg.get_action().takes_values().then(|| value.into()))),
-        );
+        let id = arg.get_id().as_str();
+        let values = flags.get_raw(id).into_iter().flatten();
+        let words =
+            values.map(|value| flag(arg, arg.get_action().takes_values().then(|| value.into())));
+        flagged.extend(flags.indices_of(id).into_iter().flatten().zip(words));
     }
-    let matches =
-        grammar.clone().try_get_matches_from(words).map_err(|cause| usage(reason(&cause)))?;
+    flagged.sort_by_key(|(place, _)| *place);
+    let words = options
+        .into_iter()
+        .flat_map(|(_, words)| words)
+        .chain(flagged.into_iter().map(|(_, word)| word));
+    let matches = grammar.try_get_matches_from(words).map_err(|cause| usage(reason(&cause)))?;
     let mut args = RunArgs::from_arg_matches(&matches)?;
-    rebase(&mut args, path.parent().unwrap_or(Path::new("")), |id| !is_flagged(id));
-    Ok(args)
+    rebase(&mut args, folder(path), is_from_file);
+
+    let (shared, mut sinks) = sinks::from_flags(&args, &matches)?;
+    for table in &mut tables {
+        yield_to_flags(&mut table.settings, is_flagged);
+    }
+    sinks.extend(tables);
+    Ok((args, (shared, sinks)))
 }
 
-/// Each option that the file gives, as command-line words.
-fn options<'a>(path: &Path, grammar: &'a Command) -> Result<Vec<(&'a Arg, Vec<OsString>)>> {
-    let text = Text::read(path)?.content;
-    let fault = |offset: usize, cause: &str| {
-        let line = text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
-        usage(format!("{}:{line}: {cause}", path.display()))
-    };
-    let table: std::collections::BTreeMap<Spanned<String>, Value> = toml::from_str(&text)
-        .map_err(|cause| fault(cause.span().map_or(0, |span| span.start), cause.message()))?;
-    let mut options: Vec<(&Arg, _)> = Vec::new();
-    for (key, value) in table {
-        let fault = |cause: String| fault(key.span().start, &cause);
-        let arg = argument(key.get_ref(), grammar).map_err(|cause| fault(cause.to_string()))?;
-        if options.iter().any(|(earlier, _)| *earlier == arg) {
-            return Err(fault(format!("`{key}` is given twice")));
-        }
-        let words = words(arg, value).map_err(|cause| fault(format!("`{key}` {cause}")))?;
-        let parsed = grammar.clone().try_get_matches_from(&words);
-        parsed.map_err(|cause| fault(format!("`{key}`: {}", reason(&cause))))?;
-        options.push((arg, words));
+fn yield_to_flags(settings: &mut Settings, is_flagged: impl Fn(&str) -> bool) {
+    settings.format.take_if(|_| is_flagged("format"));
+    settings.matrix.take_if(|_| is_flagged("matrix"));
+    settings.range.take_if(|_| is_flagged("range"));
+    if settings.codec.take_if(|_| is_flagged("codec")).is_some() || is_flagged("codec_option") {
+        settings.codec_options.clear();
     }
-    Ok(options)
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().unwrap_or(Path::new(""))
+}
+
+struct Reader<'a> {
+    path: &'a Path,
+    text: &'a str,
+}
+
+impl Reader<'_> {
+    /// An error about the line that has the byte at `offset`.
+    fn fault(&self, offset: usize, cause: impl std::fmt::Display) -> anyhow::Error {
+        let line = self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
+        usage(format!("{}:{line}: {cause}", self.path.display()))
+    }
+
+    fn job(&self) -> Result<JobFile> {
+        let table = DeTable::parse(self.text);
+        let mut table = table
+            .map_err(|cause| {
+                self.fault(cause.span().map_or(0, |span| span.start), cause.message())
+            })?
+            .into_inner();
+        let mut sinks = Vec::new();
+        for value in SINKS.iter().filter_map(|key| table.remove(*key)) {
+            match value.get_ref() {
+                DeValue::Array(tables) => {
+                    tables.iter().try_for_each(|own| self.sink(own).map(|sink| sinks.push(sink)))?
+                }
+                _ => sinks.push(self.sink(&value)?),
+            }
+        }
+        let options = self.options(&table, &grammar::<RunArgs>(), &SINKS[..1])?;
+        let has =
+            |wanted: &str| options.iter().any(|(id, words)| id == wanted && !words.is_empty());
+        if has("then") && !has("output") {
+            let at = table
+                .keys()
+                .find(|key| key.get_ref().starts_with("then"))
+                .map_or(0, |key| key.span().start);
+            return Err(self.fault(
+                at,
+                "`then` has no `output` to belong to; give a [[sinks]] table `effects`",
+            ));
+        }
+        Ok(JobFile { options, sinks })
+    }
+
+    fn sink(&self, value: &Spanned<DeValue<'_>>) -> Result<Sink> {
+        let fault = |cause| self.fault(value.span().start, cause);
+        let DeValue::Table(table) = value.get_ref() else {
+            return Err(fault("`sinks` takes tables, each under a line [[sinks]]"));
+        };
+        let grammar = grammar::<SinkArgs>();
+        let words = self.options(table, &grammar, &[])?.into_iter().flat_map(|(_, words)| words);
+        let SinkArgs { output, effect: mut effects, name, after, settings } =
+            SinkArgs::from_arg_matches(&grammar.try_get_matches_from(words)?)?;
+        let mut output = output.ok_or_else(|| fault("this sink has no `output`"))?;
+        if let Output::Path(path) = &mut output {
+            *path = folder(self.path).join(&path);
+        }
+        effects.iter_mut().for_each(|effect| effect.rebase(folder(self.path)));
+        Ok(Sink {
+            output,
+            settings: Settings::of(&settings),
+            branch: Some(BranchSpec { name, after, effects }),
+        })
+    }
+
+    /// Each option that `table` gives. `others` are more keys that a wrong one may be meant to be.
+    fn options(
+        &self,
+        table: &DeTable<'_>,
+        grammar: &Command,
+        others: &[&str],
+    ) -> Result<Vec<Words>> {
+        let mut options: Vec<Words> = Vec::new();
+        for (key, value) in table {
+            let fault = |cause: String| self.fault(key.span().start, cause);
+            let arg = argument(key.get_ref(), grammar, others)
+                .map_err(|cause| fault(cause.to_string()))?;
+            let id = arg.get_id().to_string();
+            if options.iter().any(|(earlier, _)| *earlier == id) {
+                return Err(fault(format!("`{key}` is given twice")));
+            }
+            let words =
+                words(arg, value.get_ref()).map_err(|cause| fault(format!("`{key}` {cause}")))?;
+            let parsed = grammar.clone().try_get_matches_from(&words);
+            parsed.map_err(|cause| fault(format!("`{key}`: {}", reason(&cause))))?;
+            options.push((id, words));
+        }
+        Ok(options)
+    }
+}
+
+/// Whether its key takes a list. The flags that repeat only to give each output its own do not.
+fn is_list(arg: &Arg) -> bool {
+    matches!(arg.get_action(), ArgAction::Append) && !PER_OUTPUT.contains(&arg.get_id().as_str())
 }
 
 /// The flag that `key` names. Underscores stand for hyphens, and a list's key may be a plural.
-fn argument<'a>(key: &str, grammar: &'a Command) -> Result<&'a Arg, trilane::Error> {
+fn argument<'a>(
+    key: &str,
+    grammar: &'a Command,
+    others: &[&str],
+) -> Result<&'a Arg, trilane::Error> {
     let name = key.replace('_', "-");
     let arguments = || grammar.get_arguments().filter(|arg| arg.get_id() != "config");
     let is_named = |arg: &&Arg| {
-        let is_list = matches!(arg.get_action(), ArgAction::Append);
-        arg.get_long()
-            .is_some_and(|long| long == name || is_list && name.strip_suffix('s') == Some(long))
+        let mut longs = arg.get_long().into_iter().chain(arg.get_all_aliases().unwrap_or_default());
+        longs.any(|long| long == name || is_list(arg) && name.strip_suffix('s') == Some(long))
     };
-    let known: Vec<_> = arguments().filter_map(Arg::get_long).collect();
+    let mut known = others.to_vec();
+    known.extend(arguments().map(|arg| arg.get_long().unwrap_or_default()));
     arguments().find(is_named).ok_or_else(|| unknown_name("key", key, &known))
 }
 
-fn words(arg: &Arg, value: Value) -> Result<Vec<OsString>, &'static str> {
-    let word = |value| match value {
-        Value::String(text) => Ok(flag(arg, Some(text.into()))),
-        Value::Integer(_) | Value::Float(_) => Ok(flag(arg, Some(value.to_string().into()))),
-        _ => Err("takes a string or a number"),
+fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, &'static str> {
+    let word = |value: &DeValue<'_>| {
+        let text = match value {
+            DeValue::String(text) => Some(text.to_string()),
+            DeValue::Integer(number) => {
+                i64::from_str_radix(number.as_str(), number.radix()).ok().map(|n| n.to_string())
+            }
+            DeValue::Float(number) => {
+                number.as_str().parse().ok().map(|n| toml::Value::Float(n).to_string())
+            }
+            _ => None,
+        };
+        text.map(|text| flag(arg, Some(text.into()))).ok_or("takes a string or a number")
     };
     match (arg.get_action(), value) {
-        (ArgAction::SetTrue, Value::Boolean(on)) => {
+        (ArgAction::SetTrue, DeValue::Boolean(on)) => {
             Ok(on.then(|| flag(arg, None)).into_iter().collect())
         }
         (ArgAction::SetTrue, _) => Err("takes true or false"),
-        (ArgAction::Append, Value::Array(values)) => values.into_iter().map(word).collect(),
+        (_, DeValue::Array(values)) if is_list(arg) => {
+            values.iter().map(|value| word(value.get_ref())).collect()
+        }
         (_, value) => Ok(vec![word(value)?]),
     }
 }
@@ -184,7 +272,7 @@ fn rebase(args: &mut RunArgs, folder: &Path, is_from_file: impl Fn(&str) -> bool
     for (_, path) in paths.into_iter().filter(|(id, _)| is_from_file(id)) {
         *path = folder.join(&path);
     }
-    if is_from_file("effect") {
-        args.effect.iter_mut().for_each(|effect| effect.rebase(folder));
+    for (id, effects) in [("effect", &mut args.effect), ("then", &mut args.then)] {
+        effects.iter_mut().filter(|_| is_from_file(id)).for_each(|effect| effect.rebase(folder));
     }
 }

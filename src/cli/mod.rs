@@ -9,13 +9,18 @@ mod control;
 mod ctl;
 mod devices;
 mod effects;
+mod flags;
+mod job;
 mod job_edit;
 mod job_file;
+mod job_text;
 mod man;
+mod plan;
 mod preload;
 mod report;
 mod run;
 mod signals;
+mod sinks;
 mod status;
 mod tune;
 mod watch;
@@ -42,6 +47,7 @@ pub fn main() -> ExitCode {
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);
     let result = match cli.command {
         Command::Run(args) => run::run(&args, flags),
+        Command::Plan(args) => plan::run(&args, flags),
         Command::Completions { shell } => completions(shell),
         Command::Man => man::run(Cli::command()),
         Command::Ctl(args) => ctl::run(args),
@@ -52,7 +58,7 @@ pub fn main() -> ExitCode {
         Command::Tune(args) => tune::run(*args, flags),
     };
     result.unwrap_or_else(|cause| {
-        console::error(&format!("{cause:#}"));
+        console::error(&flags::explain(&cause));
         status::of(&cause)
     })
 }

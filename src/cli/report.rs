@@ -9,6 +9,7 @@ use trilane::{Bandwidth, LaneTime, Overlap, Overwrite, PendingFile, Report};
 use super::{
     clashes,
     console::{data, plain},
+    flags::with_flags,
 };
 
 const TIMELINE_COLUMNS: usize = 66;
@@ -32,7 +33,8 @@ pub struct ReportArgs {
 }
 
 pub fn run(args: &ReportArgs) -> Result<ExitCode> {
-    let report = Report::read(&args.trace)?;
+    let mut report = Report::read(&args.trace)?;
+    report.advice.iter_mut().for_each(|advice| *advice = with_flags(advice));
     if let Some(path) = &args.svg {
         clashes::check([args.trace.clone()], [path.clone()])?;
         let overwrite = if args.overwrite { Overwrite::Replace } else { Overwrite::Refuse };

@@ -5,106 +5,39 @@ use std::{io::Write, process::ExitCode, thread, time::Duration};
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{
-    AudioInput, Effect, EffectSpec, Input, Output, OutputOptions, Pace, PendingFile, Pipeline,
-    Realtime, Stats,
-};
+use trilane::{PendingFile, Pipeline, Stats};
 
 use super::{
     args::RunArgs,
     clashes,
     console::{Console, Verbosity},
     control::Server,
-    job_file,
+    job::{Job, Length},
     preload::Preload,
     signals::Interrupt,
-    status::{INTERRUPTED, usage},
+    status::INTERRUPTED,
     watch::Watcher,
 };
 
 /// How often the progress line is drawn and Ctrl-C is looked for.
 const TICK: Duration = Duration::from_millis(50);
 
-/// What is known of a job's length.
-pub struct Extent {
-    has_end: bool,
-    frames: Option<u64>,
-}
-
-pub fn load_effects(args: &RunArgs) -> trilane::Result<Vec<Effect>> {
-    args.effect.iter().map(EffectSpec::load).collect()
-}
-
-/// Opens the input and checks the outputs.
-pub fn pipeline(
-    args: &RunArgs,
-    effects: Vec<Effect>,
-    options: &OutputOptions,
-    console: &Console,
-) -> Result<(Pipeline, Extent)> {
-    let Some(input) = &args.input else {
-        return Err(usage("the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars"));
-    };
-    if (options.codec.is_some() || !options.codec_options.is_empty())
-        && !args.output.iter().any(Output::is_compressed)
-    {
-        return Err(usage(
-            "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov or .webm",
-        ));
-    }
-    let mut source = input.open(&args.source.options(console.notices()))?;
-    let is_watched =
-        args.output.iter().any(Output::is_live) || args.preview && args.output.is_empty();
-    if (args.realtime || is_watched) && source.pace() != Pace::Live {
-        source = Box::new(Realtime::new(source));
-    }
-    let frames_in = |time| source.info().rate.frames_in(time);
-    let rest = source.frame_count().map(|all| all.saturating_sub(args.start.map_or(0, frames_in)));
-    let extent = Extent {
-        has_end: source.pace() != Pace::Live && *input != Input::Bars,
-        frames: [rest, args.duration.map(frames_in), args.frames].into_iter().flatten().min(),
-    };
-    let mut pipeline =
-        Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
-    pipeline = effects.into_iter().fold(pipeline, Pipeline::effect);
-    pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
-    pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
-    pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
-    for output in &args.output {
-        pipeline = pipeline.sink(output.open(options)?);
-    }
-    if let Some(name) = &args.audio_input {
-        if !args.output.iter().any(Output::is_compressed) {
-            return Err(usage(
-                "--audio-input needs an output that ends in .mp4, .mkv, .mov or .webm",
-            ));
-        }
-        pipeline = pipeline.audio_input(AudioInput::open(name, &console.notices())?);
-    }
-    Ok((if args.preview { pipeline.preview() } else { pipeline }, extent))
-}
-
 pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
-    let args = job_file::merge(given.clone(), flags)?;
+    let job = Job::read(given, flags)?;
+    let args = &job.args;
     // A preview uses the display's GPU, which may have another driver.
     let _driver = (!args.preview).then(|| Preload::start(args.engine.engine().gpu));
     let console = args.insight.console();
-    let options = args.sink.options(console.notices());
-    let effects = load_effects(&args)?;
-    check_files(&args, &effects)?;
-    let specs = || Ok(job_file::merge(given.clone(), flags)?.effect);
-    let loaded = || args.effect.iter().cloned().zip(effects.clone()).collect();
-    let watcher = args.watch.then(|| Watcher::new(&specs, args.config.clone(), loaded()));
-    let (mut pipeline, Extent { has_end, frames: total }) =
-        pipeline(&args, effects, &options, &console)?;
+    let effects = job.load_effects()?;
+    clashes::check(job.files_read(&effects), job.files_written())?;
+    let read_again = || Job::read(given, flags);
+    let watcher = args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
+    let (mut pipeline, Length { has_end, frames: total }) = job.pipeline(effects, &console)?;
     let pending = |path: &Option<_>| {
-        path.as_ref().map(|path| PendingFile::with_folders(path, options.overwrite)).transpose()
+        path.as_ref().map(|path| PendingFile::with_folders(path, job.overwrite())).transpose()
     };
     if let Some(file) = pending(&args.insight.trace)? {
         pipeline = pipeline.trace(args.insight.trace_options(file));
-    }
-    if args.watch || args.control.is_some() {
-        pipeline = pipeline.steerable();
     }
     let stats_file = pending(&args.insight.stats)?;
 
@@ -135,13 +68,6 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
         bail!("the input has no frames{span}");
     }
     Ok(ExitCode::SUCCESS)
-}
-
-fn check_files(args: &RunArgs, effects: &[Effect]) -> Result<()> {
-    let others = effects.iter().flat_map(Effect::files).chain(args.config.clone());
-    let read = args.input.iter().flat_map(Input::files).chain(others);
-    let others = args.insight.trace.iter().chain(&args.insight.stats).cloned();
-    clashes::check(read, args.output.iter().flat_map(Output::files).chain(others))
 }
 
 /// Runs the pipeline, while other threads show its progress, pass on an interrupt and watch files.

@@ -4,13 +4,13 @@ use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
 use clap::{ArgMatches, Args};
-use trilane::{Engine, Output, Overwrite, bench};
+use trilane::{Engine, Output, bench};
 
 use super::{
     args::RunArgs,
     console::{Verbosity, data},
+    job::Job,
     job_edit::JobEdit,
-    job_file, run,
 };
 
 #[derive(Args)]
@@ -27,21 +27,18 @@ pub fn run(TuneArgs { write, mut job }: TuneArgs, flags: &ArgMatches) -> Result<
     if job.input.is_none() && job.config.is_none() {
         job.config.clone_from(&write);
     }
-    let mut job = job_file::merge(job, flags)?;
+    let mut job = Job::read(&job, flags)?;
     // A file that cannot take the result should fail now, and not after a minute.
     write.as_deref().map(JobEdit::open).transpose()?;
 
-    // Tuning opens no window and no sound device, and leaves a virtual camera as it is.
-    (job.preview, job.realtime, job.audio_input) = (false, false, None);
-    job.output.retain(|output| !output.is_live());
-    if job.output.is_empty() {
-        job.output.push(Output::Null);
+    // A virtual camera is left as it is, but the effects for it still count.
+    for sink in job.sinks.iter_mut().filter(|sink| sink.output.is_live()) {
+        sink.output = Output::Null;
     }
-    let console = job.insight.console();
-    let mut options = job.sink.options(console.notices());
-    // The sinks only say what format they want, so no file is touched.
-    options.overwrite = Overwrite::Replace;
-    let (pipeline, _) = run::pipeline(&job, run::load_effects(&job)?, &options, &console)?;
+    job.make_dry();
+    (job.args.watch, job.args.control) = (false, None);
+    let console = job.args.insight.console();
+    let (pipeline, _) = job.pipeline(job.load_effects()?, &console)?;
     let tuning =
         bench::tune(pipeline, |engine| console.show(format!("trying {}", flags_of(engine))));
     console.end_progress();

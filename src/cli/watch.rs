@@ -5,25 +5,41 @@
 
 use std::{collections::BTreeMap, os::unix::fs::MetadataExt, path::PathBuf, time::Duration};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use crossbeam::channel::{Receiver, RecvTimeoutError};
-use trilane::{Effect, EffectSpec, Handle};
+use trilane::{Effect, EffectSpec, Handle, Output};
 
-use super::console::{Console, Verbosity};
+use super::{
+    console::{Console, Verbosity},
+    flags::explain,
+    job::{Chains, Job},
+    sinks::Sink,
+};
 
 const INTERVAL: Duration = Duration::from_millis(100);
 
 /// What changes when a file is saved. A missing file has none.
 type Stamps = BTreeMap<PathBuf, Option<(u64, u64, i64, i64)>>;
 
-/// Gives the job's effects as they are spelled now.
-pub type Specs<'a> = &'a (dyn Fn() -> Result<Vec<EffectSpec>> + Sync);
+/// Gives the job as its flags and its file have it now.
+pub type ReadJob<'a> = &'a (dyn Fn() -> Result<Job> + Sync);
+
+/// The output of each branch, its name, and the name of the one that it follows.
+type Branches = Vec<(Output, Option<String>, Option<String>)>;
 
 pub struct Watcher<'a> {
-    specs: Specs<'a>,
-    /// The chain that runs, with the values that it was loaded with.
-    loaded: Vec<(EffectSpec, Effect)>,
+    read_job: ReadJob<'a>,
+    branches: Branches,
+    /// The effects that run, with the values that they were loaded with.
+    loaded: Chains<(EffectSpec, Effect)>,
     stamps: Stamps,
+}
+
+fn branches(job: &Job) -> Branches {
+    let branch = |Sink { output, branch, .. }: &Sink| {
+        branch.clone().map(|branch| (output.clone(), branch.name, branch.after))
+    };
+    job.sinks.iter().filter_map(branch).collect()
 }
 
 fn stamp(path: PathBuf) -> (PathBuf, Option<(u64, u64, i64, i64)>) {
@@ -32,9 +48,13 @@ fn stamp(path: PathBuf) -> (PathBuf, Option<(u64, u64, i64, i64)>) {
 }
 
 impl<'a> Watcher<'a> {
-    pub fn new(specs: Specs<'a>, job: Option<PathBuf>, loaded: Vec<(EffectSpec, Effect)>) -> Self {
-        let files = loaded.iter().flat_map(|(_, effect)| effect.files()).chain(job);
-        Self { specs, stamps: files.map(stamp).collect(), loaded }
+    pub fn new(read_job: ReadJob<'a>, job: &Job, effects: Chains<Effect>) -> Self {
+        let files = effects.iter().flatten().flat_map(Effect::files).chain(job.args.config.clone());
+        let stamps = files.map(stamp).collect();
+        let chains = job.effects().into_iter().zip(effects);
+        let loaded =
+            chains.map(|(specs, effects)| specs.into_iter().zip(effects).collect()).collect();
+        Self { read_job, branches: branches(job), loaded, stamps }
     }
 
     /// Watches until `running` closes.
@@ -49,7 +69,7 @@ impl<'a> Watcher<'a> {
                     Ok(()) => console.say(Verbosity::Normal, "the effects are reloaded"),
                     Err(cause) => console.say(
                         Verbosity::Quiet,
-                        &format!("error: {cause:#}; the last good effects go on"),
+                        &format!("error: {}; the last good effects go on", explain(&cause)),
                     ),
                 }
             }
@@ -57,23 +77,15 @@ impl<'a> Watcher<'a> {
     }
 
     fn reload(&mut self, handle: &Handle) -> Result<()> {
-        let mut loaded = Vec::new();
-        for spec in (self.specs)()? {
-            // Before it is loaded, so that mending it is seen too.
-            self.add(spec.path());
-            let effect = spec.load()?;
-            self.add(effect.files());
-            loaded.push((spec, effect));
+        let job = (self.read_job)()?;
+        if branches(&job) != self.branches {
+            bail!("the job's sinks have changed, which takes a new run");
         }
-        handle.edit(|running| {
-            let mut earlier: Vec<_> = self.loaded.iter().zip(std::mem::take(running)).collect();
-            for (spec, effect) in &loaded {
-                let mut effect = effect.clone();
-                if let Some(index) = earlier.iter().position(|((other, _), _)| other == spec) {
-                    let ((_, as_loaded), as_steered) = earlier.remove(index);
-                    keep_steered_values(as_loaded, &as_steered, &mut effect);
-                }
-                running.push(effect);
+        let load = |specs: Vec<_>| specs.into_iter().map(|spec| self.load(spec)).collect();
+        let loaded: Chains<_> = job.effects().into_iter().map(load).collect::<Result<_>>()?;
+        handle.edit_chains(|running| {
+            for ((running, old), new) in running.iter_mut().zip(&self.loaded).zip(&loaded) {
+                *running = replacement(running, old, new);
             }
             Ok(())
         })?;
@@ -81,11 +93,37 @@ impl<'a> Watcher<'a> {
         Ok(())
     }
 
+    fn load(&mut self, spec: EffectSpec) -> Result<(EffectSpec, Effect)> {
+        // Before it is loaded, so that mending it is seen too.
+        self.add(spec.path());
+        let effect = spec.load()?;
+        self.add(effect.files());
+        Ok((spec, effect))
+    }
+
     fn add(&mut self, files: impl IntoIterator<Item = PathBuf>) {
         for (path, found) in files.into_iter().map(stamp) {
             self.stamps.entry(path).or_insert(found);
         }
     }
+}
+
+/// The effects of `new`, with the values that steering has given to those of `old` in `running`.
+fn replacement(
+    running: &[Effect],
+    old: &[(EffectSpec, Effect)],
+    new: &[(EffectSpec, Effect)],
+) -> Vec<Effect> {
+    let mut earlier: Vec<_> = old.iter().zip(running).collect();
+    let replace = |(spec, effect): &(EffectSpec, Effect)| {
+        let mut effect = effect.clone();
+        if let Some(index) = earlier.iter().position(|((other, _), _)| other == spec) {
+            let ((_, as_loaded), as_steered) = earlier.remove(index);
+            keep_steered_values(as_loaded, as_steered, &mut effect);
+        }
+        effect
+    };
+    new.iter().map(replace).collect()
 }
 
 fn keep_steered_values(as_loaded: &Effect, as_steered: &Effect, effect: &mut Effect) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::picture::Picture;
+use crate::video::Wrap;
 
 /// A value that a shader is given.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,13 +23,17 @@ impl From<f32> for UniformValue {
 }
 
 /// The names that a shader uses without declaring them.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Bindings {
     /// These are written into the shader.
     pub constants: Vec<(String, UniformValue)>,
     /// These reach it through the uniform ring, and so may change with no new shader.
     pub uniforms: Vec<(String, UniformValue)>,
     pub pictures: Vec<(String, Arc<Picture>)>,
+    /// What lies beyond those pictures' edges.
+    pub wrap: Wrap,
+    /// Macros for whole numbers. They keep their names, so that a library can use them too.
+    pub macros: Vec<(&'static str, i32)>,
 }
 
 impl Bindings {

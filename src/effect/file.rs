@@ -23,7 +23,7 @@ pub(super) fn check(path: &Path) -> io::Result<()> {
 /// The whole file, which is a `what` of at most `max_kib`.
 pub(super) fn bytes(path: &Path, what: &str, max_kib: u64) -> Result<Vec<u8>> {
     let (name, limit) = (path.display(), max_kib << 10);
-    let unreadable = |cause| error!(Effect, "cannot read the {what} {name}: {cause}");
+    let unreadable = |cause| error!(Effect, cause => "cannot read the {what} {name}: {cause}");
     let file = check(path).and_then(|()| File::open(path)).map_err(unreadable)?;
     let mut bytes = Vec::new();
     let length = file.metadata().map_err(unreadable)?.len();

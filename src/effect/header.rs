@@ -59,7 +59,7 @@ impl Header {
     /// Errors start with `file:line`.
     pub fn parse(file: &str, source: &str) -> Result<Self> {
         let (mut header, mut traits) = (Self::default(), Vec::new());
-        let at = |number, cause: Error| error!(Effect, "{file}:{number}: {cause}");
+        let at = |number, cause: Error| error!(Effect, cause => "{file}:{number}: {cause}");
         for (number, line) in (1..).zip(source.lines()) {
             let Some(line) = line.trim_start().strip_prefix("//!").map(str::trim) else { continue };
             let Some(declaration) = line.strip_prefix('@') else {

@@ -8,7 +8,8 @@ use std::{
 
 use super::{
     definition::Definition,
-    dialect,
+    header::Header,
+    operation::Operation,
     parameter::{Parameter, Value},
     settings::Settings,
 };
@@ -31,7 +32,11 @@ impl Effect {
 
     /// What stands in a chain for the caller's render step with this number.
     pub(crate) fn of_render_step(number: usize) -> Self {
-        Self { definition: dialect::define_step(number).into(), settings: Settings::none() }
+        let definition = Definition::new("render step", Header::default(), move |effect| {
+            effect.push(Operation::RenderStep(number));
+            Ok(())
+        });
+        Self { definition: definition.into(), settings: Settings::none() }
     }
 
     /// The built-in's name, or the file's name.

@@ -1,42 +1,178 @@
-//! One effect while it is lowered.
+//! Lowering: an effect adds its nodes to a graph.
 
 use super::{
     bindings::{Bindings, UniformValue},
+    glsl::Code,
+    graph::{Edge, EffectName, Graph, ImageId, Steering},
     operation::Operation,
+    order,
     parameter::{ParameterKind, Shape, Value},
     settings::Settings,
+    shader::{Components, Lifetime, PassInput, PassSource, RowOrder, ShaderPass},
 };
-use crate::video::VideoInfo;
+use crate::{
+    error::{Result, bail, error, excerpt},
+    video::{Model, Primaries, Transfer, VideoInfo},
+};
 
-/// Whether parameters may change while the video runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Steering {
-    /// A default that switches code off is written into the shader.
-    Fixed,
-    Live,
-}
+const MAX_TARGET_BYTES: u64 = 2 << 30;
 
-/// One effect while it is lowered.
+/// What an effect has to work with while it is lowered.
 pub(super) struct Lowering<'a> {
     pub settings: &'a Settings,
-    /// The stream that the effect is given, which it changes to the one that it gives.
+    /// The stream that the effect is given. It changes this to the one that it gives.
     pub stream: VideoInfo,
-    pub steering: Steering,
-    pub steps: Vec<Operation>,
-    /// It follows the effect's name.
-    pub warning: Option<String>,
+    graph: &'a mut Graph,
+    name: EffectName,
+    /// The image that the next node will be made from.
+    image: ImageId,
+    warnings: &'a mut Vec<String>,
 }
 
-/// The getters panic for a parameter that the effect's own header does not declare so.
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    /// For the effect called `name`, which is given `image`.
+    pub fn new(
+        name: &str,
+        settings: &'a Settings,
+        graph: &'a mut Graph,
+        image: ImageId,
+        warnings: &'a mut Vec<String>,
+    ) -> Self {
+        Self {
+            settings,
+            stream: graph[image].stream,
+            name: graph.new_name(name),
+            graph,
+            image,
+            warnings,
+        }
+    }
+
+    /// The effect's result. Its nodes all get the tags of the stream that it gives.
+    pub fn finish(self) -> ImageId {
+        for node in &mut self.graph.nodes[self.name.id..] {
+            node.stream = VideoInfo { size: node.stream.size, ..self.stream };
+        }
+        self.image
+    }
+
+    pub fn steering(&self) -> Steering {
+        self.graph.steering
+    }
+
+    /// Tells the user something, after the effect's name: "is left out: ...".
+    pub fn warn(&mut self, text: impl std::fmt::Display) {
+        let warning = format!("{} {text}", self.name.name);
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+    }
+
+    /// Applies `operation` to the image so far.
     pub fn push(&mut self, operation: Operation) {
-        self.steps.push(operation);
+        let stream = self.graph[self.image].stream;
+        self.image = self.graph.add(operation, vec![self.image.into()], &stream, &self.name);
     }
 
-    pub fn warn(&mut self, text: impl Into<String>) {
-        self.warning = Some(text.into());
-    }
+    /// Applies shader passes to the image so far. The last is the result, and gives the stream its
+    /// size. The others may come in any order: each runs after those that it reads, and only if the
+    /// result depends on it. An input that a pass's GLSL never names counts as not read.
+    ///
+    /// It fails for a name that no pass or two passes have, and for passes that read each other.
+    pub fn push_passes(&mut self, mut passes: Vec<ShaderPass>, row_order: RowOrder) -> Result<()> {
+        check_targets(&passes)?;
+        // For each input of each pass: the pass that draws it, or none for the video.
+        let mut sources = Vec::new();
+        for index in 0..passes.len() {
+            let pass = &passes[index];
+            let all =
+                pass.inputs.iter().map(|input| Ok((input.clone(), source_of(input, &passes)?)));
+            let mut used = all.collect::<Result<Vec<_>>>()?;
+            used.retain(|(input, _)| pass.mentions(&input.sampler));
+            passes[index].inputs = used.iter().map(|(input, _)| input.clone()).collect();
+            sources.push(used.into_iter().map(|(_, source)| source).collect::<Vec<_>>());
+        }
+        let needs = |index: usize| {
+            let current = sources[index].iter().flatten().filter(|(_, is_previous)| !is_previous);
+            current.map(|(pass, _)| *pass).collect()
+        };
+        let order = order::by_needs(passes.len(), needs).map_err(|cycle| {
+            let names: Vec<_> = cycle.iter().map(|pass| excerpt(&passes[*pass].name)).collect();
+            error!(
+                Effect,
+                "its passes form a cycle: {}; one of them must read the frame before",
+                names.join(" reads ")
+            )
+        })?;
 
+        let (video, first) = (self.image, self.graph.nodes.len());
+        let image_of =
+            |pass| ImageId(first + order.iter().take_while(|other| **other != pass).count());
+        for &index in &order {
+            let edge = |source: &Option<_>| {
+                source.map_or(video.into(), |(pass, is_previous)| Edge {
+                    image: image_of(pass),
+                    is_previous,
+                })
+            };
+            let operation = Operation::Shader(passes[index].clone().into(), row_order);
+            self.graph.add(
+                operation,
+                sources[index].iter().map(edge).collect(),
+                &self.stream,
+                &self.name,
+            );
+        }
+        self.image = image_of(passes.len() - 1);
+        self.stream.size = self.graph[self.image].stream.size;
+        Ok(())
+    }
+}
+
+fn check_targets(passes: &[ShaderPass]) -> Result<()> {
+    match passes.last().map(|pass| pass.target.components) {
+        None => bail!(Effect, "it has no pass"),
+        Some(Components::Data(_)) => bail!(Effect, "its last pass must draw colours"),
+        Some(_) => {}
+    }
+    for (index, ShaderPass { name, target, .. }) in passes.iter().enumerate() {
+        target.size.checked()?;
+        if !name.is_empty() && passes[..index].iter().any(|earlier| earlier.name == *name) {
+            bail!(Effect, "two passes are called {}", excerpt(name));
+        }
+    }
+    if passes.iter().map(|pass| pass.target.bytes()).sum::<u64>() > MAX_TARGET_BYTES {
+        bail!(
+            Effect,
+            "the targets of a shader's passes may have {} GiB in all",
+            MAX_TARGET_BYTES >> 30
+        );
+    }
+    Ok(())
+}
+
+/// The index of the pass that draws `input`, and whether it is the previous frame's.
+fn source_of(input: &PassInput, passes: &[ShaderPass]) -> Result<Option<(usize, bool)>> {
+    let (name, is_previous) = match &input.source {
+        PassSource::Video => return Ok(None),
+        PassSource::Pass(name) => (name, false),
+        PassSource::Previous(name) => (name, true),
+    };
+    let Some(index) = passes.iter().position(|pass| pass.name == *name) else {
+        bail!(Effect, "a pass reads {}, which no pass draws", excerpt(name));
+    };
+    if is_previous && passes[index].target.lifetime != Lifetime::Persistent {
+        bail!(
+            Effect,
+            "a pass reads the frame before of {}, which is not persistent",
+            excerpt(name)
+        );
+    }
+    Ok(Some((index, is_previous)))
+}
+
+/// The effect's values. The getters panic for a parameter that its own header does not declare so.
+impl Lowering<'_> {
     pub fn value(&self, name: &str) -> &Value {
         let index = self.settings.header.index_of(name);
         &self.settings.values[index.expect("the header declares it")]
@@ -62,7 +198,8 @@ impl Lowering<'_> {
         Shape::parse(&self.text(name)).expect("it was checked when it was set")
     }
 
-    /// Every parameter under its own name. Those at the indices in `fixed` are constants.
+    /// Every parameter under its own name. Those at the indices in `fixed` are constants, and
+    /// the rest are uniforms; `&[]` is the usual choice.
     pub fn bindings(&self, fixed: &[usize]) -> Bindings {
         let mut bindings = Bindings::default();
         for (index, (parameter, value)) in self.settings.iter().enumerate() {
@@ -91,5 +228,92 @@ impl Lowering<'_> {
             list.push((name, uniform));
         }
         bindings
+    }
+
+    /// Adds what our own format tells `code` of the stream, but for names that it has taken itself.
+    pub fn add_stream(&self, bindings: &mut Bindings, code: &Code) {
+        const SRGB: u8 = 13;
+        let VideoInfo { size, format, color, .. } = self.stream;
+        let transfer = match (color.transfer, format.model()) {
+            (Transfer::UNSPECIFIED, Model::Rgb) => SRGB,
+            (Transfer(number), _) => number,
+        };
+        let Primaries(primaries) = color.primaries;
+        bindings.macros.extend([("TRANSFER", transfer.into()), ("PRIMARIES", primaries.into())]);
+        for (name, values) in [
+            ("SIZE", size.sides().map(|side| side as f32).to_vec()),
+            ("LUMA", color.matrix.luma().map(|weight| weight as f32).to_vec()),
+        ] {
+            if !code.declares(name) && bindings.names().all(|own| own != name) {
+                bindings.constants.push((name.into(), UniformValue::Floats(values)));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        effect::shader::{PassTarget, ShaderStage},
+        video::{PixelFormat, Ratio, Size},
+    };
+
+    /// Lowers passes that are written `name:source,source`. A `'` after a name is its previous frame
+    /// or, for the pass itself, makes it persistent.
+    fn lower(passes: &str) -> Result<Vec<String>> {
+        let stream = VideoInfo::new(Size::new(4, 4), PixelFormat::Rgba, Ratio::DEFAULT_RATE);
+        let pass = |text: &str| {
+            let (name, sources) = text.split_once(':').unwrap();
+            let fragment = ShaderStage::new("", None, "$input0 $input1");
+            let mut pass =
+                ShaderPass::new(fragment, Bindings::default(), PassTarget::rgba(stream.size));
+            pass.name = name.replace('\'', "");
+            pass.target.lifetime =
+                if name.ends_with('\'') { Lifetime::Persistent } else { Lifetime::Frame };
+            sources.split(',').enumerate().fold(pass, |pass, (index, name)| {
+                let source = match name.strip_suffix('\'') {
+                    _ if name == "video" => PassSource::Video,
+                    Some(name) => PassSource::Previous(name.into()),
+                    None => PassSource::Pass(name.into()),
+                };
+                pass.reading(&format!("input{index}"), source)
+            })
+        };
+        let (mut graph, settings, mut warnings) =
+            (Graph::new(Steering::Fixed), Settings::none(), Vec::new());
+        let input = graph.add_input(&stream);
+        let mut effect = Lowering::new("toy", &settings, &mut graph, input, &mut warnings);
+        effect.push_passes(passes.split_whitespace().map(pass).collect(), RowOrder::TopDown)?;
+        let result = effect.finish();
+        let edge =
+            |edge: &Edge| format!("{}{}", edge.image.0, if edge.is_previous { "'" } else { "" });
+        let nodes = graph.nodes[1..]
+            .iter()
+            .map(|node| node.inputs.iter().map(edge).collect::<Vec<_>>().join(","));
+        Ok(nodes.chain([format!("= {}", result.0)]).collect())
+    }
+
+    #[test]
+    fn passes_run_after_those_that_they_read() {
+        assert_eq!(lower("a:b,c' b:video c':a").unwrap(), ["0", "1,3'", "2", "= 3"]);
+        assert_eq!(lower("a:b b:video").unwrap(), ["0", "1", "= 1"]);
+        // The GLSL does not name a third input.
+        assert_eq!(lower("a:video,video,a").unwrap(), ["0,0", "= 1"]);
+    }
+
+    #[test]
+    fn a_bad_graph_is_refused_by_name() {
+        for (passes, cause) in [
+            ("a:b b:c c:b", "cycle: `b` reads `c` reads `b`"),
+            ("a:a", "cycle: `a` reads `a`"),
+            ("a:video b:blurred", "reads `blurred`, which no pass draws"),
+            ("a:a'", "`a`, which is not persistent"),
+            ("a:video a:video", "two passes are called `a`"),
+            ("", "no pass"),
+        ] {
+            let message = lower(passes).unwrap_err().to_string();
+            assert!(message.contains(cause), "{passes}: {message}");
+        }
     }
 }

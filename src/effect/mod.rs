@@ -5,7 +5,7 @@
 //! 1. An [`EffectSpec`] is what the user typed: `blur:3`.
 //! 2. A [`Definition`](definition::Definition) says which parameters it takes and how it lowers. It
 //!    comes from `builtin`, `lut` or a shader's `dialect`. With values, it is an [`Effect`].
-//! 3. Lowering turns that into [`Operation`]s, which are all that the planner sees.
+//! 3. Lowering turns that into nodes of a [`Graph`], which is all that the planner sees.
 
 mod bindings;
 mod builtin;
@@ -14,11 +14,13 @@ mod definition;
 mod dialect;
 mod file;
 mod glsl;
+mod graph;
 mod header;
 mod instance;
 mod lowering;
 mod lut;
 mod operation;
+mod order;
 mod parameter;
 mod picture;
 mod settings;
@@ -26,15 +28,17 @@ mod shader;
 mod spec;
 
 pub(crate) use bindings::{Bindings, UniformValue};
-pub(crate) use chain::Lowered;
+pub(crate) use chain::{Chain, Lowered};
 pub use definition::EffectInfo;
-pub(crate) use glsl::Code;
+pub(crate) use glsl::{Code, EFFECT_LIBRARY, Excerpt};
+pub(crate) use graph::{Edge, EffectName, Graph, GraphOutput, ImageId, Node, Steering};
 pub use instance::Effect;
-pub(crate) use lowering::Steering;
 pub(crate) use operation::{
     AxisMap, Filter, History, Operation, Pointwise, Remap, Resample, Temporal,
 };
 pub use parameter::{Parameter, ParameterKind, Value};
 pub(crate) use picture::Picture;
-pub(crate) use shader::{PassTarget, ShaderPass};
+pub(crate) use shader::{Components, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage};
+#[cfg(test)]
+pub(crate) use shader::{Lifetime, PassSource};
 pub use spec::EffectSpec;

@@ -1,12 +1,18 @@
-//! The kinds of work that every effect lowers to. The planner knows these, and no effect.
+//! The kinds of node that every effect lowers to. The planner knows these, and no effect.
 
 use std::sync::Arc;
 
-use super::{bindings::Bindings, glsl::Code, shader::ShaderPass};
-use crate::video::{Size, VideoInfo};
+use super::{
+    bindings::Bindings,
+    glsl::Code,
+    shader::{RowOrder, ShaderPass},
+};
+use crate::video::Size;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Operation {
+    /// The frames of the job's input with this number.
+    Input(usize),
     Pointwise(Pointwise),
     Remap(Remap),
     Resample(Resample),
@@ -17,11 +23,24 @@ pub(crate) enum Operation {
         amount: f32,
     },
     Temporal(Temporal),
-    Shader(ShaderPass),
+    Shader(Box<ShaderPass>, RowOrder),
+    /// The caller's own drawing with this number.
+    RenderStep(usize),
+}
+
+impl Operation {
+    /// The size of its result, if it chooses one. Otherwise that is the size of its input.
+    pub fn size(&self) -> Option<Size> {
+        match self {
+            Self::Remap(Remap { size, .. }) | Self::Resample(Resample { size, .. }) => Some(*size),
+            Self::Shader(pass, _) => Some(pass.target.size),
+            _ => None,
+        }
+    }
 }
 
 /// A function from one pixel's colour to its new colour.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pointwise {
     /// It defines `vec4 effect(vec4 color)`.
     pub code: Arc<Code>,
@@ -30,8 +49,6 @@ pub(crate) struct Pointwise {
     pub table: Arc<[[f32; 3]]>,
     /// The function is affine in R'G'B', ignores the position and leaves alpha alone.
     pub is_affine: bool,
-    /// The stream that it is given.
-    pub stream: VideoInfo,
 }
 
 impl Pointwise {
@@ -39,9 +56,9 @@ impl Pointwise {
     /// planes, weights and tables take up to 11.
     pub const MOST_PICTURES: usize = 5;
 
-    pub fn new(code: Arc<Code>, stream: &VideoInfo) -> Self {
+    pub fn new(code: Arc<Code>) -> Self {
         let (bindings, table) = (Bindings::default(), Arc::default());
-        Self { code, bindings, table, is_affine: false, stream: *stream }
+        Self { code, bindings, table, is_affine: false }
     }
 }
 
@@ -110,6 +127,14 @@ pub(crate) struct Resample {
     pub has_full_chroma: bool,
 }
 
+impl Resample {
+    /// Stretches a whole image of the size `from` to the size `to`.
+    pub fn between(from: Size, to: Size, filter: Filter) -> Self {
+        let scale = [0, 1].map(|axis| f64::from(from.sides()[axis]) / f64::from(to.sides()[axis]));
+        Self { size: to, scale, shift: [0.0; 2], filter, has_full_chroma: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Filter {
     Nearest,
@@ -125,7 +150,7 @@ pub(crate) enum Filter {
 }
 
 /// A function of one plane of this frame, and of the frame before.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Temporal {
     /// It defines `float effect(int x, int y)`; shaders/kernel/plane.frag.glsl says what it may use.
     pub code: Arc<Code>,

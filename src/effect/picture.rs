@@ -32,7 +32,7 @@ impl Picture {
     }
 
     pub(super) fn read(path: &Path) -> Result<Self> {
-        let decode = || -> Result<_, Box<dyn std::error::Error>> {
+        let decode = || -> Result<_, Box<dyn std::error::Error + Send + Sync>> {
             super::file::check(path)?;
             let mut decoder = ImageReader::open(path)?.with_guessed_format()?.into_decoder()?;
             let (width, height) = decoder.dimensions();
@@ -42,9 +42,9 @@ impl Picture {
             picture.apply_orientation(orientation);
             Ok(picture.into_rgba8())
         };
-        let picture = decode().map_err(|cause| {
-            error!(Effect, "cannot read the picture {}: {cause}", path.display())
-        })?;
+        let picture = decode().map_err(
+            |cause| error!(Effect, cause => "cannot read the picture {}: {cause}", path.display()),
+        )?;
         Ok(Self { size: Size::new(picture.width(), picture.height()), rgba: picture.into_raw() })
     }
 }

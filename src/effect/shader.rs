@@ -1,85 +1,169 @@
-//! A shader that samples whole images.
+//! A shader pass: a program of its own that samples named images, and writes one target.
+//!
+//! A dialect describes each pass of an effect as a [`ShaderPass`], and gives them all to
+//! [`Lowering::push_passes`](super::lowering::Lowering::push_passes).
 
 use std::sync::Arc;
 
-use super::{bindings::Bindings, glsl::Code};
-use crate::video::{Size, VideoInfo, Wrap};
+use super::{
+    bindings::Bindings,
+    glsl::{Code, Excerpt, tokens::tokens},
+};
+use crate::video::Size;
 
-/// A shader that reads whole pictures, as R'G'B'A, in one pass or several.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ShaderPass {
-    pub fragment: Arc<Code>,
-    pub vertex: Option<Arc<Code>>,
-    /// The GLSL around either, from shaders/dialects/.
-    pub host: String,
-    pub bindings: Bindings,
-    /// What the shader calls the picture that it is given.
-    pub video: String,
-    /// Whether its host reads that picture, even if the shader never names it.
-    pub needs_video: bool,
-    /// What each pass draws to. The last is the result.
-    pub passes: Vec<PassTarget>,
-    /// Whether the first row of every picture is the bottom one.
-    pub is_bottom_up: bool,
-    /// Of the pictures among the bindings.
-    pub wrap: Wrap,
-    /// Whether it gets all that a pointwise effect does.
-    pub is_in_own_format: bool,
-    /// The number of the caller's render step that draws after it, on the same target.
-    pub step: Option<usize>,
-    pub stream: VideoInfo,
-}
-
-/// The target of a pass.
-#[derive(Clone, Debug)]
-pub(crate) struct PassTarget {
-    /// Under this name, if it is not empty, later passes read it.
+    /// What other passes of the effect and messages call it. The only pass of an effect needs none.
     pub name: String,
-    pub size: Size,
-    /// Whether it has 32-bit floats, and not 16 bits from 0 to 1.
-    pub is_float: bool,
-    /// Whether passes read what the last frame left in it, until it is drawn again.
-    pub is_persistent: bool,
+    /// It gets the target's four corners as a strip. With none, every pixel of the target is drawn.
+    pub vertex: Option<ShaderStage>,
+    pub fragment: ShaderStage,
+    pub bindings: Bindings,
+    pub inputs: Vec<PassInput>,
+    pub target: PassTarget,
 }
 
 impl ShaderPass {
-    /// One pass, of the stream's size.
-    pub fn new(
-        fragment: Arc<Code>,
-        host: &str,
-        video: &str,
-        bindings: Bindings,
-        stream: &VideoInfo,
-    ) -> Self {
-        Self {
-            fragment,
-            vertex: None,
-            host: host.into(),
-            bindings,
-            video: video.into(),
-            needs_video: false,
-            passes: vec![PassTarget {
-                name: String::new(),
-                size: stream.size,
-                is_float: false,
-                is_persistent: false,
-            }],
-            is_bottom_up: false,
-            wrap: Wrap::Clamp,
-            is_in_own_format: false,
-            step: None,
-            stream: *stream,
-        }
+    /// A pass with no name, no inputs and no vertex shader.
+    pub fn new(fragment: ShaderStage, bindings: Bindings, target: PassTarget) -> Self {
+        Self { name: String::new(), vertex: None, fragment, bindings, inputs: Vec::new(), target }
     }
 
-    pub fn codes(&self) -> impl Iterator<Item = &Arc<Code>> {
-        self.vertex.iter().chain([&self.fragment])
+    /// Adds an input, which the GLSL has as a `sampler2D` called `sampler`.
+    pub fn reading(mut self, sampler: &str, source: PassSource) -> Self {
+        self.inputs.push(PassInput { sampler: sampler.into(), source });
+        self
+    }
+
+    /// Whether either stage uses the parameter, picture or input called `name`.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.vertex.iter().chain([&self.fragment]).any(|stage| stage.mentions(name))
     }
 }
 
+/// The GLSL of one stage: a user's code, between what its dialect gives it and a `main`.
+///
+/// The names that the user's code declares, and those of its parameters and inputs, get a prefix
+/// when the shader is written. The dialect's own GLSL spells them with a `$`: `$mainImage`.
+/// It may also use the clock and `tlSize`, which `shaders/kernel/README.md` lists.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ShaderStage {
+    pub library: Excerpt,
+    pub code: Option<Arc<Code>>,
+    pub main: String,
+}
+
+impl ShaderStage {
+    /// Of `library`, it takes only the definitions that `code` and `main` need. A fragment shader's
+    /// `main` declares the output, a `vec4`.
+    pub fn new(library: &str, code: Option<Arc<Code>>, main: &str) -> Self {
+        let [library, main] =
+            [library, main].map(|text| text.replace('$', &Code::scoped_name(0, "")));
+        let is_used =
+            |word: &str| code.iter().any(|code| code.mentions(word)) || has_word(&main, word);
+        Self { library: Excerpt::of(&library, is_used), code, main }
+    }
+
+    /// Whether it uses the parameter, picture or input called `name`.
+    pub fn mentions(&self, name: &str) -> bool {
+        let scoped = Code::scoped_name(0, name);
+        self.code.iter().any(|code| code.mentions(name))
+            || self.library.mentions(&scoped)
+            || has_word(&self.main, &scoped)
+    }
+}
+
+fn has_word(text: &str, word: &str) -> bool {
+    text.contains(word) && tokens(text).iter().any(|token| token.text == word)
+}
+
+/// An image that a pass samples, with linear filtering and with edges that repeat.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct PassInput {
+    /// Its name in GLSL.
+    pub sampler: String,
+    pub source: PassSource,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum PassSource {
+    /// The image that the effect is given, as R'G'B'A.
+    Video,
+    /// What the pass with this name draws in this frame.
+    Pass(String),
+    /// What it drew in the frame before, or zeros at first. Its target must be
+    /// [persistent](Lifetime::Persistent). This is the one way for a pass to read itself.
+    Previous(String),
+}
+
+/// The image that a pass writes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PassTarget {
+    pub size: Size,
+    pub components: Components,
+    pub precision: Precision,
+    pub lifetime: Lifetime,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Components {
+    /// An opaque colour. The pass writes an alpha of 1, which later passes then need not fetch.
+    Rgb,
+    /// A colour with an alpha that is not multiplied in.
+    Rgba,
+    /// From 1 to 4 numbers that only the effect's other passes read.
+    Data(u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Precision {
+    /// 16 bits, clamped to 0 to 1.
+    Unorm16,
+    Float32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lifetime {
+    /// Its texture may serve another image once its last reader is done.
+    Frame,
+    /// The next frame may read it too.
+    Persistent,
+}
+
+/// Which row of an image is row 0, in all that a shader samples and in its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum RowOrder {
+    TopDown,
+    /// As is usual in GL.
+    BottomUp,
+}
+
 impl PassTarget {
+    /// R'G'B'A in 16 bits, for one frame.
+    pub fn rgba(size: Size) -> Self {
+        Self {
+            size,
+            components: Components::Rgba,
+            precision: Precision::Unorm16,
+            lifetime: Lifetime::Frame,
+        }
+    }
+
+    /// Of its texture. Three are stored as four, since drivers need not draw to three.
+    pub fn channels(&self) -> u32 {
+        match self.components {
+            Components::Data(count @ (1 | 2)) => count,
+            _ => 4,
+        }
+    }
+
+    /// The most memory that it can take.
     pub fn bytes(&self) -> u64 {
-        let pixels = u64::from(self.size.width) * u64::from(self.size.height);
-        (8 * pixels) << (u8::from(self.is_float) + u8::from(self.is_persistent))
+        let channel = if self.precision == Precision::Float32 { 4 } else { 2 };
+        let copies = if self.lifetime == Lifetime::Persistent { 2 } else { 1 };
+        [self.size.width, self.size.height, self.channels(), channel, copies]
+            .map(u64::from)
+            .iter()
+            .product()
     }
 }

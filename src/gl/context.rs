@@ -41,9 +41,9 @@ impl Context {
     pub fn make_current(self) -> Result<Gl> {
         Gl::check_thread_is_free()?;
         let egl = self.egl.make_current_surfaceless();
-        let egl = egl.map_err(|cause| {
-            error!(Gpu, "the GL driver cannot render without a window ({cause})")
-        })?;
+        let egl = egl.map_err(
+            |cause| error!(Gpu, cause => "the GL driver cannot render without a window ({cause})"),
+        )?;
         let display = egl.display();
         let binding = Binding { egl: Some(egl), group: self.group };
         let load = |name: &CStr| display.get_proc_address(name);
@@ -233,9 +233,12 @@ impl Gl {
         match unsafe { self.raw().get_error() } {
             glow::NO_ERROR => Ok(()),
             glow::OUT_OF_MEMORY => {
-                bail!(Gpu, "the GPU ran out of memory while {doing}; try a smaller --ring")
+                bail!(Gpu, "the GPU ran out of memory while {doing}; try a smaller `Engine::ring`")
             }
-            code => bail!(Gpu, "GL error {code:#06x} while {doing}; --gl-debug may show the cause"),
+            code => bail!(
+                Gpu,
+                "GL error {code:#06x} while {doing}; `Engine::gl_debug` may show the cause"
+            ),
         }
     }
 }

@@ -28,7 +28,10 @@ pub(super) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result
     let DebugListener { is_thorough, hear } = listener;
     match raw.supports_debug() {
         false if is_thorough => {
-            bail!(Gpu, "the GL driver has no debug output (GL_KHR_debug); run without --gl-debug")
+            bail!(
+                Gpu,
+                "the GL driver has no debug output (GL_KHR_debug); run without `Engine::gl_debug`"
+            )
         }
         false => return Ok(()),
         true => {}

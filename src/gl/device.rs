@@ -123,13 +123,14 @@ impl Gpu {
         let first =
             tried(Robustness::RobustLoseContextOnReset).or_else(|_| tried(Robustness::NotRobust));
         let (robustness, first) = first.map_err(|cause| {
-            error!(Gpu, "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
+            error!(Gpu, cause => "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
         })?;
         let group = Arc::new(ShareGroup::default());
         let wrap = |egl| Context::new(egl, group.clone(), debug.clone());
         let others: Result<_, _> =
             (0..others).map(|_| create(robustness, Some(&first)).map(wrap)).collect();
-        let refusal = |cause| error!(Gpu, "the GL driver refuses shared contexts ({cause})");
+        let refusal =
+            |cause| error!(Gpu, cause => "the GL driver refuses shared contexts ({cause})");
         Ok(Contexts { first: wrap(first), others: others.map_err(refusal) })
     }
 }
@@ -141,10 +142,12 @@ pub(crate) struct Contexts {
     pub others: Result<Vec<Context>>,
 }
 
-fn no_driver(cause: impl std::fmt::Display) -> Error {
+fn no_driver(
+    cause: impl std::fmt::Display + Into<Box<dyn std::error::Error + Send + Sync>>,
+) -> Error {
     error!(
         Gpu,
-        "no OpenGL driver was found through EGL ({cause}); install your GPU's driver, \
+        cause => "no OpenGL driver was found through EGL ({cause}); install your GPU's driver, \
          or Mesa's (Debian and Ubuntu: libegl1 libegl-mesa0 libgl1-mesa-dri)"
     )
 }

@@ -56,7 +56,7 @@ impl Framebuffer {
                 if status != glow::FRAMEBUFFER_COMPLETE {
                     bail!(
                         Gpu,
-                        "the GL driver cannot draw to these textures ({status:#06x}); try --kernels plain"
+                        "the GL driver cannot draw to these textures ({status:#06x}); try `Kernels::Plain`"
                     );
                 }
             }

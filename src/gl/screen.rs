@@ -25,8 +25,8 @@ pub(crate) struct Screen {
     reading: Framebuffer,
 }
 
-fn failure(cause: impl std::fmt::Display) -> Error {
-    error!(Gpu, "the GL driver cannot draw to the window ({cause})")
+fn failure(cause: impl std::error::Error + Send + Sync + 'static) -> Error {
+    error!(Gpu, cause => "the GL driver cannot draw to the window ({cause})")
 }
 
 fn sides(size: Size) -> [NonZeroU32; 2] {

@@ -55,13 +55,16 @@ impl ByteInput {
 
     pub fn standard() -> Result<Self> {
         if io::stdin().is_terminal() {
-            bail!(Usage, "standard input is a terminal; pipe Y4M into it, or name a file with -i");
+            bail!(
+                Usage,
+                "standard input is a terminal; pipe Y4M into it, or name a file with `Input::Path`"
+            );
         }
         Self::new("standard input".into(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
     }
 
     fn new(name: String, file: io::Result<File>) -> Result<Self> {
-        let failure = |cause| error!(Input, "cannot open {name}: {cause}");
+        let failure = |cause| error!(Input, cause => "cannot open {name}: {cause}");
         let file = file.map_err(failure)?;
         let found = file.metadata().map_err(failure)?;
         if found.is_dir() {
@@ -86,7 +89,7 @@ impl ByteInput {
         if has_them {
             self.file
                 .seek_relative(bytes as i64)
-                .map_err(|cause| error!(Input, "cannot read {}: {cause}", self.name))?;
+                .map_err(|cause| error!(Input, cause => "cannot read {}: {cause}", self.name))?;
         }
         Ok(has_them)
     }
@@ -104,7 +107,7 @@ impl ByteInput {
 
     /// Reads into `slices`, of which `filled` bytes are done, and counts on in `filled`.
     pub fn fill(&mut self, slices: Vec<&mut [u8]>, filled: &mut usize) -> Result<Fill> {
-        let failure = |cause| error!(Input, "cannot read {}: {cause}", self.name);
+        let failure = |cause| error!(Input, cause => "cannot read {}: {cause}", self.name);
         let mut slices: Vec<_> = slices.into_iter().map(IoSliceMut::new).collect();
         let mut rest = &mut slices[..];
         IoSliceMut::advance_slices(&mut rest, *filled);
@@ -165,7 +168,7 @@ impl ByteOutput {
         if io::stdout().is_terminal() {
             bail!(
                 Usage,
-                "standard output is a terminal; pipe it into a player, or name a file with -o"
+                "standard output is a terminal; pipe it into a player, or name a file with `Output::Path`"
             );
         }
         Ok(Self { target: None, file: None, written: 0 })
@@ -204,7 +207,7 @@ impl ByteOutput {
                 error!(Closed, "the pipe's reader has gone")
             }
             Some(target) => target.failure(cause),
-            None => error!(Output, "cannot write to standard output: {cause}"),
+            None => error!(Output, cause => "cannot write to standard output: {cause}"),
         }
     }
 }

@@ -51,7 +51,7 @@ impl PendingFile {
         let writable = match fs::metadata(&self.path) {
             Ok(found) if found.is_dir() => bail!(Output, "cannot write {name}: it is a folder"),
             Ok(found) if found.is_file() && self.overwrite == Overwrite::Refuse => {
-                bail!(Output, "{name} exists; add -y to replace it");
+                bail!(Output, "{name} exists; use `Overwrite::Replace` to replace it");
             }
             Ok(_) => self.path.as_path(),
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {
@@ -84,6 +84,6 @@ impl PendingFile {
 
     /// The error for a failed write to this file.
     pub fn failure(&self, cause: io::Error) -> Error {
-        error!(Output, "cannot write {}: {cause}", self.path.display())
+        error!(Output, cause => "cannot write {}: {cause}", self.path.display())
     }
 }

@@ -54,7 +54,10 @@ impl Input {
     pub fn open(&self, options: &InputOptions) -> Result<Box<dyn Source>> {
         let is_camera = matches!(self, Self::Path(path) if is_video_device(path));
         if !is_camera && (options.camera_codec.is_some() || !options.camera_controls.is_empty()) {
-            bail!(Usage, "--camera-control and a compressed --input-format are only for cameras");
+            bail!(
+                Usage,
+                "`InputOptions::camera_controls` and `InputOptions::camera_codec` are only for cameras"
+            );
         }
         Ok(match self {
             Self::Standard => Box::new(Y4mSource::open(ByteInput::standard()?, options)?),

@@ -44,7 +44,7 @@ impl InputOptions {
         if (self.size.unwrap_or(size), self.format.unwrap_or(format)) != (size, format) {
             bail!(
                 Usage,
-                "{name} says that it is {size} {format}; leave out --input-size and --input-format"
+                "{name} says that it is {size} {format}; leave out `InputOptions::size` and `InputOptions::format`"
             );
         }
         Ok(self.retag(info))
@@ -84,7 +84,7 @@ impl OutputOptions {
     pub(super) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
         if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
             self.notices.warn(format_args!(
-                "{output} keeps no alpha; .png does, and so do --codec ffv1 in .mkv and --codec prores in .mov"
+                "{output} keeps no alpha; .png does, and so do the codec `ffv1` in .mkv and the codec `prores` in .mov"
             ));
         }
     }

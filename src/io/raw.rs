@@ -36,7 +36,7 @@ impl RawSource {
         let Some(size) = options.size else {
             bail!(
                 Usage,
-                "{} is raw video, which does not state its size; add --input-size WxH",
+                "{} is raw video, which does not state its size; set `InputOptions::size`",
                 input.name
             );
         };

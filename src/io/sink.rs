@@ -17,7 +17,8 @@ pub trait Sink: Send {
     }
 
     /// Says in what form the sink wants the stream that is `offered`. It may choose another pixel
-    /// format (see [`VideoInfo::in_format`]), matrix or range, and the GPU converts.
+    /// format (see [`VideoInfo::in_format`]), matrix, range or size, and the GPU converts. A size is
+    /// reached by Lanczos scaling.
     ///
     /// It is called once, before the first frame. Nothing should be created or replaced yet, since
     /// the job may still fail.

@@ -3,31 +3,33 @@
 use std::time::Duration;
 
 use super::{
+    branch::{Branch, Link},
     control::{Compiler, Handle},
     engine::Engine,
     job::Job,
     lane::{MakeStep, Reader},
     launch::{Parts, launch},
+    negotiation::{Agreements, AttachedSink, check_branches},
     output::{Outputs, Writer},
     stats::Stats,
     threads::on_fresh_thread,
     timing::{Extent, LivePolicy},
 };
 use crate::{
-    effect::{Effect, Lowered, Steering},
+    effect::{Chain, Effect, Graph, Lowered, Steering},
     error::{Result, bail},
     gl::Gl,
     io::{AudioInput, Output, OutputOptions, Pace, Sink, Source},
     notice::Notices,
-    render::{Plan, RenderStep},
+    render::{Plan, PlanInfo, RenderStep},
     trace::{Observer, Recorder, TraceOptions},
-    video::VideoInfo,
 };
 
-/// A job: one source, a chain of effects, and sinks.
+/// A job: one source, a chain of effects, and sinks, which may be on [`Branch`]es with effects of
+/// their own.
 pub struct Pipeline {
     pub(crate) source: Box<dyn Source>,
-    sinks: Vec<Box<dyn Sink>>,
+    sinks: Vec<AttachedSink>,
     steps: Vec<MakeStep>,
     pub(crate) engine: Engine,
     extent: Extent,
@@ -60,8 +62,8 @@ impl Pipeline {
     }
 
     /// Adds an effect after those added so far.
-    pub fn effect(self, effect: Effect) -> Self {
-        self.handle.effects.push(effect);
+    pub fn effect(mut self, effect: Effect) -> Self {
+        self.append(0, Link::Effect(effect));
         self
     }
 
@@ -71,9 +73,30 @@ impl Pipeline {
         mut self,
         make: impl FnOnce(&Gl) -> Result<S> + Send + 'static,
     ) -> Self {
-        let place = Effect::of_render_step(self.steps.len());
-        self.steps.push(Box::new(|gl| Ok(Box::new(make(gl)?))));
-        self.effect(place)
+        self.append(0, Link::step(make));
+        self
+    }
+
+    /// Adds a branch. It goes on from all the pipeline's own effects, also those that are added later.
+    pub fn branch(mut self, Branch { name, after, links, sinks }: Branch) -> Self {
+        let chain = self.handle.effects.build(|chains| {
+            chains.push(Chain { effects: Vec::new(), name, after });
+            chains.len() - 1
+        });
+        links.into_iter().for_each(|link| self.append(chain, link));
+        self.sinks.extend(sinks.into_iter().map(|sink| AttachedSink { chain, sink }));
+        self
+    }
+
+    fn append(&mut self, chain: usize, link: Link) {
+        let effect = match link {
+            Link::Effect(effect) => effect,
+            Link::Step(make) => {
+                self.steps.push(make);
+                Effect::of_render_step(self.steps.len() - 1)
+            }
+        };
+        self.handle.effects.build(|chains| chains[chain].effects.push(effect));
     }
 
     /// Lets a [`Handle`] change the effects during the run. That costs a thread and a context, and
@@ -85,7 +108,7 @@ impl Pipeline {
 
     /// Adds a sink. Each gets every frame, in the format that it asks for.
     pub fn sink(mut self, sink: Box<dyn Sink>) -> Self {
-        self.sinks.push(sink);
+        self.sinks.push(AttachedSink { chain: 0, sink });
         self
     }
 
@@ -148,14 +171,19 @@ impl Pipeline {
     /// An error or a panic in any lane ends the others. Frames that are past the failure still go
     /// out, and every sink is finished. A sink that fails does not end the run while there are others.
     pub fn run(mut self) -> Result<Stats> {
-        let (chain, outputs) = self.negotiate()?;
-        let plan = Plan::new(&chain, &outputs, self.engine.kernels);
+        let plan = Plan::new(&self.negotiate()?, self.engine.kernels);
         self.notices.detail(&plan);
         self.execute(plan)
     }
 
-    /// Checks the job, and gives its chain and the stream that each sink wants.
-    pub(crate) fn negotiate(&mut self) -> Result<(Lowered, Vec<VideoInfo>)> {
+    /// What [`run`](Self::run) would do on the GPU. It checks the job and asks the sinks what they
+    /// want, but reads no frame, writes nothing and needs no GPU. So it compiles no shader either.
+    pub fn plan(mut self) -> Result<PlanInfo> {
+        Ok(PlanInfo::new(&Plan::new(&self.negotiate()?, self.engine.kernels), self.engine.ring))
+    }
+
+    /// Checks the job, and gives its graph, with an output for each sink.
+    pub(crate) fn negotiate(&mut self) -> Result<Graph> {
         self.engine.check()?;
         if self.extent.frames == Some(0) {
             bail!(Usage, "the number of frames must be at least 1");
@@ -163,36 +191,43 @@ impl Pipeline {
         let input = self.source.info();
         input.size.checked()?;
         self.notices.detail(format_args!("input: {input}"));
-        let (effects, requests) = self.handle.effects.start(self.is_steerable);
+        let (chains, requests) = self.handle.effects.start(self.is_steerable);
         let steering = if self.is_steerable { Steering::Live } else { Steering::Fixed };
-        let chain = Lowered::new(&input, &effects, steering)?;
-        chain.warnings.iter().for_each(|warning| self.notices.warn(warning));
+        let lowered = Lowered::new(&input, &chains, steering)?;
+        check_branches(&chains, &self.sinks)?;
+        lowered.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
         origin.pace = self.source.pace();
         if let Some(input) = self.audio_input.take() {
             if origin.pace != Pace::Live {
-                bail!(Usage, "--audio-input needs a live input: a camera, or --realtime");
+                bail!(Usage, "`Pipeline::audio_input` needs a live input: a camera, or `Realtime`");
             }
             origin.add_audio_input(input);
         }
         if self.has_preview && self.engine.gpu != 0 {
-            bail!(Usage, "--preview draws on the display's GPU; leave out --gpu");
+            bail!(Usage, "`Pipeline::preview` draws on the display's GPU; leave out `Engine::gpu`");
         }
         if self.has_preview && self.sinks.is_empty() {
-            self.sinks.push(Output::Null.open(&OutputOptions::default())?);
+            self.sinks.push(AttachedSink {
+                chain: 0,
+                sink: Output::Null.open(&OutputOptions::default())?,
+            });
         }
-        self.sinks.iter_mut().for_each(|sink| sink.introduce(&origin));
-        let outputs = negotiate(&chain.output, &mut self.sinks, &self.notices)?;
+        if self.sinks.is_empty() {
+            bail!(
+                Usage,
+                "the job has no output; add a `Pipeline::sink`, `Pipeline::preview`, or `Output::Null` to discard the frames"
+            );
+        }
+        self.sinks.iter_mut().for_each(|own| own.sink.introduce(&origin));
+        let agreements = Agreements::new(&input, &lowered, &mut self.sinks, &self.notices)?;
         if origin.has_unclaimed_sound() {
             self.notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
         }
-        self.compiler = requests.map(|requests| Compiler {
-            requests,
-            offered: chain.output,
-            outputs: outputs.clone(),
-        });
-        Ok((chain, outputs))
+        let graph = agreements.graph(&lowered);
+        self.compiler = requests.map(|requests| Compiler { requests, agreements });
+        Ok(graph)
     }
 
     /// Runs `plan` in place of the effects.
@@ -222,6 +257,7 @@ impl Pipeline {
         let policy = LivePolicy::new(source.pace(), input.rate);
         let job =
             Job { plan: plan.into(), engine, input, extent, policy, state, notices, observer };
+        let sinks: Vec<_> = sinks.into_iter().map(|own| own.sink).collect();
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
@@ -236,27 +272,4 @@ impl Pipeline {
         job.state.tally().close();
         finished.and(result).map(|()| handle.stats())
     }
-}
-
-/// The stream that each sink wants.
-fn negotiate(
-    offered: &VideoInfo,
-    sinks: &mut [Box<dyn Sink>],
-    notices: &Notices,
-) -> Result<Vec<VideoInfo>> {
-    if sinks.is_empty() {
-        bail!(
-            Usage,
-            "the job has no output; add -o FILE, --preview, or -o null to discard the frames"
-        );
-    }
-    let ask = |sink: &mut Box<dyn Sink>| {
-        let wanted = sink.negotiate(offered)?;
-        if wanted.size != offered.size {
-            bail!(Usage, "a sink asks for {}, but the frames are {}", wanted.size, offered.size);
-        }
-        notices.detail(format_args!("output: {wanted}"));
-        Ok(wanted)
-    };
-    sinks.iter_mut().map(ask).collect()
 }

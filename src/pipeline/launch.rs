@@ -87,17 +87,22 @@ fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result
 fn make_contexts(job: &Job, gpu: &Gpu, parts: &Parts<'_>) -> Result<(Threading, Gl, Vec<Context>)> {
     let engine = &job.engine;
     let wanted = engine.threading.unwrap_or(Threading::Shared);
-    let extras = [(parts.has_preview, "--preview"), (parts.compiler.is_some(), "steering")];
+    let extras =
+        [(parts.has_preview, "`Pipeline::preview`"), (parts.compiler.is_some(), "steering")];
     let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
     let others = if wanted == Threading::Shared { 2 } else { 0 } + extras.len();
     let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| gl_debug::listener(job));
     let Contexts { first, others } = gpu.share_group(others, debug)?;
     let (threading, others) = match others {
         Ok(others) => (wanted, others),
-        Err(cause) if !extras.is_empty() => bail!(Gpu, "{cause}, which {} needs", extras[0]),
-        Err(cause) if engine.threading.is_some() => bail!(Gpu, "{cause}; it has worker, single"),
+        Err(cause) if !extras.is_empty() => {
+            bail!(Gpu, cause => "{cause}, which {} needs", extras[0])
+        }
+        Err(cause) if engine.threading.is_some() => {
+            bail!(Gpu, cause => "{cause}; it has worker, single")
+        }
         Err(cause) => {
-            job.notices.warn(format_args!("{cause}; going on with --threading worker"));
+            job.notices.warn(format_args!("{cause}; going on with `Threading::Worker`"));
             (Threading::Worker, Vec::new())
         }
     };

@@ -15,6 +15,7 @@
 //! | [`control`] | watching, steering and stopping a run from outside |
 //! | [`preview`] | the window |
 
+mod branch;
 mod builder;
 mod control;
 mod engine;
@@ -24,6 +25,7 @@ mod gpus;
 mod job;
 mod lane;
 mod launch;
+mod negotiation;
 mod output;
 #[cfg(feature = "preview")]
 mod preview;
@@ -36,6 +38,7 @@ mod stats;
 mod threads;
 mod timing;
 
+pub use branch::Branch;
 pub use builder::Pipeline;
 pub use control::Handle;
 pub use engine::{Engine, Threading};

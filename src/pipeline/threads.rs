@@ -29,8 +29,9 @@ impl<'scope, T: Send + 'scope> NamedThread<'scope, T> {
             .name(name.into())
             .stack_size(STACK_BYTES)
             .spawn_scoped(scope, traced);
-        let thread =
-            thread.map_err(|cause| error!(Internal, "cannot start the {name} thread: {cause}"))?;
+        let thread = thread.map_err(
+            |cause| error!(Internal, cause => "cannot start the {name} thread: {cause}"),
+        )?;
         Ok(Self { name, thread })
     }
 

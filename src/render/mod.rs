@@ -1,22 +1,22 @@
-//! From effects to draws, in four stages. Only the last makes GL calls.
+//! From effects to draws, in three stages. Only the last makes GL calls.
 //!
 //! | Room | Turns | Into |
 //! |---|---|---|
-//! | [`planner`] | what effects lower to | a plan, whose types are in [`ir`] |
+//! | [`planner`] | a graph | a plan, whose types are in [`ir`] |
 //! | [`codegen`] | each pass of a plan | draws, with their GLSL |
 //! | [`exec`] | draws | programs and textures, and then frames |
 //!
 //! [`filter`] has the mathematics of resampling, which the planner and the code generator share.
+//! [`summary`] describes a plan for `trilane plan`.
 
 mod codegen;
 mod exec;
 mod filter;
 mod ir;
 mod planner;
+mod summary;
 #[cfg(test)]
 mod tests;
-#[cfg(test)]
-mod validation;
 
 pub(crate) use codegen::both_stages;
 #[cfg(feature = "preview")]
@@ -25,3 +25,4 @@ pub(crate) use exec::{Clock, CompiledPlan, Renderer};
 pub use exec::{Drawing, RenderStep};
 pub use ir::Kernels;
 pub(crate) use ir::Plan;
+pub use summary::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource};

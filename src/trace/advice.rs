@@ -22,7 +22,7 @@ pub(super) fn advise(
     let rules = [
         (
             stage == Stage::Source && setting.live,
-            "The job keeps up with its live source. For more frames, ask the camera for another --input-rate or --input-size.",
+            "The job keeps up with its live source. For more frames, ask the camera for another `InputOptions::rate` or `InputOptions::size`.",
         ),
         (
             stage == Stage::Source && !setting.live,
@@ -30,7 +30,7 @@ pub(super) fn advise(
         ),
         (
             stage == Stage::Render && setting.kernels == "plain",
-            "Leave out --kernels plain: the packed form is several times as fast.",
+            "Leave out `Kernels::Plain`: the packed form is several times as fast.",
         ),
         (
             stage == Stage::Render,
@@ -38,27 +38,27 @@ pub(super) fn advise(
         ),
         (
             stage == Stage::Render && setting.software,
-            "This driver draws on the CPU. `trilane devices` shows whether there is a GPU to pick with --gpu.",
+            "This driver draws on the CPU. `trilane::gpus` shows whether there is a GPU to pick with `Engine::gpu`.",
         ),
         (
             is_direct,
-            "A direct transfer blocks its thread. Leave out --upload direct and --readback direct.",
+            "A direct transfer blocks its thread. Leave out `Upload::Direct` and `Readback::Direct`.",
         ),
         (
             is_transfer,
-            "A transfer sets the pace. Let `trilane tune` try the other strategies, or use a pixel format of fewer bytes.",
+            "A transfer sets the pace. Let `bench::tune` try the other strategies, or use a pixel format of fewer bytes.",
         ),
         (
             stage == Stage::Sink,
-            "The output sets the pace. Write to a faster disk, speed up the pipe's reader, or choose a --format of fewer bytes.",
+            "The output sets the pace. Write to a faster disk, speed up the pipe's reader, or choose an `OutputOptions::format` of fewer bytes.",
         ),
         (
             setting.threading == "single",
-            "One thread runs the lanes in turn. With --threading shared they overlap.",
+            "One thread runs the lanes in turn. With `Threading::Shared` they overlap.",
         ),
         (
             setting.threading != "single" && setting.ring < 2,
-            "A ring of one slot makes the lanes take turns. Try --ring 3.",
+            "A ring of one slot makes the lanes take turns. Try an `Engine::ring` of 3.",
         ),
         (
             is_shared
@@ -66,8 +66,8 @@ pub(super) fn advise(
                 && setting.transfers_timed
                 && !gpu_overlaps
                 && stage.is_gl(),
-            "The GPU did one thing at a time, so it may have no copy engine: try --threading worker. \
-             The trace's own timers can also cause this; compare with --no-transfer-timers.",
+            "The GPU did one thing at a time, so it may have no copy engine: try `Threading::Worker`. \
+             The trace's own timers can also cause this; compare with `TraceOptions::times_transfers` off.",
         ),
     ];
     let rules = rules.into_iter().filter(|rule| rule.0).map(|rule| rule.1.to_owned());

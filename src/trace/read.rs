@@ -73,8 +73,9 @@ struct Event {
 impl Recording {
     pub fn read(path: &Path) -> Result<Self> {
         let name = path.display();
-        let unreadable = |cause: &dyn fmt::Display| error!(Input, "cannot read {name}: {cause}");
-        let file = File::open(path).map_err(|cause| unreadable(&cause))?;
+        let unreadable =
+            |cause: std::io::Error| error!(Input, cause => "cannot read {name}: {cause}");
+        let file = File::open(path).map_err(unreadable)?;
         if file.metadata().is_ok_and(|found| found.len() > MAX_FILE_BYTES) {
             bail!(Input, "{name} is not a trace that can be read: it has more than 4 GiB");
         }
@@ -85,11 +86,10 @@ impl Recording {
         let mut recording = Self::default();
         let parsed = (&mut recording).deserialize(&mut serde_json::Deserializer::from_reader(file));
         match (parsed, &recording.setting) {
-            (Err(cause), _) if cause.is_io() => return Err(unreadable(&cause)),
-            (_, None) => bail!(
-                Input,
-                "{name} is not a trace of trilane's; `trilane run --trace FILE` writes one"
-            ),
+            (Err(cause), _) if cause.is_io() => return Err(unreadable(cause.into())),
+            (_, None) => {
+                bail!(Input, "{name} is not a trace of trilane's; `Pipeline::trace` writes one")
+            }
             (_, Some(Setting { format, version, .. })) if *format > FORMAT => {
                 bail!(Input, "{name} is from trilane {version}, which is too new; update trilane");
             }

@@ -43,7 +43,8 @@ impl Spool {
             }
         };
         let thread = thread::Builder::new().name("trace".into()).spawn(work);
-        thread.map_err(|cause| error!(Internal, "cannot start the trace thread: {cause}"))?;
+        thread
+            .map_err(|cause| error!(Internal, cause => "cannot start the trace thread: {cause}"))?;
         let room = max_bytes.saturating_sub(END.len() as u64);
         Ok(Self { pieces: Some(pieces), progress, room, max_bytes, file, notices })
     }

@@ -5,6 +5,18 @@
 //! - Taking a slot: receive it (the CPU event), `glWaitSync`, delete the fence.
 //! - Passing it on: `glFenceSync`, `glFlush`, send it.
 //!
+//! Two waits are needed, because a GL call returns long before the GPU has done it. The channel
+//! tells the other *thread* that the commands are issued, and the fence tells the other *context*
+//! that they are done. With three slots, an uploader and a renderer overlap like this:
+//!
+//! ```text
+//! producer   fill 0 │ fill 1 │ fill 2 │ fill 0 │ fill 1
+//! consumer          │ use 0  │ use 1  │ use 2  │ use 0
+//! ```
+//!
+//! If the consumer is the slower, the producer waits for slot 0 to come back, so no more than three
+//! frames are ever under way.
+//!
 //! What a slot holds is reachable only through the [`Slot`] guard that taking returns, and passing
 //! on consumes that guard. Dropping either end closes the ring for the other.
 

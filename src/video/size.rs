@@ -74,8 +74,9 @@ impl fmt::Display for Size {
 }
 
 /// What lies beyond a picture's edges.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Wrap {
+    #[default]
     Clamp,
     Repeat,
 }

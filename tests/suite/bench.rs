@@ -104,6 +104,23 @@ fn tune_leaves_a_slow_mode_and_changes_only_its_own_keys() {
 }
 
 #[test]
+fn tune_puts_its_keys_before_a_job_files_tables() {
+    let folder = Folder::new();
+    let [keys, tables] = [
+        "input = 'pattern:bars'\ninput-size = '16x16'\n",
+        "\n# Small.\n[[sinks]]\noutput = 'null'\n",
+    ];
+    folder.write("job.toml", [keys, tables].concat());
+    folder.trilane("tune --write job.toml").expect(0);
+    let after = String::from_utf8(folder.read("job.toml")).unwrap();
+    assert!(
+        after.starts_with(&format!("{keys}threading = ")) && after.ends_with(tables),
+        "{after}"
+    );
+    folder.run("-c job.toml --frames 1");
+}
+
+#[test]
 fn tune_refuses_to_write_into_what_is_no_job_file() {
     let folder = Folder::new();
     folder.write("notes.txt", "Dear reader");

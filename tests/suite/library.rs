@@ -85,3 +85,29 @@ fn a_render_step_draws_once_a_frame_in_its_place_whatever_state_it_leaves() {
 fn a_ring_with_no_slot_is_an_error() {
     assert!(trilane::ring::<u8>(&Gpu::open(0).unwrap().context().unwrap(), Vec::new()).is_err());
 }
+
+#[test]
+fn an_error_carries_its_cause_and_names_no_flag() {
+    use std::{error::Error, io};
+    use trilane::{Effect, Input, InputOptions, Output, OutputOptions};
+
+    let folder = crate::rig::Folder::new();
+    let open =
+        |name: &str| Input::Path(folder.path(name)).open(&InputOptions::default()).err().unwrap();
+    let effects =
+        ["none.cube", "none.glsl", "overlay:none.png"].map(|spec| Effect::load(spec).unwrap_err());
+    let trace = trilane::Report::read(&folder.path("none.json")).unwrap_err();
+    for error in [open("none.y4m"), open("none.png"), trace].iter().chain(&effects) {
+        let cause = error.source().and_then(|cause| cause.downcast_ref::<io::Error>());
+        assert_eq!(cause.map(io::Error::kind), Some(io::ErrorKind::NotFound), "{error}");
+    }
+
+    folder.write("old.y4m", "");
+    let error = Output::Path(folder.path("old.y4m")).open(&OutputOptions::default()).err().unwrap();
+    assert!(
+        error.to_string().ends_with("exists; use `Overwrite::Replace` to replace it"),
+        "{error}"
+    );
+    let said = folder.trilane("run -i none.y4m -o null").expect(1).err;
+    assert_eq!(said, "error: cannot open none.y4m: No such file or directory (os error 2)\n");
+}

@@ -6,6 +6,7 @@
 mod rig;
 
 mod bench;
+mod branches;
 #[cfg(feature = "camera")]
 mod camera;
 
@@ -30,6 +31,7 @@ mod manual;
 #[cfg(feature = "ffmpeg")]
 mod media;
 mod ordering;
+mod plan;
 #[cfg(feature = "preview")]
 mod preview;
 mod released;

@@ -17,7 +17,9 @@ fn the_guide_can_be_followed() {
 fn every_link_leads_to_a_file_and_its_heading() {
     let pages = fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
     let pages = pages.filter(|page| page.extension().is_some_and(|kind| kind == "md"));
-    for page in pages.chain([project("README.md")]) {
+    for page in
+        pages.chain(["README.md", "CONTRIBUTING.md", "shaders/kernel/README.md"].map(project))
+    {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.starts_with("https:")) {

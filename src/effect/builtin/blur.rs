@@ -50,12 +50,8 @@ fn blurring(size: Size, sigma: f64, is_copy: bool) -> Vec<Operation> {
 }
 
 fn gaussian(size: Size, sigma: f64, has_full_chroma: bool) -> Operation {
-    let filter = Filter::Gaussian(sigma);
     Operation::Resample(Resample {
-        size,
-        scale: [1.0; 2],
-        shift: [0.0; 2],
-        filter,
         has_full_chroma,
+        ..Resample::between(size, size, Filter::Gaussian(sigma))
     })
 }

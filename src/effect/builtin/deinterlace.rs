@@ -12,7 +12,7 @@ use crate::{
     video::FieldOrder,
 };
 
-const SOURCE: &str = include_str!("../../../shaders/temporal/deinterlace.glsl");
+const SOURCE: &str = include_str!("../../../shaders/functions/deinterlace.glsl");
 
 pub(super) const EFFECT: Native = Native { name: "deinterlace", header: SOURCE, lower };
 

@@ -10,7 +10,7 @@ use crate::{
     error::Result,
 };
 
-const SOURCE: &str = include_str!("../../../shaders/temporal/denoise.glsl");
+const SOURCE: &str = include_str!("../../../shaders/functions/denoise.glsl");
 
 pub(super) const EFFECT: Native = Native { name: "denoise", header: SOURCE, lower };
 

@@ -34,8 +34,8 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     let axes = corner.map(|start| AxisMap { sign: 1, offset: -start });
     apply(effect, Remap { transposes: false, axes, size });
 
-    let code = Code::new("pad", include_str!("../../../shaders/kernel/pad.glsl"));
-    let mut fill = Pointwise::new(code, &effect.stream);
+    let code = Code::new("pad", include_str!("../../../shaders/functions/pad.glsl"));
+    let mut fill = Pointwise::new(code);
     fill.bindings = effect.bindings(&[]);
     let far = [0, 1].map(|axis| corner[axis] + inner.sides()[axis] as i32);
     let picture = [corner, far].as_flattened().iter().map(|edge| *edge as f32).collect();

@@ -29,9 +29,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     if from == to {
         return Ok(());
     }
-    let scale = [0, 1].map(|axis| f64::from(from.sides()[axis]) / f64::from(to.sides()[axis]));
-    let resample = Resample { size: to, scale, shift: [0.0; 2], filter, has_full_chroma: false };
-    effect.push(Operation::Resample(resample));
+    effect.push(Operation::Resample(Resample::between(from, to, filter)));
 
     let stream = &mut effect.stream;
     stream.size = to;

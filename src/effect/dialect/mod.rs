@@ -1,4 +1,5 @@
-//! The three kinds of shader file. Each lowers to steps, and the planner knows none of them.
+//! The three kinds of shader file. Each lowers to nodes of the graph, and nothing after `effect`
+//! knows which kind a node came from. CONTRIBUTING.md says how to add one.
 
 mod isf;
 mod own;
@@ -6,7 +7,7 @@ mod shadertoy;
 
 use std::path::Path;
 
-pub(super) use own::{define as define_own, define_step};
+pub(super) use own::define as define_own;
 
 use super::{
     definition::Definition,

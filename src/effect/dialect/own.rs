@@ -1,96 +1,101 @@
-//! An effect in our own format: GLSL with a header.
+//! An effect in our own format: GLSL with a header. It is a pointwise function if it can be, and
+//! else one shader pass.
 
 use std::sync::Arc;
 
 use crate::{
     effect::{
-        Code, Operation, Pointwise, ShaderPass, Steering,
+        bindings::Bindings,
         definition::Definition,
+        glsl::{Code, EFFECT_LIBRARY},
+        graph::Steering,
         header::{Header, Trait},
         lowering::Lowering,
+        operation::{Operation, Pointwise},
+        shader::{Lifetime, PassSource, PassTarget, RowOrder, ShaderPass, ShaderStage},
     },
     error::Result,
     video::{Matrix, Primaries, Transfer},
 };
 
-const HOST: &str = include_str!("../../../shaders/dialects/own.glsl");
 /// A function that uses one of these needs a fragment to itself.
 const UNFUSABLE: [&str; 7] =
     ["INPUT", "PREVIOUS", "gl_FragCoord", "dFdx", "dFdy", "fwidth", "discard"];
 
 pub(in crate::effect) fn define(name: &str, source: &str) -> Result<Definition> {
     let (code, header) = (Code::new(name, source), Header::parse(name, source)?);
-    let takes_place = code.takes("effect", "vec2");
-    // Fused, a variable would carry its value from one pixel of a block to the next.
+    let takes_position = code.takes("effect", "vec2");
+    // Fused, a global variable would carry its value from one pixel of a block to the next.
     let fuses =
-        !takes_place && !code.has_state() && !UNFUSABLE.iter().any(|word| code.mentions(word));
+        !takes_position && !code.has_state() && !UNFUSABLE.iter().any(|word| code.has_word(word));
     Ok(Definition::new(name, header, move |effect| {
-        if is_needed(effect) {
-            let step = match fuses {
-                true => pointwise(effect, &code),
-                false => Operation::Shader(sampling(effect, &code, takes_place)),
-            };
-            effect.steps.push(step);
-            retag(effect);
+        if !is_needed(effect) {
+            return Ok(());
         }
+        match pointwise(effect, &code) {
+            function if fuses && function.bindings.pictures.len() <= Pointwise::MOST_PICTURES => {
+                effect.push(Operation::Pointwise(function));
+            }
+            _ => {
+                effect.push_passes(vec![pass(effect, &code, takes_position)], RowOrder::TopDown)?
+            }
+        }
+        retag(effect);
         Ok(())
     }))
 }
 
-/// The place in a chain of the caller's render step with this number.
-pub(in crate::effect) fn define_step(number: usize) -> Definition {
-    let code = Code::new("render step", include_str!("../../../shaders/dialects/step.glsl"));
-    Definition::new("render step", Header::default(), move |effect| {
-        let copy = sampling(effect, &code, false);
-        effect.steps.push(Operation::Shader(ShaderPass {
-            is_bottom_up: true,
-            step: Some(number),
-            ..copy
-        }));
-        Ok(())
-    })
-}
-
-/// It warns if not.
+/// Whether the stream is one that the effect is for. If not, it warns.
 fn is_needed(effect: &mut Lowering<'_>) -> bool {
-    let header = &effect.settings.header;
-    let unless = header.holds(Trait::NeedsHdr, &effect.settings.values);
+    let (settings, header) = (effect.settings, &effect.settings.header);
+    let unless = settings.holds(Trait::NeedsHdr);
     let Some(unless) = unless.filter(|_| !effect.stream.color.transfer.is_hdr()) else {
         return true;
     };
     let keys =
         unless.iter().map(|&index| format!("; if it is, give {}=", header.parameters[index].name));
-    effect.warning = Some(format!(
+    effect.warn(format_args!(
         "is left out: the stream is not tagged PQ or HLG{}",
         keys.collect::<String>()
     ));
     false
 }
 
-fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Operation {
-    // As constants, the defaults let the compiler drop the code that they switch off.
+fn bindings(effect: &Lowering<'_>, code: &Code, fixed: &[usize]) -> Bindings {
+    let mut bindings = effect.bindings(fixed);
+    effect.add_stream(&mut bindings, code);
+    bindings
+}
+
+fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Pointwise {
+    // `@affine unless gamma` holds only while gamma has its default. It is then made a constant, so
+    // that the compiler drops the code that it switches off; and so it cannot be steered.
     let fixed = effect.settings.holds(Trait::Affine);
-    let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering == Steering::Fixed);
-    let (is_affine, bindings) = (fixed.is_some(), effect.bindings(fixed.unwrap_or_default()));
-    let operation =
-        Pointwise { is_affine, bindings, ..Pointwise::new(code.clone(), &effect.stream) };
-    if operation.bindings.pictures.len() > Pointwise::MOST_PICTURES {
-        return Operation::Shader(sampling(effect, code, false));
-    }
-    Operation::Pointwise(operation)
+    let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering() == Steering::Fixed);
+    let bindings = bindings(effect, code, fixed.unwrap_or_default());
+    Pointwise { is_affine: fixed.is_some(), bindings, ..Pointwise::new(code.clone()) }
 }
 
-fn sampling(effect: &Lowering<'_>, code: &Arc<Code>, takes_place: bool) -> ShaderPass {
-    let host = format!("#define TAKES_PLACE {}\n{HOST}", u8::from(takes_place));
-    let mut step =
-        ShaderPass::new(code.clone(), &host, "INPUT", effect.bindings(&[]), &effect.stream);
-    (step.is_in_own_format, step.needs_video) = (true, !takes_place);
-    if code.mentions("PREVIOUS") {
-        (step.passes[0].name, step.passes[0].is_persistent) = ("PREVIOUS".into(), true);
+fn pass(effect: &Lowering<'_>, code: &Arc<Code>, takes_position: bool) -> ShaderPass {
+    let argument = match takes_position {
+        true => "gl_FragCoord.xy / tlSize",
+        false => "texelFetch($INPUT, ivec2(gl_FragCoord.xy), 0)",
+    };
+    let library = format!("{EFFECT_LIBRARY}#define POSITION gl_FragCoord.xy\n#define varying in\n");
+    let main =
+        format!("out vec4 tlTarget;\n\nvoid main() {{\n    tlTarget = $effect({argument});\n}}");
+    let fragment = ShaderStage::new(&library, Some(code.clone()), &main);
+    let target = PassTarget::rgba(effect.stream.size);
+    let mut pass = ShaderPass::new(fragment, bindings(effect, code, &[]), target)
+        .reading("INPUT", PassSource::Video);
+    if code.has_word("PREVIOUS") {
+        pass.target.lifetime = Lifetime::Persistent;
+        pass = pass.reading("PREVIOUS", PassSource::Previous(String::new()));
     }
-    step
+    pass
 }
 
+/// Gives the stream the tags that the header promises.
 fn retag(effect: &mut Lowering<'_>) {
     let holds = |which| effect.settings.holds(which).is_some();
     let [makes_alpha, makes_bt709] = [Trait::Alpha, Trait::MakesBt709].map(holds);

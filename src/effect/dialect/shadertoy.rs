@@ -2,16 +2,25 @@
 
 use crate::{
     effect::{
-        Code, Operation, ShaderPass, UniformValue,
+        bindings::UniformValue,
         definition::Definition,
-        glsl::{repair, tokens::tokens},
+        glsl::{Code, repair, tokens::tokens},
         header::Header,
+        shader::{Components, PassSource, PassTarget, RowOrder, ShaderPass, ShaderStage},
     },
     error::Result,
     video::Wrap,
 };
 
-const HOST: &str = include_str!("../../../shaders/dialects/shadertoy.glsl");
+const LIBRARY: &str = include_str!("../../../shaders/library/shadertoy.glsl");
+const MAIN: &str = "out vec4 tlTarget;
+
+void main() {
+    vec4 color = vec4(0.0);
+    $mainImage(color, gl_FragCoord.xy);
+    tlTarget = vec4(color.rgb, 1.0);
+}";
+/// The uniforms of the site, which a shader from elsewhere may declare for itself.
 const GIVEN: [&str; 10] = [
     "iResolution",
     "iTime",
@@ -28,7 +37,7 @@ const GIVEN: [&str; 10] = [
 pub(super) fn define(name: &str, source: &str) -> Result<Definition> {
     // It may declare parameters as our format does. But `//!` is also how Doxygen's comments start.
     let mut header = Header::parse(name, source).unwrap_or_default();
-    for parameter in Header::parse(name, HOST)?.parameters {
+    for parameter in Header::parse(name, LIBRARY)?.parameters {
         header.parameters.retain(|own| own.name != parameter.name);
         header.parameters.push(parameter);
     }
@@ -38,18 +47,21 @@ pub(super) fn define(name: &str, source: &str) -> Result<Definition> {
     }
     let is_given = |name: &str| GIVEN.contains(&name) || header.declares(name);
     let code = Code::adapted(name, source, |text| keep_color(repair::all(&text, is_given)));
+    let fragment = ShaderStage::new(&[repair::LIBRARY, LIBRARY].concat(), Some(code), MAIN);
     Ok(Definition::new(name, header, move |effect| {
         let mut bindings = effect.bindings(&[]);
-        for (name, datum) in &mut bindings.uniforms {
-            if let ("iMouse", UniformValue::Floats(point)) = (name.as_str(), datum) {
+        for (name, value) in &mut bindings.uniforms {
+            if let ("iMouse", UniformValue::Floats(point)) = (name.as_str(), value) {
                 // As if the button were held where it was pressed.
                 *point = point.repeat(2);
             }
         }
-        let mut step = ShaderPass::new(code.clone(), HOST, "iChannel0", bindings, &effect.stream);
-        (step.is_bottom_up, step.wrap) = (true, Wrap::Repeat);
-        effect.steps.push(Operation::Shader(step));
-        Ok(())
+        bindings.wrap = Wrap::Repeat;
+        let target =
+            PassTarget { components: Components::Rgb, ..PassTarget::rgba(effect.stream.size) };
+        let pass = ShaderPass::new(fragment.clone(), bindings, target)
+            .reading("iChannel0", PassSource::Video);
+        effect.push_passes(vec![pass], RowOrder::BottomUp)
     }))
 }
 

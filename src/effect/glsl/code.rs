@@ -7,7 +7,7 @@ use std::{
 
 use super::tokens::{Declared, clean, globals, outer_words, rename, tokens};
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct Code {
     /// What messages call the file.
     pub name: String,
@@ -17,11 +17,14 @@ pub(crate) struct Code {
     text: String,
     globals: HashMap<String, Declared>,
     words: HashSet<String>,
+    /// Whether it has a `##`, with which a macro can make a name that is none of its words.
+    pastes_tokens: bool,
     /// The first word of each declaration outside any function.
     outer_words: Vec<String>,
 }
 
 impl Code {
+    /// `name` is what messages call the file, and errors give lines of `source`.
     pub fn new(name: &str, source: &str) -> Arc<Self> {
         Self::adapted(name, source, |text| text)
     }
@@ -38,6 +41,7 @@ impl Code {
         Arc::new(Self {
             name: name.into(),
             original: source.into(),
+            pastes_tokens: text.contains("##"),
             text,
             globals,
             words,
@@ -49,7 +53,13 @@ impl Code {
         self.globals.contains_key(name)
     }
 
-    pub fn mentions(&self, word: &str) -> bool {
+    /// Whether it may use `name`.
+    pub fn mentions(&self, name: &str) -> bool {
+        self.pastes_tokens || self.has_word(name)
+    }
+
+    /// Whether `word` is written in it.
+    pub fn has_word(&self, word: &str) -> bool {
         self.words.contains(word)
     }
 

@@ -1,8 +1,10 @@
 //! Reading users' GLSL: just enough to check it, repair it and set it beside other shaders.
 
 mod code;
+mod library;
 pub(super) mod limits;
 pub(super) mod repair;
 pub(super) mod tokens;
 
 pub(crate) use code::Code;
+pub(crate) use library::{EFFECT_LIBRARY, Excerpt};

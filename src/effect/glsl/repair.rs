@@ -5,7 +5,12 @@ use std::collections::HashMap;
 
 use super::tokens::{Declared, Token, is_identifier, is_type, rename, tokens};
 
-/// What GLSL 1.20 or ES has, and GLSL 3.30 core has not. shaders/dialects/ defines them under new names.
+/// What a repaired fragment shader needs in its library, and what a vertex shader does.
+pub(in crate::effect) const LIBRARY: &str = include_str!("../../../shaders/library/legacy.glsl");
+pub(in crate::effect) const VERTEX_LIBRARY: &str =
+    include_str!("../../../shaders/library/legacy-vertex.glsl");
+
+/// What GLSL 1.20 or ES has, and GLSL 3.30 core has not. The libraries define them under new names.
 const RETIRED: [&str; 9] = [
     "gl_FragColor",
     "gl_FragData",
@@ -18,7 +23,7 @@ const RETIRED: [&str; 9] = [
     "texture2DLod",
 ];
 
-/// `is_given` tells the names that the host declares.
+/// Makes every repair. `is_given` tells the names that the dialect declares for the shader.
 pub(in crate::effect) fn all(text: &str, is_given: impl Fn(&str) -> bool) -> String {
     let retired = HashMap::from(RETIRED.map(|name| (name.to_owned(), Declared::Everything)));
     let text = rename(text, &retired, |name| format!("tl_{}", name.trim_start_matches("gl_")));

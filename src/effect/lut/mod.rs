@@ -30,7 +30,7 @@ fn define(name: &str, luts: Vec<Lut>) -> Definition {
     let parts: Vec<_> = luts.into_iter().map(Lut::into_parts).collect();
     Definition::new(name, Header { summary, ..Header::default() }, move |effect| {
         for (code, constants, table) in &parts {
-            let mut operation = Pointwise::new(code.clone(), &effect.stream);
+            let mut operation = Pointwise::new(code.clone());
             (operation.bindings.constants, operation.table) = (constants.clone(), table.clone());
             effect.push(Operation::Pointwise(operation));
         }
@@ -51,8 +51,8 @@ impl Lut {
             ("DOMAIN_MIN", UniformValue::Floats(min.into())),
         ];
         let source = match self.shape {
-            Shape::Curves => include_str!("../../../shaders/kernel/lut1d.glsl"),
-            Shape::Lattice => include_str!("../../../shaders/kernel/lut3d.glsl"),
+            Shape::Curves => include_str!("../../../shaders/functions/lut1d.glsl"),
+            Shape::Lattice => include_str!("../../../shaders/functions/lut3d.glsl"),
         };
         let constants = constants.map(|(name, value)| (name.to_owned(), value));
         (Code::new("LUT", source), constants.into(), self.entries.into())

@@ -45,7 +45,7 @@ impl Conformer {
     ) -> Result<Self> {
         let size = Size::new(first.width(), first.height())
             .checked()
-            .map_err(|cause| error!(Input, "{name}: {cause}"))?;
+            .map_err(|cause| error!(Input, cause => "{name}: {cause}"))?;
         let (pixel, coded) = (first.format(), tags::name_of(first.format()));
         let usable = |format: &PixelFormat| orientation.keeps(*format);
         let direct = tags::ours(pixel).filter(usable);
@@ -89,7 +89,7 @@ impl Conformer {
         let failure = |cause| {
             error!(
                 Input,
-                "cannot convert the {} frames of {}: {cause}",
+                cause => "cannot convert the {} frames of {}: {cause}",
                 tags::name_of(found.pixel),
                 self.name
             )

@@ -70,7 +70,7 @@ impl VideoDecoder {
                 open(context, codec, !demuxer.media.is_pipe)
             });
         let decoder = opened.map_err(|cause| {
-            error!(Input, "cannot decode the {} video of {name}: {cause}", id.name())
+            error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name())
         })?;
         Ok(Self {
             clock: demuxer.clock(),

@@ -109,7 +109,7 @@ impl Media {
             // FFmpeg would draw any text file as a terminal does.
             Ok(input) if input.format().name() != "tty" => Ok(input),
             Err(cause @ av::Error::Other { errno: libc::EIO | libc::ENOMEM }) => {
-                bail!(Input, "cannot read {name}: {cause}")
+                bail!(Input, cause => "cannot read {name}: {cause}")
             }
             _ => bail!(
                 Input,
@@ -203,7 +203,7 @@ impl Demuxer {
                 Ok(()) => self.ahead = Some(packet),
                 Err(av::Error::Eof) => break,
                 Err(cause) if self.has_read_error() => {
-                    bail!(Input, "cannot read {}: {cause}", self.media.name);
+                    bail!(Input, cause => "cannot read {}: {cause}", self.media.name);
                 }
                 Err(_) => {
                     self.damaged += u64::from(faults == 0);

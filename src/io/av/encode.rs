@@ -61,7 +61,7 @@ impl VideoEncoder {
             held.dedup();
             bail!(
                 Usage,
-                "{name} cannot encode {}; give --format one of {}, or choose another --codec",
+                "{name} cannot encode {}; give `OutputOptions::format` one of {}, or choose another `OutputOptions::codec`",
                 info.format,
                 list(&held)
             );
@@ -71,7 +71,7 @@ impl VideoEncoder {
             (info.color.range, info.color.matrix) = (Range::Full, Matrix::Bt601);
         }
 
-        let failure = |cause| error!(Output, "cannot set up {name}: {cause}");
+        let failure = |cause| error!(Output, cause => "cannot set up {name}: {cause}");
         let mut setup = codec::Context::new_with_codec(codec).encoder().video().map_err(failure)?;
         let time_base = time_base(codec, &info);
         setup.set_width(info.size.width);
@@ -132,15 +132,15 @@ fn refusal(name: &str, info: &VideoInfo, options: &OutputOptions, cause: av::Err
     if size.width % across != 0 || size.height % down != 0 {
         return error!(
             Output,
-            "{name} cannot encode the odd size {size} in {format}; add --format yuv444p, or write .webm, or .mkv with --codec ffv1"
+            "{name} cannot encode the odd size {size} in {format}; set `OutputOptions::format` to yuv444p, or write .webm, or .mkv with the codec `ffv1`"
         );
     }
     let fix = if options.codec_options.is_empty() {
-        "choose another --codec"
+        "choose another `OutputOptions::codec`"
     } else {
-        "check each --codec-option"
+        "check each of `OutputOptions::codec_options`"
     };
-    error!(Output, "{name} refuses {size} {format} ({cause}); {fix}")
+    error!(Output, cause => "{name} refuses {size} {format} ({cause}); {fix}")
 }
 
 /// # Safety

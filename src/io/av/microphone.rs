@@ -129,7 +129,7 @@ impl Microphone {
         }
         let lister = if system == "alsa" { "arecord -L" } else { "pactl list short sources" };
         let input = hushed(|| connect(system, device)).map_err(|cause| {
-            error!(Input, "cannot open the sound input {name} ({cause}); `{lister}` lists them")
+            error!(Input, cause => "cannot open the sound input {name} ({cause}); `{lister}` lists them")
         })?;
         let stream = input.stream(0).ok_or_else(|| error!(Input, "{name} has no sound"))?;
         let (parameters, time_base) = (Mutex::new(stream.parameters().clone()), stream.time_base());
@@ -140,7 +140,8 @@ impl Microphone {
         let thread = thread::Builder::new()
             .name("sound".into())
             .spawn(move || hushed(|| record(input, &weak, &names, &notices)));
-        thread.map_err(|cause| error!(Internal, "cannot start the sound thread: {cause}"))?;
+        thread
+            .map_err(|cause| error!(Internal, cause => "cannot start the sound thread: {cause}"))?;
         Ok(Self(shared))
     }
 

@@ -38,8 +38,8 @@ impl PacketDecoder {
         let found =
             decoder::find(id).ok_or_else(|| error!(Input, "this FFmpeg has no {codec} decoder"))?;
         let decoder = decode::open(codec::Context::new(), found, false);
-        let decoder =
-            decoder.map_err(|cause| error!(Input, "cannot start the {codec} decoder: {cause}"))?;
+        let decoder = decoder
+            .map_err(|cause| error!(Input, cause => "cannot start the {codec} decoder: {cause}"))?;
         Ok(Self {
             decoder,
             orientation,

@@ -91,7 +91,7 @@ impl EncodedSink {
             filled,
             free,
             thread: thread
-                .map_err(|cause| error!(Internal, "cannot start the encoder: {cause}"))?,
+                .map_err(|cause| error!(Internal, cause => "cannot start the encoder: {cause}"))?,
         })
     }
 }
@@ -114,7 +114,7 @@ impl Sink for EncodedSink {
         if !Muxer::holds(self.container, video_track(&video)) {
             bail!(
                 Usage,
-                "{name} cannot hold {}; end its name in .mkv, or choose another --codec",
+                "{name} cannot hold {}; end its name in .mkv, or choose another `OutputOptions::codec`",
                 self.codec.id().name()
             );
         }
@@ -151,7 +151,7 @@ impl Sink for EncodedSink {
         {
             // SAFETY: the frame is alive. It gets new memory only if the encoder still has the old.
             let writable = checked(unsafe { ffi::av_frame_make_writable(picture.as_mut_ptr()) });
-            writable.map_err(|cause| error!(Output, "no memory for a frame: {cause}"))?;
+            writable.map_err(|cause| error!(Output, cause => "no memory for a frame: {cause}"))?;
             for plane in 0..frame.planes() {
                 let stride = picture.stride(plane);
                 let rows = picture.data_mut(plane).chunks_mut(stride).zip(frame.rows(plane));
@@ -194,7 +194,7 @@ impl Recorder {
     fn failure(&self, cause: av::Error) -> Error {
         match cause {
             av::Error::Other { errno: libc::EPIPE } => error!(Closed, "the pipe's reader has gone"),
-            _ => error!(Output, "cannot write {}: {cause}", self.file.path().display()),
+            _ => error!(Output, cause => "cannot write {}: {cause}", self.file.path().display()),
         }
     }
 
@@ -269,7 +269,7 @@ impl Recorder {
         window: Window,
         muxer: &mut Muxer,
     ) -> Result<()> {
-        let failure = |cause| error!(Output, "the video encoder failed: {cause}");
+        let failure = |cause| error!(Output, cause => "the video encoder failed: {cause}");
         match picture {
             Some(picture) => self.video.encoder.send_frame(picture),
             None => self.video.encoder.send_eof(),

@@ -78,7 +78,7 @@ impl Sound {
         let (parameters, time_base) = listener.parameters();
         let transcoder = Transcoder::new(parameters, time_base, container.sound);
         let transcoder = transcoder.map_err(|cause| {
-            error!(Output, "cannot encode sound with {}: {cause}", container.sound)
+            error!(Output, cause => "cannot encode sound with {}: {cause}", container.sound)
         })?;
         Ok(Self {
             feed: Feed::Device(listener),

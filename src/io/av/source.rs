@@ -80,7 +80,10 @@ impl DecodedSource {
             .filter(is_video)
             .or_else(|| input.streams().find(is_video));
         let Some(index) = best.map(|stream| stream.index()) else {
-            bail!(Input, "{name} has no video; give -i a video file, a picture or a camera");
+            bail!(
+                Input,
+                "{name} has no video; give the `Input` a video file, a picture or a camera"
+            );
         };
         let mut decoder = VideoDecoder::new(Demuxer::new(media.clone(), input, index)?)?;
         let Some(first) = decoder.frame()? else {
@@ -204,7 +207,9 @@ fn survey(
                 continue;
             }
             Type::Audio if media.is_pipe => "sound, which cannot be taken from a pipe".into(),
-            Type::Audio if is_retimed => "sound, which --input-rate would put out of step".into(),
+            Type::Audio if is_retimed => {
+                "sound, which `InputOptions::rate` would put out of step".into()
+            }
             Type::Audio => {
                 tracks.push(stream.index());
                 continue;
@@ -278,7 +283,9 @@ impl Source for DecodedSource {
                 thread::Builder::new().name("decode".into()).spawn(move || feeder.run(&frames));
             self.running = Some((
                 decoded,
-                thread.map_err(|cause| error!(Internal, "cannot start the decoder: {cause}"))?,
+                thread.map_err(
+                    |cause| error!(Internal, cause => "cannot start the decoder: {cause}"),
+                )?,
             ));
         }
         let Some((decoded, _)) = &self.running else { return Ok(Reading::End) };

@@ -126,7 +126,7 @@ impl Transcoder {
         while self.decoder.receive_frame(&mut decoded).is_ok() {
             let samples = self
                 .resample(Some(&mut decoded))
-                .map_err(|cause| error!(Output, "cannot convert the sound: {cause}"))?;
+                .map_err(|cause| error!(Output, cause => "cannot convert the sound: {cause}"))?;
             // The decoder moves a frame's time on when it drops the samples that prime it.
             let skipped = decoded
                 .pts()
@@ -243,7 +243,7 @@ impl Transcoder {
     }
 
     pub fn receive(&mut self) -> Result<Option<Packet>> {
-        let failure = |cause| error!(Output, "cannot encode the sound: {cause}");
+        let failure = |cause| error!(Output, cause => "cannot encode the sound: {cause}");
         let mut packet = Packet::empty();
         loop {
             match self.encoder.receive_packet(&mut packet) {

@@ -92,7 +92,7 @@ pub(super) fn set(device: &Device, settings: &[(String, String)]) -> Result<()> 
         set.map_err(|cause| {
             error!(
                 Input,
-                "cannot set {name} ({cause}); an automatic mode may have to be switched off first"
+                cause => "cannot set {name} ({cause}); an automatic mode may have to be switched off first"
             )
         })?;
     }

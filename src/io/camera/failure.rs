@@ -6,7 +6,7 @@ use crate::error::{Error, error};
 
 /// Says what an error of the driver's means for the user.
 pub(super) fn failure(cause: io::Error) -> Error {
-    match cause.raw_os_error() {
+    let error = match cause.raw_os_error() {
         Some(libc::EBUSY) => error!(Input, "it is busy; close the other program that uses it"),
         Some(libc::EACCES | libc::EPERM) => {
             error!(
@@ -18,8 +18,9 @@ pub(super) fn failure(cause: io::Error) -> Error {
         Some(libc::ENODEV | libc::ENXIO) => error!(Input, "it is unplugged"),
         Some(libc::ENOSPC) => error!(
             Input,
-            "its USB bus has no bandwidth left; try --input-format mjpeg, a smaller size or another port"
+            "its USB bus has no bandwidth left; try `CameraCodec::Mjpeg`, a smaller size or another port"
         ),
         _ => error!(Input, "{cause}"),
-    }
+    };
+    error.with_source(cause)
 }

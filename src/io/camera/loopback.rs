@@ -24,6 +24,11 @@ fn fault(name: &str, cause: impl std::fmt::Display) -> Error {
     error!(Output, "virtual camera {name}: {cause}")
 }
 
+fn unusable(name: &str, cause: std::io::Error) -> Error {
+    let cause = failure(cause);
+    fault(name, &cause).with_source(cause)
+}
+
 impl VirtualCamera {
     pub fn open(path: &Path, options: &OutputOptions) -> Result<Self> {
         let name = path.display().to_string();
@@ -38,7 +43,7 @@ impl VirtualCamera {
                 "{name} does not exist; make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1 max_buffers=8"
             );
         }
-        let device = Device::open(path).map_err(|cause| fault(&name, failure(cause)))?;
+        let device = Device::open(path).map_err(|cause| unusable(&name, cause))?;
         if !(device.has(V4L2_CAP_VIDEO_OUTPUT) && device.has(V4L2_CAP_READWRITE)) {
             return Err(fault(
                 &name,
@@ -73,18 +78,21 @@ impl Sink for VirtualCamera {
         let Some(wanted) = formats::announce(&info) else {
             bail!(
                 Usage,
-                "a virtual camera cannot carry {format}; leave out --format, or give it yuyv422, nv12 or rgb24"
+                "a virtual camera cannot carry {format}; leave out `OutputOptions::format`, or give it yuyv422, nv12 or rgb24"
             );
         };
         let [across, down] = format.subsampling();
         if size.width % across != 0 || size.height % down != 0 {
             return Err(fault(
                 name,
-                format_args!("{format} needs an even size, not {size}; add --format rgb24"),
+                format_args!(
+                    "{format} needs an even size, not {size}; set `OutputOptions::format` to rgb24"
+                ),
             ));
         }
         let granted = self.device.set_format(wanted).map_err(|cause| {
-            fault(name, format_args!("it refuses {size} {format}: {}", failure(cause)))
+            let cause = failure(cause);
+            fault(name, format_args!("it refuses {size} {format}: {cause}")).with_source(cause)
         })?;
         if (granted.fourcc, granted.width, granted.height)
             != (wanted.fourcc, size.width, size.height)
@@ -121,7 +129,7 @@ impl Sink for VirtualCamera {
         };
         match rustix::io::retry_on_intr(|| rustix::io::write(self.device.fd(), samples)) {
             Ok(_) | Err(rustix::io::Errno::AGAIN) => Ok(()),
-            Err(cause) => Err(fault(&self.name, failure(cause.into()))),
+            Err(cause) => Err(unusable(&self.name, cause.into())),
         }
     }
 }

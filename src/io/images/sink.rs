@@ -84,7 +84,7 @@ impl Sink for ImageSink {
         let Some(&(_, color)) = layouts.iter().find(|layout| layout.0 == info.format) else {
             bail!(
                 Usage,
-                "{} cannot hold {}; give --format one of {}",
+                "{} cannot hold {}; give `OutputOptions::format` one of {}",
                 self.path.display(),
                 info.format,
                 list(&held)
@@ -117,7 +117,7 @@ impl Sink for ImageSink {
                 image::write_buffer_with_format(&mut to, &self.samples, width, height, color, kind)
             }
         }
-        .map_err(|cause| error!(Output, "cannot encode {name}: {cause}"))?;
+        .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
 
         let file = self.file(FIRST_NUMBER + self.written)?;
         file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;

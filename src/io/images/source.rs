@@ -43,7 +43,7 @@ enum Decoder {
 
 fn load(path: &Path) -> Result<Vec<u8>> {
     let (name, mut bytes) = (path.display(), Vec::new());
-    let failure = |cause| error!(Input, "cannot open {name}: {cause}");
+    let failure = |cause| error!(Input, cause => "cannot open {name}: {cause}");
     let file = File::open(path).map_err(failure)?;
     if file.metadata().map_err(failure)?.len() > MAX_FILE_BYTES {
         bail!(Input, "{name}: a picture's file may have at most {} MiB", MAX_FILE_BYTES >> 20);
@@ -52,8 +52,8 @@ fn load(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn unreadable(path: &Path, cause: &ImageError) -> Error {
-    error!(Input, "{} is no picture that can be read: {cause}", path.display())
+fn unreadable(path: &Path, cause: ImageError) -> Error {
+    error!(Input, cause => "{} is no picture that can be read: {cause}", path.display())
 }
 
 #[cfg(feature = "ffmpeg")]
@@ -63,11 +63,11 @@ fn bad_jpeg(path: &Path) -> Error {
 
 fn header<'a>(path: &Path, bytes: &'a [u8]) -> Result<impl ImageDecoder + use<'a>> {
     let mut reader = ImageReader::new(Cursor::new(bytes));
-    reader.set_format(image::guess_format(bytes).map_err(|cause| unreadable(path, &cause))?);
+    reader.set_format(image::guess_format(bytes).map_err(|cause| unreadable(path, cause))?);
     let mut limits = Limits::default();
     limits.max_alloc = Some(2 * MAX_FILE_BYTES);
     reader.limits(limits);
-    reader.into_decoder().map_err(|cause| unreadable(path, &cause))
+    reader.into_decoder().map_err(|cause| unreadable(path, cause))
 }
 
 /// The picture, upright.
@@ -80,10 +80,10 @@ fn decode(path: &Path, mut bytes: Vec<u8>) -> Result<DynamicImage> {
     let (width, height) = header.dimensions();
     Size::new(width, height)
         .checked()
-        .map_err(|cause| error!(Input, "{}: {cause}", path.display()))?;
+        .map_err(|cause| error!(Input, cause => "{}: {cause}", path.display()))?;
     let orientation = header.orientation();
     let mut picture =
-        DynamicImage::from_decoder(header).map_err(|cause| unreadable(path, &cause))?;
+        DynamicImage::from_decoder(header).map_err(|cause| unreadable(path, cause))?;
     orientation.into_iter().for_each(|orientation| picture.apply_orientation(orientation));
     Ok(picture)
 }

@@ -44,7 +44,8 @@ impl Y4mSource {
             _ if line.len() < MAX_LINE_BYTES => Err(error!(Input, "it is cut off")),
             _ => Err(error!(Input, "it is longer than {} KiB", MAX_LINE_BYTES >> 10)),
         };
-        let info = info.map_err(|cause| error!(Input, "{name}: bad Y4M header: {cause}"))?;
+        let info =
+            info.map_err(|cause| error!(Input, cause => "{name}: bad Y4M header: {cause}"))?;
         let raw = RawSource::new(input, options.confirm(&name, info)?, options.notices.clone());
         Ok(Self { raw, marker: Vec::new() })
     }

@@ -21,13 +21,13 @@ fn stem(effect: &Effect) -> &str {
 }
 
 /// `key` is `EFFECT.PARAMETER`.
-pub(super) fn set(effects: &mut [Effect], key: &str, value: &str) -> Result<()> {
+pub(super) fn set(effects: &mut [&mut Effect], key: &str, value: &str) -> Result<()> {
     let Some((name, parameter)) = key.rsplit_once('.') else {
         bail!(Usage, "expected EFFECT.PARAMETER, not {}", excerpt(key));
     };
     let places = 1..=effects.len();
     let is_named =
-        |place: &usize| [effects[place - 1].name(), stem(&effects[place - 1])].contains(&name);
+        |place: &usize| [effects[place - 1].name(), stem(effects[place - 1])].contains(&name);
     let place = name.parse().ok().filter(|place| places.contains(place));
     match place.map_or_else(|| places.filter(is_named).collect(), |place| vec![place])[..] {
         [place] => effects[place - 1].set(parameter, value),
@@ -39,6 +39,10 @@ pub(super) fn set(effects: &mut [Effect], key: &str, value: &str) -> Result<()> 
             )
         }
         [] if effects.is_empty() => bail!(Usage, "the run has no effects"),
-        [] => Err(unknown_name("effect", name, &effects.iter().map(stem).collect::<Vec<_>>())),
+        [] => Err(unknown_name(
+            "effect",
+            name,
+            &effects.iter().map(|effect| stem(effect)).collect::<Vec<_>>(),
+        )),
     }
 }

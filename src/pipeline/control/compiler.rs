@@ -8,21 +8,20 @@ use std::{
 use crossbeam::channel::{Receiver, Sender, select};
 
 use crate::{
-    effect::{Effect, Lowered, Steering},
-    error::{Result, bail},
+    effect::Chain,
+    error::Result,
     gl::{Context, Gl, SharedFence},
     lock::lock,
-    pipeline::job::Job,
+    pipeline::{job::Job, negotiation::Agreements},
     render::{CompiledPlan, Plan, Renderer},
     transfer::Surfaces,
-    video::VideoInfo,
 };
 
 /// The most plans that wait in a [`PlanQueue`].
 const MOST_WAITING: usize = 16;
 
 pub(crate) struct RecompileRequest {
-    pub effects: Vec<Effect>,
+    pub chains: Vec<Chain>,
     /// Where to say whether they were taken.
     pub reply: Sender<Result<()>>,
 }
@@ -53,9 +52,7 @@ impl PlanQueue {
 
 pub(crate) struct Compiler {
     pub requests: Receiver<RecompileRequest>,
-    /// What the first effects gave, and what the sinks made of that. Neither can change.
-    pub offered: VideoInfo,
-    pub outputs: Vec<VideoInfo>,
+    pub(in crate::pipeline) agreements: Agreements,
 }
 
 impl Compiler {
@@ -74,36 +71,19 @@ impl Compiler {
         fence.wait(&gl);
         loop {
             let request = select! { recv(self.requests) -> request => request.ok(), recv(running) -> _ => None };
-            let Some(RecompileRequest { effects, reply }) = request else { return Ok(()) };
+            let Some(RecompileRequest { chains, reply }) = request else { return Ok(()) };
             let mut obey = || {
-                let chain = self.lower(job, &effects)?;
-                let plan = Plan::new(&chain, &self.outputs, job.engine.kernels);
+                let lowered = self.agreements.lower(&chains)?;
+                let plan = Plan::new(&self.agreements.graph(&lowered), job.engine.kernels);
                 let compiled = compile(job, &gl, plan.into(), &latest)?;
                 plans.push(compiled.clone(), SharedFence::new(&gl)?);
-                let news = chain.warnings.iter().filter(|warning| !warned.contains(*warning));
+                let news = lowered.warnings.iter().filter(|warning| !warned.contains(*warning));
                 news.for_each(|warning| job.notices.warn(warning));
-                (latest, warned) = (compiled, chain.warnings);
+                (latest, warned) = (compiled, lowered.warnings);
                 Ok(())
             };
             let _ = reply.send(obey());
         }
-    }
-
-    fn lower(&self, job: &Job, effects: &[Effect]) -> Result<Lowered> {
-        let chain = Lowered::new(&job.input, effects, Steering::Live)?;
-        let (old, new) = (&self.offered, &chain.output);
-        if new.size != old.size {
-            bail!(
-                Usage,
-                "that would change the output's size from {} to {}; start a new run for it",
-                old.size,
-                new.size
-            );
-        }
-        if (new.color.primaries, new.color.transfer) != (old.color.primaries, old.color.transfer) {
-            bail!(Usage, "that would change the output's colour tags; start a new run for it");
-        }
-        Ok(chain)
     }
 }
 

@@ -32,30 +32,43 @@ impl Handle {
         self.state.tally().snapshot()
     }
 
-    /// The effects, with the values that they have now.
+    /// The pipeline's own effects, with the values that they have now.
     pub fn effects(&self) -> Vec<Effect> {
-        self.effects.effects()
+        self.chains().remove(0)
+    }
+
+    /// Those, and then the effects of each [`Branch`](crate::Branch) in the order of their adding.
+    pub fn chains(&self) -> Vec<Vec<Effect>> {
+        self.effects.chains().into_iter().map(|chain| chain.effects).collect()
     }
 
     /// Sets parameters, each named `EFFECT.PARAMETER`, as one [`edit`](Self::edit). An effect goes
-    /// by its name, with or without its extension, or by its place from 1.
+    /// by its name, with or without its extension, or by its place from 1 in all
+    /// [`chains`](Self::chains) together.
     pub fn set(
         &self,
         values: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<str>)>,
     ) -> Result<()> {
-        self.edit(|effects| {
-            values
-                .into_iter()
-                .try_for_each(|(key, value)| address::set(effects, key.as_ref(), value.as_ref()))
+        self.edit_chains(|chains| {
+            let mut effects: Vec<_> = chains.iter_mut().flatten().collect();
+            values.into_iter().try_for_each(|(key, value)| {
+                address::set(&mut effects, key.as_ref(), value.as_ref())
+            })
         })
     }
 
-    /// Changes the effects of a [steerable](crate::Pipeline::steerable) run, whole and between two
-    /// frames. It blocks until any new shaders are compiled; the next frame to be drawn has them.
+    /// Changes the pipeline's own effects in a [steerable](crate::Pipeline::steerable) run, whole and
+    /// between two frames. It blocks until any new shaders are compiled; the next frame to be drawn
+    /// has them.
     ///
-    /// A failure changes nothing, and one cause is a change of the output's size. `change` must not
+    /// A failure changes nothing, and one cause is a change of an output's size. `change` must not
     /// itself edit through a handle.
     pub fn edit(&self, change: impl FnOnce(&mut Vec<Effect>) -> Result<()>) -> Result<()> {
+        self.edit_chains(|chains| change(&mut chains[0]))
+    }
+
+    /// Like [`edit`](Self::edit), for all [`chains`](Self::chains) at once.
+    pub fn edit_chains(&self, change: impl FnOnce(&mut [Vec<Effect>]) -> Result<()>) -> Result<()> {
         self.effects.edit(change)
     }
 }

@@ -45,7 +45,7 @@ fn obey(handle: &Handle, line: &[u8]) -> Result<Reply> {
     let request = serde_json::from_slice(line);
     let mut reply = Reply { ok: true, ..Reply::default() };
     match request.map_err(|cause| {
-        error!(Usage, r#"expected a request such as {{"command":"get"}}: {cause}"#)
+        error!(Usage, cause => r#"expected a request such as {{"command":"get"}}: {cause}"#)
     })? {
         Request::Set { values } => {
             let spelled = |value: &Json| match value {
@@ -56,7 +56,8 @@ fn obey(handle: &Handle, line: &[u8]) -> Result<Reply> {
             handle.set(values.iter().map(|(key, value)| (key, spelled(value))))?;
         }
         Request::Get => {
-            let (effects, values) = (handle.effects(), reply.values.insert(BTreeMap::new()));
+            let (effects, values) =
+                (handle.chains().concat(), reply.values.insert(BTreeMap::new()));
             for (effect, address) in effects.iter().zip(addresses(&effects)) {
                 let settings = effect.settings();
                 values.extend(

@@ -61,9 +61,9 @@ impl SinkQueue {
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
         let thread = thread::Builder::new().name(format!("output {}", index + 1));
         let thread = thread.spawn(move || tracing::dispatcher::with_default(&dispatch, work));
-        let thread = Some(
-            thread.map_err(|cause| error!(Internal, "cannot start an output's thread: {cause}"))?,
-        );
+        let thread = Some(thread.map_err(
+            |cause| error!(Internal, cause => "cannot start an output's thread: {cause}"),
+        )?);
         Ok(Self { index, group, frames: Some(frames), waiting, free, is_finishing, thread })
     }
 

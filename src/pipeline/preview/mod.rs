@@ -166,7 +166,7 @@ fn save(rgba: Vec<u8>, Size { width, height }: Size) -> Result<String> {
     let (file, mut png) = (PendingFile::new(&name, Overwrite::Refuse)?, Vec::new());
     let encoded =
         PngEncoder::new(&mut png).write_image(&rgba, width, height, ExtendedColorType::Rgba8);
-    encoded.map_err(|cause| error!(Output, "cannot encode {name}: {cause}"))?;
+    encoded.map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
     file.create()?.write_all(&png).map_err(|cause| file.failure(cause))?;
     Ok(name)
 }

@@ -44,7 +44,7 @@ struct State {
 }
 
 fn no_window(cause: impl std::fmt::Display) -> Error {
-    error!(Output, "--preview cannot open a window: {cause}")
+    error!(Output, "`Pipeline::preview` cannot open a window: {cause}")
 }
 
 impl Window {
@@ -53,7 +53,7 @@ impl Window {
         // The flag counts for Wayland too.
         let events = EventLoop::builder().with_any_thread(true).build().map_err(|cause| match cause {
             EventLoopError::RecreationAttempt => no_window("a process can have only one"),
-            _ => no_window("there is no display (DISPLAY or WAYLAND_DISPLAY) that answers; leave it out, and use -o"),
+            _ => no_window("there is no display (DISPLAY or WAYLAND_DISPLAY) that answers; leave it out, and use `Pipeline::sink`"),
         })?;
         let events = ManuallyDrop::new(events);
         let (gpu, visual) = Gpu::for_windows(&events.owned_display_handle())?;
@@ -106,7 +106,9 @@ impl Window {
 impl ApplicationHandler for State {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         if let Some(attributes) = self.attributes.take() {
-            self.window = events.create_window(attributes).map_err(no_window);
+            self.window = events
+                .create_window(attributes)
+                .map_err(|cause| no_window(&cause).with_source(cause));
         }
     }
 

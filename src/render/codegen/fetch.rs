@@ -1,123 +1,343 @@
-//! The GLSL that reads a plane: moved or filtered.
+//! What the templates are told of a [`PlaneFetch`], in either form.
+
+use std::ops::Range;
+
+use serde::Serialize;
 
 use super::{
-    draw::{Asset, Binding, Interface},
-    glsl::{Glsl, vector},
+    draw::{Asset, Binding},
+    glsl::float,
+    interface::Interface,
 };
+use crate::effect::RowOrder;
 use crate::render::{
-    filter::WeightTable,
-    ir::{Gain, PlaneFetch, Storage, StoredPlane},
+    filter::{FilterMatrix, Polyphase, WeightTable},
+    ir::{Gain, MOST_FILTERED_ROWS, PlaneFetch, Storage, StoredPlane},
 };
 
-const WINDOW: &str = include_str!("../../../shaders/kernel/window.glsl");
-const TERM: &str = include_str!("../../../shaders/kernel/term.glsl");
-
-pub(super) fn describe(fetch: &PlaneFetch, interface: &mut Interface, glsl: &mut Glsl) {
-    describe_samples(&fetch.source, interface, glsl);
-    let [along, across] = if fetch.transposes { ["y", "x"] } else { ["x", "y"] };
-    let gain = match fetch.gain {
-        Gain::One => "1.0",
-        Gain::OnePlusAmount => "(1.0 + tlAmount)",
-        Gain::MinusAmount => "-tlAmount",
-    };
-    glsl.define("ALONG", along)
-        .define("ACROSS", across)
-        .define("SIGN", vector("ivec2", fetch.axes.map(|map| map.sign)))
-        .define("ORIGIN", vector("ivec2", fetch.axes.map(|map| map.offset)))
-        .define("LAST", vector("ivec2", fetch.size.sides().map(|side| side - 1)))
-        .define("SHARE", gain);
+/// A [`StoredPlane`].
+#[derive(Serialize)]
+pub(super) struct Plane {
+    /// GLSL for the texel at the variables `x` and `row`.
+    texel: String,
+    last_texel: u32,
+    /// The last sample, as `[x, y]`.
+    last: [u32; 2],
+    /// A plane is in bytes, or else in a channel of floats.
+    bytes: Option<Bytes>,
+    channel: Option<usize>,
 }
 
-/// Defines `SLOT_0(at)` and so on, for the plain form.
-pub(super) fn write_plain(terms: &[PlaneFetch], interface: &mut Interface, glsl: &mut Glsl) {
-    for (number, term) in terms.iter().enumerate() {
-        glsl.scope(|glsl| {
-            let mut filters = ["x", "y"].into_iter().zip(&term.filters);
-            let filter = filters
-                .find_map(|(axis, taps)| Some((axis, WeightTable::aligned(taps.as_ref()?, 1))));
-            if let Some((axis, table)) = &filter {
-                describe_table(table, interface, glsl.define("FILTERED", axis));
+/// [`Storage::Bytes`]. A *word* is one channel of a texel.
+#[derive(Clone, Copy, Serialize)]
+struct Bytes {
+    offset: u32,
+    step: u32,
+    shift: u32,
+    mask: u32,
+    /// The bytes of a texel, their logarithm, and the bytes of a word.
+    texel: u32,
+    texel_bits: u32,
+    word: u32,
+}
+
+impl Plane {
+    fn new(plane: &StoredPlane, interface: &mut Interface) -> Self {
+        let last = plane.size.sides().map(|side| side - 1);
+        let mut texel = |kind, at: &str| {
+            format!(
+                "texelFetch({}, {at}, 0)",
+                interface.sampler(kind, Binding::Texture(plane.texture))
+            )
+        };
+        match plane.storage {
+            Storage::Float { channel, row_order } => {
+                let row = if row_order == RowOrder::BottomUp {
+                    format!("{} - row", last[1])
+                } else {
+                    "row".into()
+                };
+                let texel = texel("sampler2D", &format!("ivec2(x, {row})"));
+                Self { texel, last_texel: last[0], last, bytes: None, channel: Some(channel) }
             }
-            describe(
-                term,
-                interface,
-                glsl.define("TAPS", filter.map_or(0, |(_, table)| table.taps)),
-            );
-            glsl.instance(&["fetched", "term"], number).append(TERM);
-        });
-    }
-    for slot in 0..4 {
-        let own = terms.iter().enumerate().filter(|(_, term)| term.component == slot);
-        let sum: String = own.map(|(number, _)| format!(" + term{number}(at)")).collect();
-        glsl.define(format_args!("SLOT_{slot}(at)"), format_args!("(0.0{sum})"));
-    }
-}
-
-/// Defines `load`, for windows of `width` samples. Their first samples differ from those in
-/// `starts` by no less round a number than those do from each other.
-pub(super) fn write_window(source: &StoredPlane, width: u32, starts: &[i32], glsl: &mut Glsl) {
-    if let Storage::Bytes { texture, offset, step, bits, shift } = source.storage {
-        let (texel_bytes, word_bytes) = (texture.texel.bytes(), texture.texel.channel.bytes());
-        let differences = starts.iter().map(|start| start.abs_diff(starts[0]) * step);
-        let grain = 1 << differences.fold(texel_bytes, |all, one| all | one).trailing_zeros();
-        let phase = (offset as i32 + starts[0] * step as i32).rem_euclid(grain as i32) as u32;
-        let bytes = texel_bytes - grain + phase + (width - 1) * step + (bits + shift) / 8;
-        let texels = bytes.div_ceil(texel_bytes);
-        glsl.define("GRAIN", grain)
-            .define("PHASE", phase)
-            .define("TEXEL_BITS", texel_bytes.ilog2())
-            .define("WORDS", texels * texel_bytes / word_bytes)
-            .each("EACH_TEXEL", 0..texels)
-            .each("EACH_WORD", 0..texels * texel_bytes / word_bytes);
-    }
-    glsl.define("WIDTH", width).each("EACH_COLUMN", 0..width).append(WINDOW);
-}
-
-/// Defines `FETCH(x, row)`, and the constants of the layout.
-pub(super) fn describe_samples(samples: &StoredPlane, interface: &mut Interface, glsl: &mut Glsl) {
-    let (source, last_row) = (Binding::Texture(samples.texture), samples.size.height - 1);
-    let (kind, at, texels) = match samples.storage {
-        Storage::Float { channel, is_bottom_up } => {
-            glsl.define("CHANNEL", channel);
-            let row = if is_bottom_up { "LAST_ROW - (row)" } else { "row" };
-            ("sampler2D", format!("ivec2(x, {row})"), samples.size.width)
-        }
-        Storage::Bytes { texture, offset, step, bits, shift } => {
-            glsl.define("OFFSET", offset)
-                .define("SAMPLE_STEP", step)
-                .define("SHIFT", shift)
-                .define("MASK", format_args!("{}u", (1 << bits) - 1))
-                .define("TEXEL_BYTES", texture.texel.bytes())
-                .define("WORD_BYTES", texture.texel.channel.bytes());
-            let (bits, mask) = (texture.layers.ilog2(), texture.layers - 1);
-            let layered = format!("ivec3(x, (row) >> {bits}, (row) & {mask})");
-            match texture.layers {
-                1 => ("usampler2D", "ivec2(x, row)".into(), texture.size.width),
-                _ => ("usampler2DArray", layered, texture.size.width),
+            Storage::Bytes { texture, offset, step, bits, shift } => {
+                let bytes = Bytes {
+                    offset,
+                    step,
+                    shift,
+                    mask: (1 << bits) - 1,
+                    texel: texture.texel.bytes(),
+                    texel_bits: texture.texel.bytes().ilog2(),
+                    word: texture.texel.channel.bytes(),
+                };
+                let texel = match texture.layers {
+                    1 => texel("usampler2D", "ivec2(x, row)"),
+                    layers => {
+                        let at =
+                            format!("ivec3(x, row >> {}, row & {})", layers.ilog2(), layers - 1);
+                        texel("usampler2DArray", &at)
+                    }
+                };
+                Self {
+                    texel,
+                    last_texel: texture.size.width - 1,
+                    last,
+                    bytes: Some(bytes),
+                    channel: None,
+                }
             }
         }
-    };
-    let sampler = interface.sampler(kind, source);
-    glsl.define("FETCH(x, row)", format_args!("texelFetch({sampler}, {at}, 0)"))
-        .switch("IS_FLOAT", matches!(samples.storage, Storage::Float { .. }))
-        .define("LAST_TEXEL", texels - 1)
-        .define("LAST_COLUMN", samples.size.width - 1)
-        .define("LAST_ROW", last_row)
-        .define("LEVELS", vector("vec2", samples.levels));
+    }
 }
 
-/// Defines `FIRST_TAP(group)` and `WEIGHT(group, member, tap)`.
-pub(super) fn describe_table(table: &WeightTable, interface: &mut Interface, glsl: &mut Glsl) {
-    let sampler =
-        interface.sampler("samplerBuffer", Binding::Asset(Asset::Weights(table.values.clone())));
-    let (vectors, members) = (table.stride / 4, table.group);
-    glsl.define(
-        "VALUE(group, n)",
-        format_args!("texelFetch({sampler}, (group) * {vectors} + (n) / 4)[(n) % 4]"),
-    )
-    .define("FIRST_TAP(group)", "int(VALUE(group, 0))")
-    .define(
-        "WEIGHT(group, member, tap)",
-        format_args!("VALUE(group, 1 + (tap) * {members} + (member))"),
-    );
+/// GLSL for a component's value, from `sum`, which is a weighted mean of what `plane` stores.
+pub(super) fn value(plane: &StoredPlane, gain: Gain) -> String {
+    let leveled = match plane.levels {
+        [1.0, 0.0] => "sum".into(),
+        [gain, offset] => format!("(sum) * {gain:?} + {offset:?}"),
+    };
+    match gain {
+        Gain::One => leveled,
+        Gain::OnePlusAmount => format!("(1.0 + tlAmount) * ({leveled})"),
+        Gain::MinusAmount => format!("-tlAmount * ({leveled})"),
+    }
+}
+
+/// A [`WeightTable`].
+#[derive(Serialize)]
+pub(super) struct Table {
+    sampler: String,
+    /// In each record.
+    texels: usize,
+    taps: usize,
+}
+
+impl Table {
+    pub fn new(table: &WeightTable, interface: &mut Interface) -> Self {
+        let sampler = interface
+            .sampler("samplerBuffer", Binding::Asset(Asset::Weights(table.values.clone())));
+        Self { sampler, texels: table.stride / 4, taps: table.taps }
+    }
+}
+
+/// The stretch of a row that a fragment reads.
+///
+/// A sample is cheap to cut out of a word only if its place there is a constant. But say that texels
+/// have 16 bytes, and the windows of neighbouring fragments start at the bytes 4, 28, 52 and so on.
+/// Within their texels they start at 4, 12, 4: always 4, the *phase*, past a multiple of 8, the
+/// *grain*. So the shader slides its words down by that multiple, and all places are constants again.
+#[derive(Serialize)]
+pub(super) struct Window {
+    /// The number that its names end in.
+    n: usize,
+    plane: Plane,
+    /// In samples.
+    width: u32,
+    /// These three are for a plane in bytes.
+    grain: u32,
+    phase: u32,
+    texels: u32,
+}
+
+impl Window {
+    /// `starts` has the first sample of enough windows to show the grain of them all.
+    pub fn new(
+        n: usize,
+        source: &StoredPlane,
+        width: u32,
+        starts: &[i32],
+        interface: &mut Interface,
+    ) -> Self {
+        let mut window =
+            Self { n, plane: Plane::new(source, interface), width, grain: 0, phase: 0, texels: 0 };
+        if let Storage::Bytes { texture, offset, step, bits, shift } = source.storage {
+            let texel = texture.texel.bytes();
+            let differences = starts.iter().map(|start| start.abs_diff(starts[0]) * step);
+            window.grain = 1 << differences.fold(texel, |all, one| all | one).trailing_zeros();
+            window.phase =
+                (offset as i32 + starts[0] * step as i32).rem_euclid(window.grain as i32) as u32;
+            let most_slid = texel - window.grain;
+            window.texels = (most_slid + window.phase + (width - 1) * step + (bits + shift) / 8)
+                .div_ceil(texel);
+        }
+        window
+    }
+}
+
+/// A fetch for `fetch.glsl`.
+#[derive(Serialize)]
+pub(super) struct PlainFetch {
+    /// The number that its names end in.
+    n: usize,
+    plane: Plane,
+    /// The component's last sample, and the axis maps, each for `[x, y]`.
+    last: [u32; 2],
+    signs: [i32; 2],
+    offsets: [i32; 2],
+    transposes: bool,
+    /// Its filter, if it has one, and along which axis that is.
+    table: Option<Table>,
+    axis: &'static str,
+    value: String,
+}
+
+impl PlainFetch {
+    pub fn all(fetches: &[PlaneFetch], interface: &mut Interface) -> Vec<Self> {
+        let describe = |(n, fetch): (usize, &PlaneFetch)| {
+            let filter = fetch.filters.iter().flatten().next();
+            Self {
+                n,
+                table: filter.map(|filter| Table::new(&WeightTable::aligned(filter, 1), interface)),
+                axis: if fetch.filters[0].is_some() { "x" } else { "y" },
+                plane: Plane::new(&fetch.source, interface),
+                last: fetch.size.sides().map(|side| side - 1),
+                signs: fetch.axes.map(|map| map.sign),
+                offsets: fetch.axes.map(|map| map.offset),
+                transposes: fetch.transposes,
+                value: value(&fetch.source, fetch.gain),
+            }
+        };
+        fetches.iter().enumerate().map(describe).collect()
+    }
+}
+
+/// The samples of one component that a fragment of the packed form needs, for x and y.
+#[derive(Clone)]
+pub(super) struct Need {
+    /// How many its block has.
+    pub samples: [u32; 2],
+    /// Those, and any margin around them, counted from the block's first.
+    pub ranges: [Range<i32>; 2],
+}
+
+/// A fetch for `gather.glsl`, which says what a line is.
+#[derive(Serialize)]
+pub(super) struct PackedFetch {
+    /// The number that its names end in.
+    n: usize,
+    component: usize,
+    /// Whether an earlier fetch has that component too.
+    adds: bool,
+    transposes: bool,
+    window: Window,
+    /// Block `b` has its window from the source's sample `start + stride * b` on.
+    start: i32,
+    stride: i32,
+    overhangs: Vec<[i32; 3]>,
+    /// For each sample of a line: its place in the block, its first tap in the window, its weights.
+    results: Vec<(i32, i32, Vec<String>)>,
+    /// How many lines it makes, the first's place in the block, and how many are the block's own.
+    lines: usize,
+    first_line: i32,
+    lines_a_block: u32,
+    /// With no filter down the columns: the component's last line, and the axis map of the lines.
+    last_line: u32,
+    sign: i32,
+    offset: i32,
+    down: Option<ColumnFilter>,
+    value: String,
+}
+
+impl PackedFetch {
+    /// `need` is asked about each fetch's component.
+    pub fn all(
+        fetches: &[PlaneFetch],
+        need: impl Fn(usize) -> Need,
+        interface: &mut Interface,
+    ) -> Vec<Self> {
+        let describe = |(n, fetch): (usize, &PlaneFetch)| {
+            let adds = fetches[..n].iter().any(|other| other.component == fetch.component);
+            Self::new(n, fetch, adds, &need(fetch.component), interface)
+        };
+        fetches.iter().enumerate().map(describe).collect()
+    }
+
+    fn new(
+        n: usize,
+        fetch: &PlaneFetch,
+        adds: bool,
+        need: &Need,
+        interface: &mut Interface,
+    ) -> Self {
+        // The block's axes that lie along and across the source's rows.
+        let (along, across) = if fetch.transposes { (1, 0) } else { (0, 1) };
+        let (samples, lines) = (need.ranges[along].clone(), need.ranges[across].len());
+        let phases = match &fetch.filters[0] {
+            Some(filter) => {
+                Polyphase::of(filter, need.samples[0]).expect("the planner has checked it")
+            }
+            None => Polyphase::of_axis_map(fetch.axes[along], need.samples[along]),
+        };
+        let window = phases.window(samples.clone());
+        let result = |at| {
+            let row = phases.row(at);
+            (at, row.first - window.start, row.weights.into_iter().map(float).collect())
+        };
+        let starts = [window.start, window.start + phases.stride];
+        Self {
+            n,
+            component: fetch.component,
+            adds,
+            transposes: fetch.transposes,
+            window: Window::new(n, &fetch.source, window.len() as u32, &starts, interface),
+            start: window.start,
+            stride: phases.stride,
+            overhangs: phases.overhangs(window.clone()).collect(),
+            results: samples.map(result).collect(),
+            lines,
+            first_line: need.ranges[across].start,
+            lines_a_block: need.samples[across],
+            last_line: fetch.size.sides()[across] - 1,
+            sign: fetch.axes[across].sign,
+            offset: fetch.axes[across].offset,
+            down: fetch.filters[1]
+                .as_ref()
+                .map(|filter| ColumnFilter::new(filter, lines, interface)),
+            value: value(&fetch.source, fetch.gain),
+        }
+    }
+}
+
+/// A filter down the columns. Its weights are in a table, or else constants.
+#[derive(Default, Serialize)]
+struct ColumnFilter {
+    /// How many source rows go into a block, and whether the loop over them is unrolled.
+    taps: usize,
+    is_unrolled: bool,
+    /// The first and the last row that it may read.
+    ends: [i32; 2],
+    table: Option<Table>,
+    /// With constants, block `b` starts at the row `start + stride * b`. The weights are line by line.
+    start: i32,
+    stride: i32,
+    weights: Vec<String>,
+}
+
+impl ColumnFilter {
+    fn new(filter: &FilterMatrix, lines: usize, interface: &mut Interface) -> Self {
+        let found = Polyphase::of(filter, lines as u32)
+            .map(|phases| (phases.window(0..lines as i32), phases));
+        let Some((window, phases)) = found.filter(|found| found.0.len() <= MOST_FILTERED_ROWS)
+        else {
+            let table = Table::new(&WeightTable::aligned(filter, lines), interface);
+            return Self {
+                taps: table.taps,
+                is_unrolled: table.taps <= MOST_FILTERED_ROWS,
+                ends: [0, filter.source_len() as i32 - 1],
+                table: Some(table),
+                ..Self::default()
+            };
+        };
+        let rows = (0..lines as i32).map(|line| phases.row(line));
+        let weights = rows.flat_map(|row| window.clone().map(move |index| row.weight_of(index)));
+        Self {
+            taps: window.len(),
+            is_unrolled: true,
+            ends: phases.ends,
+            table: None,
+            start: window.start,
+            stride: phases.stride,
+            weights: weights.map(float).collect(),
+        }
+    }
 }

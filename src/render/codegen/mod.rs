@@ -1,19 +1,23 @@
 //! From a plan's kernels to draws, with their GLSL. No GL.
+//!
+//! The GLSL itself is in `shaders/kernel/`. The files here work out what to fill it in with.
 
 mod draw;
 mod fetch;
-mod gather;
 mod glsl;
+mod interface;
 mod pixel;
 mod plane;
 mod pointwise;
 mod shader;
+mod template;
 #[cfg(feature = "preview")]
 pub(super) mod view;
 
-pub(super) use draw::{Asset, Binding, CLOCK_WORDS, Draw, sampler_name};
+pub(super) use draw::{Asset, Binding, Draw};
 pub(super) use glsl::Glsl;
 pub(crate) use glsl::both_stages;
+pub(super) use interface::{CLOCK_WORDS, sampler_name};
 
 use super::ir::{Kernel, Pass};
 
@@ -24,6 +28,7 @@ pub(super) fn draws(pass: &Pass) -> Vec<Draw> {
         Kernel::Row(kernel) => vec![plane::row_draw(kernel)],
         Kernel::Plane(kernel) => vec![plane::draw(kernel)],
         Kernel::Shader(kernel) => vec![shader::draw(kernel)],
+        Kernel::RenderStep(kernel) => vec![shader::render_step_draw(kernel)],
         Kernel::Raw(kernel) => vec![shader::raw_draw(kernel)],
     };
     pass.kernels.iter().flat_map(draws).collect()

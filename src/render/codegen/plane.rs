@@ -1,77 +1,71 @@
-//! Draws that make one plane from one plane: a filter along its rows, or a temporal function.
+//! The draws that make one plane from one plane: a filter along its rows, or a temporal function.
+
+use minijinja::{context, value::Serde};
 
 use super::{
-    draw::{Draw, Interface},
-    fetch,
-    gather::{self, Need},
-    glsl::{Glsl, vector},
+    draw::Draw,
+    fetch::{self, Need, PackedFetch, PlainFetch, Table, Window},
+    glsl::{Glsl, float},
+    interface::Interface,
+    template::fill,
 };
 use crate::{
-    effect::{Code, Temporal},
-    render::ir::{PlaneKernel, RowKernel, intermediate_levels},
-    video::Wrap,
+    effect::{Code, RowOrder, Temporal},
+    render::ir::{Block, Gain, PlaneKernel, RowKernel, TextureRef, intermediate_levels},
 };
 
-const STORE: &str = include_str!("../../../shaders/kernel/store.glsl");
-const ACROSS: &str = include_str!("../../../shaders/kernel/across.frag.glsl");
-const PLANE: &str = include_str!("../../../shaders/kernel/plane.glsl");
-const PLANE_MAIN: &str = include_str!("../../../shaders/kernel/plane.frag.glsl");
+const FUNCTION_MARK: &str = "// THE FUNCTION\n";
 
-fn preamble(peak: u32) -> Glsl {
-    let mut glsl = Glsl::default();
-    glsl.define("KEEPING", vector("vec2", intermediate_levels(peak)))
-        .append("ivec2 block;")
-        .append(STORE);
-    glsl
+/// A render target for each row that `block` has in each of `textures`.
+fn layers(textures: &[TextureRef], block: Block) -> Vec<(TextureRef, u32)> {
+    textures.iter().flat_map(|&texture| (0..block[1]).map(move |row| (texture, row))).collect()
 }
 
 pub(super) fn row_draw(kernel: &RowKernel) -> Draw {
-    let &RowKernel { source, ref table, block, result, peak } = kernel;
-    let targets = (0..block[1]).map(|row| (result.texture, row)).collect();
-    let (mut interface, mut glsl) = (Interface::default(), preamble(peak));
-    fetch::describe_samples(&source, &mut interface, &mut glsl);
-    fetch::describe_table(table, &mut interface, &mut glsl);
-    fetch::write_window(&source, table.width() as u32, &table.starts, &mut glsl);
-    let products = table.offsets.iter().enumerate().flat_map(|(member, &offset)| {
-        (0..table.taps).map(move |tap| format!("{member}, {tap}, {}", offset as usize + tap))
-    });
-    glsl.define("ROWS", block[1])
-        .each("EACH_ROW", 0..block[1])
-        .each("EACH_SAMPLE", 0..block[0])
-        .each("EACH_TAP", products)
-        .append(ACROSS);
-    interface.draw(None, &glsl, targets, result.size.over(block))
+    let &RowKernel { ref source, ref table, block, result, peak } = kernel;
+    let mut interface = Interface::default();
+    let variables = context! {
+        block,
+        levels => intermediate_levels(peak).map(float),
+        window => Serde(Window::new(0, source, table.width() as u32, &table.starts, &mut interface)),
+        table => Serde(Table::new(table, &mut interface)),
+        offsets => table.offsets.clone(),
+        value => fetch::value(source, Gain::One),
+    };
+    let fragment = Glsl::of(fill("row.frag.glsl", variables));
+    interface.draw(None, &fragment, layers(&[result.texture], block), result.size.over(block))
 }
 
 pub(super) fn draw(kernel: &PlaneKernel) -> Draw {
-    let (terms, step, block, peak) =
-        (&kernel.fetches, kernel.temporal.as_ref(), kernel.block, kernel.peak);
-    let rows = |&texture| (0..block[1]).map(move |row| (texture, row));
-    let targets: Vec<_> = kernel.targets.iter().flat_map(rows).collect();
-    let (size, reach) = (terms[0].size, step.map_or([0, 0], |step| step.reach));
-    let (mut interface, mut glsl) = (Interface::default(), preamble(peak));
-    glsl.define("BLOCK", vector("ivec2", block))
-        .define("REACH", vector("ivec2", reach))
-        .define("PLANE_LAST", vector("ivec2", size.sides().map(|side| side - 1)))
-        .define("STEP", vector("float", [(peak + 1) as f32 / 256.0]))
-        .switch("IS_PACKED", block != [1, 1])
-        .switch("KEEPS_INPUT", targets.len() > block[1] as usize)
-        .append(PLANE);
-    if block == [1, 1] {
-        fetch::write_plain(terms, &mut interface, &mut glsl);
+    let &PlaneKernel { ref fetches, ref temporal, block, ref targets, peak } = kernel;
+    let (size, temporal) = (fetches[0].size, temporal.as_ref());
+    let reach = temporal.map_or([0, 0], |function| function.reach);
+    let mut interface = Interface::default();
+    let fetches = if block == [1, 1] {
+        context! { fetches => Serde(PlainFetch::all(fetches, &mut interface)) }
     } else {
         let ranges = [0, 1].map(|axis| -(reach[axis] as i32)..(block[axis] + reach[axis]) as i32);
         let need = |_| Need { samples: block, ranges: ranges.clone() };
-        gather::write(terms, need, &mut interface, &mut glsl);
-    }
-    let result = step.map_or("NOW".into(), |Temporal { code, bindings, .. }| {
-        glsl.extend(&interface.bind(0, bindings, (false, Wrap::Clamp)))
+        context! { fetches => Serde(PackedFetch::all(fetches, need, &mut interface)) }
+    };
+    let variables = context! {
+        block,
+        reach,
+        levels => intermediate_levels(peak).map(float),
+        last => size.sides().map(|side| side - 1),
+        function => temporal.map(|_| Code::scoped_name(0, "effect")),
+        step => float((peak + 1) as f32 / 256.0),
+        uses_rows => temporal.is_some_and(|own| own.code.mentions("hasRow") || own.code.mentions("parity")),
+        copies_input => targets.len() > 1,
+        ..fetches
+    };
+    let text = fill("plane.frag.glsl", variables);
+    let (before, after) = text.split_once(FUNCTION_MARK).expect("the file has the mark");
+    let mut fragment = Glsl::of(before);
+    if let Some(Temporal { code, bindings, .. }) = temporal {
+        fragment
+            .extend(&interface.bind(0, bindings, RowOrder::TopDown, |name| code.mentions(name)))
             .append_code(code, &code.scoped(0, bindings.names()));
-        Code::scoped_name(0, "effect")
-    });
-    glsl.define("RESULT(x, y)", format_args!("{result}(x, y)"))
-        .each("EACH_ROW", 0..block[1])
-        .each("EACH_SAMPLE", 0..block[0])
-        .append(PLANE_MAIN);
-    interface.draw(None, &glsl, targets, size.over(block))
+    }
+    interface.draw(None, fragment.append(after), layers(targets, block), size.over(block))
 }

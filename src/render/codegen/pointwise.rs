@@ -1,111 +1,120 @@
-//! A run of pointwise operations, fused into GLSL.
+//! A run of pointwise functions, with its affine ends folded into matrices.
+//!
+//! A pixel kernel turns sample values into R'G'B' with one matrix, applies the functions, and turns
+//! the result into sample values with another. An affine function is a matrix too. So those at
+//! either end of the run can be multiplied into the two that are there anyway, and cost nothing
+//! for each pixel. For `color look.cube levels`:
+//!
+//! ```text
+//!  decode, color        look.cube        levels, encode
+//! └─ one matrix ─┘   for every pixel    └─ one matrix ─┘
+//!      head               body               tail
+//! ```
+//!
+//! If all functions are affine, there is no body and one matrix does everything.
+//!
+//! Rust never computes these matrices. The vertex shader runs the head's and the tail's own GLSL on
+//! four colours, which is enough to know an affine function, and hands the matrices to the fragment
+//! shader. So an effect needs no twin in Rust, and a changed parameter needs no other work.
 
 use std::ops::Range;
 
 use super::{
-    draw::{Asset, Binding, Interface},
+    draw::{Asset, Binding},
     glsl::{Glsl, vector},
+    interface::Interface,
 };
 use crate::{
-    effect::{Bindings, Code, UniformValue},
+    effect::{Code, EFFECT_LIBRARY, Excerpt, RowOrder},
     render::ir::PlacedFunction,
-    video::{Model, Primaries, Transfer, VideoInfo, Wrap},
 };
 
-pub(super) const PRELUDE: &str = include_str!("../../../shaders/kernel/prelude.glsl");
-
-/// The two parts of a run. They come before all else in their shaders, so that no macro of a kernel
-/// touches an effect's code.
-pub(super) struct Chain {
-    /// The affine operations at either end, which the vertex shader folds into matrices.
-    pub ends: Glsl,
-    /// Those that run for every pixel.
-    pub body: Glsl,
-    pub is_affine: bool,
+pub(super) struct Functions {
+    /// The name in GLSL of each function.
+    pub head: Vec<String>,
+    pub body: Vec<String>,
+    pub tail: Vec<String>,
+    /// The code of the head and the tail, and of the body. It comes first in its shader, so that an
+    /// effect sees none of the kernel's names.
+    pub vertex: Glsl,
+    pub fragment: Glsl,
+    /// Whether the fragment shader must set `tlPixel`.
+    pub uses_position: bool,
 }
 
-impl Chain {
-    pub fn new(operations: &[PlacedFunction], interface: &mut Interface) -> Self {
-        let bends = |placed: &PlacedFunction| !placed.function.is_affine;
-        let first = operations.iter().position(bends).unwrap_or(0);
-        let end = operations.iter().rposition(bends).map_or(0, |last| last + 1);
-        let mut chain = Self { ends: Glsl::default(), body: Glsl::default(), is_affine: end == 0 };
-        chain.ends.append(PRELUDE);
-        chain.body.append(PRELUDE);
-        write("HEAD_EFFECTS", operations, 0..first, interface, &mut chain.ends);
-        write("BODY_EFFECTS", operations, first..end, interface, &mut chain.body);
-        write("TAIL_EFFECTS", operations, end..operations.len(), interface, &mut chain.ends);
-        chain
-    }
-}
+impl Functions {
+    pub fn new(all: &[PlacedFunction], interface: &mut Interface) -> Self {
+        let is_curved = |placed: &PlacedFunction| !placed.function.is_affine;
+        let start = all.iter().position(is_curved).unwrap_or(0);
+        let end = all.iter().rposition(is_curved).map_or(0, |last| last + 1);
+        let (head, body, tail) = (0..start, start..end, end..all.len());
 
-/// Defines the operations in `range`, and `name` as the statements that apply them to `color`.
-fn write(
-    name: &str,
-    operations: &[PlacedFunction],
-    range: Range<usize>,
-    interface: &mut Interface,
-    glsl: &mut Glsl,
-) {
-    let tables = || operations.iter().map(|placed| &placed.function.table);
-    for index in range.clone() {
-        let PlacedFunction { function: operation, since: moved } = &operations[index];
-        glsl.scope(|glsl| {
-            if !operation.table.is_empty() {
-                let all =
-                    Asset::Colors(tables().filter(|table| !table.is_empty()).cloned().collect());
-                let sampler = interface.sampler("samplerBuffer", Binding::Asset(all));
-                let first: usize = tables().take(index).map(|table| table.len()).sum();
-                glsl.define(
-                    "ENTRY(index)",
-                    format_args!("texelFetch({sampler}, {first} + (index)).rgb"),
-                );
-            }
-            if !operation.bindings.pictures.is_empty() && !operation.code.declares("texture") {
-                // Neighbouring fragments are blocks apart, which would pick too small a level.
-                glsl.define("texture(picture, at)", "textureLod(picture, at, 0.0)");
-            }
-            let sign = vector("ivec2", moved.axes.map(|line| line.sign));
-            let offset = vector("ivec2", moved.axes.map(|line| line.offset));
-            let axes = if moved.transposes { "yx" } else { "xy" };
-            glsl.define(
-                "POSITION",
-                format_args!("(vec2({sign} * tlPixel + {offset}).{axes} + 0.5)"),
-            );
-            let bindings =
-                with_stream(&operation.code, &operation.bindings, &operation.stream, glsl);
-            glsl.extend(&interface.bind(index, &bindings, (false, Wrap::Clamp)))
-                .append_code(&operation.code, &operation.code.scoped(index, bindings.names()));
-        });
-    }
-    let call = |index| format!("color = {}(color); ", Code::scoped_name(index, "effect"));
-    glsl.define(name, range.map(call).collect::<String>());
-}
-
-/// Defines what an effect in our format is told of its stream, or adds it to the bindings.
-pub(super) fn with_stream(
-    code: &Code,
-    bindings: &Bindings,
-    stream: &VideoInfo,
-    glsl: &mut Glsl,
-) -> Bindings {
-    const SRGB: u8 = 13;
-    let color = stream.color;
-    let transfer = match (color.transfer, stream.format.model()) {
-        (Transfer::UNSPECIFIED, Model::Rgb) => SRGB,
-        (Transfer(number), _) => number,
-    };
-    let Primaries(primaries) = color.primaries;
-    glsl.define("TRANSFER", transfer).define("PRIMARIES", primaries);
-
-    let mut all = bindings.clone();
-    for (name, values) in [
-        ("SIZE", stream.size.sides().map(|side| side as f32).to_vec()),
-        ("LUMA", color.matrix.luma().map(|weight| weight as f32).to_vec()),
-    ] {
-        if !code.declares(name) && bindings.names().all(|own| own != name) {
-            all.constants.push((name.into(), UniformValue::Floats(values)));
+        let ends: Vec<_> = head.clone().chain(tail.clone()).collect();
+        let (vertex, _) = write(all, &ends, interface);
+        let (fragment, uses_position) = write(all, &body.clone().collect::<Vec<_>>(), interface);
+        let names =
+            |range: Range<usize>| range.map(|index| Code::scoped_name(index, "effect")).collect();
+        Self {
+            head: names(head),
+            body: names(body),
+            tail: names(tail),
+            vertex,
+            fragment,
+            uses_position,
         }
     }
-    all
+}
+
+/// The code of the functions at `indices` with all that it uses, and whether that is `tlPixel`.
+fn write(all: &[PlacedFunction], indices: &[usize], interface: &mut Interface) -> (Glsl, bool) {
+    let is_used = |word: &str| indices.iter().any(|index| all[*index].function.code.mentions(word));
+    let (library, uses_position) = (Excerpt::of(EFFECT_LIBRARY, is_used), is_used("POSITION"));
+    let mut glsl = Glsl::of(library.text());
+    if uses_position {
+        glsl.append("ivec2 tlPixel;");
+    }
+    for &index in indices {
+        let (code, bindings) = (&all[index].function.code, &all[index].function.bindings);
+        let mut macros = macros(all, index, interface);
+        macros.retain(|(name, _)| code.mentions(name) || library.mentions(name));
+        macros
+            .iter()
+            .for_each(|(name, rest)| _ = glsl.append(format_args!("#define {name}{rest}")));
+        glsl.extend(
+            &interface.bind(index, bindings, RowOrder::TopDown, |name| code.mentions(name)),
+        )
+        .append_code(code, &code.scoped(index, bindings.names()));
+        macros.iter().for_each(|(name, _)| _ = glsl.append(format_args!("#undef {name}")));
+    }
+    (glsl, uses_position)
+}
+
+/// The macros whose meaning differs from function to function: each name, and the rest of its line.
+fn macros(
+    all: &[PlacedFunction],
+    index: usize,
+    interface: &mut Interface,
+) -> Vec<(&'static str, String)> {
+    let PlacedFunction { function, since } = &all[index];
+    let mut macros: Vec<_> =
+        function.bindings.macros.iter().map(|(name, value)| (*name, format!(" {value}"))).collect();
+
+    let sign = vector("ivec2", since.axes.map(|map| map.sign));
+    let offset = vector("ivec2", since.axes.map(|map| map.offset));
+    let axes = if since.transposes { "yx" } else { "xy" };
+    if function.code.mentions("POSITION") {
+        macros.push(("POSITION", format!(" (vec2({sign} * tlPixel + {offset}).{axes} + 0.5)")));
+    }
+    if !function.table.is_empty() {
+        // All tables of a pass are in one texture, so that they take one texture unit.
+        let tables = || all.iter().map(|placed| &placed.function.table);
+        let asset = Asset::Colors(tables().filter(|table| !table.is_empty()).cloned().collect());
+        let sampler = interface.sampler("samplerBuffer", Binding::Asset(asset));
+        let first: usize = tables().take(index).map(|table| table.len()).sum();
+        macros.push(("ENTRY", format!("(index) texelFetch({sampler}, {first} + (index)).rgb")));
+    }
+    if !function.bindings.pictures.is_empty() && !function.code.declares("texture") {
+        macros.push(("texture", "(picture, at) textureLod(picture, at, 0.0)".into()));
+    }
+    macros
 }

@@ -1,20 +1,14 @@
 //! The draws of shaders that come whole: users', and the benchmarks'.
 
-use std::sync::Arc;
-
 use super::{
-    draw::{Binding, Draw, Interface},
+    draw::{Binding, Draw},
     glsl::{Glsl, vector},
-    pointwise::{PRELUDE, with_stream},
+    interface::Interface,
 };
 use crate::{
-    effect::{Code, Picture},
-    render::ir::{RawKernel, ShaderKernel, TextureRef},
-    video::Wrap,
+    effect::{Code, ShaderStage},
+    render::ir::{RawKernel, RenderStepKernel, ShaderKernel, TextureRef},
 };
-
-const COMMON: &str = include_str!("../../../shaders/dialects/common.glsl");
-const SHADER_MARK: &str = "// THE SHADER\n";
 
 pub(super) fn raw_draw(RawKernel { fragment, uniforms, size }: &RawKernel) -> Draw {
     let (mut interface, mut glsl) = (Interface::default(), Glsl::default());
@@ -25,41 +19,48 @@ pub(super) fn raw_draw(RawKernel { fragment, uniforms, size }: &RawKernel) -> Dr
 }
 
 pub(super) fn draw(kernel: &ShaderKernel) -> Draw {
-    let &ShaderKernel { pass: ref step, index, inputs: ref images, target } = kernel;
-    let mut interface = Interface::default();
-    let mut given = Glsl::default();
-    let (size, is_own_target) = (step.passes[index].size, step.fragment.has_output());
-    given.append(format_args!("const int tlPass = {index};"));
-    given.append(format_args!("const vec2 tlSize = {};", vector("vec2", size.sides())));
-    let bindings = match step.is_in_own_format {
-        true => with_stream(&step.fragment, &step.bindings, &step.stream, given.append(PRELUDE)),
-        false => step.bindings.clone(),
-    };
-    given.extend(&interface.bind(0, &bindings, (step.is_bottom_up, step.wrap)));
-    for (name, place) in images {
-        let sampler = match place {
-            Some(place) => interface.sampler("sampler2D", Binding::Texture(*place)),
-            None => interface.picture(&Picture::blank(), false, Wrap::Clamp),
+    let ShaderKernel { pass, row_order, inputs, target } = kernel;
+    let (mut interface, size) = (Interface::default(), pass.target.size);
+    let mut stage = |stage: &ShaderStage| {
+        let uses = |word: &str| {
+            stage.library.mentions(word) || stage.code.iter().any(|code| code.mentions(word))
         };
-        given.define(Code::scoped_name(0, name), sampler);
-    }
-
-    let (before, after) =
-        step.host.split_once(SHADER_MARK).expect("a host has a place for its shader");
-    let stage = |is_vertex, code: Option<&Arc<Code>>| {
-        let mut glsl = given.clone();
-        glsl.switch("VERTEX", is_vertex).switch("HAS_SHADER", code.is_some());
-        glsl.switch("HAS_OWN_TARGET", is_own_target).append(COMMON).append(before);
-        if let Some(code) = code {
-            let names = bindings.names().chain(images.iter().map(|(name, _)| name.as_str()));
-            glsl.append_code(code, &code.scoped(0, names));
+        let mut glsl =
+            Glsl::of(format_args!("const vec2 tlSize = {};", vector("vec2", size.sides())));
+        for (name, value) in pass.bindings.macros.iter().filter(|(name, _)| uses(name)) {
+            glsl.define(name, value);
         }
-        glsl.append(after);
+        for (input, texture) in
+            pass.inputs.iter().zip(inputs).filter(|(input, _)| stage.mentions(&input.sampler))
+        {
+            let sampler = interface.sampler("sampler2D", Binding::Texture(*texture));
+            glsl.define(Code::scoped_name(0, &input.sampler), sampler);
+        }
+        glsl.extend(&interface.bind(0, &pass.bindings, *row_order, |name| stage.mentions(name)))
+            .append(stage.library.text());
+        if let Some(code) = &stage.code {
+            let samplers = pass.inputs.iter().map(|input| input.sampler.as_str());
+            glsl.append_code(code, &code.scoped(0, pass.bindings.names().chain(samplers)));
+        }
+        glsl.append(&stage.main);
         glsl
     };
-    let (vertex, fragment) =
-        (stage(true, step.vertex.as_ref()), stage(false, Some(&step.fragment)));
-    let draw = interface.draw(Some(&vertex), &fragment, vec![(target, 0)], size);
-    let clears = step.vertex.is_some() || step.fragment.mentions("discard");
-    Draw { corners: 4, clears, render_step: step.step, ..draw }
+    let (vertex, fragment) = (pass.vertex.as_ref().map(&mut stage), stage(&pass.fragment));
+    let draw = interface.draw(vertex.as_ref(), &fragment, vec![(*target, 0)], size);
+
+    // A user's vertex shader may move the corners, and so leave pixels out as `discard` does.
+    let moves_corners = pass.vertex.iter().any(|stage| stage.code.is_some());
+    let clears = moves_corners || pass.fragment.code.iter().any(|code| code.mentions("discard"));
+    Draw { corners: if vertex.is_some() { 4 } else { 3 }, clears, ..draw }
+}
+
+/// A copy from the step's source to its target, after which the caller draws on that.
+pub(super) fn render_step_draw(kernel: &RenderStepKernel) -> Draw {
+    let mut interface = Interface::default();
+    let source = interface.sampler("sampler2D", Binding::Texture(kernel.source));
+    let copy = format!(
+        "out vec4 target;\n\nvoid main() {{\n    target = texelFetch({source}, ivec2(gl_FragCoord.xy), 0);\n}}"
+    );
+    let draw = interface.draw(None, &Glsl::of(copy), vec![(kernel.target, 0)], kernel.size);
+    Draw { render_step: Some(kernel.number), ..draw }
 }

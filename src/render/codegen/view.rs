@@ -1,9 +1,12 @@
 //! The shader that turns an output's textures, however they are packed, into R'G'B'A for a window.
 
-use super::glsl::{Glsl, TRIANGLE, matrix, vector};
-use crate::render::ir::PackedStream;
+use minijinja::context;
 
-const SHADER: &str = include_str!("../../../shaders/kernel/view.glsl");
+use super::{
+    glsl::{Glsl, TRIANGLE, matrix, vector},
+    template::fill,
+};
+use crate::render::ir::PackedStream;
 
 /// The vertex and the fragment shader. Texture `n` of the output is the sampler `rows[n]`.
 pub(crate) fn stages(output: &PackedStream) -> [Glsl; 2] {
@@ -12,11 +15,8 @@ pub(crate) fn stages(output: &PackedStream) -> [Glsl; 2] {
 
 fn fragment(PackedStream { info, packing }: &PackedStream) -> Glsl {
     let format = info.format;
-    let mut glsl = Glsl::versioned();
-    glsl.define("DECODE", matrix(info.color.decoding(format))).define("PEAK", format.peak());
-    glsl.define("SAMPLE_BITS", format.sample_bytes() * 8).define("SHIFT", format.shift());
-    for index in 0..4 {
-        let value = format.component(index).map_or("float(PEAK)".into(), |component| {
+    let components = [0, 1, 2, 3].map(|index| {
+        format.component(index).map_or(format!("{}.0", format.peak()), |component| {
             let first = packing.first_texture[component.plane];
             let end = packing
                 .first_texture
@@ -32,9 +32,15 @@ fn fragment(PackedStream { info, packing }: &PackedStream) -> Glsl {
                 vector("ivec3", numbers),
                 vector("ivec2", component.subsampling)
             )
-        });
-        glsl.define(format_args!("COMPONENT_{index}"), value);
-    }
-    glsl.define("TEXTURES", packing.textures.len()).append(SHADER);
-    glsl
+        })
+    });
+    let variables = context! {
+        components,
+        textures => packing.textures.len(),
+        bits => format.sample_bytes() * 8,
+        shift => format.shift(),
+        decode => matrix(info.color.decoding(format)),
+        peak => format.peak(),
+    };
+    Glsl::versioned().append(fill("view.frag.glsl", variables)).clone()
 }

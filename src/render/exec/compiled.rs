@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::log;
 use crate::{
+    effect::RowOrder,
     error::Result,
     gl::{Gl, Program, TableTexture, Texture},
     render::{
@@ -112,9 +113,10 @@ fn load(gl: &Gl, asset: &Asset) -> Result<LoadedAsset> {
         Asset::Weights(values) => {
             LoadedAsset::Table(TableTexture::new(gl, values.iter().copied())?)
         }
-        Asset::Picture { picture, is_bottom_up, wrap } => {
+        Asset::Picture { picture, row_order, wrap } => {
             let rows = picture.rgba.rchunks(4 * picture.size.width as usize);
-            let flipped = is_bottom_up.then(|| rows.collect::<Vec<_>>().concat());
+            let flipped =
+                (*row_order == RowOrder::BottomUp).then(|| rows.collect::<Vec<_>>().concat());
             let rgba = flipped.as_ref().unwrap_or(&picture.rgba);
             LoadedAsset::Picture(Texture::of_picture(gl, picture.size, rgba, *wrap)?)
         }

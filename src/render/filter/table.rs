@@ -23,8 +23,6 @@ pub(crate) struct WeightTable {
     pub values: Arc<[f32]>,
     /// Values from one record to the next: a multiple of four, which is one texel.
     pub stride: usize,
-    /// Members in a group.
-    pub group: usize,
     pub taps: usize,
     /// How far each member's first tap lies past the group's.
     pub offsets: Vec<i32>,
@@ -77,7 +75,7 @@ impl WeightTable {
                 places.zip(&row.weights).for_each(|(place, weight)| *place = *weight);
             }
         }
-        Self { values: values.into(), stride, group, taps, offsets, starts }
+        Self { values: values.into(), stride, taps, offsets, starts }
     }
 
     /// How many source samples a group reads.

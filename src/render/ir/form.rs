@@ -30,7 +30,8 @@ named_enum! {
 pub(crate) enum Form {
     Packed,
     Plain,
-    /// The oracle of the planner's tests: the plain form, with nothing fused.
+    /// The oracle of the planner's tests: the plain form, with no work fused or merged and no
+    /// texture shared.
     #[cfg_attr(not(test), allow(dead_code))]
     Unfused,
 }

@@ -4,6 +4,7 @@ use super::{
     packing::Packing,
     texture::{TextureRef, WorkTexture},
 };
+use crate::effect::RowOrder;
 use crate::video::{Color, Model, PixelFormat, Range, Size, Subsampling, VideoInfo};
 
 /// Between passes a sample has 16 bits. The range of its format takes the middle half of them, so
@@ -23,7 +24,7 @@ pub(crate) enum Storage {
     /// `offset + x * step`, and has `bits` bits above `shift` unused ones.
     Bytes { texture: WorkTexture, offset: u32, step: u32, bits: u32, shift: u32 },
     /// In a channel of a texture that shaders see as floats, with a texel for each sample.
-    Float { channel: usize, is_bottom_up: bool },
+    Float { channel: usize, row_order: RowOrder },
 }
 
 /// The samples of one component.
@@ -98,23 +99,35 @@ impl Image {
     }
 
     /// R'G'B'A from 0 to 1, in one texture.
-    pub fn of_rgba(texture: TextureRef, size: Size, color: Color, is_bottom_up: bool) -> Self {
+    pub fn of_rgba(texture: TextureRef, size: Size, color: Color, row_order: RowOrder) -> Self {
         let mut image = Self::intermediate(size, [1, 1], Model::Rgb, color);
         let levels = [image.format.peak() as f32, 0.0];
         image.planes = [0, 1, 2, 3].map(|channel| {
-            let storage = Storage::Float { channel, is_bottom_up };
+            let storage = Storage::Float { channel, row_order };
             Some(StoredPlane { texture, storage, size, levels })
         });
         image
     }
 
-    /// If it is in one RGBA texture: which, and whether its bottom row comes first.
-    pub fn as_rgba(&self) -> Option<(TextureRef, bool)> {
+    /// If it is in one RGBA texture: which, and in which order its rows are.
+    pub fn as_rgba(&self) -> Option<(TextureRef, RowOrder)> {
         match self.planes[0]? {
-            StoredPlane { texture, storage: Storage::Float { is_bottom_up, .. }, .. } => {
-                Some((texture, is_bottom_up))
+            StoredPlane { texture, storage: Storage::Float { row_order, .. }, .. } => {
+                Some((texture, row_order))
             }
             _ => None,
+        }
+    }
+
+    /// What FFmpeg would call the format of an intermediate image's planes.
+    pub fn planar_format(&self) -> String {
+        let alpha = if self.planes[3].is_some() { "a" } else { "" };
+        match (self.format.model(), self.subsampling) {
+            (Model::Gray, _) => format!("gray{alpha}16"),
+            (Model::Rgb, _) => format!("gbr{alpha}p16"),
+            (Model::Yuv, [across, down]) => {
+                format!("yuv{alpha}4{}{}p16", 4 / across, 4 / across * (2 - down))
+            }
         }
     }
 

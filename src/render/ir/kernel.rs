@@ -8,7 +8,7 @@ use super::{
     texture::TextureRef,
 };
 use crate::{
-    effect::{Pointwise, Remap, ShaderPass, Temporal},
+    effect::{Pointwise, Remap, RowOrder, ShaderPass, Temporal},
     render::filter::WeightTable,
     video::{Size, Subsampling},
 };
@@ -17,7 +17,8 @@ pub(crate) enum Kernel {
     Pixel(Box<PixelKernel>),
     Row(RowKernel),
     Plane(PlaneKernel),
-    Shader(Box<ShaderKernel>),
+    Shader(ShaderKernel),
+    RenderStep(RenderStepKernel),
     Raw(RawKernel),
 }
 
@@ -75,11 +76,19 @@ pub(crate) struct PlaneKernel {
 
 /// A user's shader.
 pub(crate) struct ShaderKernel {
-    pub pass: ShaderPass,
-    pub index: usize,
-    /// What each name that it samples stands for. One with no texture is transparent.
-    pub inputs: Vec<(String, Option<TextureRef>)>,
+    pub pass: Box<ShaderPass>,
+    pub row_order: RowOrder,
+    /// The texture of each of the pass's inputs.
+    pub inputs: Vec<TextureRef>,
     pub target: TextureRef,
+}
+
+/// The caller's own drawing, on a copy of `source`.
+pub(crate) struct RenderStepKernel {
+    pub number: usize,
+    pub source: TextureRef,
+    pub target: TextureRef,
+    pub size: Size,
 }
 
 /// A benchmark's fragment shader, from the input slot's first texture to the output slot's.
@@ -91,22 +100,29 @@ pub(crate) struct RawKernel {
 }
 
 impl Kernel {
-    /// Every texture that it reads or writes.
-    pub fn textures(&self) -> Vec<TextureRef> {
-        let sources = |fetches: &[PlaneFetch]| -> Vec<_> {
-            fetches.iter().map(|fetch| fetch.source.texture).collect()
-        };
+    pub fn reads(&self) -> Vec<TextureRef> {
+        let sources =
+            |fetches: &[PlaneFetch]| fetches.iter().map(|fetch| fetch.source.texture).collect();
+        match self {
+            Self::Pixel(kernel) => sources(&kernel.fetches),
+            Self::Row(kernel) => vec![kernel.source.texture],
+            Self::Plane(kernel) => sources(&kernel.fetches),
+            Self::Shader(kernel) => kernel.inputs.clone(),
+            Self::RenderStep(kernel) => vec![kernel.source],
+            Self::Raw(_) => vec![TextureRef::Input { input: 0, index: 0 }],
+        }
+    }
+
+    pub fn writes(&self) -> Vec<TextureRef> {
         match self {
             Self::Pixel(kernel) => {
-                let targets = kernel.target.textures.iter().map(|(texture, _)| *texture);
-                sources(&kernel.fetches).into_iter().chain(targets).collect()
+                kernel.target.textures.iter().map(|(texture, _)| *texture).collect()
             }
-            Self::Row(kernel) => vec![kernel.source.texture, kernel.result.texture],
-            Self::Plane(kernel) => [sources(&kernel.fetches), kernel.targets.clone()].concat(),
-            Self::Shader(kernel) => {
-                kernel.inputs.iter().filter_map(|input| input.1).chain([kernel.target]).collect()
-            }
-            Self::Raw(_) => vec![TextureRef::Input { input: 0, index: 0 }, TextureRef::Output(0)],
+            Self::Row(kernel) => vec![kernel.result.texture],
+            Self::Plane(kernel) => kernel.targets.clone(),
+            Self::Shader(ShaderKernel { target, .. })
+            | Self::RenderStep(RenderStepKernel { target, .. }) => vec![*target],
+            Self::Raw(_) => vec![TextureRef::Output(0)],
         }
     }
 }

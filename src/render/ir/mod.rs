@@ -17,10 +17,11 @@ pub use form::Kernels;
 pub(super) use form::{Form, MOST_FILTERED_ROWS, ROW_GROUP, filters_in_one_pass, row_table};
 pub(super) use image::{Image, Storage, StoredPlane, intermediate_levels};
 pub(super) use kernel::{
-    Kernel, PixelKernel, PlacedFunction, PlaneKernel, RawKernel, RowKernel, ShaderKernel,
+    Kernel, PixelKernel, PlacedFunction, PlaneKernel, RawKernel, RenderStepKernel, RowKernel,
+    ShaderKernel,
 };
 pub(super) use packing::{Block, Packing, block};
 pub(crate) use plan::Plan;
 pub(super) use plan::{PackedStream, Pass};
 pub(super) use target::{Run, Target};
-pub(super) use texture::{PooledTexture, TexturePool, TextureRef, WorkTexture};
+pub(super) use texture::{PooledTexture, TexturePool, TextureRef, WorkTexture, sampled_format};

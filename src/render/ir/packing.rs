@@ -33,11 +33,12 @@ const PLANE_ALIGNMENT: usize = 192;
 pub(crate) type Block = [u32; 2];
 
 /// The widest block of which a row fits one texel in every plane of `output`. It is tall enough to
-/// hold whole chroma samples of both streams.
-pub(crate) fn block(input: &VideoInfo, output: &VideoInfo) -> Block {
+/// hold whole chroma samples of every stream.
+pub(crate) fn block(inputs: &[VideoInfo], output: &VideoInfo) -> Block {
     let widest = |plane: Plane| plane.run_pixels[0] << (MAX_TEXEL_BYTES / plane.run_bytes).ilog2();
     let width = output.format.planes().map(widest).fold(MAX_BLOCK_WIDTH, u32::min);
-    [width, input.format.subsampling()[1].max(output.format.subsampling()[1])]
+    let heights = inputs.iter().chain([output]).map(|stream| stream.format.subsampling()[1]);
+    [width, heights.fold(1, u32::max)]
 }
 
 fn block_row_bytes(plane: Plane, block_width: u32) -> u32 {

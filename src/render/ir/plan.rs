@@ -5,13 +5,20 @@ use std::{fmt, ops::Range, sync::Arc};
 use super::{kernel::Kernel, packing::Packing, texture::TexturePool};
 use crate::{
     gl::TextureSpan,
-    video::{Layout, VideoInfo},
+    video::{Layout, Size, VideoInfo},
 };
 
 /// The kernels that make one image.
 pub(crate) struct Pass {
     /// What the trace and `-v` call it.
     pub label: Arc<str>,
+    /// The effects that it does, or does a part of.
+    pub effects: Vec<String>,
+    /// How it draws: `packed 16x2`, `plain` or `sampling`.
+    pub form: String,
+    /// Of the image that it makes. Planes have FFmpeg's name for their format, and other textures GLSL's.
+    pub size: Size,
+    pub format: String,
     pub kernels: Vec<Kernel>,
 }
 

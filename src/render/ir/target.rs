@@ -3,9 +3,10 @@
 use super::{
     image::{Image, Storage, intermediate_levels},
     packing::{Block, Packing},
-    texture::TextureRef,
+    texture::{TextureRef, sampled_format},
 };
 use crate::{
+    effect::{Precision, RowOrder},
     render::filter::PlaneKind,
     video::{Affine, Plane, Siting, Subsampling, VideoInfo},
 };
@@ -21,8 +22,9 @@ pub(crate) struct Run {
 
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
-    /// What a pass's label calls it.
+    /// What a pass's label calls it, and the name of its format.
     pub name: String,
+    pub format: String,
     /// `None` for the plain form.
     pub block: Option<Block>,
     /// Each with its layer. The packed form draws to all at once, and the plain form to each in turn.
@@ -42,8 +44,8 @@ pub(crate) struct Target {
     pub peak: u32,
     pub shift: u32,
     pub dithers: bool,
-    /// If it is an RGBA texture: whether its bottom row comes first.
-    pub is_bottom_up: Option<bool>,
+    /// Only an RGBA texture has one.
+    pub row_order: Option<RowOrder>,
 }
 
 impl Target {
@@ -61,6 +63,7 @@ impl Target {
         let textures = first..first + packing.textures.len();
         Self {
             name: format.to_string(),
+            format: format.to_string(),
             block,
             textures: textures.map(|index| (TextureRef::Output(index), 0)).collect(),
             runs: format.planes().map(run).collect(),
@@ -76,7 +79,7 @@ impl Target {
             peak: format.peak(),
             shift: format.shift(),
             dithers: format.depth() < source_depth,
-            is_bottom_up: None,
+            row_order: None,
         }
     }
 
@@ -101,6 +104,7 @@ impl Target {
         }
         Self {
             name: "planes".into(),
+            format: image.planar_format(),
             block,
             textures,
             runs,
@@ -112,14 +116,15 @@ impl Target {
             peak,
             shift: 0,
             dithers: false,
-            is_bottom_up: None,
+            row_order: None,
         }
     }
 
     /// A texture that gets R'G'B'A as floats, which only the plain form writes.
-    pub fn rgba(texture: TextureRef, is_bottom_up: bool) -> Self {
+    pub fn rgba(texture: TextureRef, precision: Precision, row_order: RowOrder) -> Self {
         Self {
             name: "RGBA".into(),
+            format: sampled_format(4, precision),
             block: None,
             textures: vec![(texture, 0)],
             runs: vec![Run { components: Vec::new(), pixels: [1, 1] }],
@@ -131,7 +136,7 @@ impl Target {
             peak: 1,
             shift: 0,
             dithers: false,
-            is_bottom_up: Some(is_bottom_up),
+            row_order: Some(row_order),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::packing::Block;
 use crate::{
+    effect::Precision,
     gl::{Channel, Texel},
     video::Size,
 };
@@ -35,6 +36,15 @@ impl WorkTexture {
         Self { texel: Texel::wide(2 * block[0]), size: samples.over(block), layers: block[1] }
     }
 
+    /// For an image that users' shaders write or sample: a texel for each pixel.
+    pub fn sampled(size: Size, channels: u32, precision: Precision) -> Self {
+        let channel = match precision {
+            Precision::Unorm16 => Channel::Normalized16,
+            Precision::Float32 => Channel::Float,
+        };
+        Self { texel: Texel { channels, channel }, size, layers: 1 }
+    }
+
     /// Whether shaders read it at coordinates from 0 to 1, with filtering. A larger texture then
     /// cannot stand in for it.
     pub fn is_sampled(&self) -> bool {
@@ -45,6 +55,12 @@ impl WorkTexture {
         let factors = [self.size.width, self.size.height, self.layers, self.texel.bytes()];
         factors.map(u64::from).iter().product()
     }
+}
+
+/// What GLSL calls the format of a [sampled](WorkTexture::sampled) texture, such as `rgba16`.
+pub(crate) fn sampled_format(channels: u32, precision: Precision) -> String {
+    let bits = if precision == Precision::Float32 { "32f" } else { "16" };
+    format!("{}{bits}", &"rgba"[..channels as usize])
 }
 
 /// A texture that the renderer makes.

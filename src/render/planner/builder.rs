@@ -1,13 +1,12 @@
 //! The passes and work textures that have been planned so far.
 
 use crate::{
-    effect::{History, Temporal},
-    gl::Texel,
+    effect::{History, Node, PassTarget, Temporal},
     render::{
         filter::{FilterMatrix, PlaneKind},
         ir::{
             Block, Form, Image, Kernel, Pass, PixelKernel, PlaneFetch, PlaneKernel, ROW_GROUP,
-            RowKernel, StoredPlane, Target, TextureRef, WorkTexture, row_table,
+            RowKernel, StoredPlane, Target, TextureRef, WorkTexture, row_table, sampled_format,
         },
     },
     video::Size,
@@ -16,6 +15,23 @@ use crate::{
 /// The block of a packed kernel that writes 16-bit planes. Two rows of each of four planes fill the
 /// eight render targets that OpenGL 3.3 promises.
 const INTERMEDIATE_BLOCK: Block = [ROW_GROUP, 2];
+
+/// What a pass does, in words.
+pub(super) struct Description {
+    /// What its source is called: a pixel format, `planes` or `RGBA`.
+    pub from: String,
+    pub effects: Vec<String>,
+    /// Which part of the last effect it is, if not all: `across`, `down` or a shader's own name for it.
+    pub part: String,
+}
+
+impl Description {
+    /// For a pass that does `node` and nothing else.
+    pub fn of(from: &str, node: &Node, part: &str) -> Self {
+        let effects = node.effects.iter().map(|effect| effect.name.clone()).collect();
+        Self { from: from.into(), effects, part: part.into() }
+    }
+}
 
 pub(super) struct PlanBuilder {
     pub form: Form,
@@ -32,18 +48,15 @@ impl PlanBuilder {
         (self.form == Form::Packed).then_some(INTERMEDIATE_BLOCK)
     }
 
-    /// A new texture with a texel for each pixel.
-    pub fn texture(&mut self, texel: Texel, size: Size) -> TextureRef {
-        self.textures.push(WorkTexture { texel, size, layers: 1 });
+    pub fn texture(&mut self, shape: WorkTexture) -> TextureRef {
+        self.textures.push(shape);
         TextureRef::Work(self.textures.len() - 1)
     }
 
     /// A new plane for values up to `peak`, of which each fragment will write a `block`.
     fn plane(&mut self, size: Size, block: Block, peak: u32) -> StoredPlane {
-        let (texture, shape) =
-            (TextureRef::Work(self.textures.len()), WorkTexture::plane(size, block));
-        self.textures.push(shape);
-        StoredPlane::intermediate(texture, shape, size, peak)
+        let shape = WorkTexture::plane(size, block);
+        StoredPlane::intermediate(self.texture(shape), shape, size, peak)
     }
 
     /// Gives an intermediate `image` new planes for `components`, and returns them as a target.
@@ -101,21 +114,62 @@ impl PlanBuilder {
         (Kernel::Plane(PlaneKernel { fetches, temporal, block, targets, peak }), result)
     }
 
-    /// Adds a pass of kernels that each make one plane, unless there are none.
-    pub fn add_plane_pass(&mut self, label: &str, kernels: Vec<Kernel>) {
+    /// Adds a pass whose kernels each make one plane of `result`, unless there are none.
+    pub fn add_plane_pass(
+        &mut self,
+        description: Description,
+        result: &Image,
+        kernels: Vec<Kernel>,
+    ) {
         let is_plain =
             |kernel: &Kernel| matches!(kernel, Kernel::Plane(own) if own.block == [1, 1]);
         let form = if kernels.iter().all(is_plain) { "plain" } else { "packed" };
         if !kernels.is_empty() {
-            self.passes.push(Pass { label: format!("{label} ({form})").into(), kernels });
+            self.add_pass(
+                description,
+                "planes",
+                form,
+                (result.size, result.planar_format()),
+                kernels,
+            );
         }
     }
 
-    pub fn add_pixel_pass(&mut self, from: &str, kernel: PixelKernel) {
-        let Target { block, name, .. } = &kernel.target;
+    pub fn add_pixel_pass(&mut self, description: Description, kernel: PixelKernel) {
+        let Target { block, name, format, .. } = kernel.target.clone();
         let form =
             block.map_or("plain".into(), |[width, height]| format!("packed {width}x{height}"));
-        let label = format!("{from} > {name} ({form})").into();
-        self.passes.push(Pass { label, kernels: vec![Kernel::Pixel(kernel.into())] });
+        self.add_pass(
+            description,
+            &name,
+            &form,
+            (kernel.size, format),
+            vec![Kernel::Pixel(kernel.into())],
+        );
+    }
+
+    /// Adds the pass of a user's shader or of a render step.
+    pub fn add_sampling_pass(
+        &mut self,
+        description: Description,
+        target: &PassTarget,
+        kernel: Kernel,
+    ) {
+        let format = sampled_format(target.channels(), target.precision);
+        self.add_pass(description, "RGBA", "sampling", (target.size, format), vec![kernel]);
+    }
+
+    /// Its label is like `yuv420p > color > blur across > planes (packed)`.
+    fn add_pass(
+        &mut self,
+        Description { from, effects, part }: Description,
+        to: &str,
+        form: &str,
+        (size, format): (Size, String),
+        kernels: Vec<Kernel>,
+    ) {
+        let work = [std::slice::from_ref(&from), &effects].concat().join(" > ") + " " + &part;
+        let label = format!("{} > {to} ({form})", work.trim_end()).into();
+        self.passes.push(Pass { label, effects, form: form.into(), size, format, kernels });
     }
 }

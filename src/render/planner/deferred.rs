@@ -1,7 +1,8 @@
 //! Work that has been put off, and the passes that do it.
 
-use super::builder::PlanBuilder;
+use super::builder::{Description, PlanBuilder};
 use crate::{
+    effect::EffectName,
     render::{
         filter::{FilterMatrix, Geometry, PlaneKind},
         ir::{
@@ -9,7 +10,7 @@ use crate::{
             row_table,
         },
     },
-    video::{Model, Size, Subsampling},
+    video::{Model, PixelFormat, Size, Subsampling},
 };
 
 /// An unsharp mask.
@@ -28,18 +29,54 @@ pub(super) struct Deferred {
     pub geometry: Geometry,
     pub mask: Option<Mask>,
     pub functions: Vec<PlacedFunction>,
-    /// For labels: what the source is called, and then the effects that are put off.
-    pub names: Vec<String>,
+    /// For labels: what the source is called, and the effects that are put off, each with whether
+    /// it moves or filters samples.
+    pub from: String,
+    effects: Vec<(EffectName, bool)>,
 }
 
 impl Deferred {
     pub fn nothing(source: Image, name: String) -> Self {
         let geometry = Geometry::identity(source.size, source.subsampling);
-        Self { source, geometry, mask: None, functions: Vec::new(), names: vec![name] }
+        Self {
+            source,
+            geometry,
+            mask: None,
+            functions: Vec::new(),
+            from: name,
+            effects: Vec::new(),
+        }
     }
 
     pub fn is_nothing(&self) -> bool {
         self.functions.is_empty() && self.mask.is_none() && self.geometry.is_identity()
+    }
+
+    /// Whether doing it twice would cost more than storing its result. Affine functions and plain
+    /// moves cost nothing.
+    pub fn is_costly(&self) -> bool {
+        !self.is_affine()
+            || self.mask.is_some()
+            || self.geometry.filters(0)
+            || self.geometry.filters(1)
+    }
+
+    pub fn is_affine(&self) -> bool {
+        self.functions.iter().all(|placed| placed.function.is_affine)
+    }
+
+    /// Notes that a node of `effect` has joined.
+    pub fn credit(&mut self, effect: &EffectName, is_spatial: bool) {
+        if self.effects.iter().all(|(known, _)| known != effect) {
+            self.effects.push((effect.clone(), is_spatial));
+        }
+    }
+
+    /// For the last pass if `part` is empty. Any other does only a part of the filtering.
+    fn describe(&self, part: &str) -> Description {
+        let own = self.effects.iter().filter(|(_, is_spatial)| *is_spatial || part.is_empty());
+        let effects = own.map(|(effect, _)| effect.name.clone()).collect();
+        Description { from: self.from.clone(), effects, part: part.into() }
     }
 
     /// Adds the passes that do it all and write `target`: one, or up to three for a filter that
@@ -53,6 +90,7 @@ impl Deferred {
         if let Some(mask) = &self.mask {
             self.add_mask(mask, &target, &mut fetches, builder);
         }
+        let description = self.describe("");
         let kernel = PixelKernel {
             source: self.source,
             fetches,
@@ -64,7 +102,7 @@ impl Deferred {
             functions: self.functions,
             target,
         };
-        builder.add_pixel_pass(&self.names.join(" > "), kernel);
+        builder.add_pixel_pass(description, kernel);
     }
 
     fn takes_one_pass(&self, target: &Target) -> bool {
@@ -97,7 +135,12 @@ impl Deferred {
                 kernels.push(kernel);
                 fetch.source = plane;
             }
-            builder.add_plane_pass(&format!("{} across", self.names[..2].join(" > ")), kernels);
+            let mut blurred = self.source.clone();
+            blurred.planes[sharpened..].fill(None);
+            if sharpened == 1 {
+                blurred.format = PixelFormat::Gray16;
+            }
+            builder.add_plane_pass(self.describe("across"), &blurred, kernels);
             filters[0] = None;
         }
         fetches[..sharpened].iter_mut().for_each(|fetch| fetch.gain = Gain::OnePlusAmount);
@@ -136,8 +179,8 @@ impl Deferred {
             functions: Vec::new(),
             target: builder.planes(&mut result, &source.components()),
         };
-        builder.add_pixel_pass(&format!("{} down", self.names.join(" > ")), kernel);
-        (self.source, self.names[0]) = (result, "planes".into());
+        builder.add_pixel_pass(self.describe("down"), kernel);
+        (self.source, self.from) = (result, "planes".into());
     }
 
     /// Applies the filter along the source's rows, if there is one, in a pass of its own.
@@ -152,11 +195,14 @@ impl Deferred {
                 *plane = filtered;
             }
         }
-        builder.add_plane_pass(&format!("{} across", self.names.join(" > ")), kernels);
+        let mut filtered = self.source.clone();
+        filtered.size.width = self.geometry.size.sides()[axis];
+        filtered.subsampling[0] = self.geometry.subsampling[axis];
+        builder.add_plane_pass(self.describe("across"), &filtered, kernels);
         for own in self.geometry.matrices.iter_mut().filter(|own| own[axis].as_axis_map().is_none())
         {
             own[axis] = FilterMatrix::identity(own[axis].len());
-            self.names[0] = "planes".into();
+            self.from = "planes".into();
         }
     }
 }

@@ -17,15 +17,18 @@
 //! | the output | **Pass 2** is drawn. | |
 
 use super::{
-    builder::PlanBuilder,
+    builder::{Description, PlanBuilder},
     deferred::{Deferred, Mask},
+    readers::Need,
 };
 use crate::{
-    effect::{Filter, Operation, Pointwise, Remap, Resample, ShaderPass, Temporal},
-    gl::{Channel, Texel},
+    effect::{
+        Components, Filter, Node, Operation, PassTarget, Pointwise, Precision, Remap, Resample,
+        RowOrder, Temporal,
+    },
     render::{
         filter::{Geometry, PlaneKind, keeps_blocks},
-        ir::{Form, Image, Kernel, Pass, PlacedFunction, ShaderKernel, Target, TextureRef},
+        ir::{Form, Image, PlacedFunction, Target, TextureRef, WorkTexture},
     },
     video::{Model, Subsampling, VideoInfo},
 };
@@ -57,36 +60,76 @@ impl PendingImage {
         }
     }
 
-    /// `stream` is what the effect called `name` gives.
-    pub fn push(
-        &mut self,
-        name: &str,
-        step: &Operation,
+    /// What a shader pass or a render step has drawn.
+    pub fn drawn(
+        texture: TextureRef,
+        target: &PassTarget,
+        row_order: RowOrder,
         stream: &VideoInfo,
-        builder: &mut PlanBuilder,
-    ) {
-        match step {
+    ) -> Self {
+        let mut image = Image::of_rgba(texture, target.size, stream.color, row_order);
+        if target.components == Components::Rgb {
+            image.planes[3] = None;
+        }
+        let work = Deferred::nothing(image, "RGBA".into());
+        Self { work, stream: *stream, subsampling: [1, 1], wanted: [1, 1], model: Model::Rgb }
+    }
+
+    /// The image that `node` makes of this one.
+    pub fn then(mut self, node: &Node, builder: &mut PlanBuilder) -> Self {
+        match &node.operation {
             Operation::Pointwise(function) => self.apply(function, builder),
             Operation::Remap(remap) => self.remap(remap, builder),
             Operation::Resample(step) => self.resample(step, builder),
             &Operation::Sharpen { sigma, amount } => self.sharpen(sigma, amount, builder),
-            Operation::Temporal(function) => self.filter_in_time(name, function, builder),
-            Operation::Shader(step) => self.sample(name, step, builder),
+            Operation::Temporal(function) => self.filter_in_time(node, function, builder),
+            Operation::Input(_) | Operation::Shader(..) | Operation::RenderStep(_) => {
+                unreachable!("these start a new image")
+            }
         }
-        self.stream = *stream;
-        if matches!(step, Operation::Temporal(_) | Operation::Shader(_)) {
-            return;
+        self.stream = node.stream;
+        if !matches!(node.operation, Operation::Temporal(_)) {
+            let is_spatial = !matches!(node.operation, Operation::Pointwise(_));
+            node.effects.iter().for_each(|effect| self.work.credit(effect, is_spatial));
+            if builder.form == Form::Unfused {
+                // Each pixel keeps its own colour, as it does from one fused function to the next.
+                self.draw_rgba(
+                    Precision::Float32,
+                    RowOrder::TopDown,
+                    self.stored_subsampling(),
+                    builder,
+                );
+            }
         }
-        let follows_another =
-            matches!(step, Operation::Pointwise(_)) && self.work.functions.len() > 1;
-        if follows_another || !self.work.names[1..].last().is_some_and(|last| last.ends_with(name))
-        {
-            self.work.names.push(name.into());
+        self
+    }
+
+    /// Readies it for several `readers`: work that is put off would be done by each, so it is drawn
+    /// now unless it costs nothing.
+    pub fn share(&mut self, readers: &[Need], builder: &mut PlanBuilder) {
+        let would_store = |need: &&Need| match need {
+            Need::Planes => !self.work.is_nothing() || self.is_per_pixel(),
+            Need::Filtering => self.is_per_pixel(),
+            Need::Pixels | Need::Conversion => false,
+        };
+        if !self.work.is_affine() && readers.contains(&Need::Pixels) {
+            // A function may have given the pixels of a block different chroma, which the next
+            // function would see if they were fused.
+            self.draw_planes_with([1, 1], builder);
+        } else if self.work.is_costly() || readers.iter().filter(would_store).count() > 1 {
+            self.draw_planes(builder);
         }
-        if builder.form == Form::Unfused {
-            // Each pixel keeps its own colour, as it does from one fused effect to the next.
-            let texel = Texel { channels: 4, channel: Channel::Float };
-            self.draw_rgba(texel, false, self.stored_subsampling(), builder);
+    }
+
+    /// A texture from which a shader can sample it as R'G'B'A.
+    pub fn into_rgba(mut self, row_order: RowOrder, builder: &mut PlanBuilder) -> TextureRef {
+        // Shared chroma is interpolated for a shader, which takes real planes to start from.
+        if self.work.geometry.subsampling != self.subsampling {
+            self.draw_planes(builder);
+        }
+        match self.work.source.as_rgba() {
+            Some((texture, own)) if own == row_order && self.work.is_nothing() => texture,
+            _ => self.draw_rgba(Precision::Unorm16, row_order, [1, 1], builder),
         }
     }
 
@@ -135,92 +178,33 @@ impl PendingImage {
     fn sharpen(&mut self, sigma: f64, amount: f32, builder: &mut PlanBuilder) {
         self.store(builder);
         let (size, filter) = (self.work.source.size, Filter::Gaussian(sigma));
-        let step =
-            Resample { size, scale: [1.0; 2], shift: [0.0; 2], filter, has_full_chroma: true };
+        let step = Resample::between(size, size, filter);
         let blur =
             Geometry::identity(size, [1, 1]).resampled(&step, [1, 1], self.stream.color.siting);
         self.work.mask = Some(Mask { blur: blur.of(PlaneKind::Luma).clone(), amount });
     }
 
-    fn filter_in_time(&mut self, name: &str, function: &Temporal, builder: &mut PlanBuilder) {
+    fn filter_in_time(&mut self, node: &Node, function: &Temporal, builder: &mut PlanBuilder) {
         self.store(builder);
-        let Deferred { source, names, .. } = &mut self.work;
-        let mut kernels = Vec::new();
-        for plane in source.planes.iter_mut().flatten() {
-            let (kernel, result) = builder.filter_in_time(*plane, function, source.format.peak());
+        let (mut image, mut kernels) = (self.work.source.clone(), Vec::new());
+        for plane in image.planes.iter_mut().flatten() {
+            let (kernel, result) = builder.filter_in_time(*plane, function, image.format.peak());
             kernels.push(kernel);
             *plane = result;
         }
-        builder.add_plane_pass(&format!("{} > {name}", names[0]), kernels);
-        *names = vec!["planes".into()];
+        builder.add_plane_pass(Description::of(&self.work.from, node, ""), &image, kernels);
+        self.work = Deferred::nothing(image, "planes".into());
     }
 
-    fn sample(&mut self, name: &str, step: &ShaderPass, builder: &mut PlanBuilder) {
-        let texel = |is_float| Texel {
-            channels: 4,
-            channel: if is_float { Channel::Float } else { Channel::Normalized16 },
-        };
-        let video = match self.work.source.as_rgba() {
-            Some((texture, is_bottom_up))
-                if self.work.is_nothing() && is_bottom_up == step.is_bottom_up =>
-            {
-                Some(texture)
-            }
-            _ if !step.codes().any(|code| code.mentions(&step.video)) && !step.needs_video => None,
-            _ => Some(self.draw_rgba(texel(false), step.is_bottom_up, [1, 1], builder)),
-        };
-        let (first, last) = (builder.textures.len(), step.passes.len() - 1);
-        step.passes
-            .iter()
-            .for_each(|target| _ = builder.texture(texel(target.is_float), target.size));
-        for (index, target) in step.passes.iter().enumerate() {
-            // No later pass could read what it draws.
-            if target.name.is_empty() && index < last {
-                continue;
-            }
-            let mut inputs: Vec<_> =
-                video.map(|own| (step.video.clone(), Some(own))).into_iter().collect();
-            for other in step.passes.iter().filter(|other| !other.name.is_empty()) {
-                let drawn_before = |end: usize| {
-                    Some(
-                        first
-                            + step.passes[..end].iter().rposition(|own| own.name == other.name)?,
-                    )
-                };
-                let previous = || {
-                    drawn_before(last + 1).filter(|_| other.is_persistent).map(TextureRef::Previous)
-                };
-                if inputs.iter().all(|(known, _)| *known != other.name) {
-                    inputs.push((
-                        other.name.clone(),
-                        drawn_before(index).map(TextureRef::Work).or_else(previous),
-                    ));
-                }
-            }
-            let number = if last > 0 { format!(" pass {index}") } else { String::new() };
-            let label = format!("RGBA > {name}{number} > RGBA (sampling)").into();
-            let kernel = ShaderKernel {
-                pass: step.clone(),
-                index,
-                inputs,
-                target: TextureRef::Work(first + index),
-            };
-            builder.passes.push(Pass { label, kernels: vec![Kernel::Shader(kernel.into())] });
-        }
-        let image = Image::of_rgba(
-            TextureRef::Work(first + last),
-            step.passes[last].size,
-            self.stream.color,
-            step.is_bottom_up,
-        );
-        (self.wanted, self.subsampling, self.model) = ([1, 1], [1, 1], Model::Rgb);
-        self.work = Deferred::nothing(image, "RGBA".into());
+    /// Whether its source holds a colour for each pixel, and not planes with the image's own
+    /// subsampling. A filter cannot take it so.
+    fn is_per_pixel(&self) -> bool {
+        self.work.source.as_rgba().is_some() || self.work.geometry.subsampling != self.subsampling
     }
 
     /// Draws whatever a filter could not go in front of. Affine functions can go on waiting.
     fn prepare_to_filter(&mut self, builder: &mut PlanBuilder) {
-        let is_affine = self.work.functions.iter().all(|placed| placed.function.is_affine);
-        if !is_affine || self.work.mask.is_some() || self.work.source.as_rgba().is_some() {
+        if !self.work.is_affine() || self.work.mask.is_some() || self.is_per_pixel() {
             self.draw_planes(builder);
         }
         if self.subsampling != self.stored_subsampling() {
@@ -241,13 +225,18 @@ impl PendingImage {
 
     /// Leaves it in planes, with nothing put off.
     fn store(&mut self, builder: &mut PlanBuilder) {
-        if !self.work.is_nothing() || self.work.source.as_rgba().is_some() {
+        if !self.work.is_nothing() || self.is_per_pixel() {
             self.draw_planes(builder);
         }
     }
 
     /// Draws it into planes of 16 bits.
     fn draw_planes(&mut self, builder: &mut PlanBuilder) {
+        self.draw_planes_with(self.stored_subsampling(), builder);
+    }
+
+    /// Likewise, with chroma planes of the subsampling `stored`.
+    fn draw_planes_with(&mut self, stored: Subsampling, builder: &mut PlanBuilder) {
         // A function may give colour to a grey image.
         if self.model == Model::Gray && !self.work.functions.is_empty() {
             self.model = Model::Yuv;
@@ -256,29 +245,24 @@ impl PendingImage {
         let has =
             [true, has_color, has_color, self.stream.format.has_alpha() || self.stream.is_keyed];
         let components: Vec<_> = (0..4).filter(|component| has[*component]).collect();
-        let subsampling = self.stored_subsampling();
-        let mut image = Image::intermediate(
-            self.work.geometry.size,
-            subsampling,
-            self.model,
-            self.stream.color,
-        );
+        let mut image =
+            Image::intermediate(self.work.geometry.size, stored, self.model, self.stream.color);
         let target = builder.planes(&mut image, &components);
-        self.draw(target, image, subsampling, builder);
+        self.draw(target, image, self.stored_subsampling(), builder);
     }
 
     /// Draws it into one RGBA texture, in which blocks of `subsampling` share their chroma.
     fn draw_rgba(
         &mut self,
-        texel: Texel,
-        is_bottom_up: bool,
+        precision: Precision,
+        row_order: RowOrder,
         subsampling: Subsampling,
         builder: &mut PlanBuilder,
     ) -> TextureRef {
         let size = self.work.geometry.size;
-        let texture = builder.texture(texel, size);
-        let image = Image::of_rgba(texture, size, self.stream.color, is_bottom_up);
-        self.draw(Target::rgba(texture, is_bottom_up), image, subsampling, builder);
+        let texture = builder.texture(WorkTexture::sampled(size, 4, precision));
+        let image = Image::of_rgba(texture, size, self.stream.color, row_order);
+        self.draw(Target::rgba(texture, precision, row_order), image, subsampling, builder);
         texture
     }
 

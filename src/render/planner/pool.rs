@@ -5,7 +5,7 @@
 //! of `b`.
 
 use crate::{
-    render::ir::{Pass, PooledTexture, TexturePool, TextureRef, WorkTexture},
+    render::ir::{Form, Pass, PooledTexture, TexturePool, TextureRef, WorkTexture},
     video::Size,
 };
 
@@ -13,11 +13,11 @@ use crate::{
 const FOREVER: usize = usize::MAX;
 
 /// Finds a holder for each work texture. `shapes` has what each needs.
-pub(super) fn assign(shapes: &[WorkTexture], passes: &[Pass]) -> TexturePool {
+pub(super) fn assign(shapes: &[WorkTexture], passes: &[Pass], form: Form) -> TexturePool {
     // Time counts kernels.
     let mut lifetimes = vec![(FOREVER, 0); shapes.len()];
     for (time, kernel) in passes.iter().flat_map(|pass| &pass.kernels).enumerate() {
-        for texture in kernel.textures() {
+        for texture in [kernel.reads(), kernel.writes()].concat() {
             let (index, until) = match texture {
                 TextureRef::Work(index) => (index, time),
                 TextureRef::Previous(index) => (index, FOREVER),
@@ -36,8 +36,9 @@ pub(super) fn assign(shapes: &[WorkTexture], passes: &[Pass]) -> TexturePool {
         let (texture, (first, last)) = (shapes[index], lifetimes[index]);
         // One that lasts must not be written by an earlier pass of the next frame.
         let is_persistent = last == FOREVER;
+        let may_share = !is_persistent && form != Form::Unfused;
         let free = (0..pool.textures.len()).filter(|&holder| {
-            !is_persistent
+            may_share
                 && busy_until[holder] < first
                 && can_hold(&pool.textures[holder].texture, &texture)
         });

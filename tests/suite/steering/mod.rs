@@ -25,8 +25,13 @@ struct Stepped {
 
 impl Stepped {
     fn start(folder: Folder, flags: &str) -> Self {
+        Self::start_job(folder, &format!("-o out.rgb {flags}"))
+    }
+
+    /// `flags` must write `out.rgb`.
+    fn start_job(folder: Folder, flags: &str) -> Self {
         folder.write("paint.glsl", PAINT);
-        let job = format!("run -i - --format rgb24 -o out.rgb --gl-debug {flags}");
+        let job = format!("run -i - --format rgb24 --gl-debug {flags}");
         let mut command = folder.command(TRILANE, &job);
         command.stdin(Stdio::piped()).stderr(File::create(folder.path("log")).unwrap());
         let mut run = Self { child: command.spawn().unwrap(), folder, frames: 0 };

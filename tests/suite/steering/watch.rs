@@ -57,3 +57,36 @@ fn a_value_that_was_set_outlives_a_reload() {
     assert_eq!(run.step(), [99, 21]);
     run.end(0);
 }
+
+#[test]
+fn a_branch_is_steered_and_reloaded_by_itself() {
+    let job = |effects: &'static str| {
+        move |folder: &Folder| {
+            let sinks = format!("[[sinks]]\noutput = 'side.rgb'\neffects = [{effects}]");
+            folder.write(
+                "job.toml",
+                format!("effects = ['paint.glsl']\n[[sinks]]\noutput = 'out.rgb'\n{sinks}"),
+            );
+        }
+    };
+    let folder = Folder::new();
+    job("'paint.glsl'")(&folder);
+    folder.write("swap.glsl", "vec4 effect(vec4 c) { return c.grba; }");
+    let mut run = Stepped::start_job(folder, "-c job.toml --watch --control sock");
+    run.folder.trilane("ctl sock set paint.red=1").expect(1).says("say 1.red or 2.red");
+    run.folder.trilane("ctl sock set 2.red=99").expect(0);
+    assert!(run.folder.trilane("ctl sock get").text().contains(r#""2.red": 99"#));
+    assert_eq!(run.step(), [10, 20]);
+    run.after(RELOADED, job("'paint.glsl', 'swap.glsl'"));
+    run.step();
+    run.after(RELOADED, |folder| {
+        folder.write("swap.glsl", "vec4 effect(vec4 c) { return c.rrba; }")
+    });
+    run.step();
+    run.after("would change output 2's size from 1x1 to 2x2", job("'scale:2x2'"));
+    run.after("sinks have changed", |folder| folder.write("job.toml", "effects = ['paint.glsl']"));
+    run.after(RELOADED, job(""));
+    assert_eq!(run.step(), [10, 20]);
+    let side = run.end(0).read("side.rgb");
+    assert_eq!(side, [[10, 20, 1], [99, 20, 2], [20, 99, 3], [99, 99, 4], [10, 20, 5]].concat());
+}

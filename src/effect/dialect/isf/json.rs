@@ -31,9 +31,9 @@ pub(super) fn parse(name: &str, source: &str) -> Result<Value> {
         serde_json::Deserializer::from_reader(std::io::Cursor::new(strict(text))).into_iter();
     values.next().unwrap_or(Ok(Value::Null)).map_err(|cause: serde_json::Error| {
         let line = source[..start].matches('\n').count() + cause.line();
-        let cause = cause.to_string();
-        let cause = cause.split(" at line ").next().unwrap_or_default();
-        error!(Effect, "{name}:{line}: the ISF header is not JSON: {cause}")
+        let text = cause.to_string();
+        let text = text.split(" at line ").next().unwrap_or_default();
+        error!(Effect, cause => "{name}:{line}: the ISF header is not JSON: {text}")
     })
 }
 

@@ -5,7 +5,7 @@
 const float MEMORY = 0.8;
 
 float change(int x, int y) {
-    return NOW(x, y) - BEFORE(x, y);
+    return now(x, y) - before(x, y);
 }
 
 // The sum of the changes around a sample in one column, and the sum of their sizes.
@@ -19,6 +19,6 @@ float effect(int x, int y) {
     // Noise cancels out in the signed mean, so even a faint change there is motion.
     float motion = max(2.0 * abs(mean.x), mean.y);
     float limit = max(strength, 1e-3) * STEP;
-    float share = IS_FIRST ? 0.0 : MEMORY * clamp(2.0 - motion / limit, 0.0, 1.0);
-    return NOW(x, y) - share * change(x, y);
+    float share = tlIsFirst ? 0.0 : MEMORY * clamp(2.0 - motion / limit, 0.0, 1.0);
+    return now(x, y) - share * change(x, y);
 }

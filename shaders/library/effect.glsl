@@ -1,4 +1,4 @@
-// What every effect in our format may call.
+// What an effect in our format may use. A shader gets only the definitions that it needs.
 
 // Between R'G'B' and linear light, for a transfer by its number in ITU-T H.273: 8 is linear, 13 is
 // sRGB, 16 is PQ with 203 cd/m2 as 1, 18 is HLG's scene light, and all else is BT.1886 with a true
@@ -51,6 +51,3 @@ vec4 tlOver(vec4 top, vec4 bottom) {
 #define TIME tlTime
 #define FRAME tlFrame
 #define IS_FIRST tlIsFirst
-
-// The pixel that is being shaded.
-ivec2 tlPixel;

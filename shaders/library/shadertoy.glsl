@@ -1,4 +1,4 @@
-// The host of a Shadertoy shader.
+// What Shadertoy gives a shader. The header lines are parameters that each one has.
 //! @picture iChannel1 black  It repeats, and has mipmaps.
 //! @picture iChannel2 black  Likewise.
 //! @picture iChannel3 black  Likewise.
@@ -11,19 +11,9 @@ const float iSampleRate = 44100.0;
 #define iTimeDelta tlFrameLength
 #define iFrame tlFrame
 #define iFrameRate (1.0 / tlFrameLength)
-#define iDate TL_DATE(0.0)
+// The first day of 2000, so that a file renders the same twice.
+#define iDate vec4(2000.0, 0.0, 1.0, tlTime)
 #define iChannelTime float[](tlTime, 0.0, 0.0, 0.0)
 #define TL_SIZE_OF(channel) vec3(textureSize(channel, 0), 1.0)
-#define iChannelResolution vec3[](iResolution, TL_SIZE_OF(tl0xiChannel1), TL_SIZE_OF(tl0xiChannel2), TL_SIZE_OF(tl0xiChannel3))
+#define iChannelResolution vec3[](iResolution, TL_SIZE_OF($iChannel1), TL_SIZE_OF($iChannel2), TL_SIZE_OF($iChannel3))
 #define HW_PERFORMANCE 0
-// THE SHADER
-
-void main() {
-#if VERTEX
-    gl_Position = tl_Vertex;
-#else
-    vec4 color = vec4(0.0);
-    tl0xmainImage(color, gl_FragCoord.xy);
-    tlTarget = vec4(color.rgb, 1.0);
-#endif
-}

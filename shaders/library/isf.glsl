@@ -1,11 +1,11 @@
-// The host of an ISF shader.
+// What ISF gives both stages of a shader. The dialect adds PASSINDEX.
 
 const vec2 RENDERSIZE = tlSize;
-const int PASSINDEX = tlPass;
 #define TIME tlTime
 #define TIMEDELTA (tlIsFirst ? 0.0 : tlFrameLength)
 #define FRAMEINDEX tlFrame
-#define DATE TL_DATE(1.0)
+// The first day of 2000, so that a file renders the same twice.
+#define DATE vec4(2000.0, 1.0, 1.0, tlTime)
 
 varying vec2 isf_FragNormCoord;
 #define vv_FragNormCoord isf_FragNormCoord
@@ -35,29 +35,3 @@ vec4 IMG_NORM_PIXEL(sampler2D image, vec2 at, float bias) {
 #define tl_imgSize IMG_SIZE
 #define tl_imgRect(image) vec4(0.0, 0.0, IMG_SIZE(image))
 #define tl_flip(image) false
-
-#if VERTEX
-vec4 tl_TexCoord[1];
-#define vv_vertShaderInit isf_vertShaderInit
-
-void isf_vertShaderInit() {
-    gl_Position = tl_Vertex;
-    isf_FragNormCoord = tlCorner;
-}
-#else
-#define tl_TexCoord vec4[](vec4(isf_FragNormCoord, 0.0, 1.0))
-#define isf_FragColor tl_FragColor
-#endif
-// THE SHADER
-
-void main() {
-#if VERTEX
-    isf_vertShaderInit();
-#endif
-#if HAS_SHADER
-    tl0xmain();
-#endif
-#if !VERTEX && !HAS_OWN_TARGET
-    tlTarget = tl_FragColor;
-#endif
-}

@@ -1,0 +1,8 @@
+// What ISF gives a vertex shader alone.
+
+#define vv_vertShaderInit isf_vertShaderInit
+
+void isf_vertShaderInit() {
+    gl_Position = tl_Vertex;
+    isf_FragNormCoord = tlCorner;
+}

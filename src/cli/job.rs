@@ -1,0 +1,162 @@
+//! A job as the flags and the job file give it together, and the pipeline that does it.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ArgMatches;
+use trilane::{
+    AudioInput, Branch, Effect, EffectSpec, Input, Output, Overwrite, Pace, Pipeline, Realtime,
+};
+
+use super::{
+    args::RunArgs,
+    console::Console,
+    job_file,
+    sinks::{self, Settings, Sink},
+    status::usage,
+};
+
+/// The job's own effects, and then those of each branch.
+pub type Chains<T> = Vec<Vec<T>>;
+
+/// What is known of a job's length.
+pub struct Length {
+    pub has_end: bool,
+    pub frames: Option<u64>,
+}
+
+pub struct Job {
+    /// For the outputs and their settings, the other two fields count.
+    pub args: RunArgs,
+    shared: Settings,
+    pub sinks: Vec<Sink>,
+}
+
+impl Job {
+    /// `flags` are the matches that `given` was made from.
+    pub fn read(given: &RunArgs, flags: &ArgMatches) -> Result<Self> {
+        let (args, (shared, sinks)) = match &given.config {
+            Some(path) => job_file::merge(path, flags)?,
+            None => (given.clone(), sinks::from_flags(given, flags)?),
+        };
+        Ok(Self { args, shared, sinks })
+    }
+
+    /// What to do about a trace or another file beside the outputs.
+    pub fn overwrite(&self) -> Overwrite {
+        self.shared.options().overwrite
+    }
+
+    pub fn effects(&self) -> Chains<EffectSpec> {
+        let branches = self.sinks.iter().filter_map(|sink| sink.branch.as_ref());
+        [&self.args.effect]
+            .into_iter()
+            .chain(branches.map(|branch| &branch.effects))
+            .cloned()
+            .collect()
+    }
+
+    pub fn load_effects(&self) -> trilane::Result<Chains<Effect>> {
+        self.effects().iter().map(|chain| chain.iter().map(EffectSpec::load).collect()).collect()
+    }
+
+    pub fn files_read(&self, effects: &Chains<Effect>) -> Vec<PathBuf> {
+        let others =
+            effects.iter().flatten().flat_map(Effect::files).chain(self.args.config.clone());
+        self.args.input.iter().flat_map(Input::files).chain(others).collect()
+    }
+
+    pub fn files_written(&self) -> Vec<PathBuf> {
+        let others = self.args.insight.trace.iter().chain(&self.args.insight.stats).cloned();
+        self.sinks.iter().flat_map(|sink| sink.output.files()).chain(others).collect()
+    }
+
+    /// Readies it for a command that only asks the sinks what they want, and so touches no file.
+    /// It then opens no window and no sound device, and needs no output.
+    pub fn make_dry(&mut self) {
+        (self.args.preview, self.args.realtime, self.args.audio_input) = (false, false, None);
+        self.shared.overwrite = true;
+        if self.sinks.is_empty() {
+            self.sinks.push(Sink::new(Output::Null));
+        }
+    }
+
+    /// Opens the input and checks the outputs.
+    pub fn pipeline(
+        &self,
+        effects: Chains<Effect>,
+        console: &Console,
+    ) -> Result<(Pipeline, Length)> {
+        let args = &self.args;
+        let Some(input) = &args.input else {
+            return Err(usage(
+                "the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars",
+            ));
+        };
+        let has_container = self.sinks.iter().any(|sink| sink.output.is_compressed());
+        let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
+        if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
+            return Err(usage(
+                "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov or .webm",
+            ));
+        }
+        let mut source = input.open(&args.source.options(console.notices()))?;
+        let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
+            || args.preview && self.sinks.is_empty();
+        if (args.realtime || is_watched) && source.pace() != Pace::Live {
+            source = Box::new(Realtime::new(source));
+        }
+        let frames_in = |time| source.info().rate.frames_in(time);
+        let rest =
+            source.frame_count().map(|all| all.saturating_sub(args.start.map_or(0, frames_in)));
+        let length = Length {
+            has_end: source.pace() != Pace::Live && *input != Input::Bars,
+            frames: [rest, args.duration.map(frames_in), args.frames].into_iter().flatten().min(),
+        };
+
+        let mut pipeline =
+            Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
+        pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
+        pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
+        pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
+        pipeline = self.add_chains(pipeline, effects, console)?;
+        if let Some(name) = &args.audio_input {
+            if !has_container {
+                return Err(usage(
+                    "--audio-input needs an output that ends in .mp4, .mkv, .mov or .webm",
+                ));
+            }
+            pipeline = pipeline.audio_input(AudioInput::open(name, &console.notices())?);
+        }
+        if args.watch || args.control.is_some() {
+            pipeline = pipeline.steerable();
+        }
+        Ok((if args.preview { pipeline.preview() } else { pipeline }, length))
+    }
+
+    fn add_chains(
+        &self,
+        pipeline: Pipeline,
+        effects: Chains<Effect>,
+        console: &Console,
+    ) -> Result<Pipeline> {
+        let mut chains = effects.into_iter();
+        let mut pipeline = chains.next().into_iter().flatten().fold(pipeline, Pipeline::effect);
+        for Sink { output, settings, branch } in &self.sinks {
+            let mut options = settings.clone().or(&self.shared).options();
+            options.notices = console.notices();
+            let sink = output.open(&options)?;
+            pipeline = match branch {
+                None => pipeline.sink(sink),
+                Some(spec) => {
+                    let mut branch =
+                        chains.next().into_iter().flatten().fold(Branch::new(), Branch::effect);
+                    branch = spec.name.iter().fold(branch, Branch::name);
+                    branch = spec.after.iter().fold(branch, Branch::after);
+                    pipeline.branch(branch.sink(sink))
+                }
+            };
+        }
+        Ok(pipeline)
+    }
+}

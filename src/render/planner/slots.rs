@@ -1,0 +1,70 @@
+//! Lays a graph's inputs and outputs out in the textures of their slots.
+//!
+//! In a job that can be steered this depends on no effect, so one plan can take another's place.
+
+use std::collections::BTreeMap;
+
+use crate::{
+    effect::{Graph, GraphOutput, Steering},
+    render::ir::{Form, PackedStream, Packing, Plan, Target, block},
+    video::VideoInfo,
+};
+
+/// A plan with no passes yet, and the target of each output that takes a draw, by its number.
+pub(super) fn lay_out(graph: &Graph, form: Form) -> (Plan, BTreeMap<usize, Target>) {
+    let inputs: Vec<_> = graph.inputs.iter().map(|input| graph[*input].stream).collect();
+    let drawn = graph.outputs.iter().filter(|output| unchanged_input(graph, output).is_none());
+    let blocks: Vec<_> = drawn.map(|output| block(&inputs, &output.stream)).collect();
+    let input_packing = |input: &VideoInfo, start| match form {
+        Form::Packed => Packing::wide(input, start, &blocks),
+        Form::Plain | Form::Unfused => Packing::plain(input, start),
+    };
+    let depth = inputs.iter().map(|input| input.format.depth()).fold(0, u32::max);
+
+    let packed =
+        |input: &VideoInfo| PackedStream { info: *input, packing: input_packing(input, 0) };
+    let mut plan = Plan { inputs: inputs.iter().map(packed).collect(), ..Plan::default() };
+    let mut targets = BTreeMap::new();
+    for (index, output) in graph.outputs.iter().enumerate() {
+        let (stream, start, first) =
+            (&output.stream, plan.output_bytes, plan.output_textures.len());
+        if let Some(twin) =
+            graph.outputs[..index].iter().position(|earlier| are_twins(graph, earlier, output))
+        {
+            plan.outputs.push(plan.outputs[twin].clone());
+        } else if let Some(input) = unchanged_input(graph, output) {
+            plan.add_output(stream, input_packing(&inputs[input], start));
+            plan.passed_through.push((input, first..plan.output_textures.len()));
+        } else {
+            let block = (form == Form::Packed).then(|| block(&inputs, stream));
+            let packing = match block {
+                Some(block) => Packing::blocks(stream, start, block),
+                None => Packing::plain(stream, start),
+            };
+            targets.insert(index, Target::output(stream, &packing, first, block, depth));
+            plan.add_output(stream, packing);
+        }
+    }
+    (plan, targets)
+}
+
+/// Whether frames of both streams have the same bytes for the same colours.
+fn is_encoded_alike(a: &VideoInfo, b: &VideoInfo) -> bool {
+    (a.size, a.format, a.color) == (b.size, b.format, b.color)
+}
+
+/// Whether two outputs will always have the same bytes.
+fn are_twins(graph: &Graph, a: &GraphOutput, b: &GraphOutput) -> bool {
+    let is_same_image = match graph.steering {
+        Steering::Fixed => a.image == b.image,
+        Steering::Live => a.chain == b.chain,
+    };
+    is_same_image && is_encoded_alike(&a.stream, &b.stream)
+}
+
+/// The number of the input whose bytes `output` will always have, if there is one.
+fn unchanged_input(graph: &Graph, output: &GraphOutput) -> Option<usize> {
+    let is_fixed = graph.steering == Steering::Fixed;
+    let is_alike = is_encoded_alike(&graph[output.image].stream, &output.stream);
+    graph.inputs.iter().position(|input| *input == output.image).filter(|_| is_fixed && is_alike)
+}

@@ -1,0 +1,128 @@
+//! Goes through a graph's images from the inputs on, and plans each that is needed.
+
+use std::collections::BTreeMap;
+
+use super::{
+    builder::{Description, PlanBuilder},
+    pending::PendingImage,
+    readers::{Reader, Readers, Version, row_order},
+};
+use crate::{
+    effect::{Edge, Graph, ImageId, Operation, PassTarget, RowOrder},
+    render::ir::{
+        Image, Kernel, PackedStream, RenderStepKernel, ShaderKernel, Target, TextureRef,
+        WorkTexture,
+    },
+};
+
+/// Adds the passes that fill `targets`, which are those of outputs by their numbers.
+pub(super) fn plan_passes(
+    graph: &Graph,
+    inputs: &[PackedStream],
+    mut targets: BTreeMap<usize, Target>,
+    builder: &mut PlanBuilder,
+) {
+    let outputs: Vec<_> = targets.keys().copied().collect();
+    let readers = Readers::find(graph, &outputs);
+    let (images, sampled, drawn) = Default::default();
+    let mut walk = Walk { graph, readers: &readers, builder, images, sampled, drawn };
+    for (&version, own) in &readers.of {
+        let mut image = walk.make(version, inputs);
+        if own.len() > 1 {
+            let needs: Vec<_> = own.iter().map(|reader| reader.need(graph)).collect();
+            image.share(&needs, walk.builder);
+        }
+        // Outputs are drawn at once, so that the image's textures are free as early as can be.
+        for reader in own {
+            let Reader::Output(index) = *reader else { continue };
+            let mut target = targets.remove(&index).expect("an output reads one image");
+            if graph.outputs.len() > 1 {
+                target.name += &format!(" for output {}", index + 1);
+            }
+            image.clone().finish(target, walk.builder);
+        }
+        walk.images.insert(version, image);
+    }
+}
+
+struct Walk<'a> {
+    graph: &'a Graph,
+    readers: &'a Readers<'a>,
+    builder: &'a mut PlanBuilder,
+    /// Those that have been planned so far.
+    images: BTreeMap<Version, PendingImage>,
+    /// The texture from which shaders sample an image.
+    sampled: BTreeMap<(Version, RowOrder), TextureRef>,
+    /// The number of the work texture that a shader pass draws to.
+    drawn: BTreeMap<ImageId, usize>,
+}
+
+impl Walk<'_> {
+    fn make(&mut self, version: Version, inputs: &[PackedStream]) -> PendingImage {
+        let node = &self.graph[version.image];
+        if let Operation::Input(index) = node.operation {
+            let PackedStream { info, packing } = &inputs[index];
+            return PendingImage::new(Image::of_input(index, info, packing), info, version.wanted);
+        }
+        match row_order(&node.operation) {
+            Some(row_order) => self.draw(version, row_order),
+            None => self.images[&self.readers.inputs(version)[0]].clone().then(node, self.builder),
+        }
+    }
+
+    /// Adds the pass of a shader or a render step.
+    fn draw(&mut self, version: Version, row_order: RowOrder) -> PendingImage {
+        let node = &self.graph[version.image];
+        let versions = self.readers.inputs(version);
+        let input = |(edge, input): (&Edge, Version)| match edge.is_previous {
+            true => TextureRef::Previous(self.texture_of(edge.image)),
+            false => self.sample(input, row_order),
+        };
+        let inputs: Vec<_> = node.inputs.iter().zip(versions).map(input).collect();
+        let (shape, target) =
+            (self.target_of(version.image), TextureRef::Work(self.texture_of(version.image)));
+        let (kernel, part) = match &node.operation {
+            Operation::Shader(pass, _) => (
+                Kernel::Shader(ShaderKernel { pass: pass.clone(), row_order, inputs, target }),
+                &*pass.name,
+            ),
+            &Operation::RenderStep(number) => (
+                Kernel::RenderStep(RenderStepKernel {
+                    number,
+                    source: inputs[0],
+                    target,
+                    size: shape.size,
+                }),
+                "",
+            ),
+            _ => unreachable!("no other node has a row order"),
+        };
+        self.builder.add_sampling_pass(Description::of("RGBA", node, part), &shape, kernel);
+        PendingImage::drawn(target, &shape, row_order, &node.stream)
+    }
+
+    fn sample(&mut self, version: Version, row_order: RowOrder) -> TextureRef {
+        let convert = || self.images[&version].clone().into_rgba(row_order, self.builder);
+        *self.sampled.entry((version, row_order)).or_insert_with(convert)
+    }
+
+    fn target_of(&self, image: ImageId) -> PassTarget {
+        match &self.graph[image].operation {
+            Operation::Shader(pass, _) => pass.target,
+            _ => PassTarget::rgba(self.graph[image].stream.size),
+        }
+    }
+
+    /// The work texture of a pass. A reader of its previous frame may ask before it is planned.
+    fn texture_of(&mut self, image: ImageId) -> usize {
+        let target = self.target_of(image);
+        *self.drawn.entry(image).or_insert_with(|| {
+            self.builder.texture(WorkTexture::sampled(
+                target.size,
+                target.channels(),
+                target.precision,
+            ));
+            self.builder.textures.len() - 1
+        })
+    }
+}

@@ -1,0 +1,88 @@
+//! What the planner makes of a straight chain.
+
+use super::rig::plan;
+use crate::{render::codegen, video::PixelFormat};
+
+#[test]
+fn chains_take_the_fewest_passes() {
+    for (chain, passes) in [
+        ("color:gamma=2 configs/warm.cube vignette exposure:1", 1),
+        ("vignette crop:640x360 flip configs/warm.cube rotate pad color:0.1", 1),
+        ("color:contrast=2 crop blur flip vignette configs/warm.cube", 1),
+        ("scale:1280x-1 pad:1920x1080", 1),
+        ("scale:1000x-2", 2),
+        ("blur blur", 2),
+        ("blur scale", 2),
+        ("sharpen vignette", 1),
+        ("deinterlace:top-first color:0.1 flip", 2),
+        ("color:0.1 configs/warm.cube vignette sharpen", 2),
+        ("scale rotate", 3),
+        ("flip flip", 1),
+        ("blur:0 scale:1920x1080", 0),
+        ("scale:1000x-2 rotate:180", 2),
+        ("sharpen:sigma=8", 2),
+        ("scale:40x20", 3),
+        ("scale:40x1080", 2),
+        ("scale:40x2000", 2),
+        ("overlay:red overlay:red overlay:red overlay:red overlay:red", 1),
+        ("overlay:red overlay:red overlay:red overlay:red overlay:red overlay:red", 2),
+        ("shaders/examples/trails.glsl shaders/examples/trails.glsl", 4),
+        ("shaders/examples/trails.glsl shaders/examples/halftone.frag", 5),
+    ] {
+        let plan = plan(chain, &[PixelFormat::Nv12]);
+        assert_eq!(plan.passes.len(), passes, "{chain}: {plan}");
+    }
+}
+
+#[test]
+fn outputs_share_all_but_their_last_passes() {
+    use PixelFormat::{Nv12, Rgba, Yuv420p};
+    let unchanged = plan("", &[Rgba, Nv12, Rgba]);
+    assert_eq!(unchanged.passes.len(), 1);
+    assert_eq!(unchanged.layout(0), unchanged.layout(2));
+    assert_eq!(plan("denoise denoise", &[Nv12, Yuv420p]).passes.len(), 4);
+}
+
+#[test]
+fn memory_does_not_grow_with_the_chain() {
+    let bytes = |rounds: u32| {
+        let round = |n| format!("vignette blur sharpen scale:{}x-2 ", 1918 - 2 * n);
+        plan(&(0..rounds).map(round).collect::<String>(), &[PixelFormat::Nv12]).pool.bytes()
+    };
+    assert_eq!(bytes(8), bytes(2));
+}
+
+#[test]
+fn the_passes_of_a_wide_blur_touch_no_more_samples_as_it_widens() {
+    let fragments = |sigma: u32| {
+        let plan = plan(&format!("blur:{sigma}"), &[PixelFormat::Nv12]);
+        plan.passes
+            .iter()
+            .flat_map(codegen::draws)
+            .map(|draw| draw.size.width * draw.size.height)
+            .sum::<u32>()
+    };
+    assert!([16, 64, 512].iter().all(|sigma| fragments(*sigma) < 2 * fragments(4)));
+}
+
+#[test]
+fn a_label_names_what_its_pass_does() {
+    let plan = plan(
+        "color:0.1 crop flip scale:1000x-2 vignette sharpen:sigma=8 denoise",
+        &[PixelFormat::Nv12],
+    );
+    let labels: Vec<_> = plan
+        .passes
+        .iter()
+        .map(|pass| format!("{} {} {}", pass.label, pass.size, pass.format))
+        .collect();
+    let expected = [
+        "nv12 > crop > flip > scale across > planes (packed) 1000x1080 yuv420p16",
+        "planes > color > crop > flip > scale > vignette > planes (packed 8x2) 1000x1000 yuv420p16",
+        "planes > sharpen across > planes (packed) 1000x1000 gray16",
+        "planes > sharpen > planes (packed 8x2) 1000x1000 yuv420p16",
+        "planes > denoise > planes (packed) 1000x1000 yuv420p16",
+        "planes > nv12 (packed 16x2) 1000x1000 nv12",
+    ];
+    assert_eq!(labels, expected);
+}

@@ -1,0 +1,125 @@
+//! Generated GLSL before Khronos's reference compiler, which forgives less than Mesa does.
+
+use std::{collections::BTreeSet, fs, process::Command};
+
+use super::rig::{graph, stream};
+use crate::{
+    effect::{EffectInfo, Steering},
+    render::{Kernels, Plan, codegen},
+    video::PixelFormat,
+};
+
+/// Each is a stage and a source. With no extension, a source must be plain GLSL 3.30.
+fn validate(shaders: impl Iterator<Item = (usize, String)>) {
+    let (folder, mut validator) = (tempfile::tempdir().unwrap(), Command::new("glslangValidator"));
+    for (number, (stage, source)) in shaders.collect::<BTreeSet<_>>().into_iter().enumerate() {
+        let name = format!("{number}.{}", ["vert", "frag"][stage]);
+        fs::write(folder.path().join(&name), source.replace("#extension", "//")).unwrap();
+        validator.arg(name);
+    }
+    let output = validator.current_dir(&folder).output().expect("glslang-tools is installed");
+    let log = String::from_utf8_lossy(&output.stdout);
+    if !output.status.success() || log.contains("WARNING") {
+        panic!("in {}:\n{log}", folder.keep().display());
+    }
+}
+
+fn shaders(chain: &str, [from, to]: [PixelFormat; 2]) -> Vec<(usize, String)> {
+    let graph = graph(&stream(96, 54, from), chain, &[to], Steering::Fixed).unwrap();
+    let mut found = Vec::new();
+    for &kernels in Kernels::ALL {
+        let plan = Plan::new(&graph, kernels);
+        let stages = plan
+            .passes
+            .iter()
+            .flat_map(codegen::draws)
+            .flat_map(|draw| draw.stages.into_iter().enumerate());
+        found.extend(stages.map(|(stage, glsl)| (stage, glsl.text().into())));
+        #[cfg(feature = "preview")]
+        found.push((1, codegen::view::stages(&plan.outputs[0])[1].text().into()));
+    }
+    found
+}
+
+#[test]
+fn every_format_is_read_and_written_by_valid_glsl() {
+    let pairs = PixelFormat::ALL.iter().zip(PixelFormat::ALL.iter().cycle().skip(7));
+    validate(pairs.flat_map(|(from, to)| shaders("color:gamma=2", [*from, *to])));
+}
+
+/// The shaders of every built-in effect, and of `files`.
+fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
+    let built_in = EffectInfo::built_in().unwrap().into_iter().map(|effect| match &*effect.name {
+        "overlay" => "overlay:red".into(),
+        "tonemap" => "tonemap:pq".into(),
+        "deinterlace" => "deinterlace:top-first".into(),
+        _ => effect.name,
+    });
+    let others = [
+        "configs/warm.cube",
+        "color color",
+        "blur:30",
+        "scale:50x31 rotate",
+        "scale:7x3",
+        "sharpen:sigma=8",
+    ];
+    let chains = built_in.chain(files).chain(others.map(String::from));
+    let formats = [[PixelFormat::Yuv420p; 2], [PixelFormat::Rgba; 2]];
+    chains.flat_map(|chain| formats.map(|formats| shaders(&chain, formats)).concat()).collect()
+}
+
+fn examples() -> impl Iterator<Item = String> {
+    fs::read_dir("shaders/examples")
+        .unwrap()
+        .map(|entry| entry.unwrap().path().display().to_string())
+}
+
+#[test]
+fn every_effect_and_example_is_valid_glsl() {
+    validate(all_shaders(examples()).into_iter());
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+}
+
+/// The name of each macro that `source` defines.
+fn macros(source: &str) -> impl Iterator<Item = &str> {
+    source.lines().filter_map(|line| words(line.strip_prefix("#define")?).next())
+}
+
+#[test]
+fn the_kernels_page_lists_just_the_macros_that_kernels_have() {
+    let page = fs::read_to_string("shaders/kernel/README.md").unwrap();
+    let table = page.split("\n## ").find(|section| section.starts_with("Macros")).unwrap();
+    let cells = table.lines().filter_map(|row| row.strip_prefix("| `")?.split('|').next());
+    let listed: BTreeSet<_> = cells.flat_map(words).collect();
+
+    let file = tempfile::Builder::new().suffix(".glsl").tempfile().unwrap();
+    let rare = "//! @picture p red\nvec4 effect(vec4 c) { return IS_FIRST ? texture(p, vec2(TIME, FRAME)) : c; }";
+    fs::write(&file, rare).unwrap();
+    let shaders = all_shaders([file.path().display().to_string()].into_iter());
+    let found = shaders.iter().flat_map(|(_, source)| macros(source));
+    assert_eq!(
+        found
+            .filter(|name| !name.starts_with("tl0x") && !name.starts_with("tl1x"))
+            .collect::<BTreeSet<_>>(),
+        listed
+    );
+}
+
+#[test]
+fn a_shader_has_no_macro_and_no_function_that_it_does_not_use() {
+    for (_, source) in all_shaders(examples()) {
+        let code: Vec<_> = source.lines().filter(|line| !line.starts_with("#undef")).collect();
+        let code =
+            code.iter().map(|line| line.split("//").next().unwrap()).collect::<Vec<_>>().join("\n");
+        let heads = code.lines().filter(|line| line.ends_with(") {") && !line.starts_with(' '));
+        for name in macros(&code).chain(heads.filter_map(|line| words(line).nth(1))) {
+            assert!(
+                name == "main" || words(&code).filter(|word| *word == name).count() > 1,
+                "{name} in:\n{source}"
+            );
+        }
+    }
+}
