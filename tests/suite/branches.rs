@@ -142,7 +142,7 @@ fn branches_are_fenced_in_every_mode() {
         ["", "--threading worker", "--threading single", "--readback read-pixels", "--watch"]
     {
         let flags =
-            format!("-e vignette -o null --then scale:20x10 -o null --then denoise {engine}");
+            format!("-e flip -e flip -o null --then scale:20x10 -o null --then denoise {engine}");
         assert_fenced(&Folder::record(LLVMPIPE, &flags, 12));
     }
 }

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::rig::{Folder, Outcome, project};
 
 const JOB: &str =
-    "-i pattern:bars -e color:0.1 -e vignette -o a.y4m -o b.nv12 --then scale:960x540 -o c.yuv";
+    "-i pattern:bars -e color:0.1 -e vignette -o a.y4m -o b.nv12 --then scale:640x360 -o c.yuv";
 
 fn plan(folder: &Folder, arguments: &str) -> Value {
     serde_json::from_slice(&folder.trilane(&format!("plan --json {arguments}")).expect(0).out)
@@ -26,13 +26,13 @@ fn it_says_what_each_pass_reads_and_writes() {
     let expected = [
         json!([["color", "vignette"], [input], shared]),
         json!([[], [shared], image("output 1", 1280, 720, "yuv420p")]),
-        json!([["scale"], [shared], image("output 2", 960, 540, "nv12")]),
+        json!([["scale"], [shared], image("output 2", 640, 360, "nv12")]),
     ];
     assert_eq!(passes, expected);
     assert_eq!(plan["outputs"][2]["same_as"], "output 1");
 
     let frame = 1280 * 720 * 3 / 2;
-    let (rings, between) = (3 * (2 * frame + frame * 9 / 16), 2 * frame);
+    let (rings, between) = (3 * (2 * frame + frame / 4), 2 * frame);
     assert_eq!(
         plan["memory"],
         json!({"rings": rings, "between_passes": between, "assets": 0, "total": rings + between})
@@ -41,8 +41,8 @@ fn it_says_what_each_pass_reads_and_writes() {
     let text = folder.trilane(&format!("plan {JOB}")).expect(0).text();
     for line in [
         "pass 1: color, vignette (packed 8x2)",
-        "  writes  output 2: 960x540 nv12",
-        "texture memory: 13.4 MB",
+        "  writes  output 2: 640x360 nv12",
+        "texture memory: 12.1 MB",
     ] {
         assert!(text.lines().any(|own| own.starts_with(line)), "{line} in:\n{text}");
     }
