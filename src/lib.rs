@@ -75,12 +75,14 @@ pub use gl::{Context, Gl, Gpu};
 pub use glow;
 pub use io::{
     AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Input,
-    InputOptions, Origin, Output, OutputOptions, Overwrite, Pace, PendingFile, Reading, Realtime,
-    Sink, Source, Stamp, cameras,
+    InputOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace, PendingFile,
+    Reading, Realtime, Sink, Source, Stamp, cameras,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
-pub use pipeline::{Branch, Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Threading, gpus};
+pub use pipeline::{
+    Branch, Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Stopped, Threading, gpus,
+};
 pub use render::{
     Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource,
     RenderStep,

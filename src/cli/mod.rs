@@ -7,6 +7,7 @@ mod command;
 mod console;
 mod control;
 mod ctl;
+mod descriptors;
 mod devices;
 mod effects;
 mod flags;
@@ -59,7 +60,7 @@ pub fn main() -> ExitCode {
     };
     result.unwrap_or_else(|cause| {
         console::error(&flags::explain(&cause));
-        status::of(&cause)
+        status::of(&cause).into()
     })
 }
 

@@ -1,17 +1,23 @@
 //! `trilane run`.
 
-use std::{io::Write, process::ExitCode, thread, time::Duration};
+use std::{
+    process::ExitCode,
+    sync::{Arc, Mutex, Once},
+    thread,
+    time::Duration,
+};
 
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{PendingFile, Pipeline, Stats};
+use trilane::{Handle, PendingFile, Pipeline, Stats};
 
 use super::{
     args::RunArgs,
     clashes,
     console::{Console, Verbosity},
     control::Server,
+    descriptors,
     job::{Job, Length},
     preload::Preload,
     signals::Interrupt,
@@ -19,10 +25,12 @@ use super::{
     watch::Watcher,
 };
 
-/// How often the progress line is drawn and Ctrl-C is looked for.
+/// How often the progress line is drawn.
 const TICK: Duration = Duration::from_millis(50);
 
 pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
+    let interrupt = Interrupt::catch()?;
+    descriptors::raise_limit();
     let job = Job::read(given, flags)?;
     let args = &job.args;
     // A preview uses the display's GPU, which may have another driver.
@@ -39,25 +47,24 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     if let Some(file) = pending(&args.insight.trace)? {
         pipeline = pipeline.trace(args.insight.trace_options(file));
     }
-    let stats_file = pending(&args.insight.stats)?;
-
-    // Until here Ctrl-C just ends the process, which has written nothing and may be blocked on a pipe.
-    let interrupt = Interrupt::catch()?;
-    let handle = pipeline.handle();
-    let server =
-        args.control.as_ref().map(|path| Server::start(path, handle.clone())).transpose()?;
-    let result = attend(pipeline, &interrupt, watcher, &console, total);
-    drop(server);
-    console.end_progress();
-
-    let stats = handle.stats();
-    let mut saved = Ok(());
-    if stats.frames_out > 0 {
-        console.say(Verbosity::Normal, &summary(&stats));
-        saved = stats_file.map_or(Ok(()), |file| save(&stats, &file));
+    if let Some(file) = pending(&args.insight.stats)? {
+        pipeline = pipeline.stats_file(file);
     }
-    result?;
-    saved?;
+
+    let (handle, server) = (pipeline.handle(), Arc::new(Mutex::new(None)));
+    let wind_up = {
+        let (handle, console, server) = (handle.clone(), console.clone(), server.clone());
+        let once = Once::new();
+        move || once.call_once(|| wind_up(&handle, &console, &server))
+    };
+    let wind_up = Arc::new(wind_up);
+    interrupt.stop_with(handle.clone(), wind_up.clone())?;
+    if let (Some(path), Ok(mut server)) = (&args.control, server.lock()) {
+        *server = Some(Server::start(path, handle.clone())?);
+    }
+    let result = attend(pipeline, watcher, &console, total);
+    wind_up();
+    let stats = result?;
     if interrupt.has_come() || handle.is_stopped() {
         let is_unfinished = has_end && total != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
@@ -70,10 +77,9 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-/// Runs the pipeline, while other threads show its progress, pass on an interrupt and watch files.
+/// Runs the pipeline, while other threads show its progress and watch files.
 fn attend(
     pipeline: Pipeline,
-    interrupt: &Interrupt,
     watcher: Option<Watcher<'_>>,
     console: &Console,
     total: Option<u64>,
@@ -87,14 +93,21 @@ fn attend(
         }
         scope.spawn(move || {
             while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                if interrupt.has_come() {
-                    handle.stop();
-                }
                 console.show_progress(&handle.stats(), total);
             }
         });
         pipeline.run()
     })
+}
+
+/// Removes the control socket, and ends the progress line with the summary.
+fn wind_up(handle: &Handle, console: &Console, server: &Mutex<Option<Server>>) {
+    drop(server.lock().map(|mut server| server.take()));
+    console.end_progress();
+    let stats = handle.stats();
+    if stats.frames_out > 0 {
+        console.say(Verbosity::Normal, &summary(&stats));
+    }
 }
 
 fn summary(stats: &Stats) -> String {
@@ -111,9 +124,4 @@ fn summary(stats: &Stats) -> String {
     format!(
         "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped{others}, on {renderer}{bottleneck}"
     )
-}
-
-fn save(stats: &Stats, target: &PendingFile) -> Result<()> {
-    let json = serde_json::to_string_pretty(stats)?;
-    Ok(writeln!(target.create()?, "{json}").map_err(|cause| target.failure(cause))?)
 }

@@ -1,44 +1,110 @@
-//! Ctrl-C and its kin: the first asks for a clean end, and a second Ctrl-C exits at once.
+//! Ctrl-C and its kin. The first ends the run within five seconds, cleanly if it can. A second Ctrl-C
+//! exits at once.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
+use std::{
+    process,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+    thread,
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result};
 use signal_hook::{
     consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ},
-    flag,
+    flag, low_level,
+};
+use trilane::{Handle, Stopped};
+
+use super::{
+    console, flags,
+    status::{self, INTERRUPTED},
 };
 
-use super::status::INTERRUPTED;
+/// How often a signal is looked for.
+const TICK: Duration = Duration::from_millis(20);
+/// What the run gets to close its files.
+const TIME_TO_STOP: Duration = Duration::from_millis(4500);
+/// What the last messages get after that. Standard error may be a pipe that nobody reads.
+const TIME_TO_TELL: Duration = Duration::from_millis(150);
 
 pub struct Interrupt {
-    stop: Arc<AtomicBool>,
+    /// While it is set, a signal just ends the process, which has written nothing and may be blocked
+    /// on its input.
+    is_early: Arc<AtomicBool>,
+    has_come: Arc<AtomicBool>,
 }
 
 impl Interrupt {
     pub fn catch() -> Result<Self> {
-        let (stop, pressed) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        let (is_early, has_come) = (Arc::new(AtomicBool::new(true)), Arc::<AtomicBool>::default());
         let register = || {
+            let pressed = Arc::<AtomicBool>::default();
             // Handlers run in this order, so the first Ctrl-C finds `pressed` still clear.
             flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), Arc::clone(&pressed))?;
             flag::register(SIGINT, pressed)?;
             for signal in
                 [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP))
             {
-                flag::register(signal, Arc::clone(&stop))?;
+                match process::id() {
+                    // The first process of a container cannot die of a signal.
+                    1 => {
+                        flag::register_conditional_shutdown(signal, 128 + signal, is_early.clone())
+                    }
+                    _ => flag::register_conditional_default(signal, is_early.clone()),
+                }?;
+                flag::register(signal, Arc::clone(&has_come))?;
             }
             // Caught, a file size limit is a failed write like any other.
             flag::register(SIGXFSZ, Arc::default())
         };
         register().context("cannot catch Ctrl-C")?;
-        Ok(Self { stop })
+        Ok(Self { is_early, has_come })
+    }
+
+    /// From now on a signal stops the run of `handle`. If that is stuck, another thread calls
+    /// `wind_up` and ends the process.
+    pub fn stop_with(&self, handle: Handle, wind_up: Arc<dyn Fn() + Send + Sync>) -> Result<()> {
+        let has_come = self.has_come.clone();
+        let watch = move || {
+            while !has_come.load(Ordering::Relaxed) {
+                thread::sleep(TICK);
+            }
+            // Exit handlers are skipped, since the driver's would wait for the GPU.
+            low_level::exit(stop(&handle, wind_up).into())
+        };
+        thread::Builder::new()
+            .name("signals".into())
+            .spawn(watch)
+            .context("cannot catch Ctrl-C")?;
+        self.is_early.store(false, Ordering::SeqCst);
+        Ok(())
     }
 
     pub fn has_come(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.has_come.load(Ordering::Relaxed)
     }
+}
+
+/// Stops the run. It returns only if the process has not ended in time, with the status to leave by.
+fn stop(handle: &Handle, wind_up: Arc<dyn Fn() + Send + Sync>) -> u8 {
+    let since = Instant::now();
+    let Stopped::Abandoned(result) = handle.stop_within(TIME_TO_STOP) else {
+        thread::sleep(TIME_TO_STOP.saturating_sub(since.elapsed()) + TIME_TO_TELL);
+        return INTERRUPTED;
+    };
+    let failure = result.err().map(anyhow::Error::from);
+    let status = failure.as_ref().map_or(INTERRUPTED, status::of);
+    let tell = move || {
+        wind_up();
+        failure.iter().for_each(|cause| console::error(&flags::explain(cause)));
+        low_level::exit(status.into())
+    };
+    drop(thread::Builder::new().spawn(tell));
+    thread::sleep(TIME_TO_STOP.saturating_sub(since.elapsed()) + TIME_TO_TELL);
+    status
 }
 
 /// Whether the parent has us ignore `signal`, as `nohup` does.

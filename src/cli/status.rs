@@ -1,7 +1,5 @@
 //! Exit statuses, and which error ends in which.
 
-use std::process::ExitCode;
-
 use trilane::ErrorKind;
 
 const FAILED: u8 = 1;
@@ -9,10 +7,10 @@ const WRONG_USAGE: u8 = 2;
 pub const INTERRUPTED: u8 = 130;
 
 /// The exit status of a command that failed with `cause`.
-pub fn of(cause: &anyhow::Error) -> ExitCode {
+pub fn of(cause: &anyhow::Error) -> u8 {
     match cause.downcast_ref::<trilane::Error>().map(trilane::Error::kind) {
-        Some(ErrorKind::Usage) => WRONG_USAGE.into(),
-        _ => FAILED.into(),
+        Some(ErrorKind::Usage) => WRONG_USAGE,
+        _ => FAILED,
     }
 }
 

@@ -4,10 +4,12 @@ use std::{
     fs::{self, File, OpenOptions},
     io,
     path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering::Relaxed},
 };
 
 use rustix::fs::{Access, access};
 
+use super::{OutputFiles, Pace, Urgency};
 use crate::error::{Error, Result, bail, error};
 
 /// What to do about a file that exists.
@@ -17,7 +19,8 @@ pub enum Overwrite {
     /// Fail.
     #[default]
     Refuse,
-    /// Replace it, once there is something to put in it.
+    /// Replace it. A pipeline whose source is [`Pace::OnDemand`] does so at its end, and only if the
+    /// new file is good. Otherwise it happens once there is something to put in the file.
     Replace,
 }
 
@@ -28,17 +31,21 @@ pub struct PendingFile {
     path: PathBuf,
     overwrite: Overwrite,
     makes_folders: bool,
+    /// Those of its output, which it is one of.
+    files: OutputFiles,
 }
 
 impl PendingFile {
     /// Checks that `path` could be written. Its folder must exist.
     pub fn new(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
-        Self { path: path.into(), overwrite, makes_folders: false }.checked()
+        Self { path: path.into(), overwrite, makes_folders: false, files: OutputFiles::current() }
+            .checked()
     }
 
     /// Like [`new`](Self::new), but missing folders are made along with the file.
     pub fn with_folders(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
-        Self { path: path.into(), overwrite, makes_folders: true }.checked()
+        Self { path: path.into(), overwrite, makes_folders: true, files: OutputFiles::current() }
+            .checked()
     }
 
     /// Where the file will be.
@@ -69,17 +76,61 @@ impl PendingFile {
         Ok(self)
     }
 
-    /// Creates or empties the file. A pipe or a device is just opened.
+    /// Creates or empties the file, and opens it for reading too. A pipe or a device is just opened
+    /// for writing.
     pub fn create(&self) -> Result<File> {
         if let (true, Some(folder)) = (self.makes_folders, self.path.parent()) {
             fs::create_dir_all(folder).map_err(|cause| self.failure(cause))?;
+        }
+        if self.overwrite == Overwrite::Replace
+            && let Some(file) =
+                self.files.beside(&self.path).map_err(|cause| self.failure(cause))?
+        {
+            return Ok(file);
         }
         let is_special = fs::metadata(&self.path).is_ok_and(|found| !found.is_file());
         // `create_new` also protects a file that has appeared since the check.
         let must_be_new = self.overwrite == Overwrite::Refuse && !is_special;
         let mut options = OpenOptions::new();
         options.write(true).create(true).truncate(true).create_new(must_be_new);
-        options.open(&self.path).map_err(|cause| self.failure(cause))
+        let opened = match options.clone().read(!is_special).open(&self.path) {
+            // A file may allow writing alone.
+            Err(cause) if cause.kind() == io::ErrorKind::PermissionDenied => {
+                options.open(&self.path)
+            }
+            opened => opened,
+        };
+        opened.map_err(|cause| self.failure(cause))
+    }
+
+    /// The same file as an output of its own, in a run whose source has `pace`.
+    pub(crate) fn adopted(self, pace: Pace, urgency: Arc<Urgency>) -> Self {
+        let files = OutputFiles::named(&self.path);
+        files.adopt(pace, urgency);
+        Self { files, ..self }
+    }
+
+    pub(crate) fn files(&self) -> &OutputFiles {
+        &self.files
+    }
+
+    /// Whether the run has been asked to stop.
+    #[allow(dead_code)]
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.files.urgency().is_some_and(|urgency| urgency.is_stopping.load(Relaxed))
+    }
+
+    /// Whether a stop is nearly out of time: the sink should leave what is queued, and close the file.
+    #[allow(dead_code)]
+    pub(crate) fn is_hurried(&self) -> bool {
+        self.files.urgency().is_some_and(|urgency| urgency.is_hurried.load(Relaxed))
+    }
+
+    /// Leaves a way to close the file, for a stop whose time is up before the sink has finished. It
+    /// runs on another thread. If it returns, the file counts as complete.
+    #[allow(dead_code)]
+    pub(crate) fn on_abandon(&self, close: Box<dyn FnOnce() + Send>) {
+        self.files.on_abandon(close);
     }
 
     /// The error for a failed write to this file.

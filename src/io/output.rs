@@ -10,6 +10,7 @@ use super::{
     OutputOptions, PendingFile, Sink,
     bytes::ByteOutput,
     file_name::{extension, raw_format},
+    file_sink::FileSink,
     images::{self, ImageSink, Sequence},
     raw::RawSink,
     y4m::Y4mSink,
@@ -40,6 +41,13 @@ impl Output {
 
     /// Checks that the output can be written. It is created when the first frame reaches it.
     pub fn open(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+        match self {
+            Self::Path(path) => Ok(Box::new(FileSink::open(path, || self.open_format(options))?)),
+            Self::Standard | Self::Null => self.open_format(options),
+        }
+    }
+
+    fn open_format(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
         let raw = |output, named| Box::new(RawSink { output, named, options: options.clone() });
         let y4m = |output| Box::new(Y4mSink::new(output, options.clone()));
         let path = match self {
@@ -57,7 +65,7 @@ impl Output {
             _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
             _ => bail!(
                 Usage,
-                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .y4m, .yuv, .raw, .png or .jpg",
+                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .y4m, .yuv, .raw, .png or .jpg",
                 path.display()
             ),
         }
@@ -71,7 +79,7 @@ impl Output {
 
     /// Whether it is a container, for which [`OutputOptions::codec`] counts.
     pub fn is_compressed(&self) -> bool {
-        matches!(self, Self::Path(path) if ["mp4", "m4v", "mov", "mkv", "webm"].contains(&&*extension(path)))
+        matches!(self, Self::Path(path) if ["mp4", "m4v", "mov", "mkv", "webm", "ts", "avi"].contains(&&*extension(path)))
     }
 
     /// The files that it writes, as far as they exist or can be named.

@@ -1,6 +1,6 @@
 //! Where frames go.
 
-use super::Origin;
+use super::{Origin, OutputFiles};
 use crate::{
     error::Result,
     video::{Frame, VideoInfo},
@@ -30,7 +30,16 @@ pub trait Sink: Send {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()>;
 
     /// Completes the output. It is called once when the lanes have ended, whatever ended them.
+    /// [`Handle::stop_within`](crate::Handle::stop_within) may call it sooner, on another thread.
     fn finish(&mut self) -> Result<()> {
         Ok(())
+    }
+
+    /// The files of a sink that [`Output::open`](super::Output::open) has made. Through them a
+    /// pipeline keeps the old files until the new ones are good.
+    ///
+    /// A sink that wraps another should hand on that one's. Otherwise they are written in place.
+    fn files(&self) -> Option<OutputFiles> {
+        None
     }
 }

@@ -1,10 +1,12 @@
 //! Describing a job, and taking it from there to its end.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use super::{
     branch::{Branch, Link},
+    closing::Closing,
     control::{Compiler, Handle},
+    deadline::OverOnDrop,
     engine::Engine,
     job::Job,
     lane::{MakeStep, Reader},
@@ -14,12 +16,13 @@ use super::{
     stats::Stats,
     threads::on_fresh_thread,
     timing::{Extent, LivePolicy},
+    watchdog::Watchdog,
 };
 use crate::{
     effect::{Chain, Effect, Graph, Lowered, Steering},
     error::{Result, bail},
     gl::Gl,
-    io::{AudioInput, Output, OutputOptions, Pace, Sink, Source},
+    io::{AudioInput, Output, OutputOptions, Pace, PendingFile, Sink, Source},
     notice::Notices,
     render::{Plan, PlanInfo, RenderStep},
     trace::{Observer, Recorder, TraceOptions},
@@ -38,6 +41,7 @@ pub struct Pipeline {
     is_steerable: bool,
     compiler: Option<Compiler>,
     trace: Option<TraceOptions>,
+    stats_file: Option<PendingFile>,
     notices: Notices,
     handle: Handle,
 }
@@ -56,6 +60,7 @@ impl Pipeline {
             is_steerable: false,
             compiler: None,
             trace: None,
+            stats_file: None,
             notices: Notices::default(),
             handle: Handle::default(),
         }
@@ -155,6 +160,12 @@ impl Pipeline {
         self
     }
 
+    /// Writes the [`Stats`] as JSON when the run ends, if it has made a frame.
+    pub fn stats_file(mut self, file: PendingFile) -> Self {
+        self.stats_file = Some(file);
+        self
+    }
+
     /// Sets where warnings and details go.
     pub fn notices(mut self, notices: Notices) -> Self {
         self.notices = notices;
@@ -170,7 +181,11 @@ impl Pipeline {
     ///
     /// An error or a panic in any lane ends the others. Frames that are past the failure still go
     /// out, and every sink is finished. A sink that fails does not end the run while there are others.
+    ///
+    /// With a source that is [`Pace::OnDemand`], a file that exists is replaced only now, and only if
+    /// neither a lane nor its own sink has failed.
     pub fn run(mut self) -> Result<Stats> {
+        let _over = OverOnDrop(self.handle.progress.clone());
         let plan = Plan::new(&self.negotiate()?, self.engine.kernels);
         self.notices.detail(&plan);
         self.execute(plan)
@@ -239,37 +254,42 @@ impl Pipeline {
             engine,
             extent,
             has_preview,
-            trace,
+            mut trace,
+            stats_file,
             notices,
             handle,
             compiler,
             ..
         } = self;
+        let (input, pace, state) = (source.info(), source.pace(), handle.state.clone());
+        let adopt = |file: PendingFile| file.adopted(pace, state.urgency.clone());
+        let stats_file = stats_file.map(adopt);
+        trace.iter_mut().for_each(|trace| trace.file = adopt(trace.file.clone()));
+        let records = trace.iter().map(|trace| &trace.file).chain(&stats_file);
+        let records = records.map(|file| file.files().clone()).collect();
         let record = |options| {
-            let handle = handle.clone();
-            Recorder::new(options, notices.clone(), move || {
-                handle.state.tally().stats.frames_out > 0
-            })
+            let state = state.clone();
+            Recorder::new(options, notices.clone(), move || state.tally().stats.frames_out > 0)
         };
         let recorder = trace.map(record).transpose()?;
-        let observer = Observer::new(recorder.as_ref());
-        let (input, state) = (source.info(), handle.state.clone());
-        let policy = LivePolicy::new(source.pace(), input.rate);
-        let job =
-            Job { plan: plan.into(), engine, input, extent, policy, state, notices, observer };
+        let (plan, observer) = (Arc::new(plan), Observer::new(recorder.as_ref()));
+        let (policy, watchdog) = (LivePolicy::new(pace, input.rate), Watchdog::new(plan.clone()));
+        let job = Job { plan, engine, input, extent, policy, state, notices, observer, watchdog };
         let sinks: Vec<_> = sinks.into_iter().map(|own| own.sink).collect();
         let reader = Reader::new(&job, &mut *source, &*sinks[0])?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
-        let mut outputs = Outputs::new(&job, sinks)?;
+        let (mut outputs, finishers) = Outputs::new(&job, pace, sinks)?;
+        let closing = Arc::new(Closing::new(&job, finishers, recorder, stats_file, records));
+        handle.progress.start(closing.clone());
+
         let writer = Writer { job: &job, outputs: &mut outputs };
         let parts = Parts { reader, writer, steps, compiler, has_preview };
         let result = on_fresh_thread("render", || launch(&job, parts));
         drop(traced);
 
-        job.state.end();
-        let finished = outputs.finish();
-        job.state.tally().close();
-        finished.and(result).map(|()| handle.stats())
+        job.state.end_lanes(result.err());
+        outputs.finish();
+        closing.close().map(|()| handle.stats())
     }
 }

@@ -6,6 +6,7 @@ use super::{
     engine::Engine,
     state::RunState,
     timing::{Extent, LivePolicy},
+    watchdog::Watchdog,
 };
 use crate::{notice::Notices, render::Plan, trace::Observer, video::VideoInfo};
 
@@ -20,6 +21,7 @@ pub(super) struct Job {
     pub state: Arc<RunState>,
     pub notices: Notices,
     pub observer: Observer,
+    pub watchdog: Watchdog,
 }
 
 impl Job {

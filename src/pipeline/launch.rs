@@ -35,10 +35,15 @@ pub(super) struct Parts<'a> {
 
 /// Runs the lanes to their end. This thread becomes the one that renders.
 pub(super) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
-    if !parts.has_preview {
-        return run(job, &Gpu::open(job.engine.gpu)?, None, parts);
-    }
     thread::scope(|scope| {
+        let (_running, ended) = bounded(0);
+        NamedThread::spawn(scope, "watchdog", move || {
+            job.watchdog.watch(&job.notices, &ended);
+            Ok(())
+        })?;
+        if !parts.has_preview {
+            return run(job, &Gpu::open(job.engine.gpu)?, None, parts);
+        }
         let Opened { gpu, start, thread } = preview::open(scope, job)?;
         run(job, &gpu, Some(start), parts).and(thread.join())
     })

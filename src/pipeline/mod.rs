@@ -5,6 +5,8 @@
 //! ```
 //!
 //! [`builder`] takes a job from its description to a plan, and [`launch`] from there to threads.
+//! [`closing`] ends its files, also when a [`deadline`] forces that, and the [`watchdog`] tells of a
+//! GPU that is stuck.
 //!
 //! | Room | Holds |
 //! |---|---|
@@ -17,7 +19,9 @@
 
 mod branch;
 mod builder;
+mod closing;
 mod control;
+mod deadline;
 mod engine;
 mod frame;
 mod gl_debug;
@@ -35,12 +39,16 @@ mod preview;
 mod schedule;
 mod state;
 mod stats;
+#[cfg(test)]
+mod tests;
 mod threads;
 mod timing;
+mod watchdog;
 
 pub use branch::Branch;
 pub use builder::Pipeline;
 pub use control::Handle;
+pub use deadline::Stopped;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus};
 pub use stats::Stats;

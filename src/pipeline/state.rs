@@ -1,31 +1,39 @@
 //! What changes during a run, and all its threads share: whether it is ending, and its figures.
 
 use std::sync::{
-    Mutex, MutexGuard,
+    Arc, Mutex, MutexGuard,
     atomic::{AtomicBool, Ordering},
 };
 
 use super::stats::Tally;
-use crate::{lock::lock, notice::Notices, trace::Counter};
+use crate::{error::Error, io::Urgency, lock::lock, notice::Notices, trace::Counter};
 
 #[derive(Default)]
 pub(super) struct RunState {
-    /// Whether the user has asked for the end.
-    is_stopped: AtomicBool,
+    /// Whether the user has asked for the end, and how soon. The outputs' files see it too.
+    pub urgency: Arc<Urgency>,
     /// Whether no more frames are to be read: after a stop, or because a lane has ended.
     is_ending: AtomicBool,
+    /// Whether the sinks are to get no more frames, because a stop cannot wait for them.
+    is_cut: AtomicBool,
+    has_left_frames_out: AtomicBool,
+    have_lanes_ended: AtomicBool,
+    /// A failure of the source or the GPU, which spoils every output.
+    lane_failure: Mutex<Option<Error>>,
+    /// The first failure of any one output.
+    output_failure: Mutex<Option<Error>>,
     has_warned_of_lateness: AtomicBool,
     tally: Mutex<Tally>,
 }
 
 impl RunState {
     pub fn stop(&self) {
-        self.is_stopped.store(true, Ordering::Relaxed);
+        self.urgency.is_stopping.store(true, Ordering::Relaxed);
         self.end();
     }
 
     pub fn is_stopped(&self) -> bool {
-        self.is_stopped.load(Ordering::Relaxed)
+        self.urgency.is_stopping.load(Ordering::Relaxed)
     }
 
     pub fn end(&self) {
@@ -34,6 +42,56 @@ impl RunState {
 
     pub fn is_ending(&self) -> bool {
         self.is_ending.load(Ordering::Relaxed)
+    }
+
+    pub fn cut(&self) {
+        self.is_cut.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_cut(&self) -> bool {
+        self.is_cut.load(Ordering::Relaxed)
+    }
+
+    pub fn hurry(&self) {
+        self.urgency.is_hurried.store(true, Ordering::Relaxed);
+    }
+
+    pub fn leave_frames_out(&self) {
+        self.has_left_frames_out.store(true, Ordering::Relaxed);
+    }
+
+    pub fn has_left_frames_out(&self) -> bool {
+        self.has_left_frames_out.load(Ordering::Relaxed)
+    }
+
+    /// Notes that every lane has ended, and their `failure` if there is one.
+    pub fn end_lanes(&self, failure: Option<Error>) {
+        self.end();
+        if failure.is_some() {
+            *lock(&self.lane_failure) = failure;
+        }
+        self.have_lanes_ended.store(true, Ordering::Relaxed);
+    }
+
+    pub fn are_lanes_running(&self) -> bool {
+        !self.have_lanes_ended.load(Ordering::Relaxed)
+    }
+
+    /// Notes one lane's failure at once, since the others may never end.
+    pub fn fail_lane(&self, cause: &Error) {
+        lock(&self.lane_failure).get_or_insert_with(|| cause.clone());
+    }
+
+    pub fn lane_failure(&self) -> Option<Error> {
+        lock(&self.lane_failure).clone()
+    }
+
+    pub fn fail_output(&self, cause: Error) {
+        lock(&self.output_failure).get_or_insert(cause);
+    }
+
+    pub fn output_failure(&self) -> Option<Error> {
+        lock(&self.output_failure).clone()
     }
 
     pub fn count_dropped(&self, frames: u64) {

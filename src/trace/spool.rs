@@ -104,5 +104,6 @@ fn store(
         file.write_all(&piece).map_err(|cause| target.failure(cause))?;
         let _ = took.try_send(());
     }
+    target.files().mark_complete();
     Ok(())
 }

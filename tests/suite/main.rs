@@ -7,6 +7,8 @@ mod rig;
 
 mod bench;
 mod branches;
+#[cfg(feature = "ffmpeg")]
+mod cadence;
 #[cfg(feature = "camera")]
 mod camera;
 
@@ -35,10 +37,12 @@ mod plan;
 #[cfg(feature = "preview")]
 mod preview;
 mod released;
+mod replacing;
 mod report;
 mod shaders;
 mod steering;
 mod strategies;
 mod stream_buffer;
+mod stuck;
 mod trace;
 mod y4m;

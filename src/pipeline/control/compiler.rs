@@ -99,8 +99,11 @@ fn compile(
     if compiled.has_new_program(latest) {
         let mut input = Surfaces::new(gl, &plan.inputs[0].packing.textures)?;
         let mut output = Surfaces::new(gl, &plan.output_textures)?;
-        Renderer::new(gl, compiled.clone(), 1)?
-            .warm_up(&mut [&mut input.textures], &mut output.textures)?;
+        Renderer::new(gl, compiled.clone(), 1)?.warm_up(
+            &mut [&mut input.textures],
+            &mut output.textures,
+            |pass| job.watchdog.set_trial(&plan, pass),
+        )?;
         gl.check("trying the new effects")?;
         job.notices.detail(&plan);
     }

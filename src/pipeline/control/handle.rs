@@ -1,12 +1,16 @@
 //! Watching, steering and stopping a run from another thread.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use super::{address, effects::SharedEffects};
 use crate::{
     effect::Effect,
     error::Result,
-    pipeline::{state::RunState, stats::Stats},
+    pipeline::{
+        deadline::{Progress, Stopped},
+        state::RunState,
+        stats::Stats,
+    },
 };
 
 /// A way to a running pipeline from any thread. Clones are the same handle.
@@ -14,12 +18,22 @@ use crate::{
 pub struct Handle {
     pub(in crate::pipeline) state: Arc<RunState>,
     pub(in crate::pipeline) effects: Arc<SharedEffects>,
+    pub(in crate::pipeline) progress: Arc<Progress>,
 }
 
 impl Handle {
     /// Reads no more frames. Those already read go through, and the sinks are finished.
     pub fn stop(&self) {
         self.state.stop();
+    }
+
+    /// Like [`stop`](Self::stop), but it waits for the run to end, and for no longer than `time`.
+    ///
+    /// When over half of that has gone, the frames in flight are given up, and each sink that is not
+    /// itself blocked is finished from another thread. So the files are closed even if a shader never
+    /// ends. Only the replacing of old files is waited for beyond `time`.
+    pub fn stop_within(&self, time: Duration) -> Stopped {
+        self.progress.stop_within(&self.state, time)
     }
 
     /// Whether [`stop`](Self::stop) has been called, as closing the preview does.

@@ -8,6 +8,7 @@ use crate::{
     gl::Gl,
     io::{Reading, Sink, Source, Stamp},
     pipeline::{
+        engine::Threading,
         frame::{FrameMeta, GpuFrame},
         job::Job,
         timing::{Selector, Verdict},
@@ -60,8 +61,12 @@ impl<'a> Reader<'a> {
         }
         let mut work = job.observer.work(Stage::Source, None, None);
         let mut frame = FrameMut::new(memory, &job.plan.inputs[0].packing.layout);
+        // A single thread collects no frame from the GPU while it waits for the source.
+        let _excuse =
+            (job.engine.threading == Some(Threading::Single)).then(|| job.watchdog.excuse());
         while !job.state.is_ending() {
-            let stamp = match self.source.read(&mut frame)? {
+            let reading = self.source.read(&mut frame);
+            let stamp = match reading.inspect_err(|cause| job.state.fail_lane(cause))? {
                 Reading::Frame(stamp) => stamp,
                 Reading::Pending => continue,
                 Reading::End => break,

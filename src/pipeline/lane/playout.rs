@@ -98,6 +98,7 @@ impl<'a> Downloader<'a> {
         let (mut staging, meta) = self.started.pop_front().expect("a frame is in flight");
         let _step = Wait::ReadbackBuffer.begin(Some(meta.number), None);
         let memory = staging.finish()?;
+        self.job.watchdog.note_returned(meta.number);
         self.lent.push_back(staging);
         Ok((memory, meta))
     }
@@ -115,6 +116,12 @@ impl<'a> Downloader<'a> {
         let wanted = writer.write(&memory, meta);
         self.recycle(memory);
         Ok(wanted)
+    }
+}
+
+impl Drop for Downloader<'_> {
+    fn drop(&mut self) {
+        self.job.watchdog.note_end();
     }
 }
 

@@ -29,7 +29,8 @@ pub(crate) fn prepare_renderer(
     let mut renderer = Renderer::new(gl, compiled, job.policy.frames_on_gpu(job.engine.ring))?;
     if !job.plan.passes.is_empty() {
         let (input, output) = (&mut slots.inputs[0].surfaces, &mut slots.outputs[0].surfaces);
-        renderer.warm_up(&mut [&mut input.textures], &mut output.textures)?;
+        let on_gpu = |pass| job.watchdog.set_trial(&job.plan, pass);
+        renderer.warm_up(&mut [&mut input.textures], &mut output.textures, on_gpu)?;
     }
     for make in steps {
         renderer.steps.push(gl.lend(|| make(gl))?);
@@ -85,11 +86,13 @@ impl<'a> RenderLane<'a> {
         };
         if let Some(compiled) = plans.and_then(|plans| plans.take(gl)) {
             job.state.tally().stats.passes = compiled.plan.passes.len();
+            job.watchdog.set_plan(compiled.plan.clone());
             uniforms = drawer.renderer.replace(compiled, uniforms)?;
         }
 
         let (meta, slot) = (input.meta, Some(output.index()));
         let mut work = job.observer.work(Stage::Render, Some(meta.number), slot);
+        job.watchdog.note_drawn(meta.number);
         drawer.draw(uniforms, &mut input, &mut output)?;
         if let Some(reader) = pixel_reader {
             drop(work);

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::group::SinkGroup;
 use crate::{
     error::Result,
-    io::Sink,
-    pipeline::{frame::FrameMeta, threads::guarded, timing::Cadence},
+    io::{OutputFiles, Sink},
+    pipeline::{frame::FrameMeta, threads::guarded, timing::LiveCadence},
     trace::Counter,
     video::{Frame, Layout},
 };
@@ -17,8 +17,10 @@ pub(super) struct SinkDriver {
     pub sink: Box<dyn Sink>,
     pub group: Arc<SinkGroup>,
     /// If there is one, it counts the repeats in place of each frame's own `repeat_count`.
-    pub cadence: Option<Cadence>,
+    pub cadence: Option<LiveCadence>,
+    pub files: OutputFiles,
     pub written: u64,
+    pub is_finished: bool,
 }
 
 impl SinkDriver {
@@ -31,11 +33,23 @@ impl SinkDriver {
             .map_or(meta.repeat_count, |own| own.repeats_until(meta.moment.time));
         let due = if group.has_constant_rate(index) { repeats } else { 1 };
         let limit = group.limit(index, lead);
-        let copies = due.min(limit.saturating_sub(self.written));
+        let wanted = due.min(limit.saturating_sub(self.written));
+        let mut copies = wanted;
 
         let frame = Frame::new(memory, layout, meta.moment);
-        if !self.attempt(|sink| (0..copies).try_for_each(|_| sink.write(&frame))) {
-            return;
+        for copy in 0..wanted {
+            // A long gap takes many copies, and a stop may not have time for them all.
+            if self.is_finished || group.state.is_cut() {
+                group.state.leave_frames_out();
+                if copy == 0 {
+                    return;
+                }
+                copies = copy;
+                break;
+            }
+            if !self.attempt(|sink| sink.write(&frame)) {
+                return;
+            }
         }
         self.written += copies;
         if index == lead {
@@ -56,8 +70,15 @@ impl SinkDriver {
         }
     }
 
+    /// Only the first call does anything.
     pub fn finish(&mut self) {
+        if std::mem::replace(&mut self.is_finished, true) {
+            return;
+        }
         self.attempt(|sink| sink.finish());
+        if !self.group.has_failed(self.index) {
+            self.files.mark_complete();
+        }
     }
 
     /// Says whether `work` succeeded, and closes the sink if not.

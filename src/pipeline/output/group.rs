@@ -1,7 +1,7 @@
 //! What the sinks of a run know of each other.
 
 use std::sync::{
-    Arc, OnceLock,
+    Arc,
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
@@ -14,6 +14,7 @@ use crate::{
 
 struct Member {
     is_open: AtomicBool,
+    has_failed: AtomicBool,
     has_constant_rate: bool,
 }
 
@@ -22,8 +23,6 @@ pub(super) struct SinkGroup {
     /// After how many frames of the [lead](Self::lead) the run ends.
     frame_limit: Option<u64>,
     has_enough: AtomicBool,
-    /// The first failure of any sink.
-    pub failure: OnceLock<Error>,
     pub state: Arc<RunState>,
     pub notices: Notices,
 }
@@ -33,11 +32,14 @@ impl SinkGroup {
         let rates = sinks.iter().map(|sink| sink.has_constant_rate());
         Self {
             members: rates
-                .map(|has_constant_rate| Member { is_open: true.into(), has_constant_rate })
+                .map(|has_constant_rate| Member {
+                    is_open: true.into(),
+                    has_failed: false.into(),
+                    has_constant_rate,
+                })
                 .collect(),
             frame_limit: job.extent.frames,
             has_enough: false.into(),
-            failure: OnceLock::new(),
             state: job.state.clone(),
             notices: job.notices.clone(),
         }
@@ -59,6 +61,10 @@ impl SinkGroup {
         self.members[sink].is_open.load(Relaxed)
     }
 
+    pub fn has_failed(&self, sink: usize) -> bool {
+        self.members[sink].has_failed.load(Relaxed)
+    }
+
     pub fn has_constant_rate(&self, sink: usize) -> bool {
         self.members[sink].has_constant_rate
     }
@@ -75,7 +81,7 @@ impl SinkGroup {
     }
 
     pub fn wants_more(&self) -> bool {
-        !self.has_enough.load(Relaxed) && self.lead().is_some()
+        !self.has_enough.load(Relaxed) && !self.state.has_left_frames_out() && self.lead().is_some()
     }
 
     /// Gives `sink` no more frames. Unless the cause is that its reader has left, the run will end
@@ -83,10 +89,11 @@ impl SinkGroup {
     pub fn close(&self, sink: usize, cause: Error) {
         self.members[sink].is_open.store(false, Relaxed);
         if cause.kind() != ErrorKind::Closed {
+            self.members[sink].has_failed.store(true, Relaxed);
             if self.wants_more() && !self.state.is_ending() {
                 self.notices.warn(format_args!("{cause}; the other outputs go on"));
             }
-            self.failure.get_or_init(|| cause);
+            self.state.fail_output(cause);
         }
     }
 }

@@ -5,8 +5,10 @@
 //! which knows whether any of them wants more.
 
 mod driver;
+mod finisher;
 mod group;
 mod queue;
 mod writer;
 
+pub(super) use finisher::Finisher;
 pub(super) use writer::{Outputs, Writer};

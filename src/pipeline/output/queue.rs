@@ -5,7 +5,7 @@
 
 use std::{
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering::Relaxed},
     },
     thread::{self, JoinHandle},
@@ -17,6 +17,7 @@ use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 use super::{driver::SinkDriver, group::SinkGroup};
 use crate::{
     error::{Result, error},
+    lock::lock,
     pipeline::frame::FrameMeta,
     video::{Frame, Layout},
 };
@@ -40,15 +41,19 @@ pub(super) struct SinkQueue {
 
 impl SinkQueue {
     /// `layout` is that of a frame with no padding.
-    pub fn spawn(mut driver: SinkDriver, layout: Layout) -> Result<Self> {
+    pub fn spawn(driver: Arc<Mutex<SinkDriver>>, layout: Layout) -> Result<Self> {
         let ((frames, waiting), (to_fill, free)) =
             (unbounded::<(Vec<u8>, FrameMeta)>(), unbounded());
         (0..COPIES).for_each(|_| drop(to_fill.send(Vec::new())));
-        let (index, group, is_finishing) =
-            (driver.index, driver.group.clone(), Arc::new(AtomicBool::new(false)));
+        let (index, group) = {
+            let driver = lock(&driver);
+            (driver.index, driver.group.clone())
+        };
+        let is_finishing = Arc::new(AtomicBool::new(false));
         let (arrivals, finishing) = (waiting.clone(), is_finishing.clone());
         let work = move || {
             for (copy, meta) in arrivals {
+                let mut driver = lock(&driver);
                 driver.write(&copy, &layout, meta);
                 let _ = to_fill.send(copy);
                 if !driver.group.wants_more() {
@@ -56,7 +61,7 @@ impl SinkQueue {
                 }
             }
             finishing.store(true, Relaxed);
-            driver.finish();
+            lock(&driver).finish();
         };
         let dispatch = tracing::dispatcher::get_default(Clone::clone);
         let thread = thread::Builder::new().name(format!("output {}", index + 1));

@@ -1,11 +1,12 @@
 //! The playout lane's other work, which needs no GL context: from a buffer to the sinks.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use super::{driver::SinkDriver, group::SinkGroup, queue::SinkQueue};
+use super::{driver::SinkDriver, finisher::Finisher, group::SinkGroup, queue::SinkQueue};
 use crate::{
     error::Result,
-    io::Sink,
+    io::{Pace, Sink},
+    lock::lock,
     pipeline::{frame::FrameMeta, job::Job},
     trace::{Stage, Wait},
     video::Frame,
@@ -13,7 +14,7 @@ use crate::{
 
 /// How frames get to one sink.
 enum Route {
-    Direct(SinkDriver),
+    Direct(Arc<Mutex<SinkDriver>>),
     Queued(SinkQueue),
 }
 
@@ -24,12 +25,19 @@ pub(crate) struct Outputs {
 }
 
 impl Outputs {
-    pub fn new(job: &Job, sinks: Vec<Box<dyn Sink>>) -> Result<Self> {
+    /// `pace` is the source's. Each sink also gets a [`Finisher`].
+    pub fn new(job: &Job, pace: Pace, sinks: Vec<Box<dyn Sink>>) -> Result<(Self, Vec<Finisher>)> {
         let group = Arc::new(SinkGroup::new(job, &sinks));
         let are_queued = job.policy.queues_sinks(sinks.len());
-        let route = |(index, sink)| {
-            let cadence = job.policy.sink_cadence();
-            let driver = SinkDriver { index, sink, group: group.clone(), cadence, written: 0 };
+        let mut finishers = Vec::new();
+        let route = |(index, sink): (_, Box<dyn Sink>)| {
+            let (cadence, files) = (job.policy.sink_cadence(), sink.files().unwrap_or_default());
+            files.adopt(pace, job.state.urgency.clone());
+            let group = group.clone();
+            let driver =
+                SinkDriver { index, sink, group, cadence, files, written: 0, is_finished: false };
+            let driver = Arc::new(Mutex::new(driver));
+            finishers.push(Finisher::of(&driver));
             match are_queued {
                 true => SinkQueue::spawn(driver, job.plan.layout(index).without_padding())
                     .map(Route::Queued),
@@ -37,14 +45,14 @@ impl Outputs {
             }
         };
         let routes = sinks.into_iter().enumerate().map(route).collect::<Result<_>>()?;
-        Ok(Self { group, routes })
+        Ok((Self { group, routes }, finishers))
     }
 
-    /// Finishes every sink, and gives the first failure that any has had.
-    pub fn finish(mut self) -> Result<()> {
+    /// Finishes every sink. A failure goes to the run's state.
+    pub fn finish(mut self) {
         for route in &mut self.routes {
             match route {
-                Route::Direct(driver) => driver.finish(),
+                Route::Direct(driver) => lock(driver).finish(),
                 Route::Queued(queue) => queue.close(),
             }
         }
@@ -53,7 +61,6 @@ impl Outputs {
                 queue.join();
             }
         }
-        self.group.failure.get().cloned().map_or(Ok(()), Err)
     }
 }
 
@@ -72,10 +79,11 @@ impl Writer<'_> {
     /// Gives a frame to every sink that is open. `false` means that no more are wanted.
     pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
         let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
+        let _excuse = self.job.watchdog.excuse();
         for (index, route) in self.outputs.routes.iter_mut().enumerate() {
             let layout = self.job.plan.layout(index);
             match route {
-                Route::Direct(driver) => driver.write(memory, layout, meta),
+                Route::Direct(driver) => lock(driver).write(memory, layout, meta),
                 Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
             }
         }

@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::cadence::Cadence;
+use super::cadence::LiveCadence;
 use crate::{io::Pace, video::Ratio};
 
 /// A live frame is stale when this many more have been due since its capture. Younger frames are
@@ -62,8 +62,8 @@ impl LivePolicy {
 
     /// A counter of repeats for one sink, if those counted at capture may be wrong by then because
     /// frames were dropped in between.
-    pub fn sink_cadence(self) -> Option<Cadence> {
-        self.drops_frames().then(|| Cadence::new(self.rate))
+    pub fn sink_cadence(self) -> Option<LiveCadence> {
+        self.drops_frames().then(|| LiveCadence::new(self.rate))
     }
 
     /// How long the preview rests after a frame that took it `work`, where it draws on the job's own

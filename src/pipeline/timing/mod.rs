@@ -4,6 +4,6 @@ mod cadence;
 mod live;
 mod span;
 
-pub(super) use cadence::Cadence;
+pub(super) use cadence::LiveCadence;
 pub(super) use live::LivePolicy;
 pub(super) use span::{Extent, Selector, Verdict};

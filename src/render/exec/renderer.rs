@@ -109,11 +109,24 @@ impl Renderer {
 
     /// Draws once and waits, because drivers finish compiling at the first draw. A live source
     /// would not wait for that, and a trace would count it as rendering.
-    pub fn warm_up(&mut self, inputs: &mut [&mut [Texture]], output: &mut [Texture]) -> Result<()> {
+    ///
+    /// It waits for each pass, and tells `on_gpu` the index of the one that it is at, and `None` last.
+    pub fn warm_up(
+        &mut self,
+        inputs: &mut [&mut [Texture]],
+        output: &mut [Texture],
+        on_gpu: impl Fn(Option<usize>),
+    ) -> Result<()> {
         let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
-        gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), inputs, output, |_| Ok(())))?;
+        let mut passes = 0..self.compiled.plan.passes.len();
+        on_gpu(passes.next());
+        let after_pass =
+            |_: &Arc<str>| Fence::new(&gl)?.client_wait().map(|()| on_gpu(passes.next()));
+        let drawn =
+            gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), inputs, output, after_pass));
+        on_gpu(None);
         (self.is_first, self.is_new) = (true, true);
-        Fence::new(&gl)?.client_wait()
+        drawn.and_then(|()| Fence::new(&gl)?.client_wait())
     }
 
     /// Fills the output slot's textures from those of each input's slot, which hold nothing of use

@@ -22,6 +22,20 @@ pub(crate) struct Pass {
     pub kernels: Vec<Kernel>,
 }
 
+impl Pass {
+    /// Whether it runs GLSL or drawing that is not trilane's own.
+    pub fn has_users_code(&self) -> bool {
+        self.kernels.iter().any(|kernel| match kernel {
+            Kernel::Shader(_) | Kernel::RenderStep(_) | Kernel::Raw(_) => true,
+            // A file's name has an extension, and a built-in's has none.
+            Kernel::Pixel(kernel) => {
+                kernel.functions.iter().any(|placed| placed.function.code.name.contains('.'))
+            }
+            Kernel::Row(_) | Kernel::Plane(_) => false,
+        })
+    }
+}
+
 /// A stream, and how its frames lie in textures.
 #[derive(Clone)]
 pub(crate) struct PackedStream {
