@@ -19,6 +19,8 @@ const PHRASES: &[(&str, &str)] = &[
     ("set `OutputOptions::format` to", "add --format"),
     ("an `OutputOptions::format`", "a --format"),
     ("`OutputOptions::format`", "--format"),
+    ("set `OutputOptions::matrix` to", "add --matrix"),
+    ("set `OutputOptions::range` to", "add --range"),
     ("`OutputOptions::codec`", "--codec"),
     ("each of `OutputOptions::codec_options`", "each --codec-option"),
     ("the codec `ffv1`", "--codec ffv1"),

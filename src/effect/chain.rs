@@ -85,6 +85,9 @@ impl Effect {
         warnings: &mut Vec<String>,
     ) -> Result<ImageId> {
         let mut lowering = Lowering::new(self.name(), &self.settings, graph, image, warnings);
+        for picture in self.settings.pictures.iter().flatten() {
+            picture.warnings.iter().for_each(|warning| lowering.warn(warning));
+        }
         (self.definition.lower)(&mut lowering).map_err(|cause| cause.about(self.name()))?;
         Ok(lowering.finish())
     }

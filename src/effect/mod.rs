@@ -23,6 +23,7 @@ mod operation;
 mod order;
 mod parameter;
 mod picture;
+mod profile;
 mod settings;
 mod shader;
 mod spec;
@@ -38,6 +39,9 @@ pub(crate) use operation::{
 };
 pub use parameter::{Parameter, ParameterKind, Value};
 pub(crate) use picture::Picture;
+#[cfg(feature = "ffmpeg")]
+pub(crate) use profile::from_light;
+pub(crate) use profile::{Profile, StatedColor, png_chunks};
 pub(crate) use shader::{Components, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage};
 #[cfg(test)]
 pub(crate) use shader::{Lifetime, PassSource};

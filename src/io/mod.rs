@@ -22,6 +22,7 @@ mod realtime;
 mod replacement;
 mod sink;
 mod source;
+mod untagged;
 mod y4m;
 
 pub use camera_info::{CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode};

@@ -1,11 +1,11 @@
 //! What sinks may want to know of a source, beside its pictures.
 
-use std::cell::Cell;
+use std::{cell::Cell, sync::Arc};
 
-use super::Pace;
 #[cfg(feature = "ffmpeg")]
 use super::av::{Media, Microphone};
-use crate::{error::Result, notice::Notices};
+use super::{Pace, images::Metadata};
+use crate::{effect::Profile, error::Result, notice::Notices, video::Size};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
 ///
@@ -16,6 +16,10 @@ pub struct Origin {
     /// A file, and its sound tracks.
     #[cfg(feature = "ffmpeg")]
     file: Option<(Media, Vec<usize>)>,
+    /// Of the source's frames, before any effect.
+    pub(crate) size: Option<Size>,
+    /// What a picture's file holds beside its pixels.
+    pub(super) picture: Option<Arc<Metadata>>,
     audio_input: Option<AudioInput>,
     has_unclaimed_sound: Cell<bool>,
 }
@@ -65,6 +69,20 @@ impl Origin {
     #[cfg(feature = "ffmpeg")]
     pub(super) fn microphone(&self) -> Option<Microphone> {
         self.audio_input.as_ref().map(|input| input.microphone.clone())
+    }
+
+    pub(super) fn of_picture(metadata: Arc<Metadata>) -> Self {
+        Self { picture: Some(metadata), ..Self::default() }
+    }
+
+    /// The colour profile that the source's samples are in.
+    pub(crate) fn profile(&self) -> Option<Arc<Profile>> {
+        self.picture.as_ref()?.profile.clone()
+    }
+
+    /// Whether a sink has said that it stores the profile, since this was last asked.
+    pub(crate) fn take_profile_claim(&self) -> bool {
+        self.picture.as_ref().is_some_and(|picture| picture.take_profile_claim())
     }
 
     /// Who sets the source's pace.

@@ -48,7 +48,7 @@ impl Output {
     }
 
     fn open_format(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-        let raw = |output, named| Box::new(RawSink { output, named, options: options.clone() });
+        let raw = |output, named| Box::new(RawSink::new(output, named, options));
         let y4m = |output| Box::new(Y4mSink::new(output, options.clone()));
         let path = match self {
             Self::Standard => return Ok(y4m(ByteOutput::standard()?)),

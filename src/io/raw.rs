@@ -5,11 +5,12 @@ use std::time::Duration;
 use super::{
     InputOptions, Origin, OutputOptions, Pace, Reading, Sink, Source, Stamp,
     bytes::{ByteInput, ByteOutput, Fill},
+    untagged::{self, RangeTag},
 };
 use crate::{
     error::{Result, bail},
     notice::Notices,
-    video::{Frame, FrameMut, PixelFormat, Ratio, VideoInfo},
+    video::{Frame, FrameMut, PixelFormat, Ratio, Size, VideoInfo},
 };
 
 pub(super) struct RawSource {
@@ -116,14 +117,26 @@ impl Source for RawSource {
 
 pub(super) struct RawSink {
     /// `None` discards the frames.
-    pub output: Option<ByteOutput>,
+    output: Option<ByteOutput>,
     /// The format that the file's extension names, if any.
-    pub named: Option<PixelFormat>,
-    pub options: OutputOptions,
+    named: Option<PixelFormat>,
+    options: OutputOptions,
+    input_size: Option<Size>,
+}
+
+impl RawSink {
+    pub fn new(
+        output: Option<ByteOutput>,
+        named: Option<PixelFormat>,
+        options: &OutputOptions,
+    ) -> Self {
+        Self { output, named, options: options.clone(), input_size: None }
+    }
 }
 
 impl Sink for RawSink {
     fn introduce(&mut self, origin: &Origin) {
+        self.input_size = origin.size;
         match self.output {
             Some(_) => self.options.waive_sound(origin),
             None => origin.claim_sound(),
@@ -135,7 +148,17 @@ impl Sink for RawSink {
     }
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        Ok(self.options.convert(offered, self.named.unwrap_or(offered.format)))
+        let info = self.options.convert(offered, self.named.unwrap_or(offered.format));
+        Ok(match self.output {
+            Some(_) => untagged::settle(
+                "a raw file",
+                info,
+                self.input_size,
+                RangeTag::Absent,
+                &self.options,
+            ),
+            None => info,
+        })
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

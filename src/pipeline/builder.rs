@@ -212,7 +212,7 @@ impl Pipeline {
         check_branches(&chains, &self.sinks)?;
         lowered.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
-        origin.pace = self.source.pace();
+        (origin.pace, origin.size) = (self.source.pace(), Some(input.size));
         if let Some(input) = self.audio_input.take() {
             if origin.pace != Pace::Live {
                 bail!(Usage, "`Pipeline::audio_input` needs a live input: a camera, or `Realtime`");
@@ -235,7 +235,11 @@ impl Pipeline {
             );
         }
         self.sinks.iter_mut().for_each(|own| own.sink.introduce(&origin));
-        let agreements = Agreements::new(&input, &lowered, &mut self.sinks, &self.notices)?;
+        let agreements =
+            Agreements::new(&input, &origin, &lowered, &mut self.sinks, &self.notices)?;
+        if self.has_preview {
+            agreements.check_preview(&self.notices);
+        }
         if origin.has_unclaimed_sound() {
             self.notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");

@@ -1,9 +1,11 @@
 //! Settling with each sink what it gets, and making the graph that gives it that.
 
+use std::sync::Arc;
+
 use crate::{
-    effect::{Chain, Graph, Lowered, Steering},
+    effect::{Chain, Graph, Lowered, Profile, Steering},
     error::{Result, bail, excerpt},
-    io::Sink,
+    io::{Origin, Sink},
     notice::Notices,
     video::VideoInfo,
 };
@@ -19,10 +21,14 @@ struct Agreement {
     chain: usize,
     offered: VideoInfo,
     wanted: VideoInfo,
+    /// Whether it stores the input's colour profile. If not, it gets sRGB.
+    holds_profile: bool,
 }
 
 pub(super) struct Agreements {
     input: VideoInfo,
+    /// That of the input, unless it is sRGB.
+    profile: Option<Arc<Profile>>,
     sinks: Vec<Agreement>,
 }
 
@@ -30,6 +36,7 @@ impl Agreements {
     /// Offers each sink the result of its chain.
     pub fn new(
         input: &VideoInfo,
+        origin: &Origin,
         lowered: &Lowered,
         sinks: &mut [AttachedSink],
         notices: &Notices,
@@ -39,14 +46,43 @@ impl Agreements {
             let wanted = sink.negotiate(&offered)?;
             wanted.size.checked()?;
             notices.detail(format_args!("output: {wanted}"));
-            Ok(Agreement { chain: *chain, offered, wanted })
+            let holds_profile = origin.take_profile_claim();
+            Ok(Agreement { chain: *chain, offered, wanted, holds_profile })
         };
-        Ok(Self { input: *input, sinks: sinks.iter_mut().map(ask).collect::<Result<_>>()? })
+        let sinks = sinks.iter_mut().map(ask).collect::<Result<Vec<_>>>()?;
+        let profile = origin.profile().filter(|profile| !profile.is_srgb());
+        if profile.is_some() && sinks.iter().any(|sink| !sink.holds_profile) {
+            notices.detail("outputs that hold no colour profile are converted to sRGB");
+        }
+        Ok(Self { input: *input, profile, sinks })
+    }
+
+    /// Warns if the first sink's frames, which the preview shows, are not fit for a screen.
+    pub fn check_preview(&self, notices: &Notices) {
+        if self.profile.is_some() && self.sinks[0].holds_profile {
+            notices.warn("the window shows the first output without its colour profile");
+        }
     }
 
     /// The graph of `lowered`, with an output for each sink.
     pub fn graph(&self, lowered: &Lowered) -> Graph {
-        lowered.with_outputs(self.sinks.iter().map(|sink| (sink.chain, sink.wanted)))
+        let Some(profile) = &self.profile else {
+            return lowered.with_outputs(self.sinks.iter().map(|sink| (sink.chain, sink.wanted)));
+        };
+        let mut graph = lowered.graph.clone();
+        graph.convert_overlays(profile);
+        let mut converted = vec![None; lowered.ends.len()];
+        for &Agreement { chain, wanted, holds_profile, .. } in &self.sinks {
+            let end = lowered.ends[chain];
+            if holds_profile {
+                graph.add_output(end, &wanted, chain);
+            } else {
+                // Outputs of one chain are one image, so the conversion counts as a chain of its own.
+                let image = *converted[chain].get_or_insert_with(|| graph.add_srgb(end, profile));
+                graph.add_output(image, &wanted, lowered.ends.len() + chain);
+            }
+        }
+        graph
     }
 
     /// Lowers the changed effects of a steered run. It fails if a sink would get other frames than

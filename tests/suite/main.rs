@@ -5,6 +5,7 @@
 
 mod rig;
 
+mod animations;
 mod bench;
 mod branches;
 #[cfg(feature = "ffmpeg")]
@@ -36,13 +37,17 @@ mod ordering;
 mod plan;
 #[cfg(feature = "preview")]
 mod preview;
+mod profiles;
 mod released;
 mod replacing;
 mod report;
+#[cfg(feature = "ffmpeg")]
+mod sequences;
 mod shaders;
 mod steering;
 mod strategies;
 mod stream_buffer;
 mod stuck;
 mod trace;
+mod untagged;
 mod y4m;

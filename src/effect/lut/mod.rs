@@ -3,7 +3,7 @@
 mod cube;
 mod table;
 
-use std::{path::Path, sync::Arc};
+use std::path::Path;
 
 use table::{Lut, Shape};
 
@@ -27,22 +27,20 @@ fn define(name: &str, luts: Vec<Lut>) -> Definition {
         Shape::Lattice => format!("a lattice of {} points a side", lut.size),
     });
     let summary = format!("A LUT: {}.", sizes.collect::<Vec<_>>().join(", then "));
-    let parts: Vec<_> = luts.into_iter().map(Lut::into_parts).collect();
+    let functions: Vec<_> = luts.into_iter().map(Lut::into_function).collect();
     Definition::new(name, Header { summary, ..Header::default() }, move |effect| {
-        for (code, constants, table) in &parts {
-            let mut operation = Pointwise::new(code.clone());
-            (operation.bindings.constants, operation.table) = (constants.clone(), table.clone());
-            effect.push(Operation::Pointwise(operation));
-        }
+        functions.iter().for_each(|function| effect.push(Operation::Pointwise(function.clone())));
         Ok(())
     })
 }
 
-/// An operation's code, constants and table.
-type Parts = (Arc<Code>, Vec<(String, UniformValue)>, Arc<[[f32; 3]]>);
+/// The function of a lattice over 0 to 1 that has `size` entries along each axis.
+pub(super) fn lattice(size: usize, entries: Vec<[f32; 3]>) -> Pointwise {
+    Lut { shape: Shape::Lattice, size, domain: [[0.0; 3], [1.0; 3]], entries }.into_function()
+}
 
 impl Lut {
-    fn into_parts(self) -> Parts {
+    fn into_function(self) -> Pointwise {
         let [min, max] = self.domain;
         let scale = [0, 1, 2].map(|i| 1.0 / (max[i] - min[i]));
         let constants = [
@@ -55,6 +53,8 @@ impl Lut {
             Shape::Lattice => include_str!("../../../shaders/functions/lut3d.glsl"),
         };
         let constants = constants.map(|(name, value)| (name.to_owned(), value));
-        (Code::new("LUT", source), constants.into(), self.entries.into())
+        let mut function = Pointwise::new(Code::new("LUT", source));
+        (function.bindings.constants, function.table) = (constants.into(), self.entries.into());
+        function
     }
 }

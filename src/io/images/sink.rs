@@ -1,30 +1,41 @@
 //! Writes pictures.
 
 use std::{
-    io::{Cursor, Write},
+    io::Write,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
-use image::{ColorType, ImageEncoder, ImageFormat, codecs::jpeg::JpegEncoder};
+use image::{
+    ColorType,
+    ImageFormat::{Bmp, Jpeg, Png, Tiff, WebP},
+};
 
-use super::{Sequence, formats::LAYOUTS};
+use super::{
+    encode::Encoding,
+    formats::{Kind, LAYOUTS},
+    metadata::Metadata,
+    sequence::Sequence,
+};
 use crate::{
     error::{Result, bail, error},
-    io::{Origin, OutputOptions, Overwrite, PendingFile, Sink},
+    io::{Origin, OutputOptions, Overwrite, PendingFile, Sink, untagged},
     names::list,
     video::{Frame, Range, Size, VideoInfo},
 };
 
-const JPEG_QUALITY: u8 = 95;
+/// What one segment of a JPEG has room for.
+const MAX_JPEG_EXIF_BYTES: usize = 65_527;
 /// As in FFmpeg.
 const FIRST_NUMBER: u64 = 1;
 
 pub(crate) struct ImageSink {
     path: PathBuf,
     sequence: Option<Sequence>,
-    kind: ImageFormat,
     options: OutputOptions,
-    form: (Size, ColorType),
+    /// The input's, if that is a picture.
+    metadata: Arc<Metadata>,
+    encoding: Encoding,
     written: u64,
     /// A frame's samples and its file, kept for their room.
     samples: Vec<u8>,
@@ -32,15 +43,25 @@ pub(crate) struct ImageSink {
 }
 
 impl ImageSink {
-    pub fn new(path: &Path, kind: ImageFormat, options: &OutputOptions) -> Result<Self> {
+    pub fn new(path: &Path, kind: Kind, options: &OutputOptions) -> Result<Self> {
+        let name = path.display();
+        if kind == Kind::ReadOnly {
+            bail!(
+                Usage,
+                "cannot write {name}: such pictures are only read; end it in .png, .tiff, .exr, .jpg, .webp or .bmp"
+            );
+        }
+        if kind == Kind::Exr && !cfg!(feature = "ffmpeg") {
+            bail!(Output, "cannot write {name}: trilane was built without its `ffmpeg` feature");
+        }
         let sequence = Sequence::parse(path);
-        let (form, options) = ((Size::new(0, 0), ColorType::Rgb8), options.clone());
+        let (size, layout) = (Size::new(0, 0), ColorType::Rgb8);
         let sink = Self {
             path: path.into(),
             sequence,
-            kind,
-            options,
-            form,
+            options: options.clone(),
+            metadata: Arc::default(),
+            encoding: Encoding { kind, size, layout, icc_profile: None, exif: None, tags: None },
             written: 0,
             samples: Vec::new(),
             encoded: Vec::new(),
@@ -52,6 +73,48 @@ impl ImageSink {
                 .unwrap_or(FIRST_NUMBER),
         )?;
         Ok(sink)
+    }
+
+    /// Keeps the input's profile if the file can hold it, and its colour tags if they matter.
+    fn carry_color(&mut self, info: &VideoInfo) {
+        let (kind, is_gray) = (self.encoding.kind, !self.encoding.layout.has_color());
+        let holds = |is_gray_profile: bool| match kind {
+            Kind::Everyday(Png | Jpeg | Tiff) => is_gray_profile == is_gray,
+            // It stores grey as RGB.
+            Kind::Everyday(WebP) => !is_gray_profile && !is_gray,
+            _ => false,
+        };
+        if let Some(profile) = self.metadata.profile.as_ref().filter(|own| holds(own.is_gray)) {
+            self.encoding.icc_profile = Some(profile.bytes.clone());
+            self.metadata.claim_profile();
+        }
+        if kind == Kind::Everyday(Png) {
+            self.encoding.tags = untagged::peculiarity(info.color).map(|_| info.color);
+        } else {
+            untagged::warn_of_lost_tags(
+                &self.path.display().to_string(),
+                info.color,
+                &self.options,
+            );
+        }
+    }
+
+    /// Keeps the input's Exif if the file can hold it, and names the metadata that is left out.
+    fn carry_metadata(&mut self) {
+        let mut left_out = self.metadata.left_out.clone();
+        let room = match self.encoding.kind {
+            Kind::Everyday(Png | WebP) => usize::MAX,
+            Kind::Everyday(Jpeg) => MAX_JPEG_EXIF_BYTES,
+            _ => 0,
+        };
+        match &self.metadata.exif {
+            Some(exif) if exif.len() > room => left_out.push("Exif"),
+            exif => self.encoding.exif.clone_from(exif),
+        }
+        if !left_out.is_empty() {
+            let (name, left_out) = (self.path.display(), left_out.join(" and "));
+            self.options.notices.warn(format_args!("{name} does not get the input's {left_out}"));
+        }
     }
 
     fn file(&self, number: u64) -> Result<PendingFile> {
@@ -67,13 +130,15 @@ impl ImageSink {
 impl Sink for ImageSink {
     fn introduce(&mut self, origin: &Origin) {
         self.options.waive_sound(origin);
+        self.metadata = origin.picture.clone().unwrap_or_default();
     }
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        let layouts = match self.kind {
-            ImageFormat::Png | ImageFormat::Tiff => &LAYOUTS[..],
-            ImageFormat::Jpeg => &LAYOUTS[..2],
-            _ => &LAYOUTS[..3],
+        let layouts = match self.encoding.kind {
+            Kind::Everyday(Jpeg) => &LAYOUTS[..2],
+            Kind::Everyday(Bmp | WebP) => &LAYOUTS[..3],
+            Kind::Exr => &LAYOUTS[4..],
+            _ => &LAYOUTS[..],
         };
         let held: Vec<_> = layouts.iter().map(|layout| layout.0).collect();
         let mut info = self.options.convert(
@@ -91,7 +156,9 @@ impl Sink for ImageSink {
             );
         };
         self.options.warn_of_lost_alpha(&self.path.display().to_string(), offered, &info);
-        self.form = (info.size, color);
+        (self.encoding.size, self.encoding.layout) = (info.size, color);
+        self.carry_color(&info);
+        self.carry_metadata();
         Ok(info)
     }
 
@@ -104,20 +171,9 @@ impl Sink for ImageSink {
             bail!(Closed, "{name} has its picture");
         }
         frame.copy_to(&mut self.samples);
-        self.encoded.clear();
-        let ((Size { width, height }, color), mut to) = (self.form, Cursor::new(&mut self.encoded));
-        match self.kind {
-            ImageFormat::Jpeg => JpegEncoder::new_with_quality(to, JPEG_QUALITY).write_image(
-                &self.samples,
-                width,
-                height,
-                color.into(),
-            ),
-            kind => {
-                image::write_buffer_with_format(&mut to, &self.samples, width, height, color, kind)
-            }
-        }
-        .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
+        self.encoding
+            .encode(&self.samples, &mut self.encoded)
+            .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
 
         let file = self.file(FIRST_NUMBER + self.written)?;
         file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;

@@ -8,10 +8,11 @@ use super::{
     InputOptions, Origin, OutputOptions, Pace, Reading, Sink, Source,
     bytes::{ByteInput, ByteOutput, Fill},
     raw::RawSource,
+    untagged::{self, RangeTag},
 };
 use crate::{
     error::{Result, bail, error},
-    video::{Frame, FrameMut, VideoInfo},
+    video::{Frame, FrameMut, Size, VideoInfo},
 };
 
 pub(super) use header::MAGIC;
@@ -121,16 +122,18 @@ pub(super) struct Y4mSink {
     options: OutputOptions,
     /// Goes out with the first frame.
     header: String,
+    input_size: Option<Size>,
 }
 
 impl Y4mSink {
     pub fn new(output: ByteOutput, options: OutputOptions) -> Self {
-        Self { output, options, header: String::new() }
+        Self { output, options, header: String::new(), input_size: None }
     }
 }
 
 impl Sink for Y4mSink {
     fn introduce(&mut self, origin: &Origin) {
+        self.input_size = origin.size;
         self.options.waive_sound(origin);
     }
 
@@ -155,7 +158,7 @@ impl Sink for Y4mSink {
                 held.join(", ")
             )
         })?;
-        Ok(info)
+        Ok(untagged::settle("Y4M", info, self.input_size, RangeTag::Stored, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

@@ -28,7 +28,8 @@ fn real_clips_and_every_kind_of_codec_decode_bit_for_bit() {
         if options != "-" {
             folder.clip(name, options);
         }
-        let outcome = folder.run(&format!("-i {name} -o out.raw --no-audio"));
+        let range = if options.contains("yuvj") { "--range full" } else { "" };
+        let outcome = folder.run(&format!("-i {name} -o out.raw --no-audio {range}"));
         assert!(folder.read("out.raw") == folder.decode(name), "{name}: {}", outcome.err);
         assert!(!outcome.err.contains("warning"), "{name}: {}", outcome.err);
     }
