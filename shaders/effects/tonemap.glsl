@@ -1,8 +1,9 @@
 //! Turns PQ or HLG video into SDR BT.709, by the curve of ITU-R BT.2390 on each pixel's brightest channel.
 //! @choice transfer auto auto|pq|hlg   By default as the stream says. Y4M and raw files cannot say.
-//! @param  peak     1000 100..10000    The light of the brightest PQ highlight, in cd/m2. HLG is taken at 1000.
+//! @param  peak     1000 100..10000    The light of the brightest PQ highlight, in cd/m2, if the stream does not say. HLG is taken at 1000.
 //! @param  white    203  50..1000      The light that SDR white stands for, in cd/m2.
 //! @needs-hdr unless transfer
+//! @takes-peak
 //! @makes-bt709
 
 // SMPTE ST 2084, from cd/m2 and back.

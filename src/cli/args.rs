@@ -28,7 +28,7 @@ pub struct RunArgs {
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
-    /// A .mp4, .mkv, .mov, .webm, .y4m, .yuv or .png file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
+    /// A .mp4, .mkv, .mov, .webm, .ts, .avi, .y4m, .yuv, .png or .exr file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
@@ -169,6 +169,14 @@ pub struct OutputArgs {
     /// Leave the input's sound out
     #[arg(long)]
     pub no_audio: bool,
+
+    /// Leave the input's subtitles, closed captions and fonts out
+    #[arg(long)]
+    pub no_subtitles: bool,
+
+    /// Leave out the input's tags (location and dates too), chapters, timecode, cover art and data tracks
+    #[arg(long)]
+    pub no_metadata: bool,
 
     /// Replace files that exist
     #[arg(short = 'y', long)]

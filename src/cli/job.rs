@@ -97,7 +97,7 @@ impl Job {
         let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
         if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
             return Err(usage(
-                "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov or .webm",
+                "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi",
             ));
         }
         let mut source = input.open(&args.source.options(console.notices()))?;
@@ -123,7 +123,7 @@ impl Job {
         if let Some(name) = &args.audio_input {
             if !has_container {
                 return Err(usage(
-                    "--audio-input needs an output that ends in .mp4, .mkv, .mov or .webm",
+                    "--audio-input needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi",
                 ));
             }
             pipeline = pipeline.audio_input(AudioInput::open(name, &console.notices())?);

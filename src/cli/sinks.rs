@@ -42,6 +42,8 @@ pub struct Settings {
     pub codec: Option<String>,
     pub codec_options: Vec<(String, String)>,
     pub no_audio: bool,
+    pub no_subtitles: bool,
+    pub no_metadata: bool,
     pub overwrite: bool,
 }
 
@@ -55,6 +57,8 @@ impl Settings {
             codec: args.codec.first().cloned(),
             codec_options: args.codec_option.clone(),
             no_audio: args.no_audio,
+            no_subtitles: args.no_subtitles,
+            no_metadata: args.no_metadata,
             overwrite: args.overwrite,
         }
     }
@@ -73,6 +77,8 @@ impl Settings {
             codec_options: inherited.chain(&self.codec_options).cloned().collect(),
             codec: self.codec.or(defaults.codec.clone()),
             no_audio: self.no_audio || defaults.no_audio,
+            no_subtitles: self.no_subtitles || defaults.no_subtitles,
+            no_metadata: self.no_metadata || defaults.no_metadata,
             overwrite: self.overwrite || defaults.overwrite,
         }
     }
@@ -85,7 +91,8 @@ impl Settings {
         let mut options = OutputOptions::default();
         (options.format, options.matrix, options.range) = (self.format, self.matrix, self.range);
         (options.codec, options.codec_options) = (self.codec.clone(), self.codec_options.clone());
-        options.no_audio = self.no_audio;
+        (options.no_audio, options.no_subtitles) = (self.no_audio, self.no_subtitles);
+        options.no_metadata = self.no_metadata;
         if self.overwrite {
             options.overwrite = trilane::Overwrite::Replace;
         }
@@ -145,8 +152,9 @@ pub fn from_flags(args: &RunArgs, matches: &ArgMatches) -> Result<(Settings, Vec
         sinks[owner].branch.get_or_insert_default().effects.push(effect.clone());
     }
 
-    let OutputArgs { format, matrix, range, codec, codec_option, no_audio, overwrite } = &args.sink;
-    let shared = Settings { no_audio: *no_audio, overwrite: *overwrite, ..Settings::default() };
+    let OutputArgs { format, matrix, range, codec, codec_option, .. } = &args.sink;
+    let OutputArgs { no_audio, no_subtitles, no_metadata, overwrite, .. } = args.sink;
+    let shared = Settings { no_audio, no_subtitles, no_metadata, overwrite, ..Settings::default() };
     let mut dealer = Dealer { matches, shared, sinks };
     dealer.deal("format", format, |settings| &mut settings.format)?;
     dealer.deal("matrix", matrix, |settings| &mut settings.matrix)?;

@@ -24,13 +24,16 @@ pub(super) enum Trait {
     NeedsHdr,
     /// What it makes is BT.709.
     MakesBt709,
+    /// Its parameter `peak`, unless it is given, is the brightest light that the stream states.
+    TakesPeak,
 }
 
-const TRAITS: [(&str, Trait); 4] = [
+const TRAITS: [(&str, Trait); 5] = [
     ("affine", Trait::Affine),
     ("alpha", Trait::Alpha),
     ("needs-hdr", Trait::NeedsHdr),
     ("makes-bt709", Trait::MakesBt709),
+    ("takes-peak", Trait::TakesPeak),
 ];
 
 /// Each keyword for a parameter, and what follows the name and the default.

@@ -23,8 +23,12 @@ pub struct Effect {
 }
 
 impl Effect {
-    /// The paths of pictures in `values` start at `folder`.
-    pub(super) fn new(definition: Definition, values: Vec<Value>, folder: &Path) -> Result<Self> {
+    /// A value that is `None` gets its default. The paths of pictures in `values` start at `folder`.
+    pub(super) fn new(
+        definition: Definition,
+        values: Vec<Option<Value>>,
+        folder: &Path,
+    ) -> Result<Self> {
         let home = definition.files.first().and_then(|file| file.parent());
         let settings = Settings::new(definition.header.clone(), values, home, folder)?;
         Ok(Self { definition: Arc::new(definition), settings })

@@ -4,6 +4,7 @@ use super::{
     bindings::{Bindings, UniformValue},
     glsl::Code,
     graph::{Edge, EffectName, Graph, ImageId, Steering},
+    header::Trait,
     operation::Operation,
     order,
     parameter::{ParameterKind, Shape, Value},
@@ -209,7 +210,9 @@ impl Lowering<'_> {
                 continue;
             }
             let uniform = match (value, &parameter.kind) {
-                (Value::Number(value), _) => UniformValue::from(*value),
+                (Value::Number(value), _) => {
+                    UniformValue::from(self.stated_peak(index).unwrap_or(*value))
+                }
                 (Value::Bool(true), ParameterKind::Event) => UniformValue::Event,
                 (Value::Bool(value), _) => UniformValue::Bool(*value),
                 (Value::Vector(values), _) => UniformValue::Floats(values.clone()),
@@ -228,6 +231,16 @@ impl Lowering<'_> {
             list.push((name, uniform));
         }
         bindings
+    }
+
+    /// The stream's brightest light, if the parameter at `index` takes that and is not given.
+    fn stated_peak(&self, index: usize) -> Option<f32> {
+        /// What PQ can code, less what would be no HDR.
+        const PEAKS: [f32; 2] = [100.0, 10_000.0];
+        self.settings.holds(Trait::TakesPeak)?;
+        let is_open = self.settings.header.parameters[index].name == "peak"
+            && !self.settings.are_given[index];
+        Some(self.stream.hdr10.peak().filter(|_| is_open)?.clamp(PEAKS[0], PEAKS[1]))
     }
 
     /// Adds what our own format tells `code` of the stream, but for names that it has taken itself.

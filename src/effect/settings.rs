@@ -15,8 +15,10 @@ use crate::error::{Result, bail};
 #[derive(Clone)]
 pub(super) struct Settings {
     pub header: Arc<Header>,
-    /// This and the next two have an entry for each of the header's parameters.
+    /// This and the next three have an entry for each of the header's parameters.
     pub values: Vec<Value>,
+    /// Whether the user has given the value, even if it is the default.
+    pub are_given: Vec<bool>,
     pub pictures: Vec<Option<Arc<Picture>>>,
     pub picture_files: Vec<Option<PathBuf>>,
     /// The folder of the effect's own file, where the pictures that its defaults name lie.
@@ -24,17 +26,21 @@ pub(super) struct Settings {
 }
 
 impl Settings {
-    /// Reads the pictures that `values` name. The paths of those that are not defaults start at
+    /// Reads the pictures that the values name. The paths of those that are not defaults start at
     /// `folder`.
     pub fn new(
         header: Arc<Header>,
-        values: Vec<Value>,
+        given: Vec<Option<Value>>,
         home: Option<&Path>,
         folder: &Path,
     ) -> Result<Self> {
+        let are_given = given.iter().map(Option::is_some).collect();
+        let values = header.parameters.iter().zip(given);
+        let values: Vec<_> =
+            values.map(|(own, value)| value.unwrap_or(own.default.clone())).collect();
         let (pictures, picture_files) = (vec![None; values.len()], vec![None; values.len()]);
         let home = home.map(PathBuf::from);
-        let mut settings = Self { header, values, pictures, picture_files, home };
+        let mut settings = Self { header, values, are_given, pictures, picture_files, home };
         (0..settings.values.len()).try_for_each(|index| settings.load_picture(index, folder))?;
         Ok(settings)
     }
@@ -42,7 +48,7 @@ impl Settings {
     /// Those of an effect that has no parameters.
     pub fn none() -> Self {
         let (header, values, pictures, picture_files, home) = Default::default();
-        Self { header, values, pictures, picture_files, home }
+        Self { header, values, are_given: Vec::new(), pictures, picture_files, home }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Parameter, &Value)> {
@@ -53,6 +59,7 @@ impl Settings {
     pub fn with(&self, parameter: &str, value: &str) -> Result<Self> {
         let (mut changed, index) = (self.clone(), self.header.index_of(parameter)?);
         changed.values[index] = self.header.parameters[index].parse(value)?;
+        changed.are_given[index] = true;
         changed.load_picture(index, Path::new("")).map(|()| changed)
     }
 

@@ -77,7 +77,7 @@ fn has_word(text: &str, word: &str) -> bool {
     text.contains(word) && tokens(text).iter().any(|token| token.text == word)
 }
 
-/// An image that a pass samples, with linear filtering and with edges that repeat.
+/// An image that a pass samples, with linear filtering and clamped at the edges.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PassInput {
     /// Its name in GLSL.

@@ -107,7 +107,7 @@ impl EffectSpec {
         Ok(definition)
     }
 
-    fn values(&self, Definition { header, .. }: &Definition) -> Result<Vec<Value>> {
+    fn values(&self, Definition { header, .. }: &Definition) -> Result<Vec<Option<Value>>> {
         let mut given = vec![None; header.parameters.len()];
         for (key, text) in &self.arguments {
             let first = header.parameters.first().map(|parameter| &parameter.name);
@@ -117,8 +117,7 @@ impl EffectSpec {
                 bail!(Usage, "{key} is given twice");
             }
         }
-        let settings = header.parameters.iter().zip(given);
-        Ok(settings.map(|(parameter, value)| value.unwrap_or(parameter.default.clone())).collect())
+        Ok(given)
     }
 }
 

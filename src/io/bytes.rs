@@ -3,10 +3,7 @@
 use std::{
     fs::File,
     io::{self, IoSlice, IoSliceMut, IsTerminal, Read, Seek, Write},
-    os::{
-        fd::{AsFd, BorrowedFd},
-        unix::fs::FileExt,
-    },
+    os::fd::{AsFd, BorrowedFd},
     path::Path,
 };
 
@@ -57,7 +54,7 @@ impl ByteInput {
         if io::stdin().is_terminal() {
             bail!(
                 Usage,
-                "standard input is a terminal; pipe Y4M into it, or name a file with `Input::Path`"
+                "standard input is a terminal; pipe video into it, or name a file with `Input::Path`"
             );
         }
         Self::new("standard input".into(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
@@ -94,10 +91,9 @@ impl ByteInput {
         Ok(has_them)
     }
 
-    /// Whether a regular file starts with `magic`.
+    /// Whether the next bytes are `magic`. On a pipe this waits for them.
     pub fn starts_with(&self, magic: &[u8]) -> bool {
-        let mut start = vec![0; magic.len()];
-        self.file.read_exact_at(&mut start, 0).is_ok() && start == magic
+        super::peek::starts_with(&self.file, magic)
     }
 
     #[cfg(feature = "ffmpeg")]

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    CameraInfo, InputOptions, Pace, Source,
+    CameraInfo, InputOptions, Source,
     bytes::ByteInput,
     file_name::{extension, raw_format},
     images::{self, ImageSource, Sequence},
@@ -22,14 +22,12 @@ use crate::{
 
 /// The major device number of Video4Linux.
 const VIDEO_MAJOR: u32 = 81;
-const PIPED_FORMATS: [&str; 11] =
-    ["mkv", "webm", "mp4", "mov", "ts", "nut", "flv", "mjpeg", "mjpg", "h264", "hevc"];
 
 /// An input as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Input {
-    /// `-`: Y4M on standard input.
+    /// `-`: standard input, with Y4M or any container.
     Standard,
     /// `pattern:bars`: moving colour bars with a frame counter, without end.
     Bars,
@@ -60,7 +58,7 @@ impl Input {
             );
         }
         Ok(match self {
-            Self::Standard => Box::new(Y4mSource::open(ByteInput::standard()?, options)?),
+            Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,
             Self::Bars => Box::new(Bars::new(options)?),
             Self::Path(path) if is_camera => open_camera(path, options)?,
             Self::Path(path) if images::kind(&extension(path)).is_some() => {
@@ -68,18 +66,10 @@ impl Input {
             }
             Self::Path(path) => {
                 let (input, extension) = (ByteInput::open(path)?, extension(path));
-                // A pipe cannot be looked into, so one that is not named for a format carries Y4M.
-                let is_bare_pipe =
-                    input.pace() == Pace::Piped && !PIPED_FORMATS.contains(&&*extension);
                 match raw_format(path) {
                     Some(named) => Box::new(RawSource::open(input, named, options)?),
-                    None if extension == "y4m"
-                        || is_bare_pipe
-                        || input.starts_with(MAGIC.as_bytes()) =>
-                    {
-                        Box::new(Y4mSource::open(input, options)?)
-                    }
-                    None => open_compressed(path, input, options)?,
+                    None if extension == "y4m" => Box::new(Y4mSource::open(input, options)?),
+                    None => open_by_content(input, &extension, options)?,
                 }
             }
         })
@@ -95,22 +85,34 @@ impl Input {
     }
 }
 
-#[cfg(feature = "ffmpeg")]
-fn open_compressed(
-    path: &Path,
+fn open_by_content(
     input: ByteInput,
+    extension: &str,
     options: &InputOptions,
 ) -> Result<Box<dyn Source>> {
-    use super::av::{DecodedSource, Media};
-    Ok(Box::new(DecodedSource::open(Media::new(path, input.into_file()), options)?))
+    match input.starts_with(MAGIC.as_bytes()) {
+        true => Ok(Box::new(Y4mSource::open(input, options)?)),
+        false => open_compressed(input, extension, options),
+    }
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_compressed(
+    input: ByteInput,
+    extension: &str,
+    options: &InputOptions,
+) -> Result<Box<dyn Source>> {
+    use super::av::{DecodedSource, Transport};
+    let transport = Transport::new(input.name.clone(), extension, input.into_file())?;
+    Ok(Box::new(DecodedSource::open(transport, options)?))
 }
 
 #[cfg(not(feature = "ffmpeg"))]
-fn open_compressed(path: &Path, _: ByteInput, _: &InputOptions) -> Result<Box<dyn Source>> {
+fn open_compressed(input: ByteInput, _: &str, _: &InputOptions) -> Result<Box<dyn Source>> {
     bail!(
         Input,
         "{} is not Y4M video, and trilane was built without its `ffmpeg` feature",
-        path.display()
+        input.name
     )
 }
 

@@ -17,6 +17,7 @@ mod output;
 mod output_files;
 mod pace;
 mod pattern;
+mod peek;
 mod raw;
 mod realtime;
 mod replacement;

@@ -69,22 +69,31 @@ pub struct OutputOptions {
     pub codec_options: Vec<(String, String)>,
     /// Leaves the input's sound out.
     pub no_audio: bool,
+    /// Leaves the input's subtitles, closed captions and fonts out.
+    pub no_subtitles: bool,
+    /// Leaves out the input's tags, with its location and dates, and its chapters, timecode, cover
+    /// art, data tracks and other attachments. Each track keeps its language and its flags.
+    pub no_metadata: bool,
     /// Where the sink's warnings go.
     pub notices: Notices,
 }
 
 impl OutputOptions {
-    /// For a sink that holds no sound: no warning is due if none is wanted.
+    /// For a sink that holds no sound, nor any other track: no warning is due for what is not wanted.
     pub(super) fn waive_sound(&self, origin: &Origin) {
         if self.no_audio {
             origin.claim_sound();
+        }
+        #[cfg(feature = "ffmpeg")]
+        if let Some((media, _)) = origin.file() {
+            media.waive(self.no_subtitles, self.no_metadata);
         }
     }
 
     pub(super) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
         if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
             self.notices.warn(format_args!(
-                "{output} keeps no alpha; .png does, and so do the codec `ffv1` in .mkv and the codec `prores` in .mov"
+                "{output} keeps no alpha; .webm and .png do, and so do the codec `ffv1` in .mkv and the codec `prores` in .mov"
             ));
         }
     }

@@ -61,6 +61,13 @@ impl Origin {
         self.file.as_ref()
     }
 
+    /// Says how long the outputs last at most.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+    pub(crate) fn limit_to(&self, length: std::time::Duration) {
+        #[cfg(feature = "ffmpeg")]
+        self.file.iter().for_each(|(media, _)| media.limit_to(length));
+    }
+
     pub(crate) fn add_audio_input(&mut self, input: AudioInput) {
         self.audio_input = Some(input);
         self.has_unclaimed_sound.set(true);

@@ -22,7 +22,7 @@ use crate::{
     lock::lock,
 };
 
-type Close = Box<dyn FnOnce() + Send>;
+type Close = Box<dyn FnOnce() -> bool + Send>;
 
 /// How soon a run is to end.
 #[derive(Default)]

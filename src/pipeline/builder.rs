@@ -213,6 +213,9 @@ impl Pipeline {
         lowered.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
         (origin.pace, origin.size) = (self.source.pace(), Some(input.size));
+        if let Some(length) = self.extent.length(input.rate) {
+            origin.limit_to(length);
+        }
         if let Some(input) = self.audio_input.take() {
             if origin.pace != Pace::Live {
                 bail!(Usage, "`Pipeline::audio_input` needs a live input: a camera, or `Realtime`");

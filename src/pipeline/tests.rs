@@ -27,7 +27,7 @@ impl Sink for Slow {
         if self.has_close {
             self.file.on_abandon(Box::new(move || {
                 assert!(pending.is_stopping() && pending.is_hurried());
-                file.write_all(b", index").unwrap();
+                file.write_all(b", index").is_ok()
             }));
         }
         self.started.send(()).unwrap();

@@ -2,7 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use super::{Color, Matrix, Model, PixelFormat, Primaries, Ratio, Siting, Size};
+use super::{Color, Hdr10, Matrix, Model, PixelFormat, Primaries, Ratio, Siting, Size};
 use crate::names::named_enum;
 
 named_enum! {
@@ -39,6 +39,7 @@ pub struct VideoInfo {
     pub(crate) first_frame: Duration,
     /// Whether an effect has made parts transparent, which the format may have no room for.
     pub(crate) is_keyed: bool,
+    pub(crate) hdr10: Hdr10,
 }
 
 impl VideoInfo {
@@ -54,6 +55,7 @@ impl VideoInfo {
             tick: None,
             first_frame: Duration::ZERO,
             is_keyed: false,
+            hdr10: Hdr10::default(),
         }
     }
 

@@ -3,6 +3,7 @@
 mod color;
 mod format;
 mod frame;
+mod hdr;
 mod info;
 #[cfg(feature = "ffmpeg")]
 mod orientation;
@@ -15,6 +16,7 @@ pub use format::PixelFormat;
 pub(crate) use format::{Model, Plane, Subsampling};
 pub use frame::{Frame, FrameMut};
 pub(crate) use frame::{Layout, PlaneLayout};
+pub(crate) use hdr::Hdr10;
 pub use info::{FieldOrder, VideoInfo};
 #[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;

@@ -169,3 +169,15 @@ fn a_stop_with_a_deadline_finishes_the_sinks_beside_a_blocked_one() {
     assert_eq!(taken[0].lock().unwrap().frames.len(), 1);
     assert!(matches!(handle.stop_within(Duration::ZERO), Stopped::Ended));
 }
+
+#[test]
+fn a_very_slow_encoders_file_is_closed_with_the_frames_that_it_has_given() {
+    let folder = Folder::new();
+    folder.ffmpeg("-f lavfi -i color=gray:s=640x360:d=20,noise=alls=60:allf=t in.y4m");
+    // It holds some 30 frames, which take it far longer than a stop may.
+    let slow = "--codec vp9 --codec-option cpu-used=0 --codec-option threads=1";
+    let mut run = Run::start(folder, &format!("-i in.y4m {slow} -o out.mp4"));
+    run.folder.wait_for("out.mp4", 1000);
+    assert_eq!(run.end("INT"), Some(130), "{}", run.log());
+    assert!(!run.folder.ffmpeg("-xerror -i out.mp4 -f rawvideo -").is_empty());
+}

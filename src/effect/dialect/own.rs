@@ -101,6 +101,7 @@ fn retag(effect: &mut Lowering<'_>) {
     let [makes_alpha, makes_bt709] = [Trait::Alpha, Trait::MakesBt709].map(holds);
     effect.stream.is_keyed |= makes_alpha;
     if makes_bt709 {
+        effect.stream.hdr10 = Default::default();
         let color = &mut effect.stream.color;
         (color.matrix, color.primaries, color.transfer) =
             (Matrix::Bt709, Primaries::BT709, Transfer::BT709);

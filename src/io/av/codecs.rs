@@ -1,50 +1,13 @@
-//! The containers that are written, and each encoder's defaults.
+//! Which video encoder a job gets, with which defaults and which pixel format.
 
 use ffmpeg_next::{Codec, codec::Id, encoder, ffi, format::Pixel};
 
-use super::{library::string, tags};
+use super::{container::Container, library::string, tags};
 use crate::{
     error::{Result, bail, excerpt},
     names::list,
     video::{PixelFormat, VideoInfo},
 };
-
-#[derive(Debug)]
-pub(crate) struct Container {
-    pub extension: &'static str,
-    pub(super) muxer: &'static str,
-    video: &'static str,
-    /// For sound that it cannot hold as it is.
-    pub(super) sound: &'static str,
-    /// Options with which all but the last half second is playable at any moment.
-    pub(super) recording: &'static [(&'static str, &'static str)],
-}
-
-/// An index for each fragment, in place of one at the end. The header waits for the first of them,
-/// so that it can say when each track starts.
-const FRAGMENTS: &[(&str, &str)] =
-    &[("movflags", "empty_moov+delay_moov+default_base_moof"), ("frag_duration", "500000")];
-const CLUSTERS: &[(&str, &str)] = &[("cluster_time_limit", "500")];
-
-const CONTAINERS: &[Container] = &[
-    Container { extension: "mp4", muxer: "mp4", video: "h264", sound: "aac", recording: FRAGMENTS },
-    Container { extension: "m4v", muxer: "mp4", video: "h264", sound: "aac", recording: FRAGMENTS },
-    Container { extension: "mov", muxer: "mov", video: "h264", sound: "aac", recording: FRAGMENTS },
-    Container {
-        extension: "mkv",
-        muxer: "matroska",
-        video: "h264",
-        sound: "aac",
-        recording: CLUSTERS,
-    },
-    Container {
-        extension: "webm",
-        muxer: "webm",
-        video: "vp9",
-        sound: "libopus",
-        recording: CLUSTERS,
-    },
-];
 
 /// Formats that users name, and their encoders in order of preference.
 const FAMILIES: &[(&str, &[&str])] = &[
@@ -55,20 +18,14 @@ const FAMILIES: &[(&str, &[&str])] = &[
     ("vp8", &["libvpx"]),
     ("av1", &["libaom-av1", "libsvtav1", "librav1e"]),
     ("prores", &["prores_ks", "prores"]),
+    ("mpeg2", &["mpeg2video"]),
 ];
 
 /// An encoder's options: for its quality, for files, and for live input.
 const DEFAULTS: &[(&str, [&str; 3])] = &[
     ("libx264", ["crf=18", "preset=medium", "preset=veryfast tune=zerolatency"]),
     ("libx264rgb", ["crf=18", "preset=medium", "preset=veryfast tune=zerolatency"]),
-    (
-        "libx265",
-        [
-            "crf=20",
-            "x265-params=log-level=none",
-            "x265-params=log-level=none preset=ultrafast tune=zerolatency",
-        ],
-    ),
+    ("libx265", ["crf=20", "", "preset=ultrafast tune=zerolatency"]),
     (
         "libvpx-vp9",
         [
@@ -87,15 +44,12 @@ const DEFAULTS: &[(&str, [&str; 3])] = &[
     ("ffv1", ["", "level=3", "level=3"]),
     ("mjpeg", ["b=200M qmin=2 qmax=3", "", ""]),
     ("mpeg4", ["b=200M qmin=2 qmax=3", "", ""]),
+    ("mpeg2video", ["b=80M qmin=2 qmax=3", "", ""]),
 ];
 /// With any of these the user has taken the quality in hand.
 const QUALITY_KEYS: [&str; 5] = ["b", "crf", "qp", "lossless", "global_quality"];
 
 impl Container {
-    pub fn of(extension: &str) -> Option<&'static Self> {
-        CONTAINERS.iter().find(|container| container.extension == extension)
-    }
-
     /// The encoder with this name or for this format, or the container's default.
     pub(super) fn encoder(&self, asked: Option<&str>) -> Result<Codec> {
         let find = |name: &str| {
@@ -147,8 +101,8 @@ pub(super) fn formats(codec: Codec) -> Vec<(PixelFormat, Pixel)> {
 
 /// The format to aim for when the user names none. Codecs for editing keep what they are offered.
 /// Those for delivery get 4:2:0, and H.264 gets more than 8 bits only for HDR, since few players
-/// open that.
-pub(super) fn preferred(codec: Codec, offered: &VideoInfo) -> PixelFormat {
+/// open that. VP8 and VP9 keep alpha where the container has room for it.
+pub(super) fn preferred(codec: Codec, offered: &VideoInfo, container: &Container) -> PixelFormat {
     // SAFETY: every codec has a static descriptor.
     let (properties, name) = unsafe {
         let descriptor = &*ffi::avcodec_descriptor_get(codec.id().into());
@@ -156,9 +110,13 @@ pub(super) fn preferred(codec: Codec, offered: &VideoInfo) -> PixelFormat {
     };
     let is_for_editing = properties & ffi::AV_CODEC_PROP_INTRA_ONLY != 0
         || properties & ffi::AV_CODEC_PROP_LOSSY == 0;
+    let has_alpha_beside = codec.name().starts_with("libvpx");
     let may_be_deep = codec.id() != Id::H264 || offered.color.transfer.is_hdr();
     match offered.format.depth() {
         _ if is_for_editing && name != "mjpeg" => offered.whole_format(),
+        _ if container.is_matroska() && has_alpha_beside && offered.whole_format().has_alpha() => {
+            PixelFormat::Yuva420p
+        }
         9.. if may_be_deep => PixelFormat::Yuv420p10,
         _ => PixelFormat::Yuv420p,
     }

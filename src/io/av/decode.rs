@@ -2,11 +2,7 @@
 
 use ffmpeg_next::{self as av, Codec, codec, decoder, ffi, frame};
 
-use super::{
-    clock::Clock,
-    demux::Demuxer,
-    library::{is_drained, tag},
-};
+use super::{clock::Clock, demux::Reader, library::is_drained};
 use crate::{
     error::{Result, error},
     video::Size,
@@ -35,7 +31,7 @@ pub(super) fn open(
 }
 
 pub(super) struct VideoDecoder {
-    pub demuxer: Demuxer,
+    pub reader: Reader,
     decoder: decoder::Opened,
     clock: Clock,
     /// The time from frame to frame at the stream's rate.
@@ -46,11 +42,12 @@ pub(super) struct VideoDecoder {
 }
 
 impl VideoDecoder {
-    pub fn new(demuxer: Demuxer) -> Result<Self> {
-        let (name, stream) = (&demuxer.media.name, demuxer.stream());
-        let id = stream.parameters().id();
+    pub fn new(reader: Reader) -> Result<Self> {
+        let (transport, track) = (&reader.dispatcher().transport, reader.track());
+        let name = &transport.name;
+        let id = track.parameters.id();
         // Only libvpx reads the alpha that WebM keeps beside the picture.
-        let with_alpha = match (id, tag(&stream.metadata(), c"alpha_mode").as_deref()) {
+        let with_alpha = match (id, track.tags.get("alpha_mode").as_deref()) {
             (codec::Id::VP8, Some("1")) => decoder::find_by_name("libvpx"),
             (codec::Id::VP9, Some("1")) => decoder::find_by_name("libvpx-vp9"),
             _ => None,
@@ -64,17 +61,17 @@ impl VideoDecoder {
             )
         })?;
         let opened =
-            codec::Context::from_parameters(stream.parameters()).and_then(|mut context| {
+            codec::Context::from_parameters(track.parameters.clone()).and_then(|mut context| {
                 // SAFETY: the context is alive and not yet open.
-                unsafe { (*context.as_mut_ptr()).pkt_timebase = demuxer.time_base.into() };
-                open(context, codec, !demuxer.media.is_pipe)
+                unsafe { (*context.as_mut_ptr()).pkt_timebase = track.time_base.into() };
+                open(context, codec, !transport.is_pipe)
             });
         let decoder = opened.map_err(|cause| {
             error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name())
         })?;
         Ok(Self {
-            clock: demuxer.clock(),
-            demuxer,
+            clock: reader.catalog().clock(),
+            reader,
             decoder,
             interval: 1,
             is_retimed: false,
@@ -82,35 +79,51 @@ impl VideoDecoder {
         })
     }
 
-    /// The next frame in the order of showing. Damaged packets are counted in the demuxer.
+    /// The next frame in the order of showing. Damaged packets are counted in the reader.
     pub fn frame(&mut self) -> Result<Option<frame::Video>> {
         let mut frame = frame::Video::empty();
         loop {
             match self.decoder.receive_frame(&mut frame) {
                 Ok(()) => {
-                    self.demuxer.damaged +=
+                    self.reader.damaged +=
                         u64::from(frame.has_decode_errors() || frame.is_corrupt());
                     return Ok(Some(frame));
                 }
                 Err(cause) if is_drained(&cause) && self.is_flushed => return Ok(None),
                 Err(cause) if is_drained(&cause) => {
-                    let packet = self.demuxer.packet()?;
+                    let packet = self.reader.wait()?;
                     self.is_flushed = packet.is_none();
                     let sent = match &packet {
                         Some(packet) => self.decoder.send_packet(packet),
                         None => self.decoder.send_eof(),
                     };
-                    self.demuxer.damaged += u64::from(sent.is_err());
+                    self.reader.damaged += u64::from(sent.is_err());
                 }
-                Err(_) => self.demuxer.damaged += 1,
+                Err(_) => self.reader.damaged += 1,
             }
         }
+    }
+
+    /// Whether the colours of its pictures have been multiplied by their alpha. FFmpeg says so from 8.1 on.
+    pub fn is_premultiplied(&self) -> bool {
+        const PREMULTIPLIED: i64 = 1;
+        let (context, mut mode) = (&self.decoder, 0);
+        // SAFETY: the context is alive, has options, and is only read.
+        unsafe {
+            ffi::av_opt_get_int(
+                context.as_ptr().cast_mut().cast(),
+                c"alpha_mode".as_ptr(),
+                0,
+                &mut mode,
+            )
+        };
+        mode == PREMULTIPLIED
     }
 
     /// Gives the frames their times, each once and in order.
     pub fn place(&mut self, frame: frame::Video) -> Picture {
         let trusted = |ticks: Option<i64>| {
-            ticks.filter(|_| !self.is_retimed).map(|ticks| self.demuxer.nanoseconds(ticks))
+            ticks.filter(|_| !self.is_retimed).map(|ticks| self.reader.track().nanoseconds(ticks))
         };
         let length = trusted(Some(frame.packet().duration))
             .filter(|length| *length > 0)
@@ -121,9 +134,9 @@ impl VideoDecoder {
 
     /// The frames from now on start at or before `time`.
     pub fn seek(&mut self, time: i64) -> Result<()> {
-        self.demuxer.seek(time)?;
+        self.reader.dispatcher().seek(time)?;
         self.decoder.flush();
-        (self.clock, self.is_flushed) = (self.demuxer.clock(), false);
+        (self.clock, self.is_flushed) = (self.reader.catalog().clock(), false);
         Ok(())
     }
 }

@@ -37,12 +37,15 @@ pub(super) unsafe fn string(text: *const c_char) -> String {
     unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
 }
 
-/// A tag of a file or a stream. Tags need not be UTF-8, which ffmpeg-next takes them to be.
-pub(super) fn tag(tags: &av::DictionaryRef<'_>, key: &CStr) -> Option<String> {
-    // SAFETY: the dictionary is alive, and an entry's value is a C string.
+/// Gives `parameters`, which have none yet, their codec's own bytes.
+pub(super) fn set_extradata(parameters: &mut av::codec::Parameters, bytes: &[u8]) {
+    // SAFETY: the parameters are alive, and free the memory, which has the padding that FFmpeg asks for.
     unsafe {
-        ffi::av_dict_get(tags.as_ptr(), key.as_ptr(), std::ptr::null(), 0)
-            .as_ref()
-            .map(|entry| string(entry.value))
+        let memory = ffi::av_mallocz(bytes.len() + ffi::AV_INPUT_BUFFER_PADDING_SIZE as usize);
+        if !memory.is_null() {
+            memory.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            let raw = &mut *parameters.as_mut_ptr();
+            (raw.extradata, raw.extradata_size) = (memory.cast(), bytes.len() as i32);
+        }
     }
 }

@@ -1,36 +1,41 @@
-//! Compressed video and sound, through FFmpeg's libraries.
+//! Compressed video and all that goes with it, through FFmpeg's libraries.
 //!
 //! ```text
-//! file ─▶ demux ─▶ decode ─▶ conform ─▶ source        sink ─▶ encode ─▶ mux ─▶ file
-//!   └───▶ demux, once for each track ─▶ sound (─▶ transcode) ───────────▲
+//! file or pipe ─▶ demux ─▶ decode ─▶ conform ─▶ source        sink ─▶ encode ─▶ mux ─▶ file or pipe
+//!                   └───▶ carry: sound, subtitles, data, chapters, fonts, tags ──▲
 //! ```
 //!
 //! FFmpeg never gets a file's name, only its bytes, so no name is taken for a protocol or a pattern.
 //! Times here are signed nanoseconds.
 #![allow(unsafe_code)]
 
-mod adts;
+mod carry;
 mod clock;
 mod codecs;
 mod conform;
+mod container;
 mod decode;
 mod demux;
 mod encode;
+mod framing;
+mod hdr;
 mod library;
+mod media;
+mod metadata;
 mod microphone;
 mod mux;
 mod packets;
 mod picture;
+mod recorder;
 mod scaler;
 mod sink;
-mod sound;
 mod source;
 mod tags;
 mod time;
-mod transcode;
 
-pub(super) use codecs::Container;
-pub(super) use demux::Media;
+pub(super) use container::Container;
+pub(super) use demux::Transport;
+pub(super) use media::Media;
 pub(super) use microphone::Microphone;
 pub(super) use packets::PacketDecoder;
 pub(super) use picture::{Picture, encode_exr, is_picture_extension};

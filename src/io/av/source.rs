@@ -1,33 +1,29 @@
 //! A compressed file as a source. A thread of its own decodes a few frames ahead.
 
 use std::{
-    sync::atomic::Ordering,
+    sync::Arc,
     thread::{self, JoinHandle},
     time::Duration,
 };
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use ffmpeg_next::{
-    self as av, Rational, Stream, ffi,
-    format::{context::Input, stream::Disposition},
-    frame,
-    media::Type,
-    packet::side_data,
-};
+use ffmpeg_next::{Rational, frame, packet::side_data};
 
 use super::{
-    Media,
     conform::{Conformer, copy},
     decode::{Picture, VideoDecoder},
-    demux::Demuxer,
-    library::tag,
-    time::SECOND,
+    demux::{Dispatcher, Reader, Role, Track, Transport},
+    framing, hdr,
+    media::{Media, warn_of},
+    metadata::Margins,
+    time::{SECOND, nanoseconds},
 };
 use crate::{
     error::{Result, bail, error},
     io::{InputOptions, Origin, Pace, Reading, Source, Stamp, pace::PATIENCE},
+    lock::lock,
     notice::Notices,
-    video::{FrameMut, Orientation, Ratio, VideoInfo},
+    video::{FrameMut, Hdr10, Orientation, Ratio, VideoInfo},
 };
 
 const FRAMES_AHEAD: usize = 2;
@@ -39,7 +35,6 @@ pub(crate) struct DecodedSource {
     info: VideoInfo,
     orientation: Orientation,
     media: Media,
-    sound_tracks: Vec<usize>,
     frame_count: Option<u64>,
     /// Until the first read.
     idle: Option<Feeder>,
@@ -50,6 +45,8 @@ pub(crate) struct DecodedSource {
 struct Feeder {
     decoder: VideoDecoder,
     conformer: Conformer,
+    media: Media,
+    cropping: Option<Margins>,
     /// The picture that was decoded to learn the stream's form.
     first: Option<Picture>,
     /// Earlier pictures are not wanted.
@@ -68,90 +65,75 @@ fn duration(nanoseconds: i64) -> Duration {
 }
 
 impl DecodedSource {
-    pub fn open(media: Media, options: &InputOptions) -> Result<Self> {
-        let (name, notices, input) = (&media.name, &options.notices, media.open()?);
-        let is_video = |stream: &Stream<'_>| {
-            stream.parameters().medium() == Type::Video
-                && !stream.disposition().contains(Disposition::ATTACHED_PIC)
-        };
-        let best = input
-            .streams()
-            .best(Type::Video)
-            .filter(is_video)
-            .or_else(|| input.streams().find(is_video));
-        let Some(index) = best.map(|stream| stream.index()) else {
-            bail!(
-                Input,
-                "{name} has no video; give the `Input` a video file, a picture or a camera"
-            );
-        };
-        let mut decoder = VideoDecoder::new(Demuxer::new(media.clone(), input, index)?)?;
-        let Some(first) = decoder.frame()? else {
+    pub fn open(transport: Transport, options: &InputOptions) -> Result<Self> {
+        let notices = &options.notices;
+        let dispatcher = Dispatcher::open(transport, notices)?;
+        let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
+        let (name, track) = (&transport.name, &catalog.tracks[*video]);
+        let mut decoder = VideoDecoder::new(Reader::new(&dispatcher, *video))?;
+        let Some(mut first) = decoder.frame()? else {
             bail!(
                 Input,
                 "no frame of {name} can be decoded: it is damaged, empty, or larger than 8192x8192"
             );
         };
+        let cropping = track.cropping.filter(|margins| {
+            let fits = framing::crop(&mut first, *margins).is_ok();
+            if !fits {
+                notices.warn(format_args!(
+                    "{name} says to crop more than its whole picture; it is not cropped"
+                ));
+            }
+            fits
+        });
 
-        let (input, stream) = (decoder.demuxer.input(), decoder.demuxer.stream());
-        let orientation = orientation(&stream, &first);
-        let conformer = Conformer::new(&first, orientation, name, notices)?;
-        // SAFETY: all three are alive, and neither call changes them.
-        let (guessed_rate, aspect) = unsafe {
-            let (input, stream, first) =
-                (input.as_ptr().cast_mut(), stream.as_ptr().cast_mut(), first.as_ptr().cast_mut());
-            (
-                ffi::av_guess_frame_rate(input, stream, first),
-                ffi::av_guess_sample_aspect_ratio(input, stream, first),
-            )
-        };
-        let rates = [guessed_rate.into(), stream.avg_frame_rate()].into_iter();
+        let orientation = orientation(track, &first);
+        let mut conformer = Conformer::new(&first, orientation, name, notices)?;
+        if decoder.is_premultiplied() {
+            conformer.undo_premultiplying(&first);
+        }
         let mut info = conformer.info;
-        info.rate =
-            rates.filter(|rate| f64::from(*rate) <= MAX_RATE).find_map(ratio).unwrap_or(info.rate);
-        info.pixel_aspect = ratio(aspect.into()).map(|aspect| orientation.pixel_aspect(aspect));
+        let rates = track.rates.into_iter().filter(|rate| f64::from(*rate) <= MAX_RATE);
+        info.rate = rates.into_iter().find_map(ratio).unwrap_or(info.rate);
+        let aspect = ratio(track.pixel_aspect).or(ratio(first.aspect_ratio()));
+        info.pixel_aspect = aspect.map(|aspect| orientation.pixel_aspect(aspect));
+        info.hdr10 = hdr::read(track, &first);
         let mut info = options.confirm(name, info)?;
 
         let is_retimed = options.rate.is_some();
-        let sound_tracks = survey(input, index, &media, is_retimed, notices);
-        let length = stated_length(&stream, &decoder.demuxer).filter(|_| !is_retimed);
+        let media = survey(&dispatcher, &first, &info, is_retimed, notices);
+        let length = track.length.filter(|_| !is_retimed);
         let estimate =
-            length.or(decoder.demuxer.length()).map(|length| info.rate.frames_in(duration(length)));
-        let frame_count =
-            u64::try_from(stream.frames()).ok().filter(|count| *count > 0).or(estimate);
+            length.or(catalog.length).map(|length| info.rate.frames_in(duration(length)));
+        let frame_count = u64::try_from(track.frames).ok().filter(|count| *count > 0).or(estimate);
 
-        (decoder.interval, decoder.is_retimed) =
-            (info.rate.time_of(1).as_nanos() as i64, is_retimed);
+        (decoder.interval, decoder.is_retimed) = (nanoseconds(info.rate.time_of(1)), is_retimed);
         let first = decoder.place(first);
-        info.tick = ratio(decoder.demuxer.time_base).filter(|_| !is_retimed);
+        info.tick = ratio(track.time_base).filter(|_| !is_retimed);
         info.first_frame = duration(first.time);
         let feeder = Feeder {
             decoder,
             conformer,
+            media: media.clone(),
+            cropping,
             first: Some(first),
             start: 0,
             promised_end: length,
             notices: notices.clone(),
         };
-        Ok(Self {
-            info,
-            orientation,
-            media,
-            sound_tracks,
-            frame_count,
-            idle: Some(feeder),
-            running: None,
-        })
+        Ok(Self { info, orientation, media, frame_count, idle: Some(feeder), running: None })
+    }
+
+    fn transport(&self) -> &Transport {
+        &self.media.dispatcher.transport
     }
 }
 
 /// From the display matrix, of which only turns and flips by right angles are taken.
-fn orientation(stream: &Stream<'_>, first: &frame::Video) -> Orientation {
-    let of_stream = stream.side_data().find(|data| data.kind() == side_data::Type::DisplayMatrix);
+fn orientation(track: &Track, first: &frame::Video) -> Orientation {
     let of_frame = first.side_data(frame::side_data::Type::DisplayMatrix);
-    let matrix = of_stream
-        .as_ref()
-        .map(av::packet::SideData::data)
+    let matrix = track
+        .side_data(side_data::Type::DisplayMatrix)
         .or(of_frame.as_ref().map(|data| data.data()));
     let numbers: Vec<_> = matrix
         .unwrap_or_default()
@@ -169,77 +151,64 @@ fn orientation(stream: &Stream<'_>, first: &frame::Video) -> Orientation {
     }
 }
 
-/// How long the video stream says that it is. Matroska says so in a tag.
-fn stated_length(stream: &Stream<'_>, demuxer: &Demuxer) -> Option<i64> {
-    let tagged = || {
-        let text = tag(&stream.metadata(), c"DURATION")?;
-        let seconds = text
-            .split(':')
-            .try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?))?;
-        Some((seconds * 1e9) as i64)
-    };
-    let whole = demuxer.length()?;
-    (stream.duration() > 0)
-        .then(|| demuxer.nanoseconds(stream.duration()))
-        .or_else(tagged)
-        .map(|own| own.min(whole))
-}
-
-/// The sound tracks that can be carried along. Everything else gets a warning.
+/// Tells what the sinks may take, and warns of what none can have right.
 fn survey(
-    input: &Input,
-    video: usize,
-    media: &Media,
+    dispatcher: &Arc<Dispatcher>,
+    first: &frame::Video,
+    info: &VideoInfo,
     is_retimed: bool,
     notices: &Notices,
-) -> Vec<usize> {
-    let (mut tracks, mut left) = (Vec::new(), Vec::new());
-    for stream in input.streams() {
-        let codec = stream.parameters().id().name();
-        let what = match stream.parameters().medium() {
-            _ if stream.index() == video => {
-                let is_hdr = |data: av::packet::SideData<'_>| {
-                    data.kind() == side_data::Type::MasteringDisplayMetadata
-                };
-                left.extend(
-                    stream.side_data().any(is_hdr).then(|| "HDR mastering metadata".to_owned()),
-                );
-                continue;
-            }
-            Type::Audio if media.is_pipe => "sound, which cannot be taken from a pipe".into(),
-            Type::Audio if is_retimed => {
-                "sound, which `InputOptions::rate` would put out of step".into()
-            }
-            Type::Audio => {
-                tracks.push(stream.index());
-                continue;
-            }
-            Type::Video => format!("another picture stream ({codec})"),
-            Type::Subtitle => format!("subtitles ({codec})"),
-            Type::Attachment => "attachments".into(),
-            _ => "a data track".into(),
-        };
-        left.extend(Some(what).filter(|what| !left.contains(what)));
+) -> Media {
+    let (name, tracks) = (&dispatcher.transport.name, &dispatcher.catalog.tracks);
+    let profile = hdr::dolby_profile(&tracks[dispatcher.video]);
+    if profile == Some(5) {
+        notices.warn(format_args!(
+            "{name} is Dolby Vision profile 5, which only a Dolby Vision player can show: its colours will be wrong, green and purple"
+        ));
     }
-    left.extend((input.nb_chapters() > 0).then(|| "chapters".into()));
-    if !left.is_empty() {
-        notices.warn(format_args!("left out of {}: {}", media.name, left.join("; ")));
+    if is_retimed && tracks.iter().any(|track| track.role == Role::Sound) {
+        warn_of(&["sound, which `InputOptions::rate` would put out of step".into()], name, notices);
     }
-    tracks
+    Media {
+        dispatcher: dispatcher.clone(),
+        is_retimed,
+        has_captions: first.side_data(frame::side_data::Type::A53CC).is_some(),
+        has_hdr10: info.hdr10 != Hdr10::default(),
+        unheld: hdr::dynamic(first).chain(profile.map(|_| hdr::DOLBY_VISION)).collect(),
+        shared: Arc::default(),
+    }
 }
 
 impl Feeder {
     fn next(&mut self) -> Result<Option<Picture>> {
-        match self.first.take() {
-            Some(first) => Ok(Some(first)),
-            None => Ok(self.decoder.frame()?.map(|frame| self.decoder.place(frame))),
+        if let Some(first) = self.first.take() {
+            return Ok(Some(first));
         }
+        let Some(mut frame) = self.decoder.frame()? else { return Ok(None) };
+        if let Some(margins) = self.cropping {
+            // A later picture that is too small for them stays whole.
+            let _ = framing::crop(&mut frame, margins);
+        }
+        Ok(Some(self.decoder.place(frame)))
+    }
+
+    /// Hands on, or warns of, what the picture at `time` has beside its pixels.
+    fn unpack(&mut self, frame: &frame::Video, time: i64) -> Result<()> {
+        let Media { dispatcher, unheld, .. } = &mut self.media;
+        for kind in hdr::dynamic(frame) {
+            if !unheld.contains(&kind) {
+                unheld.push(kind);
+                warn_of(&[kind.into()], &dispatcher.transport.name, &self.notices);
+            }
+        }
+        let captions = frame.side_data(frame::side_data::Type::A53CC);
+        captions.map_or(Ok(()), |captions| dispatcher.add_captions(time, captions.data()))
     }
 
     /// A file's frame goes out once the next is known, which tells how long it lasts. A pipe's next
     /// frame may be long in coming, so there none waits for it.
     fn run(mut self, frames: &Sender<Decoded>) -> Result<()> {
-        let looks_ahead = !self.decoder.demuxer.media.is_pipe;
+        let looks_ahead = !self.media.dispatcher.transport.is_pipe;
         let (mut coming, mut end) = (self.next()?, 0);
         while let Some(Picture { frame, time, length }) = coming.take() {
             if looks_ahead {
@@ -251,7 +220,8 @@ impl Feeder {
                 let mut stamp = Stamp::at(duration(time));
                 stamp.length = looks_ahead.then(|| duration(length));
                 stamp.is_last = looks_ahead && coming.is_none();
-                stamp.damaged = std::mem::take(&mut self.decoder.demuxer.damaged);
+                stamp.damaged = std::mem::take(&mut self.decoder.reader.damaged);
+                self.unpack(&frame, time)?;
                 if frames.send((self.conformer.conform(frame)?, stamp)).is_err() {
                     return Ok(());
                 }
@@ -259,10 +229,15 @@ impl Feeder {
             if !looks_ahead {
                 coming = self.next()?;
             }
+            if coming.is_none() {
+                lock(&self.media.shared).last_frame = Some(time);
+            }
         }
         if let Some(promised) = self.promised_end.filter(|promised| end + SECOND / 2 < *promised) {
-            let ([end, promised], name) =
-                ([end, promised].map(|time| time as f64 / 1e9), &self.decoder.demuxer.media.name);
+            let ([end, promised], name) = (
+                [end, promised].map(|time| time as f64 / 1e9),
+                &self.media.dispatcher.transport.name,
+            );
             self.notices.warn(format_args!(
                 "{name} is cut off: its video ends after {end:.2} of {promised:.2} s"
             ));
@@ -278,6 +253,8 @@ impl Source for DecodedSource {
 
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
         if let Some(feeder) = self.idle.take() {
+            self.media.dispatcher.start();
+            self.media.warn_if_unclaimed(&feeder.notices);
             let (frames, decoded) = bounded(FRAMES_AHEAD);
             let thread =
                 thread::Builder::new().name("decode".into()).spawn(move || feeder.run(&frames));
@@ -306,12 +283,12 @@ impl Source for DecodedSource {
 
     fn seek(&mut self, time: Duration) -> Result<()> {
         let Some(feeder) = &mut self.idle else { return Ok(()) };
-        feeder.start = i64::try_from(time.as_nanos()).unwrap_or(i64::MAX).min(1 << 60);
+        feeder.start = nanoseconds(time);
         // Frames with no timestamps have their times only by being counted.
         let is_stamped = feeder.first.as_ref().is_some_and(|first| first.frame.pts().is_some());
         if is_stamped
             && !feeder.decoder.is_retimed
-            && !self.media.is_pipe
+            && !self.media.dispatcher.transport.is_pipe
             && time > self.info.first_frame
         {
             feeder.first = None;
@@ -321,7 +298,7 @@ impl Source for DecodedSource {
     }
 
     fn pace(&self) -> Pace {
-        if self.media.is_pipe { Pace::Piped } else { Pace::OnDemand }
+        if self.transport().is_pipe { Pace::Piped } else { Pace::OnDemand }
     }
 
     fn frame_count(&self) -> Option<u64> {
@@ -329,15 +306,15 @@ impl Source for DecodedSource {
     }
 
     fn origin(&self) -> Origin {
-        // With a flag of its own, since the sinks read on after this source has gone.
-        let media = Media { is_cancelled: Default::default(), ..self.media.clone() };
-        Origin::of_file(media, self.sound_tracks.clone())
+        let is_sound = |track: &&Track| track.role == Role::Sound && !self.media.is_retimed;
+        let sounds = self.media.tracks().filter(is_sound).map(|track| track.index);
+        Origin::of_file(self.media.clone(), sounds.collect())
     }
 }
 
 impl Drop for DecodedSource {
     fn drop(&mut self) {
-        self.media.is_cancelled.store(true, Ordering::Relaxed);
+        self.transport().close();
         if let Some((decoded, thread)) = self.running.take() {
             drop(decoded);
             let _ = thread.join();

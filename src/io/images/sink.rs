@@ -158,7 +158,9 @@ impl Sink for ImageSink {
         self.options.warn_of_lost_alpha(&self.path.display().to_string(), offered, &info);
         (self.encoding.size, self.encoding.layout) = (info.size, color);
         self.carry_color(&info);
-        self.carry_metadata();
+        if !self.options.no_metadata {
+            self.carry_metadata();
+        }
         Ok(info)
     }
 

@@ -30,8 +30,8 @@ impl Finisher {
     /// Closes the file of an unfinished sink, if the sink has left a way to do so.
     pub fn abandon(&self) {
         if let Some(close) = self.files.take_close().filter(|_| self.is_unfinished()) {
-            close();
-            if !self.group.has_failed(self.index) {
+            let is_closed = close();
+            if is_closed && !self.group.has_failed(self.index) {
                 self.files.mark_complete();
             }
         }

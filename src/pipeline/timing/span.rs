@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::cadence::Cadence;
 use crate::{
     io::Stamp,
-    video::{Moment, VideoInfo},
+    video::{Moment, Ratio, VideoInfo},
 };
 
 /// A frame this little before a span's edge counts as on it, since files and people round times.
@@ -18,6 +18,14 @@ pub(crate) struct Extent {
     pub duration: Option<Duration>,
     /// How many frames to write to the first sink.
     pub frames: Option<u64>,
+}
+
+impl Extent {
+    /// How long it lasts, if it has an end and its frames come at `rate`.
+    pub fn length(&self, rate: Ratio) -> Option<Duration> {
+        let counted = self.frames.map(|frames| rate.time_of(frames.min(u32::MAX.into())));
+        self.duration.into_iter().chain(counted).min()
+    }
 }
 
 pub(crate) enum Verdict {

@@ -176,7 +176,7 @@ fn a_named_pipe_carries_a_container() {
     let folder = Folder::new();
     folder.clip("in.mkv", "");
     let script = "mkfifo a.mkv b.mkv; cat in.mkv >a.mkv & cat b.mkv >out.mkv & $trilane run -i a.mkv -o b.mkv --codec ffv1; wait";
-    folder.shell(script).expect(0).says("cannot be taken from a pipe");
+    folder.shell(script).expect(0);
     assert!(folder.decode("out.mkv") == folder.decode("in.mkv"));
 }
 

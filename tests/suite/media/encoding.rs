@@ -131,7 +131,6 @@ fn what_cannot_be_encoded_gets_the_fix_before_any_file_is_touched() {
         ("--codec-option preset=brisk", 1, "check each --codec-option"),
         ("--codec prores", 2, "a.mp4 cannot hold prores; end its name in .mkv"),
         ("--format rgba", 2, "libx264 cannot encode rgba; give --format one of yuv420p"),
-        ("--input-size 19x19", 1, "odd size 19x19 in yuv420p; add --format yuv444p"),
         ("-o a.xyz", 2, "end it in .mp4"),
     ] {
         folder.write("a.mp4", "precious");

@@ -1,10 +1,17 @@
 //! Compressed files in and out, with FFmpeg's own programs as the judge.
 
+mod carrying;
+mod containers;
 mod decoding;
 mod encoding;
+mod hdr;
+mod loaded;
 mod microphone;
+mod reading;
+mod shapes;
 mod sound;
 mod spans;
+mod speakers;
 mod survival;
 
 use crate::rig::{COCKATOO, Folder};

@@ -82,7 +82,7 @@ fn what_is_changed_or_left_out_is_named() {
     ));
     folder
         .run("-i in.mkv -o a.webm")
-        .says("left out of in.mkv: subtitles")
+        .says("left out of a.webm: the placing and effects of subtitles")
         .says("cannot hold ac3 sound, so that is re-encoded");
     assert_eq!(folder.probe("a.webm", "a", "stream=codec_name,channels"), ["opus,6"]);
     folder.run("-i in.mkv -o a.y4m").says("sound is left out");
@@ -119,12 +119,13 @@ fn a_transport_streams_sound_goes_into_a_recording_and_into_a_pipe() {
 #[test]
 fn any_number_of_channels_is_re_encoded_to_its_last_sample() {
     let folder = Folder::new();
-    for channels in [1, 3, 4, 5, 8] {
+    // FFmpeg makes 2.1 and 4.0, whose speakers Opus has in 5.1 and 6.1.
+    for (channels, held) in [(1, 1), (3, 6), (4, 7), (5, 5), (8, 8)] {
         folder.ffmpeg(&format!(
             "-i {COCKATOO} -t 1 -s 32x18 -ac {channels} -ar 8000 -c:a pcm_s16le in.mov"
         ));
         folder.run("-i in.mov -o a.webm");
-        assert_eq!(folder.probe("a.webm", "a", "stream=channels"), [channels.to_string()]);
+        assert_eq!(folder.probe("a.webm", "a", "stream=channels"), [held.to_string()]);
     }
     // This decoder keeps its last frame until it is told that no packet follows.
     folder.ffmpeg(&format!("-i {COCKATOO} -t 1 -s 32x18 -ar 44100 -c:a wmav2 in.mkv"));

@@ -175,9 +175,8 @@ impl Context {
                         .clone(),
                 )
             }
-            "glTexStorage2D" | "glTexImage2D" | "glTexBuffer" | "glGenerateMipmap" => {
-                gpu(Work::Other, vec![self.texture(word(0), true)])
-            }
+            "glTexStorage2D" | "glTexImage2D" | "glTexImage3D" | "glTexBuffer"
+            | "glGenerateMipmap" => gpu(Work::Other, vec![self.texture(word(0), true)]),
             "glBufferData" if word(0) == PINNED => {
                 let access = MAP_PERSISTENT_BIT | MAP_COHERENT_BIT;
                 Kind::Map { buffer: bound(self), range: 0..long(1), address: long(2), access }

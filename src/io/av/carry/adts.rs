@@ -1,10 +1,9 @@
 //! AAC from a transport stream describes itself in each packet. Matroska wants that in its header,
 //! and cannot go back for it in a pipe.
 
-use ffmpeg_next::{
-    codec::{Id, Parameters},
-    ffi,
-};
+use ffmpeg_next::codec::{Id, Parameters};
+
+use crate::io::av::library::set_extradata;
 
 pub(super) fn is_undescribed(parameters: &Parameters) -> bool {
     // SAFETY: the parameters are alive.
@@ -21,14 +20,7 @@ fn config(packet: &[u8]) -> Option<[u8; 2]> {
 
 /// Gives parameters that are undescribed the description in `packet`, if it has one.
 pub(super) fn describe(parameters: &mut Parameters, packet: &[u8]) {
-    let Some(config) = config(packet) else { return };
-    // SAFETY: the parameters are alive, and free the memory, which has the padding that FFmpeg asks for.
-    unsafe {
-        let memory = ffi::av_mallocz(config.len() + ffi::AV_INPUT_BUFFER_PADDING_SIZE as usize);
-        if let Some(start) = memory.cast::<[u8; 2]>().as_mut() {
-            *start = config;
-            let raw = &mut *parameters.as_mut_ptr();
-            (raw.extradata, raw.extradata_size) = (memory.cast(), config.len() as i32);
-        }
+    if let Some(config) = config(packet) {
+        set_extradata(parameters, &config);
     }
 }

@@ -6,16 +6,18 @@ use ffmpeg_next::{
     frame,
 };
 
-use super::{
-    library::{checked, is_drained},
-    time::{NANOSECOND, Window, rescale},
+use super::speakers;
+use crate::{
+    error::{Result, error},
+    io::av::{
+        library::{checked, is_drained},
+        time::{NANOSECOND, Window, rescale},
+    },
 };
-use crate::error::{Result, error};
 
 const BITS_A_CHANNEL: usize = 96_000;
-const MAX_CHANNELS: i32 = 8;
-/// Opus refuses FFmpeg's usual layouts for so many channels. These are 3.0 and quadraphonic.
-const OPUS_LAYOUTS: [(i32, u64); 2] = [(3, 0x7), (4, 0x33)];
+/// Samples a channel in each packet, for an encoder that takes any number.
+const PACKET_SAMPLES: u32 = 1024;
 /// Sound that is further than 1/25 s from where its timestamp puts it is padded or cut to fit.
 const TOLERANCE_PARTS: i64 = 25;
 
@@ -45,6 +47,8 @@ pub(super) struct Transcoder {
     pub is_flushed: bool,
     is_ended: bool,
     pub damaged: u64,
+    /// The input's speakers that the encoder has no channel for.
+    pub lacks: u64,
 }
 
 impl Transcoder {
@@ -61,21 +65,21 @@ impl Transcoder {
         // SAFETY: the context is alive.
         let (rate, layout) =
             unsafe { ((*decoder.as_ptr()).sample_rate, &(*decoder.as_ptr()).ch_layout) };
-        let channels = layout.nb_channels;
-        // Nothing says how to mix so many unnamed channels down.
-        if channels > MAX_CHANNELS && layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC {
-            return Err(av::Error::Other { errno: libc::ENOTSUP });
-        }
+        let (mask, lacks) =
+            speakers::choose(layout, encoder).ok_or(av::Error::Other { errno: libc::ENOTSUP })?;
+        let channels = mask.count_ones();
         let rate = codec
             .audio()?
             .rates()
             .map_or(Some(rate), |mut rates| rates.find(|known| *known == rate))
             .unwrap_or(48_000);
-        let channels = if (1..=MAX_CHANNELS).contains(&channels) { channels } else { 2 };
-        let format = codec
-            .audio()?
-            .formats()
-            .and_then(|mut all| all.find(|format| matches!(format, Sample::F32(_))));
+        let fineness = |format: &Sample| match format {
+            Sample::F32(_) => Some(2),
+            Sample::I32(_) => Some(1),
+            Sample::I16(_) => Some(0),
+            _ => None,
+        };
+        let format = codec.audio()?.formats().and_then(|all| all.max_by_key(fineness));
 
         let mut setup = codec::Context::new_with_codec(codec).encoder().audio()?;
         setup.set_rate(rate);
@@ -86,9 +90,11 @@ impl Transcoder {
         // SAFETY: the context is alive and not yet open; allocating takes no argument.
         let resampler = unsafe {
             let layout = &raw mut (*setup.as_mut_ptr()).ch_layout;
-            match OPUS_LAYOUTS.iter().find(|row| row.0 == channels) {
-                Some(&(_, mask)) => drop(checked(ffi::av_channel_layout_from_mask(layout, mask))?),
-                None => ffi::av_channel_layout_default(layout, channels),
+            checked(ffi::av_channel_layout_from_mask(layout, mask))?;
+            if channels > 2 {
+                // Without it, FFmpeg 5.1 gives libopus the channels of 6.1 in the wrong order.
+                let (context, search) = (setup.as_mut_ptr().cast(), ffi::AV_OPT_SEARCH_CHILDREN);
+                ffi::av_opt_set_int(context, c"mapping_family".as_ptr(), 1, search);
             }
             Resampler(ffi::swr_alloc())
         };
@@ -107,6 +113,7 @@ impl Transcoder {
             is_flushed: false,
             is_ended: false,
             damaged: 0,
+            lacks,
         })
     }
 
@@ -161,10 +168,11 @@ impl Transcoder {
             if !from.is_null()
                 && (*from).ch_layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC
             {
-                ffi::av_channel_layout_default(
-                    &raw mut (*from).ch_layout,
-                    (*from).ch_layout.nb_channels,
-                );
+                let layout = &raw mut (*from).ch_layout;
+                match (*layout).nb_channels {
+                    count if count as usize == self.channels => layout.write((*to).ch_layout),
+                    count => ffi::av_channel_layout_default(layout, count),
+                }
             }
             if ffi::swr_convert_frame(resampler, to, from) < 0 && !from.is_null() {
                 // The sound's format has changed. Once closed, the resampler takes the new one.
@@ -247,11 +255,15 @@ impl Transcoder {
         let mut packet = Packet::empty();
         loop {
             match self.encoder.receive_packet(&mut packet) {
+                // FLAC ends with one that has only a checksum for the header.
+                Ok(()) if packet.size() == 0 => continue,
                 Ok(()) => return Ok(Some(packet)),
                 Err(cause) if !is_drained(&cause) => return Err(failure(cause)),
                 Err(_) => {}
             }
-            let size = i64::from(self.encoder.frame_size().max(1));
+            let size = i64::from(
+                Some(self.encoder.frame_size()).filter(|size| *size > 0).unwrap_or(PACKET_SAMPLES),
+            );
             match self.queued().min(size) {
                 count if count == size || count > 0 && self.is_flushed => {
                     self.feed(count as usize).map_err(failure)?
@@ -271,17 +283,23 @@ impl Transcoder {
         samples.extend(self.queue.drain(..(count - silent) * channels));
         let mut frame = self.frame(self.encoder.format(), count)?;
         let planes = if frame.is_planar() { channels } else { 1 };
+        let bytes = self.encoder.format().bytes();
         for plane in 0..planes {
             // SAFETY: each of the at most eight planes has room for its share of the samples.
             let to = unsafe {
-                std::slice::from_raw_parts_mut(
-                    (*frame.as_mut_ptr()).data[plane].cast::<f32>(),
-                    samples.len() / planes,
-                )
+                let start = (*frame.as_mut_ptr()).data[plane];
+                std::slice::from_raw_parts_mut(start, samples.len() / planes * bytes)
             };
-            to.iter_mut()
-                .zip(samples.iter().skip(plane).step_by(planes))
-                .for_each(|(to, from)| *to = *from);
+            for (to, from) in
+                to.chunks_exact_mut(bytes).zip(samples.iter().skip(plane).step_by(planes))
+            {
+                let whole = |bits: i32| (from * 2f32.powi(bits - 1)).round();
+                match self.encoder.format() {
+                    Sample::I16(_) => to.copy_from_slice(&(whole(16) as i16).to_ne_bytes()),
+                    Sample::I32(_) => to.copy_from_slice(&(whole(32) as i32).to_ne_bytes()),
+                    _ => to.copy_from_slice(&from.to_ne_bytes()),
+                }
+            }
         }
         frame.set_pts(Some(self.sent));
         (self.sent, self.silence) = (self.sent + count as i64, self.silence - silent as i64);

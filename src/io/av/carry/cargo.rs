@@ -1,0 +1,285 @@
+//! All that one output takes from the input beside the pictures.
+
+use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
+
+use super::{
+    attachments,
+    captions::{self, Captions},
+    cues::Cues,
+    labels,
+    sound::Sound,
+    timeline,
+};
+use crate::{
+    error::Result,
+    io::{
+        OutputOptions,
+        av::{
+            container::Container,
+            demux::{self, Role},
+            encode::VideoEncoder,
+            hdr,
+            media::{Media, describe, is_wanted, warn_of},
+            microphone::Listener,
+            mux::Header,
+            time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
+        },
+    },
+    lock::lock,
+    notice::Notices,
+    video::Hdr10,
+};
+
+/// What the video's track may say of how to show it, and how a warning names that.
+const VIEWS: [(Type, &str); 2] = [
+    (Type::DataSpherical, "the 360-degree projection"),
+    (Type::Stereo3d, "the stereoscopic layout"),
+];
+
+/// The output that the cargo is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Destination<'a> {
+    pub name: &'a str,
+    pub container: &'static Container,
+    pub video: &'a VideoEncoder,
+    pub options: &'a OutputOptions,
+    /// Whether it is written as a recording is: MP4 is then in fragments.
+    pub is_streamed: bool,
+}
+
+enum Carrier {
+    Sound(Box<Sound>),
+    Cues(Box<Cues>),
+    /// A file in the header, or a cover with its one packet.
+    Whole(Option<Packet>),
+}
+
+pub(crate) struct Cargo {
+    media: Option<Media>,
+    /// Its first track is the video, and each further one has a carrier. The chapters are still at
+    /// the input's times.
+    header: Header,
+    carriers: Vec<Carrier>,
+    timecode: Option<String>,
+    is_timecode_a_track: bool,
+    first_frame: i64,
+    captions: Option<Captions>,
+    takes_captions: bool,
+    name: String,
+    notices: Notices,
+}
+
+impl Cargo {
+    /// Settles what goes along, and warns of the rest.
+    pub fn new(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
+        let (info, mut left) = (&to.video.info, Vec::new());
+        let mut cargo = Self {
+            media: media.cloned(),
+            header: Header { tracks: vec![to.video.track()], ..Header::default() },
+            carriers: Vec::new(),
+            timecode: None,
+            is_timecode_a_track: to.container.is_quicktime(),
+            first_frame: nanoseconds(info.first_frame),
+            captions: None,
+            takes_captions: to.video.takes_captions,
+            name: to.name.into(),
+            notices: to.options.notices.clone(),
+        };
+        if let Some(media) = media {
+            lock(&media.shared).is_claimed = true;
+            let OutputOptions { no_audio, no_subtitles, no_metadata, .. } = *to.options;
+            let mut tracks: Vec<_> = media
+                .tracks()
+                .filter(|track| is_wanted(track.role, [no_audio, no_subtitles, no_metadata]))
+                .collect();
+            tracks.sort_by_key(|track| track.role as u8);
+            for track in tracks {
+                cargo.add_track(media, track, to, &mut left)?;
+            }
+            cargo.describe_video(media, to, &mut left);
+            if !to.options.no_metadata {
+                cargo.describe_file(media, to, &mut left);
+            }
+        }
+        if to.container.describes_tracks() {
+            cargo.header.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
+        } else if info.hdr10 != Hdr10::default() && !to.video.has_hdr10 {
+            left.push("HDR mastering metadata".into());
+        }
+        warn_of(&left, to.name, &cargo.notices);
+        Ok(cargo)
+    }
+
+    fn add_track(
+        &mut self,
+        media: &Media,
+        from: &demux::Track,
+        to: Destination<'_>,
+        left: &mut Vec<String>,
+    ) -> Result<()> {
+        let has_times = matches!(from.role, Role::Sound | Role::Subtitles | Role::Data);
+        let is_fragmented = to.is_streamed && to.container.is_quicktime();
+        let carried = match from.role {
+            // The source has warned of it.
+            Role::Sound if media.is_retimed => return Ok(()),
+            _ if has_times && media.is_retimed => None,
+            Role::Sound => {
+                Sound::of_file(media, from, to.container, &to.video.info, to.name, &self.notices)?
+                    .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
+            }
+            Role::Subtitles | Role::Data => {
+                Cues::new(media, from, to.container, to.video.info.size, is_fragmented)
+                    .map(|(cues, track)| (Carrier::Cues(Box::new(cues)), track))
+            }
+            // FFmpeg would add an empty video track for it.
+            Role::Cover if is_fragmented => None,
+            Role::Cover | Role::Font | Role::Attachment => attachments::carry(from, to.container)
+                .map(|(track, packet)| (Carrier::Whole(packet), track)),
+            Role::Video | Role::Bookkeeping => None,
+        };
+        let Some((carrier, mut track)) = carried else {
+            left.push(describe(from));
+            return Ok(());
+        };
+        if from.parameters.id() == Id::ASS && track.parameters.id() != Id::ASS {
+            left.push(format!("the placing and effects of {}", describe(from)));
+        }
+        if has_times {
+            let has_rivals = media.tracks().filter(|other| other.role == from.role).count() > 1;
+            labels::label(
+                &mut track,
+                from,
+                to.container,
+                [!to.options.no_metadata, has_rivals],
+                left,
+            );
+        }
+        self.carriers.push(carrier);
+        self.header.tracks.push(track);
+        Ok(())
+    }
+
+    fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
+        let from = &media.dispatcher.catalog.tracks[media.dispatcher.video];
+        let track = &mut self.header.tracks[0];
+        labels::label(track, from, to.container, [!to.options.no_metadata, false], left);
+        for (kind, name) in VIEWS {
+            let Some(bytes) = from.side_data(kind) else { continue };
+            match to.container.describes_tracks() && to.container.muxer != "mov" {
+                true => track.side_data.push((kind, bytes.to_vec())),
+                false => left.push(name.into()),
+            }
+        }
+        left.extend(from.side_data(Type::ICC_PROFILE).map(|_| "the video's ICC profile".into()));
+        left.extend(media.unheld.iter().map(|what| what.to_string()));
+        if to.options.no_subtitles {
+            return;
+        }
+        match media.has_captions && !self.takes_captions {
+            true => left.push("closed captions".into()),
+            false => self.captions = Some(Captions::new(media)),
+        }
+    }
+
+    fn describe_file(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
+        let (catalog, header) = (&media.dispatcher.catalog, &mut self.header);
+        let has_cover = self.carriers.iter().any(|own| matches!(own, Carrier::Whole(Some(_))));
+        (header.tags, header.names_tags) =
+            labels::of_file(&catalog.tags, to.container, has_cover, left);
+        if to.container.has_chapters && !media.is_retimed {
+            header.chapters = catalog.chapters.clone();
+        } else if !catalog.chapters.is_empty() {
+            left.push("chapters".into());
+        }
+        if let Some(first) = catalog.timecode() {
+            self.timecode = timeline::timecode(&first, to.video.rate(), 0)
+                .filter(|_| to.container.file_tags.has("timecode"));
+            left.extend(self.timecode.is_none().then(|| "the timecode".into()));
+        }
+    }
+
+    pub fn add_device(&mut self, listener: Listener, container: &Container) -> Result<()> {
+        let (sound, track) = Sound::of_device(listener, container)?;
+        self.carriers.push(Carrier::Sound(Box::new(sound)));
+        self.header.tracks.push(track);
+        Ok(())
+    }
+
+    /// Where in the input an output that starts at `zero` ends at the latest.
+    pub fn limit(&self, zero: i64) -> i64 {
+        let length = self.media.as_ref().and_then(|media| lock(&media.shared).limit);
+        length.map_or(NEVER, |length| zero + length)
+    }
+
+    /// Whether all that is left of the input goes along, after the frame at its `time`. That is so
+    /// after its last frame, unless a device is recorded too, whose sound has no end.
+    pub fn runs_out_after(&self, time: i64, is_last: bool) -> bool {
+        let last = self.media.as_ref().and_then(|media| lock(&media.shared).last_frame);
+        let is_device =
+            |own: &Carrier| matches!(own, Carrier::Sound(sound) if sound.is_of_device());
+        (is_last || last == Some(time)) && !self.carriers.iter().any(is_device)
+    }
+
+    /// The header of an output that has `window`, and frames at `rate`. It is given once.
+    pub fn header(&mut self, window: Window, rate: Rational) -> Header {
+        let mut header = std::mem::take(&mut self.header);
+        header.chapters = timeline::chapters(&header.chapters, window);
+        let frames = rescale(window.zero - self.first_frame, NANOSECOND, rate.invert());
+        if let Some(code) =
+            self.timecode.as_ref().and_then(|own| timeline::timecode(own, rate, frames))
+        {
+            let tags = if self.is_timecode_a_track {
+                &mut header.tracks[0].tags
+            } else {
+                &mut header.tags
+            };
+            tags.set("timecode", &code);
+        }
+        header
+    }
+
+    /// How many tracks there are beside the video.
+    pub fn tracks(&self) -> usize {
+        self.carriers.len()
+    }
+
+    /// The next packet that is due for the header's `track`, in which a `tick` is the least step.
+    pub fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
+        match &mut self.carriers[track - 1] {
+            Carrier::Sound(sound) => sound.next(window, tick),
+            Carrier::Cues(cues) => cues.next(window),
+            Carrier::Whole(packet) => Ok(packet.take()),
+        }
+    }
+
+    /// Gives `picture`, which is at the input's `time`, its closed captions.
+    pub fn caption(&mut self, picture: &mut frame::Video, time: i64) -> Result<()> {
+        let Some(captions) = &mut self.captions else { return Ok(()) };
+        let bytes = captions.take(time)?;
+        if self.takes_captions {
+            captions::attach(picture, &bytes);
+        } else if !bytes.is_empty() {
+            self.captions = None;
+            warn_of(&["closed captions".into()], &self.name, &self.notices);
+        }
+        Ok(())
+    }
+
+    pub fn warn_of_damage(&self) {
+        let mut damaged = [0; 2];
+        for carrier in &self.carriers {
+            match carrier {
+                Carrier::Sound(sound) => damaged[0] += sound.damaged(),
+                Carrier::Cues(cues) => damaged[1] += cues.damaged(),
+                Carrier::Whole(_) => {}
+            }
+        }
+        for (count, kind) in damaged.into_iter().zip(["sound", "subtitle or data"]) {
+            if count > 0 {
+                let name = &self.name;
+                self.notices
+                    .warn(format_args!("{count} damaged {kind} packets are left out of {name}"));
+            }
+        }
+    }
+}

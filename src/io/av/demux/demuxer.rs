@@ -1,0 +1,135 @@
+//! One place in a container, from which packets are read in the order in which they lie.
+
+use ffmpeg_next::{self as av, Packet, ffi, format::context::Input};
+
+use super::{
+    catalog::{Catalog, Role, Track},
+    transport::Transport,
+};
+use crate::{
+    error::{Result, bail},
+    io::av::time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+};
+
+/// How far before its goal a seek lands, at each try.
+const MARGINS: [i64; 4] = [0, 2 * SECOND, 20 * SECOND, 200 * SECOND];
+/// After this many unreadable packets in a row, the rest of the file is given up.
+const MAX_FAULTS: u32 = 1000;
+
+pub(super) enum Found {
+    Packet(Packet),
+    /// With its track, if that is known.
+    Damage(Option<usize>),
+    End,
+}
+
+pub(super) struct Demuxer {
+    transport: Transport,
+    input: Input,
+    may_be_spliced: bool,
+    /// The tracks that are read, if not all.
+    wanted: Option<Vec<usize>>,
+    /// Unreadable packets in a row.
+    faults: u32,
+}
+
+impl Demuxer {
+    pub fn open(transport: &Transport) -> Result<(Self, Catalog)> {
+        let input = transport.open()?;
+        let catalog = Catalog::new(&input, transport);
+        let (transport, may_be_spliced) = (transport.clone(), catalog.may_be_spliced);
+        Ok((Self { transport, input, may_be_spliced, wanted: None, faults: 0 }, catalog))
+    }
+
+    /// Lets FFmpeg pass over all other tracks.
+    pub fn read_only(&mut self, tracks: Vec<usize>) {
+        for mut stream in self.input.streams_mut().filter(|own| !tracks.contains(&own.index())) {
+            // SAFETY: the stream is alive.
+            unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
+        }
+        self.wanted = Some(tracks);
+    }
+
+    pub fn next(&mut self) -> Result<Found> {
+        while self.faults < MAX_FAULTS {
+            let mut packet = Packet::empty();
+            match packet.read(&mut self.input) {
+                Ok(()) if packet.size() == 0 => {}
+                Ok(()) => {
+                    self.faults = 0;
+                    // A whole packet at a splice is flagged too, so there the decoder judges.
+                    return Ok(match packet.is_corrupt() && !self.may_be_spliced {
+                        true => Found::Damage(Some(packet.stream())),
+                        false => Found::Packet(packet),
+                    });
+                }
+                Err(av::Error::Eof) => break,
+                Err(cause) if self.has_read_error() => {
+                    bail!(Input, cause => "cannot read {}: {cause}", self.transport.name);
+                }
+                Err(_) => {
+                    self.faults += 1;
+                    if self.faults == 1 {
+                        return Ok(Found::Damage(None));
+                    }
+                }
+            }
+        }
+        Ok(Found::End)
+    }
+
+    /// Whether the file itself has failed, as opposed to what is in it.
+    fn has_read_error(&self) -> bool {
+        // SAFETY: the context and its reader are alive.
+        !matches!(unsafe { (*(*self.input.as_ptr()).pb).error }, 0 | ffi::AVERROR_EOF)
+    }
+
+    /// Goes to a place before a key packet of `track` that is no later than `time`, and gives that
+    /// packet's timestamp. Some formats seek only roughly, so the place is checked. If none is good,
+    /// it goes back to the start of the file and gives `None`.
+    pub fn seek(&mut self, track: &Track, origin: i64, time: i64) -> Result<Option<i64>> {
+        let goal = origin + time;
+        for margin in MARGINS.into_iter().filter(|margin| *margin < time) {
+            if self.jump(track, goal - margin)
+                && let Some(key) = self.first_key(track, goal)?
+                && self.jump(track, goal - margin)
+            {
+                return Ok(Some(key));
+            }
+        }
+        (self.input, self.faults) = (self.transport.open()?, 0);
+        self.wanted.take().into_iter().for_each(|tracks| self.read_only(tracks));
+        Ok(None)
+    }
+
+    fn jump(&mut self, track: &Track, time: i64) -> bool {
+        // Only the video is sure to have an index.
+        let (index, unit) = match track.role {
+            Role::Video => (track.index as i32, track.time_base),
+            _ => (-1, MICROSECOND),
+        };
+        let target = rescale(time, NANOSECOND, unit);
+        self.faults = 0;
+        // SAFETY: the context is alive.
+        unsafe {
+            ffi::av_seek_frame(self.input.as_mut_ptr(), index, target, ffi::AVSEEK_FLAG_BACKWARD)
+                >= 0
+        }
+    }
+
+    /// The timestamp of the next key packet of `track`, unless `goal` is passed first.
+    fn first_key(&mut self, track: &Track, goal: i64) -> Result<Option<i64>> {
+        loop {
+            match self.next()? {
+                Found::Packet(packet) if packet.stream() == track.index => {
+                    let pts = packet.pts().filter(|pts| track.nanoseconds(*pts) <= goal);
+                    if pts.is_none() || packet.is_key() {
+                        return Ok(pts);
+                    }
+                }
+                Found::End => return Ok(None),
+                _ => {}
+            }
+        }
+    }
+}

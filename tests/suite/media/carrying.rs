@@ -1,0 +1,210 @@
+//! Subtitles, chapters, timecode, captions and data: what they hold, and how spans cut them.
+
+use super::loaded::{list, tag};
+use crate::rig::Folder;
+
+fn chapters(folder: &Folder, name: &str) -> Vec<String> {
+    let survey = folder.survey(name);
+    let tenths =
+        |time: &serde_json::Value| (time.as_str().unwrap().parse::<f64>().unwrap() * 10.0).round();
+    list(&survey, "chapters")
+        .map(|own| {
+            format!(
+                "{} {} {}",
+                tenths(&own["start_time"]),
+                tenths(&own["end_time"]),
+                tag(own, "title").unwrap()
+            )
+        })
+        .collect()
+}
+
+#[test]
+fn matroska_keeps_everything_untouched() {
+    let folder = Folder::new();
+    let input = folder.loaded("mkv");
+    assert!(!folder.run(&format!("-i {input} -e sharpen -o out.mkv")).err.contains("warning"));
+    for (streams, entries) in [
+        ("s", "packet=pts_time,duration_time,data_hash"),
+        ("s", "stream=extradata_hash:stream_tags=language,title:stream_disposition=forced"),
+        ("t", "stream=extradata_hash:stream_tags=filename,mimetype"),
+        ("v:1", "packet=data_hash:stream_tags=filename"),
+    ] {
+        let [before, after] = [&*input, "out.mkv"].map(|name| folder.probe(name, streams, entries));
+        assert!(!before.is_empty() && before == after, "{before:?} {after:?}");
+    }
+}
+
+#[test]
+fn mp4_shows_overlapping_cues_together_and_a_warning_names_the_font() {
+    let folder = Folder::new();
+    folder.run(&format!("-i {} -o out.mp4", folder.loaded("mkv"))).says("the font `font.ttf`");
+    let cues = ["2 6 Grüß dich", "6 10 Grüß dich/(a door)", "10 14 Grüß dich", "16 26 Bye, now"];
+    assert_eq!(folder.cues("out.mp4"), cues);
+    assert_eq!(
+        folder.probe("out.mp4", "s", "stream=codec_name:stream_disposition=forced"),
+        ["mov_text,1"]
+    );
+    assert_eq!(
+        folder.probe("out.mp4", "v:1", "stream=width:stream_disposition=attached_pic"),
+        ["32,1"]
+    );
+
+    folder.run("-i out.mp4 -o back.mkv");
+    assert_eq!(folder.cues("back.mkv"), cues);
+    assert_eq!(
+        folder.probe("back.mkv", "s", "stream=codec_name:stream_tags=title"),
+        ["subrip,Signs"]
+    );
+}
+
+#[test]
+fn a_span_cuts_and_shifts_cues_chapters_and_timecode() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!("-i {} -map 0:V -map 0:s -c:s copy -g 3 in.mkv", folder.loaded("mkv")));
+    for end in ["--duration 1", "--frames 10"] {
+        folder.run(&format!("-i in.mkv --start 1.2 {end} -o out.mkv -o out.mp4 -o out.webm"));
+        for name in ["out.mkv", "out.mp4", "out.webm"] {
+            assert_eq!(folder.cues(name), ["0 2 Grüß dich", "4 10 Bye, now"], "{name}");
+            assert_eq!(chapters(&folder, name), ["0 8 Two", "8 10 Three"], "{name}");
+            let survey = folder.survey(name);
+            let code =
+                tag(&survey["format"], "timecode").or(tag(&survey["streams"][0], "timecode"));
+            assert!(matches!(code, Some("01:02:04:06" | "01:02:04:6")), "{name}: {code:?}");
+        }
+    }
+}
+
+#[test]
+fn timecode_counts_on_from_the_start_of_a_span() {
+    let folder = Folder::new();
+    for (rate, first, later) in
+        [("25", "01:02:03:04", "01:02:04:04"), ("30000/1001", "00:00:59;10", "00:01:00;12")]
+    {
+        folder
+            .ffmpeg(&format!("-f lavfi -i testsrc2=s=64x48:r={rate}:d=2 -timecode {first} in.mov"));
+        for (start, code) in [(0, first), (1, later)] {
+            folder.run(&format!("-i in.mov --start {start} -o out.mov"));
+            assert_eq!(folder.probe("out.mov", "d", "stream_tags=timecode"), [code]);
+        }
+    }
+}
+
+#[test]
+fn subtitles_and_metadata_can_be_left_out_with_no_warning() {
+    let folder = Folder::new();
+    let input = folder.loaded("mkv");
+    let kinds = |name| -> Vec<String> {
+        list(&folder.survey(name), "streams")
+            .map(|own| own["codec_type"].as_str().unwrap()[..3].into())
+            .collect()
+    };
+    folder.run(&format!("-i {input} -o out.mkv --no-subtitles"));
+    assert_eq!(kinds("out.mkv"), ["vid", "aud", "aud", "vid", "att"]);
+    assert_eq!(chapters(&folder, "out.mkv").len(), 3);
+
+    folder.run(&format!("-i {input} -o out.mkv -o out.mp4 --no-metadata"));
+    assert_eq!(kinds("out.mkv"), ["vid", "aud", "aud", "sub", "att"]);
+    for name in ["out.mkv", "out.mp4"] {
+        let text = folder.survey(name).to_string();
+        for word in ["48.1", "2020", "Film", "Talk", "Two", "01:02", "notes.txt"] {
+            assert!(!text.contains(word), "{word} in {text}");
+        }
+        assert!(text.contains("jpn"));
+    }
+
+    folder
+        .run(&format!("-i {input} -o out.y4m"))
+        .says("subtitles (ass, `ger`); the font")
+        .says("chapters");
+    let quiet =
+        folder.run(&format!("-i {input} -o out.y4m --no-audio --no-subtitles --no-metadata"));
+    assert!(!quiet.err.contains("warning"), "{}", quiet.err);
+}
+
+#[test]
+fn a_phones_own_tags_go_along() {
+    let folder = Folder::new();
+    let key = "com.apple.quicktime.location.ISO6709";
+    folder.clip(
+        "in.mov",
+        &format!("-map_metadata -1 -movflags use_metadata_tags -metadata {key}=+48.1+011.5/"),
+    );
+    assert!(!folder.run("-i in.mov -o out.mp4").err.contains("warning"));
+    assert_eq!(tag(&folder.survey("out.mp4")["format"], key), Some("+48.1+011.5/"));
+}
+
+/// The two bytes of each closed caption in an H.264 or MPEG-2 file.
+fn captions(bytes: &[u8]) -> Vec<[u8; 2]> {
+    bytes
+        .windows(10)
+        .filter(|own| own.starts_with(b"GA94\x03"))
+        .map(|own| [own[8], own[9]])
+        .collect()
+}
+
+#[test]
+fn closed_captions_stay_with_their_pictures() {
+    let folder = Folder::new();
+    folder.ffmpeg("-f lavfi -i testsrc2=s=64x48:r=25:d=1 -bf 0 plain.h264");
+    let (plain, mut stream, mut all) = (folder.read("plain.h264"), Vec::new(), Vec::new());
+    for (place, byte) in plain.iter().enumerate() {
+        if matches!(plain[place..], [0, 0, 1, kind, ..] if [1, 5].contains(&(kind & 31))) {
+            all.push([b'A' + all.len() as u8, b'.']);
+            let message = [
+                b"\0\0\x01\x06\x04\x0e\xb5\0\x31GA94\x03\x41\xff\xfc",
+                &all[all.len() - 1][..],
+                b"\xff\x80",
+            ];
+            stream.extend(message.concat());
+        }
+        stream.push(*byte);
+    }
+    folder.write("in.h264", stream);
+
+    folder.run("-i in.h264 --codec-option bf=0 -o out.mp4 -o out.ts");
+    assert_eq!(captions(&folder.read("out.mp4")), all);
+    folder.run("-i out.ts --start 0.4 --frames 5 --codec-option bf=0 -o span.mkv");
+    assert_eq!(captions(&folder.read("span.mkv")), all[10..15]);
+    folder.run("-i in.h264 -o out.webm").says("left out of out.webm: closed captions");
+    folder.run("-i in.h264 -o out.mp4 --no-subtitles");
+    assert!(captions(&folder.read("out.mp4")).is_empty());
+}
+
+#[test]
+fn a_cameras_telemetry_goes_where_it_can() {
+    let folder = Folder::new();
+    // A track of timed text becomes one of telemetry by its handler and its code.
+    folder.ffmpeg(&format!(
+        "-i {} -map 0:V -map 0:s -map_chapters -1 -map_metadata -1 -c copy text.mp4",
+        folder.loaded("mp4")
+    ));
+    let mut bytes = folder.read("text.mp4");
+    for (old, new) in [(b"sbtl", b"meta"), (b"tx3g", b"gpmd")] {
+        let place = bytes.windows(4).rposition(|own| own == old).unwrap();
+        bytes[place..][..4].copy_from_slice(new);
+    }
+    folder.write("in.mp4", bytes);
+    folder.run("-i in.mp4 -o out.mp4 -o out.mkv").says("left out of out.mkv: a data track");
+    let [before, after] = ["in.mp4", "out.mp4"]
+        .map(|name| folder.probe(name, "d", "packet=pts_time,data_hash:stream=codec_tag_string"));
+    assert!(before.len() > 4 && before == after, "{before:?} {after:?}");
+}
+
+#[test]
+fn what_an_edit_list_cuts_stays_cut() {
+    let folder = Folder::new();
+    for (codec, input) in [("aac", "cut.mp4"), ("pcm_s16le", "cut.mov")] {
+        let sources = "-f lavfi -i testsrc2=s=64x48:r=10:d=2.5 -f lavfi -i aevalsrc=lt(t\\,0.9)*sin(2000*t):s=48000:d=2.5";
+        folder.ffmpeg(&format!("{sources} -c:a {codec} whole.mov"));
+        folder.ffmpeg(&format!("-ss 1 -i whole.mov -c copy {input}"));
+        let outputs = ["out.mkv", "out.mp4", "out.mov", "out.webm", "out.ts", "out.avi"];
+        folder.run(&format!("-i {input} -o {}", outputs.join(" -o ")));
+        for name in outputs {
+            let sound = folder.ffmpeg(&format!("-i {name} -ar 1000 -f u8 -"));
+            assert!(sound.len().abs_diff(1500) < 60, "{input} to {name}: {} ms", sound.len());
+            assert!(sound.iter().all(|level| level.abs_diff(128) < 8), "{input} to {name}");
+            assert_eq!(folder.times(name).len(), 15, "{input} to {name}");
+        }
+    }
+}
