@@ -13,7 +13,7 @@ use crate::video::Size;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ShaderPass {
-    /// What other passes of the effect and messages call it. The only pass of an effect needs none.
+    /// What other passes of the effect, messages and `plan --json` call it. The only pass of an effect needs none.
     pub name: String,
     /// It gets the target's four corners as a strip. With none, every pixel of the target is drawn.
     pub vertex: Option<ShaderStage>,
@@ -77,7 +77,7 @@ fn has_word(text: &str, word: &str) -> bool {
     text.contains(word) && tokens(text).iter().any(|token| token.text == word)
 }
 
-/// An image that a pass samples, with linear filtering and clamped at the edges.
+/// An image that a pass samples, with linear filtering, clamped at the edges.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PassInput {
     /// Its name in GLSL.

@@ -49,3 +49,9 @@ pub(super) fn set_extradata(parameters: &mut av::codec::Parameters, bytes: &[u8]
         }
     }
 }
+
+/// The `AV_CODEC_PROP_` flags of a codec.
+pub(super) fn properties(codec: av::codec::Id) -> c_int {
+    // SAFETY: a descriptor is null or static.
+    unsafe { ffi::avcodec_descriptor_get(codec.into()).as_ref() }.map_or(0, |known| known.props)
+}

@@ -134,7 +134,7 @@ impl Recorder {
         if let Some(muxer) = &mut *lock(muxer) {
             self.add_cargo(Window { reach, is_final: true, ..window }, muxer)?;
         }
-        self.cargo.warn_of_damage();
+        self.cargo.warn_of_faults();
         Ok(())
     }
 

@@ -9,8 +9,9 @@ use crate::rig::{
     psnr,
 };
 
+/// FFmpeg keeps the matrix at any size.
 fn beside_ffmpeg(folder: &Folder, effect: &str, filter: &str) -> [Vec<u8>; 2] {
-    folder.run(&format!("-i in.y4m -e {effect} -o out.yuv"));
+    folder.run(&format!("-i in.y4m -e {effect} --matrix bt601 -o out.yuv"));
     [folder.read("out.yuv"), folder.ffmpeg(&format!("-i in.y4m -vf {filter} -f rawvideo -"))]
 }
 

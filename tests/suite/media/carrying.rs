@@ -208,3 +208,16 @@ fn what_an_edit_list_cuts_stays_cut() {
         }
     }
 }
+
+#[test]
+fn subtitles_in_latin_1_are_converted_with_a_warning() {
+    let folder = Folder::new();
+    folder.write("words.srt", "1\n00:00:00,000 --> 00:00:01,000\nSchXn\n");
+    folder.ffmpeg("-f lavfi -i color=s=32x32:d=1 -i words.srt -c:s srt -write_crc32 0 in.mkv");
+    let mut bytes = folder.read("in.mkv");
+    let place = bytes.windows(5).position(|own| own == b"SchXn").unwrap();
+    bytes[place + 3] = 0xf6;
+    folder.write("in.mkv", bytes);
+    folder.run("-i in.mkv -o out.mp4").says("read as Latin-1");
+    assert_eq!(folder.cues("out.mp4"), ["0 10 Schön"]);
+}

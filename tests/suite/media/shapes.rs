@@ -19,10 +19,11 @@ fn an_odd_size_gets_its_last_column_and_row_again() {
             "-i {COCKATOO} -an -frames 2 -s 85x47 -pix_fmt {format} -c:v ffv1 in.mkv"
         ));
         folder.run(&format!("-i in.mkv -o out.mp4 --codec {codec}")).says("out.mp4 is 86x48");
+        // FFmpeg dithers 10 bits to 8.
         let luma = |name, crop: &str| grey(&folder, name, &format!("extractplanes=y,crop={crop}"));
         assert!(distance(&luma("out.mp4", "85:47:0:0"), &luma("in.mkv", "85:47:0:0")) <= 1);
-        assert_eq!(luma("out.mp4", "1:48:85:0"), luma("out.mp4", "1:48:84:0"));
-        assert_eq!(luma("out.mp4", "86:1:0:47"), luma("out.mp4", "86:1:0:46"));
+        assert!(distance(&luma("out.mp4", "1:48:85:0"), &luma("out.mp4", "1:48:84:0")) <= 2);
+        assert!(distance(&luma("out.mp4", "86:1:0:47"), &luma("out.mp4", "86:1:0:46")) <= 2);
     }
     assert!(!folder.run("-i in.mkv -o out.webm").err.contains("warning"));
 }

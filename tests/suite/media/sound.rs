@@ -134,3 +134,34 @@ fn any_number_of_channels_is_re_encoded_to_its_last_sample() {
         .map(|name| folder.ffmpeg(&format!("-i {name} -vn -ac 1 -ar 8000 -f u8 -")).len());
     assert!(after + 80 > before, "{before} and {after}");
 }
+
+#[test]
+fn packets_shorter_than_matroskas_tick_keep_their_times() {
+    let folder = Folder::new();
+    folder.clip("in.mkv", "-ar 48000 -ac 2 -c:a truehd -strict -2");
+    folder.run("-i in.mkv -o out.mkv");
+    let [before, after] = ["in.mkv", "out.mkv"]
+        .map(|name| super::milliseconds(&folder.probe(name, "a", "packet=pts_time")));
+    assert!(before.len() > 3000 && before.len() == after.len());
+    assert!(before.iter().zip(after).all(|(before, after)| before.abs_diff(after) <= 1));
+}
+
+#[test]
+fn blu_rays_pcm_keeps_every_sample_in_matroska() {
+    let folder = Folder::new();
+    folder.clip("in.m2ts", "-ar 48000 -ac 2 -c:a pcm_bluray -mpegts_m2ts_mode 1");
+    folder.run("-i in.m2ts -o out.mkv").says("re-encoded with flac");
+    let [before, after] =
+        ["in.m2ts", "out.mkv"].map(|name| folder.ffmpeg(&format!("-i {name} -f s16le -")));
+    assert!(!before.is_empty() && after.ends_with(&before), "{} {}", before.len(), after.len());
+}
+
+#[test]
+fn more_channels_in_mid_stream_get_a_warning_if_they_are_mixed_down() {
+    let folder = Folder::new();
+    [2, 6].into_iter().for_each(|count| {
+        folder.clip(&format!("{count}.ts"), &format!("-ar 48000 -ac {count} -c:a ac3"))
+    });
+    folder.write("in.ts", [folder.read("2.ts"), folder.read("6.ts")].concat());
+    folder.run("-i in.ts -o out.avi -o out.webm").says("in out.webm they are mixed down");
+}

@@ -161,6 +161,10 @@ impl Context {
                 self.attachments.insert((self.framebuffers[&word(0)], word(1)), (word(3), now));
                 Kind::RenderOnly
             }
+            "glFramebufferTextureLayer" => {
+                self.attachments.insert((self.framebuffers[&word(0)], word(1)), (word(2), now));
+                Kind::RenderOnly
+            }
             "glDisable" if word(0) == DEBUG_OUTPUT => {
                 self.is_ending = true;
                 return None;

@@ -265,18 +265,30 @@ impl Cargo {
         Ok(())
     }
 
-    pub fn warn_of_damage(&self) {
-        let mut damaged = [0; 2];
+    /// At the end, warns of what the tracks have turned out to have.
+    pub fn warn_of_faults(&self) {
+        let (name, mut damaged) = (&self.name, [0; 2]);
         for carrier in &self.carriers {
             match carrier {
-                Carrier::Sound(sound) => damaged[0] += sound.damaged(),
-                Carrier::Cues(cues) => damaged[1] += cues.damaged(),
+                Carrier::Sound(sound) => {
+                    damaged[0] += sound.damaged();
+                    if sound.is_mixed_down() {
+                        self.notices.warn(format_args!("the sound gets more channels in mid-stream; in {name} they are mixed down to the first layout"));
+                    }
+                }
+                Carrier::Cues(cues) => {
+                    damaged[1] += cues.damaged();
+                    if cues.has_latin1() {
+                        self.notices.warn(format_args!(
+                            "some subtitles are not UTF-8; for {name} they are read as Latin-1"
+                        ));
+                    }
+                }
                 Carrier::Whole(_) => {}
             }
         }
         for (count, kind) in damaged.into_iter().zip(["sound", "subtitle or data"]) {
             if count > 0 {
-                let name = &self.name;
                 self.notices
                     .warn(format_args!("{count} damaged {kind} packets are left out of {name}"));
             }

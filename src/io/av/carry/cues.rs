@@ -10,7 +10,7 @@ use crate::{
         demux::{self, Reader, Role},
         media::Media,
         mux::Track,
-        time::{MILLISECOND, NANOSECOND, Window, rescale},
+        time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
     },
     video::Size,
 };
@@ -42,7 +42,7 @@ impl Cues {
         let code = unsafe { (*from.parameters.as_ptr()).codec_tag }.to_le_bytes();
         let is_held = match from.role {
             Role::Data => container.holds_data(codec, code),
-            _ => container.subtitles.contains(&codec),
+            _ => container.subtitles.contains(&codec) && !is_fragmented,
         };
         let (converter, track) = if is_held {
             (None, Track::new(from.parameters.clone(), from.time_base))
@@ -54,12 +54,19 @@ impl Cues {
                 is_fragmented,
             )
             .ok()?;
-            let track = Track::new(converter.parameters().ok()?, MILLISECOND);
+            // FFmpeg adds an empty cue when this track's ticks are fewer than another's, whatever
+            // their lengths. None is shorter than these.
+            let tick = if is_fragmented { MICROSECOND } else { MILLISECOND };
+            let track = Track::new(converter.parameters().ok()?, tick);
             (Some(converter), track)
         };
         let (reader, time_base) = (Reader::new(&media.dispatcher, from.index), track.time_base);
         let cues = Self { reader, converter, time_base, held: None, reached: 0, last_written: 0 };
         Some((cues, track))
+    }
+
+    pub fn has_latin1(&self) -> bool {
+        self.converter.as_ref().is_some_and(|converter| converter.has_latin1)
     }
 
     pub fn damaged(&self) -> u64 {
@@ -103,11 +110,7 @@ impl Cues {
             match (due, &mut self.converter) {
                 (Some((packet, _)), Some(converter)) => converter.send(&packet, origin),
                 (None, Some(converter)) => {
-                    return Ok(converter.receive(if window.is_final {
-                        i64::MAX
-                    } else {
-                        window.reach
-                    }));
+                    return Ok(converter.receive(window));
                 }
                 (due, None) => {
                     return Ok(due.map(|(packet, start)| {

@@ -16,6 +16,7 @@ use crate::{
         clock::Clock,
         container::Container,
         demux::{self, Reader},
+        library,
         media::Media,
         microphone::Listener,
         mux::{Muxer, Track},
@@ -33,7 +34,6 @@ const ENCODER_DELAY_SAMPLES: i64 = 2112;
 const IN_STEP: i64 = SECOND / 30;
 /// Timestamps may be in milliseconds.
 const ROUNDING: i64 = SECOND / 1000;
-const LAYOUT: &str = " with its channel layout";
 /// At the end, how long a device may take to deliver the sound of the last frame.
 const DEVICE_DELAY: Duration = Duration::from_millis(200);
 
@@ -56,6 +56,8 @@ pub(super) struct Sound {
     has_begun: bool,
     /// A packet that is not yet due, with its start and end.
     held: Option<(Packet, [i64; 2])>,
+    /// Whether packets may have the same time. TrueHD's are shorter than Matroska's tick.
+    may_share_a_tick: bool,
     /// In the output's ticks.
     last_written: Option<i64>,
 }
@@ -85,8 +87,8 @@ fn obstacle(track: &Track, container: &Container, delay: i64) -> Option<&'static
         Some("")
     } else if !container.has_timestamps() && delay > IN_STEP {
         Some(" that starts late")
-    } else if container.is_matroska() && is_plain && speakers::is_unusual(layout) {
-        Some(LAYOUT)
+    } else if container.muxer == "matroska" && is_plain && speakers::is_unusual(layout) {
+        Some(" with its channel layout")
     } else {
         None
     }
@@ -118,8 +120,10 @@ impl Sound {
             return Ok(Some((sound, track)));
         };
 
-        // Sound that only needs its layout written down keeps every bit.
-        let encoders = if obstacle == LAYOUT { &["flac"] } else { container.sound };
+        // Where FLAC is usual, sound that has lost nothing so far loses nothing now.
+        let is_lossless = library::properties(from.parameters.id()) & ffi::AV_CODEC_PROP_LOSSY == 0;
+        let encoders =
+            if container.muxer == "matroska" && is_lossless { &["flac"] } else { container.sound };
         let candidates = encoders.iter().filter_map(|encoder| {
             Some((encoder, Transcoder::new(from.parameters.clone(), from.time_base, encoder).ok()?))
         });
@@ -162,6 +166,7 @@ impl Sound {
             priming,
             lead: None,
             has_begun: false,
+            may_share_a_tick: container.is_matroska(),
             held: None,
             last_written: None,
         }
@@ -181,6 +186,11 @@ impl Sound {
 
     pub fn is_of_device(&self) -> bool {
         self.reader().is_none()
+    }
+
+    /// Whether it got more channels in mid-stream than the encoder has.
+    pub fn is_mixed_down(&self) -> bool {
+        self.transcoder.as_ref().is_some_and(|transcoder| transcoder.is_mixed_down)
     }
 
     pub fn damaged(&self) -> u64 {
@@ -293,12 +303,14 @@ impl Sound {
         Some(packet)
     }
 
-    /// Muxers refuse a packet that is no later than the one before.
+    /// Muxers refuse a packet that is earlier than the one before, and most one at the same time.
     fn in_order(&mut self, mut packet: Packet, tick: Rational) -> Packet {
         let mut time = packet.pts().unwrap_or_default();
-        while self.last_written.is_some_and(|last| rescale(time, self.time_base(), tick) <= last) {
-            time = time.max(rescale(self.last_written.unwrap_or_default(), tick, self.time_base()))
-                + 1;
+        if let Some(least) = self.last_written.map(|last| last + i64::from(!self.may_share_a_tick))
+        {
+            while rescale(time, self.time_base(), tick) < least {
+                time = (time + 1).max(rescale(least - 1, tick, self.time_base()));
+            }
         }
         self.last_written = Some(rescale(time, self.time_base(), tick));
         packet.set_pts(Some(time));

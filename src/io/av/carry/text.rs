@@ -9,7 +9,9 @@
 //! ```
 //!
 //! A stretch is written once it has ended, when all that overlaps it is known. That is too late for
-//! an MP4 in fragments, so there it is written as it starts, in pieces of half a second.
+//! an MP4 in fragments, so there it is written as it starts, in pieces of half a second. The pauses
+//! are written too, as empty cues: those that FFmpeg would add have no length, and the length that it
+//! then guesses for them at the end of a fragment shifts all later cues.
 
 use std::ffi::{CStr, CString};
 
@@ -23,8 +25,8 @@ use ffmpeg_next::{
 use crate::{
     io::av::{
         demux::Track,
-        library::{checked, string},
-        time::{MICROSECOND, MILLISECOND, NANOSECOND, SECOND, rescale},
+        library::{checked, properties, string},
+        time::{MICROSECOND, MILLISECOND, NANOSECOND, SECOND, Window, rescale},
     },
     video::Size,
 };
@@ -51,12 +53,12 @@ pub(super) struct Converter {
     /// How far stretches have been given.
     given: i64,
     pub damaged: u64,
+    /// Whether some cue was not UTF-8, and has been read as Latin-1.
+    pub has_latin1: bool,
 }
 
 pub(super) fn is_text(codec: Id) -> bool {
-    // SAFETY: a descriptor is null or static.
-    let descriptor = unsafe { ffi::avcodec_descriptor_get(codec.into()).as_ref() };
-    descriptor.is_some_and(|descriptor| descriptor.props & ffi::AV_CODEC_PROP_TEXT_SUB != 0)
+    properties(codec) & ffi::AV_CODEC_PROP_TEXT_SUB != 0
 }
 
 fn text(line: &str) -> &str {
@@ -93,8 +95,8 @@ impl Converter {
             (*to).subtitle_header = ffi::av_strdup(header.as_ptr()).cast();
             (*to).subtitle_header_size = header.count_bytes() as i32;
             (*to).time_base = MILLISECOND.into();
-            if !may_overlap {
-                // MP4 gives font sizes in the picture's pixels.
+            if !may_overlap && reads.id() == Id::ASS {
+                // MP4 gives font sizes in the picture's pixels. Other forms leave them to the player.
                 ((*to).width, (*to).height) = (size.width as i32, size.height as i32);
                 ffi::av_opt_set_int((*to).priv_data, c"height".as_ptr(), size.height.into(), 0);
             }
@@ -108,6 +110,7 @@ impl Converter {
             cues: Vec::new(),
             given: i64::MIN,
             damaged: 0,
+            has_latin1: false,
         })
     }
 
@@ -130,6 +133,16 @@ impl Converter {
 
     /// `origin` is the file's time that is zero.
     pub fn send(&mut self, packet: &Packet, origin: i64) {
+        let (bytes, mut converted) = (packet.data().unwrap_or_default(), None);
+        let is_plain = matches!(self.decoder.id(), Id::SUBRIP | Id::ASS | Id::WEBVTT | Id::TEXT);
+        if is_plain && str::from_utf8(bytes).is_err() {
+            let text: String = bytes.iter().copied().map(char::from).collect();
+            let own = converted.insert(Packet::copy(text.as_bytes()));
+            own.set_pts(packet.pts());
+            own.set_duration(packet.duration());
+            self.has_latin1 = true;
+        }
+        let packet = converted.as_ref().unwrap_or(packet);
         // SAFETY: the decoder is open, and does not change the packet. A subtitle starts as zeros,
         // and has as many rectangles as it says, each with null or a C string.
         unsafe {
@@ -153,9 +166,15 @@ impl Converter {
         }
     }
 
-    /// The next cue and its span. All cues that start before `known` have been sent.
-    pub fn receive(&mut self, known: i64) -> Option<(Packet, [i64; 2])> {
+    /// The next cue that is due in `window`, and its span.
+    pub fn receive(&mut self, window: Window) -> Option<(Packet, [i64; 2])> {
+        let known = if window.is_final { i64::MAX } else { window.reach };
         loop {
+            if let Some(span) = self.pause(window) {
+                let mut empty = Packet::copy(&[0, 0]);
+                empty.set_flags(Flags::KEY);
+                return Some((empty, span));
+            }
             let Cue { span, line } = match self.may_overlap {
                 true => (!self.cues.is_empty()).then(|| self.cues.remove(0))?,
                 false => self.stretch(known)?,
@@ -165,6 +184,18 @@ impl Converter {
                 None => self.damaged += 1,
             }
         }
+    }
+
+    /// In fragments, the next piece of time that has no cue.
+    fn pause(&mut self, window: Window) -> Option<[i64; 2]> {
+        let start = self.given.max(window.zero);
+        let next =
+            self.cues.iter().filter(|cue| cue.span[1] > self.given).map(|cue| cue.span[0]).min();
+        let piece = (!window.is_final).then_some(window.reach + PIECE);
+        let end = next.into_iter().chain(piece).min()?;
+        let is_due = self.is_fragmented && start < window.reach && start < end;
+        self.given = if is_due { end } else { return None };
+        Some([start, end])
     }
 
     /// All that shows together from the next start, until any cue starts or ends.

@@ -49,6 +49,7 @@ mod tests {
 
     #[test]
     fn timecode_skips_dropped_numbers_and_wraps_at_midnight() {
+        crate::io::av::library::prepare();
         let ntsc = Rational(30000, 1001);
         assert_eq!(timecode("00:00:59;29", ntsc, 1).unwrap(), "00:01:00;02");
         assert_eq!(timecode("00:09:59;29", ntsc, 1).unwrap(), "00:10:00;00");

@@ -49,6 +49,8 @@ pub(super) struct Transcoder {
     pub damaged: u64,
     /// The input's speakers that the encoder has no channel for.
     pub lacks: u64,
+    /// Whether the input has since got more channels than the encoder has.
+    pub is_mixed_down: bool,
 }
 
 impl Transcoder {
@@ -114,6 +116,7 @@ impl Transcoder {
             is_ended: false,
             damaged: 0,
             lacks,
+            is_mixed_down: false,
         })
     }
 
@@ -174,6 +177,10 @@ impl Transcoder {
                     count => ffi::av_channel_layout_default(layout, count),
                 }
             }
+            self.is_mixed_down |= self.lacks == 0
+                && from
+                    .as_ref()
+                    .is_some_and(|from| from.ch_layout.nb_channels as usize > self.channels);
             if ffi::swr_convert_frame(resampler, to, from) < 0 && !from.is_null() {
                 // The sound's format has changed. Once closed, the resampler takes the new one.
                 ffi::swr_close(resampler);
