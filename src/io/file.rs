@@ -115,20 +115,20 @@ impl PendingFile {
     }
 
     /// Whether the run has been asked to stop.
-    #[cfg(any(feature = "ffmpeg", test))]
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn is_stopping(&self) -> bool {
         self.files.urgency().is_some_and(|urgency| urgency.is_stopping.load(Relaxed))
     }
 
     /// Whether a stop is nearly out of time: the sink should leave what is queued, and close the file.
-    #[cfg(any(feature = "ffmpeg", test))]
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn is_hurried(&self) -> bool {
         self.files.urgency().is_some_and(|urgency| urgency.is_hurried.load(Relaxed))
     }
 
     /// Leaves a way to close the file, for a stop whose time is up before the sink has finished. It
     /// runs on another thread. It says whether the file is complete.
-    #[cfg(any(feature = "ffmpeg", test))]
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn on_abandon(&self, close: Box<dyn FnOnce() -> bool + Send>) {
         self.files.on_abandon(close);
     }

@@ -113,6 +113,7 @@ impl Stills {
             }
         };
         let found = pixels.info();
+        #[cfg_attr(not(feature = "ffmpeg"), allow(clippy::infallible_destructuring_match))]
         let mut picture = match pixels {
             Pixels::Image(picture) => picture,
             #[cfg(feature = "ffmpeg")]
