@@ -38,8 +38,10 @@ pub(crate) struct Capabilities {
     pub max_texture_side: u32,
     pub max_table_texels: usize,
     pub uniform_alignment: usize,
-    /// The driver draws on the CPU, and a transfer is a copy by the thread that asks for it.
-    pub is_software: bool,
+    /// Shaders run on the CPU, so they take the cores that the lanes and the codecs use.
+    pub draws_on_cpu: bool,
+    /// A transfer is a copy by the thread that asks for it, so there is nothing to overlap with.
+    pub copies_on_cpu: bool,
     /// Quirk: `glClientWaitSync` keeps a core busy for as long as it waits.
     pub client_wait_spins: bool,
     /// Quirk: a fence that is set just after a flush signals at once, and the driver also flushes
@@ -60,18 +62,21 @@ impl Capabilities {
             core.is_some_and(|core| version >= core)
                 || raw.supported_extensions().contains(*extension)
         });
+        let renderer = text(glow::RENDERER);
+        let is_any = |names: &[&str]| names.iter().any(|name| renderer.contains(name));
+        // Zink and virgl name the device below them in brackets.
+        let is_driver = |names: &[&str]| names.iter().any(|name| renderer.starts_with(name));
         Self {
-            renderer: text(glow::RENDERER),
             version: text(glow::VERSION),
             max_texture_side: number(glow::MAX_TEXTURE_SIZE) as u32,
             max_table_texels: number(glow::MAX_TEXTURE_BUFFER_SIZE) as usize,
             uniform_alignment: number(glow::UNIFORM_BUFFER_OFFSET_ALIGNMENT) as usize,
-            is_software: ["llvmpipe", "softpipe"]
-                .iter()
-                .any(|name| text(glow::RENDERER).starts_with(name)),
+            draws_on_cpu: is_any(&["llvmpipe", "LLVMPIPE", "softpipe", "Microsoft Basic Render"]),
+            copies_on_cpu: is_driver(&["llvmpipe", "softpipe", "virgl"]),
             client_wait_spins: text(glow::VENDOR).starts_with("NVIDIA"),
-            fences_signal_early: text(glow::RENDERER).starts_with("zink"),
+            fences_signal_early: is_driver(&["zink"]),
             features: features.map(|(feature, ..)| *feature).collect(),
+            renderer,
         }
     }
 

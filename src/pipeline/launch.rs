@@ -127,11 +127,11 @@ fn choose_transfers(job: &Job, gl: &Gl, threading: Threading) -> Result<(Transfe
     // A timer query can take a transfer context off its copy engine. One context that also draws
     // has none to lose, so its transfers are timed even with no trace, to find the bottleneck.
     let are_timed = job.observer.times_transfers()
-        || span == Span::OneContext && !driver.is_software && !job.observer.is_tracing();
+        || span == Span::OneContext && !driver.copies_on_cpu && !job.observer.is_tracing();
     let setting = Setting {
         renderer: driver.renderer.clone(),
         gl_version: driver.version.clone(),
-        software: driver.is_software,
+        software: driver.copies_on_cpu,
         threading: threading.to_string(),
         upload: upload.to_string(),
         readback: readback.to_string(),

@@ -50,7 +50,7 @@ impl<'a> GpuTimer<'a> {
     pub fn new(gl: Option<&'a Gl>, observer: &'a Observer, stage: Stage) -> Self {
         let (clock, pending) = Default::default();
         let is_on_cpu =
-            stage != Stage::Render && gl.is_some_and(|gl| gl.capabilities().is_software);
+            stage != Stage::Render && gl.is_some_and(|gl| gl.capabilities().copies_on_cpu);
         let (gl, open) = (gl.filter(|_| !is_on_cpu), None);
         let mut timer = Self {
             gl,
@@ -73,7 +73,7 @@ impl<'a> GpuTimer<'a> {
             self.calibrate();
             self.collect(|clock, end| end.is_ready() && clock.covers(end.wait()));
         }
-        self.open = Some(if gl.capabilities().is_software {
+        self.open = Some(if gl.capabilities().copies_on_cpu {
             // Drawing tile by tile, it would take both timestamps of a batch at the last tile, and
             // a batch for the query alone would wake every one of its threads.
             Start::Issued(self.observer.now())

@@ -41,7 +41,7 @@ impl Slots {
         let (plan, depth) = (&job.plan, job.engine.ring);
         let input = |_| Surfaces::new(gl, &plan.inputs[0].packing.textures).map(GpuFrame::new);
         let output = |_| Surfaces::to_read(gl, &plan.output_textures, staging).map(GpuFrame::new);
-        let output_slots = job.policy.output_slots(depth, gl.capabilities().is_software);
+        let output_slots = job.policy.output_slots(depth, gl.capabilities().copies_on_cpu);
         Ok(Self {
             inputs: (0..depth).map(input).collect::<Result<_>>()?,
             outputs: (0..output_slots).map(output).collect::<Result<_>>()?,

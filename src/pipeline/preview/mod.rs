@@ -136,7 +136,7 @@ fn show(
                     window.size(),
                     job.plan.outputs[0].info.display_size(),
                 )?;
-                let rest = if gl.capabilities().is_software {
+                let rest = if gl.capabilities().draws_on_cpu {
                     job.policy.preview_rest(since.elapsed())
                 } else {
                     Duration::ZERO

@@ -40,7 +40,7 @@ pub(crate) fn run(
             let downloader = Downloader::new(job, &gl, ends.playout)?;
             // On software GL a readback is a copy by this thread, and with nothing to draw a core
             // is idle that could write meanwhile.
-            if gl.capabilities().is_software && job.plan.passes.is_empty() {
+            if gl.capabilities().copies_on_cpu && job.plan.passes.is_empty() {
                 play_apart(job, downloader, writer)
             } else {
                 play(downloader, writer)

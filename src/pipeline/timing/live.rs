@@ -44,8 +44,8 @@ impl LivePolicy {
 
     /// The slots of the output ring. On software GL a readback waits for every draw that has been
     /// issued, so there a live frame is read back before the next is drawn.
-    pub fn output_slots(self, ring: usize, is_software: bool) -> usize {
-        if self.drops_frames() && is_software { 1 } else { ring }
+    pub fn output_slots(self, ring: usize, copies_on_cpu: bool) -> usize {
+        if self.drops_frames() && copies_on_cpu { 1 } else { ring }
     }
 
     /// How many frames a single thread may leave on the GPU while it reads the next. That overlaps
