@@ -3,9 +3,9 @@
 TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
-SHELL_SOURCE := .ci/run scripts/setup scripts/with-camera scripts/fuzz scripts/check-package scripts/check-api
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/fuzz scripts/check-package scripts/check-api
 
-.PHONY: demo build test test-api test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-engines
+.PHONY: demo build test test-current test-api test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-long
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -20,6 +20,10 @@ build:
 test:
 	@scripts/setup test
 	cargo test --locked
+
+test-current:
+	@scripts/setup test current
+	scripts/with-stack current cargo test --locked
 
 test-api:
 	@scripts/setup api
@@ -66,12 +70,10 @@ docs: build
 	scripts/reference.py $(TRILANE) >docs/effect-reference.md
 	$(VENV)/python scripts/gallery.py $(TRILANE)
 
-bench: build
-	@scripts/setup bench
-	missed=0; for part in "" --media --live; do \
-	  xvfb-run -a scripts/race.py $(TRILANE) $$part || missed=1; \
-	done; exit $$missed
+bench:
+	@scripts/setup bench current
+	xvfb-run -a scripts/race.py
 
-bench-engines: build
-	@scripts/setup bench
-	scripts/race.py $(TRILANE) --engines --job copy --job color --rounds 11
+bench-long:
+	@scripts/setup bench current
+	xvfb-run -a scripts/race.py --long

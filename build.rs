@@ -1,5 +1,5 @@
 //! Embeds every file in `shaders/effects/`, so that a built-in effect is one file and no Rust.
-//! It also tells the code which FFmpeg it is built against.
+//! It also tells the code which FFmpeg it is built against, and the binary where to find it.
 
 use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
 
@@ -7,6 +7,12 @@ fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rustc-check-cfg=cfg(ffmpeg_6_1)");
     if env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|value| value == "true") {
         println!("cargo::rustc-cfg=ffmpeg_6_1");
+    }
+    // For an FFmpeg outside the system's folders. `RUSTFLAGS` could say the same, but would have
+    // every dependency built again.
+    println!("cargo::rerun-if-env-changed=TRILANE_RPATH");
+    if let Ok(folder) = env::var("TRILANE_RPATH") {
+        println!("cargo::rustc-link-arg=-Wl,-rpath,{folder}");
     }
 
     const FOLDER: &str = "shaders/effects";
