@@ -4,12 +4,13 @@ use std::thread::{self, JoinHandle};
 
 use trilane::Gpu;
 
-/// Keeps the driver loaded. The pipeline opens the GPU again, and is the one to report a failure.
-pub struct Preload(Option<JoinHandle<Option<Gpu>>>);
+/// Opens the GPU early. The library remembers the result, so the pipeline finds the GPU ready, or
+/// is the one to report the failure.
+pub struct Preload(Option<JoinHandle<()>>);
 
 impl Preload {
     pub fn start(gpu: usize) -> Self {
-        Self(thread::Builder::new().name("driver".into()).spawn(move || Gpu::open(gpu).ok()).ok())
+        Self(thread::Builder::new().name("driver".into()).spawn(move || drop(Gpu::open(gpu))).ok())
     }
 }
 

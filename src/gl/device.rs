@@ -1,7 +1,11 @@
-//! Finds GPUs through EGL's device platform, which needs no display, and makes contexts on them.
+//! One GPU: which kind of context its driver gives, and the making of those.
+//!
+//! The choice is OpenGL 3.3 core. Drivers that stop before that, such as v3d (Raspberry Pi) and
+//! panfrost (Mali), are taken at OpenGL 3.1 if they have the few later features as extensions.
 
-use std::sync::Arc;
+use std::{panic::resume_unwind, sync::Arc, thread};
 
+use glow::HasContext;
 use glutin::{
     api::egl::{config::Config, context::NotCurrentContext, device::Device, display::Display},
     config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder},
@@ -9,42 +13,48 @@ use glutin::{
     display::GlDisplay,
 };
 
-use super::{Context, DebugListener, Gl, group::ShareGroup};
+use super::{Capabilities, Context, DebugListener, Gl, group::ShareGroup};
 use crate::error::{Error, Result, bail, error};
 
-/// A device that can make OpenGL 3.3 core contexts, with no display.
-pub struct Gpu {
+/// What to ask for, best first. A driver answers with the highest version that it has of the
+/// profile. The last is too old to use, and is there to learn the name of such a device.
+const VERSIONS: [(Version, GlProfile); 3] = [
+    (Version::new(3, 3), GlProfile::Core),
+    (Version::new(3, 1), GlProfile::Core),
+    (Version::new(2, 0), GlProfile::Compatibility),
+];
+
+/// What is needed beyond OpenGL 3.1. All of it is part of 3.3.
+const EXTENSIONS: [&str; 3] =
+    ["GL_ARB_sync", "GL_ARB_explicit_attrib_location", "GL_ARB_shader_bit_encoding"];
+
+/// A device that can make OpenGL contexts, with no display: 3.3 core or later, or else 3.1.
+pub struct Gpu(Arc<Probed>);
+
+struct Probed {
+    number: usize,
+    driver: Driver,
+    kind: ContextKind,
+    capabilities: Capabilities,
+}
+
+/// A device's driver, loaded. It may yet turn out to have no context that will do.
+#[derive(Clone)]
+pub(super) struct Driver {
     display: Display,
     config: Config,
 }
 
-impl Gpu {
-    /// The devices that work, hardware before software, each opened when its turn comes.
-    /// It fails if there is none.
-    pub(crate) fn all() -> Result<impl Iterator<Item = Self>> {
-        let mut devices: Vec<_> = Device::query_devices().map_err(no_driver)?.collect();
-        devices.sort_by_key(|device| device.extensions().contains("EGL_MESA_device_software"));
-        let mut opened = devices.into_iter().map(|device| Self::on(&device));
-        let mut first = Err(no_driver("EGL lists no device"));
-        while let Some(next) = first.is_err().then(|| opened.next()).flatten() {
-            first = next;
-        }
-        Ok(std::iter::once(first?).chain(opened.flatten()))
-    }
+/// What all the contexts of a share group must have in common.
+#[derive(Clone, Copy)]
+struct ContextKind {
+    version: Version,
+    profile: GlProfile,
+    robustness: Robustness,
+}
 
-    /// The GPU with this number in [`gpus`](crate::gpus). Number 0 is hardware, if there is any.
-    pub fn open(number: usize) -> Result<Self> {
-        match Self::all()?.nth(number) {
-            Some(gpu) => Ok(gpu),
-            None => bail!(
-                Usage,
-                "there is no GPU {number}: the last is {}; `trilane devices` lists them",
-                Self::all()?.count() - 1
-            ),
-        }
-    }
-
-    fn on(device: &Device) -> Result<Self> {
+impl Driver {
+    pub fn load(device: &Device) -> Result<Self> {
         // SAFETY: no native display handle is passed, so none can dangle.
         let display = unsafe { Display::with_device(device, None) }.map_err(no_driver)?;
         // The default template asks for windows, which a device display never has.
@@ -55,6 +65,68 @@ impl Gpu {
         let config = unsafe { display.find_configs(template.build()) }.map_err(no_driver)?.next();
         let config = config.ok_or_else(|| no_driver("the device has no OpenGL configuration"))?;
         Ok(Self { display, config })
+    }
+
+    fn create(
+        &self,
+        kind: ContextKind,
+        debug: Option<&DebugListener>,
+        sharing: Option<&NotCurrentContext>,
+    ) -> glutin::error::Result<NotCurrentContext> {
+        let mut attributes = ContextAttributesBuilder::new()
+            .with_context_api(ContextApi::OpenGl(Some(kind.version)))
+            .with_profile(kind.profile)
+            .with_robustness(kind.robustness)
+            .with_debug(debug.is_some_and(|debug| debug.is_thorough));
+        if let Some(first) = sharing {
+            attributes = attributes.with_sharing(first);
+        }
+        // SAFETY: the attributes name no native window, and the shared context is alive.
+        unsafe { self.display.create_context(&self.config, &attributes.build(None)) }
+    }
+
+    /// A context of the best kind that the driver has.
+    fn create_best(&self) -> Result<(ContextKind, NotCurrentContext)> {
+        // Only robust contexts are told of a reset.
+        let kinds = VERSIONS.into_iter().flat_map(|(version, profile)| {
+            [Robustness::RobustLoseContextOnReset, Robustness::NotRobust]
+                .map(|robustness| ContextKind { version, profile, robustness })
+        });
+        let attempts = kinds.map(|kind| Ok((kind, self.create(kind, None, None)?)));
+        let mut refusal = None;
+        for attempt in attempts {
+            match attempt {
+                Ok(created) => return Ok(created),
+                Err(cause) => refusal = Some(cause),
+            }
+        }
+        Err(no_context(refusal.expect("there are versions to try")))
+    }
+}
+
+impl Gpu {
+    /// Tries a context on this thread, which must have none, and notes what it can do.
+    pub(super) fn probe(number: usize, driver: Driver) -> Result<Self> {
+        let (kind, context) = driver.create_best()?;
+        let gl = Context::new(context, Arc::default(), None).make_current()?;
+        check_is_recent(&gl)?;
+        let capabilities = gl.capabilities().clone();
+        Ok(Self(Arc::new(Probed { number, driver, kind, capabilities })))
+    }
+
+    /// Another handle to the same GPU.
+    pub(super) fn share(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    /// Its number in [`gpus`](crate::gpus). That of a window counts as the default, 0.
+    pub(crate) fn number(&self) -> usize {
+        self.0.number
+    }
+
+    /// What its contexts can do. This makes no GL call, so any thread may ask.
+    pub(crate) fn capabilities(&self) -> &Capabilities {
+        &self.0.capabilities
     }
 
     /// The GPU that draws the windows of `display`, and the visual that they need on X11. The
@@ -82,7 +154,7 @@ impl Gpu {
             .min_by_key(|config| (!is_plain(config), config.alpha_size(), config.num_samples()));
         let config = config.ok_or_else(|| no_driver("the display has no OpenGL configuration"))?;
         let visual = config.x11_visual().map(|visual| visual.visual_id() as u32);
-        Ok((Self { display, config }, visual))
+        Ok((on_probe_thread(|| Self::probe(0, Driver { display, config }))?, visual))
     }
 
     /// Makes a context that is current on this thread. A thread can have one at a time.
@@ -105,34 +177,43 @@ impl Gpu {
         others: usize,
         debug: Option<DebugListener>,
     ) -> Result<Contexts> {
-        let create = |robustness, sharing: Option<&NotCurrentContext>| {
-            // Drivers answer a request for 3.3 core with the highest version that they have.
-            let mut attributes = ContextAttributesBuilder::new()
-                .with_context_api(ContextApi::OpenGl(Some(Version::new(3, 3))))
-                .with_profile(GlProfile::Core)
-                .with_robustness(robustness)
-                .with_debug(debug.as_ref().is_some_and(|debug| debug.is_thorough));
-            if let Some(first) = sharing {
-                attributes = attributes.with_sharing(first);
-            }
-            // SAFETY: the attributes name no native window, and the shared context is alive.
-            unsafe { self.display.create_context(&self.config, &attributes.build(None)) }
-        };
-        // Only robust contexts are told of a reset. A share group is all robust or all not.
-        let tried = |robustness| create(robustness, None).map(|first| (robustness, first));
-        let first =
-            tried(Robustness::RobustLoseContextOnReset).or_else(|_| tried(Robustness::NotRobust));
-        let (robustness, first) = first.map_err(|cause| {
-            error!(Gpu, cause => "the GL driver has no OpenGL 3.3 core context ({cause}); update it")
-        })?;
+        let create = |sharing| self.0.driver.create(self.0.kind, debug.as_ref(), sharing);
+        let first = create(None).map_err(no_context)?;
         let group = Arc::new(ShareGroup::default());
         let wrap = |egl| Context::new(egl, group.clone(), debug.clone());
-        let others: Result<_, _> =
-            (0..others).map(|_| create(robustness, Some(&first)).map(wrap)).collect();
+        let others: Result<_, _> = (0..others).map(|_| create(Some(&first)).map(wrap)).collect();
         let refusal =
             |cause| error!(Gpu, cause => "the GL driver refuses shared contexts ({cause})");
         Ok(Contexts { first: wrap(first), others: others.map_err(refusal) })
     }
+}
+
+/// Runs `work` on a thread with no GL context. The caller's may have one, even one of its own
+/// making, which must stay current.
+pub(super) fn on_probe_thread<T: Send>(work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().name("probe".into()).spawn_scoped(scope, work);
+        let thread = thread
+            .map_err(|cause| error!(Internal, cause => "cannot start the probe thread: {cause}"))?;
+        thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+    })
+}
+
+fn check_is_recent(gl: &Gl) -> Result<()> {
+    let Capabilities { renderer, version, .. } = gl.capabilities();
+    let number = (gl.raw().version().major, gl.raw().version().minor);
+    let mut missing = EXTENSIONS.to_vec();
+    missing.retain(|name| number < (3, 3) && !gl.raw().supported_extensions().contains(*name));
+    let lack = match number {
+        _ if number < (3, 1) => "and 3.1 is needed".into(),
+        _ if !missing.is_empty() => format!("but lacks {}", missing.join(" and ")),
+        _ => return Ok(()),
+    };
+    bail!(Gpu, "{renderer} has OpenGL {version}, {lack}; update the driver, or use a newer GPU")
+}
+
+fn no_context(cause: glutin::error::Error) -> Error {
+    error!(Gpu, cause => "the GL driver gives no OpenGL context ({cause}); update it")
 }
 
 /// The contexts of one share group.
@@ -142,7 +223,7 @@ pub(crate) struct Contexts {
     pub others: Result<Vec<Context>>,
 }
 
-fn no_driver(
+pub(super) fn no_driver(
     cause: impl std::fmt::Display + Into<Box<dyn std::error::Error + Send + Sync>>,
 ) -> Error {
     error!(

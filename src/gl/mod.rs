@@ -18,6 +18,7 @@ mod failure;
 mod fence;
 mod garbage;
 mod group;
+mod inventory;
 mod memory;
 mod owned;
 mod program;

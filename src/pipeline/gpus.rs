@@ -37,29 +37,29 @@ pub struct Choices<T> {
     pub supported: Vec<T>,
 }
 
-/// Lists the GPUs that have OpenGL 3.3, hardware first. It fails if there is none.
+/// Lists the GPUs that work, hardware first. It fails if there is none.
 pub fn gpus() -> Result<Vec<GpuInfo>> {
     on_fresh_thread("probe", || {
-        let probed = Gpu::all()?.enumerate().map(|(number, gpu)| GpuInfo::probe(number, &gpu));
+        let probed = Gpu::all()?.map(|gpu| GpuInfo::probe(&gpu?));
         let (working, broken): (Vec<_>, Vec<_>) = probed.partition(Result::is_ok);
         if working.is_empty() { broken } else { working }.into_iter().collect()
     })
 }
 
 impl GpuInfo {
-    /// Asks the GPU with this number.
+    /// Asks the GPU with this number. Number 0 stands for the first that works.
     pub fn of(number: usize) -> Result<Self> {
-        on_fresh_thread("probe", || Self::probe(number, &Gpu::open(number)?))
+        on_fresh_thread("probe", || Self::probe(&Gpu::open(number)?))
     }
 
-    fn probe(number: usize, gpu: &Gpu) -> Result<Self> {
+    fn probe(gpu: &Gpu) -> Result<Self> {
         let contexts = gpu.share_group(2, None)?;
         let mut modes = Threading::ALL.to_vec();
         modes.retain(|mode| *mode != Threading::Shared || contexts.others.is_ok());
         let gl = contexts.first.make_current()?;
         let driver = gl.capabilities();
         Ok(Self {
-            number,
+            number: gpu.number(),
             renderer: driver.renderer.clone(),
             version: driver.version.clone(),
             threading: Choices { default: modes[0], supported: modes },

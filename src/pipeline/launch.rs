@@ -42,7 +42,8 @@ pub(super) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
             Ok(())
         })?;
         if !parts.has_preview {
-            return run(job, &Gpu::open(job.engine.gpu)?, None, parts);
+            let gpu = super::device::choose(&job.engine, &job.notices, |_| Ok(()))?;
+            return run(job, &gpu, None, parts);
         }
         let Opened { gpu, start, thread } = preview::open(scope, job)?;
         run(job, &gpu, Some(start), parts).and(thread.join())

@@ -22,6 +22,7 @@ mod builder;
 mod closing;
 mod control;
 mod deadline;
+mod device;
 mod engine;
 mod frame;
 mod gl_debug;
