@@ -4,10 +4,14 @@
 use std::{env, error::Error, fmt::Write, fs, path::PathBuf};
 
 fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rustc-check-cfg=cfg(ffmpeg_6_1)");
-    if env::var("DEP_FFMPEG_FFMPEG_6_1").is_ok_and(|value| value == "true") {
-        println!("cargo::rustc-cfg=ffmpeg_6_1");
+    for version in ["ffmpeg_6_1", "ffmpeg_8_1", "ffmpeg_9_0"] {
+        println!("cargo::rustc-check-cfg=cfg({version})");
+        let variable = format!("DEP_FFMPEG_{}", version.to_uppercase());
+        if env::var(variable).is_ok_and(|value| value == "true") {
+            println!("cargo::rustc-cfg={version}");
+        }
     }
+
     // For an FFmpeg outside the system's folders. `RUSTFLAGS` could say the same, but would have
     // every dependency built again.
     println!("cargo::rerun-if-env-changed=TRILANE_RPATH");

@@ -8,8 +8,9 @@ use clap::{
     value_parser,
 };
 use trilane::{
-    CameraFormat, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices, Output,
-    PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions, Upload,
+    CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices,
+    Output, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions,
+    Upload,
 };
 
 use super::console::{Console, Verbosity};
@@ -121,6 +122,10 @@ pub struct InputArgs {
     /// Replace the input's range: limited or full
     #[arg(long, value_name = "RANGE")]
     input_range: Option<Range>,
+
+    /// What decodes compressed video: software, auto, vaapi, cuda or vulkan; if no device can, software does [default: software]
+    #[arg(long, value_name = "NAME")]
+    decoder: Option<Decoder>,
 }
 
 impl InputArgs {
@@ -136,6 +141,7 @@ impl InputArgs {
         options.rate = self.input_rate;
         options.matrix = self.input_matrix;
         options.range = self.input_range;
+        options.decoder = self.decoder.unwrap_or_default();
         options.notices = notices;
         options
     }
@@ -158,7 +164,7 @@ pub struct OutputArgs {
     #[arg(long)]
     pub range: Vec<Range>,
 
-    /// h264, hevc, vp9, av1, prores, ffv1 or any encoder of FFmpeg's [default: by the container]
+    /// h264, hevc, vp9, av1, prores, ffv1 or any encoder of FFmpeg's, such as h264_vaapi or hevc_nvenc [default: by the container]
     #[arg(long, value_name = "NAME")]
     pub codec: Vec<String>,
 

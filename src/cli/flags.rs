@@ -12,6 +12,8 @@ const PHRASES: &[(&str, &str)] = &[
     ("`InputOptions::rate`", "--input-rate"),
     ("`InputOptions::camera_controls`", "--camera-control"),
     ("`InputOptions::camera_codec`", "a compressed --input-format"),
+    ("`InputOptions::decoder`", "--decoder"),
+    ("`Decoder::Software`", "--decoder software"),
     ("`CameraCodec::Mjpeg`", "--input-format mjpeg"),
     ("`Realtime`", "--realtime"),
     ("`Output::Path`", "-o"),

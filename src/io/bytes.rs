@@ -9,8 +9,11 @@ use std::{
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Pace, PendingFile, pace::PATIENCE};
-use crate::error::{Error, Result, bail, error};
+use super::{Pace, PendingFile, pace::PATIENCE, reservation::Reservation};
+use crate::{
+    error::{Error, Result, bail, error},
+    video::VideoInfo,
+};
 
 /// The most that Linux gives without privileges. At the default 64 KiB, a 1080p frame costs a
 /// hundred context switches.
@@ -153,11 +156,18 @@ pub(super) struct ByteOutput {
     target: Option<PendingFile>,
     file: Option<File>,
     written: u64,
+    reservation: Option<Reservation>,
+    /// Whether the file may have room past its end.
+    has_spare_room: bool,
 }
 
 impl ByteOutput {
+    fn new(target: Option<PendingFile>) -> Self {
+        Self { target, file: None, written: 0, reservation: None, has_spare_room: false }
+    }
+
     pub fn file(target: PendingFile) -> Self {
-        Self { target: Some(target), file: None, written: 0 }
+        Self::new(Some(target))
     }
 
     pub fn standard() -> Result<Self> {
@@ -167,12 +177,27 @@ impl ByteOutput {
                 "standard output is a terminal; pipe it into a player, or name a file with `Output::Path`"
             );
         }
-        Ok(Self { target: None, file: None, written: 0 })
+        Ok(Self::new(None))
     }
 
-    fn open(&self) -> Result<File> {
+    /// Says that `frames` of the stream `info` will come, if that is known.
+    pub fn expect(&mut self, frames: Option<u64>, info: &VideoInfo) {
+        let bytes =
+            frames.map(|frames| frames.saturating_mul(info.format.frame_bytes(info.size) as u64));
+        self.reservation = self
+            .target
+            .as_ref()
+            .zip(bytes)
+            .and_then(|(to, bytes)| Reservation::start(to.path(), bytes));
+    }
+
+    fn open(&mut self) -> Result<File> {
         let file = match &self.target {
-            Some(target) => target.create()?,
+            Some(target) => {
+                let reserved = self.reservation.take().and_then(|room| room.claim(target.path()));
+                self.has_spare_room = reserved.is_some();
+                reserved.map_or_else(|| target.create(), Ok)?
+            }
             None => io::stdout()
                 .as_fd()
                 .try_clone_to_owned()
@@ -204,6 +229,15 @@ impl ByteOutput {
             }
             Some(target) => target.failure(cause),
             None => error!(Output, cause => "cannot write to standard output: {cause}"),
+        }
+    }
+}
+
+impl Drop for ByteOutput {
+    fn drop(&mut self) {
+        if let Some(file) = self.file.as_ref().filter(|_| self.has_spare_room) {
+            // If this fails, the file only takes more room than it needs.
+            let _ = file.set_len(self.written);
         }
     }
 }

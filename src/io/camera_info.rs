@@ -65,8 +65,13 @@ pub struct CameraInfo {
     pub name: String,
     /// Where it is plugged in.
     pub bus: String,
-    /// Why it cannot be opened. Nothing else but its path is then known.
+    /// Why it cannot be opened. Its modes and controls are then unknown.
     pub problem: Option<String>,
+    /// Whether it is the end of a sensor's pipeline, which gives no frames until libcamera or
+    /// `media-ctl` has set it up. Such entries come last, and each has a `problem`.
+    pub needs_libcamera: bool,
+    /// The other nodes of a device that needs libcamera. There can be dozens.
+    pub other_paths: Vec<PathBuf>,
     /// The mode that it gets if none is asked for.
     pub best: Option<CameraMode>,
     /// Its modes, in the formats that trilane reads.
@@ -179,6 +184,7 @@ mod tests {
             best: Some(mode.clone()),
             modes: vec![mode],
             controls: vec![control],
+            ..CameraInfo::default()
         };
         let now = json!(camera);
         let mode = json!({"format": "mjpeg", "size": "4x2", "rates": ["30"]});

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    CameraInfo, InputOptions, Source,
+    CameraInfo, Decoder, InputOptions, Source,
     bytes::ByteInput,
     file_name::{extension, raw_format},
     images::{self, ImageSource, Sequence},
@@ -57,7 +57,7 @@ impl Input {
                 "`InputOptions::camera_controls` and `InputOptions::camera_codec` are only for cameras"
             );
         }
-        Ok(match self {
+        let source: Box<dyn Source> = match self {
             Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,
             Self::Bars => Box::new(Bars::new(options)?),
             Self::Path(path) if is_camera => open_camera(path, options)?,
@@ -72,7 +72,13 @@ impl Input {
                     None => open_by_content(input, &extension, options)?,
                 }
             }
-        })
+        };
+        if options.decoder != Decoder::Software && !source.origin().is_container() {
+            options.notices.warn(
+                "`InputOptions::decoder` is only for compressed video from a file or a pipe, so it is not used",
+            );
+        }
+        Ok(source)
     }
 
     /// The files that it reads.

@@ -3,9 +3,28 @@
 use super::{CameraCodec, Origin, Overwrite};
 use crate::{
     error::{Result, bail},
+    names::named_enum,
     notice::Notices,
     video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
 };
+
+named_enum! {
+    /// What decodes a compressed file or pipe. If no device can, software does, with a warning.
+    #[derive(Default)]
+    pub enum Decoder as "decoder" {
+        /// FFmpeg's decoders on the CPU.
+        #[default]
+        Software = "software",
+        /// The first of [`Cuda`](Self::Cuda) and [`Vaapi`](Self::Vaapi) that can.
+        Auto = "auto",
+        /// VA-API, on Intel's and AMD's GPUs.
+        Vaapi = "vaapi",
+        /// NVDEC, on NVIDIA's GPUs.
+        Cuda = "cuda" | "nvdec",
+        /// Vulkan, from FFmpeg 6.1 on.
+        Vulkan = "vulkan",
+    }
+}
 
 /// What the user says about an input.
 #[derive(Clone, Debug, Default)]
@@ -25,6 +44,8 @@ pub struct InputOptions {
     pub matrix: Option<Matrix>,
     /// Replaces the input's own tag.
     pub range: Option<Range>,
+    /// For a compressed file or pipe. A camera's frames and pictures are always decoded in software.
+    pub decoder: Decoder,
     /// Where the source's warnings go.
     pub notices: Notices,
 }
@@ -63,7 +84,8 @@ pub struct OutputOptions {
     pub range: Option<Range>,
     /// What to do if the file exists.
     pub overwrite: Overwrite,
-    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's.
+    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's. One in hardware,
+    /// such as `h264_vaapi` or `hevc_nvenc`, gets its device, or is an error if there is none.
     pub codec: Option<String>,
     /// That encoder's options, by FFmpeg's names.
     pub codec_options: Vec<(String, String)>,
@@ -87,6 +109,13 @@ impl OutputOptions {
         #[cfg(feature = "ffmpeg")]
         if let Some((media, _)) = origin.file() {
             media.waive(self.no_subtitles, self.no_metadata);
+        }
+    }
+
+    /// For a sink of video, which has no place for what a picture holds beside its pixels.
+    pub(super) fn warn_of_picture_metadata(&self, output: &str, origin: &Origin) {
+        if let Some(metadata) = origin.picture.as_ref().filter(|_| !self.no_metadata) {
+            metadata.warn_of_loss(output, 0, &self.notices);
         }
     }
 

@@ -18,6 +18,8 @@ pub struct Origin {
     file: Option<(Media, Vec<usize>)>,
     /// Of the source's frames, before any effect.
     pub(crate) size: Option<Size>,
+    /// At most how many frames an output is about to get, if they come from a file and that is known.
+    pub(crate) frames: Option<u64>,
     /// What a picture's file holds beside its pixels.
     pub(super) picture: Option<Arc<Metadata>>,
     audio_input: Option<AudioInput>,
@@ -59,6 +61,14 @@ impl Origin {
     #[cfg(feature = "ffmpeg")]
     pub(super) fn file(&self) -> Option<&(Media, Vec<usize>)> {
         self.file.as_ref()
+    }
+
+    /// Whether the stream is compressed video from a file or a pipe.
+    pub(super) fn is_container(&self) -> bool {
+        #[cfg(feature = "ffmpeg")]
+        return self.file.is_some();
+        #[cfg(not(feature = "ffmpeg"))]
+        false
     }
 
     /// Says how long the outputs last at most.

@@ -122,6 +122,7 @@ pub(super) struct RawSink {
     named: Option<PixelFormat>,
     options: OutputOptions,
     input_size: Option<Size>,
+    frames: Option<u64>,
 }
 
 impl RawSink {
@@ -130,15 +131,18 @@ impl RawSink {
         named: Option<PixelFormat>,
         options: &OutputOptions,
     ) -> Self {
-        Self { output, named, options: options.clone(), input_size: None }
+        Self { output, named, options: options.clone(), input_size: None, frames: None }
     }
 }
 
 impl Sink for RawSink {
     fn introduce(&mut self, origin: &Origin) {
-        self.input_size = origin.size;
+        (self.input_size, self.frames) = (origin.size, origin.frames);
         match self.output {
-            Some(_) => self.options.waive_sound(origin),
+            Some(_) => {
+                self.options.waive_sound(origin);
+                self.options.warn_of_picture_metadata("a raw file", origin);
+            }
             None => origin.claim_sound(),
         }
     }
@@ -149,16 +153,9 @@ impl Sink for RawSink {
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
         let info = self.options.convert(offered, self.named.unwrap_or(offered.format));
-        Ok(match self.output {
-            Some(_) => untagged::settle(
-                "a raw file",
-                info,
-                self.input_size,
-                RangeTag::Absent,
-                &self.options,
-            ),
-            None => info,
-        })
+        let Some(output) = &mut self.output else { return Ok(info) };
+        output.expect(self.frames, &info);
+        Ok(untagged::settle("a raw file", info, self.input_size, RangeTag::Absent, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

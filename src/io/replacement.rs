@@ -96,13 +96,18 @@ impl Draft {
             Self::Hidden(name) => fs::rename(name, target),
             Self::Unnamed(file) => {
                 // A link cannot replace a file, so it goes by way of a hidden name.
-                let own = format!("/proc/self/fd/{}", file.as_raw_fd());
-                let link = |name: &Path| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+                let link = |name: &Path| link(file, name);
                 let linked = Builder::new().prefix(HIDDEN).make_in(folder_of(target), link)?;
                 Ok(linked.into_temp_path().persist(target)?)
             }
         }
     }
+}
+
+/// Gives a file that has no name one that is free.
+pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
+    let own = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 fn folder_of(path: &Path) -> &Path {

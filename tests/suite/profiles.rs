@@ -222,6 +222,11 @@ fn exif_goes_along_upright_and_without_its_thumbnail() {
         );
     }
     folder.run("-i 1.png -o out.tiff").says("does not get the input's Exif");
+    let compressed = cfg!(feature = "ffmpeg").then_some("out.mp4");
+    for video in ["out.y4m", "out.rgb"].into_iter().chain(compressed) {
+        folder.run(&format!("-i 1.png -o {video}")).says("does not get the input's Exif");
+        assert!(!folder.run(&format!("-i 1.png -o {video} --no-metadata")).err.contains("Exif"));
+    }
     folder.write("2.png", &file);
     folder.run("-i %d.png -o out%d.png").says("does not get the input's Exif");
 }

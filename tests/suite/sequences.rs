@@ -12,7 +12,7 @@ fn any_kind_that_ffmpeg_decodes_is_read_from_any_first_number() {
         ("jp2", "rgb24", "rgb24", 7),
         ("ppm", "rgb48be", "rgb48le", 1),
         ("pgm", "gray", "gray", 1),
-        ("sgi", "rgba", "rgba", 9999),
+        ("sgi", "rgba", if cfg!(ffmpeg_6_1) { "gbrap" } else { "rgba" }, 9999),
         ("pcx", "rgb24", "rgb24", 1),
     ] {
         let (name, start) = (format!("{stored}%04d.{kind}"), format!("-start_number {first}"));
@@ -37,7 +37,9 @@ fn any_kind_that_ffmpeg_decodes_is_read_from_any_first_number() {
 fn exr(folder: &Folder, [red, green, blue, alpha]: [f32; 4]) {
     let planes = [green, blue, red, alpha].map(|value| value.to_le_bytes().repeat(16));
     folder.write("in.raw", planes.concat());
-    folder.ffmpeg("-f rawvideo -pix_fmt gbrapf32le -s 4x4 -i in.raw in.exr");
+    // A newer FFmpeg would multiply by alpha once more.
+    let mode = if cfg!(ffmpeg_8_1) { "-vf setparams=alpha_mode=premultiplied" } else { "" };
+    folder.ffmpeg(&format!("-f rawvideo -pix_fmt gbrapf32le -s 4x4 -i in.raw {mode} in.exr"));
 }
 
 #[test]

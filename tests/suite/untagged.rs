@@ -60,10 +60,12 @@ fn a_copy_stays_exact_and_warns_of_what_will_be_misread() {
 fn hdr_and_a_wide_gamut_are_named_where_their_tags_end() {
     let folder = Folder::new();
     for (tags, words) in [
-        ("-color_primaries bt2020 -color_trc smpte2084", "cannot say that it is HDR"),
-        ("-color_primaries smpte432", "cannot say that it has a wide gamut"),
+        ("color_primaries=bt2020:color_trc=smpte2084", "cannot say that it is HDR"),
+        ("color_primaries=smpte432", "cannot say that it has a wide gamut"),
     ] {
-        folder.ffmpeg(&format!("-f lavfi -i color=s=32x32 -frames 1 {tags} -c:v ffv1 in.mkv"));
+        folder.ffmpeg(&format!(
+            "-f lavfi -i color=s=32x32 -frames 1 -vf setparams={tags} -c:v ffv1 in.mkv"
+        ));
         for name in ["o.y4m", "o.rgb", "o.jpg"] {
             folder.run(&format!("-i in.mkv -o {name}")).says(words);
         }

@@ -1,11 +1,20 @@
 //! From a file's video packets to pictures with times.
 
-use ffmpeg_next::{self as av, Codec, codec, decoder, ffi, frame};
+use std::collections::VecDeque;
 
-use super::{clock::Clock, demux::Reader, library::is_drained};
+use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
+
+use super::{
+    clock::Clock,
+    complaints::explained,
+    demux::Reader,
+    hardware::{Download, Trial},
+    library::{is_drained, open_decoder},
+};
 use crate::{
     error::{Result, error},
-    video::Size,
+    io::Decoder,
+    notice::Notices,
 };
 
 pub(super) struct Picture {
@@ -15,24 +24,15 @@ pub(super) struct Picture {
     pub length: i64,
 }
 
-/// Opens a decoder. Threads that each take a frame are faster, but hold frames back.
-pub(super) fn open(
-    mut context: codec::Context,
-    codec: Codec,
-    may_hold_back: bool,
-) -> Result<decoder::Opened, av::Error> {
-    // SAFETY: the context is alive and not yet open.
-    let raw = unsafe { &mut *context.as_mut_ptr() };
-    raw.thread_count = 0;
-    raw.thread_type = ffi::FF_THREAD_SLICE | if may_hold_back { ffi::FF_THREAD_FRAME } else { 0 };
-    // With room for the codec's padding; the exact limit is checked on the picture.
-    raw.max_pixels = i64::from(Size::MAX_PIXELS) * 9 / 8;
-    context.decoder().open_as(codec)
-}
-
 pub(super) struct VideoDecoder {
     pub reader: Reader,
     decoder: decoder::Opened,
+    /// If the decoder is on a device.
+    download: Option<Download>,
+    /// Packets that were read to try devices on, and come before the reader's.
+    unsent: VecDeque<Packet>,
+    /// Taken by the one warning that a device has failed in mid-stream.
+    notices: Option<Notices>,
     clock: Clock,
     /// The time from frame to frame at the stream's rate.
     pub interval: i64,
@@ -41,38 +41,56 @@ pub(super) struct VideoDecoder {
     is_flushed: bool,
 }
 
+/// Whether the track has alpha beside the picture, as in WebM. Only libvpx reads that.
+fn has_alpha_beside(reader: &Reader) -> bool {
+    let track = reader.track();
+    matches!(track.parameters.id(), codec::Id::VP8 | codec::Id::VP9)
+        && track.tags.get("alpha_mode").as_deref() == Some("1")
+}
+
+fn open_software(reader: &Reader) -> Result<decoder::Opened> {
+    let (transport, track) = (&reader.dispatcher().transport, reader.track());
+    let (name, id) = (&transport.name, track.parameters.id());
+    let libvpx = if id == codec::Id::VP8 { "libvpx" } else { "libvpx-vp9" };
+    let with_alpha = has_alpha_beside(reader).then(|| decoder::find_by_name(libvpx)).flatten();
+    let codec = with_alpha.or_else(|| decoder::find(id)).ok_or_else(|| {
+        error!(Input, "this FFmpeg has no decoder for the video of {name} (codec: {})", id.name())
+    })?;
+    let opened = track
+        .decoding_context()
+        .and_then(|context| open_decoder(context, codec, !transport.is_pipe));
+    opened.map_err(
+        |cause| error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name()),
+    )
+}
+
 impl VideoDecoder {
-    pub fn new(reader: Reader) -> Result<Self> {
-        let (transport, track) = (&reader.dispatcher().transport, reader.track());
-        let name = &transport.name;
-        let id = track.parameters.id();
-        // Only libvpx reads the alpha that WebM keeps beside the picture.
-        let with_alpha = match (id, track.tags.get("alpha_mode").as_deref()) {
-            (codec::Id::VP8, Some("1")) => decoder::find_by_name("libvpx"),
-            (codec::Id::VP9, Some("1")) => decoder::find_by_name("libvpx-vp9"),
-            _ => None,
+    pub fn new(mut reader: Reader, wanted: Decoder, notices: &Notices) -> Result<Self> {
+        let mut unsent = VecDeque::new();
+        let verdict = match wanted {
+            Decoder::Software => None,
+            _ if has_alpha_beside(&reader) => Some(Err("no device decodes its alpha".into())),
+            _ => Some(Trial { reader: &mut reader, packets: &mut unsent }.run(wanted)?),
         };
-        let codec = with_alpha.or_else(|| decoder::find(id));
-        let codec = codec.ok_or_else(|| {
-            error!(
-                Input,
-                "this FFmpeg has no decoder for the video of {name} (codec: {})",
-                id.name()
-            )
-        })?;
-        let opened =
-            codec::Context::from_parameters(track.parameters.clone()).and_then(|mut context| {
-                // SAFETY: the context is alive and not yet open.
-                unsafe { (*context.as_mut_ptr()).pkt_timebase = track.time_base.into() };
-                open(context, codec, !transport.is_pipe)
-            });
-        let decoder = opened.map_err(|cause| {
-            error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name())
-        })?;
+        let name = &reader.dispatcher().transport.name;
+        let (decoder, download) = match verdict {
+            Some(Ok((decoder, download))) => {
+                notices.detail(format_args!("{name} is decoded by {}", download.device));
+                (decoder, Some(download))
+            }
+            Some(Err(reasons)) => {
+                notices.warn(format_args!("{name} is decoded in software ({reasons})"));
+                (open_software(&reader)?, None)
+            }
+            None => (open_software(&reader)?, None),
+        };
         Ok(Self {
             clock: reader.catalog().clock(),
             reader,
             decoder,
+            download,
+            unsent,
+            notices: Some(notices.clone()),
             interval: 1,
             is_retimed: false,
             is_flushed: false,
@@ -87,21 +105,57 @@ impl VideoDecoder {
                 Ok(()) => {
                     self.reader.damaged +=
                         u64::from(frame.has_decode_errors() || frame.is_corrupt());
-                    return Ok(Some(frame));
+                    return self.in_memory(frame).map(Some);
                 }
                 Err(cause) if is_drained(&cause) && self.is_flushed => return Ok(None),
                 Err(cause) if is_drained(&cause) => {
-                    let packet = self.reader.wait()?;
+                    let packet = match self.unsent.pop_front() {
+                        None => self.reader.wait()?,
+                        packet => packet,
+                    };
                     self.is_flushed = packet.is_none();
                     let sent = match &packet {
                         Some(packet) => self.decoder.send_packet(packet),
                         None => self.decoder.send_eof(),
                     };
-                    self.reader.damaged += u64::from(sent.is_err());
+                    sent.unwrap_or_else(|cause| self.skip(cause));
                 }
-                Err(_) => self.reader.damaged += 1,
+                Err(cause) => self.skip(cause),
             }
         }
+    }
+
+    /// Counts a packet that gives no picture.
+    fn skip(&mut self, cause: av::Error) {
+        self.reader.damaged += 1;
+        if let Some(Download { device, .. }) = &self.download
+            && Download::is_to_blame(&cause)
+            && let Some(notices) = self.notices.take()
+        {
+            notices.warn(format_args!(
+                "{device} fails on a part of {} ({cause}), which is skipped; try `Decoder::Software`",
+                self.reader.dispatcher().transport.name
+            ));
+        }
+    }
+
+    fn in_memory(&mut self, frame: frame::Video) -> Result<frame::Video> {
+        let Some(download) = &mut self.download else { return Ok(frame) };
+        let name = &self.reader.dispatcher().transport.name;
+        let copy = explained(|| download.run(&frame)).map_err(|reason| {
+            let device = &download.device;
+            error!(
+                Input,
+                "cannot get a frame of {name} from {device}: {reason}; try `Decoder::Software`"
+            )
+        })?;
+        if let Some(notices) = self.notices.take_if(|_| copy.is_none()) {
+            notices.warn(format_args!(
+                "{name} changes in mid-stream to what {} cannot decode; that part is decoded in software",
+                download.device
+            ));
+        }
+        Ok(copy.unwrap_or(frame))
     }
 
     /// Whether the colours of its pictures have been multiplied by their alpha. FFmpeg says so from 8.1 on.
@@ -136,6 +190,7 @@ impl VideoDecoder {
     pub fn seek(&mut self, time: i64) -> Result<()> {
         self.reader.dispatcher().seek(time)?;
         self.decoder.flush();
+        self.unsent.clear();
         (self.clock, self.is_flushed) = (self.reader.catalog().clock(), false);
         Ok(())
     }

@@ -1,21 +1,27 @@
 //! A video encoder, set up and checked before any file is touched.
 
-use std::ffi::{CString, c_void};
-
-use ffmpeg_next::{self as av, Codec, Rational, codec, encoder, ffi, format::Pixel, frame};
+use ffmpeg_next::{
+    self as av, Codec, Packet, Rational, codec, encoder, ffi,
+    format::Pixel,
+    frame,
+    packet::{Mut, Ref},
+};
 
 use super::{
     codecs,
+    complaints::explained,
     container::Container,
+    encoder_options::set_option,
+    hardware::{self, Device},
     hdr,
-    library::{checked, string},
+    library::{checked, set_extradata},
     mux::Track,
-    tags,
+    parameter_sets, tags,
 };
 use crate::{
-    error::{Error, Result, bail, error, excerpt},
+    error::{Error, ErrorKind, Result, bail, error},
     io::OutputOptions,
-    names::{list, unknown_name},
+    names::list,
     video::{FieldOrder, Frame, Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
 };
 
@@ -27,13 +33,31 @@ const TAGGING_CODECS: [codec::Id; 4] =
 const LIVE_KEY_FRAME_SECONDS: u32 = 2;
 
 pub(crate) struct VideoEncoder {
-    pub encoder: encoder::video::Encoder,
+    encoder: encoder::video::Encoder,
     pub info: VideoInfo,
     pixel: Pixel,
     pub time_base: Rational,
     /// Whether it can put closed captions into the video, and whether it puts HDR10's metadata there.
     pub takes_captions: bool,
     pub has_hdr10: bool,
+    /// For the container's header, if the encoder gives them only with its first frame.
+    parameter_sets: Vec<u8>,
+    /// Parameter sets that came as a packet of their own, and wait for their picture.
+    held_back: Vec<u8>,
+}
+
+/// All that an encoder is opened with. Several may be tried for one output.
+#[derive(Clone, Copy)]
+struct Setup<'a> {
+    codec: Codec,
+    container: &'a Container,
+    options: &'a OutputOptions,
+    is_live: bool,
+    info: VideoInfo,
+    pixel: Pixel,
+    size: Size,
+    /// For an encoder that takes its frames from a pool there.
+    device: Option<&'a Device>,
 }
 
 pub(super) fn rational(ratio: Ratio) -> Rational {
@@ -69,6 +93,13 @@ impl VideoEncoder {
         let mut held: Vec<_> = formats.iter().map(|format| format.0).collect();
         let preferred = codecs::preferred(codec, offered, container).nearest(held.iter().copied());
         let mut info = options.convert(offered, preferred.unwrap_or(offered.format));
+        let is_hardware = hardware::is_hardware(codec);
+        let interleaved =
+            hardware::interleaved(info.format).filter(|twin| is_hardware && held.contains(twin));
+        if !held.contains(&info.format) {
+            // The file is the same, whichever layout its samples came in.
+            info.format = interleaved.unwrap_or(info.format);
+        }
         let Some(&(_, pixel)) = formats.iter().find(|format| format.0 == info.format) else {
             held.sort_by_key(|format| *format as usize);
             held.dedup();
@@ -79,30 +110,90 @@ impl VideoEncoder {
                 list(&held)
             );
         };
-        if tags::is_always_full_range(pixel) {
+        if tags::is_always_full_range(pixel) || codec.id() == codec::Id::MJPEG {
             // JPEG has no tags, so it is full-range BT.601 to every reader.
             (info.color.range, info.color.matrix) = (Range::Full, Matrix::Bt601);
         } else if !container.describes_tracks() && !TAGGING_CODECS.contains(&codec.id()) {
             info = settle_untagged(info);
         }
-        let open = |size| Self::open_at(size, codec, container, (info, pixel), options, is_live);
         // Fields are subsampled each by itself.
         let ([across, down], fields) =
             (info.format.subsampling(), 1 + u32::from(info.field_order != FieldOrder::Progressive));
         let Size { width, height } = info.size;
         let even =
             Size::new(width.next_multiple_of(across), height.next_multiple_of(down * fields));
-        open(info.size).or_else(|refusal| if even == info.size { Err(refusal) } else { open(even) })
+        let size = info.size;
+        let setup = Setup { codec, container, options, is_live, info, pixel, size, device: None };
+        if !is_hardware {
+            return Self::open_with_headers(setup).or_else(|refusal| match even == size {
+                true => Err(refusal),
+                false => Self::open_with_headers(Setup { size: even, ..setup }),
+            });
+        }
+        // A video engine may accept an odd size and then fill the rest with anything.
+        let setup =
+            Setup { size: if codecs::is_for_editing(codec) { size } else { even }, ..setup };
+        // A V4L2 driver may take only one of the two layouts, and tells which by refusing the other.
+        let other = interleaved.filter(|format| *format != info.format).map(|format| Setup {
+            info: VideoInfo { format, ..info },
+            pixel: tags::theirs(format),
+            ..setup
+        });
+        Self::open_in_hardware(setup, other)
     }
 
-    fn open_at(
-        size: Size,
-        codec: Codec,
-        container: &Container,
-        (info, pixel): (VideoInfo, Pixel),
-        options: &OutputOptions,
-        is_live: bool,
-    ) -> Result<Self> {
+    /// On the first device that takes `setup`, or else the `other`.
+    fn open_in_hardware(setup: Setup<'_>, other: Option<Setup<'_>>) -> Result<Self> {
+        let (devices, mut reasons) = (hardware::devices(setup.codec), Vec::new());
+        for device in devices.iter().map(Some).chain(devices.is_empty().then_some(None)) {
+            let open = |setup| Self::open_with_headers(Setup { device, ..setup });
+            match open(setup).or_else(|first| other.and_then(|own| open(own).ok()).ok_or(first)) {
+                Err(refusal) if refusal.kind() != ErrorKind::Usage => {
+                    reasons.push(device.into_iter().fold(refusal, |why, on| why.about(on.name())));
+                }
+                result => return result,
+            }
+        }
+        let Setup { codec, size, info, options, .. } = setup;
+        let reasons: Vec<_> = reasons.iter().map(Error::to_string).collect();
+        let check = match options.codec_options.is_empty() {
+            true => "",
+            false => "check each of `OutputOptions::codec_options`, or ",
+        };
+        bail!(
+            Output,
+            "{} cannot encode {size} {} here ({}); {check}choose another `OutputOptions::codec`",
+            codec.name(),
+            info.format,
+            reasons.join("; ")
+        )
+    }
+
+    /// MP4 and Matroska state the parameter sets before any frame. An encoder that has not given them
+    /// is made to, with one frame, and is then opened anew.
+    fn open_with_headers(setup: Setup<'_>) -> Result<Self> {
+        let (mut first, id) = (Self::open_once(setup)?, setup.codec.id());
+        // SAFETY: the context is alive.
+        let has_given = unsafe { (*first.encoder.as_ptr()).extradata_size } > 0;
+        let needs_them = matches!(id, codec::Id::H264 | codec::Id::HEVC);
+        if has_given || !needs_them || !setup.container.describes_tracks() {
+            return Ok(first);
+        }
+        let mut picture = first.blank();
+        (0..picture.planes()).for_each(|plane| picture.data_mut(plane).fill(0));
+        picture.set_pts(Some(0));
+        let sent = first.send(Some(&picture)).and_then(|()| first.send(None));
+        let packet = sent.and_then(|()| first.receive()).map_err(
+            |cause| error!(Output, cause => "{} fails on a first frame: {cause}", setup.codec.name()),
+        )?;
+        // A device may allow only one session.
+        drop(first);
+        let parameter_sets = parameter_sets::leading(id, packet.data().unwrap_or_default()).into();
+        Ok(Self { parameter_sets, ..Self::open_once(setup)? })
+    }
+
+    fn open_once(setup: Setup<'_>) -> Result<Self> {
+        let Setup { codec, container, options, is_live, info, pixel, size, device } = setup;
         let name = codec.name();
         let failure = |cause| error!(Output, cause => "cannot set up {name}: {cause}");
         let mut setup = codec::Context::new_with_codec(codec).encoder().video().map_err(failure)?;
@@ -138,9 +229,9 @@ impl VideoEncoder {
                 checked(ffi::av_opt_set_int(context.cast(), key.as_ptr(), value, 0))
                     .map_err(failure)?;
             }
-            for (key, value) in codecs::defaults(codec, is_live, &options.codec_options) {
+            for (key, value) in codecs::defaults(codec, &info, is_live, &options.codec_options) {
                 // An older build of the encoder may lack one, and works without it.
-                let _ = set_option(context, name, key, value);
+                let _ = set_option(context, name, key, &value);
             }
             let takes_captions = set_option(context, name, "a53cc", "1").is_ok();
             if !container.has_timestamps() {
@@ -168,8 +259,51 @@ impl VideoEncoder {
             }
             takes_captions
         };
-        let encoder = setup.open_as(codec).map_err(|cause| refusal(name, &info, options, cause))?;
-        Ok(Self { encoder, info, pixel, time_base, takes_captions, has_hdr10: hdr10.is_some() })
+        let encoder = if hardware::is_hardware(codec) {
+            let pooled = device.map_or(Ok(()), |on| hardware::attach_pool(&mut setup, codec, on));
+            let opened = pooled.and_then(|()| explained(|| setup.open_as(codec)));
+            opened.map_err(|reason| error!(Output, "{reason}"))?
+        } else {
+            setup.open_as(codec).map_err(|cause| refusal(name, &info, options, cause))?
+        };
+        Ok(Self {
+            encoder,
+            info,
+            pixel,
+            time_base,
+            takes_captions,
+            has_hdr10: hdr10.is_some(),
+            parameter_sets: Vec::new(),
+            held_back: Vec::new(),
+        })
+    }
+
+    /// Gives it a picture from [`blank`](Self::blank), or says that there are no more.
+    pub fn send(&mut self, picture: Option<&frame::Video>) -> Result<(), av::Error> {
+        let Some(picture) = picture else { return self.encoder.send_eof() };
+        let uploaded = hardware::upload(&self.encoder, picture)?;
+        self.encoder.send_frame(uploaded.as_ref().unwrap_or(picture))
+    }
+
+    /// The next coded picture. V4L2 gives the parameter sets as a packet of their own, with the time
+    /// of the first picture. No container takes two packets of one time, so they are joined.
+    pub fn receive(&mut self) -> Result<Packet, av::Error> {
+        loop {
+            let mut packet = Packet::empty();
+            self.encoder.receive_packet(&mut packet)?;
+            let bytes = packet.data().unwrap_or_default();
+            if !bytes.is_empty() && parameter_sets::leading(self.encoder.id(), bytes) == bytes {
+                self.held_back.extend(bytes);
+            } else if self.held_back.is_empty() {
+                return Ok(packet);
+            } else {
+                let mut whole =
+                    Packet::copy(&[&std::mem::take(&mut self.held_back), bytes].concat());
+                // SAFETY: both packets are alive.
+                checked(unsafe { ffi::av_packet_copy_props(whole.as_mut_ptr(), packet.as_ptr()) })?;
+                return Ok(whole);
+            }
+        }
     }
 
     /// It is larger than the stream's if that is odd, and the codec cannot have that.
@@ -182,7 +316,13 @@ impl VideoEncoder {
     }
 
     pub fn track(&self) -> Track {
-        Track { rate: Some(self.rate()), ..Track::new((&self.encoder).into(), self.time_base) }
+        let mut parameters = codec::Parameters::from(&self.encoder);
+        // SAFETY: the parameters are alive. A container needs the samples' format, not a device's.
+        unsafe { (*parameters.as_mut_ptr()).format = ffi::AVPixelFormat::from(self.pixel) as i32 };
+        if !self.parameter_sets.is_empty() {
+            set_extradata(&mut parameters, &self.parameter_sets);
+        }
+        Track { rate: Some(self.rate()), ..Track::new(parameters, self.time_base) }
     }
 
     /// A frame for this encoder to take, not yet filled.
@@ -222,61 +362,4 @@ fn refusal(name: &str, info: &VideoInfo, options: &OutputOptions, cause: av::Err
         "check each of `OutputOptions::codec_options`"
     };
     error!(Output, cause => "{name} refuses {size} {format} ({cause}); {fix}")
-}
-
-/// # Safety
-/// `context` is an encoder that is not yet open.
-unsafe fn set_option(
-    context: *mut ffi::AVCodecContext,
-    name: &str,
-    key: &str,
-    value: &str,
-) -> Result<()> {
-    let [c_key, c_value] = [key, value].map(|text| CString::new(text).unwrap_or_default());
-    // SAFETY: the caller's promise, and both are C strings.
-    let code = unsafe {
-        ffi::av_opt_set(
-            context.cast(),
-            c_key.as_ptr(),
-            c_value.as_ptr(),
-            ffi::AV_OPT_SEARCH_CHILDREN,
-        )
-    };
-    match checked(code) {
-        Ok(_) => Ok(()),
-        Err(av::Error::OptionNotFound) => {
-            // SAFETY: the caller's promise; an encoder's private data is null or has options too.
-            let own = unsafe {
-                let has_own = !(*(*context).codec).priv_class.is_null();
-                if has_own { option_names((*context).priv_data) } else { Vec::new() }
-            };
-            let known: Vec<_> = own
-                .iter()
-                .map(String::as_str)
-                .chain(["b", "g", "bf", "maxrate", "bufsize", "threads"])
-                .collect();
-            Err(unknown_name(&format!("{name} option"), key, &known))
-        }
-        Err(_) => bail!(
-            Usage,
-            "{} is no value for {name}'s option {key}; see `ffmpeg -h encoder={name}`",
-            excerpt(value)
-        ),
-    }
-}
-
-/// # Safety
-/// `object` starts with a pointer to its class.
-unsafe fn option_names(object: *const c_void) -> Vec<String> {
-    let (mut names, mut option) = (Vec::new(), std::ptr::null());
-    // SAFETY: the caller's promise; options are static.
-    unsafe {
-        while let Some(next) = ffi::av_opt_next(object, option).as_ref() {
-            names.extend(
-                (next.type_ != ffi::AVOptionType::AV_OPT_TYPE_CONST).then(|| string(next.name)),
-            );
-            option = next;
-        }
-    }
-    names
 }

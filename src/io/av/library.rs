@@ -5,7 +5,9 @@ use std::{
     sync::Once,
 };
 
-use ffmpeg_next::{self as av, ffi};
+use ffmpeg_next::{self as av, Codec, codec, decoder, ffi};
+
+use crate::video::Size;
 
 /// FFmpeg's log is one for the process, and would print. Its errors have no words until they are
 /// registered.
@@ -25,6 +27,21 @@ pub(super) fn checked(code: c_int) -> Result<c_int, av::Error> {
 /// Whether a codec has nothing to give, for now or for good.
 pub(super) fn is_drained(cause: &av::Error) -> bool {
     matches!(cause, av::Error::Eof | av::Error::Other { errno: ffi::EAGAIN })
+}
+
+/// Opens a decoder. Threads that each take a frame are faster, but hold frames back.
+pub(super) fn open_decoder(
+    mut context: codec::Context,
+    codec: Codec,
+    may_hold_back: bool,
+) -> Result<decoder::Opened, av::Error> {
+    // SAFETY: the context is alive and not yet open.
+    let raw = unsafe { &mut *context.as_mut_ptr() };
+    raw.thread_count = 0;
+    raw.thread_type = ffi::FF_THREAD_SLICE | if may_hold_back { ffi::FF_THREAD_FRAME } else { 0 };
+    // With room for the codec's padding; the exact limit is checked on the picture.
+    raw.max_pixels = i64::from(Size::MAX_PIXELS) * 9 / 8;
+    context.decoder().open_as(codec)
 }
 
 /// # Safety

@@ -5,8 +5,7 @@ use ffmpeg_next::{Packet, codec, decoder, frame};
 
 use super::{
     conform::{Conformer, copy},
-    decode,
-    library::prepare,
+    library::{open_decoder, prepare},
 };
 use crate::{
     error::{Result, error},
@@ -37,7 +36,7 @@ impl PacketDecoder {
         let id = if codec == CameraCodec::Mjpeg { codec::Id::MJPEG } else { codec::Id::H264 };
         let found =
             decoder::find(id).ok_or_else(|| error!(Input, "this FFmpeg has no {codec} decoder"))?;
-        let decoder = decode::open(codec::Context::new(), found, false);
+        let decoder = open_decoder(codec::Context::new(), found, false);
         let decoder = decoder
             .map_err(|cause| error!(Input, cause => "cannot start the {codec} decoder: {cause}"))?;
         Ok(Self {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crossbeam::channel::{Receiver, Sender};
-use ffmpeg_next::{self as av, Packet, frame};
+use ffmpeg_next::{self as av, frame};
 
 use super::{
     carry::Cargo,
@@ -149,17 +149,12 @@ impl Recorder {
             return Ok(());
         }
         let failure = |cause| error!(Output, cause => "the video encoder failed: {cause}");
-        match picture {
-            Some(picture) => self.video.encoder.send_frame(picture),
-            None => self.video.encoder.send_eof(),
-        }
-        .map_err(failure)?;
+        self.video.send(picture).map_err(failure)?;
         loop {
-            let mut packet = Packet::empty();
-            match self.video.encoder.receive_packet(&mut packet) {
+            let mut packet = match self.video.receive() {
                 Err(cause) if is_drained(&cause) => return Ok(()),
                 result => result.map_err(failure)?,
-            }
+            };
             packet
                 .set_duration(packet.pts().and_then(|pts| self.lengths.remove(&pts)).unwrap_or(0));
             let reach =

@@ -93,6 +93,7 @@ impl Sink for EncodedSink {
         self.media = origin.file().map(|(media, _)| media.clone());
         self.microphone = origin.microphone().filter(|_| !self.options.no_audio);
         origin.claim_sound();
+        self.options.warn_of_picture_metadata(&self.file.path().display().to_string(), origin);
     }
 
     fn has_constant_rate(&self) -> bool {

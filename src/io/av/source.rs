@@ -70,7 +70,8 @@ impl DecodedSource {
         let dispatcher = Dispatcher::open(transport, notices)?;
         let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
         let (name, track) = (&transport.name, &catalog.tracks[*video]);
-        let mut decoder = VideoDecoder::new(Reader::new(&dispatcher, *video))?;
+        let mut decoder =
+            VideoDecoder::new(Reader::new(&dispatcher, *video), options.decoder, notices)?;
         let Some(mut first) = decoder.frame()? else {
             bail!(
                 Input,

@@ -20,6 +20,8 @@ const OUTPUT: u32 = v4l2_buf_type_V4L2_BUF_TYPE_VIDEO_OUTPUT;
 /// The v4l crate lacks these two: `_IOR('V', 99, ...)` and `_IOWR('V', 87, ...)`.
 const QUERY_DV_TIMINGS: Opcode = opcode::read::<v4l2_dv_timings>(b'V', 99);
 const S_DV_TIMINGS: Opcode = opcode::read_write::<v4l2_dv_timings>(b'V', 87);
+/// `V4L2_CAP_IO_MC`, which the headers of kernels before 5.8 lack.
+const CAP_IO_MC: u32 = 0x2000_0000;
 /// A list that a driver gives is taken up to here.
 pub(super) const MAX_ENTRIES: u32 = 256;
 pub(super) const MAX_PLANES: usize = VIDEO_MAX_PLANES as usize;
@@ -112,6 +114,12 @@ impl Device {
     pub fn is_camera(&self) -> bool {
         self.has(V4L2_CAP_VIDEO_CAPTURE | V4L2_CAP_VIDEO_CAPTURE_MPLANE)
             && self.has(V4L2_CAP_STREAMING)
+    }
+
+    /// Whether it is the end of a pipeline whose links and formats are left to programs, through
+    /// the media controller. Nothing tells whether one has done that, short of asking for frames.
+    pub fn needs_libcamera(&self) -> bool {
+        self.has(CAP_IO_MC)
     }
 
     pub fn is_multi_planar(&self) -> bool {

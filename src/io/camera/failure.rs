@@ -2,7 +2,20 @@
 
 use std::io;
 
-use crate::error::{Error, error};
+use crate::error::{Error, ErrorKind, error};
+
+/// What a user is told of a node that [needs libcamera](super::device::Device::needs_libcamera).
+pub(super) const NEEDS_LIBCAMERA: &str = "it is the end of a sensor's pipeline, which needs libcamera; \
+    feed a v4l2loopback device from GStreamer's libcamerasrc and read that, or set the pipeline up \
+    with media-ctl first";
+
+/// For such a node: adds the likely reason to a failure to get its first frame.
+pub(super) fn blame_pipeline(cause: Error) -> Error {
+    match cause.kind() {
+        ErrorKind::Input => error!(Input, cause => "{NEEDS_LIBCAMERA} (as it is: {cause})"),
+        _ => cause,
+    }
+}
 
 /// Says what an error of the driver's means for the user.
 pub(super) fn failure(cause: io::Error) -> Error {

@@ -14,7 +14,7 @@ use v4l::v4l_sys::{V4L2_CAP_META_CAPTURE, V4L2_CAP_VIDEO_OUTPUT};
 
 use super::{
     device::Device,
-    failure::failure,
+    failure::{blame_pipeline, failure},
     listing, modes,
     queue::Filled,
     session::{Session, Setup},
@@ -39,6 +39,7 @@ const SEARCH_INTERVAL: Duration = Duration::from_millis(500);
 pub(crate) struct Camera {
     name: String,
     identity: Identity,
+    needs_libcamera: bool,
     setup: Setup,
     info: VideoInfo,
     notices: Notices,
@@ -114,7 +115,8 @@ fn no_camera(device: &Device) -> Error {
     } else {
         "it has no pictures"
     };
-    let cameras: Vec<_> = listing::open_all().collect();
+    let cameras: Vec<_> =
+        listing::open_all().filter(|(_, other)| !other.needs_libcamera()).collect();
     match (cameras.iter().find(|(_, other)| other.bus == device.bus), cameras.first()) {
         (Some((path, _)), _) => error!(Input, "{what}; its camera is {}", path.display()),
         (_, Some((path, _))) => error!(Input, "{what}; try the camera {}", path.display()),
@@ -130,6 +132,13 @@ impl Camera {
 
     fn prepare(name: String, path: &Path, options: &InputOptions) -> Result<Self> {
         let device = Device::open(path).map_err(failure)?;
+        // It is tried all the same, since it works once its pipeline is set up.
+        let needs_libcamera = device.needs_libcamera();
+        let camera = Self::set_up(name, path, device, options);
+        if needs_libcamera { camera.map_err(blame_pipeline) } else { camera }
+    }
+
+    fn set_up(name: String, path: &Path, device: Device, options: &InputOptions) -> Result<Self> {
         if !device.is_camera() {
             return Err(no_camera(&device));
         }
@@ -145,12 +154,14 @@ impl Camera {
         options
             .notices
             .detail(format_args!("{name}: {}, {} {}", device.card, mode.size, mode.format));
+        let needs_libcamera = device.needs_libcamera();
         let (identity, session) = (Identity::of(&device), Session::new(device, &setup)?);
         let (session, picture, info) =
             Self::first_look(session, path, &setup, &name, &options.notices)?;
         Ok(Self {
             name,
             identity,
+            needs_libcamera,
             setup,
             info: VideoInfo { rate: info.rate, ..options.retag(info) },
             notices: options.notices.clone(),
@@ -330,7 +341,10 @@ impl Source for Camera {
             _ => {}
         }
         match fault {
-            Some(cause) if self.zero.is_none() => return Err(cause.about(&self.name)),
+            Some(cause) if self.zero.is_none() => {
+                let cause = if self.needs_libcamera { blame_pipeline(cause) } else { cause };
+                return Err(cause.about(&self.name));
+            }
             Some(cause) => self.close(&cause),
             None if self.zero.is_some() && now > self.last[0] + stall => self.hold(&silent),
             None => {}

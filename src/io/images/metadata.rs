@@ -5,7 +5,7 @@ use std::sync::{
     atomic::{AtomicBool, Ordering},
 };
 
-use crate::effect::Profile;
+use crate::{effect::Profile, notice::Notices};
 
 #[derive(Debug, Default)]
 pub(crate) struct Metadata {
@@ -13,7 +13,7 @@ pub(crate) struct Metadata {
     /// Fit for the upright picture.
     pub(super) exif: Option<Vec<u8>>,
     /// The names of what no output gets.
-    pub(super) left_out: Vec<&'static str>,
+    left_out: Vec<&'static str>,
     is_profile_claimed: AtomicBool,
 }
 
@@ -24,6 +24,16 @@ impl Metadata {
         left_out: Vec<&'static str>,
     ) -> Self {
         Self { profile, exif, left_out, is_profile_claimed: AtomicBool::new(false) }
+    }
+
+    /// Names what `output` does not get, if it has room for so many bytes of Exif.
+    pub fn warn_of_loss(&self, output: &str, exif_room: usize, notices: &Notices) {
+        let mut left_out = self.left_out.clone();
+        left_out.extend(self.exif.as_ref().filter(|exif| exif.len() > exif_room).map(|_| "Exif"));
+        if !left_out.is_empty() {
+            let left_out = left_out.join(" and ");
+            notices.warn(format_args!("{output} does not get the input's {left_out}"));
+        }
     }
 
     /// Says that the sink which is negotiating stores the profile, and wants no conversion to sRGB.

@@ -101,20 +101,13 @@ impl ImageSink {
 
     /// Keeps the input's Exif if the file can hold it, and names the metadata that is left out.
     fn carry_metadata(&mut self) {
-        let mut left_out = self.metadata.left_out.clone();
         let room = match self.encoding.kind {
             Kind::Everyday(Png | WebP) => usize::MAX,
             Kind::Everyday(Jpeg) => MAX_JPEG_EXIF_BYTES,
             _ => 0,
         };
-        match &self.metadata.exif {
-            Some(exif) if exif.len() > room => left_out.push("Exif"),
-            exif => self.encoding.exif.clone_from(exif),
-        }
-        if !left_out.is_empty() {
-            let (name, left_out) = (self.path.display(), left_out.join(" and "));
-            self.options.notices.warn(format_args!("{name} does not get the input's {left_out}"));
-        }
+        self.encoding.exif = self.metadata.exif.clone().filter(|exif| exif.len() <= room);
+        self.metadata.warn_of_loss(&self.path.display().to_string(), room, &self.options.notices);
     }
 
     fn file(&self, number: u64) -> Result<PendingFile> {

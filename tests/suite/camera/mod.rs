@@ -3,12 +3,13 @@
 mod faults;
 mod formats;
 mod loopback;
+mod sensors;
 
 use std::{fs, os::unix::fs::PermissionsExt, process::Child};
 
 use crate::{
     failures::assert_fails_harmlessly,
-    rig::{Folder, Outcome, TRILANE, project, signal, wait_until},
+    rig::{Driver, Folder, Outcome, RASPBERRY_PI, TRILANE, project, signal, wait_until},
 };
 
 /// Emulation is slow.
@@ -129,4 +130,16 @@ fn a_capture_card_gives_its_signal_as_it_is() {
     folder.shell("v4l2-ctl -d0 -c dv_timings_signal_mode=0; v4l2-ctl -d0 -i 0").expect(0);
     assert!(television.contains("W720 H576 F25:1 It A59:54"), "{television}");
     assert!(hdmi.contains("W640 H480"), "{hdmi}");
+}
+
+#[test]
+#[ignore = "needs scripts/with-camera"]
+fn it_runs_on_opengl_3_1() {
+    // The spy cannot be built here, so this has a Raspberry Pi's version and not its limits.
+    let (_, environment) = RASPBERRY_PI.environment.split_last().unwrap();
+    let folder = Folder::on(Driver { environment, ..RASPBERRY_PI });
+    let job = format!("-v -i /dev/video0 {SMALL} -e color:0.1 --frames 3 -o out.rgb");
+    folder.run(&job).says("OpenGL 3.1 ");
+    let frames = folder.read("out.rgb");
+    assert!(frames.len() == 3 * 320 * 180 * 3 && frames.iter().any(|sample| *sample != frames[0]));
 }

@@ -25,7 +25,7 @@ fn matroska_keeps_everything_untouched() {
     let input = folder.loaded("mkv");
     assert!(!folder.run(&format!("-i {input} -e sharpen -o out.mkv")).err.contains("warning"));
     for (streams, entries) in [
-        ("s", "packet=pts_time,duration_time,data_hash"),
+        ("s", "packet=duration_time,data_hash"),
         ("s", "stream=extradata_hash:stream_tags=language,title:stream_disposition=forced"),
         ("t", "stream=extradata_hash:stream_tags=filename,mimetype"),
         ("v:1", "packet=data_hash:stream_tags=filename"),
@@ -33,6 +33,13 @@ fn matroska_keeps_everything_untouched() {
         let [before, after] = [&*input, "out.mkv"].map(|name| folder.probe(name, streams, entries));
         assert!(!before.is_empty() && before == after, "{before:?} {after:?}");
     }
+    // FFmpeg 7 and 8 count a codec's delay into a file's start, which moves all tracks alike.
+    let [before, after] = [&*input, "out.mkv"].map(|name| {
+        let zero = super::milliseconds(&folder.probe(name, "v:0", "stream=start_time"))[0];
+        let cues = super::milliseconds(&folder.probe(name, "s", "packet=pts_time"));
+        cues.iter().map(|time| time - zero).collect::<Vec<_>>()
+    });
+    assert!(before.len() == 3 && before == after, "{before:?} {after:?}");
 }
 
 #[test]

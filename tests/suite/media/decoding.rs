@@ -110,7 +110,7 @@ fn a_constant_rate_output_keeps_time_and_counts_it() {
     assert_eq!(folder.read("out.yuv").len(), 7 * 160 * 135);
 
     // Five frames come in a burst, in the time of one.
-    folder.clip("in.mkv", "-an -r 20 -vf settb=1/1000,setpts=if(lt(N\\,50)\\,N*50\\,if(lt(N\\,55)\\,2500+(N-50)*10\\,(N-4)*50)) -fps_mode passthrough -enc_time_base 1/1000");
+    folder.clip("in.mkv", "-an -vf settb=1/1000,setpts=if(lt(N\\,50)\\,N*50\\,if(lt(N\\,55)\\,2500+(N-50)*10\\,(N-4)*50)) -fps_mode passthrough -enc_time_base 1/1000");
     folder.run("-i in.mkv -o out.yuv --stats stats.json");
     let stats = folder.json("stats.json");
     assert!(stats["frames_dropped"] == 4 && stats["frames_repeated"] == 0, "{stats}");

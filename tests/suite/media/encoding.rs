@@ -44,7 +44,7 @@ fn a_broadcast_rate_stays_exact() {
 #[test]
 fn other_codecs_keep_ten_bits_and_hdr_tags() {
     let folder = Folder::new();
-    let tags = "-colorspace bt2020nc -color_primaries bt2020 -color_range tv -vf setsar=1 -frames 5 -an -color_trc";
+    let tags = "-frames 5 -an -vf setsar=1,setparams=colorspace=bt2020nc:color_primaries=bt2020:range=tv:color_trc";
     for (curve, name, codec, expected) in [
         ("smpte2084", "a.mp4", "hevc", "hevc,yuv420p10le"),
         ("arib-std-b67", "a.mp4", "h264", "h264,yuv420p10le"),
@@ -53,11 +53,13 @@ fn other_codecs_keep_ten_bits_and_hdr_tags() {
         ("arib-std-b67", "a.mov", "prores", "prores,yuv422p10le"),
         ("smpte2084", "a.mkv", "ffv1", "ffv1,yuv422p10le"),
     ] {
-        folder.clip("in.mkv", &format!("-c:v ffv1 -pix_fmt yuv422p10le {tags} {curve}"));
+        folder.clip("in.mkv", &format!("-c:v ffv1 -pix_fmt yuv422p10le {tags}={curve}"));
         let outcome = folder.run(&format!("-q -i in.mkv -o {name} --codec {codec}"));
         assert_eq!(outcome.err, "");
         assert_eq!(folder.probe(name, "v", "stream=codec_name,pix_fmt"), [expected]);
-        assert_eq!(folder.probe(name, "v", TAGS), folder.probe("in.mkv", "v", TAGS), "{codec}");
+        // ProRes has no tag for its range, and only some versions of FFmpeg state one for it.
+        let tags = if codec == "prores" { TAGS.replace("color_range,", "") } else { TAGS.into() };
+        assert_eq!(folder.probe(name, "v", &tags), folder.probe("in.mkv", "v", &tags), "{codec}");
         assert_eq!(folder.times(name), [0, 50, 100, 150, 200]);
     }
     assert!(folder.decode("a.mkv") == folder.decode("in.mkv"));

@@ -7,8 +7,8 @@ const DISPLAY: &str =
 
 fn hdr10(folder: &Folder, name: &str, parameters: &str) {
     folder.ffmpeg(&format!(
-        "-f lavfi -i testsrc2=s=128x72:r=10:d=0.3 -pix_fmt yuv420p10le -color_primaries bt2020 \
-         -color_trc smpte2084 -colorspace bt2020nc -c:v libx265 -x265-params log-level=none:{parameters} {name}"
+        "-f lavfi -i testsrc2=s=128x72:r=10:d=0.3 -pix_fmt yuv420p10le \
+         -vf setparams=color_primaries=bt2020:color_trc=smpte2084:colorspace=bt2020nc -c:v libx265 -x265-params log-level=none:{parameters} {name}"
     ));
 }
 

@@ -60,6 +60,9 @@ fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
 fn alsa_is_read_too_and_what_cannot_work_is_refused() {
     let mut folder = Folder::new();
     folder.environment.push(("PULSE_SERVER", format!("unix:{}", folder.path("none").display())));
+    // The system's settings name plug-ins that only the system's ALSA has.
+    folder.write("alsa.conf", "pcm.null { type null }");
+    folder.environment.push(("ALSA_CONFIG_PATH", folder.path("alsa.conf").display().to_string()));
     folder.run(&format!("{LIVE} --frames 15 --audio-input alsa:null -o a.webm"));
     assert_eq!(folder.probe("a.webm", "a", "stream=codec_name"), ["opus"]);
     for (job, status, words) in [

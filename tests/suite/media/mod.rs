@@ -4,6 +4,7 @@ mod carrying;
 mod containers;
 mod decoding;
 mod encoding;
+mod hardware;
 mod hdr;
 mod loaded;
 mod microphone;

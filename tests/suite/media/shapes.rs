@@ -99,3 +99,36 @@ fn webm_keeps_alpha() {
     }
     folder.run("-i in.webm --codec vp9 -o out.mp4").says("keeps no alpha");
 }
+
+/// EXR is premultiplied by definition, and FFmpeg says so of it.
+#[test]
+#[cfg_attr(not(ffmpeg_8_1), ignore = "needs FFmpeg 8.1: make test-current")]
+fn premultiplied_alpha_is_made_straight_and_straight_alpha_is_left() {
+    let folder = Folder::new();
+    let pixels = |color: fn(u32, u32) -> u32| -> Vec<u8> {
+        let pixel = |alpha| [color(250, alpha), color(100, alpha), color(35, alpha), alpha];
+        [51, 102, 153, 255]
+            .repeat(32)
+            .into_iter()
+            .flat_map(pixel)
+            .map(|value| value as u8)
+            .collect()
+    };
+    let straight = pixels(|color, _| color);
+    // EXR takes planes of floats, and FFmpeg's own conversion to those is not exact.
+    let multiplied = pixels(|color, alpha| color * alpha / 255);
+    let plane = |channel: usize| multiplied[channel..].iter().step_by(4);
+    let floats = [1, 2, 0, 3].into_iter().flat_map(plane).map(|value| f32::from(*value) / 255.0);
+    let premultiplied: Vec<_> = floats.flat_map(f32::to_le_bytes).collect();
+    for (mode, codec, format, stored) in [
+        ("premultiplied", "exr", "gbrapf32le", &premultiplied),
+        ("straight", "png", "rgba", &straight),
+    ] {
+        folder.write("in.raw", stored);
+        let input = format!("-f rawvideo -pix_fmt {format} -s 16x8 -i in.raw");
+        folder.ffmpeg(&format!("{input} -vf setparams=alpha_mode={mode} -c:v {codec} in.mov"));
+        assert_eq!(folder.probe("in.mov", "v", "frame=alpha_mode"), [mode]);
+        folder.run("-i in.mov -o out.raw --format rgba");
+        assert!(distance(&folder.read("out.raw"), &straight) <= 1, "{mode}");
+    }
+}

@@ -24,3 +24,14 @@ pub(super) fn describe(parameters: &mut Parameters, packet: &[u8]) {
         set_extradata(parameters, &config);
     }
 }
+
+/// Whether the three bits that an ADTS header has for the layout are enough, or it is not AAC.
+/// FFmpeg 9 gives 7.1 the number 12.
+pub(super) fn can_number(parameters: &Parameters) -> bool {
+    // SAFETY: the parameters are alive, and their extra data has the stated size.
+    let second = unsafe {
+        let raw = &*parameters.as_ptr();
+        (raw.extradata_size >= 2).then(|| *raw.extradata.add(1))
+    };
+    parameters.id() != Id::AAC || second.is_none_or(|byte| byte >> 3 & 15 <= 7)
+}

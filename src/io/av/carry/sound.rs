@@ -73,6 +73,19 @@ fn sample_bytes(parameters: &Parameters) -> Option<usize> {
         .filter(|bytes| *bytes > 0 && raw.sample_rate > 0)
 }
 
+/// FFmpeg 9 gives all that an edit list cuts as the codec's delay. Those packets are not copied, so a
+/// player would skip as much again. No encoder has a delay of more than a few frames, but for Opus,
+/// whose own header states it.
+fn forget_edit_list(parameters: &mut Parameters) {
+    const LONGEST_DELAY: i32 = 4096;
+    let is_opus = parameters.id() == ffmpeg_next::codec::Id::OPUS;
+    // SAFETY: the parameters are alive.
+    let delay = unsafe { &mut (*parameters.as_mut_ptr()).initial_padding };
+    if *delay > LONGEST_DELAY && !is_opus {
+        *delay = 0;
+    }
+}
+
 fn is_cut(packet: &Packet) -> bool {
     // SAFETY: the packet is alive.
     unsafe { (*packet.as_ptr()).flags & ffi::AV_PKT_FLAG_DISCARD != 0 }
@@ -113,6 +126,7 @@ impl Sound {
                 first.as_deref().and_then(Packet::data).unwrap_or(&[]),
             );
         }
+        forget_edit_list(&mut track.parameters);
         let clock = reader.catalog().clock();
         let mut sound = Self::new(Feed::File(reader, clock), from.time_base, container);
         let delay = from.start - nanoseconds(video.first_frame);
@@ -125,7 +139,11 @@ impl Sound {
         let encoders =
             if container.muxer == "matroska" && is_lossless { &["flac"] } else { container.sound };
         let candidates = encoders.iter().filter_map(|encoder| {
-            Some((encoder, Transcoder::new(from.parameters.clone(), from.time_base, encoder).ok()?))
+            Some((
+                encoder,
+                Transcoder::new(from.parameters.clone(), from.time_base, encoder, container)
+                    .ok()?,
+            ))
         });
         let Some((encoder, transcoder)) = candidates.min_by_key(|(_, own)| own.lacks != 0) else {
             return Ok(None);
@@ -149,7 +167,7 @@ impl Sound {
     pub fn of_device(listener: Listener, container: &Container) -> Result<(Self, Track)> {
         let (parameters, time_base) = listener.parameters();
         let encoder = container.sound[0];
-        let transcoder = Transcoder::new(parameters, time_base, encoder).map_err(
+        let transcoder = Transcoder::new(parameters, time_base, encoder, container).map_err(
             |cause| error!(Output, cause => "cannot encode sound with {encoder}: {cause}"),
         )?;
         let track = Track::new(transcoder.parameters(), transcoder.time_base());

@@ -6,7 +6,9 @@ use ffmpeg_next::{
     frame,
 };
 
+use super::adts;
 use super::speakers;
+use crate::io::av::container::Container;
 use crate::{
     error::{Result, error},
     io::av::{
@@ -58,6 +60,21 @@ impl Transcoder {
         parameters: codec::Parameters,
         time_base: Rational,
         encoder: &str,
+        container: &Container,
+    ) -> Result<Self, av::Error> {
+        let first = Self::open(parameters.clone(), time_base, encoder, false)?;
+        if container.describes_tracks() || adts::can_number(&first.parameters()) {
+            return Ok(first);
+        }
+        Self::open(parameters, time_base, encoder, true)
+    }
+
+    /// With `lists_speakers`, AAC names each speaker in place of giving its layout's number.
+    fn open(
+        parameters: codec::Parameters,
+        time_base: Rational,
+        encoder: &str,
+        lists_speakers: bool,
     ) -> Result<Self, av::Error> {
         let id = parameters.id();
         let mut decoder = codec::Context::from_parameters(parameters)?.decoder();
@@ -97,6 +114,7 @@ impl Transcoder {
                 // Without it, FFmpeg 5.1 gives libopus the channels of 6.1 in the wrong order.
                 let (context, search) = (setup.as_mut_ptr().cast(), ffi::AV_OPT_SEARCH_CHILDREN);
                 ffi::av_opt_set_int(context, c"mapping_family".as_ptr(), 1, search);
+                ffi::av_opt_set_int(context, c"aac_pce".as_ptr(), lists_speakers.into(), search);
             }
             Resampler(ffi::swr_alloc())
         };

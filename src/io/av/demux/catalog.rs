@@ -2,7 +2,7 @@
 
 use ffmpeg_next::{
     Rational, Stream,
-    codec::{Id, Parameters},
+    codec::{self, Id, Parameters},
     ffi,
     format::{context::Input, stream::Disposition},
     media::Type,
@@ -111,6 +111,14 @@ fn tagged_length(tags: &Tags) -> Option<i64> {
 }
 
 impl Track {
+    /// For a decoder of it, not yet open.
+    pub fn decoding_context(&self) -> Result<codec::Context, ffmpeg_next::Error> {
+        let mut context = codec::Context::from_parameters(self.parameters.clone())?;
+        // SAFETY: the context is alive.
+        unsafe { (*context.as_mut_ptr()).pkt_timebase = self.time_base.into() };
+        Ok(context)
+    }
+
     fn new(input: &Input, stream: &Stream<'_>, origin: i64, whole: Option<i64>) -> Self {
         let nanoseconds = |ticks| rescale(ticks, stream.time_base(), NANOSECOND);
         // SAFETY: both are alive and are not changed; a packet has `size` bytes or none.
