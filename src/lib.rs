@@ -70,11 +70,11 @@ pub mod bench;
 
 pub use effect::{Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
 pub use error::{Error, ErrorKind, Result};
-pub use gl::{Context, Gl, Gpu};
+pub use gl::{Context, Gl, Gpu, UnusableGpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
-    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Input,
+    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Decoder, Input,
     InputOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace, PendingFile,
     Reading, Realtime, Sink, Source, Stamp, cameras,
 };
@@ -82,6 +82,7 @@ pub use names::unknown_name;
 pub use notice::{Notices, Severity};
 pub use pipeline::{
     Branch, Choices, Engine, GpuInfo, Handle, Pipeline, Stats, Stopped, Threading, gpus,
+    unusable_gpus,
 };
 pub use render::{
     Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource,

@@ -5,6 +5,7 @@
 //! @param hue        0 -360..360  Turns chroma, in degrees from Cb towards Cr.
 //! @param gamma      1 0.1..10    Raises every channel to 1/gamma; above 1 is brighter.
 //! @affine unless gamma
+//! @diagonal unless hue
 
 vec4 effect(vec4 color) {
     float luma = dot(color.rgb, LUMA);

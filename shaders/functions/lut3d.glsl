@@ -7,19 +7,22 @@ vec4 effect(vec4 color) {
     const int DIAGONAL = AXIS.r + AXIS.g + AXIS.b;
 
     vec3 position = clamp((color.rgb - DOMAIN_MIN) * DOMAIN_SCALE, 0.0, 1.0) * (LUT_SIZE - 1.0);
-    ivec3 cell = min(ivec3(position), SIDE - 2);
-    vec3 fraction = position - vec3(cell);
+    vec3 cell = min(floor(position), LUT_SIZE - 2.0);
+    // Past 2^23 the low bits of a whole float are its value. On a CPU that is faster than a conversion.
+    ivec2 whole = floatBitsToInt(vec2(cell.r + cell.g * LUT_SIZE, cell.b) + 8388608.0) & 0xffff;
+    int corner = whole.x + whole.y * AXIS.b;
 
-    float most = max(fraction.r, max(fraction.g, fraction.b));
-    float least = min(fraction.r, min(fraction.g, fraction.b));
-    float middle = fraction.r + fraction.g + fraction.b - most - least;
-    int firstAxis = fraction.r == most ? AXIS.r : fraction.g == most ? AXIS.g : AXIS.b;
-    int lastAxis = fraction.b == least ? AXIS.b : fraction.g == least ? AXIS.g : AXIS.r;
+    // Floats that are not negative are in the order of their bits, and integers have no NaN to mind.
+    ivec3 fraction = floatBitsToInt(position - cell);
+    int high = max(fraction.r, max(fraction.g, fraction.b)), low = min(fraction.r, min(fraction.g, fraction.b));
+    float most = intBitsToFloat(high), least = intBitsToFloat(low);
+    float middle = intBitsToFloat(fraction.r ^ fraction.g ^ fraction.b ^ high ^ low);
+    int second = fraction.r == high ? AXIS.r : fraction.g == high ? AXIS.g : AXIS.b;
+    int third = fraction.b == low ? DIAGONAL - AXIS.b : fraction.g == low ? DIAGONAL - AXIS.g : DIAGONAL - AXIS.r;
 
-    int corner = cell.r + cell.g * AXIS.g + cell.b * AXIS.b;
     vec3 rgb = (1.0 - most) * ENTRY(corner)
-             + (most - middle) * ENTRY(corner + firstAxis)
-             + (middle - least) * ENTRY(corner + DIAGONAL - lastAxis)
+             + (most - middle) * ENTRY(corner + second)
+             + (middle - least) * ENTRY(corner + third)
              + least * ENTRY(corner + DIAGONAL);
     return vec4(rgb, color.a);
 }

@@ -14,15 +14,21 @@ float stored{{ n }}(ivec2 at) {
 {% endif %}
 }
 
+{% if table %}
+vec4 weights{{ n }}(int index) {
+    return {{ table.texel }};
+}
+
+{% endif %}
 float fetch{{ n }}(ivec2 at) {
     at = clamp(at, ivec2(0), ivec2({{ fetch.last | join(", ") }}));
     ivec2 source = ivec2({{ fetch.signs | join(", ") }}) * at + ivec2({{ fetch.offsets | join(", ") }});
 {% if table %}
-    int record = at.{{ fetch.axis }} * {{ table.texels }}, first = int(texelFetch({{ table.sampler }}, record).x);
+    int record = at.{{ fetch.axis }} * {{ table.texels }}, first = int(weights{{ n }}(record).x);
     float sum = 0.0;
     for (int tap = 0; tap < {{ table.taps }}; tap++) {
         source.{{ fetch.axis }} = first + tap;
-        sum += texelFetch({{ table.sampler }}, record + (1 + tap) / 4)[(1 + tap) % 4] * stored{{ n }}(source);
+        sum += weights{{ n }}(record + (1 + tap) / 4)[(1 + tap) % 4] * stored{{ n }}(source);
     }
 {% else %}
     float sum = stored{{ n }}(source{{ ".yx" if fetch.transposes }});

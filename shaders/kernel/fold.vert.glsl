@@ -4,11 +4,18 @@
    is_affine       whether there are no others, so that one matrix does everything
    decode, encode  the matrices from the source's sample values to R'G'B', and on to the target's
    in_peak, out_peak  their largest sample values
+   is_separate     whether the draw makes one plane, whose first component is `tlComponent`
+   alpha_levels    as in pixel.glsl
 #}
 {% if not is_affine %}
 flat out mat4x3 decoding;  // from sample values to the colour that the first unfolded function sees
 {% endif %}
-flat out mat4x3 encoding;  // from what the fragment shader has then to samples, from 0 to 1
+{% if is_separate %}
+flat out vec2 levels[2];  // the gain and the offset from each of the plane's sample values to the target's
+mat4x3 encoding;
+{% else %}
+flat out mat4x3 encoding;  // from what the fragment shader has then to the target's sample values
+{% endif %}
 
 vec3 head(vec3 samples) {
     vec4 color = vec4({{ decode }} * vec4(samples, 1.0), 1.0);
@@ -23,7 +30,7 @@ vec3 tail(vec3 value) {
 {% for function in tail %}
     color = {{ function }}(color);
 {% endfor %}
-    return {{ encode }} * vec4(color.rgb, 1.0) / {{ out_peak }}.0;
+    return {{ encode }} * vec4(color.rgb, 1.0);
 }
 
 // An affine function is known from its values at zero and one step along each axis.
@@ -36,5 +43,11 @@ void main() {
 {% for matrix, f, unit in folds %}
     {{ matrix }} = matrixOf({{ f }}(vec3(0)), {{ f }}(vec3({{ unit }}, 0, 0)), {{ f }}(vec3(0, {{ unit }}, 0)), {{ f }}(vec3(0, 0, {{ unit }})), {{ unit }}.0);
 {% endfor %}
+{% if is_separate %}
+    vec4 gains = vec4(encoding[0].x, encoding[1].y, encoding[2].z, {{ alpha_levels[0] }} * {{ out_peak }}.0 / {{ in_peak }}.0);
+    vec4 offsets = vec4(encoding[3], {{ alpha_levels[1] }} * {{ out_peak }}.0);
+    levels[0] = vec2(gains[tlComponent], offsets[tlComponent]);
+    levels[1] = vec2(gains[(tlComponent + 1) & 3], offsets[(tlComponent + 1) & 3]);
+{% endif %}
     gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }

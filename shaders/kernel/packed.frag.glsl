@@ -9,6 +9,7 @@
    downsamples_left  whether chroma is halved to a siting on the left column. That takes the pixel
                    to the left of the block too.
    out_subsampling, targets  of the target, and how many render targets it has
+   drawn           the first of those that this draw writes, and how many
    components      for each that it has: its first byte in a texel, the bytes to its next sample,
                    and the render target of its first row
    and all that pixel.glsl takes
@@ -20,7 +21,7 @@
 
 const ivec2 BLOCK = ivec2({{ block[0] }}, {{ block[1] }});
 const ivec2 LAST_BLOCK = ivec2({{ last[0] // block[0] }}, {{ last[1] // block[1] }});
-ivec2 block;
+{% include "block.glsl" %}
 
 // Each component's samples for the block, with a margin of one.
 float gathered[4 * (BLOCK.x + 2) * (BLOCK.y + 2)];
@@ -57,7 +58,7 @@ void repeatChromaEdges(int c, int y) {
 vec4 pixels[(BLOCK.x + 2) * BLOCK.y];
 #define PIXEL(column, row) pixels[(row) * (BLOCK.x + 2) + (column) + 1]
 
-void shadePixel(int x, int y) {
+void decodePixel(int x, int y) {
     vec4 samples = vec4(SAMPLE(0, x, y), 0.0, 0.0, {{ "SAMPLE(3, x, y)" if in_has_alpha else in_peak ~ ".0" }});
 {% if in_has_chroma and upsamples[1] %}
     float position = (float(y) - {{ in_siting[1] }}) / 2.0;
@@ -66,12 +67,16 @@ void shadePixel(int x, int y) {
 {% elif in_has_chroma %}
     samples.yz = chromaInRow(x, y / {{ in_subsampling[1] }});
 {% endif %}
-    PIXEL(x, y) = shade(samples, block * BLOCK + ivec2(x, y));
+    PIXEL(x, y) = decode(samples);
 }
 
+// A step at a time for the whole row, so that a CPU finds work that does not wait for the last result.
 void shadeRow(int y) {
 {% for x in range(first_column, block[0]) %}
-    shadePixel({{ x }}, y);
+    decodePixel({{ x }}, y);
+{% endfor %}
+{% for x in range(first_column, block[0]) %}
+    PIXEL({{ x }}, y) = shade(PIXEL({{ x }}, y), block * BLOCK + ivec2({{ x }}, y));
 {% endfor %}
 {% if downsamples_left %}
     PIXEL(-1, y) = block.x == 0 ? PIXEL(0, y) : PIXEL(-1, y);
@@ -83,7 +88,7 @@ void shadeRow(int y) {
 }
 
 uvec4 texels[{{ targets }}];
-layout(location = 0) out uvec4 targets[{{ targets }}];
+layout(location = 0) out uvec4 targets[{{ drawn[1] }}];
 
 void store(int target, int byte, uint value) {
     texels[target][byte / 4] |= value << (byte % 4 * 8);
@@ -124,7 +129,7 @@ void storeChroma(int x, int y) {
 {% endif %}
 
 void main() {
-    block = ivec2(gl_FragCoord.xy);
+    findBlock();
 {% for fetch in fetches %}
     gather{{ fetch.n }}();
 {% endfor %}
@@ -155,7 +160,7 @@ void main() {
     storeChroma({{ x }}, {{ y }});
 {% endfor %}
 {% endfor %}
-{% for target in range(targets) %}
-    targets[{{ target }}] = texels[{{ target }}];
+{% for target in range(drawn[1]) %}
+    targets[{{ target }}] = texels[{{ drawn[0] + target }}];
 {% endfor %}
 }

@@ -39,7 +39,7 @@ vec2 chromaAt(ivec2 pixel) {
 vec4 pixelAt(ivec2 at) {
     at = clamp(at, ivec2(0), ivec2({{ last | join(", ") }}));
     vec2 chroma = {{ "chromaAt(at)" if in_has_chroma else "vec2(0.0)" }};
-    return shade(vec4({{ sums[0] }}, chroma, {{ sums[3] if in_has_alpha else in_peak ~ ".0" }}), at);
+    return shade(decode(vec4({{ sums[0] }}, chroma, {{ sums[3] if in_has_alpha else in_peak ~ ".0" }})), at);
 }
 
 {% if is_float %}

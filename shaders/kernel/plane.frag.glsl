@@ -14,11 +14,11 @@
    copies_input  whether the input is stored too, for the next frame
    and all that store.glsl takes
 #}
-{% set is_packed = block[0] > 1 %}
+{% set is_packed, is_separate = block[0] > 1, false %}
 {% include "store.glsl" %}
 
 const ivec2 BLOCK = ivec2({{ block | join(", ") }});
-ivec2 block;
+{% include "block.glsl" %}
 {% if is_packed %}
 
 // The samples of both frames for the block, with a margin of REACH.
@@ -69,7 +69,7 @@ uvec4 {{ name }}(int y) {
 {% endfor %}
 
 void main() {
-    block = ivec2(gl_FragCoord.xy);
+    findBlock();
 {% for fetch in fetches if is_packed %}
     gather{{ fetch.n }}();
 {% endfor %}

@@ -8,10 +8,11 @@
 #}
 {% include "store.glsl" %}
 
+{% set wants_words = false %}
 {% include "window.glsl" %}
 
 layout(location = 0) out uvec4 targets[{{ block[1] }}];
-ivec2 block;
+{% include "block.glsl" %}
 vec4 record[{{ table.texels }}];  // the block's first tap, and then its weights
 
 uvec4 filtered(int y) {
@@ -25,9 +26,10 @@ uvec4 filtered(int y) {
 }
 
 void main() {
-    block = ivec2(gl_FragCoord.xy);
+    findBlock();
+    int index = block.x * {{ table.texels }};
 {% for i in range(table.texels) %}
-    record[{{ i }}] = texelFetch({{ table.sampler }}, block.x * {{ table.texels }} + {{ i }});
+    record[{{ i }}] = {{ table.texel }}; index++;
 {% endfor %}
 {% for y in range(block[1]) %}
     targets[{{ y }}] = filtered({{ y }});

@@ -1,9 +1,12 @@
 {# levels  the gain and the offset from a sample's value to what is stored
    block   the samples that a fragment makes, as [x, y]
+   and all that round.glsl takes
 #}
+{% include "round.glsl" %}
+
 // From a sample's value to the 16 bits that hold it between passes.
 uint stored(float value) {
-    return uint(int(clamp(value * {{ levels[0] }} + ({{ levels[1] }} + 0.5), 0.0, 65535.0)));
+    return rounded(value * {{ levels[0] }} + {{ levels[1] }}, 65535.0);
 }
 
 uvec4 texelOf(float row[{{ block[0] }}]) {

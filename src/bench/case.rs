@@ -5,6 +5,7 @@ use crate::{
     error::{Result, bail},
     gl::{Gl, Gpu},
     pipeline::GpuInfo,
+    transfer::{Strategy, Upload},
 };
 
 #[derive(Clone, Copy)]
@@ -13,7 +14,18 @@ pub(super) struct Setup<'a> {
     pub effort: Effort,
 }
 
-impl Setup<'_> {
+impl<'a> Setup<'a> {
+    /// The upload strategies that move data. Reading in place has no transfer to time; `tune` tries it.
+    pub fn uploads(self) -> impl Iterator<Item = &'a Upload> {
+        self.gpu.upload.supported.iter().filter(|way| **way != Upload::InPlace)
+    }
+
+    /// The default among those.
+    pub fn usual_upload(self) -> Upload {
+        let [best, plain] = Upload::PREFERRED;
+        if self.gpu.upload.supported.contains(&best) { best } else { plain }
+    }
+
     pub fn context(self) -> Result<Gl> {
         Gpu::open(self.gpu.number)?.context()
     }

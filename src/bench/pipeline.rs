@@ -104,18 +104,23 @@ impl<'a> Load<'a> {
 
         let uniforms = [
             ("steps", self.steps),
+            ("rows", input.size.height),
             ("rowsInGroup", self.shrink[1]),
             ("a", MULTIPLIER),
             ("c", INCREMENT),
         ];
-        let plan = Plan::of_shader(
-            &input,
-            SHADER,
-            &uniforms.map(|(name, value)| (name, value as f32)),
-            &output,
-        );
+        let plan = |_: &_| {
+            Plan::of_shader(
+                &input,
+                SHADER,
+                &uniforms.map(|(name, value)| (name, value as f32)),
+                &output,
+            )
+        };
         let (gpu, threading, (upload, readback)) =
             (self.setup.gpu.number, Some(threading), ways.unzip());
+        // These experiments are about transfers, so there must be an upload.
+        let upload = upload.or(Some(self.setup.usual_upload()));
         let engine = Engine { gpu, threading, upload, readback, ..Engine::default() };
         // Frames leave a ring in bursts, which a sample has to outlast.
         let meter = match self.setup.effort {

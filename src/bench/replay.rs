@@ -12,7 +12,7 @@ use crate::{
     io::{Reading, Sink, Source, Stamp},
     lock::lock,
     pipeline::{Engine, Pipeline},
-    render::Plan,
+    render::{Driver, Plan},
     video::{Frame, FrameMut, VideoInfo},
 };
 
@@ -62,7 +62,7 @@ impl Replay {
     /// its number.
     pub fn time(
         &self,
-        plan: Plan,
+        plan: impl Fn(&Driver) -> Plan,
         engine: Engine,
         mut meter: Meter,
         take: impl FnMut(u64, &Frame<'_>) -> Result<()> + Send + 'static,

@@ -37,7 +37,7 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
         Experiment {
             title: format!("32,768 objects, 2 MB of matrices a frame, {mode}"),
             bytes: None,
-            cases: setup.gpu.upload.supported.iter().map(case).collect(),
+            cases: setup.uploads().map(case).collect(),
         }
     };
     setup.gpu.threading.supported.iter().rev().map(table).collect()

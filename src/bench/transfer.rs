@@ -51,7 +51,7 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
             cases,
         };
         let is_usual = usage == Usage::Stream;
-        let ways = setup.gpu.upload.supported.iter().filter(|way| is_usual || way.takes_hint());
+        let ways = setup.uploads().filter(|way| is_usual || way.takes_hint());
         let case = |&way| Case::new(way, move || upload(setup, way, span, usage));
         uploads.push(table("upload", ways.map(case).collect()));
         let ways = setup.gpu.readback.supported.iter().filter(|way| is_usual || way.takes_hint());
@@ -73,7 +73,7 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
     let bricks = Experiment {
         title: format!("bricks of {side}x{side}x{side} into a 3D texture, r8"),
         bytes: Some((side * BRICKS_A_SIDE).pow(3) as usize),
-        cases: setup.gpu.upload.supported.iter().map(case).collect(),
+        cases: setup.uploads().map(case).collect(),
     };
     uploads.into_iter().chain(readbacks).chain([copies, bricks]).collect()
 }

@@ -9,9 +9,10 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
+    gl::Gpu,
     io::{Pace, Reading, Source},
     pipeline::{Engine, GpuInfo, Pipeline},
-    render::{Kernels, Plan},
+    render::{Driver, Kernels, Plan},
     video::{FrameMut, Layout, VideoInfo},
 };
 
@@ -46,18 +47,19 @@ pub struct Tuning {
 /// `progress` gets each engine before it is timed.
 pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuning> {
     let started = Instant::now();
-    let graph = job.negotiate()?;
+    let graph = job.negotiate(false)?;
     let gpu = GpuInfo::of(job.engine.gpu)?;
     let source = sample(&mut *job.source, graph[graph.inputs[0]].stream)?;
+    let usual = Plan::new(&graph, Kernels::Auto, &Driver::USUAL);
     let default = Engine {
         gpu: gpu.number,
         threading: Some(gpu.threading.default),
-        upload: Some(gpu.upload.default),
+        upload: Some(usual.upload(None, Gpu::open(gpu.number)?.capabilities())?),
         readback: Some(gpu.readback.default),
         ..Engine::default()
     };
     let fps = |engine: &Engine| {
-        let plan = Plan::new(&graph, engine.kernels);
+        let plan = |driver: &_| Plan::new(&graph, engine.kernels, driver);
         let mut copy = Vec::new();
         let seconds =
             source.time(plan, engine.clone(), Meter::with(1, TRIAL, 2), move |_, frame| {

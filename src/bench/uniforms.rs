@@ -22,7 +22,7 @@ enum Fencing {
 }
 
 pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
-    let upload = setup.gpu.upload.default;
+    let upload = setup.usual_upload();
     let ring = move |fencing| move || buffered(setup, upload, FRAMES_IN_RING * DRAWS, fencing);
     let cases = vec![
         Case::new("glUniform", move || loose(setup)),

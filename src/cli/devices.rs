@@ -8,14 +8,27 @@ use trilane::{CameraInfo, CameraMode, Choices, GpuInfo};
 use super::console::{data, plain};
 
 pub fn run(json: bool) -> Result<ExitCode> {
-    let (gpus, cameras) = (trilane::gpus()?, trilane::cameras());
-    data(&if json {
-        serde_json::to_string_pretty(&serde_json::json!({ "gpus": gpus, "cameras": cameras }))?
-    } else {
-        let mut lines: Vec<_> = cameras.iter().flat_map(camera).map(|line| plain(&line)).collect();
-        lines.extend(cameras.is_empty().then(|| "\nno camera".into()));
-        gpus.iter().map(describe).collect::<String>() + "  * is the default\n" + &lines.join("\n")
-    })
+    let (gpus, unusable, cameras) =
+        (trilane::gpus()?, trilane::unusable_gpus(), trilane::cameras());
+    if json {
+        let all =
+            serde_json::json!({ "gpus": gpus, "unusable_gpus": unusable, "cameras": cameras });
+        return data(&serde_json::to_string_pretty(&all)?);
+    }
+    let (apart, usual): (Vec<_>, Vec<_>) = cameras.iter().partition(|one| one.needs_libcamera);
+    let mut lines: Vec<_> =
+        unusable.iter().flat_map(|gpu| [String::new(), format!("warning: {gpu}")]).collect();
+    lines.extend(usual.into_iter().flat_map(camera));
+    if cameras.is_empty() {
+        lines.extend([String::new(), "no camera".into()]);
+    }
+    lines.extend(apart.into_iter().flat_map(camera_for_libcamera));
+    let lines: Vec<_> = lines.iter().map(|line| plain(line)).collect();
+    data(
+        &(gpus.iter().map(describe).collect::<String>()
+            + "  * is the default\n"
+            + &lines.join("\n")),
+    )
 }
 
 fn describe(gpu: &GpuInfo) -> String {
@@ -33,6 +46,19 @@ fn describe(gpu: &GpuInfo) -> String {
 fn listed<T: Display + PartialEq>(choices: &Choices<T>) -> String {
     let name = |one: &T| format!("{one}{}", if *one == choices.default { "*" } else { "" });
     choices.supported.iter().map(name).collect::<Vec<_>>().join(" ")
+}
+
+fn camera_for_libcamera(camera: &CameraInfo) -> [String; 3] {
+    let CameraInfo { path, other_paths, name, bus, problem, .. } = camera;
+    let more = match other_paths.len() {
+        0 => String::new(),
+        count => format!(" and {count} more"),
+    };
+    [
+        String::new(),
+        format!("needs libcamera: {name} ({bus}), at {}{more}", path.display()),
+        format!("  {}", problem.as_deref().unwrap_or_default()),
+    ]
 }
 
 fn camera(camera: &CameraInfo) -> Vec<String> {

@@ -18,6 +18,8 @@ const MAX_PICTURES: usize = 14;
 pub(super) enum Trait {
     /// The function is affine in R'G'B', ignores the position and leaves alpha alone.
     Affine,
+    /// It is affine, and in Y'CbCr each component of its result depends on that component alone.
+    Diagonal,
     /// It makes parts of the picture transparent.
     Alpha,
     /// It is left out unless the stream is tagged PQ or HLG.
@@ -28,8 +30,9 @@ pub(super) enum Trait {
     TakesPeak,
 }
 
-const TRAITS: [(&str, Trait); 5] = [
+const TRAITS: [(&str, Trait); 6] = [
     ("affine", Trait::Affine),
+    ("diagonal", Trait::Diagonal),
     ("alpha", Trait::Alpha),
     ("needs-hdr", Trait::NeedsHdr),
     ("makes-bt709", Trait::MakesBt709),

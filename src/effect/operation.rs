@@ -49,6 +49,8 @@ pub(crate) struct Pointwise {
     pub table: Arc<[[f32; 3]]>,
     /// The function is affine in R'G'B', ignores the position and leaves alpha alone.
     pub is_affine: bool,
+    /// It is affine, and does not mix Y', Cb and Cr.
+    pub is_diagonal: bool,
 }
 
 impl Pointwise {
@@ -58,7 +60,7 @@ impl Pointwise {
 
     pub fn new(code: Arc<Code>) -> Self {
         let (bindings, table) = (Bindings::default(), Arc::default());
-        Self { code, bindings, table, is_affine: false }
+        Self { code, bindings, table, is_affine: false, is_diagonal: false }
     }
 }
 

@@ -70,7 +70,7 @@ impl Buffer {
         assert!(gl.capabilities().has(Feature::BufferStorage));
         let buffer = Self::create(gl, target, size, glow::NONE, None)?;
         let access = access | glow::MAP_PERSISTENT_BIT;
-        // The CPU reads video memory very slowly, so ask for system memory when it is to read.
+        // The CPU reads video memory very slowly, so ask for system memory when it may read.
         let placement = if access & glow::MAP_READ_BIT != 0 { glow::CLIENT_STORAGE_BIT } else { 0 };
         let flags = access & !glow::MAP_FLUSH_EXPLICIT_BIT | placement;
         // SAFETY: current, with buffer storage; no data is passed.

@@ -84,9 +84,12 @@ struct Current {
     binding: Binding,
 }
 
+type TexBufferRange = unsafe extern "system" fn(u32, u32, u32, isize, isize);
+
 /// The functions that glow lacks.
 pub(super) struct Extras {
     pub invalidate_buffer_data: Option<unsafe extern "system" fn(u32)>,
+    pub tex_buffer_range: Option<TexBufferRange>,
     reset_status: Option<unsafe extern "system" fn() -> u32>,
 }
 
@@ -149,6 +152,10 @@ impl Gl {
                 c"glInvalidateBufferData",
             ))
         };
+        // SAFETY: likewise.
+        let tex_buffer_range = unsafe {
+            std::mem::transmute::<*const c_void, Option<TexBufferRange>>(load(c"glTexBufferRange"))
+        };
         let capabilities = Capabilities::query(&raw);
         let has_listener = debug.is_some() && raw.supports_debug();
         if let Some(listener) = debug {
@@ -165,7 +172,7 @@ impl Gl {
                 name,
             ))
         });
-        let extras = Extras { invalidate_buffer_data, reset_status };
+        let extras = Extras { invalidate_buffer_data, tex_buffer_range, reset_status };
         let current = Rc::new(Current { raw, extras, capabilities, has_listener, binding });
         CURRENT.set(Rc::downgrade(&current));
         Ok(Self(current))

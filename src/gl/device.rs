@@ -3,18 +3,28 @@
 //! The choice is OpenGL 3.3 core. Drivers that stop before that, such as v3d (Raspberry Pi) and
 //! panfrost (Mali), are taken at OpenGL 3.1 if they have the few later features as extensions.
 
-use std::{panic::resume_unwind, sync::Arc, thread};
+use std::{
+    panic::resume_unwind,
+    sync::{Arc, Mutex},
+    thread,
+};
 
 use glow::HasContext;
 use glutin::{
     api::egl::{config::Config, context::NotCurrentContext, device::Device, display::Display},
     config::{Api, ConfigSurfaceTypes, ConfigTemplateBuilder},
-    context::{ContextApi, ContextAttributesBuilder, GlProfile, Robustness, Version},
+    context::{
+        AsRawContext, ContextApi, ContextAttributesBuilder, GlProfile, RawContext, Robustness,
+        Version,
+    },
     display::GlDisplay,
 };
 
 use super::{Capabilities, Context, DebugListener, Gl, group::ShareGroup};
-use crate::error::{Error, Result, bail, error};
+use crate::{
+    error::{Error, Result, bail, error},
+    lock::lock,
+};
 
 /// What to ask for, best first. A driver answers with the highest version that it has of the
 /// profile. The last is too old to use, and is there to learn the name of such a device.
@@ -36,6 +46,8 @@ struct Probed {
     driver: Driver,
     kind: ContextKind,
     capabilities: Capabilities,
+    /// The context that was tried, until it is the first of a share group. Making one takes 20 ms.
+    unused: Mutex<Option<NotCurrentContext>>,
 }
 
 /// A device's driver, loaded. It may yet turn out to have no context that will do.
@@ -71,7 +83,7 @@ impl Driver {
         &self,
         kind: ContextKind,
         debug: Option<&DebugListener>,
-        sharing: Option<&NotCurrentContext>,
+        sharing: Option<&Siblings>,
     ) -> glutin::error::Result<NotCurrentContext> {
         let mut attributes = ContextAttributesBuilder::new()
             .with_context_api(ContextApi::OpenGl(Some(kind.version)))
@@ -108,14 +120,17 @@ impl Gpu {
     /// Tries a context on this thread, which must have none, and notes what it can do.
     pub(super) fn probe(number: usize, driver: Driver) -> Result<Self> {
         let (kind, context) = driver.create_best()?;
-        let gl = Context::new(context, Arc::default(), None).make_current()?;
+        let group = Arc::new(ShareGroup::default());
+        let gl = Context::new(context, group.clone(), None).make_current()?;
         check_is_recent(&gl)?;
         let capabilities = gl.capabilities().clone();
-        Ok(Self(Arc::new(Probed { number, driver, kind, capabilities })))
+        drop(gl);
+        let unused = Mutex::new(group.take_retired());
+        Ok(Self(Arc::new(Probed { number, driver, kind, capabilities, unused })))
     }
 
     /// Another handle to the same GPU.
-    pub(super) fn share(&self) -> Self {
+    pub(crate) fn share(&self) -> Self {
         Self(self.0.clone())
     }
 
@@ -159,32 +174,61 @@ impl Gpu {
 
     /// Makes a context that is current on this thread. A thread can have one at a time.
     pub fn context(&self) -> Result<Gl> {
-        self.share_group(0, None)?.first.make_current()
+        self.share_group(None)?.0.make_current()
     }
 
     /// Makes `N` contexts that share their objects, for as many threads to make current.
     pub fn contexts<const N: usize>(&self) -> Result<[Context; N]> {
-        let Contexts { first, others } = self.share_group(N.saturating_sub(1), None)?;
-        let mut all = std::iter::once(first).chain(others?);
+        let (first, siblings) = self.share_group(None)?;
+        let mut all = std::iter::once(first).chain(siblings.make(N.saturating_sub(1))?);
         Ok(std::array::from_fn(|_| all.next().expect("so many were made")))
     }
 
-    /// A context, and `others` that share its objects.
-    ///
-    /// They are all made here, before any is current, as some drivers demand.
-    pub(crate) fn share_group(
-        &self,
-        others: usize,
-        debug: Option<DebugListener>,
-    ) -> Result<Contexts> {
-        let create = |sharing| self.0.driver.create(self.0.kind, debug.as_ref(), sharing);
-        let first = create(None).map_err(no_context)?;
-        let group = Arc::new(ShareGroup::default());
-        let wrap = |egl| Context::new(egl, group.clone(), debug.clone());
-        let others: Result<_, _> = (0..others).map(|_| create(Some(&first)).map(wrap)).collect();
+    /// The first context of a new share group, and the means to make more while that one lives.
+    pub(crate) fn share_group(&self, debug: Option<DebugListener>) -> Result<(Context, Siblings)> {
+        let Probed { driver, kind, unused, .. } = &*self.0;
+        let unused =
+            lock(unused).take().filter(|_| !debug.as_ref().is_some_and(|debug| debug.is_thorough));
+        let first = unused
+            .map_or_else(|| driver.create(*kind, debug.as_ref(), None), Ok)
+            .map_err(no_context)?;
+        let RawContext::Egl(handle) = first.raw_context();
+        let siblings =
+            Siblings { gpu: self.share(), first: handle as usize, group: Arc::default(), debug };
+        Ok((siblings.wrap(first), siblings))
+    }
+}
+
+/// Makes contexts that share the objects of a first one. It is `Send`.
+///
+/// Some drivers demand that none of the group is current yet; see [`Capabilities::shares_at_any_time`].
+pub(crate) struct Siblings {
+    gpu: Gpu,
+    /// EGL's handle, which it checks before any use.
+    first: usize,
+    group: Arc<ShareGroup>,
+    debug: Option<DebugListener>,
+}
+
+impl AsRawContext for Siblings {
+    fn raw_context(&self) -> RawContext {
+        RawContext::Egl(self.first as _)
+    }
+}
+
+impl Siblings {
+    fn wrap(&self, egl: NotCurrentContext) -> Context {
+        Context::new(egl, self.group.clone(), self.debug.clone())
+    }
+
+    /// It fails if the driver refuses to share.
+    pub fn make(self, count: usize) -> Result<Vec<Context>> {
+        let Probed { driver, kind, .. } = &*self.gpu.0;
+        let create =
+            |_| driver.create(*kind, self.debug.as_ref(), Some(&self)).map(|egl| self.wrap(egl));
         let refusal =
             |cause| error!(Gpu, cause => "the GL driver refuses shared contexts ({cause})");
-        Ok(Contexts { first: wrap(first), others: others.map_err(refusal) })
+        (0..count).map(create).collect::<Result<_, _>>().map_err(refusal)
     }
 }
 
@@ -214,13 +258,6 @@ fn check_is_recent(gl: &Gl) -> Result<()> {
 
 fn no_context(cause: glutin::error::Error) -> Error {
     error!(Gpu, cause => "the GL driver gives no OpenGL context ({cause}); update it")
-}
-
-/// The contexts of one share group.
-pub(crate) struct Contexts {
-    pub first: Context,
-    /// An error if the driver refuses to share.
-    pub others: Result<Vec<Context>>,
 }
 
 pub(super) fn no_driver(

@@ -47,10 +47,7 @@ impl Fence {
         if self.is_passed.get() {
             return Ok(());
         }
-        let polls = self.gl.capabilities().client_wait_spins;
-        while !client_wait(&self.gl, &self.sync, if polls { 0 } else { ONE_SECOND })? {
-            thread::sleep(POLL_INTERVAL);
-        }
+        block_until(&self.gl, &self.sync)?;
         if let Some(witness) = &self.witness {
             witness.wait();
         }
@@ -77,6 +74,20 @@ impl SharedFence {
         unsafe { gl.raw().wait_sync(self.0.name(gl).0, 0, glow::TIMEOUT_IGNORED) };
     }
 
+    /// Like [`new`](Self::new), for a fence that a thread will [wait for](Self::client_wait). Where
+    /// fences may signal early, only this context can tell when its commands are done, so it waits now.
+    pub fn for_client(gl: &Gl) -> Result<Self> {
+        if gl.capabilities().fences_signal_early {
+            Fence::new(gl)?.client_wait()?;
+        }
+        Self::new(gl)
+    }
+
+    /// Blocks the thread until the GPU has passed the fence.
+    pub fn client_wait(&self, gl: &Gl) -> Result<()> {
+        block_until(gl, &self.0)
+    }
+
     /// Whether the GPU has passed the fence. It does not block.
     pub fn is_signalled(&self, gl: &Gl) -> Result<bool> {
         client_wait(gl, &self.0, 0)
@@ -91,6 +102,14 @@ fn fence_sync(gl: &Gl) -> Result<Owned<SyncName>> {
         bail!(Gpu, "the GL driver could not make a fence");
     }
     Ok(Owned::new(gl, SyncName(name), Garbage::Fence))
+}
+
+fn block_until(gl: &Gl, sync: &Owned<SyncName>) -> Result<()> {
+    let polls = gl.capabilities().client_wait_spins;
+    while !client_wait(gl, sync, if polls { 0 } else { ONE_SECOND })? {
+        thread::sleep(POLL_INTERVAL);
+    }
+    Ok(())
 }
 
 fn client_wait(gl: &Gl, sync: &Owned<SyncName>, nanoseconds: i32) -> Result<bool> {

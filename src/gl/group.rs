@@ -19,6 +19,11 @@ impl ShareGroup {
         lock(&self.retired).push(context);
     }
 
+    /// The context that was retired last.
+    pub fn take_retired(&self) -> Option<NotCurrentContext> {
+        lock(&self.retired).pop()
+    }
+
     /// Leaves an object for the next [`collect`](Self::collect).
     pub fn discard(&self, garbage: Garbage) {
         lock(&self.garbage).push(garbage);

@@ -9,13 +9,19 @@ use std::sync::{LazyLock, OnceLock};
 
 use glutin::api::egl::device::Device;
 
-use super::device::{Driver, Gpu, no_driver, on_probe_thread};
-use crate::error::{Result, bail};
+use super::{
+    device::{Driver, Gpu, no_driver, on_probe_thread},
+    diagnosis::{diagnose, is_software_asked_for},
+};
+use crate::error::{Error, Result, bail, error};
 
-/// Hardware before software.
+/// Hardware before software, unless that is asked for: Mesa does not obey on a device that is named.
 static ENTRIES: LazyLock<Result<Vec<Entry>>> = LazyLock::new(|| {
     let mut devices: Vec<_> = Device::query_devices().map_err(no_driver)?.collect();
-    devices.sort_by_key(|device| device.extensions().contains("EGL_MESA_device_software"));
+    let is_asked_for = is_software_asked_for(|name| std::env::var(name).unwrap_or_default());
+    devices.sort_by_key(|device| {
+        device.extensions().contains("EGL_MESA_device_software") != is_asked_for
+    });
     let entry = |device| Entry { device, driver: OnceLock::new(), gpu: OnceLock::new() };
     Ok(devices.into_iter().map(entry).collect())
 });
@@ -43,12 +49,17 @@ impl Entry {
 
 /// The devices whose drivers load, each loaded when its turn comes. It fails if there is none.
 fn numbered() -> Result<impl Iterator<Item = &'static Entry>> {
-    let entries = ENTRIES.as_ref().map_err(Clone::clone)?;
+    let entries = ENTRIES.as_ref().map_err(|cause| explained(cause.clone()))?;
     if !entries.iter().any(|entry| entry.driver().is_ok()) {
         let refusal = entries.last().and_then(|entry| entry.driver().err());
-        return Err(refusal.unwrap_or_else(|| no_driver("EGL lists no device")));
+        return Err(explained(refusal.unwrap_or_else(|| no_driver("EGL lists no device"))));
     }
     Ok(entries.iter().filter(|entry| entry.driver().is_ok()))
+}
+
+/// Adds what is known of the GPUs that EGL should have found.
+fn explained(cause: Error) -> Error {
+    diagnose().iter().fold(cause, |cause, gpu| error!(Gpu, cause => "{cause}; {gpu}"))
 }
 
 impl Gpu {

@@ -5,6 +5,9 @@ use glow::HasContext;
 use super::{Gl, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::error::{Error, Result, error};
 
+/// The first line of every source.
+pub(crate) const GLSL_VERSION: &str = "#version 330 core";
+
 /// Why a program could not be made.
 #[derive(Debug)]
 pub(crate) enum ShaderError {
@@ -44,6 +47,10 @@ impl Program {
         let program = Self(Owned::new(gl, name, Garbage::Program));
         let stages = [(glow::VERTEX_SHADER, vertex), (glow::FRAGMENT_SHADER, fragment)];
         for (index, (stage, source)) in stages.into_iter().enumerate() {
+            let older =
+                source.strip_prefix(GLSL_VERSION).filter(|_| gl.capabilities().is_before_3_3);
+            let older = older.map(|rest| format!("#version 140{rest}"));
+            let source = older.as_deref().unwrap_or(source);
             // SAFETY: current. Once attached, the deleted shader lives for as long as the program.
             unsafe {
                 let shader = raw.create_shader(stage).map_err(other)?;

@@ -2,7 +2,7 @@
 
 use glow::HasContext;
 
-use super::Gl;
+use super::{Feature, Gl};
 
 const SWITCHES: [u32; 9] = [
     glow::BLEND,
@@ -28,7 +28,7 @@ const PIXEL_STORE: [(u32, i32); 10] = [
     (glow::UNPACK_SWAP_BYTES, 0),
     (glow::UNPACK_ROW_LENGTH, 0),
 ];
-/// As many as OpenGL 3.3 promises, which is all that a plan uses.
+/// As many as OpenGL 3.1 promises, which is all that a plan uses.
 const TEXTURE_UNITS: u32 = 16;
 const CLIP_DISTANCES: u32 = 8;
 
@@ -65,10 +65,12 @@ impl Gl {
     fn reset_drawing(&self) {
         let (raw, clips) =
             (self.raw(), glow::CLIP_DISTANCE0..glow::CLIP_DISTANCE0 + CLIP_DISTANCES);
-        // SAFETY: current, and all of these are in OpenGL 3.3 core.
+        // SAFETY: current, and the driver has all of these.
         unsafe {
             SWITCHES.into_iter().chain(clips).for_each(|switch| raw.disable(switch));
-            (0..TEXTURE_UNITS).for_each(|unit| raw.bind_sampler(unit, None));
+            if self.capabilities().has(Feature::SamplerObjects) {
+                (0..TEXTURE_UNITS).for_each(|unit| raw.bind_sampler(unit, None));
+            }
             raw.color_mask(true, true, true, true);
             raw.polygon_mode(glow::FRONT_AND_BACK, glow::FILL);
         }

@@ -1,45 +1,36 @@
-//! Buffer textures (OpenGL 4.6, section 8.9).
+//! Lists of vectors that shaders read by index.
 
-use glow::HasContext;
+use super::{Buffer, Channel, Gl, Pixels, Target, Texel, Texture, TextureSpan};
+use crate::{error::Result, video::Size};
 
-use super::{Buffer, Gl, Target, failure::not_created, garbage::Garbage, owned::Owned};
-use crate::error::{Result, bail};
+/// The entries in each row of a table that is too long for a buffer texture. At this width, the
+/// largest LUT fits a texture of 4096 a side.
+pub(crate) const TABLE_WIDTH: u32 = 4096;
+const ENTRY: Texel = Texel { channels: 4, channel: Channel::Float };
 
-/// A list of vectors that a shader reads by index. Unlike a 1D or 3D texture, it has room for any
-/// table and costs no address arithmetic.
+/// A buffer texture, which costs no address arithmetic, if the driver has room in one.
 pub(crate) struct TableTexture {
-    name: Owned<glow::Texture>,
-    _entries: Buffer,
+    pub texture: Texture,
+    _entries: Option<Buffer>,
 }
 
 impl TableTexture {
     /// Every four of `values` are an entry.
     pub fn new(gl: &Gl, values: impl Iterator<Item = f32>) -> Result<Self> {
-        let bytes: Vec<u8> = values.flat_map(f32::to_ne_bytes).collect();
-        let (count, limit) = (bytes.len() / 16, gl.capabilities().max_table_texels);
-        if count > limit {
-            bail!(
-                Gpu,
-                "a table has {count} entries, but this GPU's limit is {limit}; use a smaller LUT"
-            );
+        let mut bytes: Vec<u8> = values.flat_map(f32::to_ne_bytes).collect();
+        let count = bytes.len() as u32 / ENTRY.bytes();
+        if count as usize <= gl.capabilities().max_buffer_texels {
+            let entries = Buffer::with_data(gl, Target::Table, &bytes)?;
+            let span = TextureSpan::tight(ENTRY, Size::new(count, 1));
+            return Ok(Self {
+                texture: Texture::view(gl, &entries, &span)?,
+                _entries: Some(entries),
+            });
         }
-        let entries = Buffer::with_data(gl, Target::Table, &bytes)?;
-        // SAFETY: current.
-        let name = unsafe { gl.raw().create_texture() }.map_err(not_created)?;
-        // SAFETY: current, and both names are alive.
-        unsafe {
-            gl.raw().bind_texture(glow::TEXTURE_BUFFER, Some(name));
-            gl.raw().tex_buffer(glow::TEXTURE_BUFFER, glow::RGBA32F, Some(entries.name(gl)));
-        }
-        Ok(Self { name: Owned::new(gl, name, Garbage::Texture), _entries: entries })
-    }
-
-    /// Gives the table to the samplers on `unit`.
-    pub fn bind_to_unit(&self, gl: &Gl, unit: u32) {
-        // SAFETY: current, and the name is alive.
-        unsafe {
-            gl.raw().active_texture(glow::TEXTURE0 + unit);
-            gl.raw().bind_texture(glow::TEXTURE_BUFFER, Some(self.name.name(gl)));
-        }
+        let span = TextureSpan::tight(ENTRY, Size::new(TABLE_WIDTH, count.div_ceil(TABLE_WIDTH)));
+        let texture = Texture::new(gl, ENTRY, span.size)?;
+        bytes.resize(span.end(), 0);
+        texture.upload(gl, Pixels::Client(&bytes), &span);
+        Ok(Self { texture, _entries: None })
     }
 }

@@ -12,6 +12,8 @@ pub(crate) enum Channel {
     NormalizedBgra,
     /// Two bytes that shaders see as 0 to 1.
     Normalized16,
+    /// A 16-bit float.
+    Half,
     /// A 32-bit float.
     Float,
 }
@@ -21,7 +23,7 @@ impl Channel {
         match self {
             Self::Integer(bytes) => bytes,
             Self::Normalized | Self::NormalizedBgra => 1,
-            Self::Normalized16 => 2,
+            Self::Normalized16 | Self::Half => 2,
             Self::Float => 4,
         }
     }
@@ -54,6 +56,7 @@ impl Texel {
             Channel::Integer(_) => [glow::R32UI, glow::RG32UI, glow::RGBA32UI],
             Channel::Normalized | Channel::NormalizedBgra => [glow::R8, glow::RG8, glow::RGBA8],
             Channel::Normalized16 => [glow::R16, glow::RG16, glow::RGBA16],
+            Channel::Half => [glow::R16F, glow::RG16F, glow::RGBA16F],
             Channel::Float => [glow::R32F, glow::RG32F, glow::RGBA32F],
         };
         formats[self.channels.min(3) as usize - 1]
@@ -71,6 +74,7 @@ impl Texel {
             Channel::Normalized => (other[index], glow::UNSIGNED_BYTE),
             Channel::NormalizedBgra => (glow::BGRA, glow::UNSIGNED_BYTE),
             Channel::Normalized16 => (other[index], glow::UNSIGNED_SHORT),
+            Channel::Half => (other[index], glow::HALF_FLOAT),
             Channel::Float => (other[index], glow::FLOAT),
         }
     }

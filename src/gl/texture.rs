@@ -4,7 +4,7 @@ use glow::{HasContext, PixelPackData, PixelUnpackData};
 
 use super::{Buffer, Feature, Gl, Texel, failure::not_created, garbage::Garbage, owned::Owned};
 use crate::{
-    error::{Result, bail},
+    error::Result,
     video::{Size, Wrap},
 };
 
@@ -66,7 +66,7 @@ impl<'a> Pixels<'a> {
     }
 }
 
-/// A two-dimensional texture, or an array of them. It is `Send`.
+/// A two-dimensional texture, an array of them, or a view of a buffer. It is `Send`.
 pub(crate) struct Texture {
     name: Owned<glow::Texture>,
     target: u32,
@@ -135,11 +135,31 @@ impl Texture {
         gl.check("loading a picture").map(|()| texture)
     }
 
+    /// A buffer texture (section 8.9): shaders read `span` of `buffer` where it lies, as one long row.
+    /// The span has no padding. Unless it is the whole buffer, the driver must have
+    /// [`Feature::TextureBufferRange`].
+    pub fn view(gl: &Gl, buffer: &Buffer, span: &TextureSpan) -> Result<Self> {
+        assert!(span.row_length() == span.size.width as i32 && span.end() <= buffer.size());
+        let texture = Self::empty(gl, glow::TEXTURE_BUFFER, span.texel, span.size)?;
+        let (target, internal, name) =
+            (texture.target, span.texel.internal_format(), buffer.name(gl));
+        let (offset, length) = (span.offset, span.end() - span.offset);
+        // SAFETY: current, both names are alive, and the span lies within the buffer.
+        unsafe {
+            if length == buffer.size() {
+                gl.raw().tex_buffer(target, internal, Some(name));
+            } else {
+                let call = gl.extras().tex_buffer_range.expect("the feature was checked");
+                call(target, internal, name.0.get(), offset as isize, length as isize);
+            }
+        }
+        gl.check("making a buffer texture").map(|()| texture)
+    }
+
     /// A texture that is bound, and has no storage yet.
     fn empty(gl: &Gl, target: u32, texel: Texel, size: Size) -> Result<Self> {
-        let limit = gl.capabilities().max_texture_side;
-        if size.width.max(size.height) > limit {
-            bail!(Gpu, "the job needs a {size} texture, but this GPU's limit is {limit} a side");
+        if target != glow::TEXTURE_BUFFER {
+            gl.capabilities().check_texture(size)?;
         }
         // SAFETY: current.
         let name = unsafe { gl.raw().create_texture() }.map_err(not_created)?;
@@ -194,7 +214,7 @@ impl Texture {
 
     /// Panics unless `span` is this texture's and lies within `available` bytes.
     pub(super) fn assert_fits(&self, span: &TextureSpan, available: usize) {
-        assert!(!self.is_layered());
+        assert!(self.target == glow::TEXTURE_2D);
         assert!(span.texel == self.texel && span.size == self.size && span.end() <= available);
     }
 

@@ -7,6 +7,7 @@ use super::{
     closing::Closing,
     control::{Compiler, Handle},
     deadline::OverOnDrop,
+    device,
     engine::Engine,
     job::Job,
     lane::{MakeStep, Reader},
@@ -24,7 +25,7 @@ use crate::{
     gl::Gl,
     io::{AudioInput, Output, OutputOptions, Pace, PendingFile, Sink, Source},
     notice::Notices,
-    render::{Plan, PlanInfo, RenderStep},
+    render::{Driver, Plan, PlanInfo, RenderStep},
     trace::{Observer, Recorder, TraceOptions},
 };
 
@@ -186,19 +187,20 @@ impl Pipeline {
     /// neither a lane nor its own sink has failed.
     pub fn run(mut self) -> Result<Stats> {
         let _over = OverOnDrop(self.handle.progress.clone());
-        let plan = Plan::new(&self.negotiate()?, self.engine.kernels);
-        self.notices.detail(&plan);
-        self.execute(plan)
+        let (graph, kernels) = (self.negotiate(true)?, self.engine.kernels);
+        self.execute(|driver| Plan::new(&graph, kernels, driver))
     }
 
-    /// What [`run`](Self::run) would do on the GPU. It checks the job and asks the sinks what they
+    /// What [`run`](Self::run) would do on an ordinary GPU. It checks the job and asks the sinks what they
     /// want, but reads no frame, writes nothing and needs no GPU. So it compiles no shader either.
     pub fn plan(mut self) -> Result<PlanInfo> {
-        Ok(PlanInfo::new(&Plan::new(&self.negotiate()?, self.engine.kernels), self.engine.ring))
+        let plan = Plan::new(&self.negotiate(false)?, self.engine.kernels, &Driver::USUAL);
+        Ok(PlanInfo::new(&plan, self.engine.ring))
     }
 
-    /// Checks the job, and gives its graph, with an output for each sink.
-    pub(crate) fn negotiate(&mut self) -> Result<Graph> {
+    /// Checks the job, and gives its graph, with an output for each sink. If it `will_run`, the sinks
+    /// may make room for it.
+    pub(crate) fn negotiate(&mut self, will_run: bool) -> Result<Graph> {
         self.engine.check()?;
         if self.extent.frames == Some(0) {
             bail!(Usage, "the number of frames must be at least 1");
@@ -213,6 +215,10 @@ impl Pipeline {
         lowered.warnings.iter().for_each(|warning| self.notices.warn(warning));
         let mut origin = self.source.origin();
         (origin.pace, origin.size) = (self.source.pace(), Some(input.size));
+        if will_run && origin.pace == Pace::OnDemand {
+            origin.frames =
+                [self.source.frame_count(), self.extent.frames].into_iter().flatten().min();
+        }
         if let Some(length) = self.extent.length(input.rate) {
             origin.limit_to(length);
         }
@@ -252,15 +258,24 @@ impl Pipeline {
         Ok(graph)
     }
 
-    /// Runs `plan` in place of the effects.
-    pub(crate) fn execute(self, plan: Plan) -> Result<Stats> {
+    /// Chooses the GPU, and runs the plan that `make` gives for it in place of the effects.
+    pub(crate) fn execute(self, make: impl Fn(&Driver) -> Plan) -> Result<Stats> {
+        let (gpu, plan) = if self.has_preview {
+            (None, make(&Driver::USUAL))
+        } else {
+            let (gpu, plan) = device::choose(&self.engine, &self.notices, |driver| {
+                let plan = make(&Driver::new(driver, false));
+                plan.check(driver).map(|()| plan)
+            })?;
+            (Some(gpu), plan)
+        };
+        self.notices.detail(&plan);
         let Self {
             mut source,
             sinks,
             steps,
             engine,
             extent,
-            has_preview,
             mut trace,
             stats_file,
             notices,
@@ -291,7 +306,7 @@ impl Pipeline {
         handle.progress.start(closing.clone());
 
         let writer = Writer { job: &job, outputs: &mut outputs };
-        let parts = Parts { reader, writer, steps, compiler, has_preview };
+        let parts = Parts { reader, writer, steps, compiler, gpu };
         let result = on_fresh_thread("render", || launch(&job, parts));
         drop(traced);
 

@@ -2,6 +2,7 @@
 
 use crate::{
     error::{Result, bail},
+    gl::Capabilities,
     names::named_enum,
     render::Kernels,
     transfer::{Readback, Upload},
@@ -21,6 +22,13 @@ named_enum! {
     }
 }
 
+impl Threading {
+    /// The default on a driver that shares contexts.
+    pub(super) fn usual(driver: &Capabilities) -> Self {
+        if driver.contexts_race { Self::Worker } else { Self::Shared }
+    }
+}
+
 /// How a pipeline uses the GPU. Where a choice is `None`, the driver's capabilities decide.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,9 +37,10 @@ pub struct Engine {
     pub gpu: usize,
     /// Slots in each of the two rings, 1 to 32.
     pub ring: usize,
-    /// By default `Shared`, or `Worker` if the driver refuses shared contexts.
+    /// By default `Shared`, or `Worker` on nouveau and where the driver refuses shared contexts.
     pub threading: Option<Threading>,
-    /// By default `Persistent`, or `Unsynchronized` without buffer storage.
+    /// By default `InPlace` if the GPU shares the CPU's memory and the job draws. Otherwise
+    /// `Persistent`, or `Unsynchronized` without buffer storage.
     pub upload: Option<Upload>,
     /// By default `Persistent`, or `Pbo` without buffer storage.
     pub readback: Option<Readback>,

@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::{engine::Threading, threads::on_fresh_thread};
 use crate::{
     error::Result,
-    gl::Gpu,
+    gl::{Gpu, UnusableGpu, diagnose},
     transfer::{Readback, Strategy, Upload},
 };
 
@@ -46,6 +46,25 @@ pub fn gpus() -> Result<Vec<GpuInfo>> {
     })
 }
 
+/// Lists the GPUs that are there but cannot be used, each with the cause and the remedy: those
+/// whose OpenGL will not do, or else, if there is only software GL, those that it stands in for.
+pub fn unusable_gpus() -> Vec<UnusableGpu> {
+    let tried: Vec<_> = Gpu::all().into_iter().flatten().collect();
+    let refused = tried.iter().enumerate().filter_map(|(number, gpu)| {
+        let problem = gpu.as_ref().err()?.to_string();
+        Some(UnusableGpu { name: format!("GPU {number}"), problem })
+    });
+    let refused: Vec<_> = refused.collect();
+    if refused.is_empty() && tried.iter().flatten().all(is_stand_in) { diagnose() } else { refused }
+}
+
+/// Whether it is software that takes the place of a GPU. A virtual machine's GPU is not, even if
+/// the host draws for it on the CPU: nothing in this machine could change that.
+pub(super) fn is_stand_in(gpu: &Gpu) -> bool {
+    let driver = gpu.capabilities();
+    driver.draws_on_cpu && !driver.renderer.starts_with("virgl")
+}
+
 impl GpuInfo {
     /// Asks the GPU with this number. Number 0 stands for the first that works.
     pub fn of(number: usize) -> Result<Self> {
@@ -53,18 +72,20 @@ impl GpuInfo {
     }
 
     fn probe(gpu: &Gpu) -> Result<Self> {
-        let contexts = gpu.share_group(2, None)?;
+        let can_share = gpu.contexts::<2>().is_ok();
         let mut modes = Threading::ALL.to_vec();
-        modes.retain(|mode| *mode != Threading::Shared || contexts.others.is_ok());
-        let gl = contexts.first.make_current()?;
-        let driver = gl.capabilities();
+        modes.retain(|mode| *mode != Threading::Shared || can_share);
+        let driver = gpu.capabilities();
         Ok(Self {
             number: gpu.number(),
             renderer: driver.renderer.clone(),
             version: driver.version.clone(),
-            threading: Choices { default: modes[0], supported: modes },
+            threading: Choices {
+                default: if can_share { Threading::usual(driver) } else { Threading::Worker },
+                supported: modes,
+            },
             upload: Choices {
-                default: Upload::choose(None, driver)?,
+                default: Upload::for_frames(None, &[], true, driver)?,
                 supported: Upload::supported(driver),
             },
             readback: Choices {

@@ -1,13 +1,13 @@
-//! From a plan to running lanes: the contexts, the strategies and the schedule.
+//! From a plan to running lanes: the strategies, the rings and the schedule.
 
 use std::{sync::Arc, thread, time::Instant};
 
 use crossbeam::channel::bounded;
 
 use super::{
+    contexts::Contexts,
     control::{Compiler, PlanQueue},
     engine::Threading,
-    gl_debug,
     job::Job,
     lane::{MakeStep, Reader, RenderLane, Slots, Transfers, prepare_renderer},
     output::Writer,
@@ -16,9 +16,9 @@ use super::{
     threads::NamedThread,
 };
 use crate::{
-    error::{Result, bail},
-    gl::{Context, Contexts, Gl, Gpu, SharedFence},
-    render::CompiledPlan,
+    error::Result,
+    gl::{Capabilities, Gl, Gpu, SharedFence},
+    render::{CompiledPlan, Driver},
     trace::Setting,
     transfer::{Readback, Span, StagingOptions, Strategy, Upload, Usage},
 };
@@ -30,7 +30,8 @@ pub(super) struct Parts<'a> {
     pub steps: Vec<MakeStep>,
     /// If the run can be steered.
     pub compiler: Option<Compiler>,
-    pub has_preview: bool,
+    /// There is none with a preview, which brings the GPU of its window.
+    pub gpu: Option<Gpu>,
 }
 
 /// Runs the lanes to their end. This thread becomes the one that renders.
@@ -41,8 +42,7 @@ pub(super) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
             job.watchdog.watch(&job.notices, &ended);
             Ok(())
         })?;
-        if !parts.has_preview {
-            let gpu = super::device::choose(&job.engine, &job.notices, |_| Ok(()))?;
+        if let Some(gpu) = parts.gpu.as_ref().map(Gpu::share) {
             return run(job, &gpu, None, parts);
         }
         let Opened { gpu, start, thread } = preview::open(scope, job)?;
@@ -51,15 +51,37 @@ pub(super) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
 }
 
 fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result<()> {
-    let (threading, gl, mut contexts) = make_contexts(job, gpu, &parts)?;
-    let (transfers, setting) = choose_transfers(job, &gl, threading)?;
     let Parts { reader, writer, steps, compiler, .. } = parts;
+    let (engine, driver) = (&job.engine, gpu.capabilities());
+    job.notices.detail(format_args!("GPU: {}, OpenGL {}", driver.renderer, driver.version));
+    let (upload, readback) =
+        (job.plan.upload(engine.upload, driver)?, Readback::choose(engine.readback, driver)?);
+    let staging = StagingOptions { readback, size: job.plan.staging_bytes(), usage: Usage::Stream };
 
-    let compiled = Arc::new(CompiledPlan::new(&gl, job.plan.clone(), None)?);
-    let compiler = compiler.map(|compiler| (compiler, contexts.remove(0), compiled.clone()));
+    if driver.has_coarse_targets
+        && job.plan.pool.textures.iter().any(|own| own.texture.is_sampled())
+    {
+        job.notices.warn(format_args!(
+            "on {}, shaders' images have 8 bits, and their floats 16",
+            driver.renderer
+        ));
+    }
+
+    let extras = [(preview.is_some(), "`Pipeline::preview`"), (compiler.is_some(), "steering")];
+    let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
+    let prepare = |gl: &Gl| {
+        let driver = Driver::new(driver, upload == Upload::InPlace);
+        let compiled = Arc::new(CompiledPlan::new(gl, job.plan.clone(), driver, None)?);
+        let mut slots = Slots::new(job, gl, upload, &staging)?;
+        let renderer = prepare_renderer(job, gl, compiled.clone(), steps, &mut slots)?;
+        Ok((compiled, slots, renderer))
+    };
+    let (Contexts { threading, gl, others: mut contexts }, (compiled, slots, renderer)) =
+        Contexts::make(job, gpu, &extras, prepare)?;
+    let (transfers, setting) = announce(job, driver, threading, upload, staging);
+
+    let compiler = compiler.map(|compiler| (compiler, contexts.remove(0), compiled));
     let plans = PlanQueue::default();
-    let mut slots = Slots::new(job, &gl, &transfers.staging)?;
-    let renderer = prepare_renderer(job, &gl, compiled, steps, &mut slots)?;
     let (rings, ends) = slots.into_rings(&gl, transfers)?;
     let mut render = RenderLane::new(job, &gl, renderer, rings, transfers)?;
     render.plans = compiler.is_some().then_some(&plans);
@@ -89,42 +111,18 @@ fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result
     result
 }
 
-/// The threading mode that the driver allows, this thread's context, and those for other threads.
-fn make_contexts(job: &Job, gpu: &Gpu, parts: &Parts<'_>) -> Result<(Threading, Gl, Vec<Context>)> {
-    let engine = &job.engine;
-    let wanted = engine.threading.unwrap_or(Threading::Shared);
-    let extras =
-        [(parts.has_preview, "`Pipeline::preview`"), (parts.compiler.is_some(), "steering")];
-    let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
-    let others = if wanted == Threading::Shared { 2 } else { 0 } + extras.len();
-    let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| gl_debug::listener(job));
-    let Contexts { first, others } = gpu.share_group(others, debug)?;
-    let (threading, others) = match others {
-        Ok(others) => (wanted, others),
-        Err(cause) if !extras.is_empty() => {
-            bail!(Gpu, cause => "{cause}, which {} needs", extras[0])
-        }
-        Err(cause) if engine.threading.is_some() => {
-            bail!(Gpu, cause => "{cause}; it has worker, single")
-        }
-        Err(cause) => {
-            job.notices.warn(format_args!("{cause}; going on with `Threading::Worker`"));
-            (Threading::Worker, Vec::new())
-        }
-    };
-    Ok((threading, first.make_current()?, others))
-}
-
-/// Picks the strategies, and tells the user, the trace and the statistics.
-fn choose_transfers(job: &Job, gl: &Gl, threading: Threading) -> Result<(Transfers, Setting)> {
-    let (engine, driver) = (&job.engine, gl.capabilities());
-    let upload = Upload::choose(engine.upload, driver)?;
-    let readback = Readback::choose(engine.readback, driver)?;
-    job.notices.detail(format_args!("GPU: {}, OpenGL {}", driver.renderer, driver.version));
+/// Tells the user, the trace and the statistics what has been chosen.
+fn announce(
+    job: &Job,
+    driver: &Capabilities,
+    threading: Threading,
+    upload: Upload,
+    staging: StagingOptions,
+) -> (Transfers, Setting) {
+    let (engine, readback) = (&job.engine, staging.readback);
     job.notices.detail(format_args!("threading {threading}, upload {upload}, readback {readback}"));
 
     let span = if threading == Threading::Shared { Span::TwoContexts } else { Span::OneContext };
-    let staging = StagingOptions { readback, size: job.plan.staging_bytes(), usage: Usage::Stream };
     // A timer query can take a transfer context off its copy engine. One context that also draws
     // has none to lose, so its transfers are timed even with no trace, to find the bottleneck.
     let are_timed = job.observer.times_transfers()
@@ -133,6 +131,7 @@ fn choose_transfers(job: &Job, gl: &Gl, threading: Threading) -> Result<(Transfe
         renderer: driver.renderer.clone(),
         gl_version: driver.version.clone(),
         software: driver.copies_on_cpu,
+        draws_on_cpu: Some(driver.draws_on_cpu),
         threading: threading.to_string(),
         upload: upload.to_string(),
         readback: readback.to_string(),
@@ -153,5 +152,5 @@ fn choose_transfers(job: &Job, gl: &Gl, threading: Threading) -> Result<(Transfe
     (stats.threading, stats.upload, stats.readback) =
         (threading.name(), upload.name(), readback.name());
     (stats.ring, stats.passes) = (engine.ring, job.plan.passes.len());
-    Ok((Transfers { span, staging, are_timed }, setting))
+    (Transfers { span, upload, staging, are_timed }, setting)
 }

@@ -20,6 +20,7 @@
 mod branch;
 mod builder;
 mod closing;
+mod contexts;
 mod control;
 mod deadline;
 mod device;
@@ -51,6 +52,6 @@ pub use builder::Pipeline;
 pub use control::Handle;
 pub use deadline::Stopped;
 pub use engine::{Engine, Threading};
-pub use gpus::{Choices, GpuInfo, gpus};
+pub use gpus::{Choices, GpuInfo, gpus, unusable_gpus};
 pub use stats::Stats;
 pub(crate) use threads::{NamedThread, on_fresh_thread};

@@ -24,5 +24,5 @@ pub(crate) use exec::View;
 pub(crate) use exec::{Clock, CompiledPlan, Renderer};
 pub use exec::{Drawing, RenderStep};
 pub use ir::Kernels;
-pub(crate) use ir::Plan;
+pub(crate) use ir::{Driver, Plan};
 pub use summary::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     codegen::{self, Asset, Binding, Draw},
-    ir::{PackedStream, Pass, Plan, TextureRef},
+    ir::{Driver, Kernel, PackedStream, Pass, Plan, TextureRef},
 };
 use crate::{gl::TextureSpan, video::Size};
 
@@ -96,7 +96,8 @@ impl PlanInfo {
     /// For rings of `slots` slots each.
     pub(crate) fn new(plan: &Plan, slots: usize) -> Self {
         let images = Images::new(plan);
-        let draws: Vec<_> = plan.passes.iter().map(codegen::draws).collect();
+        let draws: Vec<_> =
+            plan.passes.iter().map(|pass| codegen::draws(pass, &Driver::USUAL)).collect();
         let output = |index| {
             let first = first_twin(plan, index);
             let mut inputs = plan.passed_through.iter();
@@ -181,9 +182,9 @@ impl<'a> Images<'a> {
 
     fn describe(&self, pass: &Pass, draws: &[Draw]) -> PassInfo {
         let mut reads = Vec::new();
-        for image in
-            pass.kernels.iter().flat_map(|kernel| kernel.reads()).map(|texture| self.of(texture))
-        {
+        // What a repack reads is of its own pass.
+        let kernels = pass.kernels.iter().filter(|kernel| !matches!(kernel, Kernel::Repack(_)));
+        for image in kernels.flat_map(Kernel::reads).map(|texture| self.of(texture)) {
             if !reads.contains(&image) {
                 reads.push(image);
             }
@@ -197,7 +198,7 @@ impl<'a> Images<'a> {
             effects: pass.effects.clone(),
             form: pass.form.clone(),
             reads,
-            writes: self.of(pass.kernels[0].writes()[0]),
+            writes: self.of(pass.kernels[pass.kernels.len() - 1].writes()[0]),
             programs: draws.iter().map(program).collect(),
         }
     }

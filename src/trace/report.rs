@@ -263,9 +263,10 @@ fn window(trace: &Recording) -> Option<Interval> {
 
 /// When a stage's thread was at work.
 ///
-/// In a read or a write it was, unless it had no core. In a GL call it was not while it slept, on
-/// software GL. On hardware it may sleep through its own transfer, so there only a sleep through a
-/// draw is taken out, and any wait, however busy, before the GPU had got to that transfer.
+/// In a read or a write it was, unless it had no core. In a GL call it was not while it slept, where
+/// a transfer is a copy by that thread. Elsewhere it may sleep through its own transfer, so only a
+/// sleep through a draw is taken out, and any wait, however busy, before the GPU had got to that
+/// transfer.
 fn work(trace: &Recording, setting: &Setting, stage: Stage, draws: &Intervals) -> Intervals {
     let calls = trace.calls[stage as usize].iter();
     let last = |time: Interval, length: f64| Interval { start: time.end - length, ..time };

@@ -13,7 +13,10 @@ pub(crate) struct Setting {
     pub version: String,
     pub renderer: String,
     pub gl_version: String,
+    /// Whether a transfer is a copy by the calling thread.
     pub software: bool,
+    /// Whether shaders run on the CPU. In a trace that lacks it, `software` stands for this too.
+    pub draws_on_cpu: Option<bool>,
     pub threading: String,
     pub upload: String,
     pub readback: String,

@@ -8,7 +8,7 @@ use std::{collections::VecDeque, rc::Rc, sync::Arc, time::Duration};
 use super::{Observer, Stage, clock::Clock};
 use crate::{
     error::Result,
-    gl::{Gl, Timestamp},
+    gl::{Feature, Gl, Timestamp},
 };
 
 /// How often the clocks are compared and results collected, in nanoseconds.
@@ -46,12 +46,13 @@ pub(crate) struct GpuTimer<'a> {
 }
 
 impl<'a> GpuTimer<'a> {
-    /// With no context the timer is off.
+    /// With no context the timer is off, and so it is on a driver with no timer queries.
     pub fn new(gl: Option<&'a Gl>, observer: &'a Observer, stage: Stage) -> Self {
         let (clock, pending) = Default::default();
         let is_on_cpu =
             stage != Stage::Render && gl.is_some_and(|gl| gl.capabilities().copies_on_cpu);
-        let (gl, open) = (gl.filter(|_| !is_on_cpu), None);
+        let (gl, open) =
+            (gl.filter(|gl| !is_on_cpu && gl.capabilities().has(Feature::TimerQuery)), None);
         let mut timer = Self {
             gl,
             is_on_cpu,

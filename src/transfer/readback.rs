@@ -2,10 +2,10 @@
 
 use glow::{MAP_COHERENT_BIT, MAP_READ_BIT};
 
-use super::{Strategy, Usage};
+use super::{Strategy, Surfaces, Usage};
 use crate::{
     error::Result,
-    gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, Texture, TextureSpan},
+    gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, TextureSpan},
     names::named_enum,
 };
 
@@ -41,28 +41,16 @@ impl Strategy for Readback {
     const EVERY: &[Self] = Self::ALL;
     const PREFERRED: [Self; 2] = [Self::Persistent, Self::Pbo];
 
-    fn needs(self) -> Option<Feature> {
+    fn needs(self) -> &'static [Feature] {
         match self {
-            Self::Persistent | Self::PersistentBarrier => Some(Feature::BufferStorage),
-            Self::Pinned => Some(Feature::PinnedMemory),
-            _ => None,
+            Self::Persistent | Self::PersistentBarrier => &[Feature::BufferStorage],
+            Self::Pinned => &[Feature::PinnedMemory],
+            _ => &[],
         }
     }
 }
 
-/// A frame's textures, and for [`Readback::ReadPixels`] the buffer that travels with them: only
-/// the context that draws may have a framebuffer, so it starts the transfer.
-pub(crate) struct Surfaces {
-    pub textures: Vec<Texture>,
-    pub pack: Option<Buffer>,
-}
-
 impl Surfaces {
-    pub fn new(gl: &Gl, spans: &[TextureSpan]) -> Result<Self> {
-        let textures = spans.iter().map(|span| Texture::new(gl, span.texel, span.size));
-        Ok(Self { textures: textures.collect::<Result<_>>()?, pack: None })
-    }
-
     /// Textures that will be read back in the way of `staging`.
     pub fn to_read(gl: &Gl, spans: &[TextureSpan], staging: &StagingOptions) -> Result<Self> {
         let pack = (staging.readback == Readback::ReadPixels).then(|| staging.pack_buffer(gl));

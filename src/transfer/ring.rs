@@ -315,6 +315,22 @@ mod tests {
     }
 
     #[test]
+    fn an_end_knows_what_waits_for_it() {
+        let gl = context();
+        let (mut producer, mut consumer) = Span::OneContext.ring(&gl, vec![0; 5]).unwrap();
+        assert!(producer.has_slot() && !consumer.has_slot() && !consumer.is_ready(&gl).unwrap());
+        [7, 8, 9].into_iter().for_each(|value| send(&mut producer, &gl, value));
+        assert_eq!(producer.queued(), [2, 3]);
+        for index in 0..3 {
+            assert!(consumer.is_ready(&gl).unwrap() && consumer.has_slot());
+            assert_eq!(consumer.receive(), Some(index));
+            let slot = consumer.take(&gl).unwrap();
+            assert_eq!((slot.index(), slot.has_successor()), (index, index < 2));
+            slot.pass_on().unwrap();
+        }
+    }
+
+    #[test]
     fn a_slot_that_is_not_passed_on_is_not_lost() {
         let gl = context();
         let (mut producer, _consumer) = ring(&gl, vec![5]).unwrap();

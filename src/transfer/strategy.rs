@@ -11,13 +11,13 @@ use crate::{
 pub(crate) trait Strategy: Copy + Display + 'static {
     const WHAT: &str;
     const EVERY: &[Self];
-    /// The default, and the one for drivers that lack it, which needs only OpenGL 3.3.
+    /// The default, and the one for drivers that lack it, which needs only OpenGL 3.1 and fences.
     const PREFERRED: [Self; 2];
 
-    fn needs(self) -> Option<Feature>;
+    fn needs(self) -> &'static [Feature];
 
     fn lacks(self, driver: &Capabilities) -> Option<Feature> {
-        self.needs().filter(|feature| !driver.has(*feature))
+        self.needs().iter().copied().find(|feature| !driver.has(*feature))
     }
 
     fn supported(driver: &Capabilities) -> Vec<Self> {

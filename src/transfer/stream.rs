@@ -2,7 +2,7 @@
 
 use std::{rc::Rc, sync::Arc};
 
-use glow::{MAP_FLUSH_EXPLICIT_BIT, MAP_WRITE_BIT};
+use glow::{MAP_FLUSH_EXPLICIT_BIT, MAP_READ_BIT, MAP_WRITE_BIT};
 
 use super::{
     Chunk, Region, Strategy, Upload, Usage,
@@ -141,7 +141,10 @@ impl StreamBuffer {
                 }
                 Way::Mapped(_) => (Some(mutable()?), None),
                 Way::Persistent(bits) => {
-                    viewed(Buffer::persistent(gl, target, bytes, MAP_WRITE_BIT | bits)?)
+                    // Mesa keeps a buffer that may be read in cached system memory. Otherwise on
+                    // AMD it is write-combined video memory, which the kernel's `read` fills slowly.
+                    let read = if content == Content::Pixels { MAP_READ_BIT } else { 0 };
+                    viewed(Buffer::persistent(gl, target, bytes, read | MAP_WRITE_BIT | bits)?)
                 }
                 Way::Pinned => viewed(Buffer::pinned(gl, target, bytes, usage.draw())?),
             };

@@ -35,6 +35,10 @@ named_enum! {
         PersistentFlush = "persistent-flush",
         /// The process's own pages as the buffer (`GL_AMD_pinned_memory`), fenced.
         Pinned = "pinned",
+        /// No copy at all: draws read the mapped buffer, as a buffer texture. It suits a GPU that
+        /// shares the CPU's memory. A [`StreamBuffer`](super::StreamBuffer) takes it as `Persistent`,
+        /// since what reads its data is up to its user.
+        InPlace = "in-place",
     }
 }
 
@@ -58,7 +62,7 @@ impl Upload {
             Self::InvalidateRange => Way::Mapped(MAP_INVALIDATE_RANGE_BIT),
             Self::FlushExplicit => Way::Mapped(MAP_FLUSH_EXPLICIT_BIT),
             Self::Unsynchronized => Way::Mapped(MAP_UNSYNCHRONIZED_BIT),
-            Self::Persistent => Way::Persistent(MAP_COHERENT_BIT),
+            Self::Persistent | Self::InPlace => Way::Persistent(MAP_COHERENT_BIT),
             Self::PersistentFlush => Way::Persistent(MAP_FLUSH_EXPLICIT_BIT),
             Self::Pinned => Way::Pinned,
         }
@@ -85,11 +89,13 @@ impl Strategy for Upload {
     /// Neither makes the driver copy, wait or allocate.
     const PREFERRED: [Self; 2] = [Self::Persistent, Self::Unsynchronized];
 
-    fn needs(self) -> Option<Feature> {
-        match self.way() {
-            Way::Persistent(_) => Some(Feature::BufferStorage),
-            Way::Pinned => Some(Feature::PinnedMemory),
-            _ => (self == Self::InvalidateData).then_some(Feature::InvalidateData),
+    fn needs(self) -> &'static [Feature] {
+        match self {
+            Self::InPlace => &[Feature::BufferStorage, Feature::TextureBufferRange],
+            Self::Persistent | Self::PersistentFlush => &[Feature::BufferStorage],
+            Self::Pinned => &[Feature::PinnedMemory],
+            Self::InvalidateData => &[Feature::InvalidateData],
+            _ => &[],
         }
     }
 }

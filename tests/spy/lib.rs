@@ -13,10 +13,13 @@
 //! | `SPY_SLOW` | this call keeps its thread busy for 10 ms |
 //! | `SPY_WARN` | this call causes a performance message |
 //! | `SPY_DISGUISE` | the driver calls itself a GPU |
+//! | `SPY_V3D` | it has the name and the limits of a Raspberry Pi's, and a call beyond those aborts |
 //! | `SPY_RESET` | the GPU has been reset once this many have asked |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
 //! | `SPY_FLAKY` | one call in this many is late, and as few fences, waits and maps fail |
 #![allow(unsafe_code)]
+
+mod v3d;
 
 use std::{
     env,
@@ -137,6 +140,11 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
         && env::var_os("SPY_DISGUISE").is_some()
     {
         return c"some GPU".as_ptr() as usize;
+    }
+    static IS_V3D: LazyLock<bool> = LazyLock::new(|| env::var_os("SPY_V3D").is_some());
+    // SAFETY: the caller's promise.
+    if *IS_V3D && let Some(result) = unsafe { v3d::answer(name, &arguments) } {
+        return result;
     }
     static ASKED: AtomicUsize = AtomicUsize::new(0);
     if let (true, Ok(before)) = (name == "glGetGraphicsResetStatus", env::var("SPY_RESET"))

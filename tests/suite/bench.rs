@@ -27,11 +27,16 @@ fn rows<'a>(tables: &'a [(String, Vec<String>)], title: &str) -> &'a [String] {
     &tables.iter().find(|table| table.0.contains(title)).unwrap_or_else(|| panic!("{title}")).1
 }
 
+/// The strategies that move data.
+fn uploads() -> impl Iterator<Item = &'static str> {
+    Upload::ALL.iter().filter(|way| **way != Upload::InPlace).map(|way| way.name())
+}
+
 #[test]
 fn transfer_has_every_strategy_and_the_copies() {
     let tables = tables(&Folder::on(LLVMPIPE), "transfer");
     for title in ["upload, 256x256", "3D texture"] {
-        assert!(rows(&tables, title).iter().eq(Upload::ALL.iter().map(|way| way.name())));
+        assert!(rows(&tables, title).iter().eq(uploads()));
     }
     assert!(rows(&tables, "readback").iter().eq(Readback::ALL.iter().map(|way| way.name())));
     assert_eq!(rows(&tables, "copies"), ["buffer to buffer", "buffer to texture"]);
@@ -42,7 +47,7 @@ fn transfer_has_every_strategy_and_the_copies() {
 fn stream_has_every_policy_in_every_mode() {
     let tables = tables(&Folder::on(LLVMPIPE), "stream");
     for mode in ["single", "worker", "shared"] {
-        assert_eq!(rows(&tables, mode).len(), Upload::ALL.len());
+        assert_eq!(rows(&tables, mode).len(), uploads().count());
     }
 }
 

@@ -155,7 +155,7 @@ fn the_trace_has_each_branchs_passes() {
     );
     let trace = folder.json("t.json");
     for output in 1..=2 {
-        let label = format!("planes > flip > yuv420p for output {output} (packed 16x2)");
+        let label = format!("planes > flip > yuv420p for output {output} (packed 16x1 by plane)");
         let slices = trace.as_array().unwrap().iter().filter(|event| event["name"] == *label);
         assert_eq!(slices.count(), 3, "{label}");
     }

@@ -1,10 +1,12 @@
 //! The packed form against the plain form, its oracle.
 
+use std::sync::LazyLock;
+
 use proptest::{prelude::*, sample::select};
 use trilane::{Engine, Kernels, PixelFormat, Siting};
 
 use crate::rig::{
-    Folder, LLVMPIPE, SOFTPIPE, ZINK, distance,
+    Driver, Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, distance,
     memory::{render, stream},
     noise,
     picture::{frame, samples, values},
@@ -47,7 +49,7 @@ fn both_forms_agree_on_footage_on_every_driver() {
     let look = project("configs/warm.cube");
     let job = format!("-i in.y4m -e color:saturation=1.3 -e {} --gl-debug -v", look.display());
     let mut results = Vec::new();
-    for driver in [LLVMPIPE, SOFTPIPE, ZINK] {
+    for driver in [LLVMPIPE, SOFTPIPE, ZINK, RASPBERRY_PI] {
         let folder = Folder::on(driver);
         folder.footage("in.y4m", "99x55", "yuv420p", 2);
         for (kernels, plan) in [("auto", "(packed"), ("plain", "(plain")] {
@@ -60,4 +62,62 @@ fn both_forms_agree_on_footage_on_every_driver() {
             );
         }
     }
+}
+
+/// Noise in `format`, after a kernel for all planes and after one that may take each alone.
+fn graded(folder: &Folder, format: PixelFormat, engine: &str) -> Vec<u32> {
+    let info = stream(37, 7, format);
+    let random = noise(7, 2 * samples(&info).len());
+    let words = random.chunks(2).map(|pair| u32::from(pair[0]) << 8 | u32::from(pair[1]));
+    folder.write("in.raw", frame(&info, words));
+    folder.run(&format!(
+        "-i in.raw --input-size 37x7 --input-format {format} {engine} \
+         -o a.raw --then color:hue=9 -o b.raw --then color:contrast=0.9"
+    ));
+    ["a.raw", "b.raw"].map(|name| values(&info, &folder.read(name))).concat()
+}
+
+fn every_format_agrees_with_the_plain_form(driver: Driver, uploads: &[&str]) {
+    static PLAIN: LazyLock<Vec<Vec<u32>>> = LazyLock::new(|| {
+        let plain =
+            |format: &_| graded(&Folder::on(LLVMPIPE), *format, "--kernels plain --upload direct");
+        PixelFormat::ALL.iter().map(plain).collect()
+    });
+    let folder = Folder::on(driver);
+    for (&format, expected) in PixelFormat::ALL.iter().zip(&*PLAIN) {
+        for upload in uploads {
+            // One context starts sooner than three.
+            let found = graded(&folder, format, &format!("--upload {upload} --threading single"));
+            let error = found.iter().zip(expected).map(|(a, b)| a.abs_diff(*b)).max();
+            assert!(
+                found.len() == expected.len() && error <= Some(1),
+                "{format} {upload}: {error:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_format_agrees_on_llvmpipe() {
+    every_format_agrees_with_the_plain_form(LLVMPIPE, &["persistent", "in-place"]);
+}
+
+#[test]
+fn every_format_agrees_on_softpipe() {
+    every_format_agrees_with_the_plain_form(SOFTPIPE, &["persistent", "in-place"]);
+}
+
+#[test]
+fn every_format_agrees_on_zink() {
+    every_format_agrees_with_the_plain_form(ZINK, &["persistent", "in-place"]);
+}
+
+#[test]
+fn every_format_agrees_without_buffer_storage() {
+    every_format_agrees_with_the_plain_form(OLD, &["unsynchronized"]);
+}
+
+#[test]
+fn every_format_agrees_within_a_raspberry_pis_limits() {
+    every_format_agrees_with_the_plain_form(RASPBERRY_PI, &["persistent", "in-place"]);
 }

@@ -17,6 +17,7 @@ mod completions;
 mod conversion;
 mod copy;
 mod corpus;
+mod devices;
 mod effects;
 mod ending;
 mod examples;
@@ -38,6 +39,7 @@ mod plan;
 #[cfg(feature = "preview")]
 mod preview;
 mod profiles;
+mod raspberry_pi;
 mod released;
 mod replacing;
 mod report;

@@ -48,7 +48,12 @@ fn press(folder: &Folder, key: &str) {
 /// The screen's top left corner, where a window is that no manager has placed.
 fn screenshot(folder: &Folder, size: &str) -> Vec<u8> {
     let display = &folder.environment.iter().find(|variable| variable.0 == "DISPLAY").unwrap().1;
-    folder.ffmpeg(&format!("-f x11grab -draw_mouse 0 -video_size {size} -i {display} -frames 1 -pix_fmt rgb24 -f rawvideo -"))
+    // The system's FFmpeg, since conda-forge's cannot grab a screen.
+    let grab = format!("-f x11grab -draw_mouse 0 -video_size {size} -i {display} -frames 1");
+    folder
+        .shell(&format!("command -p ffmpeg -v error {grab} -pix_fmt rgb24 -f rawvideo -"))
+        .expect(0)
+        .out
 }
 
 #[test]

@@ -87,7 +87,7 @@ fn a_slow_transfer_is_named() {
             let folder = Folder::on(driver).spying(&[("SPY_SLOW", call)]);
             let job =
                 "-i pattern:bars --input-size 64x36 -e color --frames 12 -o null --trace t.json";
-            folder.run(job).says(&format!("bottleneck: {stage}"));
+            folder.run(&format!("{job} --upload persistent")).says(&format!("bottleneck: {stage}"));
             assert_eq!(report(&folder, "t.json")["bottleneck"], stage);
         }
     }

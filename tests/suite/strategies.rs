@@ -5,7 +5,9 @@ use std::collections::{BTreeSet, HashSet};
 use serde_json::Value;
 use trilane::{Readback, Upload, glow};
 
-use crate::rig::{Driver, Folder, LLVMPIPE, OLD, SOFTPIPE, ZINK, spy::Call};
+use crate::rig::{
+    DISGUISED, Driver, Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, spy::Call,
+};
 
 fn names(list: &Value) -> Vec<&str> {
     list["supported"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect()
@@ -49,7 +51,7 @@ fn all_give_the_same_bytes(driver: Driver, least_uploads: usize, least_readbacks
 
 #[test]
 fn all_give_the_same_bytes_on_llvmpipe() {
-    all_give_the_same_bytes(LLVMPIPE, 12, 7);
+    all_give_the_same_bytes(LLVMPIPE, 13, 7);
 }
 
 #[test]
@@ -65,6 +67,27 @@ fn all_give_the_same_bytes_on_zink() {
 #[test]
 fn all_give_the_same_bytes_without_buffer_storage() {
     all_give_the_same_bytes(OLD, 9, 4);
+}
+
+#[test]
+fn all_give_the_same_bytes_within_a_raspberry_pis_limits() {
+    all_give_the_same_bytes(RASPBERRY_PI, 12, 6);
+}
+
+#[test]
+fn frames_are_read_in_place_where_memory_is_shared_and_there_is_something_to_draw() {
+    let job = "run -i pattern:bars --frames 1 -o null";
+    for (driver, flags, upload) in [
+        (LLVMPIPE, "-e color", "in-place"),
+        (LLVMPIPE, "", "persistent"),
+        (DISGUISED, "-e color", "persistent"),
+    ] {
+        let outcome = Folder::on(driver).trilane(&format!("{job} -v {flags}"));
+        outcome.expect(0).says(&format!("upload {upload},"));
+    }
+    let outcome = Folder::on(RASPBERRY_PI)
+        .trilane(&format!("{job} --input-size 1920x1080 --upload in-place"));
+    outcome.says("a buffer texture of 129600 texels").fails("has 65536 at most");
 }
 
 fn bits(access: u32) -> String {
@@ -123,9 +146,10 @@ fn each_upload_strategy_makes_its_own_calls() {
         "InvalidateBufferData Map(write) UnmapBuffer TexSubImage2D",
         "Map(write+explicit) FlushMappedBufferRange UnmapBuffer TexSubImage2D",
         "Map(write+unsync) UnmapBuffer TexSubImage2D Map(write+unsync,on) Wait",
-        "Map(write+persistent+coherent) TexSubImage2D Wait",
-        "Map(write+explicit+persistent) FlushMappedBufferRange TexSubImage2D Wait",
+        "Map(read+write+persistent+coherent) TexSubImage2D Wait",
+        "Map(read+write+explicit+persistent) FlushMappedBufferRange TexSubImage2D Wait",
         "Pin TexSubImage2D Wait",
+        "Map(read+write+persistent+coherent) Wait",
     ];
     assert_eq!(expected.iter().collect::<HashSet<_>>().len(), Upload::ALL.len());
     for (upload, expected) in Upload::ALL.iter().zip(expected) {
@@ -166,7 +190,7 @@ fn each_threading_mode_has_its_own_threads_and_contexts() {
     ] {
         let calls = Folder::record(LLVMPIPE, &format!("--threading {mode} -e color"), 6);
         let threads = |is_kind: fn(&str) -> bool| {
-            let of_kind = calls.iter().filter(|call| is_kind(&call.name));
+            let of_kind = calls.iter().filter(|call| is_kind(&call.name) && call.thread != "probe");
             Vec::from_iter(of_kind.map(|call| call.thread.as_str()).collect::<BTreeSet<_>>())
         };
         assert_eq!(calls.iter().filter(|call| call.name == "eglCreateContext").count(), contexts);

@@ -72,7 +72,9 @@ fn a_context_of_the_callers_own_will_do() {
         prelude::*,
     };
     let device = Device::query_devices().unwrap().last().unwrap();
-    let template = ConfigTemplateBuilder::new().with_surface_type(ConfigSurfaceTypes::empty());
+    let template = ConfigTemplateBuilder::new()
+        .with_api(glutin::config::Api::OPENGL)
+        .with_surface_type(ConfigSurfaceTypes::empty());
     // SAFETY: no native handle is involved, and the context outlives what is made from it.
     let (context, gl) = unsafe {
         let display = Display::with_device(&device, None).unwrap();

@@ -114,7 +114,7 @@ fn transfer_lanes_have_timers_only_in_a_trace_and_never_wait_for_them() {
 #[test]
 fn the_drivers_performance_messages_reach_the_trace_and_the_report() {
     let folder = Folder::on(LLVMPIPE).spying(&[("SPY_WARN", "glTexSubImage2D")]);
-    folder.run(&format!("{JOB} --frames 2 --trace t.json"));
+    folder.run(&format!("{JOB} --frames 2 --trace t.json --upload persistent"));
     let messages =
         events(&folder, "t.json", |event| event["ph"] == "i" && event["name"] == "GL performance");
     assert_eq!(messages[0]["args"]["text"], "Pixel transfer is \"synchronized\" with 3D rendering");

@@ -73,7 +73,11 @@ fn pointwise(effect: &Lowering<'_>, code: &Arc<Code>) -> Pointwise {
     let fixed = effect.settings.holds(Trait::Affine);
     let fixed = fixed.filter(|fixed| fixed.is_empty() || effect.steering() == Steering::Fixed);
     let bindings = bindings(effect, code, fixed.unwrap_or_default());
-    Pointwise { is_affine: fixed.is_some(), bindings, ..Pointwise::new(code.clone()) }
+    let is_affine = fixed.is_some();
+    let is_diagonal = is_affine
+        && effect.steering() == Steering::Fixed
+        && effect.settings.holds(Trait::Diagonal).is_some();
+    Pointwise { is_affine, is_diagonal, bindings, ..Pointwise::new(code.clone()) }
 }
 
 fn pass(effect: &Lowering<'_>, code: &Arc<Code>, takes_position: bool) -> ShaderPass {

@@ -74,7 +74,8 @@ impl Compiler {
             let Some(RecompileRequest { chains, reply }) = request else { return Ok(()) };
             let mut obey = || {
                 let lowered = self.agreements.lower(&chains)?;
-                let plan = Plan::new(&self.agreements.graph(&lowered), job.engine.kernels);
+                let graph = self.agreements.graph(&lowered);
+                let plan = Plan::new(&graph, job.engine.kernels, &latest.driver);
                 let compiled = compile(job, &gl, plan.into(), &latest)?;
                 plans.push(compiled.clone(), SharedFence::new(&gl)?);
                 let news = lowered.warnings.iter().filter(|warning| !warned.contains(*warning));
@@ -95,12 +96,13 @@ fn compile(
     plan: Arc<Plan>,
     latest: &CompiledPlan,
 ) -> Result<Arc<CompiledPlan>> {
-    let compiled = Arc::new(CompiledPlan::new(gl, plan.clone(), Some(latest))?);
+    let compiled = Arc::new(CompiledPlan::new(gl, plan.clone(), latest.driver, Some(latest))?);
     if compiled.has_new_program(latest) {
-        let mut input = Surfaces::new(gl, &plan.inputs[0].packing.textures)?;
+        let spans = &plan.inputs[0].packing.textures;
+        let mut input = Surfaces::to_fill(gl, spans, latest.driver.reads_in_place)?;
         let mut output = Surfaces::new(gl, &plan.output_textures)?;
         Renderer::new(gl, compiled.clone(), 1)?.warm_up(
-            &mut [&mut input.textures],
+            &mut [&mut input],
             &mut output.textures,
             |pass| job.watchdog.set_trial(&plan, pass),
         )?;

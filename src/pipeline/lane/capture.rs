@@ -14,7 +14,7 @@ use crate::{
         timing::{Selector, Verdict},
     },
     trace::{GpuTimer, Stage, Wait},
-    transfer::{Content, Region, RingEnd, StreamBuffer, StreamOptions},
+    transfer::{Content, Region, RingEnd, Spares, StreamBuffer, StreamOptions, Upload},
     video::FrameMut,
 };
 
@@ -111,11 +111,17 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Where the memory that the source fills comes from.
+enum Buffers {
+    Streamed(StreamBuffer),
+    InPlace(Spares),
+}
+
 /// The half that makes GL calls: transfer, buffer and sync calls only.
 pub(crate) struct Uploader<'a> {
     job: &'a Job,
     gl: &'a Gl,
-    stream: StreamBuffer,
+    buffers: Buffers,
     ring: RingEnd<GpuFrame>,
     timer: GpuTimer<'a>,
 }
@@ -128,10 +134,17 @@ impl<'a> Uploader<'a> {
         (ring, transfers): TransferEnd,
         ahead: usize,
     ) -> Result<Self> {
-        let mut options = StreamOptions::new(Content::Pixels, job.plan.inputs[0].packing.end);
-        (options.depth, options.upload) = (ahead + 1, job.engine.upload);
+        let (packing, depth) = (&job.plan.inputs[0].packing, ahead + 1);
+        let buffers = match transfers.upload {
+            Upload::InPlace => Buffers::InPlace(Spares::new(gl, &packing.textures, depth)?),
+            upload => {
+                let options = StreamOptions::new(Content::Pixels, packing.end);
+                let options = StreamOptions { depth, upload: Some(upload), ..options };
+                Buffers::Streamed(StreamBuffer::new(gl, &options)?)
+            }
+        };
         let timer = GpuTimer::new(transfers.are_timed.then_some(gl), &job.observer, Stage::Upload);
-        Ok(Self { job, gl, stream: StreamBuffer::new(gl, &options)?, ring, timer })
+        Ok(Self { job, gl, buffers, ring, timer })
     }
 
     /// Reads and uploads the next frame. `false` means that there is none, or that none is wanted.
@@ -143,7 +156,11 @@ impl<'a> Uploader<'a> {
     /// How many regions the source may hold at once. One more, and [`lend`](Self::lend) would have
     /// to wait for the newest upload to end.
     pub fn regions_to_lend(&self) -> usize {
-        (self.stream.capacity() - 1).max(1)
+        let capacity = match &self.buffers {
+            Buffers::Streamed(stream) => stream.capacity(),
+            Buffers::InPlace(spares) => spares.capacity(),
+        };
+        (capacity - 1).max(1)
     }
 
     /// Whether [`upload`](Self::upload) would get a slot without waiting. Only a thread that runs
@@ -155,7 +172,10 @@ impl<'a> Uploader<'a> {
     /// Memory for the source to fill.
     pub fn lend(&mut self) -> Result<Region> {
         let _step = Wait::UploadBuffer.begin(None, None);
-        self.stream.lend()
+        match &mut self.buffers {
+            Buffers::Streamed(stream) => stream.lend(),
+            Buffers::InPlace(spares) => spares.lend(),
+        }
     }
 
     /// Uploads a frame and passes it on. `false` means that the render lane is gone.
@@ -168,15 +188,20 @@ impl<'a> Uploader<'a> {
 
         let work = self.job.observer.work(Stage::Upload, frame, Some(slot.index()));
         self.timer.start()?;
-        let chunk = self.stream.submit(region)?;
-        for (texture, span) in
-            slot.surfaces.textures.iter().zip(&self.job.plan.inputs[0].packing.textures)
-        {
-            texture.upload(self.gl, chunk.pixels(), span);
+        match &mut self.buffers {
+            Buffers::Streamed(stream) => {
+                let (chunk, spans) =
+                    (stream.submit(region)?, &self.job.plan.inputs[0].packing.textures);
+                for (texture, span) in slot.surfaces.textures.iter().zip(spans) {
+                    texture.upload(self.gl, chunk.pixels(), span);
+                }
+            }
+            Buffers::InPlace(spares) => spares.exchange(region, &mut slot.surfaces),
         }
-        drop(chunk);
         self.timer.end_transfer(meta.number, || work.running())?;
-        self.stream.fence()?;
+        if let Buffers::Streamed(stream) = &mut self.buffers {
+            stream.fence()?;
+        }
         meta.check_now_and_then(self.gl, "uploading a frame")?;
         slot.meta = meta;
         slot.pass_on()?;

@@ -30,7 +30,7 @@ pub(crate) fn prepare_renderer(
     if !job.plan.passes.is_empty() {
         let (input, output) = (&mut slots.inputs[0].surfaces, &mut slots.outputs[0].surfaces);
         let on_gpu = |pass| job.watchdog.set_trial(&job.plan, pass);
-        renderer.warm_up(&mut [&mut input.textures], &mut output.textures, on_gpu)?;
+        renderer.warm_up(&mut [input], &mut output.textures, on_gpu)?;
     }
     for make in steps {
         renderer.steps.push(gl.lend(|| make(gl))?);
@@ -148,7 +148,7 @@ impl Drawer<'_> {
         output.meta = input.meta;
 
         timer.start()?;
-        let (from, to) = (&mut input.surfaces.textures, &mut output.surfaces.textures);
+        let (from, to) = (&mut input.surfaces, &mut output.surfaces.textures);
         renderer.draw(uniforms, clock, &mut [from], to, |pass| timer.lap(pass.clone(), frame))?;
         if job.plan.passes.is_empty() { timer.lap("no pass", frame) } else { Ok(()) }
     }

@@ -5,13 +5,14 @@ use crate::{
     gl::Gl,
     pipeline::{frame::GpuFrame, job::Job},
     trace::Wait,
-    transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces},
+    transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces, Upload},
 };
 
 /// How a run's transfers are made and timed, once the driver is known.
 #[derive(Clone, Copy)]
 pub(crate) struct Transfers {
     pub span: Span,
+    pub upload: Upload,
     pub staging: StagingOptions,
     pub are_timed: bool,
 }
@@ -37,9 +38,11 @@ pub(crate) struct TransferEnds {
 }
 
 impl Slots {
-    pub fn new(job: &Job, gl: &Gl, staging: &StagingOptions) -> Result<Self> {
+    pub fn new(job: &Job, gl: &Gl, upload: Upload, staging: &StagingOptions) -> Result<Self> {
         let (plan, depth) = (&job.plan, job.engine.ring);
-        let input = |_| Surfaces::new(gl, &plan.inputs[0].packing.textures).map(GpuFrame::new);
+        let spans = &plan.inputs[0].packing.textures;
+        let is_in_place = upload == Upload::InPlace;
+        let input = |_| Surfaces::to_fill(gl, spans, is_in_place).map(GpuFrame::new);
         let output = |_| Surfaces::to_read(gl, &plan.output_textures, staging).map(GpuFrame::new);
         let output_slots = job.policy.output_slots(depth, gl.capabilities().copies_on_cpu);
         Ok(Self {

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     draw::{Asset, Binding},
-    glsl::float,
+    glsl::{float, weighted_sum},
     interface::Interface,
 };
 use crate::effect::RowOrder;
@@ -44,12 +44,6 @@ struct Bytes {
 impl Plane {
     fn new(plane: &StoredPlane, interface: &mut Interface) -> Self {
         let last = plane.size.sides().map(|side| side - 1);
-        let mut texel = |kind, at: &str| {
-            format!(
-                "texelFetch({}, {at}, 0)",
-                interface.sampler(kind, Binding::Texture(plane.texture))
-            )
-        };
         match plane.storage {
             Storage::Float { channel, row_order } => {
                 let row = if row_order == RowOrder::BottomUp {
@@ -57,7 +51,8 @@ impl Plane {
                 } else {
                     "row".into()
                 };
-                let texel = texel("sampler2D", &format!("ivec2(x, {row})"));
+                let sampler = interface.sampler("sampler2D", Binding::Texture(plane.texture));
+                let texel = format!("texelFetch({sampler}, ivec2(x, {row}), 0)");
                 Self { texel, last_texel: last[0], last, bytes: None, channel: Some(channel) }
             }
             Storage::Bytes { texture, offset, step, bits, shift } => {
@@ -70,14 +65,7 @@ impl Plane {
                     texel_bits: texture.texel.bytes().ilog2(),
                     word: texture.texel.channel.bytes(),
                 };
-                let texel = match texture.layers {
-                    1 => texel("usampler2D", "ivec2(x, row)"),
-                    layers => {
-                        let at =
-                            format!("ivec3(x, row >> {}, row & {})", layers.ilog2(), layers - 1);
-                        texel("usampler2DArray", &at)
-                    }
-                };
+                let texel = interface.texel(plane.texture, texture);
                 Self {
                     texel,
                     last_texel: texture.size.width - 1,
@@ -106,7 +94,8 @@ pub(super) fn value(plane: &StoredPlane, gain: Gain) -> String {
 /// A [`WeightTable`].
 #[derive(Serialize)]
 pub(super) struct Table {
-    sampler: String,
+    /// GLSL for the texel at the variable `index`.
+    texel: String,
     /// In each record.
     texels: usize,
     taps: usize,
@@ -114,9 +103,8 @@ pub(super) struct Table {
 
 impl Table {
     pub fn new(table: &WeightTable, interface: &mut Interface) -> Self {
-        let sampler = interface
-            .sampler("samplerBuffer", Binding::Asset(Asset::Weights(table.values.clone())));
-        Self { sampler, texels: table.stride / 4, taps: table.taps }
+        let texel = interface.entry(Asset::Weights(table.values.clone()), "index");
+        Self { texel, texels: table.stride / 4, taps: table.taps }
     }
 }
 
@@ -224,8 +212,8 @@ pub(super) struct PackedFetch {
     start: i32,
     stride: i32,
     overhangs: Vec<[i32; 3]>,
-    /// For each sample of a line: its place in the block, its first tap in the window, its weights.
-    results: Vec<(i32, i32, Vec<String>)>,
+    /// For each sample of a line: its place in the block, and GLSL for its value.
+    results: Vec<(i32, String)>,
     /// How many lines it makes, the first's place in the block, and how many are the block's own.
     lines: usize,
     first_line: i32,
@@ -235,7 +223,6 @@ pub(super) struct PackedFetch {
     sign: i32,
     offset: i32,
     down: Option<ColumnFilter>,
-    value: String,
 }
 
 impl PackedFetch {
@@ -271,7 +258,9 @@ impl PackedFetch {
         let window = phases.window(samples.clone());
         let result = |at| {
             let row = phases.row(at);
-            (at, row.first - window.start, row.weights.into_iter().map(float).collect())
+            let taps = (row.first - window.start..).map(|tap| format!("window{n}[{tap}]"));
+            let sum = weighted_sum(taps.zip(row.weights));
+            (at, value(&fetch.source, fetch.gain).replace("sum", &sum))
         };
         let starts = [window.start, window.start + phases.stride];
         Self {
@@ -292,8 +281,7 @@ impl PackedFetch {
             offset: fetch.axes[across].offset,
             down: fetch.filters[1]
                 .as_ref()
-                .map(|filter| ColumnFilter::new(filter, lines, interface)),
-            value: value(&fetch.source, fetch.gain),
+                .map(|filter| ColumnFilter::new(filter, lines, &fetch.source, interface)),
         }
     }
 }
@@ -311,10 +299,17 @@ struct ColumnFilter {
     start: i32,
     stride: i32,
     weights: Vec<String>,
+    /// For `columns.glsl`, if that is to be used: GLSL for each line, from the array `taps`.
+    sums: Vec<String>,
 }
 
 impl ColumnFilter {
-    fn new(filter: &FilterMatrix, lines: usize, interface: &mut Interface) -> Self {
+    fn new(
+        filter: &FilterMatrix,
+        lines: usize,
+        source: &StoredPlane,
+        interface: &mut Interface,
+    ) -> Self {
         let found = Polyphase::of(filter, lines as u32)
             .map(|phases| (phases.window(0..lines as i32), phases));
         let Some((window, phases)) = found.filter(|found| found.0.len() <= MOST_FILTERED_ROWS)
@@ -330,7 +325,15 @@ impl ColumnFilter {
         };
         let rows = (0..lines as i32).map(|line| phases.row(line));
         let weights = rows.flat_map(|row| window.clone().map(move |index| row.weight_of(index)));
+        let sum = |line| {
+            let row = phases.row(line);
+            let taps = (row.first - window.start..).map(|tap| format!("taps[{tap}]"));
+            weighted_sum(taps.zip(row.weights))
+        };
+        let by_column =
+            interface.driver.is_llvmpipe && matches!(source.storage, Storage::Bytes { .. });
         Self {
+            sums: (0..lines as i32).filter(|_| by_column).map(sum).collect(),
             taps: window.len(),
             is_unrolled: true,
             ends: phases.ends,

@@ -5,7 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{effect::Code, video::Affine};
+use crate::{effect::Code, gl::GLSL_VERSION, video::Affine};
 
 pub(super) const TRIANGLE: &str = include_str!("../../../shaders/kernel/triangle.vert.glsl");
 
@@ -18,8 +18,14 @@ pub(crate) struct Glsl {
 }
 
 impl Glsl {
+    /// The start of every shader. On OpenGL 3.1 the driver is given 1.40 as the version, to which
+    /// these extensions add what kernels use of 3.30.
     pub fn versioned() -> Self {
-        Self::of("#version 330 core")
+        let mut glsl = Self::of(GLSL_VERSION);
+        for extension in ["explicit_attrib_location", "shader_bit_encoding"] {
+            glsl.append(format_args!("#extension GL_ARB_{extension} : enable"));
+        }
+        glsl
     }
 
     pub fn of(source: impl Display) -> Self {
@@ -82,6 +88,24 @@ pub(super) fn vector(kind: &str, values: impl IntoIterator<Item = impl Debug>) -
 
 pub(super) fn matrix(rows: Affine) -> String {
     vector("mat4x3", (0..4).flat_map(|column| rows.map(|row| row[column] as f32)))
+}
+
+/// The sum of `terms`, each times its weight. Terms with equal weights are added first, which
+/// halves the multiplications of a symmetric filter.
+pub(super) fn weighted_sum(terms: impl IntoIterator<Item = (String, f32)>) -> String {
+    let mut groups: Vec<(f32, Vec<String>)> = Vec::new();
+    for (term, weight) in terms.into_iter().filter(|(_, weight)| *weight != 0.0) {
+        match groups.iter_mut().find(|group| group.0 == weight) {
+            Some(group) => group.1.push(term),
+            None => groups.push((weight, vec![term])),
+        }
+    }
+    let product = |(weight, terms): (f32, Vec<String>)| match (weight, &terms[..]) {
+        (1.0, _) => terms.join(" + "),
+        (_, [term]) => format!("{term} * {weight:?}"),
+        _ => format!("({}) * {weight:?}", terms.join(" + ")),
+    };
+    groups.into_iter().map(product).reduce(|a, b| format!("{a} + {b}")).unwrap_or("0.0".into())
 }
 
 /// A float's literal, at full precision.

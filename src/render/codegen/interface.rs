@@ -6,13 +6,16 @@ use super::{
 };
 use crate::{
     effect::{Bindings, Code, RowOrder, UniformValue},
-    render::ir::TextureRef,
+    gl::TABLE_WIDTH,
+    render::ir::{Driver, TextureRef, WorkTexture},
     video::Size,
 };
 
 /// The words at the start of every uniform block, which the renderer sets for each frame.
 pub(crate) const CLOCK_WORDS: usize = 4;
 const CLOCK: &str = "    float tlTime; int tlFrame; float tlFrameLength; bool tlIsFirst;\n";
+
+const DETERMINANT: &str = include_str!("../../../shaders/library/determinant.glsl");
 
 pub(crate) fn sampler_name(unit: usize) -> String {
     format!("tlSource{unit}")
@@ -21,6 +24,7 @@ pub(crate) fn sampler_name(unit: usize) -> String {
 /// Collects what a draw's shaders are given, while they are written.
 #[derive(Clone)]
 pub(super) struct Interface {
+    pub driver: Driver,
     /// The uniform block: its members' names, their declarations, and its content.
     names: Vec<String>,
     members: String,
@@ -29,9 +33,10 @@ pub(super) struct Interface {
     samplers: Vec<(&'static str, Binding)>,
 }
 
-impl Default for Interface {
-    fn default() -> Self {
+impl Interface {
+    pub fn new(driver: &Driver) -> Self {
         Self {
+            driver: *driver,
             names: Vec::new(),
             members: CLOCK.into(),
             words: vec![0; CLOCK_WORDS],
@@ -39,9 +44,7 @@ impl Default for Interface {
             samplers: Vec::new(),
         }
     }
-}
 
-impl Interface {
     /// Adds a member to the block, at its offset by the std140 rules (OpenGL 4.6, section 7.6.2.2),
     /// unless the other stage has added it.
     pub fn uniform(&mut self, name: &str, value: &UniformValue) {
@@ -70,6 +73,34 @@ impl Interface {
             self.samplers.push((kind, source));
             self.samplers.len() - 1
         }))
+    }
+
+    /// GLSL for the texel at the variables `x` and `row`, in a texture of integers.
+    pub fn texel(&mut self, texture: TextureRef, shape: WorkTexture) -> String {
+        let is_buffer = self.driver.reads_in_place && matches!(texture, TextureRef::Input { .. });
+        let (kind, at) = match shape.layers {
+            _ if is_buffer => ("usamplerBuffer", format!("row * {} + x", shape.size.width)),
+            1 => ("usampler2D", "ivec2(x, row), 0".into()),
+            layers => {
+                let (bits, mask) = (layers.ilog2(), layers - 1);
+                ("usampler2DArray", format!("ivec3(x, row >> {bits}, row & {mask}), 0"))
+            }
+        };
+        format!("texelFetch({}, {at})", self.sampler(kind, Binding::Texture(texture)))
+    }
+
+    /// GLSL for the entry at `index`, which is GLSL too, in an asset that is a table. One that is too long
+    /// for a buffer texture lies in the rows of an ordinary one.
+    pub fn entry(&mut self, table: Asset, index: &str) -> String {
+        let (kind, at) = match table.bytes() / 16 <= self.driver.buffer_texels as u64 {
+            true => ("samplerBuffer", index.into()),
+            false => {
+                let (mask, bits) = (TABLE_WIDTH - 1, TABLE_WIDTH.ilog2());
+                ("sampler2D", format!("ivec2(({index}) & {mask}, ({index}) >> {bits}), 0"))
+            }
+        };
+        let sampler = self.sampler(kind, Binding::Asset(table));
+        format!("texelFetch({sampler}, {at})")
     }
 
     /// Gives an effect's values and pictures their names in `scope`, and returns the GLSL that has
@@ -120,9 +151,16 @@ impl Interface {
         for (unit, (kind, _)) in self.samplers.iter().enumerate() {
             preamble.append(format_args!("uniform {kind} {};", sampler_name(unit)));
         }
-        let mut stages = [preamble.clone(), preamble];
-        stages[0].extend(vertex.unwrap_or(&Glsl::of(TRIANGLE)));
-        stages[1].extend(fragment);
+        let triangle = Glsl::of(TRIANGLE);
+        let stages = [vertex.unwrap_or(&triangle), fragment].map(|own| {
+            let mut stage = preamble.clone();
+            if own.files().any(|code| code.mentions("determinant") && !code.declares("determinant"))
+            {
+                stage.append(DETERMINANT);
+            }
+            stage.extend(own);
+            stage
+        });
         self.words.resize(self.words.len().next_multiple_of(4), 0);
         let bindings = self.samplers.into_iter().map(|(_, source)| source).collect();
         Draw {

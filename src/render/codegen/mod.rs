@@ -9,6 +9,7 @@ mod interface;
 mod pixel;
 mod plane;
 mod pointwise;
+mod repack;
 mod shader;
 mod template;
 #[cfg(feature = "preview")]
@@ -17,19 +18,22 @@ pub(super) mod view;
 pub(super) use draw::{Asset, Binding, Draw};
 pub(super) use glsl::Glsl;
 pub(crate) use glsl::both_stages;
+use interface::Interface;
 pub(super) use interface::{CLOCK_WORDS, sampler_name};
 
-use super::ir::{Kernel, Pass};
+use super::ir::{Driver, Kernel, Pass};
 
 /// The draws of a pass, in order.
-pub(super) fn draws(pass: &Pass) -> Vec<Draw> {
+pub(super) fn draws(pass: &Pass, driver: &Driver) -> Vec<Draw> {
+    let new = || Interface::new(driver);
     let draws = |kernel: &Kernel| match kernel {
-        Kernel::Pixel(kernel) => pixel::draws(kernel),
-        Kernel::Row(kernel) => vec![plane::row_draw(kernel)],
-        Kernel::Plane(kernel) => vec![plane::draw(kernel)],
-        Kernel::Shader(kernel) => vec![shader::draw(kernel)],
-        Kernel::RenderStep(kernel) => vec![shader::render_step_draw(kernel)],
-        Kernel::Raw(kernel) => vec![shader::raw_draw(kernel)],
+        Kernel::Pixel(kernel) => pixel::draws(kernel, new()),
+        Kernel::Row(kernel) => vec![plane::row_draw(kernel, new())],
+        Kernel::Plane(kernel) => vec![plane::draw(kernel, new())],
+        Kernel::Shader(kernel) => vec![shader::draw(kernel, new())],
+        Kernel::RenderStep(kernel) => vec![shader::render_step_draw(kernel, new())],
+        Kernel::Repack(kernel) => vec![repack::draw(kernel, new())],
+        Kernel::Raw(kernel) => vec![shader::raw_draw(kernel, new())],
     };
     pass.kernels.iter().flat_map(draws).collect()
 }

@@ -1,4 +1,4 @@
-//! The draws of a [`PixelKernel`]: one in the packed form, and one for each plane in the plain form.
+//! The draws of a [`PixelKernel`]: one for all planes, or one for each.
 
 use minijinja::{Value, context, value::Serde};
 
@@ -11,17 +11,16 @@ use super::{
     template::fill,
 };
 use crate::{
-    effect::RowOrder,
+    effect::{RowOrder, UniformValue},
     render::{
         filter::PlaneKind,
-        ir::{Block, Gain, PixelKernel, Run},
+        ir::{Block, Blocks, Gain, PixelKernel, PlaneFetch, Run},
     },
     video::Siting,
 };
 
-pub(super) fn draws(kernel: &PixelKernel) -> Vec<Draw> {
+pub(super) fn draws(kernel: &PixelKernel, mut interface: Interface) -> Vec<Draw> {
     let PixelKernel { source, target, .. } = kernel;
-    let mut interface = Interface::default();
     if kernel.fetches.iter().any(|fetch| fetch.gain != Gain::One) {
         interface.uniform("tlAmount", &kernel.mask_amount.into());
     }
@@ -46,17 +45,20 @@ pub(super) fn draws(kernel: &PixelKernel) -> Vec<Draw> {
         out_peak => target.peak,
         out_shift => target.shift,
         dithers => target.dithers,
+        is_llvmpipe => interface.driver.is_llvmpipe,
+        is_separate => matches!(target.blocks, Blocks::Separate(_)),
         is_float => target.row_order.is_some(),
         is_bottom_up => target.row_order == Some(RowOrder::BottomUp),
     };
-    let (mut vertex, mut fragment) = (functions.vertex, functions.fragment);
+    let (mut vertex, fragment) = (functions.vertex, functions.fragment);
     vertex.append(fill("fold.vert.glsl", variables.clone()));
 
-    let Some(block) = target.block else {
-        return plain_draws(kernel, variables, [&vertex, &fragment], interface);
-    };
-    fragment.append(packed(kernel, block, variables, &mut interface));
-    vec![interface.draw(Some(&vertex), &fragment, target.textures.clone(), kernel.size.over(block))]
+    let stages = [&vertex, &fragment];
+    match &target.blocks {
+        Blocks::None => plain_draws(kernel, variables, stages, interface),
+        Blocks::Joint(block) => joint_draws(kernel, *block, variables, stages, interface),
+        Blocks::Separate(blocks) => separate_draws(kernel, blocks, variables, &vertex, &interface),
+    }
 }
 
 /// Whether chroma is halved to a siting on the left column. With any other siting, a sample lies in
@@ -65,12 +67,15 @@ fn downsamples_left(kernel: &PixelKernel) -> bool {
     kernel.downsamples && kernel.target.siting != Siting::Center
 }
 
-fn packed(
+/// One draw, unless the driver has too few render targets. Each of several has the same source but
+/// for its last lines, and the compiler drops what its own targets do not need.
+fn joint_draws(
     kernel: &PixelKernel,
     block: Block,
     variables: Value,
-    interface: &mut Interface,
-) -> String {
+    [vertex, functions]: [&Glsl; 2],
+    mut interface: Interface,
+) -> Vec<Draw> {
     let need = |kind: PlaneKind| {
         let samples = [0, 1].map(|axis| block[axis] / kind.subsampling(kernel.subsampling)[axis]);
         // Interpolating takes a neighbour on either side, and halving to the left one on the left.
@@ -84,14 +89,52 @@ fn packed(
     let [_, chroma_rows] = need(PlaneKind::Chroma).ranges;
     let variables = context! {
         block,
-        fetches => Serde(PackedFetch::all(&kernel.fetches, |component| need(PlaneKind::of(component)), interface)),
+        fetches => Serde(PackedFetch::all(&kernel.fetches, |component| need(PlaneKind::of(component)), &mut interface)),
         chroma_rows => [chroma_rows.start, chroma_rows.end],
         out_subsampling => kernel.target.subsampling,
         targets => kernel.target.textures.len(),
         components => kernel.target.components,
         ..variables
     };
-    fill("packed.frag.glsl", variables)
+    let most = interface.driver.draw_buffers as usize;
+    let draw = |(first, targets): (usize, &[_])| {
+        let variables = context! { drawn => [first, targets.len()], ..variables.clone() };
+        let mut fragment = functions.clone();
+        fragment.append(fill("packed.frag.glsl", variables));
+        interface.clone().draw(Some(vertex), &fragment, targets.into(), kernel.size.over(block))
+    };
+    (0..).step_by(most).zip(kernel.target.textures.chunks(most)).map(draw).collect()
+}
+
+/// The plane's first component is a uniform, so that planes of one shape share their program.
+fn separate_draws(
+    kernel: &PixelKernel,
+    blocks: &[Block],
+    variables: Value,
+    vertex: &Glsl,
+    interface: &Interface,
+) -> Vec<Draw> {
+    let (target, mut textures) = (&kernel.target, kernel.target.textures.iter().copied());
+    let draw = |(run, &block): (&Run, &Block)| {
+        let (mut interface, first) =
+            (interface.clone(), *run.components.iter().min().unwrap_or(&0));
+        interface.uniform("tlComponent", &UniformValue::Int(first as i32));
+        let own = kernel.fetches.iter().filter(|fetch| run.components.contains(&fetch.component));
+        let own: Vec<_> =
+            own.map(|own| PlaneFetch { component: own.component - first, ..own.clone() }).collect();
+        let need = |_| Need { samples: block, ranges: block.map(|side| 0..side as i32) };
+        let places = target.components[first..][..run.components.len()].iter().flatten();
+        let variables = context! {
+            block,
+            fetches => Serde(PackedFetch::all(&own, need, &mut interface)),
+            components => places.map(|&[offset, step, _]| [offset, step]).collect::<Vec<_>>(),
+            ..variables.clone()
+        };
+        let fragment = Glsl::of(fill("separate.frag.glsl", variables));
+        let rows = textures.by_ref().take(block[1] as usize).collect();
+        interface.draw(Some(vertex), &fragment, rows, kernel.size.over(run.pixels).over(block))
+    };
+    target.runs.iter().zip(blocks).map(draw).collect()
 }
 
 fn plain_draws(

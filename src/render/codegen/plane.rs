@@ -21,11 +21,11 @@ fn layers(textures: &[TextureRef], block: Block) -> Vec<(TextureRef, u32)> {
     textures.iter().flat_map(|&texture| (0..block[1]).map(move |row| (texture, row))).collect()
 }
 
-pub(super) fn row_draw(kernel: &RowKernel) -> Draw {
+pub(super) fn row_draw(kernel: &RowKernel, mut interface: Interface) -> Draw {
     let &RowKernel { ref source, ref table, block, result, peak } = kernel;
-    let mut interface = Interface::default();
     let variables = context! {
         block,
+        is_llvmpipe => interface.driver.is_llvmpipe,
         levels => intermediate_levels(peak).map(float),
         window => Serde(Window::new(0, source, table.width() as u32, &table.starts, &mut interface)),
         table => Serde(Table::new(table, &mut interface)),
@@ -36,11 +36,10 @@ pub(super) fn row_draw(kernel: &RowKernel) -> Draw {
     interface.draw(None, &fragment, layers(&[result.texture], block), result.size.over(block))
 }
 
-pub(super) fn draw(kernel: &PlaneKernel) -> Draw {
+pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface) -> Draw {
     let &PlaneKernel { ref fetches, ref temporal, block, ref targets, peak } = kernel;
     let (size, temporal) = (fetches[0].size, temporal.as_ref());
     let reach = temporal.map_or([0, 0], |function| function.reach);
-    let mut interface = Interface::default();
     let fetches = if block == [1, 1] {
         context! { fetches => Serde(PlainFetch::all(fetches, &mut interface)) }
     } else {
@@ -51,6 +50,7 @@ pub(super) fn draw(kernel: &PlaneKernel) -> Draw {
     let variables = context! {
         block,
         reach,
+        is_llvmpipe => interface.driver.is_llvmpipe,
         levels => intermediate_levels(peak).map(float),
         last => size.sides().map(|side| side - 1),
         function => temporal.map(|_| Code::scoped_name(0, "effect")),

@@ -20,7 +20,7 @@
 use std::ops::Range;
 
 use super::{
-    draw::{Asset, Binding},
+    draw::Asset,
     glsl::{Glsl, vector},
     interface::Interface,
 };
@@ -109,9 +109,9 @@ fn macros(
         // All tables of a pass are in one texture, so that they take one texture unit.
         let tables = || all.iter().map(|placed| &placed.function.table);
         let asset = Asset::Colors(tables().filter(|table| !table.is_empty()).cloned().collect());
-        let sampler = interface.sampler("samplerBuffer", Binding::Asset(asset));
         let first: usize = tables().take(index).map(|table| table.len()).sum();
-        macros.push(("ENTRY", format!("(index) texelFetch({sampler}, {first} + (index)).rgb")));
+        let entry = interface.entry(asset, &format!("{first} + (index)"));
+        macros.push(("ENTRY", format!("(index) {entry}.rgb")));
     }
     if !function.bindings.pictures.is_empty() && !function.code.declares("texture") {
         macros.push(("texture", "(picture, at) textureLod(picture, at, 0.0)".into()));

@@ -10,17 +10,21 @@ use crate::{
     render::ir::{RawKernel, RenderStepKernel, ShaderKernel, TextureRef},
 };
 
-pub(super) fn raw_draw(RawKernel { fragment, uniforms, size }: &RawKernel) -> Draw {
-    let (mut interface, mut glsl) = (Interface::default(), Glsl::default());
+pub(super) fn raw_draw(
+    RawKernel { fragment, uniforms, source, size }: &RawKernel,
+    mut interface: Interface,
+) -> Draw {
+    let mut glsl = Glsl::default();
     uniforms.iter().for_each(|(name, value)| interface.uniform(name, &(*value).into()));
-    let source = Binding::Texture(TextureRef::Input { input: 0, index: 0 });
-    glsl.define("source", interface.sampler("usampler2D", source)).append(fragment);
+    let texel = interface.texel(TextureRef::Input { input: 0, index: 0 }, *source);
+    glsl.append(format_args!("uvec4 source(int x, int row) {{\n    return {texel};\n}}"));
+    glsl.append(fragment);
     interface.draw(None, &glsl, vec![(TextureRef::Output(0), 0)], *size)
 }
 
-pub(super) fn draw(kernel: &ShaderKernel) -> Draw {
+pub(super) fn draw(kernel: &ShaderKernel, mut interface: Interface) -> Draw {
     let ShaderKernel { pass, row_order, inputs, target } = kernel;
-    let (mut interface, size) = (Interface::default(), pass.target.size);
+    let size = pass.target.size;
     let mut stage = |stage: &ShaderStage| {
         let uses = |word: &str| {
             stage.library.mentions(word) || stage.code.iter().any(|code| code.mentions(word))
@@ -55,8 +59,7 @@ pub(super) fn draw(kernel: &ShaderKernel) -> Draw {
 }
 
 /// A copy from the step's source to its target, after which the caller draws on that.
-pub(super) fn render_step_draw(kernel: &RenderStepKernel) -> Draw {
-    let mut interface = Interface::default();
+pub(super) fn render_step_draw(kernel: &RenderStepKernel, mut interface: Interface) -> Draw {
     let source = interface.sampler("sampler2D", Binding::Texture(kernel.source));
     let copy = format!(
         "out vec4 target;\n\nvoid main() {{\n    target = texelFetch({source}, ivec2(gl_FragCoord.xy), 0);\n}}"

@@ -11,6 +11,9 @@ macro_rules! kernels {
 }
 
 const FILES: &[(&str, &str)] = &kernels![
+    "block.glsl",
+    "columns.glsl",
+    "encode.glsl",
     "fetch.glsl",
     "fold.vert.glsl",
     "gather.glsl",
@@ -18,7 +21,10 @@ const FILES: &[(&str, &str)] = &kernels![
     "pixel.glsl",
     "plain.frag.glsl",
     "plane.frag.glsl",
+    "repack.frag.glsl",
+    "round.glsl",
     "row.frag.glsl",
+    "separate.frag.glsl",
     "store.glsl",
     "view.frag.glsl",
     "window.glsl"

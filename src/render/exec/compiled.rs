@@ -9,7 +9,7 @@ use crate::{
     gl::{Gl, Program, TableTexture, Texture},
     render::{
         codegen::{self, Asset, Binding, Draw, sampler_name},
-        ir::Plan,
+        ir::{Driver, Plan},
     },
 };
 
@@ -33,6 +33,8 @@ pub(super) struct DrawResources {
 /// It is `Send` and `Sync`.
 pub(crate) struct CompiledPlan {
     pub plan: Arc<Plan>,
+    /// What its GLSL was written for.
+    pub driver: Driver,
     /// The draws of each of the plan's passes.
     pub(super) passes: Vec<Vec<DrawResources>>,
 }
@@ -40,11 +42,11 @@ pub(crate) struct CompiledPlan {
 impl CompiledPlan {
     /// A program or an asset that `earlier` has too is shared with it. So a plan that differs from
     /// that one only in its uniforms compiles nothing.
-    pub fn new(gl: &Gl, plan: Arc<Plan>, earlier: Option<&Self>) -> Result<Self> {
-        let mut compiled = Self { plan: plan.clone(), passes: Vec::new() };
+    pub fn new(gl: &Gl, plan: Arc<Plan>, driver: Driver, earlier: Option<&Self>) -> Result<Self> {
+        let mut compiled = Self { plan: plan.clone(), driver, passes: Vec::new() };
         for (index, pass) in plan.passes.iter().enumerate() {
             compiled.passes.push(Vec::new());
-            for draw in codegen::draws(pass) {
+            for draw in codegen::draws(pass, &driver) {
                 let known: Vec<_> =
                     earlier.into_iter().chain([&compiled]).flat_map(Self::draws).collect();
                 let resources = DrawResources::new(gl, draw, &known)?;

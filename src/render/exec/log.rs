@@ -69,7 +69,7 @@ mod tests {
     #[test]
     fn each_drivers_log_gives_the_file_the_line_and_its_text() {
         let code = Code::new("glow.glsl", "// Glows.\n  float x = y;\n");
-        let mut stage = Glsl::versioned();
+        let mut stage = Glsl::of("#version 330 core");
         stage.append("// One.").append_code(&code, "\nfloat tl3xx = y;\n");
         for log in [
             "0:3(1): warning: odd\n0:4(11): error: tl3xx: bad\n",

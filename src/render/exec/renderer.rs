@@ -8,12 +8,12 @@ use super::{
 };
 use crate::{
     error::Result,
-    gl::{Fence, Framebuffer, Gl, Texture, VertexArray},
+    gl::{Channel, Fence, Framebuffer, Gl, Pixels, Texel, Texture, VertexArray},
     render::{
         codegen::{Binding, CLOCK_WORDS},
         ir::{PooledTexture, TextureRef},
     },
-    transfer::{Content, Region, StreamBuffer, StreamOptions},
+    transfer::{Content, Region, StreamBuffer, StreamOptions, Surfaces},
 };
 
 /// When a frame is, as shaders are told.
@@ -56,8 +56,16 @@ impl Renderer {
         let mut uniforms = StreamOptions::new(Content::Uniforms, end.max(1));
         uniforms.depth = frames_in_flight;
         let work = |&PooledTexture { texture: wanted, is_persistent }: &PooledTexture| {
+            let channel = match wanted.texel.channel {
+                Channel::Float if gl.capabilities().has_coarse_targets => Channel::Half,
+                Channel::Normalized16 if gl.capabilities().has_coarse_targets => {
+                    Channel::Normalized
+                }
+                own => own,
+            };
+            let texel = Texel { channel, ..wanted.texel };
             let make = |_| {
-                let texture = Texture::layered(gl, wanted.texel, wanted.size, wanted.layers)?;
+                let texture = Texture::layered(gl, texel, wanted.size, wanted.layers)?;
                 wanted.is_sampled().then(|| texture.make_smooth(gl));
                 Ok(texture)
             };
@@ -113,7 +121,7 @@ impl Renderer {
     /// It waits for each pass, and tells `on_gpu` the index of the one that it is at, and `None` last.
     pub fn warm_up(
         &mut self,
-        inputs: &mut [&mut [Texture]],
+        inputs: &mut [&mut Surfaces],
         output: &mut [Texture],
         on_gpu: impl Fn(Option<usize>),
     ) -> Result<()> {
@@ -135,7 +143,7 @@ impl Renderer {
         &mut self,
         mut uniforms: Region,
         clock: Clock,
-        inputs: &mut [&mut [Texture]],
+        inputs: &mut [&mut Surfaces],
         output: &mut [Texture],
         mut after_pass: impl FnMut(&Arc<str>) -> Result<()>,
     ) -> Result<()> {
@@ -144,7 +152,7 @@ impl Renderer {
         let (gl, plan) = (&self.gl, &self.compiled.plan);
         let chunk = self.uniforms.submit(uniforms)?;
         let texture = |texture| match texture {
-            TextureRef::Input { input, index } => &inputs[input][index],
+            TextureRef::Input { input, index } => &inputs[input].textures[index],
             TextureRef::Output(index) => &output[index],
             TextureRef::Work(index) => &self.work[plan.pool.holders[index]][0],
             TextureRef::Previous(index) => &self.work[plan.pool.holders[index]][1],
@@ -157,7 +165,9 @@ impl Renderer {
                     match (binding, asset.as_deref()) {
                         (Binding::Texture(own), _) => texture(*own).bind_to_unit(gl, unit),
                         (_, Some(LoadedAsset::Picture(picture))) => picture.bind_to_unit(gl, unit),
-                        (_, Some(LoadedAsset::Table(table))) => table.bind_to_unit(gl, unit),
+                        (_, Some(LoadedAsset::Table(table))) => {
+                            table.texture.bind_to_unit(gl, unit)
+                        }
                         (Binding::Asset(_), None) => unreachable!("every asset is loaded"),
                     }
                 }
@@ -180,8 +190,17 @@ impl Renderer {
         }
         drop(chunk);
         for (input, textures) in plan.passed_through.iter().cloned() {
-            output[textures].swap_with_slice(inputs[input]);
+            let Surfaces { textures: own, backing, .. } = &mut *inputs[input];
+            let Some(backing) = backing else {
+                output[textures].swap_with_slice(own);
+                continue;
+            };
+            // A view of a buffer cannot be read back.
+            for (to, span) in output[textures].iter().zip(&plan.inputs[input].packing.textures) {
+                to.upload(gl, Pixels::Buffer(&backing.buffer, 0), span);
+            }
         }
+        inputs.iter_mut().try_for_each(|input| input.fence_readers(gl))?;
         self.uniforms.fence()
     }
 

@@ -5,7 +5,7 @@ use super::{
     image::{Image, StoredPlane},
     packing::Block,
     target::Target,
-    texture::TextureRef,
+    texture::{TextureRef, WorkTexture},
 };
 use crate::{
     effect::{Pointwise, Remap, RowOrder, ShaderPass, Temporal},
@@ -19,6 +19,7 @@ pub(crate) enum Kernel {
     Plane(PlaneKernel),
     Shader(ShaderKernel),
     RenderStep(RenderStepKernel),
+    Repack(RepackKernel),
     Raw(RawKernel),
 }
 
@@ -91,10 +92,22 @@ pub(crate) struct RenderStepKernel {
     pub size: Size,
 }
 
+/// Copies the bytes of a plane from texels of three channels to the widest ones.
+pub(crate) struct RepackKernel {
+    pub source: TextureRef,
+    /// It has a fourth channel, which holds nothing.
+    pub shape: WorkTexture,
+    pub target: TextureRef,
+    /// Of the target, in texels.
+    pub size: Size,
+}
+
 /// A benchmark's fragment shader, from the input slot's first texture to the output slot's.
 pub(crate) struct RawKernel {
     pub fragment: String,
     pub uniforms: Vec<(String, f32)>,
+    /// The shape of what it reads, with `source(x, row)`.
+    pub source: WorkTexture,
     /// Of the target, in texels.
     pub size: Size,
 }
@@ -109,6 +122,7 @@ impl Kernel {
             Self::Plane(kernel) => sources(&kernel.fetches),
             Self::Shader(kernel) => kernel.inputs.clone(),
             Self::RenderStep(kernel) => vec![kernel.source],
+            Self::Repack(kernel) => vec![kernel.source],
             Self::Raw(_) => vec![TextureRef::Input { input: 0, index: 0 }],
         }
     }
@@ -121,6 +135,7 @@ impl Kernel {
             Self::Row(kernel) => vec![kernel.result.texture],
             Self::Plane(kernel) => kernel.targets.clone(),
             Self::Shader(ShaderKernel { target, .. })
+            | Self::Repack(RepackKernel { target, .. })
             | Self::RenderStep(RenderStepKernel { target, .. }) => vec![*target],
             Self::Raw(_) => vec![TextureRef::Output(0)],
         }

@@ -3,6 +3,7 @@
 //! A [`Plan`] is a list of [`Pass`]es. A pass makes one [`Image`] with one [`Kernel`] or several,
 //! each of which reads planes through [`PlaneFetch`]es and writes textures.
 
+mod driver;
 mod fetch;
 mod form;
 mod image;
@@ -12,16 +13,17 @@ mod plan;
 mod target;
 mod texture;
 
+pub(crate) use driver::Driver;
 pub(super) use fetch::{Gain, PlaneFetch};
 pub use form::Kernels;
 pub(super) use form::{Form, MOST_FILTERED_ROWS, ROW_GROUP, filters_in_one_pass, row_table};
 pub(super) use image::{Image, Storage, StoredPlane, intermediate_levels};
 pub(super) use kernel::{
-    Kernel, PixelKernel, PlacedFunction, PlaneKernel, RawKernel, RenderStepKernel, RowKernel,
-    ShaderKernel,
+    Kernel, PixelKernel, PlacedFunction, PlaneKernel, RawKernel, RenderStepKernel, RepackKernel,
+    RowKernel, ShaderKernel,
 };
-pub(super) use packing::{Block, Packing, block};
+pub(super) use packing::{Block, MAX_TEXEL_BYTES, Packing, block};
 pub(crate) use plan::Plan;
 pub(super) use plan::{PackedStream, Pass};
-pub(super) use target::{Run, Target};
+pub(super) use target::{Blocks, Run, Target};
 pub(super) use texture::{PooledTexture, TexturePool, TextureRef, WorkTexture, sampled_format};

@@ -2,13 +2,14 @@
 //!
 //! Frames cross the bus in their own pixel format, so a texture is only a view of a plane's bytes.
 //! How many bytes make a texel is ours to choose, and the wider a texel, the fewer fetches and
-//! fragments a frame takes. A 1920x1080 frame of `yuv420p` can lie in three ways:
+//! fragments a frame takes. A 1920x1080 frame of `yuv420p` can lie in four ways:
 //!
 //! | Packing | For | Luma | Each chroma plane |
 //! |---|---|---|---|
 //! | [`plain`](Packing::plain) | the plain form | 1920x1080 texels of 1 byte | 960x540 of 1 |
 //! | [`wide`](Packing::wide) | the packed form's input | 120x1080 of 16 | 120x540 of 8 |
 //! | [`blocks`](Packing::blocks) | the packed form's output | two of 120x540 of 16 | 120x540 of 8 |
+//! | [`separate`](Packing::separate) | an output whose planes are drawn one by one | two of 120x540 of 16 | two of 60x270 of 16 |
 //!
 //! In the packed form a fragment makes a *block* of pixels, here 16x2, but can write only one texel
 //! to each render target. So the output's even and odd luma rows are two textures, and all four
@@ -24,7 +25,7 @@ use crate::{
 };
 
 /// The widest texel that GL has.
-const MAX_TEXEL_BYTES: u32 = 16;
+pub(crate) const MAX_TEXEL_BYTES: u32 = 16;
 const MAX_BLOCK_WIDTH: u32 = 16;
 /// Planes start on a cache line, and on a multiple of every texel size.
 const PLANE_ALIGNMENT: usize = 192;
@@ -64,7 +65,7 @@ pub(crate) struct Packing {
 }
 
 impl Packing {
-    fn new(info: &VideoInfo, start: usize, tile: impl Fn(Plane) -> Tiling) -> Self {
+    fn new(info: &VideoInfo, start: usize, mut tile: impl FnMut(Plane) -> Tiling) -> Self {
         let mut packing = Self {
             layout: Layout::default(),
             textures: Vec::new(),
@@ -106,10 +107,9 @@ impl Packing {
     /// A texture for each plane, with wide texels. They are no wider than a row of any of the
     /// `blocks` that will read them, so that a block's samples start where a texel does.
     pub fn wide(info: &VideoInfo, start: usize, blocks: &[Block]) -> Self {
-        let narrowest = blocks.iter().map(|block| block[0]).min().unwrap_or(MAX_BLOCK_WIDTH);
         Self::new(info, start, |plane| {
-            let bytes =
-                (1 << block_row_bytes(plane, narrowest).trailing_zeros()).clamp(4, MAX_TEXEL_BYTES);
+            let aligned = |block: &Block| 1 << block_row_bytes(plane, block[0]).trailing_zeros();
+            let bytes = blocks.iter().map(aligned).fold(MAX_TEXEL_BYTES, u32::min).max(4);
             let [runs, rows] = plane.runs(info.size);
             let size = Size::new((runs * plane.run_bytes).div_ceil(bytes), rows);
             Tiling { texel: Texel::wide(bytes), size, textures: 1 }
@@ -123,5 +123,22 @@ impl Packing {
             size: Size::new(info.size.width.div_ceil(width), info.size.height.div_ceil(height)),
             textures: height / plane.run_pixels[1],
         })
+    }
+
+    /// Likewise, where each plane has a block of its own. These count the plane's runs, not pixels.
+    pub fn separate(info: &VideoInfo, start: usize, blocks: &[Block]) -> Self {
+        let mut blocks = blocks.iter();
+        Self::new(info, start, |plane| {
+            let block = *blocks.next().expect("each plane has a block");
+            let [runs, rows] = plane.runs(info.size);
+            let texel = Texel::wide(block[0] * plane.run_bytes);
+            Tiling { texel, size: Size::new(runs, rows).over(block), textures: block[1] }
+        })
+    }
+
+    /// Whether a texel has three channels, as one of `rgb24` may. No GPU has such textures, so
+    /// Mesa would move them with the CPU, after waiting for all earlier draws.
+    pub fn has_triples(&self) -> bool {
+        self.textures.iter().any(|span| span.texel.channels == 3)
     }
 }

@@ -4,7 +4,9 @@ use std::{fmt, ops::Range, sync::Arc};
 
 use super::{kernel::Kernel, packing::Packing, texture::TexturePool};
 use crate::{
-    gl::TextureSpan,
+    error::Result,
+    gl::{Capabilities, TextureSpan},
+    transfer::Upload,
     video::{Layout, Size, VideoInfo},
 };
 
@@ -14,7 +16,7 @@ pub(crate) struct Pass {
     pub label: Arc<str>,
     /// The effects that it does, or does a part of.
     pub effects: Vec<String>,
-    /// How it draws: `packed 16x2`, `plain` or `sampling`.
+    /// How it draws: `packed 16x2`, `packed 16x2 by plane`, `plain` or `sampling`.
     pub form: String,
     /// Of the image that it makes. Planes have FFmpeg's name for their format, and other textures GLSL's.
     pub size: Size,
@@ -31,7 +33,7 @@ impl Pass {
             Kernel::Pixel(kernel) => {
                 kernel.functions.iter().any(|placed| placed.function.code.name.contains('.'))
             }
-            Kernel::Row(_) | Kernel::Plane(_) => false,
+            Kernel::Row(_) | Kernel::Plane(_) | Kernel::Repack(_) => false,
         })
     }
 }
@@ -73,6 +75,20 @@ impl Plan {
         self.output_bytes = packing.end;
         self.output_textures.extend(&packing.textures);
         self.outputs.push(PackedStream { info: *info, packing });
+    }
+
+    /// The strategy for its frames: what was `asked` for, or the driver's default.
+    pub fn upload(&self, asked: Option<Upload>, driver: &Capabilities) -> Result<Upload> {
+        let spans = &self.inputs[0].packing.textures;
+        Upload::for_frames(asked, spans, !self.passes.is_empty(), driver)
+    }
+
+    /// Fails if a texture would be too large for `driver`.
+    pub fn check(&self, driver: &Capabilities) -> Result<()> {
+        let inputs = self.inputs.iter().flat_map(|input| &input.packing.textures);
+        let slots = inputs.chain(&self.output_textures).map(|span| span.size);
+        let between = self.pool.textures.iter().map(|pooled| pooled.texture.size);
+        slots.chain(between).try_for_each(|size| driver.check_texture(size))
     }
 
     /// The room that a readback needs. It can be more than `output_bytes`, because NVIDIA's driver

@@ -11,7 +11,7 @@ use crate::{
     video::{Affine, Plane, Siting, Subsampling, VideoInfo},
 };
 
-/// In the plain form, what one texel of a plane holds: `Y` for planar luma, `Y U Y V` for `yuyv422`.
+/// What repeats along a plane's rows, and is one texel in the plain form: `Y` for planar luma, `Y U Y V` for `yuyv422`.
 #[derive(Clone, Debug)]
 pub(crate) struct Run {
     /// The component in each channel.
@@ -20,16 +20,32 @@ pub(crate) struct Run {
     pub pixels: [u32; 2],
 }
 
+/// What one fragment makes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Blocks {
+    /// The plain form: one run of one plane.
+    None,
+    /// A block of pixels, in all planes at once.
+    Joint(Block),
+    /// A block of one plane's runs. Each plane has a draw of its own, and one of these.
+    Separate(Vec<Block>),
+}
+
+impl From<Option<Block>> for Blocks {
+    fn from(block: Option<Block>) -> Self {
+        block.map_or(Self::None, Self::Joint)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Target {
     /// What a pass's label calls it, and the name of its format.
     pub name: String,
     pub format: String,
-    /// `None` for the plain form.
-    pub block: Option<Block>,
-    /// Each with its layer. The packed form draws to all at once, and the plain form to each in turn.
+    pub blocks: Blocks,
+    /// Each with its layer: plane by plane, one for each row that a block has there.
     pub textures: Vec<(TextureRef, u32)>,
-    /// For the plain form, one for each of `textures`.
+    /// One for each plane.
     pub runs: Vec<Run>,
     pub subsampling: Subsampling,
     pub siting: Siting,
@@ -55,7 +71,7 @@ impl Target {
         info: &VideoInfo,
         packing: &Packing,
         first: usize,
-        block: Option<Block>,
+        blocks: Blocks,
         source_depth: u32,
     ) -> Self {
         let format = info.format;
@@ -64,7 +80,7 @@ impl Target {
         Self {
             name: format.to_string(),
             format: format.to_string(),
-            block,
+            blocks,
             textures: textures.map(|index| (TextureRef::Output(index), 0)).collect(),
             runs: format.planes().map(run).collect(),
             subsampling: format.subsampling(),
@@ -80,6 +96,22 @@ impl Target {
             shift: format.shift(),
             dithers: format.depth() < source_depth,
             row_order: None,
+        }
+    }
+
+    /// The samples of a `kind` of plane that a fragment filters, if that is more than one.
+    /// `subsampling` is that of the chroma which it fetches. A taller block is no harder to filter
+    /// than two of its rows.
+    pub fn filtered_block(&self, kind: PlaneKind, subsampling: Subsampling) -> Option<Block> {
+        match &self.blocks {
+            Blocks::None => None,
+            Blocks::Joint(block) => {
+                Some([0, 1].map(|axis| block[axis] / kind.subsampling(subsampling)[axis]))
+            }
+            Blocks::Separate(blocks) => {
+                let is_own = |run: &Run| PlaneKind::of(run.components[0]) == kind;
+                Some([blocks[self.runs.iter().position(is_own).unwrap_or(0)][0], 2])
+            }
         }
     }
 
@@ -105,7 +137,7 @@ impl Target {
         Self {
             name: "planes".into(),
             format: image.planar_format(),
-            block,
+            blocks: block.into(),
             textures,
             runs,
             subsampling: image.subsampling,
@@ -125,7 +157,7 @@ impl Target {
         Self {
             name: "RGBA".into(),
             format: sampled_format(4, precision),
-            block: None,
+            blocks: Blocks::None,
             textures: vec![(texture, 0)],
             runs: vec![Run { components: Vec::new(), pixels: [1, 1] }],
             subsampling: [1, 1],

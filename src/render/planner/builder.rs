@@ -2,18 +2,20 @@
 
 use crate::{
     effect::{History, Node, PassTarget, Temporal},
+    gl::Texel,
     render::{
         filter::{FilterMatrix, PlaneKind},
         ir::{
-            Block, Form, Image, Kernel, Pass, PixelKernel, PlaneFetch, PlaneKernel, ROW_GROUP,
-            RowKernel, StoredPlane, Target, TextureRef, WorkTexture, row_table, sampled_format,
+            Block, Blocks, Driver, Form, Image, Kernel, Packing, Pass, PixelKernel, PlaneFetch,
+            PlaneKernel, ROW_GROUP, RepackKernel, RowKernel, StoredPlane, Target, TextureRef,
+            WorkTexture, row_table, sampled_format,
         },
     },
     video::Size,
 };
 
 /// The block of a packed kernel that writes 16-bit planes. Two rows of each of four planes fill the
-/// eight render targets that OpenGL 3.3 promises.
+/// eight render targets that OpenGL 3.3 promises. With fewer, a kernel takes two draws.
 const INTERMEDIATE_BLOCK: Block = [ROW_GROUP, 2];
 
 /// What a pass does, in words.
@@ -35,13 +37,14 @@ impl Description {
 
 pub(super) struct PlanBuilder {
     pub form: Form,
+    pub driver: Driver,
     pub passes: Vec<Pass>,
     pub textures: Vec<WorkTexture>,
 }
 
 impl PlanBuilder {
-    pub fn new(form: Form) -> Self {
-        Self { form, passes: Vec::new(), textures: Vec::new() }
+    pub fn new(form: Form, driver: &Driver) -> Self {
+        Self { form, driver: *driver, passes: Vec::new(), textures: Vec::new() }
     }
 
     fn block(&self) -> Option<Block> {
@@ -89,7 +92,8 @@ impl PlanBuilder {
             return (Kernel::Plane(kernel), result);
         };
         // The rows of a block share the fetching of the weights, but each makes the shader larger.
-        let block = [ROW_GROUP, if table.taps <= 16 { 8 } else { 4 }];
+        let block =
+            [ROW_GROUP, if table.taps <= 16 { self.driver.tallest_block().max(4) } else { 4 }];
         let result = self.plane(size, block, peak);
         (Kernel::Row(RowKernel { source, table, block, result, peak }), result)
     }
@@ -114,6 +118,23 @@ impl PlanBuilder {
         (Kernel::Plane(PlaneKernel { fetches, temporal, block, targets, peak }), result)
     }
 
+    /// Points `target` at a work texture that is laid out like `triples`. The result is the kernel
+    /// that goes on from there to where it pointed before, which is laid out like `packing`.
+    pub fn divert(&mut self, target: &mut Target, triples: &Packing, packing: &Packing) -> Kernel {
+        let (span, layers) = (triples.textures[0], triples.textures.len() as u32);
+        let texel = Texel { channels: 4, ..span.texel };
+        let shape = WorkTexture { texel, size: span.size, layers };
+        let (source, output) = (self.texture(shape), target.textures[0].0);
+        target.textures = (0..layers).map(|layer| (source, layer)).collect();
+        let size = packing.textures[0].size;
+        Kernel::Repack(RepackKernel { source, shape, target: output, size })
+    }
+
+    /// Adds a kernel, if there is one, to the last pass.
+    pub fn extend_pass(&mut self, kernel: Option<Kernel>) {
+        self.passes.last_mut().expect("there is a pass").kernels.extend(kernel);
+    }
+
     /// Adds a pass whose kernels each make one plane of `result`, unless there are none.
     pub fn add_plane_pass(
         &mut self,
@@ -136,9 +157,12 @@ impl PlanBuilder {
     }
 
     pub fn add_pixel_pass(&mut self, description: Description, kernel: PixelKernel) {
-        let Target { block, name, format, .. } = kernel.target.clone();
-        let form =
-            block.map_or("plain".into(), |[width, height]| format!("packed {width}x{height}"));
+        let Target { blocks, name, format, .. } = kernel.target.clone();
+        let form = match blocks {
+            Blocks::None => "plain".into(),
+            Blocks::Joint([width, height]) => format!("packed {width}x{height}"),
+            Blocks::Separate(own) => format!("packed {}x{} by plane", own[0][0], own[0][1]),
+        };
         self.add_pass(
             description,
             &name,

@@ -107,12 +107,11 @@ impl Deferred {
 
     fn takes_one_pass(&self, target: &Target) -> bool {
         let geometry = &self.geometry;
-        let fits = |block: [u32; 2]| {
-            let chroma = [0, 1].map(|axis| block[axis] / geometry.subsampling[axis]);
-            filters_in_one_pass(geometry.of(PlaneKind::Luma), block)
-                && filters_in_one_pass(geometry.of(PlaneKind::Chroma), chroma)
+        let fits = |kind| {
+            let block = target.filtered_block(kind, geometry.subsampling);
+            block.is_some_and(|block| filters_in_one_pass(geometry.of(kind), block))
         };
-        !geometry.transposes && target.block.is_some_and(fits)
+        !geometry.transposes && fits(PlaneKind::Luma) && fits(PlaneKind::Chroma)
     }
 
     /// An unsharp mask is `1 + amount` times the image, less `amount` times its blur. So each
@@ -127,7 +126,8 @@ impl Deferred {
         let sharpened = if self.source.format.model() == Model::Rgb { 3 } else { 1 };
         let mut blurs = fetches[..sharpened].to_vec();
         let mut filters = mask.blur.clone().map(Some);
-        if !target.block.is_some_and(|block| filters_in_one_pass(&mask.blur, block)) {
+        let block = target.filtered_block(PlaneKind::Luma, [1, 1]);
+        if !block.is_some_and(|block| filters_in_one_pass(&mask.blur, block)) {
             let mut kernels = Vec::new();
             for fetch in &mut blurs {
                 let (kernel, plane) =

@@ -6,6 +6,7 @@
 //! | Give each input and output its textures. | [`slots`] |
 //! | Find what the outputs need. | [`readers`] |
 //! | Plan that, in as few passes as can be. | [`walk`], and [`pending`] for the fusing |
+//! | If an output's planes can go one by one, lay it out so and plan again. | [`separate`] |
 //! | Let the images between passes share textures. | [`pool`] |
 
 mod builder;
@@ -13,25 +14,37 @@ mod deferred;
 mod pending;
 mod pool;
 mod readers;
+mod separate;
 mod simplify;
 mod slots;
 mod walk;
 
 use builder::PlanBuilder;
+use slots::SeparateOutputs;
 
-use super::ir::{Form, Kernel, PackedStream, Packing, Pass, Plan, RawKernel};
-use crate::{effect::Graph, video::VideoInfo};
+use super::ir::{Driver, Form, Kernel, PackedStream, Packing, Pass, Plan, RawKernel, WorkTexture};
+use crate::{
+    effect::{Graph, Steering},
+    video::VideoInfo,
+};
 
 impl Plan {
-    pub fn new(graph: &Graph, form: impl Into<Form>) -> Self {
+    /// It runs on any driver, and is fastest on `driver`.
+    pub fn new(graph: &Graph, form: impl Into<Form>, driver: &Driver) -> Self {
         let form = form.into();
         let graph = simplify::simplify(graph.clone(), form);
-        let (mut plan, targets) = slots::lay_out(&graph, form);
-        let mut builder = PlanBuilder::new(form);
-        walk::plan_passes(&graph, &plan.inputs, targets, &mut builder);
-        plan.pool = pool::assign(&builder.textures, &builder.passes, form);
-        plan.passes = builder.passes;
-        plan
+        let plan = |separate: &SeparateOutputs| {
+            let (mut plan, targets) = slots::lay_out(&graph, form, separate);
+            let mut builder = PlanBuilder::new(form, driver);
+            let separable = walk::plan_passes(&graph, &plan, targets, &mut builder);
+            plan.pool = pool::assign(&builder.textures, &builder.passes, form);
+            plan.passes = builder.passes;
+            (plan, separable)
+        };
+        let (joint, separable) = plan(&SeparateOutputs::new());
+        // Steering may bring any effect, and must not change the slots.
+        let may_separate = form == Form::Packed && graph.steering == Steering::Fixed;
+        if may_separate && !separable.is_empty() { plan(&separable).0 } else { joint }
     }
 
     /// One draw with a benchmark's fragment shader, from `source` to a single plane of the widest
@@ -46,8 +59,13 @@ impl Plan {
         let mut plan = Self { inputs, ..Self::default() };
         plan.add_output(output, Packing::wide(output, 0, &[]));
         let uniforms = uniforms.iter().map(|&(name, value)| (name.into(), value)).collect();
-        let kernel =
-            RawKernel { fragment: fragment.into(), uniforms, size: plan.output_textures[0].size };
+        let span = plan.inputs[0].packing.textures[0];
+        let kernel = RawKernel {
+            fragment: fragment.into(),
+            uniforms,
+            source: WorkTexture { texel: span.texel, size: span.size, layers: 1 },
+            size: plan.output_textures[0].size,
+        };
         plan.passes.push(Pass {
             label: "shader".into(),
             effects: Vec::new(),

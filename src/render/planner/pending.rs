@@ -20,6 +20,7 @@ use super::{
     builder::{Description, PlanBuilder},
     deferred::{Deferred, Mask},
     readers::Need,
+    separate,
 };
 use crate::{
     effect::{
@@ -28,7 +29,7 @@ use crate::{
     },
     render::{
         filter::{Geometry, PlaneKind, keeps_blocks},
-        ir::{Form, Image, PlacedFunction, Target, TextureRef, WorkTexture},
+        ir::{Block, Form, Image, PlacedFunction, Target, TextureRef, WorkTexture},
     },
     video::{Model, Subsampling, VideoInfo},
 };
@@ -131,6 +132,11 @@ impl PendingImage {
             Some((texture, own)) if own == row_order && self.work.is_nothing() => texture,
             _ => self.draw_rgba(Precision::Unorm16, row_order, [1, 1], builder),
         }
+    }
+
+    /// The block of each plane of `output`, if it could be drawn into each by itself.
+    pub fn separate_blocks(&self, output: &VideoInfo, builder: &PlanBuilder) -> Option<Vec<Block>> {
+        separate::blocks(&self.work, output, &builder.driver)
     }
 
     /// Draws it into an output.

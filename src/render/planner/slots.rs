@@ -6,18 +6,35 @@ use std::collections::BTreeMap;
 
 use crate::{
     effect::{Graph, GraphOutput, Steering},
-    render::ir::{Form, PackedStream, Packing, Plan, Target, block},
+    render::ir::{Block, Blocks, Form, PackedStream, Packing, Plan, Target, block},
     video::VideoInfo,
 };
 
-/// A plan with no passes yet, and the target of each output that takes a draw, by its number.
-pub(super) fn lay_out(graph: &Graph, form: Form) -> (Plan, BTreeMap<usize, Target>) {
+/// The outputs whose planes are drawn one by one, by their numbers, each with its planes' blocks.
+pub(super) type SeparateOutputs = BTreeMap<usize, Vec<Block>>;
+
+/// An output that takes a draw.
+pub(super) struct OutputTarget {
+    pub target: Target,
+    /// How the kernel would lay it out, if that [has triples](Packing::has_triples). It then draws
+    /// between passes, and another kernel repacks that into the target's one texture.
+    pub triples: Option<Packing>,
+}
+
+/// A plan with no passes yet, and the outputs that take a draw, by their numbers.
+pub(super) fn lay_out(
+    graph: &Graph,
+    form: Form,
+    separate: &SeparateOutputs,
+) -> (Plan, BTreeMap<usize, OutputTarget>) {
     let inputs: Vec<_> = graph.inputs.iter().map(|input| graph[*input].stream).collect();
-    let drawn = graph.outputs.iter().filter(|output| unchanged_input(graph, output).is_none());
-    let blocks: Vec<_> = drawn.map(|output| block(&inputs, &output.stream)).collect();
-    let input_packing = |input: &VideoInfo, start| match form {
-        Form::Packed => Packing::wide(input, start, &blocks),
-        Form::Plain | Form::Unfused => Packing::plain(input, start),
+    let joint = graph.outputs.iter().enumerate().filter(|(index, output)| {
+        unchanged_input(graph, output).is_none() && !separate.contains_key(index)
+    });
+    let readers: Vec<_> = joint.map(|(_, output)| block(&inputs, &output.stream)).collect();
+    let input_packing = |input: &VideoInfo, start| match Packing::plain(input, start) {
+        plain if form != Form::Packed && !plain.has_triples() => plain,
+        _ => Packing::wide(input, start, &readers),
     };
     let depth = inputs.iter().map(|input| input.format.depth()).fold(0, u32::max);
 
@@ -36,12 +53,20 @@ pub(super) fn lay_out(graph: &Graph, form: Form) -> (Plan, BTreeMap<usize, Targe
             plan.add_output(stream, input_packing(&inputs[input], start));
             plan.passed_through.push((input, first..plan.output_textures.len()));
         } else {
-            let block = (form == Form::Packed).then(|| block(&inputs, stream));
-            let packing = match block {
-                Some(block) => Packing::blocks(stream, start, block),
-                None => Packing::plain(stream, start),
+            let blocks = match separate.get(&index) {
+                Some(blocks) => Blocks::Separate(blocks.clone()),
+                None => (form == Form::Packed).then(|| block(&inputs, stream)).into(),
             };
-            targets.insert(index, Target::output(stream, &packing, first, block, depth));
+            let mut packing = match &blocks {
+                Blocks::None => Packing::plain(stream, start),
+                Blocks::Joint(block) => Packing::blocks(stream, start, *block),
+                Blocks::Separate(blocks) => Packing::separate(stream, start, blocks),
+            };
+            let triples = packing
+                .has_triples()
+                .then(|| std::mem::replace(&mut packing, Packing::wide(stream, start, &[])));
+            let target = Target::output(stream, &packing, first, blocks, depth);
+            targets.insert(index, OutputTarget { target, triples });
             plan.add_output(stream, packing);
         }
     }

@@ -6,28 +6,30 @@ use super::{
     builder::{Description, PlanBuilder},
     pending::PendingImage,
     readers::{Reader, Readers, Version, row_order},
+    slots::{OutputTarget, SeparateOutputs},
 };
 use crate::{
     effect::{Edge, Graph, ImageId, Operation, PassTarget, RowOrder},
     render::ir::{
-        Image, Kernel, PackedStream, RenderStepKernel, ShaderKernel, Target, TextureRef,
-        WorkTexture,
+        Image, Kernel, PackedStream, Plan, RenderStepKernel, ShaderKernel, TextureRef, WorkTexture,
     },
 };
 
-/// Adds the passes that fill `targets`, which are those of outputs by their numbers.
+/// Adds the passes that fill `targets`, which are those of `plan`'s outputs by their numbers. It
+/// gives those of them whose planes could be drawn one by one.
 pub(super) fn plan_passes(
     graph: &Graph,
-    inputs: &[PackedStream],
-    mut targets: BTreeMap<usize, Target>,
+    plan: &Plan,
+    mut targets: BTreeMap<usize, OutputTarget>,
     builder: &mut PlanBuilder,
-) {
+) -> SeparateOutputs {
+    let mut separable = SeparateOutputs::new();
     let outputs: Vec<_> = targets.keys().copied().collect();
     let readers = Readers::find(graph, &outputs);
     let (images, sampled, drawn) = Default::default();
     let mut walk = Walk { graph, readers: &readers, builder, images, sampled, drawn };
     for (&version, own) in &readers.of {
-        let mut image = walk.make(version, inputs);
+        let mut image = walk.make(version, &plan.inputs);
         if own.len() > 1 {
             let needs: Vec<_> = own.iter().map(|reader| reader.need(graph)).collect();
             image.share(&needs, walk.builder);
@@ -35,14 +37,21 @@ pub(super) fn plan_passes(
         // Outputs are drawn at once, so that the image's textures are free as early as can be.
         for reader in own {
             let Reader::Output(index) = *reader else { continue };
-            let mut target = targets.remove(&index).expect("an output reads one image");
+            let OutputTarget { mut target, triples } =
+                targets.remove(&index).expect("an output reads one image");
             if graph.outputs.len() > 1 {
                 target.name += &format!(" for output {}", index + 1);
             }
+            let output = &plan.outputs[index];
+            let blocks = image.separate_blocks(&output.info, walk.builder);
+            separable.extend(blocks.map(|blocks| (index, blocks)));
+            let repack = triples.map(|own| walk.builder.divert(&mut target, &own, &output.packing));
             image.clone().finish(target, walk.builder);
+            walk.builder.extend_pass(repack);
         }
         walk.images.insert(version, image);
     }
+    separable
 }
 
 struct Walk<'a> {

@@ -58,7 +58,7 @@ fn the_passes_of_a_wide_blur_touch_no_more_samples_as_it_widens() {
         let plan = plan(&format!("blur:{sigma}"), &[PixelFormat::Nv12]);
         plan.passes
             .iter()
-            .flat_map(codegen::draws)
+            .flat_map(|pass| codegen::draws(pass, &crate::render::Driver::USUAL))
             .map(|draw| draw.size.width * draw.size.height)
             .sum::<u32>()
     };
@@ -82,7 +82,7 @@ fn a_label_names_what_its_pass_does() {
         "planes > sharpen across > planes (packed) 1000x1000 gray16",
         "planes > sharpen > planes (packed 8x2) 1000x1000 yuv420p16",
         "planes > denoise > planes (packed) 1000x1000 yuv420p16",
-        "planes > nv12 (packed 16x2) 1000x1000 nv12",
+        "planes > nv12 (packed 16x1 by plane) 1000x1000 nv12",
     ];
     assert_eq!(labels, expected);
 }

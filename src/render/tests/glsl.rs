@@ -5,7 +5,7 @@ use std::{collections::BTreeSet, fs, process::Command};
 use super::rig::{graph, stream};
 use crate::{
     effect::{EffectInfo, Steering},
-    render::{Kernels, Plan, codegen},
+    render::{Driver, Kernels, Plan, codegen},
     video::PixelFormat,
 };
 
@@ -27,12 +27,16 @@ fn validate(shaders: impl Iterator<Item = (usize, String)>) {
 fn shaders(chain: &str, [from, to]: [PixelFormat; 2]) -> Vec<(usize, String)> {
     let graph = graph(&stream(96, 54, from), chain, &[to], Steering::Fixed).unwrap();
     let mut found = Vec::new();
-    for &kernels in Kernels::ALL {
-        let plan = Plan::new(&graph, kernels);
+    let llvmpipe = Driver { is_llvmpipe: true, reads_in_place: true, ..Driver::USUAL };
+    let small = Driver { draw_buffers: 4, buffer_texels: 64, ..Driver::USUAL };
+    for (kernels, driver) in
+        [(Kernels::Auto, llvmpipe), (Kernels::Auto, small), (Kernels::Plain, Driver::USUAL)]
+    {
+        let plan = Plan::new(&graph, kernels, &driver);
         let stages = plan
             .passes
             .iter()
-            .flat_map(codegen::draws)
+            .flat_map(|pass| codegen::draws(pass, &driver))
             .flat_map(|draw| draw.stages.into_iter().enumerate());
         found.extend(stages.map(|(stage, glsl)| (stage, glsl.text().into())));
         #[cfg(feature = "preview")]

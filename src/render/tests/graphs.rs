@@ -19,6 +19,7 @@ fn steered(job: &str, formats: &[PixelFormat]) -> Plan {
     Plan::new(
         &graph(&stream(1920, 1080, Nv12), job, formats, Steering::Live).unwrap(),
         Form::Packed,
+        &crate::render::Driver::USUAL,
     )
 }
 
@@ -132,6 +133,6 @@ fn a_steered_job_has_the_same_slots_whatever_its_effects() {
 #[test]
 fn an_output_that_equals_the_input_takes_no_pass_beside_one_that_does_not() {
     let plan = plan("| scale:1280x720 | blur:0", &[Nv12, Nv12]);
-    assert_eq!((plan.passes.len(), &plan.passed_through[..]), (1, &[(0, 3..5)][..]));
+    assert_eq!((plan.passes.len(), &plan.passed_through[..]), (1, &[(0, 4..6)][..]));
     assert!(plan.passes[0].label.contains("for output 1"));
 }

@@ -5,3 +5,4 @@ mod glsl;
 mod graphs;
 mod random;
 mod rig;
+mod separate;

@@ -6,7 +6,7 @@ use crate::{
     Result,
     effect::{Chain, Effect, Graph, Lowered, Steering},
     gl::{Gl, Pixels},
-    render::{Clock, CompiledPlan, Plan, Renderer, ir::Form},
+    render::{Clock, CompiledPlan, Driver, Plan, Renderer, ir::Form},
     transfer::Surfaces,
     video::{Frame, FrameMut, Moment, PixelFormat, Ratio, Size, VideoInfo},
 };
@@ -38,7 +38,7 @@ pub(super) fn graph(
 /// Of 1080p `nv12`.
 pub(super) fn plan(job: &str, formats: &[PixelFormat]) -> Plan {
     let graph = graph(&stream(1920, 1080, PixelFormat::Nv12), job, formats, Steering::Fixed);
-    Plan::new(&graph.unwrap(), Form::Packed)
+    Plan::new(&graph.unwrap(), Form::Packed, &Driver::USUAL)
 }
 
 /// Noise in the middle of the range, where no curve is steep enough to magnify a rounding.
@@ -55,27 +55,28 @@ fn noise(info: &VideoInfo, mut seed: u64) -> Vec<u8> {
 }
 
 /// The sample values of three frames, for each output.
-fn render(gl: &Gl, graph: &Graph, form: Form) -> Vec<Vec<u32>> {
-    let plan = Arc::new(Plan::new(graph, form));
+fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
+    let plan = Arc::new(Plan::new(graph, form, &driver));
     let mut renderer =
-        Renderer::new(gl, CompiledPlan::new(gl, plan.clone(), None).unwrap().into(), 2).unwrap();
-    let textures = |spans| Surfaces::new(gl, spans).unwrap().textures;
+        Renderer::new(gl, CompiledPlan::new(gl, plan.clone(), driver, None).unwrap().into(), 2)
+            .unwrap();
+    let textures = |spans| Surfaces::new(gl, spans).unwrap();
     let mut inputs: Vec<_> =
         plan.inputs.iter().map(|input| textures(&input.packing.textures)).collect();
     let (mut slot, mut outputs) =
-        (textures(&plan.output_textures), vec![Vec::new(); plan.outputs.len()]);
+        (textures(&plan.output_textures).textures, vec![Vec::new(); plan.outputs.len()]);
     for frame in 0..3 {
         for (seed, (input, textures)) in (10 * frame..).zip(plan.inputs.iter().zip(&inputs)) {
             // The padding must not show.
             let mut memory = vec![0xa5; input.packing.end];
             FrameMut::new(&mut memory, &input.packing.layout).fill(&noise(&input.info, seed));
-            for (texture, span) in textures.iter().zip(&input.packing.textures) {
+            for (texture, span) in textures.textures.iter().zip(&input.packing.textures) {
                 texture.upload(gl, Pixels::Client(&memory), span);
             }
         }
         let (uniforms, mut memory) =
             (renderer.lend_uniforms().unwrap(), vec![0; plan.output_bytes]);
-        let mut inputs: Vec<_> = inputs.iter_mut().map(Vec::as_mut_slice).collect();
+        let mut inputs: Vec<_> = inputs.iter_mut().collect();
         renderer.draw(uniforms, Clock::default(), &mut inputs, &mut slot, |_| Ok(())).unwrap();
         slot.iter()
             .zip(&plan.output_textures)
@@ -100,15 +101,19 @@ fn render(gl: &Gl, graph: &Graph, form: Form) -> Vec<Vec<u32>> {
 /// Fails unless every output of both forms is within a step of the oracle's. For more than 10 bits,
 /// that is a step of 10 bits.
 pub(super) fn agree_with_oracle(gl: &Gl, graph: &Graph) -> Result<(), String> {
-    let expected = render(gl, graph, Form::Unfused);
-    for form in [Form::Packed, Form::Plain] {
-        for (index, found) in render(gl, graph, form).iter().enumerate() {
+    let expected = render(gl, graph, Form::Unfused, Driver::USUAL);
+    // With no threads to keep busy, even these small frames get the tallest blocks.
+    let own = Driver { threads: 0, ..Driver::new(gl.capabilities(), false) };
+    // Each shader takes long to compile, so half of the graphs get a GPU's packed form instead.
+    let packed = if graph.nodes.len().is_multiple_of(2) { own } else { Driver::USUAL };
+    for (form, driver) in [(Form::Packed, packed), (Form::Plain, own)] {
+        for (index, found) in render(gl, graph, form, driver).iter().enumerate() {
             let error =
                 found.iter().zip(&expected[index]).map(|(a, b)| a.abs_diff(*b)).max().unwrap();
             if error > 1 << graph.outputs[index].stream.format.depth().saturating_sub(10) {
                 return Err(format!(
-                    "output {index} is off by {error} in {form:?}: {}",
-                    Plan::new(graph, form)
+                    "output {index} is off by {error} in {form:?} for {driver:?}: {}",
+                    Plan::new(graph, form, &driver)
                 ));
             }
         }

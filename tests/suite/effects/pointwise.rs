@@ -156,7 +156,7 @@ fn pq_and_hlg_are_mapped_as_bt_2390_says() {
 fn tone_mapping_goes_by_the_tags_and_changes_them() {
     let folder = Folder::new();
     folder.footage("sdr.y4m", "96x54", "yuv420p10le", 1);
-    let tags = "-color_trc smpte2084 -color_primaries bt2020 -colorspace bt2020nc";
+    let tags = "-vf setparams=color_trc=smpte2084:color_primaries=bt2020:colorspace=bt2020nc";
     folder.ffmpeg(&format!("-i sdr.y4m {tags} -c:v ffv1 hdr.mkv"));
     folder.run("-i hdr.mkv -e tonemap -o out.mkv");
     let tags = folder.probe("out.mkv", "v", "stream=color_space,color_transfer,color_primaries");

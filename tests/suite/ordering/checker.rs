@@ -28,6 +28,8 @@ pub enum Fault {
     NotVisible,
     UsedWhileMapped,
     DrawInTransferLane,
+    /// A transfer that iris and radeonsi would make with the CPU, or through uncached memory.
+    SlowTransfer,
     Leak,
 }
 
@@ -112,6 +114,7 @@ impl<'a> Checker<'a> {
                 accesses.iter().for_each(|access| self.gpu_access(now, access));
             }
             Kind::RenderOnly => self.require(may_draw, Fault::DrawInTransferLane),
+            Kind::Slow => self.require(false, Fault::SlowTransfer),
             Kind::Fence(name) => drop(self.fences.insert(*name, now)),
             Kind::Wait(name) | Kind::ClientWait(name) => self.wait(now, *name),
             &Kind::Map { buffer, ref range, address, access } => {

@@ -70,6 +70,8 @@ pub enum Kind {
     Delete(String, u64),
     /// What only the render lane may do.
     RenderOnly,
+    /// What iris or radeonsi would do slowly, on the CPU.
+    Slow,
     Bind,
 }
 
@@ -83,6 +85,9 @@ pub struct Command {
 /// A name, and the command that bound it.
 type Binding = (u32, usize);
 
+/// For each buffer texture, the buffer and the range of it that a draw reads.
+type Views = HashMap<u32, (u32, Range<u64>)>;
+
 #[derive(Default)]
 struct Context {
     buffers: HashMap<u32, Binding>,
@@ -92,15 +97,18 @@ struct Context {
     attachments: HashMap<(u32, u32), Binding>,
     uniforms: Option<Access>,
     row_length: u64,
+    last_draw: usize,
     /// It has stopped listening to the driver, and will wait for that to take hold.
     is_ending: bool,
 }
 
 pub fn commands(calls: &[Call]) -> Vec<Command> {
     let mut contexts: HashMap<&str, Context> = HashMap::new();
-    let mut commands = Vec::new();
-    for call in calls {
-        if let Some(kind) = contexts.entry(&call.thread).or_default().follow(call, commands.len()) {
+    let (mut commands, mut views) = (Vec::new(), Views::new());
+    // The context that is tried before a run may become the run's first.
+    for call in calls.iter().filter(|call| call.thread != "probe") {
+        let context = contexts.entry(&call.thread).or_default();
+        if let Some(kind) = context.follow(call, commands.len(), &mut views) {
             commands.push(Command { thread: call.thread.clone(), name: call.name.clone(), kind });
         }
     }
@@ -109,6 +117,12 @@ pub fn commands(calls: &[Call]) -> Vec<Command> {
 
 fn texture((name, bound): Binding, writes: bool) -> Access {
     Access { object: Object::Texture(name), range: WHOLE, writes, bound }
+}
+
+fn texel_bytes(format: u32, kind: u32) -> u64 {
+    let formats = [[RED_INTEGER, RED], [RG_INTEGER, RG], [RGB_INTEGER, RGB], [RGBA_INTEGER, RGBA]];
+    let channels = formats.iter().position(|both| both.contains(&format)).unwrap() as u64 + 1;
+    channels << ((kind - UNSIGNED_BYTE) / 2)
 }
 
 impl Context {
@@ -127,7 +141,30 @@ impl Context {
         own.map(|(_, binding)| *binding)
     }
 
-    fn follow(&mut self, call: &Call, now: usize) -> Option<Kind> {
+    /// Mesa moves pixels to or from a buffer on the GPU only if their texels have a format there and
+    /// start on a multiple of their size (st_pbo.c). And a buffer that stays mapped for the CPU to
+    /// fill must be in cached memory, which takes `MAP_READ_BIT` (bufferobj.c).
+    fn is_slow(&self, call: &Call) -> bool {
+        let (target, format) = match call.name.as_str() {
+            "glTexSubImage2D" => (PIXEL_UNPACK_BUFFER, 6),
+            "glGetTexImage" => (PIXEL_PACK_BUFFER, 2),
+            "glReadPixels" => (PIXEL_PACK_BUFFER, 4),
+            "glBufferStorage" => {
+                let holds_frames = [PIXEL_UNPACK_BUFFER, PIXEL_PACK_BUFFER, TEXTURE_BUFFER]
+                    .contains(&call.word(0));
+                return holds_frames && call.word(3) & MAP_READ_BIT == 0;
+            }
+            _ => return false,
+        };
+        let bytes = texel_bytes(call.word(format), call.word(format + 1));
+        self.buffer(target, WHOLE, false).is_some()
+            && !(bytes.is_power_of_two() && call.arguments[format + 2].is_multiple_of(bytes))
+    }
+
+    fn follow(&mut self, call: &Call, now: usize, views: &mut Views) -> Option<Kind> {
+        if self.is_slow(call) {
+            return Some(Kind::Slow);
+        }
         let (word, long) = (|index| call.word(index), |index: usize| call.arguments[index]);
         let gpu = |work, accesses| Kind::Gpu { work, accesses, blocks: false };
         let transfer = |work, texture, buffer: Option<Access>| Kind::Gpu {
@@ -150,6 +187,8 @@ impl Context {
                 Kind::Bind
             }
             "glBindTexture" => {
+                // A shader reads one target of a unit, and that is the one that was bound for it.
+                self.textures.retain(|(unit, _), _| *unit != self.unit);
                 self.textures.insert((self.unit, word(0)), (word(1), now));
                 Kind::Bind
             }
@@ -179,8 +218,16 @@ impl Context {
                         .clone(),
                 )
             }
-            "glTexStorage2D" | "glTexImage2D" | "glTexImage3D" | "glTexBuffer"
-            | "glGenerateMipmap" => gpu(Work::Other, vec![self.texture(word(0), true)]),
+            "glTexStorage2D" | "glTexImage2D" | "glTexImage3D" | "glGenerateMipmap" => {
+                views.remove(&self.textures[&(self.unit, word(0))].0);
+                gpu(Work::Other, vec![self.texture(word(0), true)])
+            }
+            "glTexBuffer" | "glTexBufferRange" => {
+                let range =
+                    if call.name == "glTexBuffer" { WHOLE } else { long(3)..long(3) + long(4) };
+                views.insert(self.textures[&(self.unit, word(0))].0, (word(2), range));
+                gpu(Work::Other, vec![self.texture(word(0), true)])
+            }
             "glBufferData" if word(0) == PINNED => {
                 let access = MAP_PERSISTENT_BIT | MAP_COHERENT_BIT;
                 Kind::Map { buffer: bound(self), range: 0..long(1), address: long(2), access }
@@ -193,10 +240,7 @@ impl Context {
                 vec![self.buffer(word(0), WHOLE, false)?, self.buffer(word(1), WHOLE, true)?],
             ),
             "glTexSubImage2D" => {
-                let channels = [RED_INTEGER, RG_INTEGER, RGB_INTEGER, RGBA_INTEGER]
-                    .iter()
-                    .position(|format| *format == word(6));
-                let texel = (channels.unwrap() as u64 + 1) << ((word(7) - UNSIGNED_BYTE) / 2);
+                let texel = texel_bytes(word(6), word(7));
                 let range = long(8)..long(8) + self.row_length * texel * u64::from(word(5));
                 transfer(
                     Work::Upload,
@@ -215,6 +259,15 @@ impl Context {
             }
             "glDrawArrays" => {
                 let sampled = self.textures.values().map(|binding| texture(*binding, false));
+                // Each draw binds all that it reads. An older view would count as read for ever.
+                let since = std::mem::replace(&mut self.last_draw, now);
+                let viewed = self.textures.values().filter(|binding| binding.1 > since).filter_map(
+                    |&(name, bound)| {
+                        let (buffer, range) = views.get(&name)?.clone();
+                        Some(Access { object: Object::Buffer(buffer), range, writes: false, bound })
+                    },
+                );
+                let sampled = sampled.chain(viewed);
                 let drawn = self.attached(DRAW_FRAMEBUFFER).map(|binding| texture(binding, true));
                 gpu(Work::Draw, sampled.chain(drawn).chain(self.uniforms.clone()).collect())
             }

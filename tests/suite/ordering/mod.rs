@@ -10,6 +10,7 @@ use std::collections::{BTreeSet, HashMap};
 use checker::{Fault, check};
 use commands::commands;
 use model::frame_time;
+use trilane::{PixelFormat, glow};
 
 use crate::{
     rig::{DISGUISED, Folder, LLVMPIPE, OLD, project, spy::Call},
@@ -54,7 +55,7 @@ fn assert_caught(calls: &[Call], fault: Fault, mut is_taken_out: impl FnMut(usiz
 
 #[test]
 fn taking_out_the_wait_or_the_flush_of_any_hand_over_is_caught() {
-    let calls = Folder::record(LLVMPIPE, DRAW, 12);
+    let calls = Folder::record(LLVMPIPE, &format!("{DRAW} --upload persistent"), 12);
     // For each wait: its place, and the place of the flush behind its fence.
     let mut hand_overs: HashMap<(&str, &str), Vec<[usize; 2]>> = HashMap::new();
     for (wait, call) in calls.iter().enumerate().filter(|(_, call)| call.name == "glWaitSync") {
@@ -77,7 +78,8 @@ fn taking_out_the_wait_or_the_flush_of_any_hand_over_is_caught() {
 #[test]
 fn taking_out_any_guard_of_mapped_memory_is_caught() {
     for (engine, thread, name, fault) in [
-        ("", "capture", "glClientWaitSync", Fault::NoClientWait),
+        ("--upload persistent", "capture", "glClientWaitSync", Fault::NoClientWait),
+        ("--upload in-place", "capture", "glClientWaitSync", Fault::NoClientWait),
         ("", "render", "glClientWaitSync", Fault::NoClientWait),
         ("", "playout", "glClientWaitSync", Fault::NoClientWait),
         ("--threading worker", "render", "glClientWaitSync", Fault::NoClientWait),
@@ -95,9 +97,53 @@ fn taking_out_any_guard_of_mapped_memory_is_caught() {
     }
 }
 
+/// The wait must be for a fence after the draws, and not just for any.
+#[test]
+fn a_frame_in_place_that_is_fenced_before_its_draws_is_caught() {
+    let mut calls = Folder::record(LLVMPIPE, &format!("{DRAW} --upload in-place"), 12);
+    assert_fenced(&calls);
+    let is_wait = |call: &Call| call.thread == "capture" && call.name == "glClientWaitSync";
+    let wait = calls.iter().rposition(is_wait).unwrap();
+    let is_its_fence =
+        |call: &Call| call.name == "glFenceSync" && call.result == calls[wait].arguments[0];
+    let set = calls[..wait].iter().rposition(is_its_fence).unwrap();
+    let draw = calls[..set].iter().rposition(|call| call.name == "glDrawArrays").unwrap();
+    let fence = calls.remove(set);
+    let flush = Call { name: "glFlush".into(), ..fence.clone() };
+    calls.splice(draw..draw, [fence, flush]);
+    assert_eq!(Vec::from_iter(check(&commands(&calls)).into_keys()), [Fault::NoClientWait]);
+}
+
+#[test]
+fn no_format_takes_a_transfer_that_a_gpu_would_leave_to_the_cpu() {
+    let folder = Folder::on(DISGUISED).spying(&[("SPY_LOG", "calls.log")]);
+    let engines = ["", "--kernels plain --readback read-pixels"];
+    for (format, engine) in
+        PixelFormat::ALL.iter().flat_map(|format| engines.map(|engine| (format, engine)))
+    {
+        let job = format!("-i pattern:bars --input-size 21x5 --input-format {format} --frames 1");
+        folder.run(&format!("{job} -o null -o null --then flip {engine}"));
+        let faults = check(&commands(&folder.calls()));
+        assert!(faults.is_empty(), "{format} {engine}: {faults:#?}");
+    }
+
+    let calls = Folder::record(DISGUISED, DRAW, 2);
+    for (name, argument, value) in [
+        ("glGetTexImage", 2, glow::RGB_INTEGER),
+        ("glGetTexImage", 4, 4),
+        ("glTexSubImage2D", 6, glow::RGB_INTEGER),
+        ("glBufferStorage", 3, glow::MAP_WRITE_BIT | glow::MAP_PERSISTENT_BIT),
+    ] {
+        let mut calls = calls.clone();
+        calls.iter_mut().rfind(|call| call.name == name).unwrap().arguments[argument] =
+            value.into();
+        assert!(check(&commands(&calls)).contains_key(&Fault::SlowTransfer), "{name} {argument}");
+    }
+}
+
 #[test]
 fn a_cache_of_bindings_a_leak_and_a_stray_draw_are_caught() {
-    let mut calls = Folder::record(LLVMPIPE, "-e color --ring 1", 12);
+    let mut calls = Folder::record(LLVMPIPE, "-e color --ring 1 --upload persistent", 12);
     // With one slot, the render lane binds the same textures at every frame.
     let first_frame = calls.iter().position(|call| call.name == "glGetTexImage").unwrap();
     let is_late = |index, call: &Call| index > first_frame && call.thread == "render";

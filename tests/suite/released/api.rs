@@ -1,7 +1,7 @@
 //! A program that uses all of the release's public API, with every type written out.
 //!
-//! It is a test by compiling: cargo-semver-checks sees what is removed, but not a parameter, a
-//! field or a result that changes its type. A function is a typed pointer here, or a call with the
+//! It is a test by compiling: it needs neither the release's commit nor a newer Rust, as `make test-api`
+//! does. A function is a typed pointer here, or a call with the
 //! same bounds if it is generic or `const`. Only the test of names at the end ever runs.
 #![allow(dead_code, clippy::type_complexity, clippy::needless_lifetimes)]
 

@@ -22,6 +22,9 @@ use tempfile::TempDir;
 /// Real footage, from Debian's python3-imageio.
 pub const COCKATOO: &str = "/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4";
 pub const TRILANE: &str = env!("CARGO_BIN_EXE_trilane");
+/// Mesa 26 prints this under `LIBGL_ALWAYS_SOFTWARE`, even when the device is its software one.
+const MESAS_FALSE_WARNING: &str = "MESA-EGL: warning: Not allowed to force software rendering \
+    when API explicitly selects a hardware device.\n";
 /// Longer than this is a hang, even under emulation.
 const DEADLINE: Duration = Duration::from_secs(240);
 
@@ -55,6 +58,21 @@ pub const OLD: Driver = Driver {
     ],
 };
 
+/// llvmpipe as OpenGL 3.1 and, under the spy, with the name and the limits of v3d.
+pub const RASPBERRY_PI: Driver = Driver {
+    renderer: "V3D",
+    environment: &[
+        SOFTWARE,
+        ("MESA_GL_VERSION_OVERRIDE", "3.1"),
+        ("MESA_GLSL_VERSION_OVERRIDE", "140"),
+        (
+            "MESA_EXTENSION_OVERRIDE",
+            "-GL_ARB_timer_query -GL_ARB_gpu_shader5 -GL_AMD_pinned_memory",
+        ),
+        ("SPY_V3D", "1"),
+    ],
+};
+
 /// Property tests try the same cases at every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(3), failure_persistence: None, ..Config::default() }
@@ -77,7 +95,9 @@ impl Folder {
 
     pub fn on(driver: Driver) -> Self {
         let environment = driver.environment.iter().map(|(name, value)| (*name, value.to_string()));
-        Self { environment: environment.collect(), ..Self::new() }
+        let folder = Self { environment: environment.collect(), ..Self::new() };
+        let needs_spy = driver.environment.iter().any(|(name, _)| name.starts_with("SPY_"));
+        if needs_spy { folder.spying(&[]) } else { folder }
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {
@@ -101,6 +121,14 @@ impl Folder {
         let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(&self.folder);
         command.envs(self.environment.iter().map(|(name, value)| (name, value)));
+        // conda-forge's Mesa has only llvmpipe, and no Wayland. The system's stands in for the rest.
+        let is_lacking = |(name, value): &(&str, String)| {
+            ["GALLIUM_DRIVER", "WAYLAND_DISPLAY"].contains(name) && !value.is_empty()
+        };
+        if self.environment.iter().any(is_lacking) {
+            let variables = std::env::var("TRILANE_MESA_VARIABLES").unwrap_or_default();
+            variables.split_whitespace().for_each(|name| _ = command.env_remove(name));
+        }
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -224,7 +252,8 @@ impl Outcome {
             Command::new("kill").args(["-9", &id]).status().unwrap();
             panic!("the program hangs");
         };
-        Self { status: status.code(), out: stdout, err: String::from_utf8_lossy(&stderr).into() }
+        let err = String::from_utf8_lossy(&stderr).replace(MESAS_FALSE_WARNING, "");
+        Self { status: status.code(), out: stdout, err }
     }
 
     #[track_caller]

@@ -40,7 +40,9 @@ fn values_are_set_whole_with_no_recompile_and_read_back() {
 
     ctl("stop").expect(0);
     let calls = run.end(130).calls();
-    assert_eq!(calls.iter().filter(|call| call.name == "glLinkProgram").count(), 1);
+    assert!(calls.iter().all(|call| call.name != "glLinkProgram" || call.thread == "render"));
+    let first_frame = calls.iter().position(|call| call.name == "glGetTexImage").unwrap();
+    assert!(calls[first_frame..].iter().all(|call| call.name != "glLinkProgram"));
     assert!(!socket.exists());
     ctl("get").fails("no run answers");
 }
@@ -56,7 +58,8 @@ fn what_is_made_for_a_new_chain_is_made_off_the_lanes_and_fenced() {
     assert_eq!([run.step(), run.step()], [[245, 20]; 2]);
     let calls = run.end(0).calls();
     let links = calls.iter().filter(|call| call.name == "glLinkProgram");
-    assert_eq!(links.map(|call| &call.thread).collect::<Vec<_>>(), ["render", "compile"]);
+    // The second of the first two repacks the RGB output.
+    assert_eq!(links.map(|call| &call.thread).collect::<Vec<_>>(), ["render", "render", "compile"]);
     assert_fenced(&calls);
 }
 

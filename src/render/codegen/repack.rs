@@ -1,0 +1,16 @@
+//! The draw of a [`RepackKernel`].
+
+use minijinja::context;
+
+use super::{draw::Draw, glsl::Glsl, interface::Interface, template::fill};
+use crate::render::ir::RepackKernel;
+
+pub(super) fn draw(kernel: &RepackKernel, mut interface: Interface) -> Draw {
+    let &RepackKernel { source, shape, target, size } = kernel;
+    let variables = context! {
+        texel => interface.texel(source, shape),
+        last_texel => shape.size.width - 1,
+        word => shape.texel.channel.bytes(),
+    };
+    interface.draw(None, &Glsl::of(fill("repack.frag.glsl", variables)), vec![(target, 0)], size)
+}
