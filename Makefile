@@ -21,9 +21,12 @@ test:
 	@scripts/setup test
 	cargo test --locked
 
+# That Mesa has no softpipe and no zink, so their tests would only repeat those of `make test`.
+# SKIP names more to leave out. Optimising would take longer than it saves.
 test-current:
 	@scripts/setup test current
-	scripts/with-stack current cargo test --locked
+	scripts/with-stack current cargo test --locked --config profile.dev.package.trilane.opt-level=0 \
+	  -- $(addprefix --skip ,on_softpipe on_zink $(SKIP))
 
 test-api:
 	@scripts/setup api
@@ -71,9 +74,9 @@ docs: build
 	$(VENV)/python scripts/gallery.py $(TRILANE)
 
 bench:
-	@scripts/setup bench current
-	xvfb-run -a scripts/race.py
+	@scripts/setup test current
+	scripts/race.py
 
 bench-long:
-	@scripts/setup bench current
+	@scripts/setup bench
 	xvfb-run -a scripts/race.py --long

@@ -1,0 +1,151 @@
+"""What the benchmarks share: the jobs, timing a process, and ratios with their intervals."""
+
+import math
+import os
+import shlex
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parent.parent
+FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4")
+FRAMES = 120
+FRAME_BYTES = 1920 * 1080 * 3 // 2
+FFMPEG = "ffmpeg -v error -nostdin -y"
+# Student's t for a 95% interval, by degrees of freedom. Between two rows, the lower one counts.
+STUDENT = {1: 12.71, 2: 4.3, 3: 3.18, 4: 2.78, 5: 2.57, 7: 2.36, 10: 2.23, 15: 2.13, 30: 2.04}
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    trilane: str
+    ffmpeg: str
+    # Both are speeds over FFmpeg's.
+    must_reach: float
+    aim: float
+    frame_bytes: int = FRAME_BYTES
+
+
+JOBS = {
+    job.name: job
+    for job in [
+        Job("copy", "", "null", 1, 1.3),
+        Job(
+            "color",
+            "-e color:saturation=1.3,contrast=1.1",
+            "eq=saturation=1.3:contrast=1.1",
+            0.9,
+            1.1,
+        ),
+        Job("lut", "-e look.cube", "lut3d=look.cube", 3.5, 5),
+        Job("blur", "-e blur:sigma=2", "gblur=sigma=2", 0.75, 1.1),
+        Job(
+            "scale",
+            "-e scale:1280x720",
+            "scale=1280:720:flags=lanczos",
+            0.7,
+            1.1,
+            1280 * 720 * 3 // 2,
+        ),
+        Job(
+            "chain",
+            "-e color:saturation=1.3,contrast=1.1 -e look.cube -e vignette -e sharpen",
+            "eq=saturation=1.3:contrast=1.1,lut3d=look.cube,vignette,unsharp",
+            3.5,
+            5,
+        ),
+    ]
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    seconds: float
+    peak_mb: float
+    cpu_seconds: float
+
+
+class Stack:
+    """A Mesa and an FFmpeg, as scripts/with-stack names them, and trilane built on those."""
+
+    def __init__(self, name: str) -> None:
+        inside = [str(PROJECT / "scripts/with-stack"), name]
+        subprocess.run(
+            [*inside, "cargo", "build", "--release", "--locked"], cwd=PROJECT, check=True
+        )
+        variables = subprocess.check_output([*inside, "env", "-0"], text=True).split("\0")[:-1]
+        self.environment = dict(variable.split("=", 1) for variable in variables)
+        target = PROJECT / self.environment.get("CARGO_TARGET_DIR", "target")
+        self.trilane = shlex.quote(str(target / "release/trilane"))
+
+    def output(self, command: str) -> str:
+        return subprocess.check_output(shlex.split(command), env=self.environment, text=True)
+
+    def run(self, command: str) -> Result:
+        """Runs one contestant; `wait4` gives that process's own peak memory."""
+        start = time.perf_counter()
+        process = subprocess.Popen(shlex.split(command), env=self.environment)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        if status != 0:
+            sys.exit(f"race: this failed: {command}")
+        return Result(seconds, usage.ru_maxrss * 1024 / 1e6, usage.ru_utime + usage.ru_stime)
+
+    def heat(self, command: str, frame_bytes: int = FRAME_BYTES) -> Result:
+        """Runs a contestant that must write all frames to out.yuv."""
+        result, output = self.run(command), Path("out.yuv")
+        if output.stat().st_size != FRAMES * frame_bytes:
+            sys.exit(f"race: this did not write {FRAMES} frames: {command}")
+        output.unlink()
+        return result
+
+    def ours(self, job: Job) -> str:
+        return f"{self.trilane} run -q -i in.yuv --input-size 1920x1080 {job.trilane} -o out.yuv"
+
+
+def ffmpegs(job: Job) -> str:
+    return (
+        f"{FFMPEG} -f rawvideo -pix_fmt yuv420p -s 1920x1080 -i in.yuv"
+        f" -vf {job.ffmpeg} -pix_fmt yuv420p -f rawvideo out.yuv"
+    )
+
+
+def write_inputs(stack: Stack, size: int = 33) -> None:
+    """The footage, and a look with cross-talk and a curve, so that no axis can be skipped."""
+    stack.run(f"{FFMPEG} -i {FOOTAGE} -frames {FRAMES} -s 1920x1080 -pix_fmt yuv420p in.yuv")
+    steps = [index / (size - 1) for index in range(size)]
+    rows = [
+        f"{(0.9 * r + 0.1 * g) ** 0.9:.6f} {0.1 * r + 0.8 * g + 0.1 * b:.6f} {b**1.2:.6f}"
+        for b in steps
+        for g in steps
+        for r in steps
+    ]
+    Path("look.cube").write_text("\n".join([f"LUT_3D_SIZE {size}", *rows, ""]))
+
+
+class Estimate:
+    """The geometric mean of two or more figures, with its 95% interval.
+
+    A target is missed only if the whole interval misses it. So noise can make a verdict uncertain,
+    but not turn it into its opposite.
+    """
+
+    def __init__(self, figures: Iterable[float]) -> None:
+        logs = [math.log(figure) for figure in figures]
+        student = STUDENT[max(degrees for degrees in STUDENT if degrees < len(logs))]
+        mean, reach = statistics.mean(logs), student * statistics.stdev(logs) / len(logs) ** 0.5
+        self.low, self.mean, self.high = (math.exp(mean + side * reach) for side in (-1, 0, 1))
+
+    def __str__(self) -> str:
+        return f"{self.mean:.2f} ({self.low:.2f} to {self.high:.2f})"
+
+    def at_least(self, target: float) -> str:
+        return "reached" if self.low >= target else "MISSED" if self.high < target else "too close"
+
+    def under(self, limit: float) -> str:
+        return "reached" if self.high < limit else "MISSED" if self.low >= limit else "too close"
