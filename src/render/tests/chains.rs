@@ -86,3 +86,36 @@ fn a_label_names_what_its_pass_does() {
     ];
     assert_eq!(labels, expected);
 }
+
+/// The oracle plans these as the packed form does, so it cannot vouch for them.
+#[test]
+fn a_kernel_fetches_what_its_effects_and_formats_need() {
+    use PixelFormat::{Gray, Nv12, Rgba};
+
+    use crate::{
+        effect::Steering,
+        render::{
+            Driver, Kernels, Plan,
+            ir::{Gain, Kernel},
+            tests::rig::{graph, stream},
+        },
+    };
+    let first_kernel = |from, job, to| {
+        let graph = graph(&stream(65, 37, from), job, &[to], Steering::Fixed).unwrap();
+        match Plan::new(&graph, Kernels::Auto, &Driver::USUAL).passes.remove(0).kernels.remove(0) {
+            Kernel::Pixel(kernel) => kernel,
+            _ => panic!("{job} starts with a filter"),
+        }
+    };
+    assert_eq!(first_kernel(Nv12, "", Rgba).upsamples, [true; 2]);
+    assert_eq!(first_kernel(Nv12, "vignette", Nv12).upsamples, [false; 2]);
+    // Chroma is interpolated as it is moved, and not at all if two moves cancel.
+    assert_eq!(first_kernel(Nv12, "flip", Rgba).subsampling, [1, 1]);
+    let fetches = first_kernel(Nv12, "flip flip vignette", Nv12).fetches;
+    assert!(fetches.iter().all(|fetch| fetch.filters.iter().all(Option::is_none)));
+
+    let gains = first_kernel(Nv12, "sharpen", Nv12).fetches.into_iter().map(|fetch| fetch.gain);
+    assert!(gains.eq([Gain::OnePlusAmount, Gain::One, Gain::One, Gain::MinusAmount]));
+    // A function may colour a grey image.
+    assert_eq!(first_kernel(Gray, "vignette blur", Rgba).target.format, "yuv444p16");
+}
