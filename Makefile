@@ -45,7 +45,7 @@ test-camera:
 
 test-viewers:
 	@scripts/setup test viewers
-	cargo test --locked --test suite -- --ignored trace::viewers
+	cargo test --locked --test suite -- --ignored ::viewers
 
 test-package:
 	@scripts/setup test

@@ -95,6 +95,7 @@ pub(crate) use {bail, error};
 
 /// The start of a piece of the user's text, short enough to quote in a message.
 pub(crate) fn excerpt(text: &str) -> String {
+    let text = &crate::url::Url::redact(text);
     match text.char_indices().nth(40) {
         Some((end, _)) => format!("`{}...`", &text[..end]),
         None => format!("`{text}`"),

@@ -46,6 +46,8 @@
 compile_error!("trilane runs on little-endian Linux");
 
 // Each room imports only from those before it.
+mod url;
+
 mod error;
 mod lock;
 mod names;
@@ -76,8 +78,8 @@ pub use gl::{Context, Gl, Gpu, UnusableGpu};
 pub use glow;
 pub use io::{
     AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Decoder, Input,
-    InputOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace, PendingFile,
-    Reading, Realtime, Sink, Source, Stamp, cameras,
+    InputOptions, NetworkOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace,
+    PendingFile, Reading, Realtime, Sink, Source, Stamp, cameras,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
@@ -96,7 +98,8 @@ pub use transfer::{
     Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload, Usage,
     ring,
 };
+pub use url::Url;
 pub use video::{
-    Color, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Primaries, Range, Ratio, Siting, Size,
-    Transfer, VideoInfo,
+    Color, Direction, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Primaries, Range, Ratio,
+    Siting, Size, StreamStats, Transfer, VideoInfo,
 };

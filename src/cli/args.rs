@@ -8,9 +8,9 @@ use clap::{
     value_parser,
 };
 use trilane::{
-    CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix, Notices,
-    Output, PendingFile, PixelFormat, Range, Ratio, Readback, Size, Threading, TraceOptions,
-    Upload,
+    CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix,
+    NetworkOptions, Notices, Output, PendingFile, PixelFormat, Range, Ratio, Readback, Size,
+    Threading, TraceOptions, Upload,
 };
 
 use super::console::{Console, Verbosity};
@@ -21,7 +21,7 @@ pub struct RunArgs {
     #[arg(short, long, value_name = "JOB.toml")]
     pub config: Option<PathBuf>,
 
-    /// A camera, a video file, a picture, in/%04d.png, - for Y4M on standard input, or pattern:bars
+    /// A camera, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, - for standard input, or pattern:bars
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Option<Input>,
 
@@ -29,7 +29,7 @@ pub struct RunArgs {
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
-    /// A .mp4, .mkv, .mov, .webm, .ts, .avi, .gif, .y4m, .yuv, .png or .exr file, out/%04d.png, a virtual camera, - for Y4M on standard output, or null; repeat it for several
+    /// A .mp4, .mkv, .mov, .webm, .ts, .avi, .gif, .y4m, .yuv, .png or .exr file, out/%04d.png, a stream (rtmp, rtsp, srt, udp or a .m3u8), a virtual camera, - for Y4M on standard output, or null; repeat it for several
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
@@ -76,6 +76,9 @@ pub struct RunArgs {
     pub sink: OutputArgs,
 
     #[command(flatten)]
+    pub network: NetworkArgs,
+
+    #[command(flatten)]
     pub engine: EngineArgs,
 
     #[command(flatten)]
@@ -90,6 +93,15 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
         .filter(|total| *total < 1e9)
         .and_then(|total| Duration::try_from_secs_f64(total).ok());
     time.ok_or("expected seconds such as 90.5 or 1:30.5")
+}
+
+/// `2500000`, `2500k` or `2.5M`.
+fn bit_rate(text: &str) -> Result<u64, &'static str> {
+    let scaled = |(units, factor): ([char; 2], f64)| Some((text.strip_suffix(units)?, factor));
+    let units = [(['k', 'K'], 1e3), (['m', 'M'], 1e6)];
+    let (number, factor) = units.into_iter().find_map(scaled).unwrap_or((text, 1.0));
+    let rate = number.parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
+    rate.map(|rate| (rate * factor) as u64).ok_or("expected bits a second such as 4M or 800k")
 }
 
 pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
@@ -129,7 +141,7 @@ pub struct InputArgs {
 }
 
 impl InputArgs {
-    pub fn options(&self, notices: Notices) -> InputOptions {
+    pub fn options(&self, network: NetworkOptions, notices: Notices) -> InputOptions {
         let mut options = InputOptions::default();
         options.size = self.input_size;
         match self.input_format {
@@ -142,7 +154,7 @@ impl InputArgs {
         options.matrix = self.input_matrix;
         options.range = self.input_range;
         options.decoder = self.decoder.unwrap_or_default();
-        options.notices = notices;
+        (options.network, options.notices) = (network, notices);
         options
     }
 }
@@ -172,6 +184,14 @@ pub struct OutputArgs {
     #[arg(long, value_name = "KEY=VALUE", value_parser = key_and_value)]
     pub codec_option: Vec<(String, String)>,
 
+    /// The video's bits a second, and its cap, such as 4M or 800k [default: constant quality for a file, and by the size for a stream]
+    #[arg(long, value_name = "RATE", value_parser = bit_rate)]
+    pub bitrate: Vec<u64>,
+
+    /// Cut the files that have the time or a number in their name, such as cam-%Y%m%d-%H%M%S.mkv or cam-%03d.mkv, to this length
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub segment: Vec<Duration>,
+
     /// Leave the input's sound out
     #[arg(long)]
     pub no_audio: bool,
@@ -187,6 +207,31 @@ pub struct OutputArgs {
     /// Replace files that exist
     #[arg(short = 'y', long)]
     pub overwrite: bool,
+}
+
+#[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Network")]
+pub struct NetworkArgs {
+    /// How long the other end of a URL may be silent [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    network_timeout: Option<Duration>,
+
+    /// Trust the TLS certificates in this PEM file, in place of the system's
+    #[arg(long, value_name = "FILE")]
+    pub tls_ca: Option<PathBuf>,
+
+    /// Take any TLS certificate, so that anyone on the way can read and change the stream
+    #[arg(long)]
+    tls_no_verify: bool,
+}
+
+impl NetworkArgs {
+    pub fn options(&self) -> NetworkOptions {
+        let mut options = NetworkOptions::default();
+        options.timeout = self.network_timeout.unwrap_or(options.timeout);
+        (options.ca_file, options.no_verify) = (self.tls_ca.clone(), self.tls_no_verify);
+        options
+    }
 }
 
 #[derive(Args, Clone)]

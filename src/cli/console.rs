@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
-use trilane::{Notices, Severity, Stats};
+use trilane::{Notices, Severity, Stats, Url};
 
 use super::flags::with_flags;
 
@@ -20,9 +20,10 @@ pub fn plain(text: &str) -> String {
         .collect()
 }
 
+/// A URL that has strayed into the place of a file or a flag loses its secrets here.
 fn print(line: &str) {
     // With standard error closed there is nobody left to tell.
-    let _ = writeln!(std::io::stderr(), "{}", plain(line));
+    let _ = writeln!(std::io::stderr(), "{}", plain(&Url::redact(line)));
 }
 
 /// Prints a command's result on standard output. A reader that has left is no failure.

@@ -94,7 +94,7 @@ impl Job {
         let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
         if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
             return Err(usage(
-                "--codec and --codec-option need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi",
+                "--codec, --codec-option and --bitrate need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi, or a stream",
             ));
         }
         let mut read = effects.iter().flatten().flat_map(Effect::files);
@@ -102,7 +102,8 @@ impl Job {
         if readers + usize::from(read.any(|path| path.as_os_str() == "/dev/stdin")) > 1 {
             return Err(usage("only one input can be `-`; give the others a named pipe each"));
         }
-        let mut source = input.open(&args.source.options(console.notices()))?;
+        let mut source =
+            input.open(&args.source.options(args.network.options(), console.notices()))?;
         let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
             || args.preview && self.sinks.is_empty();
         if (args.realtime || is_watched) && source.pace() != Pace::Live {
@@ -112,6 +113,7 @@ impl Job {
 
         let mut pipeline =
             Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
+        pipeline = pipeline.network(args.network.options());
         pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
         pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
         pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
@@ -138,9 +140,14 @@ impl Job {
     ) -> Result<Pipeline> {
         let mut chains = effects.into_iter();
         let mut pipeline = chains.next().into_iter().flatten().fold(pipeline, Pipeline::effect);
-        for Sink { output, settings, branch } in &self.sinks {
+        let network = self.args.network.options();
+        for own @ Sink { output, settings, branch } in &self.sinks {
             let mut options = settings.clone().or(&self.shared).options();
-            options.notices = console.notices();
+            // If no name has a pattern, the library says what is wrong.
+            if !own.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
+                options.segment = settings.segment;
+            }
+            (options.network, options.notices) = (network.clone(), console.notices());
             let sink = output.open(&options)?;
             pipeline = match branch {
                 None => pipeline.sink(sink),
@@ -154,7 +161,10 @@ impl Job {
             };
         }
         for (source, effects) in self.sources.iter().zip(chains) {
-            pipeline = pipeline.side_input(&source.name, source.open(effects, console.notices())?);
+            pipeline = pipeline.side_input(
+                &source.name,
+                source.open(effects, network.clone(), console.notices())?,
+            );
         }
         Ok(pipeline)
     }

@@ -4,6 +4,7 @@
 //! A key is turned into its flag and parsed by the same grammar, so the two cannot drift apart.
 
 use std::{
+    env,
     error::Error,
     ffi::OsString,
     path::{Path, PathBuf},
@@ -20,6 +21,7 @@ use trilane::{Input, Output, unknown_name};
 use super::{
     args::RunArgs,
     job_text::Text,
+    secrets,
     sinks::{self, BranchSpec, PER_OUTPUT, Settings, Sink, SinkArgs},
     sources::{Source, SourceArgs},
     status::usage,
@@ -97,6 +99,8 @@ fn yield_to_flags(settings: &mut Settings, is_flagged: impl Fn(&str) -> bool) {
     settings.format.take_if(|_| is_flagged("format"));
     settings.matrix.take_if(|_| is_flagged("matrix"));
     settings.range.take_if(|_| is_flagged("range"));
+    settings.bit_rate.take_if(|_| is_flagged("bitrate"));
+    settings.segment.take_if(|_| is_flagged("segment"));
     if settings.codec.take_if(|_| is_flagged("codec")).is_some() || is_flagged("codec_option") {
         settings.codec_options.clear();
     }
@@ -244,9 +248,13 @@ fn argument<'a>(
     arguments().find(is_named).ok_or_else(|| unknown_name("key", key, &known))
 }
 
-fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, &'static str> {
+fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, String> {
+    let may_be_url = ["input", "output"].contains(&arg.get_id().as_str());
     let word = |value: &DeValue<'_>| {
         let text = match value {
+            DeValue::String(text) if may_be_url => {
+                Some(secrets::fill_in(text, |name| env::var(name).ok())?)
+            }
             DeValue::String(text) => Some(text.to_string()),
             DeValue::Integer(number) => {
                 i64::from_str_radix(number.as_str(), number.radix()).ok().map(|n| n.to_string())
@@ -256,13 +264,14 @@ fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, &'static str> 
             }
             _ => None,
         };
-        text.map(|text| flag(arg, Some(text.into()))).ok_or("takes a string or a number")
+        text.map(|text| flag(arg, Some(text.into())))
+            .ok_or_else(|| "takes a string or a number".to_owned())
     };
     match (arg.get_action(), value) {
         (ArgAction::SetTrue, DeValue::Boolean(on)) => {
             Ok(on.then(|| flag(arg, None)).into_iter().collect())
         }
-        (ArgAction::SetTrue, _) => Err("takes true or false"),
+        (ArgAction::SetTrue, _) => Err("takes true or false".into()),
         (_, DeValue::Array(values)) if is_list(arg) => {
             values.iter().map(|value| word(value.get_ref())).collect()
         }
@@ -299,6 +308,7 @@ fn rebase(args: &mut RunArgs, folder: &Path, is_from_file: impl Fn(&str) -> bool
     }
     paths.extend(args.insight.trace.as_mut().map(|path| ("trace", path)));
     paths.extend(args.insight.stats.as_mut().map(|path| ("stats", path)));
+    paths.extend(args.network.tls_ca.as_mut().map(|path| ("tls_ca", path)));
     paths.extend(args.control.as_mut().map(|path| ("control", path)));
     for (_, path) in paths.into_iter().filter(|(id, _)| is_from_file(id)) {
         *path = folder.join(&path);

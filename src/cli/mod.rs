@@ -20,6 +20,7 @@ mod plan;
 mod preload;
 mod report;
 mod run;
+mod secrets;
 mod signals;
 mod sinks;
 mod sources;

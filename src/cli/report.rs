@@ -4,7 +4,9 @@ use std::{io::Write, path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
 use clap::Args;
-use trilane::{Bandwidth, InputTime, LaneTime, Overlap, Overwrite, PendingFile, Report};
+use trilane::{
+    Bandwidth, Direction, InputTime, LaneTime, Overlap, Overwrite, PendingFile, Report, StreamStats,
+};
 
 use super::{
     clashes,
@@ -61,6 +63,17 @@ fn describe(report: &Report) -> String {
     lines.extend(report.stages.iter().map(|time| {
         let gpu = time.gpu_ms.map_or("-".into(), |ms| format!("{ms:.2}"));
         format!("{:12}{:7.2}{gpu:>8}", time.stage, time.cpu_ms)
+    }));
+    if !report.streams.is_empty() {
+        lines.extend(["".into(), "network   waited  missed  reconnected  Mbit/s".into()]);
+    }
+    lines.extend(report.streams.iter().map(|stream| {
+        let StreamStats { name, frames_missed, reconnections, seconds_waiting, .. } = stream;
+        let way = if stream.direction == Direction::In { "from" } else { "to" };
+        let rate = stream.bytes as f64 * 8e-6 / report.seconds;
+        format!(
+            "{seconds_waiting:14.1} s{frames_missed:8}{reconnections:13}{rate:8.2}  {way} {name}"
+        )
     }));
     if !report.inputs.is_empty() {
         lines.extend(["".into(), "side inputs    read  upload     GPU  frames".into()]);

@@ -10,7 +10,7 @@ use std::{
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{Handle, PendingFile, Pipeline, Stats};
+use trilane::{Handle, PendingFile, Pipeline, Stats, StreamStats};
 
 use super::{
     args::RunArgs,
@@ -106,6 +106,13 @@ fn wind_up(handle: &Handle, console: &Console, server: &Mutex<Option<Server>>) {
     let stats = handle.stats();
     if stats.frames_out > 0 {
         console.say(Verbosity::Normal, &summary(&stats));
+        for StreamStats { name, frames_missed, reconnections, .. } in &stats.streams {
+            if frames_missed + reconnections > 0 {
+                let line =
+                    format!("{name}: {frames_missed} frames missed, {reconnections} reconnections");
+                console.say(Verbosity::Normal, &line);
+            }
+        }
     }
 }
 

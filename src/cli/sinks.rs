@@ -1,5 +1,7 @@
 //! Each output of a job with its own effects and settings, from flags or from a `[[sinks]]` table.
 
+use std::time::Duration;
+
 use anyhow::Result;
 use clap::{
     ArgMatches, Args,
@@ -13,7 +15,7 @@ use super::{
 };
 
 /// The flags of `run` that set one thing for each output, by their ids.
-pub const PER_OUTPUT: [&str; 4] = ["format", "matrix", "range", "codec"];
+pub const PER_OUTPUT: [&str; 6] = ["format", "matrix", "range", "codec", "bitrate", "segment"];
 
 /// The keys of a `[[sinks]]` table. They are parsed as flags, like all keys.
 #[derive(Args)]
@@ -41,6 +43,8 @@ pub struct Settings {
     pub range: Option<Range>,
     pub codec: Option<String>,
     pub codec_options: Vec<(String, String)>,
+    pub bit_rate: Option<u64>,
+    pub segment: Option<Duration>,
     pub no_audio: bool,
     pub no_subtitles: bool,
     pub no_metadata: bool,
@@ -56,6 +60,8 @@ impl Settings {
             range: args.range.first().copied(),
             codec: args.codec.first().cloned(),
             codec_options: args.codec_option.clone(),
+            bit_rate: args.bitrate.first().copied(),
+            segment: args.segment.first().copied(),
             no_audio: args.no_audio,
             no_subtitles: args.no_subtitles,
             no_metadata: args.no_metadata,
@@ -76,6 +82,8 @@ impl Settings {
             range: self.range.or(defaults.range),
             codec_options: inherited.chain(&self.codec_options).cloned().collect(),
             codec: self.codec.or(defaults.codec.clone()),
+            bit_rate: self.bit_rate.or(defaults.bit_rate),
+            segment: self.segment.or(defaults.segment),
             no_audio: self.no_audio || defaults.no_audio,
             no_subtitles: self.no_subtitles || defaults.no_subtitles,
             no_metadata: self.no_metadata || defaults.no_metadata,
@@ -84,7 +92,7 @@ impl Settings {
     }
 
     pub fn has_codec(&self) -> bool {
-        self.codec.is_some() || !self.codec_options.is_empty()
+        self.codec.is_some() || !self.codec_options.is_empty() || self.bit_rate.is_some()
     }
 
     pub fn options(&self) -> OutputOptions {
@@ -92,6 +100,7 @@ impl Settings {
         (options.format, options.matrix, options.range) = (self.format, self.matrix, self.range);
         (options.codec, options.codec_options) = (self.codec.clone(), self.codec_options.clone());
         (options.no_audio, options.no_subtitles) = (self.no_audio, self.no_subtitles);
+        (options.bit_rate, options.segment) = (self.bit_rate, self.segment);
         options.no_metadata = self.no_metadata;
         if self.overwrite {
             options.overwrite = trilane::Overwrite::Replace;
@@ -119,6 +128,12 @@ pub struct BranchSpec {
 impl Sink {
     pub fn new(output: Output) -> Self {
         Self { output, settings: Settings::default(), branch: None }
+    }
+
+    /// Whether its name says that a `--segment` for all outputs is for it.
+    pub fn has_pattern(&self) -> bool {
+        let is_file = self.output.is_compressed() && !self.output.is_live();
+        matches!(&self.output, Output::Path(path) if is_file && path.to_string_lossy().contains('%'))
     }
 }
 
@@ -152,7 +167,8 @@ pub fn from_flags(args: &RunArgs, matches: &ArgMatches) -> Result<(Settings, Vec
         sinks[owner].branch.get_or_insert_default().effects.push(effect.clone());
     }
 
-    let OutputArgs { format, matrix, range, codec, codec_option, .. } = &args.sink;
+    let OutputArgs { format, matrix, range, codec, codec_option, bitrate, segment, .. } =
+        &args.sink;
     let OutputArgs { no_audio, no_subtitles, no_metadata, overwrite, .. } = args.sink;
     let shared = Settings { no_audio, no_subtitles, no_metadata, overwrite, ..Settings::default() };
     let mut dealer = Dealer { matches, shared, sinks };
@@ -160,6 +176,8 @@ pub fn from_flags(args: &RunArgs, matches: &ArgMatches) -> Result<(Settings, Vec
     dealer.deal("matrix", matrix, |settings| &mut settings.matrix)?;
     dealer.deal("range", range, |settings| &mut settings.range)?;
     dealer.deal("codec", codec, |settings| &mut settings.codec)?;
+    dealer.deal("bitrate", bitrate, |settings| &mut settings.bit_rate)?;
+    dealer.deal("segment", segment, |settings| &mut settings.segment)?;
     for (owner, option) in owners(matches, "codec_option").into_iter().zip(codec_option) {
         dealer.settings(owner.filter(|_| codec.len() > 1)).codec_options.push(option.clone());
     }

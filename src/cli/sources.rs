@@ -6,7 +6,7 @@ use clap::{
     Args,
     builder::{OsStringValueParser, TypedValueParser},
 };
-use trilane::{AtEnd, Effect, EffectSpec, Input, Notices, Realtime, SideInput};
+use trilane::{AtEnd, Effect, EffectSpec, Input, NetworkOptions, Notices, Realtime, SideInput};
 
 use super::args::{InputArgs, seconds};
 
@@ -43,9 +43,14 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn open(&self, effects: Vec<Effect>, notices: Notices) -> trilane::Result<SideInput> {
+    pub fn open(
+        &self,
+        effects: Vec<Effect>,
+        network: NetworkOptions,
+        notices: Notices,
+    ) -> trilane::Result<SideInput> {
         let SourceArgs { end, start, delay, realtime, options, .. } = &self.args;
-        let options = options.options(notices);
+        let options = options.options(network, notices);
         let side = match realtime {
             true => SideInput::new(Box::new(Realtime::new(self.input.open(&options)?))),
             false => SideInput::open(&self.input, &options)?,

@@ -23,9 +23,10 @@ pub(super) fn split(list: &str) -> Result<Vec<Argument>> {
     let value = |text: &str| text.trim().trim_matches('"').to_owned();
     let items = list.split(outside(',')).map(str::trim).filter(|item| !item.is_empty());
     let argument = |(position, item): (usize, &str)| match item.split_once(outside('=')) {
-        Some((key, text)) => Ok((Some(key.trim().to_owned()), value(text))),
-        None if position == 0 => Ok((None, value(item))),
-        None => bail!(Usage, "expected KEY=VALUE, not {}; decimals take a point", excerpt(item)),
+        // A URL's query has equals signs of its own.
+        Some((key, text)) if !key.contains("://") => Ok((Some(key.trim().to_owned()), value(text))),
+        _ if position == 0 => Ok((None, value(item))),
+        _ => bail!(Usage, "expected KEY=VALUE, not {}; decimals take a point", excerpt(item)),
     };
     items.enumerate().map(argument).collect()
 }

@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::picture;
-use crate::{names::named_enum, video::VideoInfo};
+use crate::{names::named_enum, url::Url, video::VideoInfo};
 
 named_enum! {
     /// What a side input shows once it has ended.
@@ -32,12 +32,16 @@ named_enum! {
 pub(crate) enum SideName {
     Named(String),
     Path(PathBuf, AtEnd),
+    Url(Url, AtEnd),
 }
 
 impl SideName {
     /// The side input that a picture parameter's `text` names, if it is no still. Paths start at
     /// `folder`.
     pub(super) fn parse(text: &str, folder: &Path, end: AtEnd) -> Option<Self> {
+        if let Some(url) = Url::new(text) {
+            return Some(Self::Url(url, end));
+        }
         let path = folder.join(text);
         let is_video = match path.metadata() {
             _ if text == "-" => return Some(Self::Path(text.into(), end)),
@@ -57,6 +61,7 @@ impl fmt::Display for SideName {
         match self {
             Self::Named(name) => write!(f, "@{name}"),
             Self::Path(path, _) => path.display().fmt(f),
+            Self::Url(url, _) => url.fmt(f),
         }
     }
 }

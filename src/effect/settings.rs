@@ -81,7 +81,7 @@ impl Settings {
                 .into_iter()
                 .try_for_each(|index| settings.load(index, folder))?;
         }
-        if end.is_some() && !settings.videos().any(|own| matches!(own, SideName::Path(..))) {
+        if end.is_some() && !settings.videos().any(|own| !matches!(own, SideName::Named(_))) {
             bail!(Usage, "`end` is for a video that is named by its path; `@NAME` has its own");
         }
         Ok(settings)
@@ -195,6 +195,10 @@ impl Settings {
                         } else {
                             path.is_file().then_some(path)
                         };
+                        if let SideName::Url(url, _) = &name {
+                            // Anyone who can steer the run can read the values.
+                            self.values[index] = Value::Text(url.to_string());
+                        }
                         let files = Vec::from_iter(read);
                         return self.keep(index, Content::Video(name), files);
                     }

@@ -49,15 +49,18 @@ fn is_folder(path: &Path) -> bool {
 fn split(spec: &[u8]) -> (Vec<PathBuf>, &[u8]) {
     let before = |end: usize| Path::new(OsStr::from_bytes(&spec[..end]));
     // A file's name may have colons of its own.
-    let mut ends = (0..=spec.len()).filter(|&end| spec.get(end).is_none_or(|b| *b == b':'));
+    let ends = (0..=spec.len()).filter(|&end| spec.get(end).is_none_or(|b| *b == b':'));
     let first = ends.clone().next().unwrap_or_default();
     let is_built_in = builtin::is_known(before(first).to_string_lossy().trim());
     let is_named_folder = !is_built_in && (is_folder(before(first)) || before(first).is_dir());
-    let (name, end) = match ends.find(|&end| extension(before(end)).is_some()) {
-        Some(end) if !is_named_folder => (before(end).into(), end),
-        _ if is_named_folder => (before(first).join(""), first),
-        _ => (before(first).into(), first),
-    };
+    // So may a URL among the arguments, and it may end like one.
+    let url = spec.windows(3).position(|three| three == b"://").unwrap_or(usize::MAX);
+    let (name, end) =
+        match ends.take_while(|&end| end < url).find(|&end| extension(before(end)).is_some()) {
+            Some(end) if !is_named_folder => (before(end).into(), end),
+            _ if is_named_folder => (before(first).join(""), first),
+            _ => (before(first).into(), first),
+        };
     (vec![name], spec.get(end + 1..).unwrap_or_default())
 }
 

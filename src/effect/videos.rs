@@ -38,7 +38,7 @@ impl Lowering<'_> {
         let names = self.graph.sides.iter().filter(|own| matches!(own.0, SideName::Named(_)));
         let names: Vec<_> = names.map(|own| own.0.to_string()).collect();
         match wanted {
-            SideName::Path(..) => bail!(
+            SideName::Path(..) | SideName::Url(..) => bail!(
                 Usage,
                 "the run began without {wanted}; to switch between videos, give each a `Pipeline::side_input`"
             ),

@@ -4,7 +4,7 @@ use std::{
     fs::{self, File, OpenOptions},
     io,
     path::{Path, PathBuf},
-    sync::{Arc, atomic::Ordering::Relaxed},
+    sync::Arc,
 };
 
 use rustix::fs::{Access, access};
@@ -114,23 +114,10 @@ impl PendingFile {
         &self.files
     }
 
-    /// Whether the run has been asked to stop.
+    /// Another file of the same output. Missing folders are made along with it.
     #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
-    pub(crate) fn is_stopping(&self) -> bool {
-        self.files.urgency().is_some_and(|urgency| urgency.is_stopping.load(Relaxed))
-    }
-
-    /// Whether a stop is nearly out of time: the sink should leave what is queued, and close the file.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
-    pub(crate) fn is_hurried(&self) -> bool {
-        self.files.urgency().is_some_and(|urgency| urgency.is_hurried.load(Relaxed))
-    }
-
-    /// Leaves a way to close the file, for a stop whose time is up before the sink has finished. It
-    /// runs on another thread. It says whether the file is complete.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
-    pub(crate) fn on_abandon(&self, close: Box<dyn FnOnce() -> bool + Send>) {
-        self.files.on_abandon(close);
+    pub(super) fn beside(&self, path: PathBuf, overwrite: Overwrite) -> Result<Self> {
+        Self { path, overwrite, makes_folders: true, files: self.files.clone() }.checked()
     }
 
     /// The error for a failed write to this file.

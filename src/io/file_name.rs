@@ -1,8 +1,12 @@
-//! What a file's name says about its format.
+//! What a file's name says about its format, and whether a name is a file's at all.
 
-use std::path::Path;
+use std::{ffi::OsStr, path::Path};
 
-use crate::video::PixelFormat;
+use crate::{
+    error::{Result, bail},
+    url::Url,
+    video::PixelFormat,
+};
 
 /// A path's extension in lower case, or nothing.
 pub(super) fn extension(path: &Path) -> String {
@@ -15,5 +19,24 @@ pub(super) fn raw_format(path: &Path) -> Option<Option<PixelFormat>> {
         "yuv" | "raw" => Some(None),
         "rgb" => Some(Some(PixelFormat::Rgb24)),
         other => other.parse().ok().map(Some),
+    }
+}
+
+/// The URL that `name` is, if it is one. It fails for a scheme that is not known, unless a folder has
+/// that name.
+pub(super) fn url(name: &OsStr) -> Result<Option<Url>> {
+    let text = name.to_string_lossy();
+    let scheme = text.split_once("://").map(|(scheme, _)| scheme);
+    match (Url::new(&text), scheme) {
+        (None, Some(scheme))
+            if scheme.chars().all(|c| c.is_ascii_alphanumeric() || "+-".contains(c))
+                && !Path::new(&format!("{scheme}:")).exists() =>
+        {
+            bail!(
+                Usage,
+                "{scheme} is no protocol that trilane knows; it has rtsp, rtmp, srt, udp and http"
+            )
+        }
+        (url, _) => Ok(url),
     }
 }

@@ -6,10 +6,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
+#[cfg(feature = "ffmpeg")]
+use super::av::open_remote;
 use super::{
     CameraInfo, Decoder, InputOptions, Source,
     bytes::ByteInput,
-    file_name::{extension, raw_format},
+    file_name::{extension, raw_format, url},
     images::{self, ImageSource, Sequence},
     pattern::Bars,
     raw::RawSource,
@@ -18,6 +20,7 @@ use super::{
 use crate::{
     error::{Result, bail},
     names::unknown_name,
+    url::Url,
 };
 
 /// The major device number of Video4Linux.
@@ -33,11 +36,16 @@ pub enum Input {
     Bars,
     /// A camera, a file, a numbered sequence of pictures or a named pipe.
     Path(PathBuf),
+    /// A live stream, or a file on a web server.
+    Url(Url),
 }
 
 impl Input {
-    /// Reads `-`, `pattern:bars` or a path.
+    /// Reads `-`, `pattern:bars`, a [`Url`] or a path.
     pub fn parse(name: &OsStr) -> Result<Self> {
+        if let Some(url) = url(name)? {
+            return Ok(Self::Url(url));
+        }
         match name.to_str() {
             Some("-") => Ok(Self::Standard),
             Some("pattern:bars") => Ok(Self::Bars),
@@ -48,7 +56,8 @@ impl Input {
         }
     }
 
-    /// Opens the input and reads its description. On a pipe this blocks until the header has come.
+    /// Opens the input and reads its description. On a pipe this blocks until the header has come,
+    /// and on a stream until the first frames have.
     pub fn open(&self, options: &InputOptions) -> Result<Box<dyn Source>> {
         let is_camera = matches!(self, Self::Path(path) if is_video_device(path));
         if !is_camera && (options.camera_codec.is_some() || !options.camera_controls.is_empty()) {
@@ -60,6 +69,7 @@ impl Input {
         let source: Box<dyn Source> = match self {
             Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,
             Self::Bars => Box::new(Bars::new(options)?),
+            Self::Url(url) => open_remote(url, options)?,
             Self::Path(path) if is_camera => open_camera(path, options)?,
             Self::Path(path) if images::kind(&extension(path)).is_some() => {
                 Box::new(ImageSource::open(path, options)?)
@@ -85,7 +95,7 @@ impl Input {
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Standard => vec!["/dev/stdin".into()],
-            Self::Bars => Vec::new(),
+            Self::Bars | Self::Url(_) => Vec::new(),
             Self::Path(path) => Sequence::files(path),
         }
     }
@@ -120,6 +130,11 @@ fn open_compressed(input: ByteInput, _: &str, _: &InputOptions) -> Result<Box<dy
         "{} is not Y4M video, and trilane was built without its `ffmpeg` feature",
         input.name
     )
+}
+
+#[cfg(not(feature = "ffmpeg"))]
+fn open_remote(url: &Url, _: &InputOptions) -> Result<Box<dyn Source>> {
+    bail!(Input, "cannot read {url}: trilane was built without its `ffmpeg` feature")
 }
 
 /// Lists the cameras. Without the `camera` feature there are none.

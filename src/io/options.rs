@@ -1,6 +1,8 @@
 //! What the user says about an input or asks of an output. Every source and sink reads these.
 
-use super::{CameraCodec, Origin, Overwrite};
+use std::time::Duration;
+
+use super::{CameraCodec, NetworkOptions, Origin, Overwrite};
 use crate::{
     error::{Result, bail},
     names::named_enum,
@@ -46,6 +48,8 @@ pub struct InputOptions {
     pub range: Option<Range>,
     /// For a compressed file or pipe. A camera's frames and pictures are always decoded in software.
     pub decoder: Decoder,
+    /// For a URL.
+    pub network: NetworkOptions,
     /// Where the source's warnings go.
     pub notices: Notices,
 }
@@ -96,6 +100,14 @@ pub struct OutputOptions {
     /// Leaves out the input's tags, with its location and dates, and its chapters, timecode, cover
     /// art, data tracks and other attachments. Each track keeps its language and its flags.
     pub no_metadata: bool,
+    /// For a compressed output: the video's bits a second, which are also its cap. A stream has a
+    /// default by its size and rate, and a file has constant quality.
+    pub bit_rate: Option<u64>,
+    /// Cuts a compressed file into files of this length. Its name must then have the fields of
+    /// `strftime`, as `cam-%H%M%S.mkv` does, or a number, as `cam-%03d.mkv` does.
+    pub segment: Option<Duration>,
+    /// For a URL.
+    pub network: NetworkOptions,
     /// Where the sink's warnings go.
     pub notices: Notices,
 }

@@ -1,10 +1,13 @@
 //! What sinks may want to know of a source, beside its pictures.
 
-use std::{cell::Cell, sync::Arc};
+use std::{
+    cell::{Cell, RefCell},
+    sync::Arc,
+};
 
 #[cfg(feature = "ffmpeg")]
-use super::av::{Media, Microphone};
-use super::{Pace, images::Metadata};
+use super::av::{LiveSound, Media, open_microphone};
+use super::{Meter, Pace, images::Metadata};
 use crate::{effect::Profile, error::Result, notice::Notices, video::Size};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
@@ -22,7 +25,12 @@ pub struct Origin {
     pub(crate) frames: Option<u64>,
     /// What a picture's file holds beside its pixels.
     pub(super) picture: Option<Arc<Metadata>>,
-    audio_input: Option<AudioInput>,
+    /// That of a sound device, and then that of the stream.
+    live_sounds: Vec<AudioInput>,
+    /// That of the source if it is a URL. A sink that is one adds its own.
+    pub(crate) meters: RefCell<Vec<Arc<Meter>>>,
+    /// Whether the run has more than one sink.
+    pub(crate) is_shared: bool,
     has_unclaimed_sound: Cell<bool>,
 }
 
@@ -31,7 +39,7 @@ pub struct Origin {
 #[non_exhaustive]
 pub struct AudioInput {
     #[cfg(feature = "ffmpeg")]
-    pub(super) microphone: Microphone,
+    sound: Arc<LiveSound>,
 }
 
 impl AudioInput {
@@ -39,7 +47,7 @@ impl AudioInput {
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     pub fn open(name: &str, notices: &Notices) -> Result<Self> {
         #[cfg(feature = "ffmpeg")]
-        return Ok(Self { microphone: Microphone::open(name, notices)? });
+        return Ok(Self { sound: open_microphone(name, notices)? });
         #[cfg(not(feature = "ffmpeg"))]
         crate::error::bail!(
             Input,
@@ -87,13 +95,20 @@ impl Origin {
     }
 
     pub(crate) fn add_audio_input(&mut self, input: AudioInput) {
-        self.audio_input = Some(input);
+        self.live_sounds.insert(0, input);
         self.has_unclaimed_sound.set(true);
     }
 
     #[cfg(feature = "ffmpeg")]
-    pub(super) fn microphone(&self) -> Option<Microphone> {
-        self.audio_input.as_ref().map(|input| input.microphone.clone())
+    pub(super) fn of_stream(sound: Option<Arc<LiveSound>>, meter: Arc<Meter>) -> Self {
+        let mut origin = Self { meters: vec![meter].into(), ..Self::default() };
+        sound.into_iter().for_each(|sound| origin.add_audio_input(AudioInput { sound }));
+        origin
+    }
+
+    #[cfg(feature = "ffmpeg")]
+    pub(super) fn live_sounds(&self) -> impl Iterator<Item = &Arc<LiveSound>> {
+        self.live_sounds.iter().map(|input| &input.sound)
     }
 
     pub(super) fn of_picture(metadata: Arc<Metadata>) -> Self {

@@ -9,14 +9,20 @@ use std::{
 use super::{
     OutputOptions, PendingFile, Sink,
     bytes::ByteOutput,
-    file_name::{extension, raw_format},
+    file_name::{extension, raw_format, url},
     file_sink::FileSink,
     gif::GifSink,
     images::{self, ImageSink, Sequence},
+    input::is_video_device,
     raw::RawSink,
     y4m::Y4mSink,
 };
-use crate::error::{Result, bail};
+use crate::{
+    error::{Result, bail},
+    url::Url,
+};
+
+const CONTAINERS: [&str; 8] = ["mp4", "m4v", "mov", "mkv", "webm", "ts", "avi", "m3u8"];
 
 /// An output as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,13 +32,18 @@ pub enum Output {
     Standard,
     /// `null`: frames are read back and discarded.
     Null,
-    /// A file, a numbered sequence of pictures, a named pipe or a virtual camera.
+    /// A file, a numbered sequence of pictures, a named pipe, a virtual camera or an HLS playlist.
     Path(PathBuf),
+    /// A live stream to a server.
+    Url(Url),
 }
 
 impl Output {
-    /// Reads `-`, `null` or a path.
+    /// Reads `-`, `null`, a [`Url`] or a path.
     pub fn parse(name: &OsStr) -> Result<Self> {
+        if let Some(url) = url(name)? {
+            return Ok(Self::Url(url));
+        }
         Ok(match name.to_str() {
             Some("-" | "/dev/stdout") => Self::Standard,
             Some("null" | "/dev/null") => Self::Null,
@@ -40,9 +51,19 @@ impl Output {
         })
     }
 
-    /// Checks that the output can be written. It is created when the first frame reaches it.
+    /// Checks that the output can be written. It is created, or connected, when the first frame
+    /// reaches it.
     pub fn open(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+        if options.segment.is_some() && (!self.is_compressed() || self.is_live()) {
+            bail!(
+                Usage,
+                "`OutputOptions::segment` needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi"
+            );
+        }
         match self {
+            Self::Url(url) => Ok(Box::new(FileSink::open(url.to_string().as_ref(), || {
+                self.open_format(options)
+            })?)),
             Self::Path(path) => Ok(Box::new(FileSink::open(path, || self.open_format(options))?)),
             Self::Standard | Self::Null => self.open_format(options),
         }
@@ -54,7 +75,8 @@ impl Output {
         let path = match self {
             Self::Standard => return Ok(y4m(ByteOutput::standard()?)),
             Self::Null => return Ok(raw(None, None)),
-            Self::Path(path) if self.is_live() => return open_virtual_camera(path, options),
+            Self::Url(url) => return open_stream(url, options),
+            Self::Path(path) if is_video_device(path) => return open_virtual_camera(path, options),
             Self::Path(path) => path,
         };
         let file = || PendingFile::new(path, options.overwrite).map(ByteOutput::file);
@@ -69,28 +91,34 @@ impl Output {
             _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
             _ => bail!(
                 Usage,
-                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .gif, .y4m, .yuv, .raw, .png or .jpg",
+                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .m3u8, .gif, .y4m, .yuv, .raw, .png or .jpg",
                 path.display()
             ),
         }
     }
 
-    /// Whether it is a virtual camera, which wants frames at their own speed: see
+    /// Whether it is a virtual camera or a stream, which wants frames at their own speed: see
     /// [`Realtime`](super::Realtime).
     pub fn is_live(&self) -> bool {
-        matches!(self, Self::Path(path) if super::input::is_video_device(path))
+        match self {
+            Self::Path(path) => is_video_device(path) || extension(path) == "m3u8",
+            other => matches!(other, Self::Url(_)),
+        }
     }
 
-    /// Whether it is a container, for which [`OutputOptions::codec`] counts.
+    /// Whether it is a container or a stream, for which [`OutputOptions::codec`] counts.
     pub fn is_compressed(&self) -> bool {
-        matches!(self, Self::Path(path) if ["mp4", "m4v", "mov", "mkv", "webm", "ts", "avi"].contains(&&*extension(path)))
+        match self {
+            Self::Path(path) => CONTAINERS.contains(&&*extension(path)),
+            other => matches!(other, Self::Url(_)),
+        }
     }
 
     /// The files that it writes, as far as they exist or can be named.
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Standard => vec!["/dev/stdout".into()],
-            Self::Null => Vec::new(),
+            Self::Null | Self::Url(_) => Vec::new(),
             Self::Path(path) => Sequence::files(path),
         }
     }
@@ -98,9 +126,17 @@ impl Output {
 
 #[cfg(feature = "ffmpeg")]
 fn open_compressed(path: &Path, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-    use super::av::{Container, EncodedSink};
-    let container = Container::of(&extension(path)).expect("each extension has its row");
-    Ok(Box::new(EncodedSink::new(PendingFile::new(path, options.overwrite)?, container, options)?))
+    Ok(Box::new(super::av::EncodedSink::of_path(path, options)?))
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_stream(url: &Url, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+    Ok(Box::new(super::av::EncodedSink::of_url(url, options)?))
+}
+
+#[cfg(not(feature = "ffmpeg"))]
+fn open_stream(url: &Url, _: &OutputOptions) -> Result<Box<dyn Sink>> {
+    bail!(Output, "cannot send to {url}: trilane was built without its `ffmpeg` feature")
 }
 
 #[cfg(not(feature = "ffmpeg"))]

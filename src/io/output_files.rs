@@ -25,7 +25,7 @@ use crate::{
 type Close = Box<dyn FnOnce() -> bool + Send>;
 
 /// How soon a run is to end.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Urgency {
     /// A stop has been asked for.
     pub is_stopping: AtomicBool,
@@ -83,8 +83,16 @@ impl OutputFiles {
         let _ = self.0.run.set((pace, urgency));
     }
 
-    pub(super) fn urgency(&self) -> Option<&Urgency> {
-        self.0.run.get().map(|(_, urgency)| &**urgency)
+    /// Whether the run has been asked to stop.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
+    pub(crate) fn is_stopping(&self) -> bool {
+        self.0.run.get().is_some_and(|(_, urgency)| urgency.is_stopping.load(Ordering::Relaxed))
+    }
+
+    /// Whether a stop is nearly out of time: the sink should leave what is queued, and close the file.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
+    pub(crate) fn is_hurried(&self) -> bool {
+        self.0.run.get().is_some_and(|(_, urgency)| urgency.is_hurried.load(Ordering::Relaxed))
     }
 
     /// A file to write instead of the one at `path`, unless that is to be written in place. A
@@ -97,7 +105,10 @@ impl OutputFiles {
         }))
     }
 
-    pub(super) fn on_abandon(&self, close: Close) {
+    /// Leaves a way to close the file, for a stop whose time is up before the sink has finished. It
+    /// runs on another thread. It says whether the file is complete.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
+    pub(crate) fn on_abandon(&self, close: Close) {
         *lock(&self.0.close) = Some(close);
     }
 

@@ -24,10 +24,13 @@ use crate::{
     effect::{Chain, Effect, Graph, Inputs, Lowered, Retiming, SideName, Span, Steering},
     error::{Result, bail},
     gl::Gl,
-    io::{AudioInput, Output, OutputOptions, Pace, PendingFile, Sink, SoundTap, Source},
+    io::{
+        AudioInput, NetworkOptions, Output, OutputOptions, Pace, PendingFile, Sink, SoundTap,
+        Source,
+    },
     notice::Notices,
     render::{Driver, Plan, PlanInfo, RenderStep},
-    trace::{Observer, Recorder, TraceOptions},
+    trace::{Observer, Recorder, TraceOptions, describe_streams},
 };
 
 /// A job: a source, a chain of effects, and sinks, which may be on [`Branch`]es with effects of
@@ -48,6 +51,7 @@ pub struct Pipeline {
     compiler: Option<Compiler>,
     trace: Option<TraceOptions>,
     stats_file: Option<PendingFile>,
+    network: NetworkOptions,
     notices: Notices,
     handle: Handle,
 }
@@ -70,6 +74,7 @@ impl Pipeline {
             compiler: None,
             trace: None,
             stats_file: None,
+            network: NetworkOptions::default(),
             notices: Notices::default(),
             handle: Handle::default(),
         }
@@ -156,7 +161,7 @@ impl Pipeline {
     fn lower(&mut self, chains: &[Chain]) -> Result<(Inputs, Lowered)> {
         let (first, extent) = (self.source.info(), self.extent);
         first.size.checked()?;
-        self.sides.open(chains, &self.notices)?;
+        self.sides.open(chains, &self.network, &self.notices)?;
         let steering = if self.is_steerable { Steering::Live } else { Steering::Fixed };
         let lower = |rate| {
             let cut = extent
@@ -227,6 +232,12 @@ impl Pipeline {
     /// Writes the [`Stats`] as JSON when the run ends, if it has made a frame.
     pub fn stats_file(mut self, file: PendingFile) -> Self {
         self.stats_file = Some(file);
+        self
+    }
+
+    /// Sets how to connect to the URLs that effects name, as `overlay:rtsp://cam/live` does.
+    pub fn network(mut self, options: NetworkOptions) -> Self {
+        self.network = options;
         self
     }
 
@@ -308,7 +319,15 @@ impl Pipeline {
                 "the job has no output; add a `Pipeline::sink`, `Pipeline::preview`, or `Output::Null` to discard the frames"
             );
         }
+        origin.is_shared = self.sinks.len() > 1;
+        origin
+            .meters
+            .get_mut()
+            .extend(self.sides.sources().flat_map(|side| side.origin().meters.take()));
         self.sinks.iter_mut().for_each(|own| own.sink.introduce(&origin));
+        let (state, meters) = (&self.handle.state, origin.meters.take());
+        meters.iter().for_each(|meter| meter.adopt(state.urgency.clone()));
+        state.tally().meters = meters;
         let agreements =
             Agreements::new(inputs, &origin, &lowered, &mut self.sinks, &self.notices)?;
         if self.has_preview {
@@ -400,6 +419,7 @@ impl Pipeline {
         let writer = Writer { job: &job, outputs: &mut outputs };
         let parts = Parts { reader, sides, writer, steps, compiler, gpu };
         let result = on_fresh_thread("render", || launch(&job, parts));
+        describe_streams(&job.state.tally().streams());
         drop(traced);
 
         job.state.end_lanes(result.err());

@@ -7,7 +7,7 @@ use super::job::SideInfo;
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, error, excerpt},
-    io::{Input, InputOptions, Pace, Source},
+    io::{Input, InputOptions, NetworkOptions, Pace, Source},
     notice::Notices,
 };
 
@@ -62,7 +62,8 @@ impl SideInput {
         Ok(Self { reopen: Some(Box::new(open)), ..first })
     }
 
-    /// Opens a file, a camera or a pipe. It fails if that has given no picture within ten seconds.
+    /// Opens a URL, a file, a camera or a pipe. A URL has its own time-outs, and any other fails if it
+    /// has given no picture within ten seconds.
     pub fn open(input: &Input, options: &InputOptions) -> Result<Self> {
         let (input, mut options) = (input.clone(), options.clone());
         Self::reopening(move || {
@@ -112,6 +113,9 @@ impl SideInput {
 
 /// A thread that is still blocked at the end of the time is left behind, and closes what it gets.
 fn open_in_time(input: &Input, options: &InputOptions) -> Result<Box<dyn Source>> {
+    if matches!(input, Input::Url(_)) {
+        return input.open(options);
+    }
     let ((sender, opened), own) = (mpsc::channel(), (input.clone(), options.clone()));
     thread::Builder::new()
         .name("open".into())
@@ -131,15 +135,20 @@ fn open_in_time(input: &Input, options: &InputOptions) -> Result<Box<dyn Source>
 pub(crate) struct Sides(pub(super) Vec<(SideName, SideInput)>);
 
 impl Sides {
-    /// Opens the videos that `chains` name by their paths, unless they are open, and checks all.
-    pub(super) fn open(&mut self, chains: &[Chain], notices: &Notices) -> Result<()> {
+    /// Opens the videos that `chains` name by their paths or URLs, unless they are open, and checks all.
+    pub(super) fn open(
+        &mut self,
+        chains: &[Chain],
+        network: &NetworkOptions,
+        notices: &Notices,
+    ) -> Result<()> {
         let mut names: Vec<_> = self.0.iter().map(|own| own.0.clone()).collect();
         let mut doubled =
             names.iter().enumerate().filter(|(index, own)| names[..*index].contains(own));
         if let Some((_, name)) = doubled.next() {
             bail!(Usage, "two sources are called {}", excerpt(&name.to_string()));
         }
-        for name in videos(chains).filter(|name| matches!(name, SideName::Path(..))) {
+        for name in videos(chains).filter(|name| !matches!(name, SideName::Named(_))) {
             if !names.contains(name) {
                 names.push(name.clone());
             }
@@ -147,12 +156,18 @@ impl Sides {
         if names.len() > MAX_SIDES {
             bail!(Usage, "a job may have {MAX_SIDES} videos beside its first, not {}", names.len());
         }
-        let options = InputOptions { notices: notices.clone(), ..InputOptions::default() };
+        let options = InputOptions {
+            network: network.clone(),
+            notices: notices.clone(),
+            ..InputOptions::default()
+        };
         for name in names.split_off(self.0.len()) {
-            if let SideName::Path(path, end) = &name {
-                let side = SideInput::open(&Input::parse(path.as_os_str())?, &options)?.end(*end);
-                self.0.push((name, side));
-            }
+            let (input, end) = match &name {
+                SideName::Path(path, end) => (Input::parse(path.as_os_str())?, *end),
+                SideName::Url(url, end) => (Input::Url(url.clone()), *end),
+                SideName::Named(_) => continue,
+            };
+            self.0.push((name, SideInput::open(&input, &options)?.end(end)));
         }
         self.0.iter().try_for_each(|(name, side)| side.check(name))
     }

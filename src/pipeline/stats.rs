@@ -1,11 +1,18 @@
 //! What a run has done.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use hdrhistogram::Histogram;
 use serde::Serialize;
 
-use crate::trace::{Latency, Stage};
+use crate::{
+    io::Meter,
+    trace::{Latency, Stage},
+    video::StreamStats,
+};
 
 /// A run's figures. Serialized, this is the object that `--stats` writes.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -43,12 +50,15 @@ pub struct Stats {
     pub bottleneck: Option<Stage>,
     /// Errors that the driver reported. Only debug contexts report any.
     pub gl_errors: u64,
+    /// Each input and output that is a URL.
+    pub streams: Vec<StreamStats>,
 }
 
 /// The figures while they are being counted, in memory that does not grow with the run.
 pub(super) struct Tally {
     pub stats: Stats,
     pub started: Instant,
+    pub meters: Vec<Arc<Meter>>,
     microseconds: Histogram<u64>,
 }
 
@@ -56,7 +66,7 @@ impl Default for Tally {
     fn default() -> Self {
         const HOUR: u64 = 3_600_000_000;
         let microseconds = Histogram::new_with_max(HOUR, 2).expect("the bounds are valid");
-        Self { stats: Stats::default(), started: Instant::now(), microseconds }
+        Self { stats: Stats::default(), started: Instant::now(), meters: Vec::new(), microseconds }
     }
 }
 
@@ -72,12 +82,17 @@ impl Tally {
         self.stats.seconds = self.started.elapsed().as_secs_f64();
     }
 
+    pub fn streams(&self) -> Vec<StreamStats> {
+        self.meters.iter().map(|meter| meter.stats()).collect()
+    }
+
     pub fn snapshot(&self) -> Stats {
         let percentile = |share| self.microseconds.value_at_quantile(share) as f64 / 1000.0;
         let Stats { frames_out, seconds, .. } = self.stats;
         Stats {
             fps: if seconds > 0.0 { frames_out as f64 / seconds } else { 0.0 },
             latency_ms: Latency { p50: percentile(0.5), p99: percentile(0.99) },
+            streams: self.streams(),
             ..self.stats.clone()
         }
     }

@@ -22,11 +22,11 @@ struct Slow {
 impl Sink for Slow {
     fn write(&mut self, _: &Frame<'_>) -> Result<()> {
         let (mut file, pending) = (self.file.create()?, self.file.clone());
-        assert!(!pending.is_stopping() && !pending.is_hurried());
+        assert!(!pending.files().is_stopping() && !pending.files().is_hurried());
         file.write_all(b"frames").unwrap();
         if self.has_close {
-            self.file.on_abandon(Box::new(move || {
-                assert!(pending.is_stopping() && pending.is_hurried());
+            self.file.files().on_abandon(Box::new(move || {
+                assert!(pending.files().is_stopping() && pending.files().is_hurried());
                 file.write_all(b", index").is_ok()
             }));
         }

@@ -5,6 +5,7 @@ mod bottleneck;
 mod clock;
 mod gate;
 mod intervals;
+mod network;
 mod observer;
 mod read;
 mod recorder;
@@ -17,6 +18,7 @@ mod step;
 mod timeline;
 mod timer;
 
+pub(crate) use network::describe_streams;
 pub(crate) use observer::{Counter, Observer};
 pub(crate) use recorder::Recorder;
 pub use recorder::TraceOptions;

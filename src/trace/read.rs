@@ -60,6 +60,7 @@ pub(super) struct Recording {
     pub waits: BTreeMap<usize, Vec<Interval>>,
     pub latencies: Vec<f64>,
     pub dropped: f64,
+    pub streams: Vec<crate::video::StreamStats>,
     /// The driver's performance messages, and how often each came.
     pub messages: BTreeMap<String, u64>,
     pub is_cut_off: bool,
@@ -150,6 +151,9 @@ impl Recording {
             ("C", TARGET, _) => {
                 self.latencies.extend(value(Counter::Latency));
                 self.dropped = self.dropped.max(value(Counter::Dropped).unwrap_or(0.0));
+            }
+            ("i", TARGET, "streams") => {
+                self.streams = Vec::deserialize(&args["streams"]).unwrap_or_default()
             }
             ("i", TARGET, "setting") => self.setting = Setting::deserialize(args).ok(),
             ("i", TARGET, "GL performance") => {

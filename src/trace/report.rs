@@ -9,12 +9,16 @@ use super::{
     advice::advise,
     bottleneck::{Cost, bottleneck},
     intervals::{Interval, Intervals, depths},
+    network,
     read::{Call, Recording},
     sides::{InputTime, SideWork},
     step::{LANES, WAITS},
     timeline::Timeline,
 };
-use crate::error::{Result, bail};
+use crate::{
+    error::{Result, bail},
+    video::{Direction, StreamStats},
+};
 
 /// The analysis of a trace. Serialized, this is what `trilane report --json` prints.
 #[derive(Clone, Debug, Serialize)]
@@ -44,6 +48,8 @@ pub struct Report {
     pub stages: Vec<StageTime>,
     /// The side inputs. The overlaps, the speed-up and the bandwidths leave them out.
     pub inputs: Vec<InputTime>,
+    /// Each input and output that is a URL.
+    pub streams: Vec<StreamStats>,
     /// How many lanes were at work on the CPU.
     pub cpu_overlap: Overlap,
     /// How many were at work on the GPU.
@@ -228,6 +234,7 @@ impl Report {
             lanes: (0..LANES.len()).map(lane_time).collect(),
             stages: Stage::ALL.iter().map(stage_time).collect(),
             inputs: sides.iter().map(|side| side.time(window)).collect(),
+            streams: trace.streams.clone(),
             cpu_overlap: overlap(&threads),
             gpu_overlap: overlap(&gpu),
             speedup: Stage::ALL.iter().copied().map(anywhere).sum::<f64>() / window.length(),
@@ -239,13 +246,17 @@ impl Report {
             timeline: Timeline::new(&cpu, &gpu, &sides, window, frames),
         };
         let gpu_overlap = report.gpu_overlap.two + report.gpu_overlap.three;
-        report.advice = match slowest {
+        report.advice = network::advise(&report.streams, seconds);
+        let blames_input =
+            |own: &StreamStats| own.direction == Direction::In && network::is_slow(own, seconds);
+        report.advice.extend(match slowest {
+            _ if report.bottleneck == Stage::Source && report.streams.iter().any(blames_input) => Vec::new(),
             Some(side) => vec![format!(
                 "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
                 side.setting.name
             )],
             None => advise(stage, gpu_overlap, &setting, &trace.messages),
-        };
+        });
         Ok(report)
     }
 

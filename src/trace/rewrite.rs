@@ -150,6 +150,10 @@ impl Rewriter {
                     format_args!(r#""cat":"{TARGET}","args":{{{unit}:{value}}}"#),
                 );
             }
+            (_, "streams") if line.cat.0 == TARGET => {
+                let streams = serde_json::from_str(line.text("json")).unwrap_or_default();
+                self.instant(line, track, &streams);
+            }
             (_, "setting") if line.cat.0 == TARGET => {
                 let mut setting: serde_json::Map<_, _> =
                     serde_json::from_str(line.text("json")).unwrap_or_default();

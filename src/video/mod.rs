@@ -11,6 +11,7 @@ mod info;
 mod orientation;
 mod size;
 mod sound;
+mod stream_stats;
 mod texture;
 mod time;
 
@@ -28,6 +29,7 @@ pub use info::{FieldOrder, VideoInfo};
 pub(crate) use orientation::Orientation;
 pub use size::Size;
 pub(crate) use sound::{Heard, SoundImage, SoundRow};
+pub use stream_stats::{Direction, StreamStats};
 pub(crate) use texture::{
     Interpolation, Number, Sampling, Texels, TextureFormat, TextureShape, Wrap,
 };

@@ -51,6 +51,8 @@ mod sides;
 mod steering;
 mod strategies;
 mod stream_buffer;
+#[cfg(feature = "ffmpeg")]
+mod streams;
 mod stuck;
 mod trace;
 mod untagged;

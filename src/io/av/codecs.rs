@@ -68,7 +68,7 @@ const BITS_A_PIXEL: f64 = 0.2;
 /// Drivers take a rate in 32 bits, some at twice its value for the size of their buffer.
 const BIT_RATES: [f64; 2] = [2e5, 4e8];
 /// With any of these the user has taken the quality in hand.
-const QUALITY_KEYS: [&str; 6] = ["b", "crf", "cq", "qp", "lossless", "global_quality"];
+pub(super) const QUALITY_KEYS: [&str; 6] = ["b", "crf", "cq", "qp", "lossless", "global_quality"];
 
 impl Container {
     /// The encoder with this name or for this format, or the container's default.

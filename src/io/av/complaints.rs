@@ -1,8 +1,8 @@
 //! Why FFmpeg failed, in its own words.
 //!
 //! Its result codes say little: a missing driver is "Operation not permitted". The cause is in its
-//! log, of which there is one for the process. So the log is taken over only once hardware is asked
-//! for, and what other threads write goes on to FFmpeg's own handler.
+//! log, of which there is one for the process. So the log is taken over only once hardware or the
+//! network is asked for, and what other threads write goes on to FFmpeg's own handler.
 
 use std::{
     cell::RefCell,

@@ -2,6 +2,8 @@
 
 use ffmpeg_next::{codec::Id, format::stream::Disposition};
 
+use crate::url::Protocol;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Cover {
     Nowhere,
@@ -36,6 +38,8 @@ pub(crate) struct Container {
     pub(super) file_tags: Keys,
     pub(super) track_tags: Keys,
     pub(super) flags: Disposition,
+    /// Whether it is watched while it is written, by viewers who join at any time.
+    pub(super) is_stream: bool,
     /// Options with which all but the last half second is playable at any moment.
     pub(super) recording: &'static [(&'static str, &'static str)],
 }
@@ -73,6 +77,7 @@ const MP4: Container = Container {
         Disposition::DESCRIPTIONS,
         Disposition::DEFAULT,
     ]),
+    is_stream: false,
     // An index for each fragment, in place of one at the end. The header waits for the first of
     // them, so that it can say when each track starts.
     recording: &[
@@ -124,6 +129,7 @@ const MATROSKA: Container = Container {
         Disposition::DESCRIPTIONS,
         Disposition::DEFAULT,
     ]),
+    is_stream: false,
     recording: &[("cluster_time_limit", "500")],
 };
 
@@ -170,7 +176,42 @@ const TRANSPORT_STREAM: Container = Container {
         Disposition::HEARING_IMPAIRED,
         Disposition::VISUAL_IMPAIRED,
     ]),
+    is_stream: false,
     recording: &[],
+};
+
+const HLS: Container = Container {
+    extensions: &["m3u8"],
+    codecs: Some(&[Id::H264, Id::HEVC, Id::AAC]),
+    subtitles: &[],
+    is_stream: true,
+    ..TRANSPORT_STREAM
+};
+
+const LIVE_TRANSPORT_STREAM: Container = Container {
+    extensions: &[],
+    is_stream: true,
+    // A receiver need not wait for the next frame to know that one is whole, nor for a lot of sound.
+    recording: &[("omit_video_pes_length", "0"), ("pes_payload_size", "0")],
+    ..TRANSPORT_STREAM
+};
+
+const FLV: Container = Container {
+    extensions: &[],
+    muxer: "flv",
+    codecs: Some(&[Id::H264, Id::HEVC, Id::AV1, Id::VP9, Id::AAC]),
+    file_tags: Keys::Only(""),
+    track_tags: Keys::Only(""),
+    flags: Disposition::empty(),
+    recording: &[("flvflags", "no_duration_filesize")],
+    ..HLS
+};
+
+const RTP: Container = Container {
+    muxer: "rtsp",
+    codecs: Some(&[Id::H264, Id::HEVC, Id::VP8, Id::MPEG4, Id::AAC]),
+    recording: &[],
+    ..FLV
 };
 
 const AVI: Container = Container {
@@ -218,14 +259,34 @@ impl Keys {
     /// FFmpeg gives MP4's location a second time, as `location-eng`.
     pub fn has(&self, key: &str) -> bool {
         let Self::Only(keys) = self else { return true };
-        keys.split(' ').any(|own| own == key || key == "location-eng" && own == "location")
+        keys.split_whitespace().any(|own| own == key || key == "location-eng" && own == "location")
     }
 }
 
 impl Container {
     pub fn of(extension: &str) -> Option<&'static Self> {
-        let all = [&MP4, &MOV, &MATROSKA, &WEBM, &TRANSPORT_STREAM, &AVI];
+        let all = [&MP4, &MOV, &MATROSKA, &WEBM, &TRANSPORT_STREAM, &AVI, &HLS];
         all.into_iter().find(|container| container.extensions.contains(&extension))
+    }
+
+    /// What is sent over `protocol`, if anything can be.
+    pub(super) fn over(protocol: Protocol) -> Option<&'static Self> {
+        match protocol {
+            Protocol::Rtmp => Some(&FLV),
+            Protocol::Rtsp => Some(&RTP),
+            Protocol::Srt | Protocol::Udp => Some(&LIVE_TRANSPORT_STREAM),
+            Protocol::Http => None,
+        }
+    }
+
+    /// RTMP's or RTSP's. They have one track of sound, and no labels.
+    pub(super) fn is_bare(&self) -> bool {
+        matches!(self.muxer, "flv" | "rtsp")
+    }
+
+    /// Whether its header has each codec's own set-up, such as the parameter sets of H.264.
+    pub(super) fn has_codec_headers(&self) -> bool {
+        self.describes_tracks() || self.is_bare()
     }
 
     /// MP4 or MOV. They have edit lists, which hide the sound that only primes a decoder.

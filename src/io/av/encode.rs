@@ -16,7 +16,7 @@ use super::{
     hdr,
     library::{checked, set_extradata},
     mux::Track,
-    parameter_sets, tags,
+    parameter_sets, rate_control, tags,
 };
 use crate::{
     error::{Error, ErrorKind, Result, bail, error},
@@ -30,7 +30,6 @@ const TICKS_A_SECOND: u32 = 60_000;
 /// Those that have colour tags in the video itself.
 const TAGGING_CODECS: [codec::Id; 4] =
     [codec::Id::H264, codec::Id::HEVC, codec::Id::MPEG2VIDEO, codec::Id::VP9];
-const LIVE_KEY_FRAME_SECONDS: u32 = 2;
 
 pub(crate) struct VideoEncoder {
     encoder: encoder::video::Encoder,
@@ -176,7 +175,7 @@ impl VideoEncoder {
         // SAFETY: the context is alive.
         let has_given = unsafe { (*first.encoder.as_ptr()).extradata_size } > 0;
         let needs_them = matches!(id, codec::Id::H264 | codec::Id::HEVC);
-        if has_given || !needs_them || !setup.container.describes_tracks() {
+        if has_given || !needs_them || !setup.container.has_codec_headers() {
             return Ok(first);
         }
         let mut picture = first.blank();
@@ -205,7 +204,7 @@ impl VideoEncoder {
         setup.set_frame_rate(Some(rational(info.rate)));
         setup.set_aspect_ratio(info.pixel_aspect.map_or(Rational(0, 1), rational));
         let mut flags = codec::Flags::empty();
-        flags.set(codec::Flags::GLOBAL_HEADER, container.describes_tracks());
+        flags.set(codec::Flags::GLOBAL_HEADER, container.has_codec_headers());
         flags.set(
             codec::Flags::INTERLACED_DCT | codec::Flags::INTERLACED_ME,
             info.field_order != FieldOrder::Progressive,
@@ -213,7 +212,7 @@ impl VideoEncoder {
         if is_live {
             setup.set_gop(
                 (info.rate.numerator().div_ceil(info.rate.denominator()))
-                    .saturating_mul(LIVE_KEY_FRAME_SECONDS)
+                    .saturating_mul(rate_control::KEY_FRAME_SECONDS)
                     .min(600),
             );
         }
@@ -229,7 +228,11 @@ impl VideoEncoder {
                 checked(ffi::av_opt_set_int(context.cast(), key.as_ptr(), value, 0))
                     .map_err(failure)?;
             }
-            for (key, value) in codecs::defaults(codec, &info, is_live, &options.codec_options) {
+            let steering = rate_control::options(&info, container, options);
+            let own = [&steering[..], &options.codec_options].concat();
+            let defaults = codecs::defaults(codec, &info, is_live, &own);
+            let steering = steering.iter().map(|(key, value)| (&**key, value.clone()));
+            for (key, value) in defaults.into_iter().chain(steering) {
                 // An older build of the encoder may lack one, and works without it.
                 let _ = set_option(context, name, key, &value);
             }

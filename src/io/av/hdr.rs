@@ -21,10 +21,10 @@ fn numbers(bytes: &[u8]) -> Vec<i32> {
 /// `AVMasteringDisplayMetadata` is ten fractions and two flags: x and y of red, green, blue and
 /// white, the least and the most light, and whether the first eight and the last two are known.
 /// `AVContentLightMetadata` is two numbers.
-pub(super) fn read(track: &Track, first: &frame::Video) -> Hdr10 {
+pub(super) fn read(track: Option<&Track>, first: &frame::Video) -> Hdr10 {
     let both = |of_track, of_frame| {
         let of_frame = first.side_data(of_frame).map(|data| numbers(data.data()));
-        track.side_data(of_track).map(numbers).into_iter().chain(of_frame)
+        track.and_then(|track| track.side_data(of_track)).map(numbers).into_iter().chain(of_frame)
     };
     let mut hdr = Hdr10::default();
     for display in

@@ -9,6 +9,8 @@ use ffmpeg_next::{self as av, Codec, Packet, codec, decoder, ffi, packet::Ref};
 
 use crate::video::Size;
 
+pub(super) const NO_MEMORY: av::Error = av::Error::Other { errno: libc::ENOMEM };
+
 /// FFmpeg's log is one for the process, and would print. Its errors have no words until they are
 /// registered.
 pub(super) fn prepare() {

@@ -1,6 +1,7 @@
 //! Writes packets into a container.
 
 use std::{
+    ffi::CStr,
     fs::File,
     io::{self, Seek},
     os::fd::AsRawFd,
@@ -19,7 +20,7 @@ use ffmpeg_next::{
 
 use super::{
     container::Container,
-    library::checked,
+    library::{NO_MEMORY, checked},
     metadata::{Chapter, SideData, Tags},
     time::{MILLISECOND, NANOSECOND, rescale},
 };
@@ -28,7 +29,8 @@ use super::{
 const MAX_INTERLEAVING: i64 = 500_000;
 /// How long before its time a transport stream sends a packet, in microseconds. It is FFmpeg's own.
 const TRANSPORT_DELAY: i32 = 700_000;
-const NO_MEMORY: av::Error = av::Error::Other { errno: libc::ENOMEM };
+/// Likewise in a live one. It covers the time by which sound is written after its picture.
+const STREAM_DELAY: i32 = 200_000;
 
 /// What a container must be told of a track.
 #[derive(Clone)]
@@ -50,7 +52,7 @@ impl Track {
 }
 
 /// All that a container is told before its first packet.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Header {
     pub tracks: Vec<Track>,
     pub tags: Tags,
@@ -117,6 +119,10 @@ impl Muxer {
     /// Whether `container` takes video or sound like `track`, by writing a header to memory.
     pub fn holds(container: &Container, track: Track) -> bool {
         let is_listed = container.codecs.is_none_or(|all| all.contains(&track.parameters.id()));
+        if container.muxer == "rtsp" {
+            // Its header goes to a server.
+            return is_listed;
+        }
         let header = Header { tracks: vec![track], ..Header::default() };
         let io = StreamIo::from_write_seek(io::Cursor::new(Vec::new()));
         is_listed && io.and_then(|io| Self::on(io, None, container, &[], &header)).is_ok()
@@ -156,14 +162,25 @@ impl Muxer {
         muxer.settle(Ok(())).map(|()| muxer)
     }
 
-    fn on(
+    /// Writes the header to `io`, with the muxer's `options`.
+    pub fn on(
         io: StreamIo,
         name: Option<&str>,
         container: &Container,
         options: &[(&str, &str)],
         header: &Header,
     ) -> Result<Self, av::Error> {
-        let mut output = av::format::output_to_stream(io, name, Some(container.muxer))?;
+        let output = av::format::output_to_stream(io, name, Some(container.muxer))?;
+        Self::begin(output, container, options.iter().collect(), header)
+    }
+
+    /// Likewise for an `output` that is open.
+    pub fn begin(
+        mut output: Output,
+        container: &Container,
+        mut options: av::Dictionary<'_>,
+        header: &Header,
+    ) -> Result<Self, av::Error> {
         // SAFETY: the context is alive, and nothing else refers to it.
         unsafe {
             let context = output.as_mut_ptr();
@@ -172,7 +189,8 @@ impl Muxer {
             // For MP4's boxes of spherical and stereoscopic video.
             (*context).strict_std_compliance = ffi::FF_COMPLIANCE_UNOFFICIAL;
             if container.muxer == "mpegts" {
-                (*context).max_delay = TRANSPORT_DELAY;
+                (*context).max_delay =
+                    if container.is_stream { STREAM_DELAY } else { TRANSPORT_DELAY };
             }
             header.tags.write(&mut (*context).metadata);
             header.tracks.iter().try_for_each(|track| add_track(context, container, track))?;
@@ -187,7 +205,6 @@ impl Muxer {
                 tags.write(dictionary);
             }
         }
-        let mut options: av::Dictionary<'_> = options.iter().collect();
         if header.names_tags {
             let flags = format!("{}+use_metadata_tags", options.get("movflags").unwrap_or(""));
             options.set("movflags", &flags);
@@ -207,31 +224,68 @@ impl Muxer {
         self.time_bases[track][1]
     }
 
-    pub fn write(&mut self, track: usize, mut packet: Packet) -> Result<(), av::Error> {
+    fn label(&self, track: usize, packet: &mut Packet) {
         let [own, files] = self.time_bases[track];
         packet.rescale_ts(own, files);
         packet.set_stream(track);
         packet.set_position(-1);
+    }
+
+    /// The packet may wait for the other tracks to get as far.
+    pub fn write(&mut self, track: usize, mut packet: Packet) -> Result<(), av::Error> {
+        self.label(track, &mut packet);
         let written = packet.write_interleaved(&mut self.output);
         self.settle(written)
     }
 
+    /// The packet goes out at once. A muxer gets all its packets in one of the two ways.
+    pub fn send(&mut self, track: usize, mut packet: Packet) -> Result<(), av::Error> {
+        self.label(track, &mut packet);
+        let written = packet.write(&mut self.output).map(drop);
+        self.settle(written)
+    }
+
+    /// Writes all that waits.
+    pub fn flush(&mut self) -> Result<(), av::Error> {
+        // SAFETY: the context is alive, and both functions take no packet to mean this.
+        let written = unsafe {
+            let (context, none) = (self.output.as_mut_ptr(), std::ptr::null_mut());
+            checked(ffi::av_interleaved_write_frame(context, none))
+                .and_then(|_| checked(ffi::av_write_frame(context, none)))
+        };
+        self.settle(written.map(drop))
+    }
+
     /// How many bytes have been written.
     pub fn length(&self) -> u64 {
+        self.writer().map_or(0, |writer| writer.pos as u64)
+    }
+
+    /// RTSP has none.
+    fn writer(&self) -> Option<&ffi::AVIOContext> {
         // SAFETY: the context and its writer are alive.
-        unsafe { (*(*self.output.as_ptr()).pb).pos as u64 }
+        unsafe { (*self.output.as_ptr()).pb.as_ref() }
     }
 
     /// Leaves an MP4's index at its end, where it takes no time to write.
     pub fn leave_index(&mut self) {
-        // SAFETY: the context is alive. Other muxers have no such option, and say so.
+        self.set(c"movflags", c"-faststart");
+    }
+
+    /// Has a transport stream say again what tracks it has, before its next packet.
+    pub fn repeat_tables(&mut self) {
+        self.set(c"mpegts_flags", c"+resend_headers");
+    }
+
+    fn set(&mut self, option: &CStr, value: &CStr) {
+        // SAFETY: the context is alive. A muxer that has no such option says so.
         unsafe {
             let (context, search) = (self.output.as_mut_ptr().cast(), ffi::AV_OPT_SEARCH_CHILDREN);
-            ffi::av_opt_set(context, c"movflags".as_ptr(), c"-faststart".as_ptr(), search);
+            ffi::av_opt_set(context, option.as_ptr(), value.as_ptr(), search);
         }
     }
 
-    pub fn finish(mut self) -> Result<(), av::Error> {
+    pub fn finish(&mut self) -> Result<(), av::Error> {
         let written = self.output.write_trailer();
         self.settle(written)
     }
@@ -239,8 +293,7 @@ impl Muxer {
     /// After a write: looks for the file's own error, and cuts a recording that has one back to
     /// its whole fragments. They go out whole, so between calls the file ends on one.
     fn settle(&mut self, written: Result<(), av::Error>) -> Result<(), av::Error> {
-        // SAFETY: the context and its writer are alive.
-        let result = checked(unsafe { (*(*self.output.as_ptr()).pb).error }).and(written);
+        let result = checked(self.writer().map_or(0, |writer| writer.error)).and(written);
         if let Some((file, whole)) = &mut self.recording {
             match result {
                 Ok(()) => *whole = file.metadata().map_or(*whole, |found| found.len()),

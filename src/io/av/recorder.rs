@@ -6,19 +6,19 @@ use std::{
 };
 
 use crossbeam::channel::{Receiver, Sender};
-use ffmpeg_next::{self as av, frame};
+use ffmpeg_next::{frame, picture};
 
 use super::{
     carry::Cargo,
     container::Container,
     encode::VideoEncoder,
     library::is_drained,
-    mux::Muxer,
+    outlet::{Opening, Outlet, Target},
     time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
 };
 use crate::{
-    error::{Error, Result, bail, error},
-    io::PendingFile,
+    error::{Result, bail, error},
+    io::OutputFiles,
     lock::lock,
     notice::Notices,
     video::Moment,
@@ -27,21 +27,18 @@ use crate::{
 /// Moving the index of a larger file to its front could take longer than a stop may.
 const QUICK_BYTES: u64 = 256 << 20;
 
-/// The file, until it is closed. A stop that cannot wait for the encoder closes it from another thread.
-type SharedMuxer = Mutex<Option<Muxer>>;
+/// It is there until it is closed. A stop that cannot wait for the encoder closes it from another thread.
+type SharedOutlet = Mutex<Option<Box<dyn Outlet>>>;
 
-/// `is_urgent` is told the file's length.
-fn close(muxer: &SharedMuxer, is_urgent: impl FnOnce(u64) -> bool) -> Result<(), av::Error> {
-    let mut shared = lock(muxer);
-    let Some(mut muxer) = shared.take() else { return Ok(()) };
-    if is_urgent(muxer.length()) {
-        muxer.leave_index();
-    }
-    muxer.finish()
+fn close(outlet: &SharedOutlet, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
+    let mut shared = lock(outlet);
+    shared.take().map_or(Ok(()), |mut outlet| outlet.finish(is_urgent))
 }
 
 pub(super) struct Recorder {
-    pub file: PendingFile,
+    pub name: String,
+    pub target: Target,
+    pub files: OutputFiles,
     pub container: &'static Container,
     pub is_recording: bool,
     pub video: VideoEncoder,
@@ -54,13 +51,6 @@ pub(super) struct Recorder {
 }
 
 impl Recorder {
-    fn failure(&self, cause: av::Error) -> Error {
-        match cause {
-            av::Error::Other { errno: libc::EPIPE } => error!(Closed, "the pipe's reader has gone"),
-            _ => error!(Output, cause => "cannot write {}: {cause}", self.file.path().display()),
-        }
-    }
-
     pub fn run(
         mut self,
         filled: &Receiver<(frame::Video, Moment)>,
@@ -72,16 +62,20 @@ impl Recorder {
         let zero = nanoseconds(if self.container.has_timestamps() { zero } else { zero + time });
         let window =
             Window { zero, reach: zero, limit: self.cargo.limit(zero), is_final: false, epoch };
-        let header = self.cargo.header(window, self.video.rate());
-        let muxer = Muxer::new(self.file.create()?, self.container, self.is_recording, &header);
-        let muxer = Arc::new(Mutex::new(Some(muxer.map_err(|cause| self.failure(cause))?)));
-        drop(header);
+        let outlet = self.target.clone().open(Opening {
+            container: self.container,
+            is_recording: self.is_recording,
+            headers: self.cargo.take_headers(),
+            window,
+            notices: self.notices.clone(),
+        })?;
+        let outlet = Arc::new(Mutex::new(Some(outlet)));
 
         // Whatever fails, the file is closed, so that it plays as far as it got.
-        let result = self.record(frames, free, window, &muxer);
+        let result = self.record(frames, free, window, &outlet);
         let is_urgent =
-            |bytes| self.file.is_hurried() || self.file.is_stopping() && bytes > QUICK_BYTES;
-        result.and(close(&muxer, is_urgent).map_err(|cause| self.failure(cause)))
+            |bytes| self.files.is_hurried() || self.files.is_stopping() && bytes > QUICK_BYTES;
+        result.and(close(&outlet, &is_urgent))
     }
 
     fn record(
@@ -89,11 +83,11 @@ impl Recorder {
         frames: impl Iterator<Item = (frame::Video, Moment)>,
         free: &Sender<frame::Video>,
         window: Window,
-        muxer: &Arc<SharedMuxer>,
+        outlet: &Arc<SharedOutlet>,
     ) -> Result<()> {
         let (time_base, rate) = (self.video.time_base, self.video.info.rate);
         let least_step =
-            rescale(1, lock(muxer).as_ref().map_or(time_base, |muxer| muxer.tick(0)), time_base)
+            rescale(1, lock(outlet).as_ref().map_or(time_base, |outlet| outlet.tick(0)), time_base)
                 .max(1);
         let (mut earliest, mut reach, mut last) = (0, window.zero, None);
         for (count, (mut picture, moment)) in (0..).zip(frames) {
@@ -110,16 +104,19 @@ impl Recorder {
             last = Some((in_input + dropped, moment.is_last));
             self.lengths.insert(pts, rescale(length, NANOSECOND, time_base));
             picture.set_pts(Some(pts));
+            let time = rescale(pts, time_base, NANOSECOND);
+            let is_key = lock(outlet).as_mut().is_some_and(|outlet| outlet.wants_key(time));
+            picture.set_kind(if is_key { picture::Type::I } else { picture::Type::None });
             self.cargo.caption(&mut picture, in_input)?;
-            self.encode(Some(&picture), window, muxer)?;
+            self.encode(Some(&picture), window, outlet)?;
             let _ = free.send(picture);
-            if self.file.is_hurried() {
+            if self.files.is_hurried() {
                 break;
             }
         }
-        self.encode(None, window, muxer)?;
-        if self.file.is_hurried() {
-            let name = self.file.path().display();
+        self.encode(None, window, outlet)?;
+        if self.files.is_hurried() {
+            let name = &self.name;
             let Some(written) = self.written else {
                 bail!(
                     Output,
@@ -133,8 +130,8 @@ impl Recorder {
         } else if last.is_some_and(|(time, is_last)| self.cargo.runs_out_after(time, is_last)) {
             reach = NEVER;
         }
-        if let Some(muxer) = &mut *lock(muxer) {
-            self.add_cargo(Window { reach, is_final: true, ..window }, muxer)?;
+        if let Some(outlet) = &mut *lock(outlet) {
+            self.add_cargo(Window { reach, is_final: true, ..window }, &mut **outlet)?;
         }
         self.cargo.warn_of_faults();
         Ok(())
@@ -145,9 +142,9 @@ impl Recorder {
         &mut self,
         picture: Option<&frame::Video>,
         window: Window,
-        shared: &Arc<SharedMuxer>,
+        shared: &Arc<SharedOutlet>,
     ) -> Result<()> {
-        if picture.is_none() && self.file.is_hurried() {
+        if picture.is_none() && self.files.is_hurried() {
             return Ok(());
         }
         let failure = |cause| error!(Output, cause => "the video encoder failed: {cause}");
@@ -161,31 +158,31 @@ impl Recorder {
                 .set_duration(packet.pts().and_then(|pts| self.lengths.remove(&pts)).unwrap_or(0));
             let reach =
                 window.zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
-            let Some(muxer) = &mut *lock(shared) else { bail!(Closed, "the run has ended") };
-            self.add_cargo(Window { reach, ..window }, muxer)?;
+            let Some(outlet) = &mut *lock(shared) else { bail!(Closed, "the run has ended") };
+            self.add_cargo(Window { reach, ..window }, &mut **outlet)?;
             let end = packet.pts().unwrap_or(0) + packet.duration();
-            muxer.write(0, packet).map_err(|cause| self.failure(cause))?;
+            outlet.write(0, packet)?;
             if self.written.is_none() {
-                let muxer = Arc::downgrade(shared);
-                self.file.on_abandon(Box::new(move || {
-                    muxer.upgrade().is_some_and(|muxer| close(&muxer, |_| true).is_ok())
+                let outlet = Arc::downgrade(shared);
+                self.files.on_abandon(Box::new(move || {
+                    outlet.upgrade().is_some_and(|outlet| close(&outlet, &|_| true).is_ok())
                 }));
             }
             let end = window.zero + rescale(end, self.video.time_base, NANOSECOND);
             self.written = self.written.max(Some(end));
-            if self.file.is_hurried() {
+            if self.files.is_hurried() {
                 return Ok(());
             }
         }
     }
 
     /// The tracks take turns, a packet each, so that none runs far ahead of another.
-    fn add_cargo(&mut self, window: Window, muxer: &mut Muxer) -> Result<()> {
+    fn add_cargo(&mut self, window: Window, outlet: &mut dyn Outlet) -> Result<()> {
         let mut goes_on = true;
         while std::mem::take(&mut goes_on) {
             for track in 1..=self.cargo.tracks() {
-                if let Some(packet) = self.cargo.next(track, window, muxer.tick(track))? {
-                    muxer.write(track, packet).map_err(|cause| self.failure(cause))?;
+                if let Some(packet) = self.cargo.next(track, window, outlet.tick(track))? {
+                    outlet.write(track, packet)?;
                     goes_on = true;
                 }
             }

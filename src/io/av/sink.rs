@@ -1,8 +1,12 @@
-//! A compressed file as a sink. It hands the frames to a thread of its own, the [`Recorder`].
+//! A compressed file or a stream as a sink. It hands the frames to a thread of its own, the [`Recorder`].
 
 use std::{
     collections::BTreeMap,
+    ops::RangeInclusive,
+    path::Path,
+    sync::Arc,
     thread::{self, JoinHandle},
+    time::{Duration, Instant},
 };
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
@@ -13,32 +17,43 @@ use super::{
     container::Container,
     encode::{VideoEncoder, fill},
     library::prepare,
+    live_sound::LiveSound,
     media::Media,
-    microphone::Microphone,
     mux::Muxer,
+    outlet::Target,
     recorder::Recorder,
+    threads::spawn,
 };
 use crate::{
     error::{Result, bail, error},
     io::{
-        Origin, OutputOptions, Pace, PendingFile, Sink,
+        Origin, OutputFiles, OutputOptions, Pace, Sink,
+        file_name::extension,
+        pace::PATIENCE,
         untagged::{self, RangeTag},
     },
+    url::Url,
     video::{Frame, Moment, Size, VideoInfo},
 };
 
 /// Pictures that take turns between the playout lane and the encoder.
 const PICTURES: usize = 3;
+/// FFmpeg keeps the size of the encoder's buffer in 31 bits.
+const BIT_RATES: RangeInclusive<u64> = 10_000..=2_000_000_000;
 
 pub(crate) struct EncodedSink {
-    file: PendingFile,
+    name: String,
+    target: Target,
+    files: OutputFiles,
     container: &'static Container,
     codec: Codec,
     options: OutputOptions,
     pace: Pace,
     input_size: Option<Size>,
     media: Option<Media>,
-    microphone: Option<Microphone>,
+    live_sounds: Vec<Arc<LiveSound>>,
+    /// When a stream's time 0 was due.
+    epoch: Option<Instant>,
     /// From the negotiation until the first frame.
     ready: Option<Recorder>,
     running: Option<Running>,
@@ -51,22 +66,46 @@ struct Running {
 }
 
 impl EncodedSink {
-    pub fn new(
-        file: PendingFile,
+    /// `path` ends in the extension of a container.
+    pub fn of_path(path: &Path, options: &OutputOptions) -> Result<Self> {
+        let container = Container::of(&extension(path)).expect("each extension has its row");
+        let target = Target::of_path(path, container, options)?;
+        Self::new(path.display().to_string(), target, container, options)
+    }
+
+    pub fn of_url(url: &Url, options: &OutputOptions) -> Result<Self> {
+        let Some(container) = Container::over(url.protocol()) else {
+            bail!(
+                Usage,
+                "cannot send to {url}; write a .m3u8 into a folder that a web server hands out"
+            );
+        };
+        Self::new(url.to_string(), Target::of_url(url, options)?, container, options)
+    }
+
+    fn new(
+        name: String,
+        target: Target,
         container: &'static Container,
         options: &OutputOptions,
     ) -> Result<Self> {
         prepare();
+        if options.bit_rate.is_some_and(|rate| !BIT_RATES.contains(&rate)) {
+            bail!(Usage, "`OutputOptions::bit_rate` must be from 10k to 2000M bits a second");
+        }
         let (codec, options) = (container.encoder(options.codec.as_deref())?, options.clone());
         Ok(Self {
-            file,
+            name,
+            target,
+            files: OutputFiles::current(),
             container,
             codec,
             options,
             pace: Pace::OnDemand,
             input_size: None,
             media: None,
-            microphone: None,
+            live_sounds: Vec::new(),
+            epoch: None,
             ready: None,
             running: None,
         })
@@ -75,15 +114,19 @@ impl EncodedSink {
     fn start(recorder: Recorder) -> Result<Running> {
         let ((filled, to_encode), (to_fill, free)) = (bounded(PICTURES), unbounded());
         (0..PICTURES).for_each(|_| drop(to_fill.send(recorder.video.blank())));
-        let thread = thread::Builder::new()
-            .name("encode".into())
-            .spawn(move || recorder.run(&to_encode, &to_fill));
         Ok(Running {
             filled,
             free,
-            thread: thread
-                .map_err(|cause| error!(Internal, cause => "cannot start the encoder: {cause}"))?,
+            thread: spawn("encode", move || recorder.run(&to_encode, &to_fill))?,
         })
+    }
+
+    /// A stream goes out at its own speed, even if its source is not live.
+    fn wait_until(&mut self, time: Duration) {
+        let due = *self.epoch.get_or_insert_with(Instant::now) + time;
+        while Instant::now() < due && !self.files.is_stopping() {
+            thread::sleep(PATIENCE.min(due - Instant::now()));
+        }
     }
 }
 
@@ -91,9 +134,11 @@ impl Sink for EncodedSink {
     fn introduce(&mut self, origin: &Origin) {
         (self.pace, self.input_size) = (origin.pace(), origin.size);
         self.media = origin.file().map(|(media, _)| media.clone());
-        self.microphone = origin.microphone().filter(|_| !self.options.no_audio);
+        self.live_sounds =
+            origin.live_sounds().filter(|_| !self.options.no_audio).cloned().collect();
+        self.target.introduce(origin);
         origin.claim_sound();
-        self.options.warn_of_picture_metadata(&self.file.path().display().to_string(), origin);
+        self.options.warn_of_picture_metadata(&self.name, origin);
     }
 
     fn has_constant_rate(&self) -> bool {
@@ -101,15 +146,17 @@ impl Sink for EncodedSink {
     }
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        let (name, options) = (self.file.path().display().to_string(), &self.options);
-        let (container, is_live) = (self.container, self.pace == Pace::Live);
+        let (name, options) = (self.name.clone(), &self.options);
+        let (container, is_live) =
+            (self.container, self.pace == Pace::Live || self.container.is_stream);
         let settle =
             |info| untagged::settle(&name, info, self.input_size, RangeTag::Absent, options);
         let video = VideoEncoder::open(self.codec, container, offered, options, is_live, settle)?;
         if !Muxer::holds(container, video.track()) {
+            let other = if container.is_stream { "" } else { "end its name in .mkv, or " };
             bail!(
                 Usage,
-                "{name} cannot hold {}; end its name in .mkv, or choose another `OutputOptions::codec`",
+                "{name} cannot hold {}; {other}choose another `OutputOptions::codec`",
                 self.codec.id().name()
             );
         }
@@ -125,16 +172,15 @@ impl Sink for EncodedSink {
             ));
         }
         let is_recording = self.pace != Pace::OnDemand;
-        let is_streamed =
-            is_recording || self.file.path().metadata().is_ok_and(|found| !found.is_file());
+        let is_streamed = is_recording || self.target.is_pipe();
         let to = Destination { name: &name, container, video: &video, options, is_streamed };
-        let mut cargo = Cargo::new(self.media.as_ref(), to)?;
-        if let Some(microphone) = self.microphone.take() {
-            cargo.add_device(microphone.listen(), container)?;
-        }
-        let (file, notices) = (self.file.clone(), options.notices.clone());
+        let live = self.live_sounds.iter().map(LiveSound::listen).collect();
+        let cargo = Cargo::new(self.media.as_ref(), live, to)?;
+        let notices = options.notices.clone();
         self.ready = Some(Recorder {
-            file,
+            name,
+            target: self.target.clone(),
+            files: self.files.clone(),
             container,
             is_recording,
             video,
@@ -147,6 +193,9 @@ impl Sink for EncodedSink {
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        if self.container.is_stream && self.pace != Pace::Live {
+            self.wait_until(frame.moment().time);
+        }
         if let Some(recorder) = self.ready.take() {
             self.running = Some(Self::start(recorder)?);
         }

@@ -1,13 +1,9 @@
 //! A compressed file as a source. A thread of its own decodes a few frames ahead.
 
-use std::{
-    sync::Arc,
-    thread::{self, JoinHandle},
-    time::Duration,
-};
+use std::{sync::Arc, thread::JoinHandle, time::Duration};
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use ffmpeg_next::{Rational, frame, packet::side_data};
+use ffmpeg_next::{frame, packet::side_data};
 
 use super::{
     conform::{Conformer, copy},
@@ -16,14 +12,15 @@ use super::{
     framing, hdr,
     media::{Media, warn_of},
     metadata::Margins,
-    time::{SECOND, nanoseconds},
+    threads::spawn,
+    time::{SECOND, duration, nanoseconds, ratio},
 };
 use crate::{
     error::{Result, bail, error},
     io::{InputOptions, Origin, Pace, Reading, Source, Stamp, pace::PATIENCE},
     lock::lock,
     notice::Notices,
-    video::{FrameMut, Hdr10, Orientation, Ratio, VideoInfo},
+    video::{FrameMut, Hdr10, Orientation, VideoInfo},
 };
 
 const FRAMES_AHEAD: usize = 2;
@@ -55,14 +52,6 @@ struct Feeder {
     /// When the video should end, by the file's header.
     promised_end: Option<i64>,
     notices: Notices,
-}
-
-fn ratio(fraction: Rational) -> Option<Ratio> {
-    Ratio::new(fraction.0.try_into().ok()?, fraction.1.try_into().ok()?)
-}
-
-fn duration(nanoseconds: i64) -> Duration {
-    Duration::from_nanos(nanoseconds.max(0) as u64)
 }
 
 impl DecodedSource {
@@ -99,7 +88,7 @@ impl DecodedSource {
         info.rate = rates.into_iter().find_map(ratio).unwrap_or(info.rate);
         let aspect = ratio(track.pixel_aspect).or(ratio(first.aspect_ratio()));
         info.pixel_aspect = aspect.map(|aspect| orientation.pixel_aspect(aspect));
-        info.hdr10 = hdr::read(track, &first);
+        info.hdr10 = hdr::read(Some(track), &first);
         let mut info = options.confirm(name, info)?;
 
         let is_retimed = options.rate.is_some();
@@ -253,6 +242,7 @@ impl Feeder {
                 lock(&self.media.shared).last_frame = Some(time);
             }
         }
+        self.promised_end.take_if(|_| self.media.dispatcher.transport.is_closing());
         if let Some(promised) = self.promised_end.filter(|promised| end + SECOND / 2 < *promised) {
             let ([end, promised], name) = (
                 [end, promised].map(|time| time as f64 / 1e9),
@@ -276,14 +266,7 @@ impl Source for DecodedSource {
             self.media.dispatcher.start();
             self.media.warn_if_unclaimed(&feeder.notices);
             let (frames, decoded) = bounded(FRAMES_AHEAD);
-            let thread =
-                thread::Builder::new().name("decode".into()).spawn(move || feeder.run(&frames));
-            self.running = Some((
-                decoded,
-                thread.map_err(
-                    |cause| error!(Internal, cause => "cannot start the decoder: {cause}"),
-                )?,
-            ));
+            self.running = Some((decoded, spawn("decode", move || feeder.run(&frames))?));
         }
         let Some((decoded, _)) = &self.running else { return Ok(Reading::End) };
         match decoded.recv_timeout(PATIENCE) {
@@ -332,7 +315,9 @@ impl Source for DecodedSource {
     fn origin(&self) -> Origin {
         let is_sound = |track: &&Track| track.role == Role::Sound && !self.media.is_retimed;
         let sounds = self.media.tracks().filter(is_sound).map(|track| track.index);
-        Origin::of_file(self.media.clone(), sounds.collect())
+        let origin = Origin::of_file(self.media.clone(), sounds.collect());
+        origin.meters.borrow_mut().extend(self.transport().link().map(|link| link.meter.clone()));
+        origin
     }
 }
 

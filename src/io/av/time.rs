@@ -4,6 +4,8 @@ use std::time::{Duration, Instant};
 
 use ffmpeg_next::{self as av, Rational};
 
+use crate::video::Ratio;
+
 pub(super) const SECOND: i64 = 1_000_000_000;
 pub(super) const NANOSECOND: Rational = Rational(1, SECOND as i32);
 pub(super) const MICROSECOND: Rational = Rational(1, 1_000_000);
@@ -13,6 +15,14 @@ pub(super) const NEVER: i64 = 1 << 60;
 
 pub(super) fn nanoseconds(time: Duration) -> i64 {
     time.as_nanos().min(NEVER as u128) as i64
+}
+
+pub(super) fn duration(nanoseconds: i64) -> Duration {
+    Duration::from_nanos(nanoseconds.max(0) as u64)
+}
+
+pub(super) fn ratio(fraction: Rational) -> Option<Ratio> {
+    Ratio::new(fraction.0.try_into().ok()?, fraction.1.try_into().ok()?)
 }
 
 pub(super) fn rescale(time: i64, from: Rational, to: Rational) -> i64 {

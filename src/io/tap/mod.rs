@@ -30,8 +30,8 @@ impl SoundTap {
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     fn find(origin: &Origin, notices: &Notices) -> Result<Self, String> {
         #[cfg(feature = "ffmpeg")]
-        if let Some(microphone) = origin.microphone() {
-            let tap = DeviceTap::new(&microphone, notices)
+        if let Some(sound) = origin.live_sounds().next() {
+            let tap = DeviceTap::new(sound, notices)
                 .map_err(|cause| format!("the sound input cannot be decoded ({cause})"))?;
             return Ok(Self::Device(Box::new(tap)));
         } else if let Some((media, _)) = origin.file() {

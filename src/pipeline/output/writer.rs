@@ -8,9 +8,12 @@ use crate::{
     io::{Pace, Sink},
     lock::lock,
     pipeline::{frame::FrameMeta, job::Job, timing::Retimer},
-    trace::{Stage, Wait},
+    trace::{Stage, Wait, describe_streams},
     video::{Frame, VideoInfo},
 };
+
+/// In frames.
+const STREAMS_INTERVAL: u64 = 32;
 
 /// How frames get to one sink.
 enum Route {
@@ -98,6 +101,10 @@ impl Writer<'_> {
                 Route::Direct(driver) => lock(driver).write(memory, layout, meta),
                 Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
             }
+        }
+        // Now and then, so that a trace which is cut off has them too.
+        if meta.number.is_multiple_of(STREAMS_INTERVAL) {
+            describe_streams(&self.job.state.tally().streams());
         }
         self.outputs.group.wants_more()
     }

@@ -8,7 +8,7 @@ use super::{
     cues::Cues,
     labels,
     sound::Sound,
-    timeline,
+    timeline::{self, Headers},
 };
 use crate::{
     error::Result,
@@ -19,10 +19,10 @@ use crate::{
             demux::{self, Role},
             encode::VideoEncoder,
             hdr,
+            live_sound::Listener,
             media::{Media, describe, is_wanted, warn_of},
-            microphone::Listener,
             mux::Header,
-            time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
+            time::{NEVER, Window, nanoseconds},
         },
     },
     lock::lock,
@@ -56,13 +56,9 @@ enum Carrier {
 
 pub(crate) struct Cargo {
     media: Option<Media>,
-    /// Its first track is the video, and each further one has a carrier. The chapters are still at
-    /// the input's times.
-    header: Header,
+    /// Its first track is the video, and each further one has a carrier.
+    headers: Headers,
     carriers: Vec<Carrier>,
-    timecode: Option<String>,
-    is_timecode_a_track: bool,
-    first_frame: i64,
     captions: Option<Captions>,
     takes_captions: bool,
     name: String,
@@ -71,20 +67,26 @@ pub(crate) struct Cargo {
 
 impl Cargo {
     /// Settles what goes along, and warns of the rest.
-    pub fn new(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
+    pub fn new(media: Option<&Media>, live: Vec<Listener>, to: Destination<'_>) -> Result<Self> {
         let (info, mut left) = (&to.video.info, Vec::new());
         let mut cargo = Self {
             media: media.cloned(),
-            header: Header { tracks: vec![to.video.track()], ..Header::default() },
+            headers: Headers {
+                whole: Header { tracks: vec![to.video.track()], ..Header::default() },
+                timecode: None,
+                is_timecode_a_track: to.container.is_quicktime(),
+                first_frame: nanoseconds(info.first_frame),
+            },
             carriers: Vec::new(),
-            timecode: None,
-            is_timecode_a_track: to.container.is_quicktime(),
-            first_frame: nanoseconds(info.first_frame),
             captions: None,
             takes_captions: to.video.takes_captions,
             name: to.name.into(),
             notices: to.options.notices.clone(),
         };
+        // Where there is room for one track of sound, a device's comes before a file's.
+        let (before, after) =
+            if to.container.is_bare() { (live, Vec::new()) } else { (Vec::new(), live) };
+        before.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
         if let Some(media) = media {
             lock(&media.shared).is_claimed = true;
             let OutputOptions { no_audio, no_subtitles, no_metadata, .. } = *to.options;
@@ -101,8 +103,9 @@ impl Cargo {
                 cargo.describe_file(media, to, &mut left);
             }
         }
+        after.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
         if to.container.describes_tracks() {
-            cargo.header.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
+            cargo.headers.whole.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
         } else if info.hdr10 != Hdr10::default() && !to.video.has_hdr10 {
             left.push("HDR mastering metadata".into());
         }
@@ -123,6 +126,7 @@ impl Cargo {
             // The source has warned of it.
             Role::Sound if media.is_retimed => return Ok(()),
             _ if has_times && media.is_retimed => None,
+            Role::Sound if self.is_full_of_sound(to.container) => None,
             Role::Sound => {
                 Sound::of_file(media, from, to.container, &to.video.info, to.name, &self.notices)?
                     .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
@@ -132,7 +136,11 @@ impl Cargo {
                     .map(|(cues, track)| (Carrier::Cues(Box::new(cues)), track))
             }
             // FFmpeg would add an empty video track for it.
-            Role::Cover if is_fragmented => None,
+            Role::Cover
+                if is_fragmented || to.container.is_quicktime() && to.options.segment.is_some() =>
+            {
+                None
+            }
             Role::Cover | Role::Font | Role::Attachment => attachments::carry(from, to.container)
                 .map(|(track, packet)| (Carrier::Whole(packet), track)),
             Role::Video | Role::Bookkeeping => None,
@@ -155,13 +163,13 @@ impl Cargo {
             );
         }
         self.carriers.push(carrier);
-        self.header.tracks.push(track);
+        self.headers.whole.tracks.push(track);
         Ok(())
     }
 
     fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
         let from = &media.dispatcher.catalog.tracks[media.dispatcher.video];
-        let track = &mut self.header.tracks[0];
+        let track = &mut self.headers.whole.tracks[0];
         labels::label(track, from, to.container, [!to.options.no_metadata, false], left);
         for (kind, name) in VIEWS {
             let Some(bytes) = from.side_data(kind) else { continue };
@@ -182,7 +190,7 @@ impl Cargo {
     }
 
     fn describe_file(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
-        let (catalog, header) = (&media.dispatcher.catalog, &mut self.header);
+        let (catalog, header) = (&media.dispatcher.catalog, &mut self.headers.whole);
         let has_cover = self.carriers.iter().any(|own| matches!(own, Carrier::Whole(Some(_))));
         (header.tags, header.names_tags) =
             labels::of_file(&catalog.tags, to.container, has_cover, left);
@@ -192,16 +200,29 @@ impl Cargo {
             left.push("chapters".into());
         }
         if let Some(first) = catalog.timecode() {
-            self.timecode = timeline::timecode(&first, to.video.rate(), 0)
+            self.headers.timecode = timeline::timecode(&first, to.video.rate(), 0)
                 .filter(|_| to.container.file_tags.has("timecode"));
-            left.extend(self.timecode.is_none().then(|| "the timecode".into()));
+            left.extend(self.headers.timecode.is_none().then(|| "the timecode".into()));
         }
     }
 
-    pub fn add_device(&mut self, listener: Listener, container: &Container) -> Result<()> {
-        let (sound, track) = Sound::of_device(listener, container)?;
+    fn is_full_of_sound(&self, container: &Container) -> bool {
+        container.is_bare() && self.carriers.iter().any(|own| matches!(own, Carrier::Sound(_)))
+    }
+
+    fn add_live(
+        &mut self,
+        listener: Listener,
+        to: Destination<'_>,
+        left: &mut Vec<String>,
+    ) -> Result<()> {
+        if self.is_full_of_sound(to.container) {
+            left.push("the stream's own sound".into());
+            return Ok(());
+        }
+        let (sound, track) = Sound::live(listener, to.container)?;
         self.carriers.push(Carrier::Sound(Box::new(sound)));
-        self.header.tracks.push(track);
+        self.headers.whole.tracks.push(track);
         Ok(())
     }
 
@@ -215,27 +236,13 @@ impl Cargo {
     /// after its last frame, unless a device is recorded too, whose sound has no end.
     pub fn runs_out_after(&self, time: i64, is_last: bool) -> bool {
         let last = self.media.as_ref().and_then(|media| lock(&media.shared).last_frame);
-        let is_device =
-            |own: &Carrier| matches!(own, Carrier::Sound(sound) if sound.is_of_device());
+        let is_device = |own: &Carrier| matches!(own, Carrier::Sound(sound) if sound.is_live());
         (is_last || last.is_some_and(|last| last <= time)) && !self.carriers.iter().any(is_device)
     }
 
-    /// The header of an output that has `window`, and frames at `rate`. It is given once.
-    pub fn header(&mut self, window: Window, rate: Rational) -> Header {
-        let mut header = std::mem::take(&mut self.header);
-        header.chapters = timeline::chapters(&header.chapters, window);
-        let frames = rescale(window.zero - self.first_frame, NANOSECOND, rate.invert());
-        if let Some(code) =
-            self.timecode.as_ref().and_then(|own| timeline::timecode(own, rate, frames))
-        {
-            let tags = if self.is_timecode_a_track {
-                &mut header.tracks[0].tags
-            } else {
-                &mut header.tags
-            };
-            tags.set("timecode", &code);
-        }
-        header
+    /// It is given once.
+    pub fn take_headers(&mut self) -> Headers {
+        std::mem::take(&mut self.headers)
     }
 
     /// How many tracks there are beside the video.

@@ -125,7 +125,8 @@ pub(super) fn label(
     // A transport stream labels nothing but sound and subtitles, and flags only sound.
     let is_transport = container.muxer == "mpegts";
     if let Some(code) = from.tags.get("language").filter(|code| code != "und") {
-        let is_labelled = !is_transport || matches!(from.role, Role::Sound | Role::Subtitles);
+        let is_labelled = !container.is_bare()
+            && (!is_transport || matches!(from.role, Role::Sound | Role::Subtitles));
         match language(&code, container).filter(|_| is_labelled) {
             Some(code) => tags.set("language", &code),
             None => lost.push("language".into()),

@@ -17,3 +17,4 @@ mod timeline;
 mod transcode;
 
 pub(super) use cargo::{Cargo, Destination};
+pub(super) use timeline::Headers;

@@ -12,8 +12,8 @@ use crate::{
         container::Container,
         demux::{self, Reader},
         library,
+        live_sound::Listener,
         media::Media,
-        microphone::Listener,
         mux::{Muxer, Track},
         time::{NANOSECOND, SECOND, Window, nanoseconds, rescale},
     },
@@ -31,11 +31,13 @@ const IN_STEP: i64 = SECOND / 30;
 const ROUNDING: i64 = SECOND / 1000;
 /// At the end, how long a device may take to deliver the sound of the last frame.
 const DEVICE_DELAY: Duration = Duration::from_millis(200);
+/// How far behind its video live sound may come.
+const LIVE_DELAY: i64 = SECOND;
 
 enum Feed {
     File(Reader, Clock),
     /// It is always re-encoded, which also keeps it in step with the camera's clock.
-    Device(Listener),
+    Live(Listener),
 }
 
 pub(super) struct Sound {
@@ -86,7 +88,8 @@ fn obstacle(track: &Track, container: &Container, delay: i64) -> Option<&'static
     // SAFETY: the parameters are alive.
     let layout = unsafe { &(*track.parameters.as_ptr()).ch_layout };
     let is_plain = sample_bytes(&track.parameters).is_some();
-    if !Muxer::holds(container, track.clone()) {
+    // A stream's sound is always re-encoded, so that it is what every server takes.
+    if container.is_stream || !Muxer::holds(container, track.clone()) {
         Some("")
     } else if !container.has_timestamps() && delay > IN_STEP {
         Some(" that starts late")
@@ -145,23 +148,26 @@ impl Sound {
                 speakers::names(lacks)
             ),
         };
-        notices.warn(format_args!(
-            "{output} cannot hold {} sound{obstacle}, so that is re-encoded with {encoder}{mixed}",
-            from.parameters.id().name()
-        ));
+        let codec = from.parameters.id().name();
+        match container.is_stream && mixed.is_empty() {
+            true => notices.detail(format_args!("{output}: {codec} sound is re-encoded with {encoder}")),
+            false => notices.warn(format_args!(
+                "{output} cannot hold {codec} sound{obstacle}, so that is re-encoded with {encoder}{mixed}"
+            )),
+        }
         let track = Track::new(transcoder.parameters(), transcoder.time_base());
         sound.transcoder = Some(transcoder);
         Ok(Some((sound, track)))
     }
 
-    pub fn of_device(listener: Listener, container: &Container) -> Result<(Self, Track)> {
+    pub fn live(listener: Listener, container: &Container) -> Result<(Self, Track)> {
         let (parameters, time_base) = listener.parameters();
         let encoder = container.sound[0];
         let transcoder = Transcoder::new(parameters, time_base, encoder, container).map_err(
             |cause| error!(Output, cause => "cannot encode sound with {encoder}: {cause}"),
         )?;
         let track = Track::new(transcoder.parameters(), transcoder.time_base());
-        let sound = Self::new(Feed::Device(listener), time_base, container);
+        let sound = Self::new(Feed::Live(listener), time_base, container);
         Ok((Self { transcoder: Some(transcoder), ..sound }, track))
     }
 
@@ -188,17 +194,17 @@ impl Sound {
     fn reader(&self) -> Option<&Reader> {
         match &self.feed {
             Feed::File(reader, _) => Some(reader),
-            Feed::Device(_) => None,
+            Feed::Live(_) => None,
         }
     }
 
-    pub fn is_of_device(&self) -> bool {
+    pub fn is_live(&self) -> bool {
         self.reader().is_none()
     }
 
     /// Whether it got more channels in mid-stream than the encoder has.
     pub fn is_mixed_down(&self) -> bool {
-        self.transcoder.as_ref().is_some_and(|transcoder| transcoder.is_mixed_down)
+        self.transcoder.as_ref().is_some_and(Transcoder::is_mixed_down)
     }
 
     pub fn damaged(&self) -> u64 {
@@ -211,12 +217,7 @@ impl Sound {
     /// A copied packet belongs to the window in which it starts, so windows that touch have each
     /// packet once. Uncompressed and re-encoded sound is cut at the sample.
     pub fn next(&mut self, window: Window, tick: Rational) -> Result<Option<Packet>> {
-        if let (Feed::Device(_), Some(transcoder)) = (&self.feed, &mut self.transcoder)
-            && window.reach > window.zero + SECOND
-            && !window.is_final
-        {
-            transcoder.begin();
-        }
+        let is_live = self.is_live();
         loop {
             let packet = match self.transcoder.as_mut().map_or(Ok(None), Transcoder::receive)? {
                 Some(encoded) => encoded,
@@ -233,6 +234,15 @@ impl Sound {
                     (None, Some(transcoder)) if window.is_final && !transcoder.is_flushed => {
                         transcoder.flush(window);
                         continue;
+                    }
+                    // Live sound that has stopped goes on as silence, or players would wait for it.
+                    (None, Some(transcoder))
+                        if is_live && self.held.is_none() && !window.is_final =>
+                    {
+                        match transcoder.pad_to(window.reach - window.zero - LIVE_DELAY) {
+                            true => continue,
+                            false => return Ok(None),
+                        }
                     }
                     (None, _) => return Ok(None),
                 },
@@ -267,10 +277,9 @@ impl Sound {
                     break Some((packet, start));
                 }
             },
-            Feed::Device(listener) => {
+            Feed::Live(listener) => {
                 let patience = if window.is_final { DEVICE_DELAY } else { Duration::ZERO };
-                let heard = window.epoch.and_then(|epoch| listener.next(epoch, patience));
-                heard.map(|(packet, time)| (packet, window.zero + time))
+                listener.next_in(window, patience)
             }
         };
         Ok(timed.map(|(packet, start)| {

@@ -7,11 +7,42 @@ use ffmpeg_next::{Rational, ffi};
 use crate::io::av::{
     library::{checked, string},
     metadata::Chapter,
-    time::{SECOND, Window},
+    mux::Header,
+    time::{NANOSECOND, SECOND, Window, rescale},
 };
 
+/// Makes the header of each file that an output has.
+#[derive(Default)]
+pub(crate) struct Headers {
+    /// Its chapters are at the input's times.
+    pub(super) whole: Header,
+    /// That of the frame at the time `first_frame`.
+    pub(super) timecode: Option<String>,
+    pub(super) first_frame: i64,
+    pub(super) is_timecode_a_track: bool,
+}
+
+impl Headers {
+    /// For a file that has `window`.
+    pub fn of(&self, window: Window) -> Header {
+        let mut header =
+            Header { chapters: chapters(&self.whole.chapters, window), ..self.whole.clone() };
+        let code = self.timecode.as_ref().zip(header.tracks[0].rate).and_then(|(first, rate)| {
+            timecode(
+                first,
+                rate,
+                rescale(window.zero - self.first_frame, NANOSECOND, rate.invert()),
+            )
+        });
+        let tags =
+            if self.is_timecode_a_track { &mut header.tracks[0].tags } else { &mut header.tags };
+        code.iter().for_each(|code| tags.set("timecode", code));
+        header
+    }
+}
+
 /// The chapters that reach into `window`, cut to it.
-pub(super) fn chapters(all: &[Chapter], window: Window) -> Vec<Chapter> {
+fn chapters(all: &[Chapter], window: Window) -> Vec<Chapter> {
     let cut = |chapter: &Chapter| {
         let [start, end] = [chapter.start, chapter.end.max(chapter.start)]
             .map(|time| time.clamp(window.zero, window.limit));

@@ -1,9 +1,7 @@
 //! Re-encodes sound that a container cannot hold as it is.
 
 use ffmpeg_next::{
-    self as av, Packet, Rational, codec, decoder, encoder, ffi,
-    format::{Sample, sample::Type},
-    frame,
+    self as av, Packet, Rational, codec, decoder, encoder, ffi, format::Sample, frame,
 };
 
 use super::adts;
@@ -13,6 +11,7 @@ use crate::{
     error::{Result, error},
     io::av::{
         library::{checked, is_drained},
+        resampler::Resampler,
         time::{NANOSECOND, Window, rescale},
     },
 };
@@ -22,18 +21,6 @@ const BITS_A_CHANNEL: usize = 96_000;
 const PACKET_SAMPLES: u32 = 1024;
 /// Sound that is further than 1/25 s from where its timestamp puts it is padded or cut to fit.
 const TOLERANCE_PARTS: i64 = 25;
-
-struct Resampler(*mut ffi::SwrContext);
-
-// SAFETY: a resampler has no tie to a thread, and this is its only owner.
-unsafe impl Send for Resampler {}
-
-impl Drop for Resampler {
-    fn drop(&mut self) {
-        // SAFETY: this is its only owner.
-        unsafe { ffi::swr_free(&mut self.0) };
-    }
-}
 
 pub(super) struct Transcoder {
     decoder: decoder::Opened,
@@ -51,8 +38,6 @@ pub(super) struct Transcoder {
     pub damaged: u64,
     /// The input's speakers that the encoder has no channel for.
     pub lacks: u64,
-    /// Whether the input has since got more channels than the encoder has.
-    pub is_mixed_down: bool,
 }
 
 impl Transcoder {
@@ -63,7 +48,7 @@ impl Transcoder {
         container: &Container,
     ) -> Result<Self, av::Error> {
         let first = Self::open(parameters.clone(), time_base, encoder, false)?;
-        if container.describes_tracks() || adts::can_number(&first.parameters()) {
+        if container.has_codec_headers() || adts::can_number(&first.parameters()) {
             return Ok(first);
         }
         Self::open(parameters, time_base, encoder, true)
@@ -106,8 +91,8 @@ impl Transcoder {
         setup.set_time_base(Rational(1, rate));
         setup.set_bit_rate(BITS_A_CHANNEL * channels as usize);
         setup.set_flags(codec::Flags::GLOBAL_HEADER);
-        // SAFETY: the context is alive and not yet open; allocating takes no argument.
-        let resampler = unsafe {
+        // SAFETY: the context is alive and not yet open.
+        unsafe {
             let layout = &raw mut (*setup.as_mut_ptr()).ch_layout;
             checked(ffi::av_channel_layout_from_mask(layout, mask))?;
             if channels > 2 {
@@ -116,14 +101,10 @@ impl Transcoder {
                 ffi::av_opt_set_int(context, c"mapping_family".as_ptr(), 1, search);
                 ffi::av_opt_set_int(context, c"aac_pce".as_ptr(), lists_speakers.into(), search);
             }
-            Resampler(ffi::swr_alloc())
-        };
-        if resampler.0.is_null() {
-            return Err(av::Error::Other { errno: libc::ENOMEM });
         }
         Ok(Self {
             decoder,
-            resampler,
+            resampler: Resampler::new(rate as u32, mask)?,
             encoder: setup.open_as(codec)?,
             channels: channels as usize,
             queue: Vec::new(),
@@ -134,12 +115,16 @@ impl Transcoder {
             is_ended: false,
             damaged: 0,
             lacks,
-            is_mixed_down: false,
         })
     }
 
     pub fn time_base(&self) -> Rational {
         Rational(1, self.encoder.rate() as i32)
+    }
+
+    /// Whether the input has got more channels in mid-stream than the encoder has.
+    pub fn is_mixed_down(&self) -> bool {
+        self.lacks == 0 && self.resampler.has_mixed_down
     }
 
     pub fn parameters(&self) -> codec::Parameters {
@@ -153,7 +138,8 @@ impl Transcoder {
         let mut decoded = frame::Audio::empty();
         while self.decoder.receive_frame(&mut decoded).is_ok() {
             let samples = self
-                .resample(Some(&mut decoded))
+                .resampler
+                .run(Some(&mut decoded))
                 .map_err(|cause| error!(Output, cause => "cannot convert the sound: {cause}"))?;
             // The decoder moves a frame's time on when it drops the samples that prime it.
             let skipped = decoded
@@ -174,62 +160,6 @@ impl Transcoder {
             }
         }
         Ok(())
-    }
-
-    /// With no frame, the resampler gives up what it still holds.
-    fn resample(&mut self, decoded: Option<&mut frame::Audio>) -> Result<Vec<f32>, av::Error> {
-        let mut converted = self.frame(Sample::F32(Type::Packed), 0)?;
-        // SAFETY: all three are alive. The converted frame is one plane of whole floats.
-        unsafe {
-            let from = decoded.map_or(std::ptr::null_mut(), |decoded| decoded.as_mut_ptr());
-            let (to, resampler) = (converted.as_mut_ptr(), self.resampler.0);
-            if from.is_null() && ffi::swr_is_initialized(resampler) == 0 {
-                return Ok(Vec::new());
-            }
-            if !from.is_null()
-                && (*from).ch_layout.order == ffi::AVChannelOrder::AV_CHANNEL_ORDER_UNSPEC
-            {
-                let layout = &raw mut (*from).ch_layout;
-                match (*layout).nb_channels {
-                    count if count as usize == self.channels => layout.write((*to).ch_layout),
-                    count => ffi::av_channel_layout_default(layout, count),
-                }
-            }
-            self.is_mixed_down |= self.lacks == 0
-                && from
-                    .as_ref()
-                    .is_some_and(|from| from.ch_layout.nb_channels as usize > self.channels);
-            if ffi::swr_convert_frame(resampler, to, from) < 0 && !from.is_null() {
-                // The sound's format has changed. Once closed, the resampler takes the new one.
-                ffi::swr_close(resampler);
-                checked(ffi::swr_convert_frame(resampler, to, from))?;
-            }
-            let count = (*to).nb_samples as usize * self.channels;
-            Ok(if count == 0 {
-                Vec::new()
-            } else {
-                std::slice::from_raw_parts((*to).data[0].cast(), count).to_vec()
-            })
-        }
-    }
-
-    /// A frame in the encoder's layout and rate, with room for `samples` a channel.
-    fn frame(&self, format: Sample, samples: usize) -> Result<frame::Audio, av::Error> {
-        let mut frame = frame::Audio::empty();
-        frame.set_format(format);
-        frame.set_rate(self.encoder.rate());
-        frame.set_samples(samples);
-        // SAFETY: both are alive.
-        unsafe {
-            checked(ffi::av_channel_layout_copy(
-                &mut (*frame.as_mut_ptr()).ch_layout,
-                &(*self.encoder.as_ptr()).ch_layout,
-            ))?;
-            if samples > 0 {
-                checked(ffi::av_frame_get_buffer(frame.as_mut_ptr(), 0))?;
-            }
-        }
-        Ok(frame)
     }
 
     fn queued(&self) -> i64 {
@@ -254,12 +184,11 @@ impl Transcoder {
         self.has_begun |= to > from;
     }
 
-    /// Gives a track that has had no sound yet a little silence. Fragmented MP4 writes nothing until
-    /// every track has begun.
-    pub fn begin(&mut self) {
-        if self.sent + self.queued() == 0 {
-            self.silence = i64::from(self.encoder.rate()) / 10;
-        }
+    /// Fills up with silence to `time` in the output, and says whether there was any to add.
+    pub fn pad_to(&mut self, time: i64) -> bool {
+        let missing = rescale(time, NANOSECOND, self.time_base()) - self.sent - self.queued();
+        self.silence += missing.max(0);
+        missing > 0
     }
 
     /// No more is coming: what is queued, and what the codecs and the resampler hold, may go out.
@@ -268,9 +197,9 @@ impl Transcoder {
         let (mut decoded, mut rest) = (frame::Audio::empty(), Vec::new());
         let _ = self.decoder.send_eof();
         while self.decoder.receive_frame(&mut decoded).is_ok() {
-            rest.extend(self.resample(Some(&mut decoded)).unwrap_or_default());
+            rest.extend(self.resampler.run(Some(&mut decoded)).unwrap_or_default());
         }
-        rest.extend(self.resample(None).unwrap_or_default());
+        rest.extend(self.resampler.run(None).unwrap_or_default());
         let start = window.zero + rescale(self.sent + self.queued(), self.time_base(), NANOSECOND);
         self.enqueue(&rest, start, window);
     }
@@ -306,7 +235,7 @@ impl Transcoder {
         let (silent, channels) = (count.min(self.silence as usize), self.channels);
         let mut samples = vec![0.0; silent * channels];
         samples.extend(self.queue.drain(..(count - silent) * channels));
-        let mut frame = self.frame(self.encoder.format(), count)?;
+        let mut frame = self.resampler.frame(self.encoder.format(), count)?;
         let planes = if frame.is_planar() { channels } else { 1 };
         let bytes = self.encoder.format().bytes();
         for plane in 0..planes {

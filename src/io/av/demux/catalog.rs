@@ -32,7 +32,8 @@ pub(crate) enum Role {
     Cover,
     Font,
     Attachment,
-    /// How MP4 stores its timecode and its chapters, which are known by other means.
+    /// How MP4 stores its timecode and its chapters, which are known by other means; or a playlist's
+    /// lesser copy of another track.
     Bookkeeping,
 }
 
@@ -186,6 +187,25 @@ impl Track {
     }
 }
 
+/// The tracks of the variant with the highest bit rate, if `input` is an HLS playlist.
+pub(crate) fn best_variant(input: &Input) -> Option<Vec<usize>> {
+    // SAFETY: the context and its programmes are alive, and each list is as long as its count says.
+    unsafe {
+        let raw = input.as_ptr().as_ref().filter(|_| input.format().name() == "hls")?;
+        let variants =
+            (0..raw.nb_programs as usize).map(|index| &**raw.programs.add(index)).map(|own| {
+                let rate = Tags::read(own.metadata).get("variant_bitrate");
+                let tracks = (0..own.nb_stream_indexes as usize)
+                    .map(|at| *own.stream_index.add(at) as usize);
+                (rate.and_then(|rate| rate.parse::<u64>().ok()), tracks.collect::<Vec<_>>())
+            });
+        let is_video = |own: &usize| {
+            input.stream(*own).is_some_and(|own| own.parameters().medium() == Type::Video)
+        };
+        Some(variants.filter(|(_, tracks)| tracks.iter().any(is_video)).max()?.1)
+    }
+}
+
 /// The file's tags. A transport stream has its title in its programme.
 fn file_tags(context: &ffi::AVFormatContext) -> Tags {
     // SAFETY: the context is alive, and has as many programmes as it says.
@@ -222,6 +242,10 @@ impl Catalog {
         let mut boxes = if is_mp4 { Mp4Box::tracks(transport) } else { Vec::new() }.into_iter();
         for track in tracks.iter_mut().filter(|track| track.role != Role::Cover) {
             track.complete(transport, boxes.next());
+        }
+        if let Some(variant) = best_variant(input) {
+            let others = tracks.iter_mut().filter(|track| !variant.contains(&track.index));
+            others.for_each(|track| track.role = Role::Bookkeeping);
         }
         let best = input.streams().best(Type::Video).map(|stream| stream.index());
         let video =

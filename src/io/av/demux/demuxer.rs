@@ -8,7 +8,10 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    io::av::time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+    io::av::{
+        net::Linked,
+        time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+    },
 };
 
 /// How far before its goal a seek lands, at each try.
@@ -25,7 +28,7 @@ pub(super) enum Found {
 
 pub(super) struct Demuxer {
     transport: Transport,
-    input: Input,
+    input: Linked<Input>,
     may_be_spliced: bool,
     /// The tracks that are read, if not all.
     wanted: Option<Vec<usize>>,
@@ -53,7 +56,10 @@ impl Demuxer {
     pub fn next(&mut self) -> Result<Found> {
         while self.faults < MAX_FAULTS {
             let mut packet = Packet::empty();
-            match packet.read(&mut self.input) {
+            let read = self.read(&mut packet)?;
+            self.transport.check()?;
+            match read {
+                Err(_) if self.transport.link().is_some_and(|link| link.is_closed()) => break,
                 Ok(()) if packet.size() == 0 => {}
                 Ok(()) => {
                     self.faults = 0;
@@ -76,6 +82,17 @@ impl Demuxer {
             }
         }
         Ok(Found::End)
+    }
+
+    fn read(&mut self, packet: &mut Packet) -> Result<Result<(), av::Error>> {
+        let Some(link) = self.input.link().cloned() else {
+            return Ok(packet.read(&mut self.input));
+        };
+        let read = || match packet.read(&mut self.input) {
+            Err(cause @ av::Error::Exit) if !link.is_closed() => Err(cause),
+            read => Ok(read),
+        };
+        link.meter.waiting(|| link.within(link.patience(), read)).map_err(|cause| link.error(cause))
     }
 
     /// Whether the file itself has failed, as opposed to what is in it.

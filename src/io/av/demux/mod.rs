@@ -22,7 +22,7 @@ mod queue;
 mod reader;
 mod transport;
 
-pub(crate) use catalog::{Role, Track};
+pub(crate) use catalog::{Role, Track, best_variant};
 pub(crate) use dispatcher::{CAPTIONS, Dispatcher};
 pub(crate) use reader::Reader;
-pub(crate) use transport::Transport;
+pub(crate) use transport::{PLAYLIST, Transport};

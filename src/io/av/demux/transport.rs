@@ -1,4 +1,4 @@
-//! Where a container's bytes come from: a file, which can be read anywhere, or a pipe.
+//! Where a container's bytes come from: a file, which can be read anywhere, a pipe, or a server.
 
 use std::{
     fs::File,
@@ -11,27 +11,43 @@ use std::{
 };
 
 use ffmpeg_next::{
-    self as av,
+    self as av, ffi,
     format::context::{Input, StreamIo},
 };
 use rustix::event::PollFlags;
 
 use crate::{
     error::{Result, bail, error},
-    io::{av::library::prepare, bytes::becomes_ready},
+    io::{
+        av::{
+            library::{checked, prepare},
+            net::{Connection, Download, Link, Linked, self_contained_formats},
+        },
+        bytes::becomes_ready,
+    },
     lock::lock,
 };
 
 /// An MP4 with more than this before its first sample is not one in fragments.
 const MAX_HEAD_BYTES: u64 = 16 << 20;
+/// How an HLS playlist starts.
+pub(crate) const PLAYLIST: &[u8] = b"#EXTM3U";
 /// Enough for the description of a file's tracks.
 pub(super) const START_BYTES: usize = 64 << 10;
+
+#[derive(Clone)]
+enum Medium {
+    File(Arc<File>),
+    Download(Arc<Download>),
+    /// A finished HLS playlist. FFmpeg fetches its parts itself.
+    Playlist(Arc<Link>),
+}
 
 #[derive(Clone)]
 pub(crate) struct Transport {
     pub name: String,
     pub is_pipe: bool,
-    file: Arc<File>,
+    medium: Medium,
     /// What has already been taken from a pipe, to look at it.
     head: Arc<[u8]>,
     /// The start of what has been read from a pipe.
@@ -39,25 +55,41 @@ pub(crate) struct Transport {
     /// Helps FFmpeg to tell the format.
     extension: String,
     is_closing: Arc<AtomicBool>,
+    /// Why a download has failed. FFmpeg hands on only a number.
+    fault: Arc<Mutex<Option<String>>>,
 }
 
 struct Cursor {
     transport: Transport,
     position: u64,
+    connection: Option<Connection>,
 }
 
 impl Cursor {
-    fn read_pipe(&self, bytes: &mut [u8]) -> io::Result<usize> {
-        let Transport { file, head, .. } = &self.transport;
+    fn read_medium(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        match &self.transport.medium {
+            Medium::File(file) if self.transport.is_pipe => {
+                while !becomes_ready(file.as_fd(), PollFlags::IN)? {
+                    if self.transport.is_closing() {
+                        return Err(io::Error::from_raw_os_error(libc::ECANCELED));
+                    }
+                }
+                (&**file).read(bytes)
+            }
+            Medium::File(file) => file.read_at(bytes, self.position),
+            Medium::Download(download) => download
+                .read_at(&mut self.connection, bytes, self.position)
+                .inspect_err(|cause| *lock(&self.transport.fault) = Some(cause.to_string())),
+            Medium::Playlist(_) => Ok(0),
+        }
+    }
+
+    fn read_pipe(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        let head = &self.transport.head;
         if self.position < head.len() as u64 {
             return (&head[self.position as usize..]).read(bytes);
         }
-        while !becomes_ready(file.as_fd(), PollFlags::IN)? {
-            if self.transport.is_closing() {
-                return Err(io::Error::from_raw_os_error(libc::ECANCELED));
-            }
-        }
-        let (count, mut seen) = ((&**file).read(bytes)?, lock(&self.transport.seen));
+        let (count, mut seen) = (self.read_medium(bytes)?, lock(&self.transport.seen));
         if seen.len() < START_BYTES {
             seen.extend(&bytes[..count]);
         }
@@ -69,7 +101,7 @@ impl Read for Cursor {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         let count = match self.transport.is_pipe {
             true => self.read_pipe(bytes)?,
-            false => self.transport.file.read_at(bytes, self.position)?,
+            false => self.read_medium(bytes)?,
         };
         self.position += count as u64;
         Ok(count)
@@ -81,7 +113,7 @@ impl Seek for Cursor {
         let position = match to {
             SeekFrom::Start(position) => Some(position),
             SeekFrom::Current(step) => self.position.checked_add_signed(step),
-            SeekFrom::End(step) => self.transport.file.metadata()?.len().checked_add_signed(step),
+            SeekFrom::End(step) => self.transport.length()?.checked_add_signed(step),
         };
         self.position = position.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.position)
@@ -115,14 +147,30 @@ impl Transport {
     /// On a pipe this waits for the first bytes, and for all of an MP4 that is not in fragments,
     /// which it keeps in a temporary file.
     pub fn new(name: String, extension: &str, file: File) -> Result<Self> {
+        let is_pipe = !file.metadata().is_ok_and(|found| found.is_file());
+        Self::on(name, extension, Medium::File(Arc::new(file)), is_pipe)
+    }
+
+    /// One of no known length is read as a pipe is.
+    pub fn of_download(download: Download) -> Result<Self> {
+        let (name, is_pipe) = (download.link.url.to_string(), download.length.is_none());
+        Self::on(name, "", Medium::Download(Arc::new(download)), is_pipe)
+    }
+
+    pub fn of_playlist(link: Arc<Link>) -> Result<Self> {
+        Self::on(link.url.to_string(), "", Medium::Playlist(link), false)
+    }
+
+    fn on(name: String, extension: &str, medium: Medium, is_pipe: bool) -> Result<Self> {
         let mut transport = Self {
             name,
-            is_pipe: !file.metadata().is_ok_and(|found| found.is_file()),
-            file: Arc::new(file),
+            is_pipe,
+            medium,
             head: Arc::default(),
             seen: Arc::default(),
             extension: extension.chars().filter(char::is_ascii_alphanumeric).collect(),
             is_closing: Arc::default(),
+            fault: Arc::default(),
         };
         if !transport.is_pipe {
             return Ok(transport);
@@ -134,25 +182,54 @@ impl Transport {
         if is_plain {
             let kept = tempfile::tempfile()
                 .and_then(|mut file| io::copy(&mut transport.cursor(), &mut file).map(|_| file));
+            transport.check()?;
             let kept = kept.map_err(|cause| {
                 error!(Input, cause => "{name} is an MP4, which must be kept in a temporary file to be read: {cause}; TMPDIR says where")
             })?;
-            (transport.file, transport.is_pipe) = (Arc::new(kept), false);
+            (transport.medium, transport.is_pipe) = (Medium::File(Arc::new(kept)), false);
         }
         Ok(transport)
     }
 
     fn cursor(&self) -> Cursor {
-        Cursor { transport: self.clone(), position: 0 }
+        Cursor { transport: self.clone(), position: 0, connection: None }
     }
 
-    /// From now on, a pipe that has nothing to give fails the read in place of holding it up.
+    fn length(&self) -> io::Result<u64> {
+        match &self.medium {
+            Medium::File(file) => Ok(file.metadata()?.len()),
+            Medium::Download(download) => Ok(download.length.unwrap_or(0)),
+            Medium::Playlist(_) => Ok(0),
+        }
+    }
+
+    pub fn link(&self) -> Option<&Arc<Link>> {
+        match &self.medium {
+            Medium::File(_) => None,
+            Medium::Download(download) => Some(&download.link),
+            Medium::Playlist(link) => Some(link),
+        }
+    }
+
+    /// Fails if the network has, and so some bytes are missing.
+    pub(super) fn check(&self) -> Result<()> {
+        let lost = || {
+            self.link()?.take_lost_part().map(|cause| format!("a part of it is missing: {cause}"))
+        };
+        match lock(&self.fault).clone().or_else(lost) {
+            Some(cause) if !self.is_closing() => bail!(Input, "cannot read {}: {cause}", self.name),
+            _ => Ok(()),
+        }
+    }
+
+    /// From now on, a pipe or a server that has nothing to give fails the read in place of holding it up.
     pub fn close(&self) {
         self.is_closing.store(true, Ordering::Relaxed);
+        self.link().into_iter().for_each(|link| link.close());
     }
 
     pub fn is_closing(&self) -> bool {
-        self.is_closing.load(Ordering::Relaxed)
+        self.is_closing.load(Ordering::Relaxed) || self.link().is_some_and(|link| link.is_closed())
     }
 
     /// Up to `count` bytes from `place` on. Of a pipe, only the first [`START_BYTES`] are at hand,
@@ -173,22 +250,47 @@ impl Transport {
     }
 
     /// Reads the container's header. A pipe can be opened once.
-    pub(super) fn open(&self) -> Result<Input> {
+    pub(super) fn open(&self) -> Result<Linked<Input>> {
         prepare();
         let name = &self.name;
+        if let Medium::Playlist(link) = &self.medium {
+            let mut input = link.open_input().map_err(|cause| link.error(cause))?;
+            // SAFETY: the context is alive.
+            let survey = || {
+                checked(unsafe {
+                    ffi::avformat_find_stream_info(input.as_mut_ptr(), std::ptr::null_mut())
+                })
+            };
+            link.within(link.patience(), survey).map_err(|cause| link.error(cause))?;
+            return self.check().map(|()| input);
+        }
         // A playlist would open other files, or the network.
-        let options = av::Dictionary::from_iter([("protocol_whitelist", "none")]);
+        let formats = self_contained_formats();
+        let options = av::Dictionary::from_iter([
+            ("protocol_whitelist", "none"),
+            ("format_whitelist", &formats),
+        ]);
         let io = match self.is_pipe {
             true => StreamIo::from_read(self.cursor()),
             false => StreamIo::from_read_seek(self.cursor()),
         };
         let hint = format!("input.{}", self.extension);
-        match io.and_then(|io| av::format::input_from_stream(io, Some(&hint), Some(options))) {
+        let opened =
+            io.and_then(|io| av::format::input_from_stream(io, Some(&hint), Some(options)));
+        self.check()?;
+        match opened {
             // FFmpeg would draw any text file as a terminal does.
-            Ok(input) if input.format().name() != "tty" => Ok(input),
+            Ok(input) if input.format().name() != "tty" => Ok(Linked::local(input)),
             Err(cause @ av::Error::Other { errno: libc::EIO | libc::ENOMEM }) => {
                 bail!(Input, cause => "cannot read {name}: {cause}")
             }
+            _ if self.link().is_some() => {
+                bail!(Input, "{name} is damaged, or is no video; it may be a web page, or DASH")
+            }
+            _ if self.bytes_at(0, PLAYLIST.len()) == PLAYLIST => bail!(
+                Input,
+                "{name} is a playlist, and a local file may not lead to other files or to the network; give the `Input` its URL"
+            ),
             _ => bail!(
                 Input,
                 "{name} is damaged, or is no video file that FFmpeg knows; bare frames need a name that ends in .yuv or .raw"

@@ -3,14 +3,17 @@
 //! A device delivers its sound in packets, some tens of milliseconds after it was made. No frame
 //! waits for that: it gets the newest sound that has come, up to the time of its capture.
 
-use std::time::{Duration, Instant};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use ffmpeg_next as av;
 
 use super::decoder::SoundDecoder;
 use crate::{
     io::av::{
-        microphone::{Listener, Microphone},
+        live_sound::{Listener, LiveSound},
         time::{SECOND, nanoseconds},
     },
     notice::Notices,
@@ -35,8 +38,8 @@ pub(crate) struct DeviceTap {
 }
 
 impl DeviceTap {
-    pub fn new(microphone: &Microphone, notices: &Notices) -> Result<Self, av::Error> {
-        let listener = microphone.listen_to_newest(MOST_BYTES);
+    pub fn new(sound: &Arc<LiveSound>, notices: &Notices) -> Result<Self, av::Error> {
+        let listener = sound.listen_to_newest(MOST_BYTES);
         let decoder = SoundDecoder::new(listener.parameters().0, TOLERANCE, notices)?;
         Ok(Self { listener, decoder, epoch: Instant::now() })
     }

@@ -1,0 +1,51 @@
+//! `${NAME}` in a job file's URLs, so that passwords and keys can stay in the environment.
+
+use trilane::Url;
+
+/// `value` as a user name or a password in a URL.
+fn escaped(value: &str) -> String {
+    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"-._~:".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("%{byte:02X}"),
+    };
+    value.bytes().map(escape).collect()
+}
+
+/// Fills in a URL, or a `text` that is one variable and nothing else. A file's name stays as it is.
+pub fn fill_in(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
+    let is_one = text.starts_with("${") && text.find('}') == Some(text.len() - 1);
+    if Url::new(text).is_none() && !is_one {
+        return Ok(text.into());
+    }
+    let (mut done, mut rest, mut is_before_path) = (String::new(), text, true);
+    while let Some((before, after)) = rest.split_once("${") {
+        let (name, after) = after.split_once('}').ok_or("has a ${ with no }")?;
+        let value = variable(name).filter(|value| !value.is_empty());
+        let value =
+            value.ok_or(format!("needs the environment variable {name}, which is not set"))?;
+        is_before_path &= !before.replacen("://", "", 1).contains(['/', '?']);
+        let is_login =
+            is_before_path && after.split(['/', '?']).next().is_some_and(|own| own.contains('@'));
+        done += &(before.to_owned() + &if is_login { escaped(&value) } else { value });
+        rest = after;
+    }
+    Ok(done + rest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_urls_are_filled_in_and_only_a_login_is_escaped() {
+        let fill = |text| fill_in(text, |name| (name == "A").then(|| "p@/${A}".into()));
+        assert_eq!(
+            fill("rtsp://me:${A}@cam/${A}@").unwrap(),
+            "rtsp://me:p%40%2F%24%7BA%7D@cam/p@/${A}@"
+        );
+        assert_eq!(fill("${A}").unwrap(), "p@/${A}");
+        assert_eq!(fill("${A}.mp4").unwrap(), "${A}.mp4");
+        assert!(fill("srt://a:1?passphrase=${B}").unwrap_err().contains("variable B"));
+        assert!(fill("srt://a:1?passphrase=${A").is_err());
+    }
+}

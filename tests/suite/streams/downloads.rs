@@ -1,0 +1,85 @@
+//! A file over HTTP is a file.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::{together, web::Web};
+use crate::rig::Folder;
+
+const LOSSLESS: &str = "--codec ffv1";
+
+#[test]
+fn every_frame_and_sample_comes_however_the_server_behaves() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 4, "");
+    folder.run(&format!("-i clip.mp4 -o local.mkv {LOSSLESS}"));
+    let content =
+        |name: &str| (folder.decode(name), folder.ffmpeg(&format!("-i {name} -f s16le -")));
+    let wanted = content("local.mkv");
+    together(["good", "plain", "endless", "flaky", "flaky-plain"], |manner| {
+        folder.run(&format!(
+            "-i {}/{manner}/clip.mp4 -o {manner}.mkv {LOSSLESS}",
+            Web::new(&folder).url
+        ));
+        assert!(content(&format!("{manner}.mkv")) == wanted, "{manner}");
+    });
+}
+
+#[test]
+fn a_span_seeks_in_a_file_and_in_the_best_variant_of_a_finished_playlist() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 30, "-vf noise=alls=30:allf=t -movflags faststart");
+    let web = Web::new(&folder);
+    folder.run("-i clip.mp4 --start 25.2 --duration 1 --no-audio -o local.y4m");
+    folder.run(&format!(
+        "-i {}/good/clip.mp4 --start 25.2 --duration 1 --no-audio -o file.y4m",
+        web.url
+    ));
+    assert!(folder.read("file.y4m") == folder.read("local.y4m"));
+    assert!(web.bytes.load(Relaxed) < folder.read("clip.mp4").len() * 2 / 3);
+
+    folder.ffmpeg("-i clip.mp4 -c copy -an -hls_playlist_type vod best.m3u8 -s 80x48 -an -hls_playlist_type vod small.m3u8");
+    folder.write("all.m3u8", "#EXTM3U\n#EXT-X-STREAM-INF:BANDWIDTH=1000\nsmall.m3u8\n#EXT-X-STREAM-INF:BANDWIDTH=9000\nbest.m3u8\n");
+    folder.run(&format!("-i {}/good/all.m3u8 --start 25.2 --duration 1 -o playlist.y4m", web.url));
+    assert!(folder.decode("playlist.y4m") == folder.decode("local.y4m"));
+    std::fs::remove_file(folder.path("best7.ts")).unwrap();
+    folder
+        .trilane(&format!("run -i {}/good/best.m3u8 -o null", web.url))
+        .expect(1)
+        .says("a part of it is missing");
+}
+
+#[test]
+fn a_download_that_cannot_go_on_fails_clearly_and_keeps_the_old_output() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mkv", 20, "");
+    let web = Web::new(&folder);
+    together(
+        [("broken", "has closed the connection"), ("stuck", "has been silent")],
+        |(manner, cause)| {
+            folder.write(&format!("{manner}.mkv"), "old");
+            let job = format!(
+                "run -y -i {}/{manner}/clip.mkv -o {manner}.mkv --network-timeout 1",
+                web.url
+            );
+            folder.trilane(&job).expect(1).says("the download broke off at byte").says(cause);
+            assert_eq!(folder.read(&format!("{manner}.mkv")), b"old");
+        },
+    );
+    folder.write("page", "<html>Please log in</html>");
+    folder.trilane(&format!("run -i {}/good/page -o null", web.url)).fails("may be a web page");
+}
+
+#[test]
+fn the_report_blames_a_slow_download() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mkv", 12, "");
+    folder.run(&format!(
+        "-i {}/slow/clip.mkv -o null --no-audio --trace trace.json",
+        Web::new(&folder).url
+    ));
+    let report = folder.trilane("report trace.json").expect(0).text();
+    assert!(
+        report.contains("The network, not a lane") && !report.contains("faster disk"),
+        "{report}"
+    );
+}

@@ -1,0 +1,132 @@
+//! Each protocol, in and out, by picture and by sync.
+
+use std::time::Instant;
+
+use trilane::{Input, InputOptions, Output, OutputOptions, Pipeline};
+
+use super::{
+    server::{Server, free_port},
+    together,
+    web::Web,
+};
+use crate::rig::{Folder, wait_until};
+
+#[test]
+fn each_protocol_comes_in_with_its_sound_in_sync() {
+    let server = Server::new(true);
+    let (folder, udp) = (&server.folder, format!("udp://127.0.0.1:{}", free_port()));
+    folder.counting_clip("late.mp4", 60, "-bf 2 -c:a mp2");
+    let _camera = server.camera("clip.mp4", "open");
+    let _sender = folder.far_end(&format!("-re -i late.mp4 -c copy -f mpegts {udp}?pkt_size=1316"));
+    let schemes = ["rtsp", "rtmp", "rtmps", "https", "udp"]
+        .into_iter()
+        .chain(folder.has_srt().then_some("srt"));
+    together(schemes, |scheme| {
+        let url = if scheme == "udp" { udp.clone() } else { server.url(scheme, "read", "open") };
+        folder
+            .trilane(&format!("run -i {url} --tls-ca cert.pem -o {scheme}.mkv --duration 4"))
+            .expect(0);
+        let name = format!("{scheme}.mkv");
+        assert_eq!(folder.probe(&name, "v", "stream=r_frame_rate"), ["25/1"]);
+        folder.seen(&name).plays_for(4.0).is_in_sync();
+    });
+}
+
+#[test]
+fn each_protocol_goes_out_as_h264_and_aac_with_a_key_frame_every_two_seconds() {
+    let server = Server::new(false);
+    let (folder, port) = (&server.folder, free_port());
+    folder.counting_clip("flac.mkv", 60, "-c:a flac");
+    let schemes =
+        ["rtsp", "rtmp", "rtmps", "udp"].into_iter().chain(folder.has_srt().then_some("srt"));
+    together(schemes, |scheme| {
+        let (path, name) = (format!("open-{scheme}"), format!("{scheme}.mkv"));
+        let url = match scheme {
+            "udp" => format!("udp://127.0.0.1:{port}"),
+            _ => server.url(scheme, "publish", &path),
+        };
+        let run = folder.start(&format!("-i flac.mkv --tls-ca cert.pem -o {url}"), scheme);
+        if scheme == "udp" {
+            folder
+                .far_end(&format!(
+                    "-analyzeduration 3000000 -i {url}?localaddr=127.0.0.1 -t 7 -c copy {name}"
+                ))
+                .end();
+        } else {
+            server.wait_for_stream(&path);
+            server.watch(&path, 7, &name);
+        }
+        assert_eq!(run.interrupt(), Some(0), "{}", folder.text_of(scheme));
+        folder.seen(&name).plays_for(4.0).is_in_sync();
+        assert_eq!(
+            ["v", "a"].map(|kind| folder.probe(&name, kind, "stream=codec_name")),
+            [["h264"], ["aac"]]
+        );
+        let packets = folder.probe(&name, "v", "packet=pts_time,flags");
+        let keys: Vec<f64> =
+            packets.iter().filter_map(|own| own.split_once(",K")?.0.parse().ok()).collect();
+        assert!(
+            keys.len() > 1 && keys.windows(2).all(|pair| (pair[1] - pair[0] - 2.0).abs() < 0.3),
+            "{keys:?}"
+        );
+    });
+}
+
+#[test]
+fn an_mjpeg_camera_is_read_across_its_connections_and_can_be_a_second_video() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 3, "");
+    folder.ffmpeg("-i clip.mp4 -q:v 2 -f mjpeg frames");
+    let url = format!("{}/camera/frames?user=me&name=x.json", Web::new(&folder).url);
+    let inset = format!("pattern:bars --input-size 160x96 --realtime -e overlay:{url},margin=0");
+    together([("first", url), ("second", inset)], |(name, input)| {
+        folder
+            .trilane(&format!("run -i {input} -o {name}.mkv --duration 4 --stats {name}.json"))
+            .expect(0);
+        folder.seen(&format!("{name}.mkv")).plays_for(2.5);
+        assert!(
+            folder.json(&format!("{name}.json"))["streams"][0]["reconnections"].as_u64() >= Some(1)
+        );
+    });
+}
+
+#[test]
+fn a_file_goes_to_a_playlist_at_its_own_speed_and_a_bit_rate_is_a_cap() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 5, "");
+    // Nothing here asks for real time.
+    let source = Input::Path(folder.path("clip.mp4")).open(&InputOptions::default()).unwrap();
+    let sink = Output::Path(folder.path("web/a b.m3u8")).open(&OutputOptions::default()).unwrap();
+    let start = Instant::now();
+    Pipeline::new(source).sink(sink).run().unwrap();
+    assert!(start.elapsed().as_secs_f64() > 4.9);
+    let text = folder.text_of("web/a b.m3u8");
+    let lengths: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("#EXTINF:")).collect();
+    assert_eq!(lengths, ["2.000,", "2.000,", "1.000,"]);
+    assert!(text.ends_with(".ts\n#EXT-X-ENDLIST\n") && text.contains("\na%20b-"), "{text}");
+    folder.shell("cat web/*.ts >all.ts").expect(0);
+    let seen = folder.seen("all.ts");
+    assert_eq!(seen.counts, Vec::from_iter((0..125).map(|frame| frame % 25)));
+    seen.is_in_sync();
+
+    // Noise would take any rate.
+    folder.ffmpeg("-f lavfi -i color=s=160x96:r=25:d=4,noise=alls=100:allf=t -c:v ffv1 noise.mkv");
+    folder.run("-i noise.mkv -o capped.ts --bitrate 200k");
+    let sizes = folder.probe("capped.ts", "v", "packet=size");
+    let bits: u64 =
+        sizes.iter().filter_map(|size| size.split(',').next()?.parse::<u64>().ok()).sum::<u64>()
+            * 8;
+    assert!((500_000..1_050_000).contains(&bits), "{bits}");
+}
+
+#[test]
+fn a_live_playlist_is_read_until_it_is_finished() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 8, "");
+    let (web, _writer) = (Web::new(&folder), folder.start("-i clip.mp4 -o live.m3u8", "log"));
+    wait_until("two segments", || folder.text_of("live.m3u8").matches("#EXTINF").count() > 1);
+    folder.trilane(&format!("run -i {}/good/live.m3u8 -o out.mkv", web.url)).expect(0);
+    let seen = folder.seen("out.mkv").plays_for(6.0);
+    assert_eq!(seen.counts.last(), Some(&24));
+    seen.is_in_sync();
+}
