@@ -76,6 +76,7 @@ docs: build
 bench:
 	@scripts/setup test current
 	scripts/race.py
+	scripts/latency.py
 
 bench-long:
 	@scripts/setup bench

@@ -13,7 +13,10 @@ use trilane::{
     Threading, TraceOptions, Upload,
 };
 
-use super::console::{Console, Verbosity};
+use super::{
+    console::{Console, Verbosity},
+    secrets::shown,
+};
 
 #[derive(Args, Clone)]
 pub struct RunArgs {
@@ -315,8 +318,8 @@ impl InsightArgs {
         let mut options = TraceOptions::new(file);
         options.max_bytes = self.trace_limit.map_or(options.max_bytes, |limit| limit * 1_000_000);
         options.times_transfers = !self.no_transfer_timers;
-        let words: Vec<_> = std::env::args_os().skip(1).collect();
-        options.label = format!("trilane {}", words.join(" ".as_ref()).display());
+        let words = std::env::args_os().skip(1).map(|word| shown(&word.to_string_lossy()));
+        options.label = format!("trilane {}", words.collect::<Vec<_>>().join(" "));
         options
     }
 

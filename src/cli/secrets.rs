@@ -1,6 +1,17 @@
-//! `${NAME}` in a job file's URLs, so that passwords and keys can stay in the environment.
+//! Keeps passwords and keys out of sight: `${NAME}` in a job file's URLs comes from the environment.
 
 use trilane::Url;
+
+/// A word of the command line with no secret in it. A URL there may have spaces.
+pub fn shown(word: &str) -> String {
+    match word.split_once("://") {
+        Some((before, url)) => format!(
+            "{before}{}",
+            Url::redact(&format!("://{}", url.replace(char::is_whitespace, "%20")))
+        ),
+        None => word.into(),
+    }
+}
 
 /// `value` as a user name or a password in a URL.
 fn escaped(value: &str) -> String {

@@ -6,7 +6,7 @@ use super::step::TARGET;
 use crate::video::{Direction, StreamStats};
 
 /// A stream that waits for less than this share of the run, and misses nothing, is served well.
-const NOTABLE_WAIT: f64 = 0.5;
+const NOTABLE_WAIT: f64 = 0.4;
 
 /// The figures so far. A trace's last such event counts.
 pub(crate) fn describe_streams(streams: &[StreamStats]) {

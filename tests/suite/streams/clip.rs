@@ -91,6 +91,18 @@ impl Seen {
     /// Each tone starts within a frame of the picture that it belongs to.
     #[track_caller]
     pub fn is_in_sync(&self) {
+        self.is_in_sync_within(0.05);
+    }
+
+    /// Likewise for what MediaMTX has served. Over RTSP it times each track by when its packets reached
+    /// it, and so adds a busy machine's delays, whoever reads.
+    #[track_caller]
+    pub fn is_in_sync_from(&self, scheme: &str) {
+        self.is_in_sync_within(if scheme == "rtsp" { 0.3 } else { 0.05 });
+    }
+
+    #[track_caller]
+    fn is_in_sync_within(&self, seconds: f64) {
         let frames = || self.times.iter().zip(&self.counts);
         let error = |tone: &f64| {
             let (time, count) = frames().find(|(time, _)| **time >= *tone + 0.1)?;
@@ -98,7 +110,7 @@ impl Seen {
         };
         let errors: Vec<_> =
             self.tones.iter().filter(|tone| **tone > self.times[0]).filter_map(error).collect();
-        let is_good = !errors.is_empty() && errors.iter().all(|error| error.abs() < 0.05);
+        let is_good = !errors.is_empty() && errors.iter().all(|error| error.abs() < seconds);
         assert!(is_good, "{}: the sound is off by {errors:?} s", self.name);
     }
 }

@@ -27,7 +27,7 @@ fn every_frame_and_sample_comes_however_the_server_behaves() {
 #[test]
 fn a_span_seeks_in_a_file_and_in_the_best_variant_of_a_finished_playlist() {
     let folder = Folder::new();
-    folder.counting_clip("clip.mp4", 30, "-vf noise=alls=30:allf=t -movflags faststart");
+    folder.counting_clip("clip.mp4", 30, "-g 1 -crf 2 -movflags faststart");
     let web = Web::new(&folder);
     folder.run("-i clip.mp4 --start 25.2 --duration 1 --no-audio -o local.y4m");
     folder.run(&format!(
@@ -72,7 +72,7 @@ fn a_download_that_cannot_go_on_fails_clearly_and_keeps_the_old_output() {
 #[test]
 fn the_report_blames_a_slow_download() {
     let folder = Folder::new();
-    folder.counting_clip("clip.mkv", 12, "");
+    folder.counting_clip("clip.mkv", 12, "-g 5");
     folder.run(&format!(
         "-i {}/slow/clip.mkv -o null --no-audio --trace trace.json",
         Web::new(&folder).url

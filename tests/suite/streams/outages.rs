@@ -93,9 +93,9 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
             server.signal("CONT");
         }
         let (folder, back) = (&server.folder, Instant::now());
-        schemes
-            .iter()
-            .for_each(|own| wait_until("the stream", || folder.text_of(own).contains("is back")));
+        schemes.iter().for_each(|own| {
+            wait_until("the stream", || folder.text_of(own).matches("is back").count() > 1)
+        });
         assert!(back.elapsed() < Duration::from_secs(5));
         sleep(5);
         let length = start.elapsed().as_secs_f64();
@@ -112,7 +112,7 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
             assert!(held > Some(40) && log.contains("its last frame is held"), "{held:?} {log}");
             assert_eq!(log.contains("changes to 320x192"), fate == "killed", "{log}");
             let end = seen.length();
-            seen.after(end - 3.0).plays_for(3.0).is_in_sync();
+            seen.after(end - 3.0).plays_for(3.0).is_in_sync_from(scheme);
         }
     });
 }
@@ -121,7 +121,7 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
 fn a_server_that_is_down_from_the_start_ends_only_a_run_with_no_other_output() {
     let (folder, url) = (Folder::new(), format!("rtmp://127.0.0.1:{}/app/key", free_port()));
     let job = format!("run -i pattern:bars --input-size 64x64 -o {url}");
-    folder.trilane(&job).fails("nothing listens on that port");
+    folder.trilane(&job).expect(1).says("nothing listens on that port");
     folder.trilane(&format!("{job} -o kept.mkv --duration 1")).expect(1).says("until it is back");
     assert!(folder.probe("kept.mkv", "v", "packet=size").len() > 15);
 }
@@ -129,9 +129,9 @@ fn a_server_that_is_down_from_the_start_ends_only_a_run_with_no_other_output() {
 #[test]
 fn the_report_tells_a_slow_network_from_a_slow_lane() {
     let server = Server::new(false);
-    let (folder, url) = (&server.folder, server.url("rtmp", "", "open"));
+    let (folder, url) = (&server.folder, server.url("rtmp", "", "open-fast"));
     let (narrow, address) =
-        (TcpListener::bind("127.0.0.1:0").unwrap(), url[7..].replace("/open", ""));
+        (TcpListener::bind("127.0.0.1:0").unwrap(), url[7..].replace("/open-fast", ""));
     let slow = format!("rtmp://{}/open-slow", narrow.local_addr().unwrap());
     // It lets 800 kbit through in a second.
     thread::spawn(move || -> std::io::Result<()> {
@@ -150,7 +150,7 @@ fn the_report_tells_a_slow_network_from_a_slow_lane() {
     );
     folder.write(
         "heavy.glsl",
-        "vec4 effect(vec4 c) { for (int i = 0; i < 1500; i++) c = sin(c * 1.1 + 0.3); return c; }",
+        "vec4 effect(vec2 p) { vec4 c = vec4(p, p); for (int i = 0; i < 900 + int(c.r); i++) c = sin(c * 1.1 + 0.3); return c; }",
     );
     let advice = |job: String| {
         folder.trilane(&format!("run -y -i noise.mkv {job} --trace trace.json")).expect(0);

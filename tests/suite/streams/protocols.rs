@@ -28,7 +28,7 @@ fn each_protocol_comes_in_with_its_sound_in_sync() {
             .expect(0);
         let name = format!("{scheme}.mkv");
         assert_eq!(folder.probe(&name, "v", "stream=r_frame_rate"), ["25/1"]);
-        folder.seen(&name).plays_for(4.0).is_in_sync();
+        folder.seen(&name).plays_for(4.0).is_in_sync_from(scheme);
     });
 }
 
@@ -78,7 +78,7 @@ fn an_mjpeg_camera_is_read_across_its_connections_and_can_be_a_second_video() {
     folder.counting_clip("clip.mp4", 3, "");
     folder.ffmpeg("-i clip.mp4 -q:v 2 -f mjpeg frames");
     let url = format!("{}/camera/frames?user=me&name=x.json", Web::new(&folder).url);
-    let inset = format!("pattern:bars --input-size 160x96 --realtime -e overlay:{url},margin=0");
+    let inset = format!("pattern:bars --input-size 160x96 --realtime -e overlay:{url}");
     together([("first", url), ("second", inset)], |(name, input)| {
         folder
             .trilane(&format!("run -i {input} -o {name}.mkv --duration 4 --stats {name}.json"))

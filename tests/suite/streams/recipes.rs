@@ -57,7 +57,7 @@ fn a_network_camera_goes_to_files() {
     for name in files().lines().take(3) {
         let seen = folder.seen(name).plays_for(2.0);
         assert!((1.5..2.3).contains(&seen.length()), "{seen:?}");
-        seen.is_in_sync();
+        seen.is_in_sync_from("rtsp");
     }
 }
 

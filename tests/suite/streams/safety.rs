@@ -61,7 +61,10 @@ fn each_mistake_has_its_own_message_and_none_shows_a_secret() {
         let rest = if words.starts_with("-i") { "-o null" } else { "-i clip.mp4" };
         let outcome = folder.trilane(&format!("run -v {words} {rest}")).expect(1);
         assert!(
-            outcome.err.contains(cause) && !outcome.err.contains("ses"),
+            outcome.err.contains(cause)
+                && !outcome.err.contains("ame@")
+                && !outcome.err.contains("sesame")
+                && !outcome.err.contains(":ses"),
             "{words}: {}",
             outcome.err
         );

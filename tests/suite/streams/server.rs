@@ -149,9 +149,10 @@ impl Server {
 
     /// Plays the file `name` to `path`, as a camera would.
     pub fn camera(&self, name: &str, path: &str) -> Process {
-        let camera = self
-            .folder
-            .far_end(&format!("-re -i {name} -c copy -f flv {}", self.url("rtmp", "", path)));
+        let camera = self.folder.far_end(&format!(
+            "-re -i {name} -c copy -max_interleave_delta 1 -flush_packets 1 -f flv {}",
+            self.url("rtmp", "", path)
+        ));
         self.wait_for_stream(path);
         camera
     }
@@ -161,7 +162,7 @@ impl Server {
         let url = self.url("rtmp", "", path);
         assert_eq!(
             self.folder
-                .far_end(&format!("-analyzeduration 500000 -i {url} -t {seconds} -c copy {name}"))
+                .far_end(&format!("-analyzeduration 3000000 -i {url} -t {seconds} -c copy {name}"))
                 .end(),
             Some(0)
         );

@@ -7,7 +7,7 @@
 //! | `/endless/NAME` | likewise, with no length |
 //! | `/flaky/NAME`, `/flaky-plain/NAME` | as `good` and `plain`, but the first answers break off |
 //! | `/broken/NAME`, `/stuck/NAME` | as `good`, but at half the file it closes, or falls silent |
-//! | `/slow/NAME` | as `good`, at about 40 kB a second |
+//! | `/slow/NAME` | as `good`, at about 80 kB a second |
 //! | `/camera/NAME` | the file's JPEGs, 25 a second; it hangs up after 50 |
 
 use std::{
@@ -82,7 +82,7 @@ fn answer(mut client: TcpStream, root: &Path, number: usize, sent: &AtomicUsize)
     for chunk in file[start..end].chunks(4096) {
         client.write_all(chunk)?;
         sent.fetch_add(chunk.len(), Relaxed);
-        thread::sleep(Duration::from_millis(if manner == "slow" { 100 } else { 1 }));
+        thread::sleep(Duration::from_millis(if manner == "slow" { 50 } else { 1 }));
     }
     thread::sleep(Duration::from_secs(if manner == "stuck" { 30 } else { 0 }));
     Ok(())

@@ -9,6 +9,7 @@
 //! seen. It connects again and again, and puts all packets on one timeline. The decoder skips to the
 //! next key frame when packets have waited a second. The source holds the last picture in a gap.
 
+mod assembler;
 mod decoder;
 mod rate;
 mod receiver;

@@ -15,7 +15,10 @@ use ffmpeg_next::{
     media::Type,
 };
 
-use super::timeline::{Timeline, Timing};
+use super::{
+    assembler::Assembler,
+    timeline::{Timeline, Timing},
+};
 use crate::{
     io::av::{
         demux::best_variant,
@@ -66,6 +69,8 @@ struct Session {
     /// How many tracks have been looked at. They may appear at any time.
     seen: usize,
     last_sound: Option<i64>,
+    /// If it puts the video's frames together in place of FFmpeg.
+    assembler: Option<Assembler>,
 }
 
 impl Receiver {
@@ -103,6 +108,19 @@ impl Receiver {
         for mut stream in input.streams_mut().filter(|own| !is_wanted(own.index())) {
             // SAFETY: the stream is alive.
             unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
+        }
+        let is_h264 = |own: Stream<'_>| {
+            own.parameters().medium() != Type::Video || own.parameters().id() == Id::H264
+        };
+        if self.link.url.protocol() == Protocol::Rtsp
+            && input.nb_streams() > 0
+            && input.streams().all(is_h264)
+        {
+            // SAFETY: the context is alive, and has read no packet.
+            unsafe {
+                (*input.as_mut_ptr()).flags |= ffi::AVFMT_FLAG_NOPARSE | ffi::AVFMT_FLAG_NOFILLIN
+            };
+            session.assembler = Some(Assembler::default());
         }
         let (mut last_video, mut faults) = (Instant::now(), 0);
         loop {
@@ -143,7 +161,7 @@ impl Receiver {
     /// The first video track to bring a packet is taken, and the first sound track.
     fn sort(
         &mut self,
-        mut packet: Packet,
+        packet: Packet,
         stream: &Stream<'_>,
         session: &mut Session,
         events: &mut Vec<Event>,
@@ -162,20 +180,28 @@ impl Receiver {
         if session.tracks[kind].replace((index, codec)) != Some((index, codec)) {
             events.push(Event::Track(parameters.clone()));
         }
+        let whole = match &mut session.assembler {
+            Some(assembler) if medium == Type::Video => assembler.push(packet),
+            _ => vec![packet],
+        };
+        events.extend(whole.into_iter().map(|packet| self.place(packet, stream, session)));
+    }
+
+    fn place(&mut self, mut packet: Packet, stream: &Stream<'_>, session: &mut Session) -> Event {
         let [pts, dts] = [packet.pts(), packet.dts()]
             .map(|ticks| ticks.map(|ticks| rescale(ticks, stream.time_base(), NANOSECOND)));
         packet.set_dts(None);
-        if medium == Type::Video {
+        if stream.parameters().medium() == Type::Video {
             let (due, time) = self.timeline.video(dts.or(pts), Instant::now());
             let delay = pts.zip(dts).filter(|_| self.timing != Timing::Unstamped);
             packet.set_pts(Some(time + delay.map_or(0, |(pts, dts)| pts - dts)));
-            events.push(Event::Video(packet, due));
+            Event::Video(packet, due)
         } else {
             // Packets that came in one lot have one timestamp, or only the first has any.
             let stamp = pts.filter(|pts| session.last_sound.replace(*pts) != Some(*pts));
             let placed = stamp.and_then(|stamp| self.timeline.sound(stamp));
             packet.set_pts(placed.map(|own| own.1));
-            events.push(Event::Sound(packet, placed.map(|own| own.0)));
+            Event::Sound(packet, placed.map(|own| own.0))
         }
     }
 }

@@ -209,6 +209,8 @@ impl Download {
                         link.meter.count(|stats| stats.bytes += count as u64);
                         return Ok(count);
                     }
+                    // FFmpeg takes every end of an answer with no length for a break.
+                    Err(Failure::Closed) if self.length.is_none() => return Ok(0),
                     Err(failure) => failure,
                 };
                 *connection = None;

@@ -5,6 +5,8 @@ use std::{
     time::{Duration, Instant},
 };
 
+use ffmpeg_next::Packet;
+
 use super::{contract::TimeBases, outbox::Outbox};
 use crate::{
     io::av::{
@@ -20,6 +22,8 @@ const SRT_LINGER: Duration = Duration::from_millis(400);
 /// An RTMP server may look at some seconds of a stream before it refuses that, without a word. One
 /// that twice in a row hangs up within this time, and has never done better, is taken to refuse.
 const PROBATION: Duration = Duration::from_secs(10);
+/// How many packets may wait for the first sound.
+const MOST_HELD: usize = 30;
 const GOODBYE: Duration = Duration::from_millis(200);
 
 pub(super) struct Sender {
@@ -68,14 +72,32 @@ impl Sender {
         })
     }
 
-    /// Each connection starts at time 0, as a new stream would. Video does not wait for its sound.
-    fn send(&self, muxer: &mut Muxer) -> Result<(), Failure> {
-        let (link, time_bases, mut start) = (&self.outbox.link, TimeBases::of(&self.header), None);
-        while let Some((track, mut packet)) = self.outbox.take() {
+    /// The packets of one connection. It starts at time 0, as a new stream would.
+    fn packets(&self) -> impl Iterator<Item = (usize, Packet)> {
+        let (time_bases, mut start) = (TimeBases::of(&self.header), None);
+        std::iter::from_fn(|| self.outbox.take()).fuse().filter_map(move |(track, mut packet)| {
             let [_, time] = time_bases.times(track, &packet);
             start = start.or((track == 0).then_some(time));
-            let Some(start) = start.filter(|start| time >= *start) else { continue };
-            time_bases.rebase(track, &mut packet, start);
+            time_bases.rebase(track, &mut packet, start.filter(|start| time >= *start)?);
+            Some((track, packet))
+        })
+    }
+
+    /// Video does not wait for its sound, except at the start of RTSP. Some servers there take packets
+    /// that come together to be of one time. So the first sound goes right after the first frame.
+    fn send(&self, muxer: &mut Muxer) -> Result<(), Failure> {
+        let (link, mut packets, mut first) = (&self.outbox.link, self.packets(), Vec::new());
+        if link.url.protocol() == Protocol::Rtsp && self.header.tracks.len() > 1 {
+            // RTP's muxer holds a packet of sound until it has the next.
+            while first.iter().filter(|(track, _)| *track > 0).count() < 2
+                && first.len() < MOST_HELD
+            {
+                let Some(next) = packets.next() else { break };
+                first.push(next);
+            }
+            first.get_mut(1..).unwrap_or_default().sort_by_key(|(track, _)| *track == 0);
+        }
+        for (track, packet) in first.into_iter().chain(packets) {
             let bytes = packet.size() as u64;
             let sent =
                 link.meter.waiting(|| link.within(link.timeout(), || muxer.send(track, packet)));
