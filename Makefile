@@ -47,6 +47,10 @@ test-viewers:
 	@scripts/setup test viewers
 	cargo test --locked --test suite -- --ignored ::viewers
 
+test-cluster:
+	@scripts/setup test cluster
+	cargo test --locked --test suite -- --ignored ::cluster_
+
 test-package:
 	@scripts/setup test
 	scripts/check-package

@@ -9,7 +9,7 @@ use clap::{
 };
 use trilane::{
     CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix,
-    NetworkOptions, Notices, Output, PendingFile, PixelFormat, Range, Ratio, Readback, Size,
+    NetworkOptions, Notices, Output, Part, PendingFile, PixelFormat, Range, Ratio, Readback, Size,
     Threading, TraceOptions, Upload,
 };
 
@@ -47,6 +47,14 @@ pub struct RunArgs {
     /// Take this much of the input
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub duration: Option<Duration>,
+
+    /// Make only the Kth of N shares of the frames, for `trilane join` to put together
+    #[arg(long, value_name = "K/N")]
+    pub part: Option<Part>,
+
+    /// Keep finished work in OUTPUT.resume, and go on from there after any stop; do nothing once the output is done
+    #[arg(long)]
+    pub resume: bool,
 
     /// Play a file or a pattern as a camera would: at its own speed, and dropping late frames
     #[arg(long)]
@@ -304,6 +312,10 @@ pub struct InsightArgs {
     #[arg(long, value_name = "FILE")]
     pub stats: Option<PathBuf>,
 
+    /// How to show progress on standard error: a line on a terminal, or a line of JSON each second [default: line]
+    #[arg(long, value_name = "FORM", value_parser = ["line", "json"])]
+    progress: Option<String>,
+
     /// Print warnings and errors only
     #[arg(short, long)]
     quiet: bool,
@@ -324,10 +336,11 @@ impl InsightArgs {
     }
 
     pub fn console(&self) -> Console {
-        Console::new(match (self.verbose, self.quiet) {
+        let console = Console::new(match (self.verbose, self.quiet) {
             (true, _) => Verbosity::Verbose,
             (_, true) => Verbosity::Quiet,
             _ => Verbosity::Normal,
-        })
+        });
+        if self.progress.as_deref() == Some("json") { console.with_json() } else { console }
     }
 }

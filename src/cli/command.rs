@@ -3,8 +3,8 @@
 use clap::{Parser, Subcommand};
 
 use super::{
-    args::RunArgs, bench::BenchArgs, ctl::CtlArgs, effects::EffectsArgs, plan::PlanArgs,
-    report::ReportArgs, tune::TuneArgs,
+    args::RunArgs, bench::BenchArgs, ctl::CtlArgs, effects::EffectsArgs, join::JoinArgs,
+    plan::PlanArgs, report::ReportArgs, tune::TuneArgs,
 };
 
 const RUN_EXAMPLES: &str = "\
@@ -58,6 +58,12 @@ pub enum Command {
     /// Print a job's passes and its texture memory; nothing is run or written
     #[command(after_help = PLAN_EXAMPLES)]
     Plan(Box<PlanArgs>),
+
+    /// Put the parts of a job together, with no re-encoding
+    #[command(
+        after_help = "Examples:\n  trilane run -i film.mkv -e look.cube --part 1/2 -o part1.mkv\n  trilane run -i film.mkv -e look.cube --part 2/2 -o part2.mkv\n  trilane join part1.mkv part2.mkv -o graded.mkv"
+    )]
+    Join(JoinArgs),
 
     /// List the GPUs with their strategies, and the cameras with their modes and controls
     #[command(after_help = "Examples:\n  trilane devices\n  trilane devices --json")]

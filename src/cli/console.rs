@@ -3,14 +3,18 @@
 use std::{
     io::{ErrorKind, Write},
     process::ExitCode,
-    time::Duration,
+    sync::{Arc, Mutex},
+    time::{Duration, Instant},
 };
 
 use anyhow::{Context, Result};
 use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
+use serde_json::json;
 use trilane::{Notices, Severity, Stats, Url};
 
 use super::flags::with_flags;
+
+const JSON_INTERVAL: Duration = Duration::from_secs(1);
 
 /// `text` with its control characters spelled out, so that a file's name or content cannot steer
 /// the terminal.
@@ -54,6 +58,20 @@ pub fn exit_on_usage(cause: &clap::Error) -> ! {
     std::process::exit(cause.exit_code())
 }
 
+fn time_left(stats: &Stats, total: Option<u64>) -> Option<Duration> {
+    Duration::try_from_secs_f64(total?.saturating_sub(stats.frames_out) as f64 / stats.fps).ok()
+}
+
+fn json_line(stats: &Stats, total: Option<u64>, is_last: bool) -> String {
+    let Stats { frames_out, frames_dropped, seconds, fps, .. } = stats;
+    let left = time_left(stats, total).map(|left| left.as_secs_f64());
+    json!({
+        "frames_out": frames_out, "frames_expected": total, "frames_dropped": frames_dropped,
+        "seconds": seconds, "seconds_left": left, "fps": fps, "last": is_last,
+    })
+    .to_string()
+}
+
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Verbosity {
     Quiet,
@@ -66,6 +84,8 @@ pub struct Console {
     verbosity: Verbosity,
     /// Hidden unless standard error is a terminal.
     progress: ProgressBar,
+    /// If progress is JSON: when the last line of it was printed.
+    json: Option<Arc<Mutex<Instant>>>,
 }
 
 impl Console {
@@ -76,7 +96,15 @@ impl Console {
         };
         progress
             .set_style(ProgressStyle::with_template("{wide_msg}").expect("the template is valid"));
-        Self { verbosity, progress }
+        Self { verbosity, progress, json: None }
+    }
+
+    pub fn with_json(self) -> Self {
+        Self {
+            progress: ProgressBar::hidden(),
+            json: Some(Arc::new(Mutex::new(Instant::now()))),
+            ..self
+        }
     }
 
     pub fn say(&self, least: Verbosity, line: &str) {
@@ -97,19 +125,31 @@ impl Console {
     }
 
     pub fn show_progress(&self, stats: &Stats, total: Option<u64>) {
+        if let Some(Ok(mut last)) = self.json.as_ref().map(|last| last.lock()) {
+            if last.elapsed() >= JSON_INTERVAL {
+                *last = (*last + JSON_INTERVAL).max(Instant::now() - JSON_INTERVAL / 2);
+                print(&json_line(stats, total, false));
+            }
+            return;
+        }
         let done = stats.frames_out;
         let mut line = match total {
             Some(total) => format!("frame {done} of {total}, {:.1} fps", stats.fps),
             None => format!("frame {done}, {:.1} fps", stats.fps),
         };
-        let left = total.map(|total| total.saturating_sub(done) as f64 / stats.fps);
-        if let Some(Ok(left)) = left.map(Duration::try_from_secs_f64) {
+        if let Some(left) = time_left(stats, total) {
             line += &format!(", {} left", FormattedDuration(left));
         }
         if stats.frames_dropped > 0 || total.is_none() {
             line += &format!(", {} dropped", stats.frames_dropped);
         }
         self.show(line);
+    }
+
+    pub fn show_last_progress(&self, stats: &Stats, total: Option<u64>) {
+        if self.json.is_some() {
+            print(&json_line(stats, total, true));
+        }
     }
 
     /// Replaces the progress line.

@@ -97,6 +97,11 @@ impl Job {
                 "--codec, --codec-option and --bitrate need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi, or a stream",
             ));
         }
+        if (args.resume || args.part.is_some()) && (args.watch || args.control.is_some()) {
+            return Err(usage(
+                "--part and --resume need effects that stay as they are; leave out --watch and --control",
+            ));
+        }
         let mut read = effects.iter().flatten().flat_map(Effect::files);
         let readers = self.inputs().filter(|input| **input == Input::Standard).count();
         if readers + usize::from(read.any(|path| path.as_os_str() == "/dev/stdin")) > 1 {
@@ -117,6 +122,8 @@ impl Job {
         pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
         pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
         pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
+        pipeline = args.part.into_iter().fold(pipeline, Pipeline::part);
+        pipeline = pipeline.input_files(self.inputs().flat_map(Input::files));
         pipeline = self.add_chains(pipeline, effects, console)?;
         if let Some(name) = &args.audio_input {
             if !has_container && !pipeline.hears()? {
@@ -143,6 +150,7 @@ impl Job {
         let network = self.args.network.options();
         for own @ Sink { output, settings, branch } in &self.sinks {
             let mut options = settings.clone().or(&self.shared).options();
+            options.resume = self.args.resume;
             // If no name has a pattern, the library says what is wrong.
             if !own.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
                 options.segment = settings.segment;

@@ -15,6 +15,7 @@ mod job;
 mod job_edit;
 mod job_file;
 mod job_text;
+mod join;
 mod man;
 mod plan;
 mod preload;
@@ -51,6 +52,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Run(args) => run::run(&args, flags),
         Command::Plan(args) => plan::run(&args, flags),
+        Command::Join(args) => join::run(&args),
         Command::Completions { shell } => completions(shell),
         Command::Man => man::run(Cli::command()),
         Command::Ctl(args) => ctl::run(args),

@@ -64,12 +64,13 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     }
     let result = attend(pipeline, watcher, &console);
     wind_up();
-    let stats = result?;
+    let (stats, is_share) = (result?, args.resume || args.part.is_some());
     if interrupt.has_come() || handle.is_stopped() {
-        let is_unfinished = has_end && handle.frames_expected() != Some(stats.frames_out);
+        let is_unfinished =
+            is_share || has_end && handle.frames_expected() != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
     }
-    if stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
+    if !is_share && stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
         let span =
             if args.start.or(args.duration).is_some() { " in that span of time" } else { "" };
         bail!("the input has no frames{span}");
@@ -104,6 +105,7 @@ fn wind_up(handle: &Handle, console: &Console, server: &Mutex<Option<Server>>) {
     drop(server.lock().map(|mut server| server.take()));
     console.end_progress();
     let stats = handle.stats();
+    console.show_last_progress(&stats, handle.frames_expected());
     if stats.frames_out > 0 {
         console.say(Verbosity::Normal, &summary(&stats));
         for StreamStats { name, frames_missed, reconnections, .. } in &stats.streams {

@@ -23,6 +23,7 @@ mod instance;
 mod keyframes;
 mod lowering;
 mod lut;
+mod memory;
 mod mpv_list;
 mod operation;
 mod order;

@@ -72,7 +72,7 @@ impl Graph {
     }
 
     /// Whether what the node makes of a frame may depend on those before.
-    fn remembers(&self, image: ImageId) -> bool {
+    pub(super) fn remembers(&self, image: ImageId) -> bool {
         match &self[image].operation {
             Operation::Temporal(_) | Operation::RenderStep(_) => true,
             Operation::Shader(pass, _) => {

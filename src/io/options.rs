@@ -106,6 +106,9 @@ pub struct OutputOptions {
     /// Cuts a compressed file into files of this length. Its name must then have the fields of
     /// `strftime`, as `cam-%H%M%S.mkv` does, or a number, as `cam-%03d.mkv` does.
     pub segment: Option<Duration>,
+    /// Keeps finished work beside the file, in one that ends in `.resume`. The same job then goes on
+    /// from there after any kind of stop, and does nothing once the file is done.
+    pub resume: bool,
     /// For a URL.
     pub network: NetworkOptions,
     /// Where the sink's warnings go.

@@ -3,11 +3,12 @@
 use std::{
     cell::{Cell, RefCell},
     sync::Arc,
+    time::Duration,
 };
 
 #[cfg(feature = "ffmpeg")]
 use super::av::{LiveSound, Media, open_microphone};
-use super::{Meter, Pace, images::Metadata};
+use super::{Fingerprint, Meter, Pace, Share, images::Metadata};
 use crate::{effect::Profile, error::Result, notice::Notices, video::Size};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
@@ -30,7 +31,8 @@ pub struct Origin {
     /// That of the source if it is a URL. A sink that is one adds its own.
     pub(crate) meters: RefCell<Vec<Arc<Meter>>>,
     /// Whether the run has more than one sink.
-    pub(crate) is_shared: bool,
+    pub(crate) has_other_sinks: bool,
+    pub(crate) share: Arc<Share>,
     has_unclaimed_sound: Cell<bool>,
 }
 
@@ -87,9 +89,26 @@ impl Origin {
         None
     }
 
+    /// The times of the frames that start before `end`, if they are stamped in a container. It reads
+    /// that much of the file, and decodes nothing.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+    pub(crate) fn frame_times(&self, end: Duration) -> Result<Option<Vec<Duration>>> {
+        #[cfg(feature = "ffmpeg")]
+        return self.file.as_ref().map_or(Ok(None), |(media, _)| media.frame_times(end));
+        #[cfg(not(feature = "ffmpeg"))]
+        Ok(None)
+    }
+
+    /// Adds what tells a container from another without the name of its file.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+    pub(crate) fn identify(&self, name: &str, job: &mut Fingerprint) {
+        #[cfg(feature = "ffmpeg")]
+        self.file.iter().for_each(|(media, _)| job.add(name, media.checksum()));
+    }
+
     /// Says how long the outputs last at most.
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
-    pub(crate) fn limit_to(&self, length: std::time::Duration) {
+    pub(crate) fn limit_to(&self, length: Duration) {
         #[cfg(feature = "ffmpeg")]
         self.file.iter().for_each(|(media, _)| media.limit_to(length));
     }

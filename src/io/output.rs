@@ -54,6 +54,12 @@ impl Output {
     /// Checks that the output can be written. It is created, or connected, when the first frame
     /// reaches it.
     pub fn open(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+        if options.resume && *self != Self::Null && (!self.is_compressed() || self.is_live()) {
+            bail!(
+                Usage,
+                "`OutputOptions::resume` needs outputs that end in .mp4, .mkv, .mov or .webm"
+            );
+        }
         if options.segment.is_some() && (!self.is_compressed() || self.is_live()) {
             bail!(
                 Usage,
@@ -122,6 +128,16 @@ impl Output {
             Self::Path(path) => Sequence::files(path),
         }
     }
+}
+
+/// Puts all the [parts](crate::Pipeline::part) of a job together as `output`, with no re-encoding. They
+/// may be in any order. Of `options`, those count that need no encoder. It gives the number of frames.
+#[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+pub fn join(parts: &[PathBuf], output: &Path, options: &OutputOptions) -> Result<u64> {
+    #[cfg(feature = "ffmpeg")]
+    return super::av::join(parts, output, options);
+    #[cfg(not(feature = "ffmpeg"))]
+    bail!(Input, "cannot join parts: trilane was built without its `ffmpeg` feature")
 }
 
 #[cfg(feature = "ffmpeg")]

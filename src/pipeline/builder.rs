@@ -1,6 +1,10 @@
 //! Describing a job, and taking it from there to its end.
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    path::PathBuf,
+    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
 use super::{
     branch::{Branch, Link},
@@ -14,6 +18,7 @@ use super::{
     launch::{Parts, launch},
     negotiation::{Agreements, AttachedSink, check_branches},
     output::{Outputs, Writer},
+    sharing::{Whole, fingerprint},
     side_input::{SideInput, Sides},
     stats::Stats,
     threads::on_fresh_thread,
@@ -25,12 +30,14 @@ use crate::{
     error::{Result, bail},
     gl::Gl,
     io::{
-        AudioInput, NetworkOptions, Output, OutputOptions, Pace, PendingFile, Sink, SoundTap,
-        Source,
+        AudioInput, NetworkOptions, Output, OutputOptions, Pace, Part, PendingFile, Progress,
+        Share, Sink, SoundTap, Source,
     },
+    lock::lock,
     notice::Notices,
     render::{Driver, Plan, PlanInfo, RenderStep},
     trace::{Observer, Recorder, TraceOptions, describe_streams},
+    video::Ratio,
 };
 
 /// A job: a source, a chain of effects, and sinks, which may be on [`Branch`]es with effects of
@@ -52,6 +59,11 @@ pub struct Pipeline {
     trace: Option<TraceOptions>,
     stats_file: Option<PendingFile>,
     network: NetworkOptions,
+    part: Option<Part>,
+    input_files: Vec<PathBuf>,
+    share: Arc<Share>,
+    /// Whether earlier runs have finished every output.
+    is_done: bool,
     notices: Notices,
     handle: Handle,
 }
@@ -75,6 +87,10 @@ impl Pipeline {
             trace: None,
             stats_file: None,
             network: NetworkOptions::default(),
+            part: None,
+            input_files: Vec::new(),
+            share: Arc::default(),
+            is_done: false,
             notices: Notices::default(),
             handle: Handle::default(),
         }
@@ -223,6 +239,21 @@ impl Pipeline {
         self
     }
 
+    /// Makes only one share of the frames, as they would be in a run of all. [`join`](crate::join) puts
+    /// the parts together. The source must be a file.
+    pub fn part(mut self, part: Part) -> Self {
+        self.part = Some(part);
+        self
+    }
+
+    /// Names files that the sources read, such as those of [`Input::files`](crate::Input::files).
+    /// A part or a resumed run can then tell if they have changed. Without this it goes by the
+    /// description of each source, and by the start of a container.
+    pub fn input_files(mut self, files: impl IntoIterator<Item = PathBuf>) -> Self {
+        self.input_files.extend(files);
+        self
+    }
+
     /// Writes a Chrome trace. Without one, the lanes' spans go to the caller's `tracing` subscriber.
     pub fn trace(mut self, options: TraceOptions) -> Self {
         self.trace = Some(options);
@@ -262,6 +293,9 @@ impl Pipeline {
     pub fn run(mut self) -> Result<Stats> {
         let _over = OverOnDrop(self.handle.progress.clone());
         let (graph, kernels) = (self.negotiate(true)?, self.engine.kernels);
+        if self.is_done {
+            return Ok(self.handle.stats());
+        }
         self.execute(|driver| Plan::new(&graph, kernels, driver))
     }
 
@@ -319,7 +353,8 @@ impl Pipeline {
                 "the job has no output; add a `Pipeline::sink`, `Pipeline::preview`, or `Output::Null` to discard the frames"
             );
         }
-        origin.is_shared = self.sinks.len() > 1;
+        self.share = Arc::new(Share { part: self.part, will_run, ..Share::default() });
+        (origin.has_other_sinks, origin.share) = (self.sinks.len() > 1, self.share.clone());
         origin
             .meters
             .get_mut()
@@ -328,6 +363,13 @@ impl Pipeline {
         let (state, meters) = (&self.handle.state, origin.meters.take());
         meters.iter().for_each(|meter| meter.adopt(state.urgency.clone()));
         state.tally().meters = meters;
+        let is_share = self.part.is_some() || self.share.is_resumable.load(Relaxed);
+        if is_share {
+            let mut job =
+                fingerprint(&*self.source, &self.sides, &self.input_files, &chains, self.extent)?;
+            job.add("the form of the kernels", self.engine.kernels);
+            self.share.job.get_or_init(|| job);
+        }
         let agreements =
             Agreements::new(inputs, &origin, &lowered, &mut self.sinks, &self.notices)?;
         if self.has_preview {
@@ -335,6 +377,9 @@ impl Pipeline {
         }
         self.retiming = agreements.retiming();
         let graph = agreements.graph(&lowered);
+        if is_share && will_run {
+            self.choose_frames(&graph, rate)?;
+        }
         let hears = graph.hears();
         // A device that shaders hear has its use, even if no output records it.
         if origin.has_unclaimed_sound() && (has_own_sound || !hears) {
@@ -346,6 +391,44 @@ impl Pipeline {
         }
         self.compiler = requests.map(|requests| Compiler { requests, agreements, hears });
         Ok(graph)
+    }
+
+    /// Narrows the run to its part, and to what earlier runs have left undone. The first sink gets its
+    /// frames at `rate`.
+    fn choose_frames(&mut self, graph: &Graph, rate: Ratio) -> Result<()> {
+        let progress = lock(&self.share.progress).clone();
+        // A sink that keeps nothing gets what the others need.
+        let progress = progress.into_iter().min().unwrap_or(Progress::Nothing);
+        if progress == Progress::Done {
+            self.is_done = true;
+            return Ok(());
+        }
+        let whole = Whole {
+            source: &*self.source,
+            extent: self.extent,
+            at_capture: &self.retiming.at_capture,
+            graph,
+        };
+        let stretch = whole.stretch(self.part.unwrap_or(Part::WHOLE), progress, &self.notices)?;
+        let ends = self
+            .extent
+            .duration
+            .map(|own| self.extent.start.saturating_add(own))
+            .into_iter()
+            .chain(stretch.end);
+        let own = Extent {
+            start: stretch.start,
+            duration: ends.min().map(|end| end.saturating_sub(stretch.start)),
+            ..Extent::default()
+        };
+        self.handle.state.expect(own.count(
+            self.source.frame_count(),
+            self.source.info().rate,
+            rate,
+        ));
+        self.share.zero.get_or_init(|| stretch.zero);
+        self.extent.share = Some(stretch);
+        Ok(())
     }
 
     /// Chooses the GPU, and runs the plan that `make` gives for it in place of the effects.
@@ -374,6 +457,7 @@ impl Pipeline {
             handle,
             compiler,
             tap,
+            share,
             ..
         } = self;
         let (input, pace, state) = (source.info(), source.pace(), handle.state.clone());
@@ -423,6 +507,9 @@ impl Pipeline {
         drop(traced);
 
         job.state.end_lanes(result.err());
+        share
+            .is_complete
+            .store(!job.state.is_stopped() && job.state.lane_failure().is_none(), Relaxed);
         outputs.finish();
         closing.close().map(|()| handle.stats())
     }

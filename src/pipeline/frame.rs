@@ -21,13 +21,23 @@ pub(super) struct FrameMeta {
     pub repeat_count: u64,
     /// Whether it is a copy of the frame before, because the source had no new one.
     pub is_held: bool,
+    /// Whether it is drawn only so that effects remember it.
+    pub is_run_up: bool,
     pub captured: Instant,
 }
 
 impl FrameMeta {
     /// A frame that is written once.
     pub fn new(number: u64, moment: Moment, captured: Instant) -> Self {
-        Self { number, moment, field: Field::First, repeat_count: 1, is_held: false, captured }
+        Self {
+            number,
+            moment,
+            field: Field::First,
+            repeat_count: 1,
+            is_held: false,
+            is_run_up: false,
+            captured,
+        }
     }
 
     /// Checks for GL errors at frames 0, 1, 2, 4, 8 and so on, and then at every 256th.

@@ -39,6 +39,7 @@ mod preview;
 #[path = "preview/absent.rs"]
 mod preview;
 mod schedule;
+mod sharing;
 mod side_input;
 mod state;
 mod stats;

@@ -30,6 +30,8 @@ mod job_files;
 mod kernels;
 mod library;
 mod live;
+#[cfg(feature = "ffmpeg")]
+mod long;
 mod man;
 mod manual;
 

@@ -37,12 +37,21 @@ pub(crate) struct VideoEncoder {
     pixel: Pixel,
     pub time_base: Rational,
     /// Whether it can put closed captions into the video, and whether it puts HDR10's metadata there.
-    pub takes_captions: bool,
-    pub has_hdr10: bool,
+    takes_captions: bool,
+    has_hdr10: bool,
     /// For the container's header, if the encoder gives them only with its first frame.
     parameter_sets: Vec<u8>,
     /// Parameter sets that came as a packet of their own, and wait for their picture.
     held_back: Vec<u8>,
+}
+
+/// Coded video, as far as its container and the other tracks must know it.
+pub(crate) struct Coded {
+    pub track: Track,
+    pub info: VideoInfo,
+    /// Whether closed captions can be put into it, and whether HDR10's metadata is there.
+    pub takes_captions: bool,
+    pub has_hdr10: bool,
 }
 
 /// All that an encoder is opened with. Several may be tried for one output.
@@ -314,18 +323,17 @@ impl VideoEncoder {
         Size::new(self.encoder.width(), self.encoder.height())
     }
 
-    pub fn rate(&self) -> Rational {
-        rational(self.info.rate)
-    }
-
-    pub fn track(&self) -> Track {
+    pub fn coded(&self) -> Coded {
         let mut parameters = codec::Parameters::from(&self.encoder);
         // SAFETY: the parameters are alive. A container needs the samples' format, not a device's.
         unsafe { (*parameters.as_mut_ptr()).format = ffi::AVPixelFormat::from(self.pixel) as i32 };
         if !self.parameter_sets.is_empty() {
             set_extradata(&mut parameters, &self.parameter_sets);
         }
-        Track { rate: Some(self.rate()), ..Track::new(parameters, self.time_base) }
+        let Self { info, takes_captions, has_hdr10, .. } = *self;
+        let track =
+            Track { rate: Some(rational(info.rate)), ..Track::new(parameters, self.time_base) };
+        Coded { track, info, takes_captions, has_hdr10 }
     }
 
     /// A frame for this encoder to take, not yet filled.

@@ -80,3 +80,14 @@ pub(super) fn properties(codec: av::codec::Id) -> c_int {
     // SAFETY: a descriptor is null or static.
     unsafe { ffi::avcodec_descriptor_get(codec.into()).as_ref() }.map_or(0, |known| known.props)
 }
+
+pub(super) fn extradata(parameters: &av::codec::Parameters) -> &[u8] {
+    // SAFETY: the parameters are alive, and have as many bytes as they say.
+    unsafe {
+        let raw = &*parameters.as_ptr();
+        match raw.extradata_size {
+            ..=0 => &[],
+            size => std::slice::from_raw_parts(raw.extradata, size as usize),
+        }
+    }
+}

@@ -10,9 +10,13 @@ use ffmpeg_next::format::stream::Disposition;
 use super::{
     demux::{Dispatcher, Role, Track},
     tap::{Mailbox, TrackTap},
-    time::nanoseconds,
+    time::{duration, nanoseconds},
 };
-use crate::{error::excerpt, lock::lock, notice::Notices};
+use crate::{
+    error::{Result, excerpt},
+    lock::lock,
+    notice::Notices,
+};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Media {
@@ -90,6 +94,32 @@ impl Media {
     /// That of the first frame.
     pub fn timecode(&self) -> Option<String> {
         self.dispatcher.catalog.timecode()
+    }
+
+    /// For a file whose video is not decoded.
+    pub(super) fn bare(dispatcher: Arc<Dispatcher>) -> Self {
+        let (is_retimed, has_captions, has_hdr10, unheld, shared) = Default::default();
+        Self { dispatcher, is_retimed, has_captions, has_hdr10, unheld, shared }
+    }
+
+    /// The same file, for reading all but its video from the start.
+    pub(super) fn reopen(&self, notices: &Notices) -> Result<Self> {
+        let dispatcher = Dispatcher::open(self.dispatcher.transport.clone(), notices)?;
+        let shared = Shared { limit: lock(&self.shared).limit, ..Shared::default() };
+        Ok(Self { dispatcher, shared: Arc::new(Mutex::new(shared)), ..self.clone() })
+    }
+
+    pub fn frame_times(&self, end: Duration) -> Result<Option<Vec<Duration>>> {
+        if self.is_retimed {
+            return Ok(None);
+        }
+        let times = self.dispatcher.frame_times(nanoseconds(end))?;
+        Ok(times.map(|times| times.into_iter().filter(|time| *time >= 0).map(duration).collect()))
+    }
+
+    /// Of the file's start.
+    pub fn checksum(&self) -> u32 {
+        crc32fast::hash(&self.dispatcher.transport.bytes_at(0, 1 << 20))
     }
 
     /// Says how long the outputs last at most, so that chapters and subtitles can end with them.

@@ -24,6 +24,7 @@ use super::{
     metadata::{Chapter, SideData, Tags},
     time::{MILLISECOND, NANOSECOND, rescale},
 };
+use crate::error;
 
 /// How long a track that has ended early keeps the others' packets waiting, in microseconds.
 const MAX_INTERLEAVING: i64 = 500_000;
@@ -59,6 +60,22 @@ pub(crate) struct Header {
     /// MP4 has two kinds of tags, and a file has one of them: the usual few, or any by its name.
     pub names_tags: bool,
     pub chapters: Vec<Chapter>,
+}
+
+/// Where an output's packets go. Track 0 is the video. Times count from the output's start.
+pub(crate) trait Outlet: Send {
+    /// The least step between two packets of a track.
+    fn tick(&self, track: usize) -> Rational;
+
+    /// Whether the frame at `time`, which the encoder gets next, must be a key frame.
+    fn wants_key(&mut self, _time: i64) -> bool {
+        false
+    }
+
+    fn write(&mut self, track: usize, packet: Packet) -> error::Result<()>;
+
+    /// `is_urgent` is told how many bytes would have to be moved to put an index in front.
+    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> error::Result<()>;
 }
 
 pub(super) struct Muxer {

@@ -13,7 +13,9 @@ use super::{
     container::Container,
     encode::VideoEncoder,
     library::is_drained,
-    outlet::{Opening, Outlet, Target},
+    mux::Outlet,
+    outlet::{Opening, Target},
+    splice::Staged,
     time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
 };
 use crate::{
@@ -48,6 +50,8 @@ pub(super) struct Recorder {
     /// How far the video in the file reaches, once there is any.
     pub written: Option<i64>,
     pub notices: Notices,
+    /// If the video goes to a journal first, in place of the target.
+    pub staged: Option<Staged>,
 }
 
 impl Recorder {
@@ -57,34 +61,44 @@ impl Recorder {
         free: &Sender<frame::Video>,
     ) -> Result<()> {
         let mut frames = filled.iter().peekable();
-        let Some(&(_, Moment { zero, time, epoch, .. })) = frames.peek() else { return Ok(()) };
+        let Some(&(_, Moment { zero, time, epoch, .. })) = frames.peek() else {
+            return self.staged.map_or(Ok(()), |staged| staged.finish(false, &self.files));
+        };
         // With no timestamps, nothing can start before the first frame.
         let zero = nanoseconds(if self.container.has_timestamps() { zero } else { zero + time });
         let window =
             Window { zero, reach: zero, limit: self.cargo.limit(zero), is_final: false, epoch };
-        let outlet = self.target.clone().open(Opening {
-            container: self.container,
-            is_recording: self.is_recording,
-            headers: self.cargo.take_headers(),
-            window,
-            notices: self.notices.clone(),
-        })?;
+        let outlet = match &mut self.staged {
+            Some(staged) => staged.outlet()?,
+            None => self.target.clone().open(Opening {
+                container: self.container,
+                is_recording: self.is_recording,
+                headers: self.cargo.take_headers(),
+                window,
+                notices: self.notices.clone(),
+            })?,
+        };
         let outlet = Arc::new(Mutex::new(Some(outlet)));
 
         // Whatever fails, the file is closed, so that it plays as far as it got.
         let result = self.record(frames, free, window, &outlet);
         let is_urgent =
             |bytes| self.files.is_hurried() || self.files.is_stopping() && bytes > QUICK_BYTES;
-        result.and(close(&outlet, &is_urgent))
+        let runs_out = result.and_then(|runs_out| close(&outlet, &is_urgent).map(|()| runs_out));
+        let _ = close(&outlet, &is_urgent);
+        runs_out.and_then(|runs_out| {
+            self.staged.map_or(Ok(()), |own| own.finish(runs_out, &self.files))
+        })
     }
 
+    /// It says whether the input has no frame after these.
     fn record(
         &mut self,
         frames: impl Iterator<Item = (frame::Video, Moment)>,
         free: &Sender<frame::Video>,
         window: Window,
         outlet: &Arc<SharedOutlet>,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (time_base, rate) = (self.video.time_base, self.video.info.rate);
         let least_step =
             rescale(1, lock(outlet).as_ref().map_or(time_base, |outlet| outlet.tick(0)), time_base)
@@ -99,6 +113,16 @@ impl Recorder {
             let pts = rescale(time, NANOSECOND, time_base).max(earliest);
             (earliest, reach) = (pts + least_step, window.zero + time + length);
             let in_input = nanoseconds(moment.zero + moment.time);
+            if let Some(staged) = &self.staged {
+                let is_kept = staged.has(pts);
+                if is_kept || last.is_none() {
+                    self.cargo.skip_captions(in_input - if is_kept { 0 } else { length / 2 })?;
+                }
+                if is_kept {
+                    let _ = free.send(picture);
+                    continue;
+                }
+            }
             // Input frames that are nearer to a tick than to the next were dropped for it.
             let dropped = if moment.is_retimed { length * 3 / 2 } else { 0 };
             last = Some((in_input + dropped, moment.is_last));
@@ -115,7 +139,7 @@ impl Recorder {
             }
         }
         self.encode(None, window, outlet)?;
-        if self.files.is_hurried() {
+        if self.files.is_hurried() && self.staged.is_none() {
             let name = &self.name;
             let Some(written) = self.written else {
                 bail!(
@@ -131,10 +155,10 @@ impl Recorder {
             reach = NEVER;
         }
         if let Some(outlet) = &mut *lock(outlet) {
-            self.add_cargo(Window { reach, is_final: true, ..window }, &mut **outlet)?;
+            self.cargo.unload(Window { reach, is_final: true, ..window }, &mut **outlet)?;
         }
         self.cargo.warn_of_faults();
-        Ok(())
+        Ok(reach == NEVER)
     }
 
     /// With no picture, the encoder gives up those that it still holds.
@@ -159,10 +183,10 @@ impl Recorder {
             let reach =
                 window.zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
             let Some(outlet) = &mut *lock(shared) else { bail!(Closed, "the run has ended") };
-            self.add_cargo(Window { reach, ..window }, &mut **outlet)?;
+            self.cargo.unload(Window { reach, ..window }, &mut **outlet)?;
             let end = packet.pts().unwrap_or(0) + packet.duration();
             outlet.write(0, packet)?;
-            if self.written.is_none() {
+            if self.written.is_none() && self.staged.is_none() {
                 let outlet = Arc::downgrade(shared);
                 self.files.on_abandon(Box::new(move || {
                     outlet.upgrade().is_some_and(|outlet| close(&outlet, &|_| true).is_ok())
@@ -174,19 +198,5 @@ impl Recorder {
                 return Ok(());
             }
         }
-    }
-
-    /// The tracks take turns, a packet each, so that none runs far ahead of another.
-    fn add_cargo(&mut self, window: Window, outlet: &mut dyn Outlet) -> Result<()> {
-        let mut goes_on = true;
-        while std::mem::take(&mut goes_on) {
-            for track in 1..=self.cargo.tracks() {
-                if let Some(packet) = self.cargo.next(track, window, outlet.tick(track))? {
-                    outlet.write(track, packet)?;
-                    goes_on = true;
-                }
-            }
-        }
-        Ok(())
     }
 }

@@ -4,7 +4,7 @@ use std::{
     collections::BTreeMap,
     ops::RangeInclusive,
     path::Path,
-    sync::Arc,
+    sync::{Arc, atomic::Ordering},
     thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
@@ -22,12 +22,13 @@ use super::{
     mux::Muxer,
     outlet::Target,
     recorder::Recorder,
+    splice::{self, Staged},
     threads::spawn,
 };
 use crate::{
     error::{Result, bail, error},
     io::{
-        Origin, OutputFiles, OutputOptions, Pace, Sink,
+        Origin, OutputFiles, OutputOptions, Pace, Share, Sink,
         file_name::extension,
         pace::PATIENCE,
         untagged::{self, RangeTag},
@@ -52,6 +53,7 @@ pub(crate) struct EncodedSink {
     input_size: Option<Size>,
     media: Option<Media>,
     live_sounds: Vec<Arc<LiveSound>>,
+    share: Arc<Share>,
     /// When a stream's time 0 was due.
     epoch: Option<Instant>,
     /// From the negotiation until the first frame.
@@ -105,6 +107,7 @@ impl EncodedSink {
             input_size: None,
             media: None,
             live_sounds: Vec::new(),
+            share: Arc::default(),
             epoch: None,
             ready: None,
             running: None,
@@ -137,6 +140,8 @@ impl Sink for EncodedSink {
         self.live_sounds =
             origin.live_sounds().filter(|_| !self.options.no_audio).cloned().collect();
         self.target.introduce(origin);
+        self.share = origin.share.clone();
+        self.share.is_resumable.fetch_or(self.options.resume, Ordering::Relaxed);
         origin.claim_sound();
         self.options.warn_of_picture_metadata(&self.name, origin);
     }
@@ -146,13 +151,18 @@ impl Sink for EncodedSink {
     }
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        let is_staged = self.options.resume || self.share.part.is_some();
+        if is_staged && self.codec.name() == "libx265" {
+            splice::hide_machine(&mut self.options.codec_options);
+        }
         let (name, options) = (self.name.clone(), &self.options);
         let (container, is_live) =
             (self.container, self.pace == Pace::Live || self.container.is_stream);
         let settle =
             |info| untagged::settle(&name, info, self.input_size, RangeTag::Absent, options);
         let video = VideoEncoder::open(self.codec, container, offered, options, is_live, settle)?;
-        if !Muxer::holds(container, video.track()) {
+        let coded = video.coded();
+        if !Muxer::holds(container, coded.track.clone()) {
             let other = if container.is_stream { "" } else { "end its name in .mkv, or " };
             bail!(
                 Usage,
@@ -173,9 +183,24 @@ impl Sink for EncodedSink {
         }
         let is_recording = self.pace != Pace::OnDemand;
         let is_streamed = is_recording || self.target.is_pipe();
-        let to = Destination { name: &name, container, video: &video, options, is_streamed };
+        let to = Destination { name: &name, container, video: &coded, options, is_streamed };
         let live = self.live_sounds.iter().map(LiveSound::listen).collect();
-        let cargo = Cargo::new(self.media.as_ref(), live, to)?;
+        let media = self.media.as_ref();
+        let (staged, cargo) = match &self.target {
+            _ if !is_staged => (None, Cargo::new(media, live, to)?),
+            Target::File(file) if container.describes_tracks() && !self.target.is_pipe() => {
+                let staged = Staged::new(file.path(), self.share.clone(), self.codec, media, to)?;
+                if staged.is_none() {
+                    // Its frames are dropped, if the job's other outputs need any.
+                    return Cargo::for_video(media, to).map(|_| info);
+                }
+                (staged, Cargo::for_video(media, to)?)
+            }
+            _ => bail!(
+                Usage,
+                "{name} cannot be a part or be resumed; one file that ends in .mp4, .mkv, .mov or .webm can"
+            ),
+        };
         let notices = options.notices.clone();
         self.ready = Some(Recorder {
             name,
@@ -188,6 +213,7 @@ impl Sink for EncodedSink {
             notices,
             lengths: BTreeMap::new(),
             written: None,
+            staged,
         });
         Ok(info)
     }
@@ -198,6 +224,9 @@ impl Sink for EncodedSink {
         }
         if let Some(recorder) = self.ready.take() {
             self.running = Some(Self::start(recorder)?);
+        }
+        if self.running.is_none() && self.options.resume {
+            return Ok(());
         }
         if let Some(running) = &self.running
             && let Ok(mut picture) = running.free.recv()
@@ -212,6 +241,11 @@ impl Sink for EncodedSink {
     }
 
     fn finish(&mut self) -> Result<()> {
+        // A part may have no frame, and is written all the same.
+        let is_complete = self.share.is_complete.load(Ordering::Relaxed);
+        if let Some(recorder) = self.ready.take_if(|own| own.staged.is_some() && is_complete) {
+            self.running = Some(Self::start(recorder)?);
+        }
         let Some(Running { filled, thread, .. }) = self.running.take() else { return Ok(()) };
         drop(filled);
         thread.join().unwrap_or_else(|_| Err(error!(Internal, "the encoder panicked")))

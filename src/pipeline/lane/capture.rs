@@ -116,7 +116,15 @@ impl<'a> Reader<'a> {
         self.frames += 1;
         self.due_at_first_sink += if self.first_sink_has_constant_rate { repeat_count } else { 1 };
         let captured = stamp.captured.unwrap_or_else(Instant::now);
-        Some(FrameMeta { number, moment, field, repeat_count, is_held: stamp.is_held, captured })
+        Some(FrameMeta {
+            number,
+            moment,
+            field,
+            repeat_count,
+            is_held: stamp.is_held,
+            is_run_up: self.selector.is_run_up(&stamp),
+            captured,
+        })
     }
 
     fn count(&self, stamp: &Stamp, is_first: bool) {

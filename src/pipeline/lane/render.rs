@@ -141,7 +141,8 @@ impl<'a> RenderLane<'a> {
 
 fn clock(job: &Job, FrameMeta { number, moment, field, .. }: FrameMeta) -> Clock {
     let length = moment.length.unwrap_or(job.rate.time_of(1));
-    Clock { time: moment.zero + moment.time, frame: number, length, field, absent: 0 }
+    let frame = number + job.extent.share.map_or(0, |share| share.frames_before);
+    Clock { time: moment.zero + moment.time, frame, length, field, absent: 0 }
 }
 
 /// Takes the next uploaded frame, and notes for the report whether its upload was done by then.

@@ -121,7 +121,8 @@ impl<'a> SideReader<'a> {
 
     /// Skips to near the first frame that the run needs of this round. It must be able to go back.
     fn seek(&mut self) -> Result<()> {
-        let wanted = self.start().saturating_add(self.job.extent.start.saturating_sub(self.round));
+        let wanted =
+            self.start().saturating_add(self.job.extent.entry().saturating_sub(self.round));
         let target = wanted.min(self.side.source.duration().unwrap_or(wanted)).saturating_sub(LEAD);
         if self.side.reopen.is_none() || self.info().pace != Pace::OnDemand || target.is_zero() {
             return Ok(());
@@ -137,7 +138,7 @@ impl<'a> SideReader<'a> {
         if self.side.end != AtEnd::Loop || period.is_zero() || is_still {
             return false;
         }
-        let (next, start) = (self.round.saturating_add(period), self.job.extent.start);
+        let (next, start) = (self.round.saturating_add(period), self.job.extent.entry());
         let into_round = start.saturating_sub(next).as_nanos() % period.as_nanos();
         self.round = next.max(start - Duration::from_nanos(into_round as u64));
         true

@@ -98,7 +98,7 @@ impl SinkDriver {
         if std::mem::replace(&mut self.is_finished, true) {
             return;
         }
-        if self.is_starved {
+        if self.is_starved && !self.group.is_share {
             self.group.notices.warn(format_args!(
                 "output {} is not written: the run is too short for one frame at its rate",
                 self.index + 1

@@ -24,6 +24,8 @@ pub(super) struct SinkGroup {
     members: Vec<Member>,
     /// After how many frames of the [lead](Self::lead) the run ends.
     frame_limit: Option<u64>,
+    /// Whether the run makes only some of the job's frames.
+    pub is_share: bool,
     has_enough: AtomicBool,
     pub state: Arc<RunState>,
     pub notices: Notices,
@@ -42,6 +44,7 @@ impl SinkGroup {
                 })
                 .collect(),
             frame_limit: job.extent.frames,
+            is_share: job.extent.share.is_some(),
             has_enough: false.into(),
             state: job.state.clone(),
             notices: job.notices.clone(),

@@ -95,7 +95,8 @@ impl Writer<'_> {
     pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
         let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
         let _excuse = self.job.watchdog.excuse();
-        for (index, route) in self.outputs.routes.iter_mut().enumerate() {
+        for (index, route) in self.outputs.routes.iter_mut().enumerate().filter(|_| !meta.is_run_up)
+        {
             let layout = self.job.plan.layout(index);
             match route {
                 Route::Direct(driver) => lock(driver).write(memory, layout, meta),

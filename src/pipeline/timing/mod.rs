@@ -8,4 +8,4 @@ mod span;
 pub(super) use cadence::LiveCadence;
 pub(super) use live::LivePolicy;
 pub(super) use retimer::{Retimer, Tick};
-pub(super) use span::{Extent, Selector, Verdict};
+pub(super) use span::{Extent, Selector, Stretch, Verdict};

@@ -18,9 +18,28 @@ pub(crate) struct Extent {
     pub duration: Option<Duration>,
     /// How many frames to write to the first sink.
     pub frames: Option<u64>,
+    /// If the run makes only some of these frames.
+    pub share: Option<Stretch>,
+}
+
+/// The frames that one run makes of a whole job, by their times in the input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stretch {
+    /// Frames from here on are drawn, so that effects remember them.
+    pub run_up: Duration,
+    pub start: Duration,
+    pub end: Option<Duration>,
+    /// Where the whole outputs start, and how many of their frames come before the run-up.
+    pub zero: Duration,
+    pub frames_before: u64,
 }
 
 impl Extent {
+    /// Where drawing starts.
+    pub fn entry(&self) -> Duration {
+        self.share.map_or(self.start, |share| share.run_up)
+    }
+
     /// How long it lasts, if it has an end and its frames come at `rate`.
     pub fn length(&self, rate: Ratio) -> Option<Duration> {
         let counted = self.frames.map(|frames| rate.time_of(frames.min(u32::MAX.into())));
@@ -53,6 +72,8 @@ pub(crate) struct Selector {
     /// A frame is wanted if it starts in this range.
     pub first: Duration,
     end: Option<Duration>,
+    /// Frames before this are a run-up.
+    first_written: Duration,
     /// The time of the input's first frame, from which the periods of a constant rate count.
     first_frame: Duration,
     /// The time in the input that becomes time 0 of the outputs.
@@ -63,15 +84,21 @@ pub(crate) struct Selector {
 impl Selector {
     pub fn new(extent: Extent, info: &VideoInfo) -> Self {
         let edge = |time: Duration| time.saturating_sub(TOLERANCE.min(info.rate.time_of(1) / 4));
-        let first = edge(extent.start);
+        let (first, share) = (edge(extent.entry()), extent.share);
+        let end = extent.duration.map(|duration| extent.start.saturating_add(duration));
         Self {
             first,
-            end: extent.duration.map(|duration| edge(extent.start.saturating_add(duration))),
+            end: end.into_iter().chain(share.and_then(|own| own.end)).min().map(edge),
+            first_written: share.map_or(first, |own| edge(own.start)),
             first_frame: info.first_frame,
             // From the start, times stay as they are. A later span starts with its first frame.
-            zero: first.is_zero().then_some(Duration::ZERO),
+            zero: share.map(|own| own.zero).or(first.is_zero().then_some(Duration::ZERO)),
             cadence: Cadence::new(info.rate),
         }
+    }
+
+    pub fn is_run_up(&self, stamp: &Stamp) -> bool {
+        stamp.time < self.first_written
     }
 
     pub fn judge(&mut self, stamp: &Stamp) -> Verdict {

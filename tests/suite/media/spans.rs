@@ -75,24 +75,3 @@ fn raw_files_pipes_and_the_pattern_are_cut_alike() {
         assert!(folder.read("out.yuv") == folder.read("in.yuv")[5 * 3456..10 * 3456], "{input}");
     }
 }
-
-#[test]
-fn the_manuals_recipe_joins_to_the_whole() {
-    let folder = Folder::new();
-    folder.clip("long.mp4", "-c:a aac");
-    let manual = std::fs::read_to_string(crate::rig::project("docs/media.md")).unwrap();
-    let recipe = manual.split("```").find(|block| block.contains("parallel")).unwrap();
-    let recipe = recipe
-        .replacen("sh", "", 1)
-        .replace("600", "1")
-        .replace("5400", "2")
-        .replace("trilane", "$trilane");
-    folder.write("look.cube", "LUT_1D_SIZE 2\n0 0 0\n1 1 1\n");
-    folder.shell(&format!("set -e; export HOME=$PWD; {recipe}")).expect(0);
-    let from_zero = |name| {
-        let times = folder.times(name);
-        times.iter().map(|time| time - times[0]).collect::<Vec<_>>()
-    };
-    assert_eq!(from_zero("whole.mp4"), from_zero("long.mp4"));
-    assert_eq!(folder.packets("whole.mp4", "a"), folder.packets("long.mp4", "a"));
-}

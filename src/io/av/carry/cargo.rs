@@ -17,11 +17,11 @@ use crate::{
         av::{
             container::Container,
             demux::{self, Role},
-            encode::VideoEncoder,
+            encode::{Coded, rational},
             hdr,
             live_sound::Listener,
             media::{Media, describe, is_wanted, warn_of},
-            mux::Header,
+            mux::{Header, Outlet},
             time::{NEVER, Window, nanoseconds},
         },
     },
@@ -41,7 +41,7 @@ const VIEWS: [(Type, &str); 2] = [
 pub(crate) struct Destination<'a> {
     pub name: &'a str,
     pub container: &'static Container,
-    pub video: &'a VideoEncoder,
+    pub video: &'a Coded,
     pub options: &'a OutputOptions,
     /// Whether it is written as a recording is: MP4 is then in fragments.
     pub is_streamed: bool,
@@ -66,13 +66,23 @@ pub(crate) struct Cargo {
 }
 
 impl Cargo {
+    /// Only what goes into the video itself, which is closed captions.
+    pub fn for_video(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
+        let options = OutputOptions { notices: Notices::new(|_, _| {}), ..to.options.clone() };
+        let mut cargo = Self::new(None, Vec::new(), Destination { options: &options, ..to })?;
+        let wants_captions = !options.no_subtitles && cargo.takes_captions;
+        cargo.captions = media.filter(|_| wants_captions).map(Captions::new);
+        media.iter().for_each(|media| lock(&media.shared).is_claimed = true);
+        Ok(Self { media: media.cloned(), ..cargo })
+    }
+
     /// Settles what goes along, and warns of the rest.
     pub fn new(media: Option<&Media>, live: Vec<Listener>, to: Destination<'_>) -> Result<Self> {
         let (info, mut left) = (&to.video.info, Vec::new());
         let mut cargo = Self {
             media: media.cloned(),
             headers: Headers {
-                whole: Header { tracks: vec![to.video.track()], ..Header::default() },
+                whole: Header { tracks: vec![to.video.track.clone()], ..Header::default() },
                 timecode: None,
                 is_timecode_a_track: to.container.is_quicktime(),
                 first_frame: nanoseconds(info.first_frame),
@@ -200,7 +210,7 @@ impl Cargo {
             left.push("chapters".into());
         }
         if let Some(first) = catalog.timecode() {
-            self.headers.timecode = timeline::timecode(&first, to.video.rate(), 0)
+            self.headers.timecode = timeline::timecode(&first, rational(to.video.info.rate), 0)
                 .filter(|_| to.container.file_tags.has("timecode"));
             left.extend(self.headers.timecode.is_none().then(|| "the timecode".into()));
         }
@@ -245,18 +255,39 @@ impl Cargo {
         std::mem::take(&mut self.headers)
     }
 
-    /// How many tracks there are beside the video.
-    pub fn tracks(&self) -> usize {
-        self.carriers.len()
-    }
-
     /// The next packet that is due for the header's `track`, in which a `tick` is the least step.
-    pub fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
+    fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
         match &mut self.carriers[track - 1] {
             Carrier::Sound(sound) => sound.next(window, tick),
             Carrier::Cues(cues) => cues.next(window),
             Carrier::Whole(packet) => Ok(packet.take()),
         }
+    }
+
+    /// Writes all that is due. The tracks take turns, a packet each, so that none runs far ahead.
+    pub fn unload(&mut self, window: Window, to: &mut dyn Outlet) -> Result<()> {
+        let mut goes_on = true;
+        while std::mem::take(&mut goes_on) {
+            for track in 1..=self.carriers.len() {
+                if let Some(packet) = self.next(track, window, to.tick(track))? {
+                    to.write(track, packet)?;
+                    goes_on = true;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes over the closed captions of the frames up to the input's `time`.
+    pub fn skip_captions(&mut self, time: i64) -> Result<()> {
+        while self
+            .captions
+            .as_mut()
+            .map(|own| own.take(time))
+            .transpose()?
+            .is_some_and(|own| !own.is_empty())
+        {}
+        Ok(())
     }
 
     /// Gives `picture`, which is at the input's `time`, its closed captions.

@@ -17,7 +17,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result, bail, error},
-    io::av::time::SECOND,
+    io::av::{library::is_cut, time::SECOND},
     lock::lock,
     notice::Notices,
 };
@@ -28,6 +28,8 @@ pub(crate) const CAPTIONS: usize = usize::MAX;
 /// How far before a span other tracks are read. A subtitle from long before it may still show.
 const SOUND_LEAD: i64 = 2 * SECOND;
 const SUBTITLE_LEAD: i64 = 60 * SECOND;
+/// More frames than any codec sends ahead of one that is shown before them.
+const MOST_REORDERED: usize = 20;
 
 pub(crate) struct Dispatcher {
     pub transport: Transport,
@@ -131,6 +133,29 @@ impl Dispatcher {
         state.queues.values_mut().for_each(|queue| *queue = Queue::new(queue.track));
         (state.key, state.sought, state.video_ahead, state.is_ended) = (key, Some(time), 0, false);
         Ok(())
+    }
+
+    /// The times of the video's packets up to `end` and a little beyond, in order. It is `None` if
+    /// they are not all stamped.
+    pub fn frame_times(&self, end: i64) -> Result<Option<Vec<i64>>> {
+        let ((mut demuxer, _), mut times) = (Demuxer::open(&self.transport)?, Vec::new());
+        demuxer.read_only(vec![self.video]);
+        let mut beyond = 0;
+        while beyond < MOST_REORDERED {
+            match demuxer.next()? {
+                Found::Packet(packet) if packet.stream() == self.video && !is_cut(&packet) => {
+                    let Some(pts) = packet.pts() else { return Ok(None) };
+                    times.push(
+                        self.catalog.tracks[self.video].nanoseconds(pts) - self.catalog.origin,
+                    );
+                    beyond += usize::from(times.last() >= Some(&end));
+                }
+                Found::End => break,
+                _ => {}
+            }
+        }
+        times.sort_unstable();
+        Ok(Some(times))
     }
 
     /// Reads one packet into the queues of its track.

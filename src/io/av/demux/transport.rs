@@ -234,7 +234,7 @@ impl Transport {
 
     /// Up to `count` bytes from `place` on. Of a pipe, only the first [`START_BYTES`] are at hand,
     /// and only once they have been read.
-    pub(super) fn bytes_at(&self, place: u64, count: usize) -> Vec<u8> {
+    pub fn bytes_at(&self, place: u64, count: usize) -> Vec<u8> {
         if self.is_pipe {
             let seen = lock(&self.seen);
             return seen[place.min(seen.len() as u64) as usize..]

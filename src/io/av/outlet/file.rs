@@ -2,16 +2,16 @@
 
 use ffmpeg_next::{self as av, Packet, Rational};
 
-use super::contract::{Opening, Outlet};
+use super::common::Opening;
 use crate::{
     error::{Error, Result, error},
     io::{
         PendingFile,
-        av::mux::{Header, Muxer},
+        av::mux::{Header, Muxer, Outlet},
     },
 };
 
-pub(super) struct FileOutlet {
+pub(crate) struct FileOutlet {
     file: PendingFile,
     muxer: Muxer,
 }

@@ -18,14 +18,18 @@ use std::{
 use ffmpeg_next::{Packet, Rational, format::context::StreamIo};
 
 use super::{
-    contract::{Beat, Opening, Outlet, TimeBases},
+    common::{Beat, Opening, TimeBases},
     file::failure,
 };
 use crate::{
     error::Result,
     io::{
         PendingFile,
-        av::{mux::Muxer, rate_control::KEY_FRAME_SECONDS, time::SECOND},
+        av::{
+            mux::{Muxer, Outlet},
+            rate_control::KEY_FRAME_SECONDS,
+            time::SECOND,
+        },
     },
     lock::lock,
 };

@@ -1,6 +1,6 @@
 //! Where an output's packets go: into one file, a row of files, a playlist, or to a server.
 
-mod contract;
+mod common;
 mod file;
 mod hls;
 mod names;
@@ -10,5 +10,6 @@ mod sender;
 mod stream;
 mod target;
 
-pub(super) use contract::{Opening, Outlet};
+pub(super) use common::Opening;
+pub(super) use file::FileOutlet;
 pub(super) use target::Target;

@@ -9,7 +9,7 @@ use chrono::{DateTime, Local};
 use ffmpeg_next::{Packet, Rational, media::Type};
 
 use super::{
-    contract::{Beat, Opening, Outlet, TimeBases},
+    common::{Beat, Opening, TimeBases},
     file::FileOutlet,
     names::Names,
 };
@@ -17,7 +17,10 @@ use crate::{
     error::Result,
     io::{
         Overwrite, PendingFile,
-        av::time::{Window, duration},
+        av::{
+            mux::Outlet,
+            time::{Window, duration},
+        },
     },
 };
 

@@ -7,7 +7,7 @@ use std::{
 
 use ffmpeg_next::Packet;
 
-use super::{contract::TimeBases, outbox::Outbox};
+use super::{common::TimeBases, outbox::Outbox};
 use crate::{
     io::av::{
         container::Container,

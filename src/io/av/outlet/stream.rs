@@ -5,13 +5,14 @@ use std::{sync::Arc, thread::JoinHandle, time::Duration};
 use ffmpeg_next::{Packet, Rational};
 
 use super::{
-    contract::{Beat, Opening, Outlet},
+    common::{Beat, Opening},
     outbox::Outbox,
     sender::Sender,
 };
 use crate::{
     error::Result,
     io::av::{
+        mux::Outlet,
         net::Link,
         rate_control::KEY_FRAME_SECONDS,
         threads::{join_within, spawn},

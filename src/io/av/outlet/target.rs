@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::{
-    contract::{Opening, Outlet},
+    common::Opening,
     file::FileOutlet,
     hls::Hls,
     segments::{Segments, Series},
@@ -12,9 +12,10 @@ use super::{
 use crate::{
     error::{Result, bail},
     io::{
-        Origin, OutputOptions, PendingFile,
+        Origin, OutputOptions, Overwrite, PendingFile,
         av::{
             container::Container,
+            mux::Outlet,
             net::Link,
             time::{SECOND, nanoseconds},
         },
@@ -40,6 +41,8 @@ impl Target {
             }
             Some(..SECOND) => bail!(Usage, "`OutputOptions::segment` must be a second or more"),
             Some(length) => Self::Segments(Series::new(path, options.overwrite)?, length),
+            // Whether a file that exists is this job's own is known later.
+            None if options.resume => Self::File(PendingFile::new(path, Overwrite::Replace)?),
             None => Self::File(PendingFile::new(path, options.overwrite)?),
         })
     }
@@ -55,7 +58,7 @@ impl Target {
     pub fn introduce(&mut self, origin: &Origin) {
         if let Self::Stream(server) = self {
             // While other outputs go on, there is no harm in trying.
-            server.is_awaited = origin.is_shared;
+            server.is_awaited = origin.has_other_sinks;
             origin.meters.borrow_mut().push(server.link.meter.clone());
         }
     }

@@ -1,9 +1,8 @@
-//! What the recorder asks of every outlet.
+//! What outlets have in common.
 
 use ffmpeg_next::{Packet, Rational};
 
 use crate::{
-    error::Result,
     io::av::{
         carry::Headers,
         container::Container,
@@ -15,22 +14,6 @@ use crate::{
 
 /// A frame this little before a time counts as at it, since files round times.
 pub(super) const ROUNDING: i64 = SECOND / 1000;
-
-/// Track 0 is the video. Times count from the output's start.
-pub(crate) trait Outlet: Send {
-    /// The least step between two packets of a track.
-    fn tick(&self, track: usize) -> Rational;
-
-    /// Whether the frame at `time`, which the encoder gets next, must be a key frame.
-    fn wants_key(&mut self, _time: i64) -> bool {
-        false
-    }
-
-    fn write(&mut self, track: usize, packet: Packet) -> Result<()>;
-
-    /// `is_urgent` is told how many bytes would have to be moved to put an index in front.
-    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> Result<()>;
-}
 
 /// All that an outlet is opened with.
 pub(crate) struct Opening {

@@ -1,0 +1,142 @@
+//! `--part` and `trilane join`.
+
+use super::TIMELY;
+use crate::rig::{Folder, psnr};
+
+const VARIABLE: &str =
+    "-vf scale=96:64,format=yuv420p,select=not(between(n\\,25\\,61))*mod(n\\,7) -fps_mode vfr";
+
+#[test]
+fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
+    let folder = Folder::new();
+    folder.film("open.mkv", "-x264-params open-gop=1");
+    folder.film("variable.mkv", VARIABLE);
+    folder.film("plain.mp4", "");
+    folder.ffmpeg("-ss 0.9 -i plain.mp4 -map 0:v -map 0:a -c copy edited.mp4");
+    for (job, count, extension) in [
+        ("-i open.mkv --codec ffv1", 3, "mkv"),
+        // Its third part has no frame.
+        ("-i variable.mkv --codec ffv1", 5, "mkv"),
+        ("-i edited.mp4 --codec-option qp=0", 3, "mp4"),
+        ("-i plain.mp4 --codec-option qp=0 --start 0.71 --duration 2.5", 2, "mov"),
+        ("-i plain.mp4 --codec-option lossless=1 --duration 1", 2, "webm"),
+        (
+            "-i plain.mp4 --codec ffv1 -e deinterlace:rate=field -e fps:24 -e overlay:open.mkv,size=30%",
+            3,
+            "mkv",
+        ),
+    ] {
+        folder.whole_and_joined(&format!("{job} {TIMELY}"), count, extension);
+        println!("{job}");
+        match extension {
+            // Sound that is re-encoded for a span is cut at a packet, and not at the sample.
+            "webm" => assert!(folder.decode("joined.webm") == folder.decode("whole.webm")),
+            _ => folder.assert_same(&format!("joined.{extension}"), &format!("whole.{extension}")),
+        }
+    }
+}
+
+#[test]
+fn denoise_gets_a_run_up_and_a_feedback_shader_a_warning() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "-vf scale=96:64,format=yuv420p,noise=alls=12:allf=t -crf 8 -t 8");
+    folder.whole_and_joined("-i in.mkv -e denoise:12 --codec ffv1", 3, "mkv");
+    let [joined, whole] = ["joined.mkv", "whole.mkv"].map(|name| folder.decode(name));
+    let frames = joined.chunks(96 * 96).zip(whole.chunks(96 * 96));
+    let worst = frames.map(|(a, b)| psnr(a, b)).fold(f64::INFINITY, f64::min);
+    assert!(joined.len() == whole.len() && worst >= 55.0, "{worst}");
+
+    let header = r#"/*{"INPUTS": [{"NAME": "inputImage", "TYPE": "image"}], "PASSES": [{"TARGET": "last", "PERSISTENT": true}]}*/"#;
+    folder.write("trail.fs", format!("{header} void main() {{ gl_FragColor = max(IMG_THIS_PIXEL(last), IMG_THIS_PIXEL(inputImage)); }}"));
+    folder
+        .trilane("run -i in.mkv -e trail.fs --part 2/2 -o null")
+        .expect(0)
+        .says("which no run-up can restore");
+}
+
+#[test]
+fn h264_and_hevc_play_through_the_seams_with_every_frame_once() {
+    let folder = Folder::new();
+    folder.film("open.mkv", "-x264-params open-gop=1");
+    folder.film("variable.mp4", VARIABLE);
+    for (input, codec, extension) in [
+        ("open.mkv", "h264", "mp4"),
+        ("variable.mp4", "h264", "mkv"),
+        ("variable.mp4", "hevc", "mp4"),
+        ("open.mkv", "hevc", "mkv"),
+    ] {
+        folder.whole_and_joined(
+            &format!("-i {input} --codec {codec} --codec-option g=12"),
+            4,
+            extension,
+        );
+        folder.trilane(&format!("join -y part1.{extension} part2.{extension} part3.{extension} part4.{extension} -o other.{}", if extension == "mp4" { "mkv" } else { "mp4" })).expect(0);
+        let whole = format!("whole.{extension}");
+        let times = |name: &str| {
+            let times = folder.probe(name, "v", "frame=pts_time");
+            Vec::from_iter(
+                times.iter().filter_map(|time| time.split(',').next()?.parse::<f64>().ok()),
+            )
+        };
+        for name in [
+            format!("joined.{extension}"),
+            format!("other.{}", if extension == "mp4" { "mkv" } else { "mp4" }),
+        ] {
+            let (found, wanted) = (times(&name), times(&whole));
+            assert_eq!(found.len(), wanted.len(), "{input} {codec} {name}");
+            let steps = found.iter().zip(&wanted).map(|(a, b)| (a - found[0]) - (b - wanted[0]));
+            assert!(steps.map(f64::abs).all(|error| error < 0.002), "{input} {codec} {name}");
+            let frames = |name| {
+                folder.ffmpeg(&format!("-xerror -i {name} -an -fps_mode passthrough -f rawvideo -"))
+            };
+            let played = folder.shell(&format!("mpv --no-config --really-quiet --no-audio --no-sub --o=- --of=rawvideo --ovc=rawvideo {name}"));
+            let pictures = frames(&name);
+            assert!(
+                played.expect(0).out == pictures && psnr(&pictures, &frames(&whole)) > 33.0,
+                "{input} {codec} {name}"
+            );
+        }
+    }
+}
+
+#[test]
+fn join_refuses_by_name_a_part_that_is_missing_doubled_unfinished_or_from_another_job() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "-t 1");
+    for (name, words) in
+        [("a", "1/3"), ("b", "2/3"), ("c", "3/3"), ("half", "2/2"), ("dark", "2/3 -e vignette")]
+    {
+        folder.run(&format!("-i in.mkv --codec ffv1 -o {name}.mkv --part {words}"));
+    }
+    let whole = folder.read("b.mkv");
+    folder.write("copy.mkv", &whole);
+    folder.write("cut.mkv", &whole[..whole.len() - 1]);
+    folder.write("holed.mkv", [&whole[..whole.len() / 2], &whole[whole.len() * 3 / 4..]].concat());
+    for (parts, cause) in [
+        ("", "part 2/3 is missing"),
+        ("b.mkv copy.mkv", "b.mkv and copy.mkv are both part 2/3"),
+        ("cut.mkv", "cut.mkv is unfinished or cut short"),
+        ("holed.mkv", "holed.mkv is damaged"),
+        ("none.mkv", "none.mkv is missing, or unfinished"),
+        (
+            "dark.mkv",
+            "dark.mkv is from another job than a.mkv: they differ in the amount of vignette",
+        ),
+        ("half.mkv", "half.mkv is from another job than a.mkv: they differ in the number of parts"),
+    ] {
+        folder.trilane(&format!("join c.mkv {parts} a.mkv -o out.mkv")).fails(cause);
+        assert!(!folder.path("out.mkv").exists() && !folder.path("out.mkv.unfinished").exists());
+    }
+    folder.trilane("join a.mkv b.mkv c.mkv -o in.mkv").fails("in.mkv exists");
+    assert_ne!(folder.trilane("join -y a.mkv b.mkv c.mkv -o b.mkv").status, Some(0));
+    for (words, cause) in [
+        ("-i in.mkv --part 3/2 -o x.mkv", "there is no part 3/2"),
+        ("-i in.mkv --part 1/2 -o x.ts", "cannot be a part"),
+        ("-i in.mkv --part 1/2 -o x.mkv --frames 5", "takes --duration"),
+        ("-i in.mkv --part 1/2 -o x.mkv --realtime", "needs inputs that are files"),
+        ("-i pattern:bars --part 1/2 -o x.mkv", "does not say how long it is"),
+        ("-i in.mkv --resume -o x.y4m", "--resume needs outputs that end in"),
+    ] {
+        folder.trilane(&format!("run {words}")).refuses(cause);
+    }
+}
