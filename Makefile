@@ -5,7 +5,7 @@ VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/fuzz scripts/check-package scripts/check-api
 
-.PHONY: demo build test test-current test-api test-corpus test-camera test-viewers test-package fuzz lint docs bench bench-long
+.PHONY: demo build test test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -81,6 +81,7 @@ bench:
 	@scripts/setup test current
 	scripts/race.py
 	scripts/latency.py
+	scripts/parts.py
 
 bench-long:
 	@scripts/setup bench

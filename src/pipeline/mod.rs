@@ -25,6 +25,7 @@ mod control;
 mod deadline;
 mod device;
 mod engine;
+mod execution;
 mod frame;
 mod gl_debug;
 mod gpus;
@@ -33,6 +34,7 @@ mod lane;
 mod launch;
 mod negotiation;
 mod output;
+mod preparation;
 #[cfg(feature = "preview")]
 mod preview;
 #[cfg(not(feature = "preview"))]

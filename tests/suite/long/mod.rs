@@ -33,7 +33,7 @@ impl Folder {
         let mut lines: Vec<_> =
             String::from_utf8(sums).unwrap().lines().map(String::from).collect();
         lines.sort_by_key(|line| line.chars().next());
-        let entries = "stream=codec_name,start_time,width,color_space,r_frame_rate:stream_tags=language,timecode:chapter=start_time,end_time:chapter_tags:format=duration:format_tags=title,timecode";
+        let entries = "stream=codec_name,start_time,width,color_space,r_frame_rate:stream_tags=language,timecode:chapter=start_time,end_time:chapter_tags:format_tags=title,timecode";
         lines.extend(self.probe(name, "s", "packet=pts_time,duration_time,size"));
         lines.push(
             self.shell(&format!("ffprobe -v error -of csv -show_entries {entries} {name}"))
