@@ -25,6 +25,7 @@ ENTRIES = [
     ("vignette", "scene", "vignette:0.9"),
     ("overlay", "scene", "overlay:ring.png,anchor=top-right,x=8,y=8"),
     ("lut", "scene", "configs/warm.cube"),
+    ("halftone", "scene", "shaders/examples/halftone.frag"),
     ("scale", "scene", "scale:160x-1"),
     ("crop", "scene", "crop:1:1"),
     ("pad", "scene", "pad:4:3,color=#303030"),

@@ -1,7 +1,13 @@
 //! The `KEY=VALUE,...` after an effect's name.
 
 use super::header::Header;
-use crate::error::{Result, bail, excerpt};
+use crate::{
+    error::{Result, bail, excerpt},
+    url::Url,
+};
+
+const QUOTE_URL: &str =
+    "expected KEY=VALUE after the URL; put one that has a comma in double quotes";
 
 /// A `KEY=VALUE` of the user's. The key may be left out for the first parameter.
 pub(super) type Argument = (Option<String>, String);
@@ -21,14 +27,22 @@ pub(super) fn split(list: &str) -> Result<Vec<Argument>> {
         }
     };
     let value = |text: &str| text.trim().trim_matches('"').to_owned();
-    let items = list.split(outside(',')).map(str::trim).filter(|item| !item.is_empty());
+    let items: Vec<_> =
+        list.split(outside(',')).map(str::trim).filter(|item| !item.is_empty()).collect();
+    // What follows the comma may be the rest of a password, so no message may quote it.
+    if items.len() > 1
+        && items.iter().any(|item| Url::redact(item).ends_with("://***") && !item.contains('@'))
+    {
+        bail!(Usage, "{QUOTE_URL}");
+    }
     let argument = |(position, item): (usize, &str)| match item.split_once(outside('=')) {
         // A URL's query has equals signs of its own.
         Some((key, text)) if !key.contains("://") => Ok((Some(key.trim().to_owned()), value(text))),
         _ if position == 0 => Ok((None, value(item))),
+        _ if list.contains("://") => bail!(Usage, "{QUOTE_URL}"),
         _ => bail!(Usage, "expected KEY=VALUE, not {}; decimals take a point", excerpt(item)),
     };
-    items.enumerate().map(argument).collect()
+    items.into_iter().enumerate().map(argument).collect()
 }
 
 /// For an effect whose first parameter is free text. That needs no quotes: it has all up to the

@@ -36,6 +36,7 @@ pub(crate) enum Progress {
 }
 
 #[derive(Debug, Default)]
+#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 pub(crate) struct Share {
     pub part: Option<Part>,
     /// Whether a sink keeps its work for a later run. It says so when it is introduced.

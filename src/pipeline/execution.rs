@@ -18,8 +18,8 @@ use super::{
 };
 use crate::{
     error::Result,
-    io::{PendingFile, Sink, Source},
-    render::{Driver, Plan, RenderStep},
+    io::PendingFile,
+    render::{Driver, Plan},
     trace::{Observer, Recorder, describe_streams},
 };
 

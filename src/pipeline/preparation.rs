@@ -12,9 +12,9 @@ use super::{
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Span, Steering},
     error::{Result, bail},
-    io::{Output, OutputOptions, Pace, Part, Progress, Share, Sink, SoundTap, Source},
+    io::{Output, OutputOptions, Pace, Part, Progress, Share, SoundTap},
     lock::lock,
-    render::{Driver, Plan, PlanInfo, RenderStep},
+    render::{Driver, Plan, PlanInfo},
     video::Ratio,
 };
 

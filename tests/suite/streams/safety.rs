@@ -74,6 +74,8 @@ fn each_mistake_has_its_own_message_and_none_shows_a_secret() {
         "-i ftp://me:sesame@cam/a",
         "-e rtsp://me:sesame@cam/a",
         "-c rtsp://cam/sesame",
+        "-e overlay:rtsp://me:a,sesame=@cam/a",
+        "-e overlay:rtsp://cam/a,sesame",
         "--frames rtsp://cam/sesame",
     ] {
         let outcome = folder.trilane(&format!("run {words}"));

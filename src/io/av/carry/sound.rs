@@ -232,6 +232,10 @@ impl Sound {
                         None => continue,
                     },
                     (None, Some(transcoder)) if window.is_final && !transcoder.is_flushed => {
+                        let end = window.reach - window.zero;
+                        if is_live && transcoder.pad_to(end - nanoseconds(DEVICE_DELAY)) {
+                            transcoder.pad_to(end);
+                        }
                         transcoder.flush(window);
                         continue;
                     }

@@ -256,10 +256,8 @@ impl Transport {
         if let Medium::Playlist(link) = &self.medium {
             let mut input = link.open_input().map_err(|cause| link.error(cause))?;
             // SAFETY: the context is alive.
-            let survey = || {
-                checked(unsafe {
-                    ffi::avformat_find_stream_info(input.as_mut_ptr(), std::ptr::null_mut())
-                })
+            let survey = || unsafe {
+                checked(ffi::avformat_find_stream_info(input.as_mut_ptr(), std::ptr::null_mut()))
             };
             link.within(link.patience(), survey).map_err(|cause| link.error(cause))?;
             return self.check().map(|()| input);

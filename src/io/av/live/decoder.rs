@@ -71,6 +71,9 @@ pub(super) struct Decoder {
     conformer: Option<(Conformer, VideoInfo)>,
     /// Until a key frame, pictures would be built on frames that are missing.
     awaits_key: bool,
+    /// The time of the first key packet since. Where a picture is refreshed bit by bit, no decoded
+    /// frame is a key frame, and the decoder itself holds back those that are not yet whole.
+    first_key: Option<i64>,
     is_behind: bool,
     sound: StreamSound,
     /// The times of the first pictures, until the stream's form is known.
@@ -95,6 +98,7 @@ impl Decoder {
             video: None,
             conformer: None,
             awaits_key: true,
+            first_key: None,
             is_behind: false,
             sound: StreamSound::default(),
             survey: Some(Vec::new()),
@@ -197,7 +201,9 @@ impl Decoder {
     fn open(&mut self, parameters: Parameters) -> Result<()> {
         let (is_video, codec) = (parameters.medium() == Type::Video, parameters.id().name());
         match (open_decoder(parameters), is_video) {
-            (Ok(decoder), true) => (self.video, self.awaits_key) = (Some(decoder), true),
+            (Ok(decoder), true) => {
+                (self.video, self.awaits_key, self.first_key) = (Some(decoder), true, None)
+            }
             (Ok(decoder), false) => self.sound.decoder = Some(decoder),
             (Err(cause), true) if self.survey.is_some() => {
                 bail!(Input, cause => "cannot decode the {codec} video of {}: {cause}", self.link.url)
@@ -233,6 +239,7 @@ impl Decoder {
             self.tell(|news| news.lost += 1);
             return Ok(());
         }
+        self.first_key = self.first_key.or(packet.pts().filter(|_| packet.is_key()));
         if video.send_packet(packet).is_err() && !self.awaits_key {
             self.tell(|news| news.damaged += 1);
         }
@@ -252,7 +259,8 @@ impl Decoder {
                 return Ok(());
             }
             let is_damaged = picture.has_decode_errors() || picture.is_corrupt();
-            self.awaits_key &= !picture.is_key();
+            self.awaits_key &=
+                !picture.is_key() && self.first_key.is_none_or(|key| picture.pts() < Some(key));
             let Some(time) = picture.pts().filter(|_| !self.awaits_key) else { continue };
             let has_captions = picture.side_data(frame::side_data::Type::A53CC).is_some();
             let beside: Vec<_> =

@@ -30,8 +30,10 @@ use crate::{
     url::Protocol,
 };
 
-/// libsrt takes five seconds to notice that a server has gone, and its stream is never silent so long.
+/// libsrt takes five seconds to notice that a server has gone. So a stream whose last frames have
+/// followed each other closely gets only this long.
 const SRT_SILENCE: Duration = Duration::from_secs(2);
+const STEADY_FRAMES: u32 = 10;
 const GOODBYE: Duration = Duration::from_millis(200);
 /// After this many unreadable packets in a row, the connection is made anew.
 const MAX_FAULTS: u32 = 100;
@@ -122,12 +124,12 @@ impl Receiver {
             };
             session.assembler = Some(Assembler::default());
         }
-        let (mut last_video, mut faults) = (Instant::now(), 0);
+        let (mut last_video, mut faults, mut steady_frames) = (Instant::now(), 0, 0u32);
         loop {
-            let limit = match (self.link.url.protocol(), session.tracks[0]) {
-                (Protocol::Srt, Some(_)) => SRT_SILENCE,
-                _ => self.link.patience(),
-            };
+            let is_hasty =
+                self.link.url.protocol() == Protocol::Srt && steady_frames >= STEADY_FRAMES;
+            let limit =
+                if is_hasty { SRT_SILENCE.min(self.link.patience()) } else { self.link.patience() };
             let mut packet = Packet::empty();
             match self.link.within(limit, || packet.read(input)) {
                 _ if last_video.elapsed() > limit => return Failure::Silent(limit),
@@ -153,6 +155,8 @@ impl Receiver {
                 return Failure::Cancelled;
             }
             if has_video {
+                let is_steady = last_video.elapsed() < SRT_SILENCE / 4;
+                steady_frames = if is_steady { steady_frames.saturating_add(1) } else { 0 };
                 last_video = Instant::now();
             }
         }
@@ -192,7 +196,12 @@ impl Receiver {
             .map(|ticks| ticks.map(|ticks| rescale(ticks, stream.time_base(), NANOSECOND)));
         packet.set_dts(None);
         if stream.parameters().medium() == Type::Video {
-            let (due, time) = self.timeline.video(dts.or(pts), Instant::now());
+            // FFmpeg only guesses RTP's times of decoding.
+            let dts = dts.filter(|_| self.link.url.protocol() != Protocol::Rtsp);
+            let (due, time) = match dts {
+                Some(_) => self.timeline.video(dts, Instant::now()),
+                None => self.timeline.reordered_video(pts, Instant::now()),
+            };
             let delay = pts.zip(dts).filter(|_| self.timing != Timing::Unstamped);
             packet.set_pts(Some(time + delay.map_or(0, |(pts, dts)| pts - dts)));
             Event::Video(packet, due)

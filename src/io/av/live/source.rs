@@ -102,7 +102,14 @@ impl StreamSource {
             }),
             Some(shown) => {
                 let reached = shown.time + nanoseconds(self.info.rate.time_of(shown.repeats));
-                pictures.into_iter().find(|(_, time)| *time > reached)
+                let lose = || lock(&self.handover.news).lost += u64::from(shown.repeats == 0);
+                pictures
+                    .inspect(|(_, time)| {
+                        if *time <= reached {
+                            lose()
+                        }
+                    })
+                    .find(|(_, time)| *time > reached)
             }
         };
         let Some((picture, time)) = next else { return false };

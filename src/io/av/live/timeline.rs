@@ -18,6 +18,9 @@ pub(super) const LATE: i64 = SECOND / 2;
 const CATCHING_UP: Duration = Duration::from_secs(1);
 /// Sound that is further than this from the video has a clock of its own.
 const SOUND_REACH: i64 = 5 * SECOND;
+/// How many frames may follow one that is shown after them, and for how long.
+const MOST_REORDERED: u32 = 16;
+const LONGEST_REORDERING: i64 = 4 * SECOND;
 /// The first segments of a playlist come in this time, and show how far ahead it usually is.
 const FIRST_SEGMENTS: Duration = Duration::from_secs(3);
 
@@ -48,6 +51,8 @@ pub(super) struct Timeline {
     sound_offset: i64,
     /// The last video packet of this connection: when it was due, and its timestamp.
     last: Option<(Instant, i64)>,
+    /// How many packets since then are shown before it.
+    behind: u32,
     /// Since when lateness has been watched, and the least of it.
     lateness: (Instant, i64),
     /// When this connection's first packet came, and the most that packets came early soon after.
@@ -57,7 +62,7 @@ pub(super) struct Timeline {
 impl Timeline {
     pub fn new(timing: Timing, now: Instant) -> Self {
         let (edge, lateness, lead) = ((now, 0), (now, i64::MAX), (now, Duration::ZERO));
-        Self { timing, edge, offset: 0, sound_offset: 0, last: None, lateness, lead }
+        Self { timing, edge, offset: 0, sound_offset: 0, last: None, behind: 0, lateness, lead }
     }
 
     /// The next packets are of another connection.
@@ -116,6 +121,27 @@ impl Timeline {
         (due, stamp + self.offset)
     }
 
+    /// As [`video`](Self::video), for a packet that says only when it is shown. One that is shown
+    /// before the packet ahead of it says nothing about the sender's clock.
+    pub fn reordered_video(&mut self, stamp: Option<i64>, now: Instant) -> (Instant, i64) {
+        let is_behind = |stamp: &i64| {
+            self.last.is_some_and(|(_, last)| (last - LONGEST_REORDERING..last).contains(stamp))
+        };
+        match stamp
+            .filter(is_behind)
+            .filter(|_| self.timing == Timing::Stamped && self.behind < MOST_REORDERED)
+        {
+            Some(stamp) => {
+                self.behind += 1;
+                (now, stamp + self.offset)
+            }
+            None => {
+                self.behind = 0;
+                self.video(stamp, now)
+            }
+        }
+    }
+
     /// Takes a sound packet's timestamp, and gives when it is heard and its time on the line. Sound
     /// that comes before a connection's first video has no place yet.
     pub fn sound(&mut self, stamp: i64) -> Option<(Instant, i64)> {
@@ -168,6 +194,21 @@ mod tests {
     fn a_sender_that_has_paused_is_moved_up_to_the_wall_clock() {
         let times = times(|time| [time + if time < 5000 { 0 } else { 3000 }, time]);
         assert_eq!([times[49], times[65], times[199]], [4900, 9500, 22_900]);
+    }
+
+    #[test]
+    fn b_frames_at_two_frames_a_second_keep_their_times() {
+        let start = Instant::now();
+        let mut line = Timeline::new(Timing::Stamped, start);
+        let shown = [0]
+            .into_iter()
+            .chain((0..20).flat_map(|group| [4, 2, 1, 3].map(|own| 4 * group + own)));
+        for (sent, shown) in (0..).zip(shown.map(|frame| frame * SECOND / 2)) {
+            assert_eq!(
+                line.reordered_video(Some(shown), start + duration(sent * SECOND / 2)).1,
+                shown
+            );
+        }
     }
 
     #[test]
