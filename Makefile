@@ -3,7 +3,7 @@
 TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
-SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/fuzz scripts/check-package scripts/check-api
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/with-cluster scripts/fuzz scripts/check-package scripts/check-api
 
 .PHONY: demo build test test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
 

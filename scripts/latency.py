@@ -28,7 +28,9 @@ BITS = 8
 FRAMES = 1 << BITS
 FFMPEG = "ffmpeg -nostdin -v fatal"
 # Frame threads and probing would each hold frames back.
-AT_ONCE = "-fflags nobuffer -flags low_delay -thread_type slice -analyzeduration 2500000 -fpsprobesize 0"
+AT_ONCE = (
+    "-fflags nobuffer -flags low_delay -thread_type slice -analyzeduration 2500000 -fpsprobesize 0"
+)
 ENCODE = "-c:v libx264 -preset ultrafast -tune zerolatency -g 60 -b:v 3M -maxrate 3M -bufsize 3M"
 SEND = "-max_interleave_delta 1 -flush_packets 1 -tcp_nodelay 1 -f flv"
 WARM_UP, WINDOW = 10, 20
@@ -104,7 +106,9 @@ def main() -> int:
         start(f"{ROOT}/target/mediamtx/bin/mediamtx server.yml", 1)
         start(f"{FFMPEG} -re -stream_loop -1 -i clip.mp4 -c copy {SEND} rtmp://{rtmp}/original", 4)
         camera = f"rtsp://{rtsp}/original"
-        ours = start(f"{TRILANE} run -q -i {camera} --codec-option preset=ultrafast -o rtmp://{rtmp}/trilane")
+        ours = start(
+            f"{TRILANE} run -q -i {camera} --codec-option preset=ultrafast -o rtmp://{rtmp}/trilane"
+        )
         theirs = f"{AT_ONCE} -rtsp_transport tcp -i {camera} -fps_mode passthrough {ENCODE} {SEND}"
         start(f"{FFMPEG} {theirs} rtmp://{rtmp}/ffmpeg", 10)
         arrivals: dict[str, Arrivals] = {"original": [], "trilane": [], "ffmpeg": []}
@@ -127,11 +131,15 @@ def main() -> int:
             delays = added(arrivals["original"], arrivals[name], began + when)
             medians[name, when] = statistics.median(delays)
             slow = statistics.quantiles(delays, n=100)[98]
-            print(f"{name:8} from {when:3} s: median {medians[name, when]:6.1f} ms, p99 {slow:6.1f} ms, {len(delays)} frames")
+            print(
+                f"{name:8} from {when:3} s: median {medians[name, when]:6.1f} ms, p99 {slow:6.1f} ms, {len(delays)} frames"
+            )
     print(f"trilane's memory: {memory[0]:.1f} MB, then {memory[1]:.1f} MB")
     early, late = (medians["trilane", when] for when in (WARM_UP, seconds - WINDOW))
     targets = {
-        "no more than FFmpeg's": all(medians["trilane", when] <= medians["ffmpeg", when] for _, when in medians),
+        "no more than FFmpeg's": all(
+            medians["trilane", when] <= medians["ffmpeg", when] for _, when in medians
+        ),
         "the same at the end": late <= early + NOISE,
         "flat memory": memory[1] <= memory[0] * 1.05,
     }

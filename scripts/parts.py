@@ -54,17 +54,32 @@ def main() -> int:
     # On the project's disk, since a folder in memory would make syncing free.
     with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
         clip = f"ffmpeg -v error -i {FOOTAGE} -f lavfi -i sine -map 0:v -map 1 -t 10 -s 640x360 -pix_fmt yuv420p clip.mkv"
-        measure([clip, "ffmpeg -v error -stream_loop 59 -i clip.mkv -c copy film.mkv", f"{JOB} --duration 1 -o out.mkv"], folder)
+        measure(
+            [
+                clip,
+                "ffmpeg -v error -stream_loop 59 -i clip.mkv -c copy film.mkv",
+                f"{JOB} --duration 1 -o out.mkv",
+            ],
+            folder,
+        )
         for turn in range(rounds):
             for name in (list(WAYS) * 2)[turn % len(WAYS) :][: len(WAYS)]:
                 times[name].append(measure(WAYS[name], folder))
-                print(f"{name:7}{times[name][-1][WALL]:7.1f} s, {times[name][-1][CPU]:6.1f} s of CPU", flush=True)
+                print(
+                    f"{name:7}{times[name][-1][WALL]:7.1f} s, {times[name][-1][CPU]:6.1f} s of CPU",
+                    flush=True,
+                )
     is_met = True
     for name, clock, most in TARGETS:
-        costs = [(own[clock] / plain[clock] - 1) * 100 for own, plain in zip(times[name], times["plain"], strict=True)]
+        costs = [
+            (own[clock] / plain[clock] - 1) * 100
+            for own, plain in zip(times[name], times["plain"], strict=True)
+        ]
         median = statistics.median(costs)
         is_met &= median < most
-        print(f"{name}: {median:+.1f}% {['wall', 'CPU'][clock]} time ({min(costs):+.1f} to {max(costs):+.1f}); the target is under {most}%")
+        print(
+            f"{name}: {median:+.1f}% {['wall', 'CPU'][clock]} time ({min(costs):+.1f} to {max(costs):+.1f}); the target is under {most}%"
+        )
     return 0 if is_met else 1
 
 

@@ -48,11 +48,10 @@ fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
             (before - 100..=after).contains(&heard),
             "{name}: {heard} ms, not {before} to {after}"
         );
+        let video_ends = *folder.times(name).last().unwrap();
+        // Once the server has gone, the track goes on as silence.
         let sound_ends = *milliseconds(&folder.probe(name, "a", "packet=pts_time")).last().unwrap();
-        assert!(
-            (sound_ends - silent).abs() < 400 && *folder.times(name).last().unwrap() > silent + 500,
-            "{name}"
-        );
+        assert!((sound_ends - video_ends).abs() < 400 && video_ends > silent + 500, "{name}");
     }
 }
 

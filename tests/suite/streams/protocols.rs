@@ -134,8 +134,9 @@ fn a_live_playlist_is_read_until_it_is_finished() {
 #[test]
 fn a_stream_with_no_key_frames_can_be_joined_and_sound_that_stops_goes_on_as_silence() {
     let (folder, url) = (Folder::new(), format!("udp://127.0.0.1:{}", free_port()));
-    folder.counting_clip("clip.mp4", 20, "-x264-params intra-refresh=1 -refs 1");
-    folder.ffmpeg("-i clip.mp4 -t 7 -i clip.mp4 -map 0:v -map 1:a -c copy short.ts");
+    folder.counting_clip("clip.mp4", 1, "");
+    folder.counting_clip("long.ts", 20, "-x264-params intra-refresh=1 -refs 1");
+    folder.ffmpeg("-i long.ts -t 7 -i long.ts -map 0:v -map 1:a -c copy short.ts");
     let _sender = folder.far_end(&format!("-re -i short.ts -c copy -f mpegts {url}?pkt_size=1316"));
     std::thread::sleep(std::time::Duration::from_secs(1));
     folder.trilane(&format!("run -i {url} -o out.mp4 --duration 6")).expect(0);

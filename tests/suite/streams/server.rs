@@ -7,7 +7,7 @@ use std::{
     sync::atomic::{AtomicU16, Ordering},
 };
 
-use crate::rig::{Folder, TRILANE, project, signal, wait_until};
+use crate::rig::{Folder, Outcome, TRILANE, project, signal, wait_until};
 
 pub const PASSWORD: &str = "sesame4711";
 
@@ -160,11 +160,11 @@ impl Server {
     /// Copies `seconds` of `path` into the file `name`.
     pub fn watch(&self, path: &str, seconds: u32, name: &str) {
         let url = self.url("rtmp", "", path);
-        assert_eq!(
-            self.folder
-                .far_end(&format!("-analyzeduration 3000000 -i {url} -t {seconds} -c copy {name}"))
-                .end(),
-            Some(0)
+        let arguments = format!(
+            "-nostdin -v warning -analyzeduration 3000000 -i {url} -t {seconds} -c copy {name}"
         );
+        let outcome = Outcome::of(&mut self.folder.command("/usr/bin/ffmpeg", &arguments));
+        let logs = ["log", "server.log"].map(|name| self.folder.text_of(name)).concat();
+        assert_eq!(outcome.status, Some(0), "{}{logs}", outcome.err);
     }
 }

@@ -149,6 +149,9 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     first.start();
     let mut assembly =
         Assembly::new(output, container, cargo, -first.catalog.origin.max(0), notices)?;
+    // A muxer may have moved all its tracks, so that none starts before 0.
+    let moved =
+        first.catalog.origin + first.catalog.tracks[first.video].start - parts[0].1.video.start;
     let (mut end, mut runs_out) = (None, false);
     for (path, record) in parts.iter().filter(|(_, record)| record.video.frames > 0) {
         let stretch = record.video;
@@ -163,7 +166,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
             );
         }
         let before = assembly.video.frames;
-        copy(&open(path, notices)?, stretch.start, video.track.time_base, &mut assembly)?;
+        copy(&open(path, notices)?, stretch.start + moved, video.track.time_base, &mut assembly)?;
         if assembly.video.frames - before != stretch.frames {
             bail!(
                 Input,
@@ -176,7 +179,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         runs_out = stretch.runs_out;
     }
     let frames = assembly.video.frames;
-    assembly.finish(end.filter(|_| !runs_out), None).map(|()| frames)
+    assembly.finish(end.filter(|_| !runs_out).map(|end| end + moved), None).map(|()| frames)
 }
 
 /// Adds a part's video, whose first packet is at `start`. An edit list would say that less exactly.
