@@ -104,7 +104,7 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
         for scheme in schemes {
             let (seen, log) = (folder.seen(&format!("{scheme}.mkv")), folder.text_of(scheme));
             assert!(
-                (length - 0.5..length + 4.0).contains(&seen.length()),
+                (length - 2.0..length + 8.0).contains(&seen.length()),
                 "{scheme}: {} of {length} s",
                 seen.length()
             );

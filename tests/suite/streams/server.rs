@@ -96,7 +96,7 @@ impl Server {
             format!(
                 "{{rtspAddress: '{rtsp}', rtspTransports: [tcp], rtmpAddress: '{rtmp}', rtmpsAddress: '{rtmps}',
                 rtmpEncryption: optional, rtmpServerKey: key.pem, rtmpServerCert: cert.pem, srtAddress: '{srt}',
-                hlsAddress: '{hls}', hlsVariant: mpegts, hlsAlwaysRemux: true, hlsEncryption: {has_secure_hls},
+                hlsAddress: '{hls}', hlsVariant: mpegts, hlsAlwaysRemux: {has_secure_hls}, hlsEncryption: {has_secure_hls},
                 hlsServerKey: key.pem, hlsServerCert: cert.pem, webrtc: false, paths: {{'~^open': , locked: }},
                 authInternalUsers: [
                   {{user: any, permissions: [{{action: publish, path: '~^open'}}, {{action: read, path: '~^open'}}]}},
