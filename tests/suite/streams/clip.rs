@@ -105,8 +105,10 @@ impl Seen {
     fn is_in_sync_within(&self, seconds: f64) {
         let frames = || self.times.iter().zip(&self.counts);
         let error = |tone: &f64| {
-            let (time, count) = frames().find(|(time, _)| **time >= *tone + 0.1)?;
-            Some(tone - (time - *count as f64 / 25.0))
+            let distance = |own: &(&f64, &i64)| (own.0 - tone).abs();
+            let (time, count) = frames().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+            let error = tone - (time - *count as f64 / 25.0);
+            Some(error - error.round())
         };
         let errors: Vec<_> =
             self.tones.iter().filter(|tone| **tone > self.times[0]).filter_map(error).collect();

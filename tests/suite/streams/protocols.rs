@@ -22,6 +22,10 @@ fn each_protocol_comes_in_with_its_sound_in_sync() {
         .into_iter()
         .chain(folder.has_srt().then_some("srt"));
     together(schemes, |scheme| {
+        if scheme == "https" {
+            // A reader that joins a new playlist has no segment in hand, and would stall.
+            std::thread::sleep(std::time::Duration::from_secs(5));
+        }
         let url = if scheme == "udp" { udp.clone() } else { server.url(scheme, "read", "open") };
         folder
             .trilane(&format!("run -i {url} --tls-ca cert.pem -o {scheme}.mkv --duration 4"))
