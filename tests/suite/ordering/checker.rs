@@ -149,7 +149,6 @@ impl<'a> Checker<'a> {
                 self.alive.remove(&identity(what, *name));
                 if what == "Buffers" {
                     self.mappings.remove(&(*name as u32));
-                    self.uses.remove(&Object::Buffer(*name as u32));
                 }
             }
             Kind::Uniforms(_) | Kind::Flush | Kind::Barrier | Kind::StoreBarrier | Kind::Bind => {}

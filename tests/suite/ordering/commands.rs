@@ -5,6 +5,7 @@ use std::{collections::HashMap, ops::Range};
 
 use trilane::glow::*;
 
+use super::names::with_unique_names;
 use crate::rig::spy::Call;
 
 const PINNED: u32 = 0x9160;
@@ -118,6 +119,7 @@ struct Context {
 }
 
 pub fn commands(calls: &[Call]) -> Vec<Command> {
+    let calls = with_unique_names(calls);
     let mut contexts: HashMap<&str, Context> = HashMap::new();
     let (mut commands, mut views, mut samplers) = (Vec::new(), Views::new(), Samplers::new());
     // The context that is tried before a run may become the run's first.
@@ -272,7 +274,6 @@ impl Context {
             | "glGenerateMipmap" => {
                 let faces = TEXTURE_CUBE_MAP_POSITIVE_X..=TEXTURE_CUBE_MAP_NEGATIVE_Z;
                 let target = if faces.contains(&word(0)) { TEXTURE_CUBE_MAP } else { word(0) };
-                views.remove(&self.textures[&(self.unit, target)].0);
                 gpu(Work::Other, vec![self.texture(target, true)])
             }
             "glTexBuffer" | "glTexBufferRange" => {

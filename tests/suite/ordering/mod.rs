@@ -4,6 +4,7 @@
 mod checker;
 mod commands;
 mod model;
+mod names;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -181,6 +182,22 @@ fn a_cache_of_bindings_a_leak_and_a_stray_draw_are_caught() {
     let draw = calls.iter().find(|call| call.name == "glDrawArrays").unwrap();
     calls.insert(first_frame, Call { thread: "playout".into(), ..draw.clone() });
     assert!(check(&commands(&calls)).contains_key(&Fault::DrawInTransferLane));
+}
+
+#[test]
+fn a_texture_that_gets_a_deleted_ones_name_needs_no_fence_against_it() {
+    let mut calls = Folder::record(LLVMPIPE, DRAW, 2);
+    let allocation = calls.iter().rposition(|call| call.name == "glTexStorage2D").unwrap();
+    let last_before = |name: &str| {
+        let is_it = |call: &&Call| call.name == name && call.thread == calls[allocation].thread;
+        Call { thread: "late".into(), ..calls[..=allocation].iter().rfind(is_it).unwrap().clone() }
+    };
+    let life = ["glGenTextures", "glBindTexture", "glTexStorage2D"].map(last_before);
+    let end = Call { name: "glDeleteTextures".into(), ..life[0].clone() };
+    calls.extend(life.into_iter().chain([end]));
+    assert_caught(&calls, Fault::Race, |_, call| {
+        call.thread == "late" && call.name == "glGenTextures"
+    });
 }
 
 /// So many that it hardly matters how far one lane is ahead when the measuring starts and ends.
