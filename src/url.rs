@@ -57,13 +57,28 @@ fn shown(rest: &str) -> String {
     }
 }
 
+/// `text` up to the first `://`, and what follows. After one of our schemes, a single slash counts too:
+/// the URL is mistyped, but its password is not.
+fn split_at_address(text: &str) -> Option<(&str, &str)> {
+    text.match_indices(":/").find_map(|(at, _)| {
+        let scheme = text[..at].rsplit(|own: char| !own.is_ascii_alphabetic()).next()?;
+        match text[at..].starts_with("://") {
+            true => Some(text.split_at(at + 3)),
+            false => known(scheme).map(|_| text.split_at(at + 2)),
+        }
+    })
+}
+
+fn known(scheme: &str) -> Option<(&'static str, Protocol)> {
+    SCHEMES.into_iter().find(|own| own.0.eq_ignore_ascii_case(scheme))
+}
+
 impl Url {
     /// It is `None` unless `text` starts with `rtsp://`, `rtmp://`, `http://`, one of those with an
     /// `s` for TLS, `srt://` or `udp://`.
     pub fn new(text: &str) -> Option<Self> {
         let (given, rest) = text.split_once("://")?;
-        let (scheme, protocol) =
-            SCHEMES.into_iter().find(|known| known.0.eq_ignore_ascii_case(given))?;
+        let (scheme, protocol) = known(given)?;
         Some(Self { scheme, protocol, rest: rest.into() })
     }
 
@@ -71,7 +86,7 @@ impl Url {
     /// quote of its line, and any other to the next space.
     pub fn redact(text: &str) -> String {
         let (mut done, mut rest) = (String::new(), text);
-        while let Some((before, after)) = rest.split_once("://") {
+        while let Some((before, after)) = split_at_address(rest) {
             let line = after.lines().next().unwrap_or_default();
             let word = before.rsplit(char::is_whitespace).next().unwrap_or_default();
             let quote = word.chars().next().filter(|first| "'\"`".contains(*first));
@@ -79,7 +94,7 @@ impl Url {
             let end = end.or(line.find(char::is_whitespace)).unwrap_or(line.len());
             // One that is already cut down keeps the punctuation after it.
             let url = after[..end].trim_end_matches([':', ';', ',', '.', ')']);
-            done += &format!("{before}://{}", shown(url));
+            done += &format!("{before}{}", shown(url));
             rest = &after[url.len()..];
         }
         done + rest
@@ -157,6 +172,7 @@ mod tests {
                 "no ftp://a/***, nor rtsp://c:1/***: ok",
             ),
             ("bad 'overlay:rtsp://me:p w@cam/x' here", "bad 'overlay:rtsp://cam/***' here"),
+            ("no RTSP:/me:pw@cam/x, lut:/a/b", "no RTSP:/cam/***, lut:/a/b"),
             ("udp://a:5; srt://***\nend ://", "udp://a:5; srt://***\nend ://"),
         ] {
             assert_eq!([Url::redact(text), Url::redact(wanted)], [wanted; 2]);

@@ -51,7 +51,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run a camera or a file through effects to files or pipes
+    /// Run a file, a camera or a stream through effects to files, pipes or streams
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
 

@@ -1,6 +1,11 @@
 //! Keeps passwords and keys out of sight: `${NAME}` in a job file's URLs comes from the environment.
 
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use trilane::Url;
+
+/// What is escaped in a login. One variable may hold the name, the colon and the password.
+const IN_LOGIN: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b':');
 
 /// A word of the command line with no secret in it. A URL there may have spaces.
 pub fn shown(word: &str) -> String {
@@ -11,15 +16,6 @@ pub fn shown(word: &str) -> String {
         ),
         None => word.into(),
     }
-}
-
-/// `value` as a user name or a password in a URL.
-fn escaped(value: &str) -> String {
-    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"-._~:".contains(&byte) {
-        true => char::from(byte).to_string(),
-        false => format!("%{byte:02X}"),
-    };
-    value.bytes().map(escape).collect()
 }
 
 /// Fills in a URL, or a `text` that is one variable and nothing else. A file's name stays as it is.
@@ -37,7 +33,8 @@ pub fn fill_in(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<
         is_before_path &= !before.replacen("://", "", 1).contains(['/', '?']);
         let is_login =
             is_before_path && after.split(['/', '?']).next().is_some_and(|own| own.contains('@'));
-        done += &(before.to_owned() + &if is_login { escaped(&value) } else { value });
+        done += &(before.to_owned()
+            + &if is_login { utf8_percent_encode(&value, IN_LOGIN).to_string() } else { value });
         rest = after;
     }
     Ok(done + rest)

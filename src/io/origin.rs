@@ -101,9 +101,11 @@ impl Origin {
 
     /// Adds what tells a container from another without the name of its file.
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
-    pub(crate) fn identify(&self, name: &str, job: &mut Fingerprint) {
+    pub(crate) fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {
         #[cfg(feature = "ffmpeg")]
-        self.file.iter().for_each(|(media, _)| job.add(name, media.checksum()));
+        return self.file.as_ref().map_or(Ok(()), |(media, _)| media.identify(name, job));
+        #[cfg(not(feature = "ffmpeg"))]
+        Ok(())
     }
 
     /// Says how long the outputs last at most.

@@ -5,7 +5,7 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     fmt::Display,
     fs::File,
-    os::unix::fs::FileExt,
+    io::{self, Read, Seek, SeekFrom},
     path::PathBuf,
     sync::{Mutex, OnceLock, atomic::AtomicBool},
     time::Duration,
@@ -66,31 +66,35 @@ impl Fingerprint {
         *sum = hasher.finalize();
     }
 
-    /// Many files share one allowance of blocks, but each gets its first and its last read.
-    pub fn add_files(&mut self, name: &str, paths: &[PathBuf]) -> Result<()> {
-        let paths: Vec<_> = paths.iter().filter(|path| path.is_file()).collect();
-        let mut block = vec![0; BLOCK_BYTES as usize];
-        for path in &paths {
-            let mut read = || {
-                let file = File::open(path)?;
-                let length = file.metadata()?.len();
-                self.add(name, length);
-                let blocks = length.div_ceil(BLOCK_BYTES);
-                let taken = blocks.min((BLOCKS / paths.len() as u64).max(2));
-                for start in
-                    (0..taken).map(|index| index * (blocks - 1) / (taken - 1).max(1) * BLOCK_BYTES)
-                {
-                    let block = &mut block[..BLOCK_BYTES.min(length - start) as usize];
-                    file.read_exact_at(block, start)?;
-                    self.add_bytes(name, block);
-                }
-                std::io::Result::Ok(())
-            };
-            read().map_err(
-                |cause| error!(Input, cause => "cannot read {}: {cause}", path.display()),
-            )?;
+    /// Adds the length of `file`, and up to `most` of its blocks, with the first and the last among them.
+    pub fn add_samples(
+        &mut self,
+        name: &str,
+        mut file: impl Read + Seek,
+        most: u64,
+    ) -> io::Result<()> {
+        let (length, mut block) = (file.seek(SeekFrom::End(0))?, vec![0; BLOCK_BYTES as usize]);
+        self.add(name, length);
+        let blocks = length.div_ceil(BLOCK_BYTES);
+        let taken = blocks.min(most.max(2));
+        for index in 0..taken {
+            let start = index * (blocks - 1) / (taken - 1).max(1) * BLOCK_BYTES;
+            let block = &mut block[..BLOCK_BYTES.min(length - start) as usize];
+            file.seek(SeekFrom::Start(start))?;
+            file.read_exact(block)?;
+            self.add_bytes(name, block);
         }
         Ok(())
+    }
+
+    /// Many files share one allowance of blocks.
+    pub fn add_files(&mut self, name: &str, paths: &[PathBuf]) -> Result<()> {
+        let paths: Vec<_> = paths.iter().filter(|path| path.is_file()).collect();
+        paths.iter().try_for_each(|path| {
+            File::open(path)
+                .and_then(|file| self.add_samples(name, file, BLOCKS / paths.len() as u64))
+                .map_err(|cause| error!(Input, cause => "cannot read {}: {cause}", path.display()))
+        })
     }
 
     /// The names of all that is not the same in both, if anything is not.

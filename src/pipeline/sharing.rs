@@ -19,6 +19,8 @@ use crate::{
 };
 
 /// All that the frames depend on. Each output adds its own settings.
+///
+/// The names and the checksums are stored, and a later release must come to the same ones.
 pub(super) fn fingerprint(
     source: &dyn Source,
     sides: &Sides,
@@ -41,7 +43,6 @@ pub(super) fn fingerprint(
         );
     }
     let mut job = Fingerprint::default();
-    job.add("trilane's version", env!("CARGO_PKG_VERSION"));
     job.add(
         "the start or the duration",
         format_args!(
@@ -52,12 +53,12 @@ pub(super) fn fingerprint(
     );
     job.add_files("the input", files)?;
     job.add("the input", source.info());
-    source.origin().identify("the input", &mut job);
+    source.origin().identify("the input", &mut job)?;
     for (_, side) in &sides.0 {
         let (name, [start, delay]) =
             ("a second video", [side.start, side.delay].map(|own| own.as_nanos()));
         job.add(name, format_args!("{} {} {start} {delay}", side.source.info(), side.end));
-        side.source.origin().identify(name, &mut job);
+        side.source.origin().identify(name, &mut job)?;
     }
     for chain in chains {
         job.add("the list of effects", chain.after.as_deref().unwrap_or_default());
@@ -112,18 +113,21 @@ impl Whole<'_> {
         ))
     }
 
-    /// Where the whole outputs start, and how many frames they have before `end`. It goes through the
-    /// frames' times as a run would.
-    fn count(&self, end: Duration) -> Result<(Duration, u64)> {
+    /// The times of the input's frames, up to a little beyond `end`. It reads that much of a container.
+    fn frame_times(&self, end: Duration) -> Result<Vec<Duration>> {
         let info = self.source.info();
-        let end = end.max(self.extent.start);
-        let mut times = match self.source.origin().frame_times(end)? {
-            Some(times) => times,
-            None => (0..info.rate.frames_in(end) + 3)
-                .map(|frame| info.first_frame + info.rate.time_of(frame))
-                .collect(),
-        };
+        let mut times = self.source.origin().frame_times(end)?.unwrap_or_else(|| {
+            let frames = 0..info.rate.frames_in(end) + 3;
+            frames.map(|frame| info.first_frame + info.rate.time_of(frame)).collect()
+        });
         times.retain(|time| *time >= info.first_frame);
+        Ok(times)
+    }
+
+    /// Where the whole outputs start, and how many frames they have before `end`. It goes through the
+    /// frames' `times` as a run would.
+    fn count(&self, times: &[Duration], end: Duration) -> (Duration, u64) {
+        let info = self.source.info();
         let mut retimer = Retimer::new(self.at_capture, info);
         let mut whole = Selector::new(self.extent, &retimer.stream);
         let mut before = Selector::new(
@@ -144,7 +148,7 @@ impl Whole<'_> {
                 retimer.skip();
             }
         }
-        Ok((zero.unwrap_or(self.extent.start), frames))
+        (zero.unwrap_or(self.extent.start), frames)
     }
 
     /// The frames of `part` that an output with this `progress` lacks.
@@ -153,7 +157,7 @@ impl Whole<'_> {
         let zero = if self.extent.start.is_zero() {
             Duration::ZERO
         } else {
-            self.count(Duration::ZERO)?.0
+            self.count(&self.frame_times(self.extent.start)?, self.extent.start).0
         };
         if let Progress::Until(time) = progress {
             // An output at a rate of its own may make its next frame of the input's frame before.
@@ -165,24 +169,28 @@ impl Whole<'_> {
                 start.as_secs_f64()
             ));
         }
-        let run_up = self.run_up(start)?;
+        let has_past = self.graph.run_up() > 0 || self.graph.counts_frames();
+        if start <= self.extent.start || !has_past {
+            return Ok(Stretch { run_up: start, start, end, zero, frames_before: 0 });
+        }
+        let times = self.frame_times(start)?;
+        let run_up = self.run_up(&times, start);
         let is_counted = self.graph.counts_frames() && run_up > self.extent.start;
-        let frames_before = if is_counted { self.count(run_up)?.1 } else { 0 };
+        let frames_before = if is_counted { self.count(&times, run_up).1 } else { 0 };
         Ok(Stretch { run_up, start, end, zero, frames_before })
     }
 
     /// Where to begin drawing, so that the effects' memory is full at `start`.
-    fn run_up(&self, start: Duration) -> Result<Duration> {
+    fn run_up(&self, times: &[Duration], start: Duration) -> Duration {
         let (frames, info) = (self.graph.run_up(), self.source.info());
-        if frames == 0 || start <= self.extent.start {
-            return Ok(start);
+        if frames == 0 {
+            return start;
         }
         let rates = [info.rate, Retimer::new(self.at_capture, info).stream.rate];
         let by_rate = rates.map(|rate| start.saturating_sub(rate.time_of(frames)));
         // Where the rate varies, frames may be further apart than it says.
-        let times = self.source.origin().frame_times(start)?.unwrap_or_default();
-        let counted =
-            times.into_iter().filter(|time| *time < start).rev().take(frames as usize + 1).last();
-        Ok(by_rate.into_iter().chain(counted).min().unwrap_or(start).max(self.extent.start))
+        let before = times.iter().copied().filter(|time| *time < start);
+        let counted = before.rev().take(frames as usize + 1).last();
+        by_rate.into_iter().chain(counted).min().unwrap_or(start).max(self.extent.start)
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn advise(
     let rules = [
         (
             stage == Stage::Source && setting.live,
-            "The job keeps up with its live source. For more frames, ask the camera for another `InputOptions::rate` or `InputOptions::size`.",
+            "The job keeps up with its live source. A V4L2 camera may give more frames with another `InputOptions::rate` or `InputOptions::size`.",
         ),
         (
             stage == Stage::Source && !setting.live,

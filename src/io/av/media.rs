@@ -13,7 +13,8 @@ use super::{
     time::{duration, nanoseconds},
 };
 use crate::{
-    error::{Result, excerpt},
+    error::{Result, error, excerpt},
+    io::Fingerprint,
     lock::lock,
     notice::Notices,
 };
@@ -117,9 +118,12 @@ impl Media {
         Ok(times.map(|times| times.into_iter().filter(|time| *time >= 0).map(duration).collect()))
     }
 
-    /// Of the file's start.
-    pub fn checksum(&self) -> u32 {
-        crc32fast::hash(&self.dispatcher.transport.bytes_at(0, 1 << 20))
+    /// Adds samples from all over the file. They are few, since each may cost a request to a server.
+    pub fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {
+        const BLOCKS: u64 = 64;
+        let transport = &self.dispatcher.transport;
+        job.add_samples(name, transport.reader(), BLOCKS)
+            .map_err(|cause| error!(Input, cause => "cannot read {}: {cause}", transport.name))
     }
 
     /// Says how long the outputs last at most, so that chapters and subtitles can end with them.

@@ -74,8 +74,18 @@ pub(crate) trait Outlet: Send {
 
     fn write(&mut self, track: usize, packet: Packet) -> error::Result<()>;
 
-    /// `is_urgent` is told how many bytes would have to be moved to put an index in front.
-    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> error::Result<()>;
+    /// `haste` may rise while it is at work.
+    fn finish(&mut self, haste: &dyn Fn() -> Haste) -> error::Result<()>;
+}
+
+/// How soon an outlet must have finished.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Haste {
+    None,
+    /// The run has been asked to stop.
+    Stopping,
+    /// That stop is running out of time.
+    Hurried,
 }
 
 pub(super) struct Muxer {

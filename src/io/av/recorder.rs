@@ -13,7 +13,7 @@ use super::{
     container::Container,
     encode::VideoEncoder,
     library::is_drained,
-    mux::Outlet,
+    mux::{Haste, Outlet},
     outlet::{Opening, Target},
     splice::Staged,
     time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
@@ -26,15 +26,12 @@ use crate::{
     video::Moment,
 };
 
-/// Moving the index of a larger file to its front could take longer than a stop may.
-const QUICK_BYTES: u64 = 256 << 20;
-
 /// It is there until it is closed. A stop that cannot wait for the encoder closes it from another thread.
 type SharedOutlet = Mutex<Option<Box<dyn Outlet>>>;
 
-fn close(outlet: &SharedOutlet, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
+fn close(outlet: &SharedOutlet, haste: &dyn Fn() -> Haste) -> Result<()> {
     let mut shared = lock(outlet);
-    shared.take().map_or(Ok(()), |mut outlet| outlet.finish(is_urgent))
+    shared.take().map_or(Ok(()), |mut outlet| outlet.finish(haste))
 }
 
 pub(super) struct Recorder {
@@ -82,13 +79,15 @@ impl Recorder {
 
         // Whatever fails, the file is closed, so that it plays as far as it got.
         let result = self.record(frames, free, window, &outlet);
-        let is_urgent =
-            |bytes| self.files.is_hurried() || self.files.is_stopping() && bytes > QUICK_BYTES;
-        let runs_out = result.and_then(|runs_out| close(&outlet, &is_urgent).map(|()| runs_out));
-        let _ = close(&outlet, &is_urgent);
-        runs_out.and_then(|runs_out| {
-            self.staged.map_or(Ok(()), |own| own.finish(runs_out, &self.files))
-        })
+        let haste = || match (self.files.is_hurried(), self.files.is_stopping()) {
+            (true, _) => Haste::Hurried,
+            (_, true) => Haste::Stopping,
+            _ => Haste::None,
+        };
+        let closed = close(&outlet, &haste);
+        let runs_out = result?;
+        closed?;
+        self.staged.map_or(Ok(()), |staged| staged.finish(runs_out, &self.files))
     }
 
     /// It says whether the input has no frame after these.
@@ -189,7 +188,9 @@ impl Recorder {
             if self.written.is_none() && self.staged.is_none() {
                 let outlet = Arc::downgrade(shared);
                 self.files.on_abandon(Box::new(move || {
-                    outlet.upgrade().is_some_and(|outlet| close(&outlet, &|_| true).is_ok())
+                    outlet
+                        .upgrade()
+                        .is_some_and(|outlet| close(&outlet, &|| Haste::Hurried).is_ok())
                 }));
             }
             let end = window.zero + rescale(end, self.video.time_base, NANOSECOND);

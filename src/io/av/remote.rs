@@ -30,7 +30,16 @@ pub(crate) fn open(url: &Url, options: &InputOptions) -> Result<Box<dyn Source>>
             (link.open_input(), Timing::Segments)
         }
         Some(Ok(download)) if is_camera(&download) => (download.into_input(), Timing::Unstamped),
-        Some(Ok(download)) => return file(Transport::of_download(download)?),
+        Some(Ok(download)) => {
+            let has_length = download.length.is_some();
+            let source = file(Transport::of_download(download)?)?;
+            if !has_length {
+                options.notices.warn(format_args!(
+                    "the server of {url} states no length, so a download that breaks may look like its end"
+                ));
+            }
+            return Ok(source);
+        }
     };
     let input = input.map_err(failed)?;
     if timing.is_finished(&input) {

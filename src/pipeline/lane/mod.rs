@@ -7,10 +7,11 @@
 //! | playout | `output::Writer`: buffer to sinks | [`Downloader`]: output slot to buffer |
 //!
 //! Each side input has a capture lane too, with a [`SideReader`], and a ring that ends in one of the
-//! render lane's [`SideFeed`]s.
+//! render lane's [`SideFeed`]s. Where a reader's thread has no context, a [`Pump`] uploads for it.
 
 mod capture;
 mod playout;
+mod pump;
 mod render;
 mod rings;
 mod side_feed;
@@ -19,8 +20,9 @@ mod upload;
 
 pub(super) use capture::Reader;
 pub(super) use playout::Downloader;
+pub(super) use pump::{Filled, Pump};
 pub(super) use render::{MakeStep, RenderLane, prepare_renderer};
 pub(super) use rings::{SideRing, Slots, TransferEnds, Transfers};
-pub(super) use side_feed::{Pump, SideFeed};
+pub(super) use side_feed::SideFeed;
 pub(super) use side_reader::SideReader;
 pub(super) use upload::Uploader;

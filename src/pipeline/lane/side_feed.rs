@@ -14,20 +14,18 @@ use std::{
     time::{Duration, Instant},
 };
 
-use crossbeam::channel::{Receiver, RecvTimeoutError, Sender};
-
-use super::{rings::take_received, upload::Uploader};
+use super::{pump::Pump, rings::take_received};
 use crate::{
     effect::AtEnd,
     error::Result,
     gl::Gl,
     io::Pace,
     pipeline::{
-        frame::{Captured, GpuFrame},
+        frame::GpuFrame,
         job::{Job, SideInfo},
     },
     trace::Wait,
-    transfer::{Region, RingEnd},
+    transfer::RingEnd,
     video::Moment,
 };
 
@@ -41,42 +39,6 @@ const GRACE: Duration = Duration::from_secs(2);
 const STOP_PATIENCE: Duration = Duration::from_millis(250);
 /// How often a wait looks whether the run has been stopped.
 const GLANCE: Duration = Duration::from_millis(50);
-
-/// Uploads for a reader that has no context, on the render lane's.
-pub(crate) struct Pump<'a> {
-    pub uploader: Uploader<'a>,
-    pub to_fill: Sender<Region>,
-    pub filled: Receiver<(Region, Captured)>,
-    /// Regions that the reader has, or has filled.
-    pub lent: usize,
-}
-
-impl Pump<'_> {
-    /// Uploads what has been read, and waits up to `patience` for the first of it. `false` means that
-    /// nothing more will come.
-    fn run(&mut self, mut patience: Duration) -> Result<bool> {
-        for _ in 0..self.uploader.regions_to_lend() {
-            self.lend()?;
-            if !self.uploader.has_slot() {
-                break;
-            }
-            match self.filled.recv_timeout(std::mem::take(&mut patience)) {
-                Ok((region, captured)) => self.uploader.upload(region, captured)?,
-                Err(cause) => return Ok(cause == RecvTimeoutError::Timeout),
-            };
-            self.lent -= 1;
-        }
-        self.lend().map(|()| true)
-    }
-
-    pub fn lend(&mut self) -> Result<()> {
-        while self.lent < self.uploader.regions_to_lend() && self.uploader.can_lend() {
-            let _ = self.to_fill.send(self.uploader.lend()?);
-            self.lent += 1;
-        }
-        Ok(())
-    }
-}
 
 pub(crate) struct SideFeed<'a> {
     job: &'a Job,

@@ -3,15 +3,14 @@
 
 use std::thread::Scope;
 
-use crossbeam::channel::{Receiver, Sender, unbounded};
+use crossbeam::channel::{Receiver, Sender};
 
 use crate::{
     error::Result,
     gl::{Context, Gl},
     pipeline::{
-        frame::Captured,
         job::Job,
-        lane::{Pump, SideFeed, SideReader, SideRing, Uploader},
+        lane::{Filled, Pump, SideFeed, SideReader, SideRing, Uploader},
         side_input::SideInput,
         threads::NamedThread,
     },
@@ -32,9 +31,8 @@ pub(crate) fn start<'scope, 'a: 'scope>(
         (format!("capture {}", job.side(input).name), SideReader::new(job, input, side));
     let is_done = reader.is_done.clone();
     let Some(context) = context else {
-        let ((to_fill, empty), (to_upload, filled)) = (unbounded(), unbounded());
-        let (uploader, waiting) = (Uploader::new(job, gl, capture, input, 2)?, filled.clone());
-        let mut pump = Pump { uploader, to_fill, filled, lent: 0 };
+        let (mut pump, empty, to_upload) = Pump::new(Uploader::new(job, gl, capture, input, 2)?);
+        let waiting = pump.filled.clone();
         pump.lend()?;
         let thread = NamedThread::spawn(scope, &name, move || {
             fill(reader, &empty, &to_upload, job.is_live(input).then_some(&waiting));
@@ -60,8 +58,8 @@ pub(crate) fn start<'scope, 'a: 'scope>(
 fn fill(
     mut reader: SideReader<'_>,
     empty: &Receiver<Region>,
-    to_upload: &Sender<(Region, Captured)>,
-    waiting: Option<&Receiver<(Region, Captured)>>,
+    to_upload: &Sender<Filled>,
+    waiting: Option<&Receiver<Filled>>,
 ) {
     let next = || {
         let _waiting = Wait::SideBuffer.begin(None, None);

@@ -1,23 +1,21 @@
 //! `Threading::Worker`: one thread makes all GL calls, and two others fill and drain its buffers.
 
-use std::thread;
+use std::{thread, time::Duration};
 
-use crossbeam::channel::{Receiver, Select, Sender, TryRecvError, unbounded};
+use crossbeam::channel::{Select, TryRecvError};
 
 use super::drain::Drain;
 use crate::{
     error::Result,
     gl::Gl,
     pipeline::{
-        frame::Captured,
         job::Job,
-        lane::{Downloader, Reader, RenderLane, TransferEnds, Uploader},
+        lane::{Downloader, Pump, Reader, RenderLane, TransferEnds, Uploader},
         output::Writer,
         state::EndOnDrop,
         threads::{NamedThread, guarded},
     },
     trace::Wait,
-    transfer::Region,
 };
 
 pub(crate) fn run(
@@ -30,8 +28,7 @@ pub(crate) fn run(
     let uploader = Uploader::new(job, gl, ends.capture, 0, 2)?;
     let downloader = Downloader::new(job, gl, ends.playout)?;
     thread::scope(|scope| {
-        // These channels carry the upload buffers, so they can hold no more than there are.
-        let ((to_fill, empty), (to_upload, filled)) = (unbounded::<Region>(), unbounded());
+        let (pump, empty, to_upload) = Pump::new(uploader);
         let stop = EndOnDrop(&job.state);
 
         let capture = NamedThread::spawn(scope, "capture", move || {
@@ -43,8 +40,7 @@ pub(crate) fn run(
         })?;
         let (drain, playout) = Drain::spawn(scope, "playout", job, writer)?;
 
-        let (filled, lent) = (Some(filled), 0);
-        let mut lanes = Lanes { uploader, render, downloader, to_fill, filled, lent, drain };
+        let mut lanes = Lanes { pump, is_reading: true, render, downloader, drain };
         let rendered = lanes.run();
         drop((lanes, stop));
         let (captured, played) = (capture.join(), playout.join());
@@ -54,14 +50,11 @@ pub(crate) fn run(
 
 /// The GL halves of the three lanes, and their channels to the two workers.
 struct Lanes<'a> {
-    uploader: Uploader<'a>,
+    pump: Pump<'a>,
+    /// Until the source has ended, or a lane has failed.
+    is_reading: bool,
     render: RenderLane<'a>,
     downloader: Downloader<'a>,
-    to_fill: Sender<Region>,
-    /// `None` once the source has ended.
-    filled: Option<Receiver<(Region, Captured)>>,
-    /// Regions that the reader has, or has filled.
-    lent: usize,
     drain: Drain,
 }
 
@@ -79,7 +72,7 @@ impl Lanes<'_> {
                     let _ = self.drain.frames.send(self.downloader.finish()?);
                 }
             } else if !stepped {
-                if self.filled.is_none() && self.downloader.is_idle() {
+                if !self.is_reading && self.downloader.is_idle() {
                     break;
                 }
                 self.wait_for_a_worker();
@@ -98,7 +91,7 @@ impl Lanes<'_> {
     ) -> bool {
         outcome.is_ok()
             && guarded(who, || step(self)).unwrap_or_else(|cause| {
-                (*outcome, self.filled) = (Err(cause), None);
+                (*outcome, self.is_reading) = (Err(cause), false);
                 true
             })
     }
@@ -114,23 +107,9 @@ impl Lanes<'_> {
     }
 
     fn upload(&mut self) -> Result<bool> {
-        let Some(filled) = &self.filled else { return Ok(false) };
-        let mut stepped = false;
-        if self.uploader.has_slot() {
-            match filled.try_recv() {
-                Ok((region, captured)) => {
-                    stepped = self.uploader.upload(region, captured)?;
-                    self.lent -= 1;
-                }
-                Err(TryRecvError::Disconnected) => self.filled = None,
-                Err(TryRecvError::Empty) => {}
-            }
-        }
-        while self.lent < self.uploader.regions_to_lend() {
-            let _ = self.to_fill.send(self.uploader.lend()?);
-            self.lent += 1;
-        }
-        Ok(stepped)
+        let stepped = if self.is_reading { self.pump.step(Duration::ZERO)? } else { None };
+        self.is_reading = stepped.is_some();
+        Ok(stepped == Some(true))
     }
 
     fn render(&mut self) -> Result<bool> {
@@ -144,8 +123,8 @@ impl Lanes<'_> {
     fn wait_for_a_worker(&self) {
         let mut workers = Select::new();
         workers.recv(&self.drain.drained);
-        if let Some(filled) = self.filled.as_ref().filter(|_| self.uploader.has_slot()) {
-            workers.recv(filled);
+        if self.is_reading && self.pump.has_slot() {
+            workers.recv(&self.pump.filled);
         }
         let _waiting = Wait::Worker.begin(None, None);
         workers.ready();

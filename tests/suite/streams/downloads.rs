@@ -16,10 +16,9 @@ fn every_frame_and_sample_comes_however_the_server_behaves() {
         |name: &str| (folder.decode(name), folder.ffmpeg(&format!("-i {name} -f s16le -")));
     let wanted = content("local.mkv");
     together(["good", "plain", "endless", "flaky", "flaky-plain"], |manner| {
-        folder.run(&format!(
-            "-i {}/{manner}/clip.mp4 -o {manner}.mkv {LOSSLESS}",
-            Web::new(&folder).url
-        ));
+        let url = format!("{}/{manner}/clip.mp4", Web::new(&folder).url);
+        let outcome = folder.trilane(&format!("run -i {url} -o {manner}.mkv {LOSSLESS}"));
+        assert_eq!(outcome.expect(0).err.contains("states no length"), manner == "endless");
         assert!(content(&format!("{manner}.mkv")) == wanted, "{manner}");
     });
 }
@@ -67,6 +66,19 @@ fn a_download_that_cannot_go_on_fails_clearly_and_keeps_the_old_output() {
     );
     folder.write("page", "<html>Please log in</html>");
     folder.trilane(&format!("run -i {}/good/page -o null", web.url)).fails("may be a web page");
+}
+
+#[test]
+fn a_resumed_job_sees_that_a_download_has_changed_far_from_its_start() {
+    let folder = Folder::new();
+    folder.ffmpeg("-f lavfi -i testsrc=s=160x120:d=3 -c:v rawvideo -pix_fmt yuv420p clip.avi");
+    let job = format!("run -i {}/good/clip.avi -o out.mkv --resume", Web::new(&folder).url);
+    folder.trilane(&job).expect(0);
+    folder.trilane(&job).expect(0).says("is done already");
+    let mut bytes = folder.read("clip.avi");
+    bytes[2_000_000] ^= 0xff;
+    folder.write("clip.avi", bytes);
+    folder.trilane(&job).fails("differs in the input");
 }
 
 #[test]

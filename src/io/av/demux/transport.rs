@@ -195,6 +195,11 @@ impl Transport {
         Cursor { transport: self.clone(), position: 0, connection: None }
     }
 
+    /// Its bytes, apart from any demuxer. A playlist has none.
+    pub fn reader(&self) -> impl Read + Seek {
+        self.cursor()
+    }
+
     fn length(&self) -> io::Result<u64> {
         match &self.medium {
             Medium::File(file) => Ok(file.metadata()?.len()),

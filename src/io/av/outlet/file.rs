@@ -7,9 +7,12 @@ use crate::{
     error::{Error, Result, error},
     io::{
         PendingFile,
-        av::mux::{Header, Muxer, Outlet},
+        av::mux::{Haste, Header, Muxer, Outlet},
     },
 };
+
+/// Moving the index of a larger file to its front could take longer than a stop may.
+const QUICK_BYTES: u64 = 256 << 20;
 
 pub(crate) struct FileOutlet {
     file: PendingFile,
@@ -39,8 +42,10 @@ impl Outlet for FileOutlet {
         self.muxer.write(track, packet).map_err(|cause| failure(&self.file, cause))
     }
 
-    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
-        if is_urgent(self.muxer.length()) {
+    fn finish(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
+        let haste = haste();
+        if haste == Haste::Hurried || haste == Haste::Stopping && self.muxer.length() > QUICK_BYTES
+        {
             self.muxer.leave_index();
         }
         self.muxer.finish().map_err(|cause| failure(&self.file, cause))

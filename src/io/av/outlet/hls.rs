@@ -16,6 +16,7 @@ use std::{
 };
 
 use ffmpeg_next::{Packet, Rational, format::context::StreamIo};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
 use super::{
     common::{Beat, Opening, TimeBases},
@@ -26,7 +27,7 @@ use crate::{
     io::{
         PendingFile,
         av::{
-            mux::{Muxer, Outlet},
+            mux::{Haste, Muxer, Outlet},
             rate_control::KEY_FRAME_SECONDS,
             time::SECOND,
         },
@@ -88,17 +89,9 @@ impl Playlist {
 
     /// Its name in a playlist, where it is a URL.
     fn address(&self, number: u64) -> String {
-        let escaped = |byte: &u8| match byte.is_ascii_alphanumeric() || b"-._".contains(byte) {
-            true => char::from(*byte).to_string(),
-            false => format!("%{byte:02X}"),
-        };
-        self.segment(number)
-            .file_name()
-            .unwrap_or_default()
-            .as_bytes()
-            .iter()
-            .map(escaped)
-            .collect()
+        const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_');
+        let path = self.segment(number);
+        percent_encode(path.file_name().unwrap_or_default().as_bytes(), ESCAPED).to_string()
     }
 
     /// Numbers count on from the clock, so that no cache has seen them. The segments of an earlier
@@ -189,7 +182,7 @@ impl Outlet for Hls {
         self.muxer.write(track, packet).map_err(|cause| failure(&self.playlist.file, cause))
     }
 
-    fn finish(&mut self, _: &dyn Fn(u64) -> bool) -> Result<()> {
+    fn finish(&mut self, _: &dyn Fn() -> Haste) -> Result<()> {
         self.muxer.finish().map_err(|cause| failure(&self.playlist.file, cause))?;
         self.span.map_or(Ok(()), |[start, end]| self.publish(end - start, true))
     }

@@ -18,7 +18,7 @@ use crate::{
     io::{
         Overwrite, PendingFile,
         av::{
-            mux::Outlet,
+            mux::{Haste, Outlet},
             time::{Window, duration},
         },
     },
@@ -98,12 +98,12 @@ impl Segments {
         })
     }
 
-    fn close_previous(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
-        self.previous.take().map_or(Ok(()), |(mut file, _)| file.finish(is_urgent))
+    fn close_previous(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
+        self.previous.take().map_or(Ok(()), |(mut file, _)| file.finish(haste))
     }
 
     fn cut(&mut self, start: i64) -> Result<()> {
-        self.close_previous(&|_| false)?;
+        self.close_previous(&|| Haste::None)?;
         // A camera's clock drifts from ours over the weeks, and a file is read faster than it plays.
         let time =
             if self.opening.is_recording { Local::now() } else { self.began + duration(start) };
@@ -149,18 +149,18 @@ impl Outlet for Segments {
         file.write(track, packet)?;
         self.reached[track] = self.reached[track].max(decoded);
         match self.reached.iter().all(|reached| *reached >= self.current.1) {
-            true => self.close_previous(&|_| false),
+            true => self.close_previous(&|| Haste::None),
             false => Ok(()),
         }
     }
 
-    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
+    fn finish(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
         if self.too_late > 0 {
             self.opening.notices.warn(format_args!(
                 "{} packets of sound or subtitles came after their segment was closed, and are left out",
                 self.too_late
             ));
         }
-        self.close_previous(is_urgent).and(self.current.0.finish(is_urgent))
+        self.close_previous(haste).and(self.current.0.finish(haste))
     }
 }

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     error::Result,
     io::av::{
-        mux::Outlet,
+        mux::{Haste, Outlet},
         net::Link,
         rate_control::KEY_FRAME_SECONDS,
         threads::{join_within, spawn},
@@ -35,7 +35,6 @@ pub(crate) struct Server {
 }
 
 pub(super) struct Stream {
-    link: Arc<Link>,
     outbox: Arc<Outbox>,
     beat: Option<Beat>,
     thread: Option<JoinHandle<()>>,
@@ -44,7 +43,7 @@ pub(super) struct Stream {
 impl Stream {
     pub fn open(server: Server, opening: Opening) -> Result<Self> {
         let Server { link, is_awaited, has_own_key_frames } = server;
-        let outbox = Arc::new(Outbox::new(link.clone(), opening.notices.clone()));
+        let outbox = Arc::new(Outbox::new(link, opening.notices.clone()));
         let sender = Sender {
             outbox: outbox.clone(),
             container: opening.container,
@@ -52,7 +51,7 @@ impl Stream {
             is_awaited,
         };
         let beat = (!has_own_key_frames).then(|| Beat::new(i64::from(KEY_FRAME_SECONDS) * SECOND));
-        Ok(Self { link, outbox, beat, thread: Some(spawn("send", || sender.run())?) })
+        Ok(Self { outbox, beat, thread: Some(spawn("send", || sender.run())?) })
     }
 }
 
@@ -70,22 +69,22 @@ impl Outlet for Stream {
         self.outbox.post(track, packet)
     }
 
-    fn finish(&mut self, is_urgent: &dyn Fn(u64) -> bool) -> Result<()> {
+    fn finish(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
         self.outbox.end();
         // A clip may be shorter than the wait for its server's first answer.
         let limit = match self.outbox.is_connecting() {
-            true => self.link.timeout() + TIME_TO_DRAIN,
+            true => self.outbox.link.timeout() + TIME_TO_DRAIN,
             false => TIME_TO_DRAIN,
         };
         let step = Duration::from_millis(50);
         let mut waited = Duration::ZERO;
         while self.thread.is_some()
-            && waited < if is_urgent(u64::MAX) { TIME_TO_DRAIN } else { limit }
+            && waited < if haste() == Haste::None { limit } else { TIME_TO_DRAIN }
         {
             self.thread = self.thread.take().and_then(|thread| join_within(thread, step));
             waited += step;
         }
-        self.link.close();
+        self.outbox.link.close();
         self.thread.take().and_then(|thread| join_within(thread, TIME_TO_END));
         self.outbox.verdict()
     }
@@ -94,6 +93,6 @@ impl Outlet for Stream {
 impl Drop for Stream {
     fn drop(&mut self) {
         self.outbox.end();
-        self.link.close();
+        self.outbox.link.close();
     }
 }

@@ -16,7 +16,7 @@ use crate::{
         av::{
             carry::Cargo,
             container::Container,
-            mux::Outlet,
+            mux::{Haste, Outlet},
             outlet::{FileOutlet, Opening},
             time::{NANOSECOND, NEVER, Window, rescale},
         },
@@ -120,7 +120,7 @@ impl Assembly {
         let reach = end.map_or(NEVER, |end| self.window.zero + end);
         self.cargo.unload(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
         self.cargo.warn_of_faults();
-        self.outlet.finish(&|_| false)?;
+        self.outlet.finish(&|| Haste::None)?;
         let seal = || {
             let mut file = OpenOptions::new().append(true).open(self.draft.path())?;
             record.iter().try_for_each(|record| file.write_all(&record.padding(self.container)))?;

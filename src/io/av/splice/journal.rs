@@ -22,7 +22,7 @@ use rustix::fs::{FlockOperation, flock};
 use super::record::Record;
 use crate::{
     error::{Error, Result, bail, error},
-    io::av::mux::Outlet,
+    io::av::mux::{Haste, Outlet},
 };
 
 pub(super) const MARK: &[u8] = b"trilane resume\n";
@@ -227,7 +227,7 @@ impl Outlet for Journal {
         if self.synced.elapsed() > SYNC_INTERVAL { self.sync() } else { Ok(()) }
     }
 
-    fn finish(&mut self, _: &dyn Fn(u64) -> bool) -> Result<()> {
+    fn finish(&mut self, _: &dyn Fn() -> Haste) -> Result<()> {
         Ok(())
     }
 }
