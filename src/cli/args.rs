@@ -172,7 +172,7 @@ impl InputArgs {
 
 #[derive(Args, Clone)]
 #[command(
-    next_help_heading = "Output (given once, a setting is for all; given again, each is for the -o before it)"
+    next_help_heading = "Output (given once, a value is for all; given again, each is for the -o before it)"
 )]
 pub struct OutputArgs {
     /// The pixel format [default: the input's, or the nearest that the container holds]

@@ -109,7 +109,9 @@ impl Console {
 
     pub fn say(&self, least: Verbosity, line: &str) {
         if self.verbosity >= least {
-            self.progress.suspend(|| print(line));
+            // A file's name must not pass for a line of JSON.
+            let indent = if self.json.is_some() && line.starts_with('{') { " " } else { "" };
+            self.progress.suspend(|| print(&format!("{indent}{line}")));
         }
     }
 

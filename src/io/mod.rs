@@ -6,6 +6,7 @@ mod bytes;
 #[cfg(feature = "camera")]
 mod camera;
 mod camera_info;
+mod draft;
 mod file;
 mod file_name;
 mod file_sink;

@@ -1,9 +1,6 @@
 //! A new file that is written beside an old one, and takes its place only when asked to.
 //!
-//! The new file has no name (`O_TMPFILE`), so a killed process leaves nothing behind. It gets a hidden
-//! name where the file system cannot do that, or when descriptors run short, as in a long sequence.
-//!
-//! It takes the old one's place by a rename, which is atomic. A rename would part a file from its hard
+//! The [`Draft`] takes the old one's place by a rename, which is atomic. A rename would part a file from its hard
 //! links, or from an owner that we cannot give, and it needs a writable folder. In those cases the new
 //! bytes are copied into the old file instead.
 
@@ -11,32 +8,25 @@ use std::{
     env,
     fs::{self, File, Metadata, OpenOptions},
     io::{self, Seek},
-    os::{
-        fd::AsRawFd,
-        unix::fs::{MetadataExt, OpenOptionsExt, fchown},
-    },
+    os::unix::fs::{MetadataExt, fchown},
     path::{Path, PathBuf},
 };
 
 use rustix::{
     fs::{
-        AtFlags, CWD, FallocateFlags, PROC_SUPER_MAGIC, XattrFlags, fallocate, fsetxattr, getxattr,
-        linkat, listxattr, statfs,
+        FallocateFlags, PROC_SUPER_MAGIC, XattrFlags, fallocate, fsetxattr, getxattr, listxattr,
+        statfs,
     },
     io::Errno,
 };
-use tempfile::{Builder, TempPath};
 
-/// The start of a hidden name. It has nothing of the old name, which may be as long as names can be.
-const HIDDEN: &str = ".trilane-";
+use super::draft::{Draft, folder_of};
+
+/// A draft's mode, until it gets the old file's.
+const PRIVATE: u32 = 0o600;
 /// Linux's own limits.
 const MOST_SYMLINKS: usize = 40;
 const MOST_ATTRIBUTE_BYTES: usize = 1 << 16;
-
-enum Draft {
-    Unnamed(File),
-    Hidden(TempPath),
-}
 
 /// Dropping it discards the new file.
 pub(super) struct Replacement {
@@ -54,9 +44,9 @@ impl Replacement {
         let (Some(old), Some(target)) = (old, resolve(path)) else { return Ok(None) };
         // A rename would succeed on a file that may not be written.
         OpenOptions::new().write(true).open(&target)?;
-        let ((draft, file), is_beside) = match Draft::new(folder_of(&target)) {
+        let ((draft, file), is_beside) = match Draft::new(folder_of(&target), PRIVATE) {
             Ok(made) => (made, true),
-            Err(cause) if is_refusal(&cause) => (Draft::new(&env::temp_dir())?, false),
+            Err(cause) if is_refusal(&cause) => (Draft::new(&env::temp_dir(), PRIVATE)?, false),
             Err(cause) => return Err(cause),
         };
         let can_be_renamed = is_beside && old.nlink() == 1 && imitate(&file, &target, &old).is_ok();
@@ -77,43 +67,6 @@ impl Replacement {
     }
 }
 
-impl Draft {
-    fn new(folder: &Path) -> io::Result<(Self, File)> {
-        let mut options = OpenOptions::new();
-        options.read(true).write(true).mode(0o600);
-        if let Ok(file) = options.clone().custom_flags(libc::O_TMPFILE).open(folder)
-            && can_stay_open(&file)
-        {
-            return Ok((Self::Unnamed(file.try_clone()?), file));
-        }
-        let create = |name: &Path| options.create_new(true).open(name);
-        let (file, name) = Builder::new().prefix(HIDDEN).make_in(folder, create)?.into_parts();
-        Ok((Self::Hidden(name), file))
-    }
-
-    fn rename(&self, target: &Path) -> io::Result<()> {
-        match self {
-            Self::Hidden(name) => fs::rename(name, target),
-            Self::Unnamed(file) => {
-                // A link cannot replace a file, so it goes by way of a hidden name.
-                let link = |name: &Path| link(file, name);
-                let linked = Builder::new().prefix(HIDDEN).make_in(folder_of(target), link)?;
-                Ok(linked.into_temp_path().persist(target)?)
-            }
-        }
-    }
-}
-
-/// Gives a file that has no name one that is free.
-pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
-    let own = format!("/proc/self/fd/{}", file.as_raw_fd());
-    Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
-}
-
-fn folder_of(path: &Path) -> &Path {
-    path.parent().unwrap_or(path)
-}
-
 fn is_refusal(cause: &io::Error) -> bool {
     matches!(cause.kind(), io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem)
 }
@@ -130,16 +83,6 @@ fn resolve(path: &Path) -> Option<PathBuf> {
         path = folder_of(&path).join(next);
     }
     None
-}
-
-/// Whether less than half of the process's descriptors are in use. A new one has the lowest free
-/// number, so that number is the count.
-fn can_stay_open(file: &File) -> bool {
-    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
-    let limit = limits.lines().find_map(|line| {
-        line.strip_prefix("Max open files")?.split_whitespace().next()?.parse::<i64>().ok()
-    });
-    limit.is_some_and(|limit| i64::from(file.as_raw_fd()) < limit / 2)
 }
 
 /// Gives `file` the owner, the mode and the extended attributes, such as an ACL, of the `old` file.

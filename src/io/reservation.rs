@@ -18,7 +18,7 @@ use std::{
 
 use rustix::fs::{FallocateFlags, fallocate, fstatfs};
 
-use super::replacement::link;
+use super::draft::link;
 
 /// So little that the first frame waits a millisecond at most.
 const STEP: u64 = 1 << 20;

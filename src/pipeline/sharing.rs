@@ -14,7 +14,7 @@ use super::{
 use crate::{
     effect::{Chain, Graph, ParameterKind, Retime},
     error::{Result, bail},
-    io::{Fingerprint, Pace, Part, Progress, Source, Stamp},
+    io::{Fingerprint, Input, Pace, Part, Progress, Source, Stamp},
     notice::Notices,
 };
 
@@ -58,6 +58,7 @@ pub(super) fn fingerprint(
         let (name, [start, delay]) =
             ("a second video", [side.start, side.delay].map(|own| own.as_nanos()));
         job.add(name, format_args!("{} {} {start} {delay}", side.source.info(), side.end));
+        job.add_files(name, &side.input.as_ref().map(Input::files).unwrap_or_default())?;
         side.source.origin().identify(name, &mut job)?;
     }
     for chain in chains {

@@ -40,6 +40,8 @@ type Open = Box<dyn FnMut() -> Result<Box<dyn Source>> + Send>;
 pub struct SideInput {
     pub(super) source: Box<dyn Source>,
     pub(super) reopen: Option<Open>,
+    /// What it was opened from, if that is known.
+    pub(super) input: Option<Input>,
     pub(super) effects: Vec<Effect>,
     pub(super) end: AtEnd,
     pub(super) start: Duration,
@@ -50,7 +52,7 @@ impl SideInput {
     /// Reads `source`, once. So it cannot loop.
     pub fn new(source: Box<dyn Source>) -> Self {
         let (effects, end, start, delay) = Default::default();
-        Self { source, reopen: None, effects, end, start, delay }
+        Self { source, reopen: None, input: None, effects, end, start, delay }
     }
 
     /// Reads what `open` gives. That is called now, and again whenever the video is needed from its
@@ -65,13 +67,14 @@ impl SideInput {
     /// Opens a URL, a file, a camera or a pipe. A URL has its own time-outs, and any other fails if it
     /// has given no picture within ten seconds.
     pub fn open(input: &Input, options: &InputOptions) -> Result<Self> {
-        let (input, mut options) = (input.clone(), options.clone());
-        Self::reopening(move || {
-            let source = open_in_time(&input, &options);
+        let (own, mut options) = (input.clone(), options.clone());
+        let side = Self::reopening(move || {
+            let source = open_in_time(&own, &options);
             // What there is to say about a file is said once.
             options.notices = Notices::new(|_, _| {});
             source
-        })
+        })?;
+        Ok(Self { input: Some(input.clone()), ..side })
     }
 
     /// Adds an effect after those added so far.

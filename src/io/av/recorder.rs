@@ -16,7 +16,7 @@ use super::{
     mux::{Haste, Outlet},
     outlet::{Opening, Target},
     splice::Staged,
-    time::{NANOSECOND, NEVER, Window, nanoseconds, rescale},
+    time::{NANOSECOND, NEVER, SECOND, Window, nanoseconds, rescale},
 };
 use crate::{
     error::{Result, bail, error},
@@ -115,7 +115,9 @@ impl Recorder {
             if let Some(staged) = &self.staged {
                 let is_kept = staged.has(pts);
                 if is_kept || last.is_none() {
-                    self.cargo.skip_captions(in_input - if is_kept { 0 } else { length / 2 })?;
+                    // Each frame has taken the captions up to its own time.
+                    let before = if moment.is_retimed { length - 1 } else { SECOND / 10_000 };
+                    self.cargo.skip_captions(in_input - if is_kept { 0 } else { before })?;
                 }
                 if is_kept {
                     let _ = free.send(picture);

@@ -34,7 +34,9 @@ impl Folder {
             String::from_utf8(sums).unwrap().lines().map(String::from).collect();
         lines.sort_by_key(|line| line.chars().next());
         let entries = "stream=codec_name,start_time,width,color_space,r_frame_rate:stream_tags=language,timecode:chapter=start_time,end_time:chapter_tags:format_tags=title,timecode";
-        lines.extend(self.probe(name, "s", "packet=pts_time,duration_time,size"));
+        // MP4 fills its gaps with empty cues, of two bytes, and has one of no length now and then.
+        let cues = self.probe(name, "s", "packet=pts_time,duration_time,size");
+        lines.extend(cues.into_iter().filter(|cue| !cue.ends_with("N/A,2")));
         lines.push(
             self.shell(&format!("ffprobe -v error -of csv -show_entries {entries} {name}"))
                 .expect(0)

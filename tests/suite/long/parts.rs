@@ -5,6 +5,9 @@ use crate::rig::{Folder, psnr};
 
 const VARIABLE: &str =
     "-vf scale=96:64,format=yuv420p,select=not(between(n\\,25\\,61))*mod(n\\,7) -fps_mode vfr";
+/// Its video starts later than FFmpeg looks when it opens a file.
+const LATE: &str =
+    "-itsoffset 8 -i plain.mp4 -stream_loop 2 -i plain.mp4 -map 0:v -map 1:a -c copy late.mkv";
 
 #[test]
 fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
@@ -13,7 +16,13 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
     folder.film("variable.mkv", VARIABLE);
     folder.film("plain.mp4", "");
     folder.ffmpeg("-ss 0.9 -i plain.mp4 -map 0:v -map 0:a -c copy edited.mp4");
+    folder.ffmpeg(LATE);
+    folder.ffmpeg("-i open.mkv -map 0 -map 0:a -c copy -c:a:0 libopus -c:a:1 flac opus.mkv");
     for (job, count, extension) in [
+        ("-i late.mkv --codec-option qp=0", 2, "mkv"),
+        ("-i opus.mkv --codec ffv1", 2, "mkv"),
+        ("-i opus.mkv --codec-option qp=0 --start 1.3", 2, "mp4"),
+        ("-i plain.mp4 --codec-option qp=0 --duration 0.24", 2, "mkv"),
         ("-i open.mkv --codec ffv1", 3, "mkv"),
         // Its third part has no frame.
         ("-i variable.mkv --codec ffv1", 5, "mkv"),
@@ -59,7 +68,10 @@ fn h264_and_hevc_play_through_the_seams_with_every_frame_once() {
     let folder = Folder::new();
     folder.film("open.mkv", "-x264-params open-gop=1");
     folder.film("variable.mp4", VARIABLE);
+    folder.film("plain.mp4", "");
+    folder.ffmpeg(LATE);
     for (input, codec, extension) in [
+        ("late.mkv", "h264", "mkv"),
         ("open.mkv", "h264", "mp4"),
         ("variable.mp4", "h264", "mkv"),
         ("variable.mp4", "hevc", "mp4"),
@@ -112,7 +124,11 @@ fn join_refuses_by_name_a_part_that_is_missing_doubled_unfinished_or_from_anothe
     folder.write("copy.mkv", &whole);
     folder.write("cut.mkv", &whole[..whole.len() - 1]);
     folder.write("holed.mkv", [&whole[..whole.len() / 2], &whole[whole.len() * 3 / 4..]].concat());
+    let mut flipped = whole.clone();
+    flipped[whole.len() / 2] ^= 1;
+    folder.write("flipped.mkv", flipped);
     for (parts, cause) in [
+        ("flipped.mkv", "flipped.mkv is damaged"),
         ("", "part 2/3 is missing"),
         ("b.mkv copy.mkv", "b.mkv and copy.mkv are both part 2/3"),
         ("cut.mkv", "cut.mkv is unfinished or cut short"),
@@ -125,8 +141,17 @@ fn join_refuses_by_name_a_part_that_is_missing_doubled_unfinished_or_from_anothe
         ("half.mkv", "half.mkv is from another job than a.mkv: they differ in the number of parts"),
     ] {
         folder.trilane(&format!("join c.mkv {parts} a.mkv -o out.mkv")).fails(cause);
-        assert!(!folder.path("out.mkv").exists() && !folder.path("out.mkv.unfinished").exists());
+        assert!(!folder.path("out.mkv").exists());
     }
+    folder
+        .trilane("run -i in.mkv --codec ffv1 -o flipped.mkv --part 2/3 --resume")
+        .expect(0)
+        .says("flipped.mkv is damaged; it will be made again");
+    folder.trilane("join a.mkv flipped.mkv c.mkv -o out.mkv").expect(0);
+    (1..=2).for_each(|part| {
+        drop(folder.run(&format!("-i in.mkv --start 9 -o {part}.mkv --part {part}/2")))
+    });
+    folder.trilane("join 1.mkv 2.mkv -o none.mkv").fails("the parts have no frames");
     folder.trilane("join a.mkv b.mkv c.mkv -o in.mkv").fails("in.mkv exists");
     assert_ne!(folder.trilane("join -y a.mkv b.mkv c.mkv -o b.mkv").status, Some(0));
     for (words, cause) in [

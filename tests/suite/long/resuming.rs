@@ -3,7 +3,7 @@
 use std::{process::Stdio, thread, time::Duration};
 
 use super::TIMELY;
-use crate::rig::{Dice, Folder, TRILANE, project, signal, wait_until};
+use crate::rig::{Dice, Folder, TRILANE, distance, project, signal, wait_until};
 
 impl Folder {
     fn length_of(&self, name: &str) -> u64 {
@@ -87,8 +87,7 @@ fn a_power_cut_a_full_disk_and_ctrl_c_lose_only_the_last_group_of_pictures() {
     journal[lost..lost + 4096].fill(0);
     folder.write("out.mp4.resume", journal);
     // The frames fit now, and the output with its sound does not.
-    let outcome =
-        limited((length - 30_000) / 1024).expect(1).says("cannot write out.mp4.unfinished");
+    let outcome = limited((length - 30_000) / 1024).expect(1).says("cannot write out.mp4: ");
     let seconds = outcome
         .err
         .split("goes on from ")
@@ -173,20 +172,71 @@ fn what_has_changed_is_named_and_never_mixed_in() {
 }
 
 #[test]
-fn a_journal_of_format_1_is_read_and_a_later_one_is_refused() {
+fn no_file_is_lost_to_an_empty_span_a_twin_run_or_a_name_that_was_taken_meanwhile() {
     let folder = Folder::new();
-    let journal = std::fs::read(project("tests/suite/long/format-1.resume")).unwrap();
-    let job =
-        "run -i pattern:bars --input-size 32x32 --duration 2 --codec ffv1 -o out.mkv --resume";
-    folder.write("out.mkv.resume", &journal);
-    // Only one that has been read as far as its second key frame stands in a job's way.
-    folder.trilane(job).fails("the start or the duration");
+    folder.film("in.mkv", "");
+    folder.write("old.mkv", "old");
+    folder.trilane("run -y -i in.mkv --start 99 --resume -o old.mkv").fails("has no frames");
+    assert_eq!(folder.read("old.mkv"), b"old");
+
+    let job = "$trilane run -i in.mkv --codec ffv1 --part 1/1";
+    folder.shell(&format!("{job} -o twin.mkv -y & {job} -o twin.mkv -y && wait $!")).expect(0);
+    folder.trilane("join twin.mkv -o joined.mkv").expect(0);
+
+    let job = "-i pattern:bars --input-size 64x64 --duration 150 --codec ffv1 -o new.mkv --resume";
+    let mut command = folder.command(TRILANE, &format!("run {job}"));
+    let run = command.stderr(Stdio::piped()).spawn().unwrap();
+    wait_until("the journal", || folder.path("new.mkv.resume").exists());
+    signal(&run, "STOP");
+    folder.write("new.mkv", "precious");
+    signal(&run, "CONT");
+    let outcome = run.wait_with_output().unwrap();
+    let log = String::from_utf8_lossy(&outcome.stderr);
+    assert!(outcome.status.code() == Some(1) && log.contains("new.1.mkv"), "{log}");
+    assert_eq!(folder.read("new.mkv"), b"precious");
+    assert_eq!(folder.probe("new.1.mkv", "v", "packet=size").len(), 4500);
+}
+
+#[test]
+fn a_second_videos_pictures_count_and_a_journal_is_dropped_only_with_a_word() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "");
+    folder.ffmpeg("-f lavfi -i testsrc=s=16x16 -frames:v 3 %d.png");
+    let job = "run -i in.mkv -e overlay:%d.png --codec ffv1 -o out.mkv --resume";
+    folder.trilane(job).expect(0);
+    folder.shell(&format!("ulimit -f 128; $trilane {job} -y -e flip")).expect(1);
+    folder.trilane(job).expect(0).says("is done already");
+
+    let mut journal = folder.read("out.mkv.resume");
+    journal[100] ^= 1;
+    folder.write("out.mkv.resume", journal);
+    folder.trilane(&format!("{job} -y -e flip")).expect(0).says("is damaged at its start");
+    folder.ffmpeg("-y -f lavfi -i color=s=16x16,format=rgb24 -frames:v 1 2.png");
+    folder.trilane(&format!("{job} -e flip")).fails("differs in a second video");
+}
+
+/// The stored files are frozen. When this fails, mend the product.
+#[test]
+fn a_journal_and_a_part_of_format_1_are_taken_up_and_a_later_format_is_refused() {
+    let folder = Folder::new();
+    folder.shell(&format!("cp {:?}/* .", project("tests/suite/long/format-1"))).expect(0);
+    let journal = folder.read("out.mov.resume");
+    let common = "run -i in.mkv -e color:saturation=0@0~2@1 -e crop:8x8 --codec png";
+    let job = &format!("{common} -o out.mov --resume");
+    folder.trilane(job).expect(0).says("goes on from");
+    folder.trilane(&format!("{common} --part 2/2 -o part2.mov")).expect(0);
+    folder.trilane("join part1.mov part2.mov -o joined.mov").expect(0);
+    folder.trilane(&format!("{common} -o whole.mov")).expect(0);
+    for name in ["out.mov", "joined.mov"] {
+        assert!(distance(&folder.decode(name), &folder.decode("whole.mov")) <= 1, "{name}");
+    }
+
     let record = br#"{"format":2}"#;
     let head =
         [&(record.len() as u64).to_le_bytes()[..], &crc32fast::hash(record).to_le_bytes()].concat();
-    folder.write("out.mkv.resume", [&journal[..15], &head, record].concat());
+    folder.write("out.mov.resume", [&journal[..15], &head, record].concat());
     folder.trilane(job).fails("was written by a later version");
-    folder.write("out.mkv.resume", "my notes");
+    folder.write("out.mov.resume", "my notes");
     folder.trilane(job).fails("is in the way");
 }
 

@@ -143,11 +143,10 @@ fn a_phones_own_tags_go_along() {
 
 /// The two bytes of each closed caption in an H.264 or MPEG-2 file.
 fn captions(bytes: &[u8]) -> Vec<[u8; 2]> {
-    bytes
-        .windows(10)
-        .filter(|own| own.starts_with(b"GA94\x03"))
-        .map(|own| [own[8], own[9]])
-        .collect()
+    let starts = (0..bytes.len()).filter(|place| bytes[*place..].starts_with(b"GA94\x03"));
+    let packets =
+        |start: usize| bytes[start + 7..].chunks(3).take(usize::from(bytes[start + 5] & 31));
+    starts.flat_map(packets).map(|own| [own[1], own[2]]).collect()
 }
 
 #[test]
@@ -173,6 +172,14 @@ fn closed_captions_stay_with_their_pictures() {
     assert_eq!(captions(&folder.read("out.mp4")), all);
     folder.run("-i out.ts --start 0.4 --frames 5 --codec-option bf=0 -o span.mkv");
     assert_eq!(captions(&folder.read("span.mkv")), all[10..15]);
+    for effect in ["", "-e fps:10", "-e fps:60"] {
+        let job = format!("-i out.mp4 {effect} --codec-option bf=0");
+        folder.run(&format!("{job} -o whole.mp4"));
+        (1..=3).for_each(|part| drop(folder.run(&format!("{job} --part {part}/3 -o {part}.mp4"))));
+        folder.trilane("join -y 1.mp4 2.mp4 3.mp4 -o joined.mp4").expect(0);
+        let [joined, whole] = ["joined.mp4", "whole.mp4"].map(|name| captions(&folder.read(name)));
+        assert!(whole.len() > 20 && joined == whole, "{effect}: {joined:?}");
+    }
     folder.run("-i in.h264 -o out.webm").says("left out of out.webm: closed captions");
     folder.run("-i in.h264 -o out.mp4 --no-subtitles");
     assert!(captions(&folder.read("out.mp4")).is_empty());

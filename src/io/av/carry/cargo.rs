@@ -250,6 +250,23 @@ impl Cargo {
         (is_last || last.is_some_and(|last| last <= time)) && !self.carriers.iter().any(is_device)
     }
 
+    fn sounds(&mut self) -> impl Iterator<Item = &mut Sound> {
+        self.carriers.iter_mut().filter_map(|own| match own {
+            Carrier::Sound(sound) => Some(&mut **sound),
+            _ => None,
+        })
+    }
+
+    /// The time in the output of each sound track's first packet.
+    pub fn sound_starts(&mut self) -> Vec<Option<i64>> {
+        self.sounds().map(|sound| sound.first_written).collect()
+    }
+
+    /// Moves each sound track, so that its first packet has this time in the input.
+    pub fn start_sounds_at(&mut self, starts: impl Iterator<Item = Option<i64>>) {
+        self.sounds().zip(starts).for_each(|(sound, start)| sound.true_start = start);
+    }
+
     /// It is given once.
     pub fn take_headers(&mut self) -> Headers {
         std::mem::take(&mut self.headers)

@@ -1,6 +1,6 @@
 //! Carries one track of subtitles or data into an output, as far as the video has got.
 
-use ffmpeg_next::{Packet, Rational};
+use ffmpeg_next::{Packet, Rational, codec::Id};
 
 use super::text::{Converter, is_text};
 use crate::{
@@ -79,7 +79,10 @@ impl Cues {
             let last = if window.is_final { window.reach.min(window.limit) } else { window.limit };
             // A subtitle is in each span in which it shows, and data only in that in which it starts.
             let lasts_into = end > window.zero && self.reader.track().role == Role::Subtitles;
-            if start >= last || start < window.zero && !lasts_into || packet.size() == 0 {
+            // MP4 fills the gaps between its cues with empty ones, and its muxer does so again.
+            let is_gap = self.reader.track().parameters.id() == Id::MOV_TEXT
+                && packet.data() == Some(&[0, 0]);
+            if start >= last || start < window.zero && !lasts_into || packet.size() == 0 || is_gap {
                 continue;
             }
             let [start, end] = [start.max(window.zero), end.min(last)]

@@ -55,6 +55,12 @@ pub(super) struct Sound {
     held: Option<(Packet, [i64; 2])>,
     /// Whether packets may have the same time. TrueHD's are shorter than Matroska's tick.
     may_share_a_tick: bool,
+    /// Where its first packet belongs, if that is known better than its file says, and how far that
+    /// moves it.
+    pub true_start: Option<i64>,
+    shift: Option<i64>,
+    /// In nanoseconds.
+    pub first_written: Option<i64>,
     /// In the output's ticks.
     last_written: Option<i64>,
 }
@@ -182,6 +188,9 @@ impl Sound {
             has_begun: false,
             may_share_a_tick: container.is_matroska(),
             held: None,
+            true_start: None,
+            shift: None,
+            first_written: None,
             last_written: None,
         }
     }
@@ -277,6 +286,8 @@ impl Sound {
                     self.has_begun |= !is_cut;
                     let start =
                         clock.place(packet.pts().map(nanoseconds), nanoseconds(packet.duration()));
+                    let start = start
+                        + *self.shift.get_or_insert(self.true_start.map_or(0, |own| own - start));
                     self.lead.get_or_insert(-start);
                     break Some((packet, start));
                 }
@@ -317,7 +328,9 @@ impl Sound {
             packet.set_duration(rescale(to - from, sample, self.time_base()));
             packet.set_flags(Flags::KEY);
             start += rescale(from, sample, NANOSECOND);
-        } else if start < first && (first > 0 || end < -priming - ROUNDING) {
+        } else if start < first
+            && (first > 0 && self.true_start.is_none() || end < -priming - ROUNDING)
+        {
             return None;
         }
         packet.set_pts(Some(rescale(start - window.zero, NANOSECOND, self.time_base())));
@@ -333,7 +346,8 @@ impl Sound {
                 time = (time + 1).max(rescale(least - 1, tick, self.time_base()));
             }
         }
-        self.last_written = Some(rescale(time, self.time_base(), tick));
+        let ticks = *self.last_written.insert(rescale(time, self.time_base(), tick));
+        self.first_written.get_or_insert(rescale(ticks, tick, NANOSECOND));
         packet.set_pts(Some(time));
         packet.set_dts(Some(time));
         packet

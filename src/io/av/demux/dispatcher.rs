@@ -29,7 +29,7 @@ pub(crate) const CAPTIONS: usize = usize::MAX;
 const SOUND_LEAD: i64 = 2 * SECOND;
 const SUBTITLE_LEAD: i64 = 60 * SECOND;
 /// More frames than any codec sends ahead of one that is shown before them.
-const MOST_REORDERED: usize = 20;
+pub(crate) const MOST_REORDERED: usize = 20;
 
 pub(crate) struct Dispatcher {
     pub transport: Transport,

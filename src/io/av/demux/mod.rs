@@ -23,6 +23,6 @@ mod reader;
 mod transport;
 
 pub(crate) use catalog::{Role, Track, best_variant};
-pub(crate) use dispatcher::{CAPTIONS, Dispatcher};
+pub(crate) use dispatcher::{CAPTIONS, Dispatcher, MOST_REORDERED};
 pub(crate) use reader::Reader;
 pub(crate) use transport::{PLAYLIST, Transport};

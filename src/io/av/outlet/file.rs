@@ -1,5 +1,10 @@
 //! One file, or a pipe.
 
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+};
+
 use ffmpeg_next::{self as av, Packet, Rational};
 
 use super::common::Opening;
@@ -15,21 +20,27 @@ use crate::{
 const QUICK_BYTES: u64 = 256 << 20;
 
 pub(crate) struct FileOutlet {
-    file: PendingFile,
+    /// For messages.
+    path: PathBuf,
     muxer: Muxer,
 }
 
-pub(super) fn failure(file: &PendingFile, cause: av::Error) -> Error {
+pub(super) fn failure(path: &Path, cause: av::Error) -> Error {
     match cause {
         av::Error::Other { errno: libc::EPIPE } => error!(Closed, "the pipe's reader has gone"),
-        _ => error!(Output, cause => "cannot write {}: {cause}", file.path().display()),
+        _ => error!(Output, cause => "cannot write {}: {cause}", path.display()),
     }
 }
 
 impl FileOutlet {
     pub fn open(file: PendingFile, opening: &Opening, header: &Header) -> Result<Self> {
-        let muxer = Muxer::new(file.create()?, opening.container, opening.is_recording, header);
-        Ok(Self { muxer: muxer.map_err(|cause| failure(&file, cause))?, file })
+        Self::on(file.create()?, file.path(), opening, header)
+    }
+
+    /// `file` is empty, and will be known as `path`.
+    pub fn on(file: File, path: &Path, opening: &Opening, header: &Header) -> Result<Self> {
+        let muxer = Muxer::new(file, opening.container, opening.is_recording, header);
+        Ok(Self { muxer: muxer.map_err(|cause| failure(path, cause))?, path: path.into() })
     }
 }
 
@@ -39,7 +50,7 @@ impl Outlet for FileOutlet {
     }
 
     fn write(&mut self, track: usize, packet: Packet) -> Result<()> {
-        self.muxer.write(track, packet).map_err(|cause| failure(&self.file, cause))
+        self.muxer.write(track, packet).map_err(|cause| failure(&self.path, cause))
     }
 
     fn finish(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
@@ -48,6 +59,6 @@ impl Outlet for FileOutlet {
         {
             self.muxer.leave_index();
         }
-        self.muxer.finish().map_err(|cause| failure(&self.file, cause))
+        self.muxer.finish().map_err(|cause| failure(&self.path, cause))
     }
 }

@@ -144,7 +144,7 @@ impl Hls {
         let current = Current(Arc::new(Mutex::new(playlist.create_segment()?)));
         let muxer = StreamIo::from_write(current.clone())
             .and_then(|io| Muxer::on(io, None, opening.container, &[], &header))
-            .map_err(|cause| failure(&playlist.file, cause))?;
+            .map_err(|cause| failure(playlist.file.path(), cause))?;
         let beats = [Beat::new(i64::from(KEY_FRAME_SECONDS) * SECOND); 2];
         Ok(Self { playlist, muxer, current, time_bases: TimeBases::of(&header), beats, span: None })
     }
@@ -170,7 +170,7 @@ impl Outlet for Hls {
                 && self.beats[1].strikes(time)
                 && let Some([start, _]) = self.span.take()
             {
-                self.muxer.flush().map_err(|cause| failure(&self.playlist.file, cause))?;
+                self.muxer.flush().map_err(|cause| failure(self.playlist.file.path(), cause))?;
                 self.publish(time - start, false)?;
                 *lock(&self.current.0) = self.playlist.create_segment()?;
                 self.muxer.repeat_tables();
@@ -179,11 +179,11 @@ impl Outlet for Hls {
             let [_, reached] = self.span.get_or_insert([time, end]);
             *reached = end.max(*reached);
         }
-        self.muxer.write(track, packet).map_err(|cause| failure(&self.playlist.file, cause))
+        self.muxer.write(track, packet).map_err(|cause| failure(self.playlist.file.path(), cause))
     }
 
     fn finish(&mut self, _: &dyn Fn() -> Haste) -> Result<()> {
-        self.muxer.finish().map_err(|cause| failure(&self.playlist.file, cause))?;
+        self.muxer.finish().map_err(|cause| failure(self.playlist.file.path(), cause))?;
         self.span.map_or(Ok(()), |[start, end]| self.publish(end - start, true))
     }
 }

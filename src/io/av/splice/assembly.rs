@@ -1,18 +1,21 @@
 //! Writes a whole file from video that is already coded, and the tracks that go with it.
 
 use std::{
-    fs::{self, File, OpenOptions},
-    io::Write,
+    fs::File,
+    io,
     path::{Path, PathBuf},
 };
 
 use ffmpeg_next::Packet;
 
-use super::record::{Record, Stretch};
+use super::{
+    record::{Record, Stretch},
+    reordering::Gauge,
+};
 use crate::{
-    error::{Result, error},
+    error::{Error, Result, bail, error},
     io::{
-        Overwrite, PendingFile,
+        Overwrite,
         av::{
             carry::Cargo,
             container::Container,
@@ -20,6 +23,7 @@ use crate::{
             outlet::{FileOutlet, Opening},
             time::{NANOSECOND, NEVER, Window, rescale},
         },
+        draft::{Draft, folder_of},
     },
     notice::Notices,
 };
@@ -31,28 +35,31 @@ pub(super) fn with_ending(path: &Path, ending: &str) -> PathBuf {
     name.into()
 }
 
-/// The file has another name until it is whole and on the disk.
+/// The file gets its name when it is whole and on the disk.
 pub(super) struct Assembly {
     path: PathBuf,
-    draft: PendingFile,
+    draft: Draft,
+    file: File,
     container: &'static Container,
     outlet: FileOutlet,
     cargo: Cargo,
     window: Window,
     time_base: ffmpeg_next::Rational,
-    /// By how many frames decoding is ahead of showing, and the last packet's time of decoding.
-    delay: i64,
+    gauge: Gauge,
+    /// The last packet's time of decoding.
     decoded: Option<i64>,
     pub video: Stretch,
-    _remover: Remover,
 }
 
-struct Remover(PathBuf);
+fn failure(path: &Path, cause: io::Error) -> Error {
+    error!(Output, cause => "cannot write {}: {cause}", path.display())
+}
 
-impl Drop for Remover {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.0);
-    }
+/// `path` with a number before its extension, which no file has.
+fn free_name(path: &Path) -> PathBuf {
+    let extension = path.extension().unwrap_or_default().display();
+    let mut names = (1..).map(|number: u64| path.with_extension(format!("{number}.{extension}")));
+    names.find(|name| !name.exists()).expect("the names have no end")
 }
 
 impl Assembly {
@@ -66,9 +73,9 @@ impl Assembly {
     ) -> Result<Self> {
         // A link stays one.
         let path = path.canonicalize().unwrap_or(path.into());
-        let remover = Remover(with_ending(&path, "unfinished"));
-        let _ = fs::remove_file(&remover.0);
-        let draft = PendingFile::new(&remover.0, Overwrite::Refuse)?;
+        let (draft, file) =
+            Draft::new(folder_of(&path), 0o666).map_err(|cause| failure(&path, cause))?;
+        let muxers = file.try_clone().map_err(|cause| failure(&path, cause))?;
         let window =
             Window { zero, reach: zero, limit: cargo.limit(zero), is_final: false, epoch: None };
         let (headers, notices) = (cargo.take_headers(), notices.clone());
@@ -76,32 +83,29 @@ impl Assembly {
         let opening = Opening { container, is_recording: false, headers, window, notices };
         let video = &header.tracks[0];
         Ok(Self {
-            outlet: FileOutlet::open(draft.clone(), &opening, &header)?,
+            outlet: FileOutlet::on(muxers, &path, &opening, &header)?,
             path,
             draft,
+            file,
             container,
             cargo,
             window,
             time_base: video.time_base,
-            // SAFETY: the parameters are alive.
-            delay: unsafe { (*video.parameters.as_ptr()).video_delay }.into(),
+            gauge: Gauge::default(),
             decoded: None,
             video: Stretch::default(),
-            _remover: remover,
         })
     }
 
-    /// Takes the video's next packet. Each run of an encoder makes up its first times of decoding, and
-    /// Matroska keeps none, so here they are made to follow each other.
+    /// Takes the video's next packet. Each run of an encoder makes up its first times of decoding, so
+    /// here they are made to follow each other.
     pub fn add(&mut self, mut packet: Packet) -> Result<()> {
         let (pts, length) = (packet.pts().unwrap_or(0), packet.duration().max(1));
         let step = rescale(1, self.outlet.tick(0), self.time_base).max(1);
-        let dts = match (packet.dts(), self.decoded) {
-            (Some(dts), None) => dts,
-            (Some(dts), Some(last)) => dts.max(last + step),
-            (None, None) => pts - self.delay * length,
-            (None, Some(last)) => (pts - self.delay * length).min(last + length).max(last + step),
-        };
+        let dts =
+            packet.dts().unwrap_or(pts).max(self.decoded.map_or(i64::MIN, |last| last + step));
+        self.gauge.add(pts);
+        self.video.reordered = self.gauge.depth;
         self.decoded = Some(dts.min(pts));
         packet.set_dts(self.decoded);
         let [dts, start, end] =
@@ -116,29 +120,42 @@ impl Assembly {
     }
 
     /// The other tracks go on to `end` in the output, or to their own ends.
-    pub fn finish(mut self, end: Option<i64>, record: Option<&Record>) -> Result<()> {
+    pub fn finish(
+        mut self,
+        end: Option<i64>,
+        record: Option<Record>,
+        overwrite: Overwrite,
+    ) -> Result<()> {
         let reach = end.map_or(NEVER, |end| self.window.zero + end);
         self.cargo.unload(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
         self.cargo.warn_of_faults();
         self.outlet.finish(&|| Haste::None)?;
+        let record =
+            record.map(|record| Record { sound_starts: self.cargo.sound_starts(), ..record });
         let seal = || {
-            let mut file = OpenOptions::new().append(true).open(self.draft.path())?;
-            record.iter().try_for_each(|record| file.write_all(&record.padding(self.container)))?;
+            record.clone().map_or(Ok(()), |record| record.append(&self.file, self.container))?;
             if let Ok(old) = self.path.metadata() {
-                file.set_permissions(old.permissions())?;
+                self.file.set_permissions(old.permissions())?;
             }
-            file.sync_all().and_then(|()| fs::rename(self.draft.path(), &self.path))
+            self.file.sync_all()
         };
-        seal().map_err(
-            |cause| error!(Output, cause => "cannot write {}: {cause}", self.path.display()),
-        )?;
-        sync_folder(&self.path);
+        seal().map_err(|cause| failure(&self.path, cause))?;
+
+        // The name has looked free for the whole render. What the same job has put there may go.
+        let is_ours = || {
+            let found = Record::read(&self.path).ok().flatten();
+            found.zip(record).is_some_and(|(old, new)| new.changes_from(&old).is_none())
+        };
+        let is_taken = overwrite == Overwrite::Refuse && self.path.exists() && !is_ours();
+        let target = if is_taken { free_name(&self.path) } else { self.path.clone() };
+        self.draft.rename(&target).map_err(|cause| failure(&target, cause))?;
+        sync_folder(&target);
+        if is_taken {
+            let [path, target] = [&self.path, &target].map(|own| own.display());
+            bail!(Output, "another {path} has appeared meanwhile, so the result is in {target}");
+        }
         Ok(())
     }
-}
-
-pub(super) fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
 }
 
 /// Makes the name of `path` outlast a power cut, where the file system can.

@@ -13,6 +13,7 @@ use super::{
     assembly::{Assembly, with_ending},
     journal,
     record::Record,
+    reordering::DecodingTimes,
 };
 use crate::{
     error::{Result, bail, error},
@@ -134,7 +135,18 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     if output.metadata().is_ok_and(|found| !found.is_file()) {
         bail!(Output, "cannot join into {name}: it is no plain file");
     }
+    for (path, record) in &parts {
+        if record.is_damaged(path)? {
+            bail!(Input, "{} is damaged; run its job again", path.display());
+        }
+    }
+    if parts.iter().all(|(_, record)| record.video.frames == 0) {
+        bail!(Input, "the parts have no frames, since their job's span of time has none");
+    }
     let first = open(parts[0].0, notices)?;
+    // A muxer may have moved all its tracks, so that none starts before 0.
+    let moved =
+        first_time(&open(parts[0].0, notices)?)?.map_or(0, |time| time - parts[0].1.video.start);
     let video = describe(&first, parts[0].1.rate);
     if !Muxer::holds(container, video.track.clone()) {
         bail!(
@@ -145,14 +157,15 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     }
     let media = Media::bare(first.clone());
     let to = Destination { name: &name, container, video: &video, options, is_streamed: false };
-    let cargo = Cargo::new(Some(&media), Vec::new(), to)?;
+    let (mut cargo, zero) = (Cargo::new(Some(&media), Vec::new(), to)?, -first.catalog.origin);
+    cargo.start_sounds_at(
+        parts[0].1.sound_starts.iter().map(|start| Some((*start)? + moved + zero)),
+    );
     first.start();
-    let mut assembly =
-        Assembly::new(output, container, cargo, -first.catalog.origin.max(0), notices)?;
-    // A muxer may have moved all its tracks, so that none starts before 0.
-    let moved =
-        first.catalog.origin + first.catalog.tracks[first.video].start - parts[0].1.video.start;
+    let mut assembly = Assembly::new(output, container, cargo, zero, notices)?;
     let (mut end, mut runs_out) = (None, false);
+    let depth = parts.iter().map(|(_, record)| record.video.reordered).max();
+    let mut decoding = DecodingTimes::new(depth.unwrap_or(0));
     for (path, record) in parts.iter().filter(|(_, record)| record.video.frames > 0) {
         let stretch = record.video;
         if end
@@ -166,7 +179,8 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
             );
         }
         let before = assembly.video.frames;
-        copy(&open(path, notices)?, stretch.start + moved, video.track.time_base, &mut assembly)?;
+        let (part, start) = (open(path, notices)?, stretch.start + moved);
+        copy(&part, start, video.track.time_base, &mut decoding, &mut assembly)?;
         if assembly.video.frames - before != stretch.frames {
             bail!(
                 Input,
@@ -179,11 +193,26 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         runs_out = stretch.runs_out;
     }
     let frames = assembly.video.frames;
-    assembly.finish(end.filter(|_| !runs_out).map(|end| end + moved), None).map(|()| frames)
+    assembly
+        .finish(end.filter(|_| !runs_out).map(|end| end + moved), None, options.overwrite)
+        .map(|()| frames)
+}
+
+/// That of its video's first packet, as its container states it.
+fn first_time(part: &Arc<Dispatcher>) -> Result<Option<i64>> {
+    let mut reader = Reader::new(part, part.video);
+    part.start();
+    Ok(reader.wait()?.and_then(|packet| packet.pts()).map(|pts| reader.track().nanoseconds(pts)))
 }
 
 /// Adds a part's video, whose first packet is at `start`. An edit list would say that less exactly.
-fn copy(part: &Arc<Dispatcher>, start: i64, time_base: Rational, to: &mut Assembly) -> Result<()> {
+fn copy(
+    part: &Arc<Dispatcher>,
+    start: i64,
+    time_base: Rational,
+    decoding: &mut DecodingTimes,
+    to: &mut Assembly,
+) -> Result<()> {
     let (mut reader, mut shift) = (Reader::new(part, part.video), None);
     part.start();
     while let Some(mut packet) = reader.wait()? {
@@ -191,7 +220,7 @@ fn copy(part: &Arc<Dispatcher>, start: i64, time_base: Rational, to: &mut Assemb
         let shift =
             *shift.get_or_insert(rescale(start, NANOSECOND, time_base) - packet.pts().unwrap_or(0));
         packet.set_pts(packet.pts().map(|pts| pts + shift));
-        packet.set_dts(packet.dts().map(|dts| dts + shift));
+        packet.set_dts(Some(decoding.next(packet.pts().unwrap_or(0), packet.duration().max(1))));
         to.add(packet)?;
     }
     Ok(())

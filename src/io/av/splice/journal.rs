@@ -31,12 +31,14 @@ const SYNC_INTERVAL: Duration = Duration::from_secs(3);
 /// The side data that a container stores, by their kinds here: VP9's alpha, and parameter sets that
 /// come with a frame. Kind 0 is the packet's own data.
 const SIDE_DATA: [(i64, Type); 2] = [(1, Type::MatroskaBlockAdditional), (2, Type::NewExtraData)];
+/// The most that the record of a job with dozens of effects takes.
+const USUAL_RECORD_BYTES: u64 = 16 << 10;
 const NO_TIME: i64 = i64::MIN;
 
 pub(super) struct Journal {
     file: File,
     /// For messages.
-    path: PathBuf,
+    pub path: PathBuf,
     tick: Rational,
     /// Where the packets start and end.
     start: u64,
@@ -135,6 +137,11 @@ impl Journal {
         let (json, place) = first.map_err(|cause| journal.failure(cause))?;
         (journal.start, journal.end) = (place, place);
         Ok((journal, json.map_or(Ok(None), |json| Record::parse(&json, path))?))
+    }
+
+    /// Of one that was opened with no record: whether it has more than a cut-off record could explain.
+    pub fn has_lost_its_record(&self) -> bool {
+        self.file.metadata().is_ok_and(|found| found.len() > USUAL_RECORD_BYTES)
     }
 
     fn failure(&self, cause: io::Error) -> Error {

@@ -12,6 +12,7 @@ mod assembly;
 mod join;
 mod journal;
 mod record;
+mod reordering;
 mod staged;
 
 pub(crate) use join::join;

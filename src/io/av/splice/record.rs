@@ -17,6 +17,7 @@ use crate::{
 pub(super) const FORMAT: u32 = 1;
 const MARK: &[u8; 8] = b"trilane\n";
 const MAX_BYTES: usize = 1 << 20;
+const BLOCK_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Record {
@@ -27,6 +28,31 @@ pub(super) struct Record {
     pub rate: [u32; 2],
     /// It is all zero in a journal.
     pub video: Stretch,
+    /// The time that each sound track's first packet was given, in nanoseconds. A container tells it
+    /// less exactly, and each version of FFmpeg in its own way.
+    #[serde(default)]
+    pub sound_starts: Vec<Option<i64>>,
+    /// Of a part's file, up to its padding.
+    pub checksum: Option<Checksum>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Checksum {
+    bytes: u64,
+    crc32: u32,
+}
+
+impl Checksum {
+    /// Of the first `bytes` of `file`.
+    fn of(file: &File, bytes: u64) -> io::Result<Self> {
+        let (mut hasher, mut block) = (crc32fast::Hasher::new(), vec![0; BLOCK_BYTES as usize]);
+        for start in (0..bytes).step_by(block.len()) {
+            let block = &mut block[..BLOCK_BYTES.min(bytes - start) as usize];
+            file.read_exact_at(block, start)?;
+            hasher.update(block);
+        }
+        Ok(Self { bytes, crc32: hasher.finalize() })
+    }
 }
 
 /// The video in a file. Times are nanoseconds in the whole output.
@@ -36,6 +62,8 @@ pub(super) struct Stretch {
     /// Of its first packet, and where its last frame ends.
     pub start: i64,
     pub end: i64,
+    /// How many frames at most come before one that is shown earlier.
+    pub reordered: u8,
     /// Whether the input has no later frame.
     pub runs_out: bool,
 }
@@ -74,8 +102,31 @@ impl Record {
         json.map_or(Ok(None), |json| Self::parse(&json, path))
     }
 
-    /// What to add to a file of `container`.
-    pub fn padding(&self, container: &Container) -> Vec<u8> {
+    /// What makes its job or its place another than that of `old`, if anything does.
+    pub fn changes_from(&self, old: &Self) -> Option<String> {
+        let part = (old.part != self.part).then(|| format!("the part, which was {}", old.part));
+        let all = self.job.differences(&old.job).into_iter().chain(part);
+        all.reduce(|first, second| format!("{first}, {second}"))
+    }
+
+    /// Whether the file at `path`, which it is from, has changed since. It reads all of a part.
+    pub fn is_damaged(&self, path: &Path) -> Result<bool> {
+        let Some(wanted) = self.checksum else { return Ok(false) };
+        match File::open(path).and_then(|file| Checksum::of(&file, wanted.bytes)) {
+            Ok(found) => Ok(found != wanted),
+            Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => Ok(true),
+            Err(cause) => bail!(Input, cause => "cannot read {}: {cause}", path.display()),
+        }
+    }
+
+    /// Adds it to a finished `file` of `container`.
+    pub fn append(mut self, file: &File, container: &Container) -> io::Result<()> {
+        let end = file.metadata()?.len();
+        self.checksum = (self.part.count() > 1).then(|| Checksum::of(file, end)).transpose()?;
+        file.write_all_at(&self.padding(container), end)
+    }
+
+    fn padding(&self, container: &Container) -> Vec<u8> {
         let json = self.json();
         let content = [&json[..], &(json.len() as u32).to_le_bytes(), MARK].concat();
         let length = content.len() as u32;

@@ -9,7 +9,7 @@ use std::{
 use ffmpeg_next::{Codec, Rational};
 
 use super::{
-    assembly::{Assembly, folder_of, sync_folder, with_ending},
+    assembly::{Assembly, sync_folder, with_ending},
     journal::Journal,
     record::{FORMAT, Record, Stretch},
 };
@@ -25,6 +25,7 @@ use crate::{
             mux::Outlet,
             time::{MILLISECOND, NANOSECOND, SECOND, duration, nanoseconds, rescale},
         },
+        draft::folder_of,
     },
     lock::lock,
     notice::Notices,
@@ -48,6 +49,7 @@ pub(crate) struct Staged {
     /// The other tracks, from a reading of the input of their own.
     cargo: Cargo,
     media: Option<Media>,
+    overwrite: Overwrite,
     notices: Notices,
 }
 
@@ -79,23 +81,19 @@ fn record(share: &Share, codec: Codec, to: Destination<'_>) -> Record {
         job,
         rate: [rate.numerator(), rate.denominator()],
         video: Stretch::default(),
+        sound_starts: Vec::new(),
+        checksum: None,
     }
-}
-
-fn changes(old: &Record, new: &Record) -> Option<String> {
-    let part = (old.part != new.part).then(|| format!("the part, which was {}", old.part));
-    new.job
-        .differences(&old.job)
-        .into_iter()
-        .chain(part)
-        .reduce(|first, second| format!("{first}, {second}"))
 }
 
 /// Whether an earlier run has finished the output. It fails if another file may not be replaced.
 fn is_done(path: &Path, record: &Record, options: &OutputOptions) -> Result<bool> {
     let name = path.display();
     let old = if path.exists() { Record::read(path)? } else { return Ok(false) };
-    match (old.map(|old| changes(&old, record)), options.overwrite) {
+    match (old.as_ref().map(|old| record.changes_from(old)), options.overwrite) {
+        (Some(None), _) if old.map_or(Ok(false), |old| old.is_damaged(path))? => {
+            options.notices.warn(format_args!("{name} is damaged; it will be made again"));
+        }
         (Some(None), _) => return Ok(true),
         (None, Overwrite::Refuse) => {
             bail!(Output, "{name} exists; use `Overwrite::Replace` to replace it")
@@ -138,26 +136,39 @@ impl Staged {
             )
         };
         let found = journal_path.as_ref().filter(|path| path.exists()).map(open).transpose()?;
-        let (mut journal, mut kept) = (None, None);
-        if let Some(((mut found, Some(old)), at)) = found.zip(journal_path.as_ref()) {
-            kept = found.rewind()?;
-            match changes(&old, &record) {
-                Some(changes) if kept.is_some() => bail!(
-                    Output,
-                    "{} is from another job, which differs in {changes}; go back to that, or delete the file to start anew",
-                    at.display()
-                ),
-                Some(_) => {}
-                None => journal = Some(found),
+        if let Some(at) = &journal_path
+            && is_done(path, &record, options)?
+        {
+            // A kill may have come between the output and this. Another job's work stays.
+            let is_ours = |old: Record| record.changes_from(&old).is_none();
+            if found.is_some_and(|(_, old)| old.is_none_or(is_ours)) {
+                let _ = fs::remove_file(at);
             }
-        }
-        if journal_path.is_some() && is_done(path, &record, options)? {
-            // A kill may have come between the output and this.
-            journal_path.iter().for_each(|path| drop(fs::remove_file(path)));
             options.notices.tell(format_args!("{} is done already", to.name));
             lock(&share.progress).push(Progress::Done);
             return Ok(None);
         }
+        let (journal, kept) = match found {
+            Some((mut journal, Some(old))) => {
+                let kept = journal.rewind()?;
+                match record.changes_from(&old) {
+                    Some(changes) if kept.is_some() => bail!(
+                        Output,
+                        "{} is from another job, which differs in {changes}; go back to that, or delete the file to start anew",
+                        journal.path.display()
+                    ),
+                    changes => (changes.is_none().then_some(journal), kept),
+                }
+            }
+            Some((journal, None)) if journal.has_lost_its_record() => {
+                let name = journal.path.display();
+                options
+                    .notices
+                    .warn(format_args!("{name} is damaged at its start; the job starts anew"));
+                (None, None)
+            }
+            _ => (None, None),
+        };
         let time = kept.map(|kept| duration(rescale(kept, time_base, NANOSECOND)));
         time.iter().for_each(|time| {
             options.notices.tell(format_args!(
@@ -184,6 +195,7 @@ impl Staged {
             kept,
             cargo,
             media,
+            overwrite: options.overwrite,
             notices,
         }))
     }
@@ -245,12 +257,15 @@ impl Staged {
                 }
             }
         }
+        if assembly.video.frames == 0 && self.record.part.count() == 1 {
+            bail!(Input, "the input has no frames for {}", self.path.display());
+        }
         self.record.video = Stretch { runs_out, ..assembly.video };
         let end = match self.record.part.count() {
             1 => (!runs_out).then_some(assembly.video.end),
             _ => Some(limit + OVERHANG),
         };
-        assembly.finish(end, Some(&self.record))?;
+        assembly.finish(end, Some(self.record), self.overwrite)?;
         self.journal_path.iter().for_each(|path| drop(fs::remove_file(path)));
         Ok(())
     }
