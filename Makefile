@@ -78,7 +78,7 @@ docs: build
 	$(VENV)/python scripts/gallery.py $(TRILANE)
 
 bench:
-	@scripts/setup test current
+	@scripts/setup test current bench
 	scripts/race.py
 	scripts/latency.py
 	scripts/parts.py

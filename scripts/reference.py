@@ -28,7 +28,12 @@ def default(parameter: Any) -> str:
     if value is None:
         return "required" if parameter["type"] == "picture" else "`auto`"
     if parameter["type"] == "color":
-        return "`#" + "".join(f"{round(255 * channel):02x}" for channel in value[:3]) + "`"
+        channels = value[:3] if value[3:] == [1] else value
+        return "`#" + "".join(f"{round(255 * channel):02x}" for channel in channels) + "`"
+    if isinstance(value, bool):
+        return f"`{json.dumps(value)}`"
+    if value == "":
+        return "none"
     if isinstance(value, list):
         value = value[0]
     return f"`{value}`" if isinstance(value, str) else f"{value:g}"

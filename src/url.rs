@@ -143,6 +143,13 @@ impl fmt::Debug for Url {
 
 #[cfg(test)]
 mod tests {
+    use proptest::{
+        collection::vec,
+        prelude::*,
+        sample::select,
+        test_runner::{Config, RngSeed},
+    };
+
     use super::*;
 
     #[test]
@@ -176,6 +183,20 @@ mod tests {
             ("udp://a:5; srt://***\nend ://", "udp://a:5; srt://***\nend ://"),
         ] {
             assert_eq!([Url::redact(text), Url::redact(wanted)], [wanted; 2]);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(18), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn no_password_path_or_query_is_shown_whatever_else_it_holds(
+            marks in vec(select(&["/", "?", "#", "@", ":", "[", "]", "1", "é", "://", "%"][..]), 0..5),
+            form in select(&["rtsp://me:{}@cam/a", "rtmp://cam/{}", "srt://cam:1?key={}"][..]),
+        ) {
+            let text = form.replace("{}", &format!("SECRET{}", marks.join("SECRET")));
+            let shown = [Url::new(&text).unwrap().to_string(), Url::redact(&text)].concat();
+            prop_assert!(!shown.contains("SECRET"), "{text} gives {shown}");
         }
     }
 }

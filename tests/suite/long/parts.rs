@@ -1,5 +1,7 @@
 //! `--part` and `trilane join`.
 
+use serde_json::Value;
+
 use super::TIMELY;
 use crate::rig::{Folder, psnr};
 
@@ -163,5 +165,29 @@ fn join_refuses_by_name_a_part_that_is_missing_doubled_unfinished_or_from_anothe
         ("-i in.mkv --resume -o x.y4m", "--resume needs outputs that end in"),
     ] {
         folder.trilane(&format!("run {words}")).refuses(cause);
+    }
+}
+
+#[test]
+fn no_number_in_a_parts_record_makes_join_panic() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "-t 0.3");
+    folder.run("-i in.mkv --part 1/1 -o part.mkv");
+    let part = folder.read("part.mkv");
+    let start = part.windows(10).rposition(|own| own == br#"{"format":"#).unwrap();
+    let record: Value = serde_json::from_slice(&part[start..part.len() - 12]).unwrap();
+    let places =
+        "/rate/0 /rate/1 /video/frames /video/start /video/end /video/reordered /sound_starts/0";
+    for place in places.split(' ') {
+        for number in [i64::MIN, -1 << 57, 0, 255, u32::MAX.into(), 1 << 57, i64::MAX] {
+            let mut record = record.clone();
+            *record.pointer_mut(place).unwrap() = number.into();
+            let json = serde_json::to_vec(&record).unwrap();
+            let length = (json.len() as u32).to_le_bytes();
+            folder.write("odd.mkv", [&part[..start], &json, &length, b"trilane\n"].concat());
+            let outcome = folder.trilane("join -y odd.mkv -o out.mp4");
+            let is_clean = matches!(outcome.status, Some(0 | 1)) && !outcome.err.contains("panic");
+            assert!(is_clean, "{place} {number}: {}", outcome.err);
+        }
     }
 }

@@ -96,6 +96,13 @@ impl Assembler {
 
 #[cfg(test)]
 mod tests {
+    use proptest::{
+        collection::vec,
+        prelude::*,
+        sample::select,
+        test_runner::{Config, RngSeed},
+    };
+
     use super::*;
 
     /// For each of 100 frames of two slices, whether it came out with its own last piece. `cut` gives
@@ -134,5 +141,20 @@ mod tests {
         });
         assert!(!usual[20] && (40..100).all(|number| usual[number] == (number != 70)));
         assert!(!promptness(|number| vec![1400 - number; 3]).contains(&true));
+    }
+
+    proptest! {
+        #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(18), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn no_byte_of_any_pieces_is_lost_or_doubled(
+            pieces in vec(vec(select(&[START, &[0x41], &[0x65, 0x80], &[7], &[0]][..]), 0..5), 0..60),
+        ) {
+            let (mut assembler, mut got) = (Assembler::default(), Vec::new());
+            for frame in pieces.iter().flat_map(|own| assembler.push(Packet::copy(&own.concat()))) {
+                got.extend(frame.data().unwrap_or_default());
+            }
+            prop_assert_eq!([got, assembler.bytes].concat(), pieces.concat().concat());
+        }
     }
 }

@@ -91,6 +91,12 @@ impl Names {
 #[cfg(test)]
 mod tests {
     use chrono::TimeZone;
+    use proptest::{
+        collection::vec,
+        prelude::*,
+        sample::select,
+        test_runner::{Config, RngSeed},
+    };
 
     use super::*;
 
@@ -106,6 +112,21 @@ mod tests {
         assert_eq!(name("%d-%03d.mkv", 2).unwrap(), Path::new("03-007_002.mkv"));
         for bad in ["plain.mkv", "100%%.mkv", "%Q.mkv", "50%.mkv", "%#z.mkv", "a%"] {
             assert!(name(bad, 1).is_err(), "{bad}");
+        }
+    }
+
+    proptest! {
+        #![proptest_config(Config { cases: 2000, rng_seed: RngSeed::Fixed(18), failure_persistence: None, ..Config::default() })]
+
+        #[test]
+        fn any_pattern_is_refused_or_gives_a_name_for_each_copy(
+            bytes in vec(select(&b"%%%%03dYzfs.:-_#+E/\xff"[..]), 0..9),
+        ) {
+            let pattern = OsString::from_vec([&bytes[..], b" a.mkv"].concat());
+            if let Ok(names) = Names::parse(pattern.as_ref()) {
+                let time = Local.timestamp_opt(1 << 31, 0).unwrap();
+                prop_assert_ne!(names.path(1, time, 1), names.path(1, time, 2));
+            }
         }
     }
 }

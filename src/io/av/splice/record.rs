@@ -17,6 +17,8 @@ use crate::{
 pub(super) const FORMAT: u32 = 1;
 const MARK: &[u8; 8] = b"trilane\n";
 const MAX_BYTES: usize = 1 << 20;
+/// That is nine years.
+const MAX_TIME: u64 = 1 << 58;
 const BLOCK_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,7 +76,14 @@ impl Record {
         if value["format"].as_u64() > Some(FORMAT.into()) {
             bail!(Input, "{} was written by a later version of trilane", path.display());
         }
-        Ok(serde_json::from_value(value).ok())
+        Ok(serde_json::from_value(value).ok().filter(Self::is_plausible))
+    }
+
+    /// Whether its times are small enough to be added up.
+    fn is_plausible(&self) -> bool {
+        let mut times =
+            self.sound_starts.iter().flatten().chain([&self.video.start, &self.video.end]);
+        times.all(|time| time.unsigned_abs() < MAX_TIME)
     }
 
     pub fn json(&self) -> Vec<u8> {
