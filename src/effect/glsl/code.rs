@@ -172,6 +172,16 @@ impl Code {
             .any(|first| !["const", "precision", "struct"].contains(&first.as_str()))
     }
 
+    /// Whether it has a loop, other than a single one over the channels of a colour.
+    pub fn has_long_loop(&self) -> bool {
+        let words: Vec<_> = tokens(&self.text).iter().map(|token| token.text).collect();
+        let loops = words.iter().filter(|word| ["for", "while"].contains(word)).count();
+        let is_short = |own: &[&str]| {
+            matches!(own, ["for", "(", "int", _, "=", "0", ";", _, "<", "2" | "3" | "4", ";"])
+        };
+        loops > usize::from(words.windows(11).any(is_short))
+    }
+
     /// Whether it declares a fragment shader's output.
     pub fn has_output(&self) -> bool {
         self.outer_words.iter().any(|first| ["out", "layout"].contains(&first.as_str()))

@@ -51,6 +51,12 @@ pub(super) struct PendingImage {
     model: Model,
 }
 
+/// A block would have a copy of a function's loop for each of its pixels. llvmpipe takes minutes to
+/// compile that, and ends a fragment's loops after 65,535 rounds in all.
+fn needs_own_fragment(operation: &Operation) -> bool {
+    matches!(operation, Operation::Pointwise(own) if !own.is_affine && own.code.has_long_loop())
+}
+
 impl PendingImage {
     pub fn new(image: Image, stream: &VideoInfo, wanted: Subsampling) -> Self {
         Self {
@@ -113,7 +119,7 @@ impl PendingImage {
         if !matches!(node.operation, Operation::Temporal(_)) {
             let is_spatial = !matches!(node.operation, Operation::Pointwise(_));
             node.effects.iter().for_each(|effect| self.work.credit(effect, is_spatial));
-            if builder.form == Form::Unfused {
+            if builder.form == Form::Unfused || needs_own_fragment(&node.operation) {
                 // Each pixel keeps its own colour, as it does from one fused function to the next.
                 let form = SampledForm::new(RowOrder::TopDown, 4, Precision::Float32);
                 self.draw_rgba(form, self.stored_subsampling(), builder);

@@ -55,6 +55,23 @@ fn a_global_variable_starts_afresh_for_every_pixel() {
 }
 
 #[test]
+fn a_long_loop_runs_all_its_rounds_and_gives_what_its_sum_would() {
+    let folder = Folder::new();
+    folder.footage("in.y4m", "66x38", "yuv420p", 2);
+    let function = |body| format!("vec4 effect(vec4 c) {{ {body} return c; }}");
+    folder.write("loop.glsl", function("for (int i = 0; i < 4096; i++) c.rgb += c.a / 2048.0;"));
+    folder.write("sum.glsl", function("c.rgb += 2.0;"));
+    folder.write("short.glsl", function("for (int i = 0; i < 3; i++) c[i] = sqrt(c[i]) - 1.2;"));
+    let job = |name| format!("-i in.y4m -e {name}.glsl -e short.glsl -o {name}.raw");
+    for (name, has_own_pass) in [("loop", true), ("sum", false)] {
+        let plan = folder.trilane(&format!("plan {}", job(name))).expect(0).text();
+        assert_eq!(plan.contains("pass 2"), has_own_pass, "{plan}");
+        folder.run(&job(name));
+    }
+    assert!(distance(&folder.read("loop.raw"), &folder.read("sum.raw")) <= 1);
+}
+
+#[test]
 fn a_shader_is_read_however_it_was_saved() {
     let crlf = format!("\u{feff}// Gr\u{fc}n\n{GAIN}").replace('\n', "\r\n");
     let still = with_files(&[("crlf.GLSL", &crlf)]);
