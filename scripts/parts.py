@@ -75,7 +75,9 @@ def main() -> int:
     for (way, most), own in zip(TARGETS.items(), zip(*results, strict=True), strict=True):
         median = statistics.median(own)
         is_met &= median < most
-        print(f"{way}: {median:+.1f}% ({min(own):+.1f} to {max(own):+.1f}); the target is under {most}%")
+        print(
+            f"{way}: {median:+.1f}% ({min(own):+.1f} to {max(own):+.1f}); the target is under {most}%"
+        )
     return 0 if is_met else 1
 
 
