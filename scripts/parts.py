@@ -27,7 +27,7 @@ PARTS = [f"part{number}.mkv" for number in range(1, 9)]
 SYNCS = "strace --follow-forks --seccomp-bpf --syscall-times --trace=fsync,fdatasync -o syncs.txt"
 WAYS = [
     [f"{JOB} -y -o plain.mkv"],
-    [f"{SYNCS} {JOB} -o resumed.mkv --resume"],
+    [f"{JOB} -o resumed.mkv --resume"],
     [
         *(f"{JOB} -y --part {number}/8 -o {name}" for number, name in enumerate(PARTS, 1)),
         f"{TRILANE} join -q -y {' '.join(PARTS)} -o joined.mkv",
@@ -47,12 +47,17 @@ def cpu_seconds(commands: list[str], folder: Path) -> float:
     return seconds
 
 
-def costs(folder: Path) -> tuple[float, float]:
+def sync_seconds(folder: Path) -> float:
+    """It takes a run of its own, since strace costs a quarter more CPU time."""
+    cpu_seconds([f"{SYNCS} {JOB} -o traced.mkv --resume"], folder)
+    return sum(map(float, re.findall(r"<([\d.]+)>", (folder / "syncs.txt").read_text())))
+
+
+def costs(folder: Path, waited: float) -> tuple[float, float]:
     """One round. It gives the costs in percent, in the order of TARGETS."""
     (folder / "resumed.mkv").unlink(missing_ok=True)
     with ThreadPoolExecutor(len(WAYS)) as pool:
         plain, resumed, parts = pool.map(lambda way: cpu_seconds(way, folder), WAYS)
-    waited = sum(map(float, re.findall(r"<([\d.]+)>", (folder / "syncs.txt").read_text())))
     print(
         f"CPU time: plain {plain:.1f} s, resumed {resumed:.1f} s, in parts {parts:.1f} s; syncs took {waited:.2f} s",
         flush=True,
@@ -70,7 +75,8 @@ def main() -> int:
         clip = f"ffmpeg -v error -i {FOOTAGE} -f lavfi -i sine -map 0:v -map 1 -t 10 -s 640x360 -pix_fmt yuv420p clip.mkv"
         film = "ffmpeg -v error -stream_loop 59 -i clip.mkv -c copy film.mkv"
         cpu_seconds([clip, film, f"{JOB} --duration 1 -o plain.mkv"], Path(name))
-        results = [costs(Path(name)) for _ in range(rounds)]
+        waited = sync_seconds(Path(name))
+        results = [costs(Path(name), waited) for _ in range(rounds)]
     is_met = True
     for (way, most), own in zip(TARGETS.items(), zip(*results, strict=True), strict=True):
         median = statistics.median(own)
