@@ -26,6 +26,8 @@ pub struct Origin {
     pub(crate) frames: Option<u64>,
     /// What a picture's file holds beside its pixels.
     pub(super) picture: Option<Arc<Metadata>>,
+    /// When each frame of an animation starts, and when the last one ends.
+    animation: Option<Arc<[Duration]>>,
     /// That of a sound device, and then that of the stream.
     live_sounds: Vec<AudioInput>,
     /// That of the source if it is a URL. A sink that is one adds its own.
@@ -89,10 +91,13 @@ impl Origin {
         None
     }
 
-    /// The times of the frames that start before `end`, if they are stamped in a container. It reads
-    /// that much of the file, and decodes nothing.
+    /// The times of the frames up to `end` at least, if the file states them. It reads that much of a
+    /// container, and decodes nothing.
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     pub(crate) fn frame_times(&self, end: Duration) -> Result<Option<Vec<Duration>>> {
+        if let Some([starts @ .., _]) = self.animation.as_deref() {
+            return Ok(Some(starts.to_vec()));
+        }
         #[cfg(feature = "ffmpeg")]
         return self.file.as_ref().map_or(Ok(None), |(media, _)| media.frame_times(end));
         #[cfg(not(feature = "ffmpeg"))]
@@ -132,8 +137,8 @@ impl Origin {
         self.live_sounds.iter().map(|input| &input.sound)
     }
 
-    pub(super) fn of_picture(metadata: Arc<Metadata>) -> Self {
-        Self { picture: Some(metadata), ..Self::default() }
+    pub(super) fn of_picture(metadata: Arc<Metadata>, animation: Option<Arc<[Duration]>>) -> Self {
+        Self { picture: Some(metadata), animation, ..Self::default() }
     }
 
     /// The colour profile that the source's samples are in.

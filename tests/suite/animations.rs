@@ -89,6 +89,26 @@ fn each_frame_lasts_for_its_own_delay() {
 }
 
 #[test]
+fn fades_and_parts_go_by_the_delays() {
+    let folder = Folder::new();
+    folder.write("in.png", with_delays([100, 250, 150]));
+    folder.write(
+        "number.frag",
+        "void mainImage(out vec4 c, vec2 p) { c = vec4(float(iFrame) / 255.0, 1, 0, 1); }",
+    );
+    let pixels = |arguments: &str| {
+        folder.run(&format!("-i in.png -e number.frag {arguments} -o out.rgba"));
+        folder.read("out.rgba").chunks(64).map(|frame| [frame[0], frame[1]]).collect::<Vec<_>>()
+    };
+    let faded = pixels("-e fade:out=0.3");
+    assert_eq!(faded[2], [1, 255]);
+    assert!(faded[9][1] < 200, "{faded:?}");
+    let parts = [1, 2].map(|number| pixels(&format!("--part {number}/2")));
+    assert_eq!(parts.concat(), pixels(""));
+    assert_eq!(parts[1].last(), Some(&[2, 255]));
+}
+
+#[test]
 #[cfg(feature = "ffmpeg")]
 fn a_video_gets_the_times_and_the_length() {
     let folder = Folder::new();

@@ -3,6 +3,8 @@
 use std::{
     io::{Read, Seek, SeekFrom},
     path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
 };
 
 use image::{ColorType, DynamicImage, ImageBuffer, ImageFormat};
@@ -31,7 +33,7 @@ pub(super) fn delays(file: &mut (impl std::io::BufRead + Seek)) -> Option<Delays
         ImageFormat::WebP => Delays::of(webp_delays(file)),
         _ => return None,
     };
-    (delays.count > 1).then_some(delays)
+    (delays.count() > 1).then_some(delays)
 }
 
 fn webp_delays(file: &mut (impl Read + Seek)) -> impl Iterator<Item = u64> {
@@ -93,6 +95,8 @@ pub(super) struct Animation {
     pub info: VideoInfo,
     pub header: Header,
     pub frames: u64,
+    /// When each frame starts and the last one ends, unless the user's rate replaces the delays.
+    pub times: Option<Arc<[Duration]>>,
     path: PathBuf,
     decoder: Decoder,
     /// The user's, which replaces the delays.
@@ -115,14 +119,15 @@ impl Animation {
         let header = Header::read(&mut file);
         let size = header.size.ok_or_else(|| unreadable(path, "its header is damaged"))?;
         let size = checked_size(path, (size.width, size.height))?;
-        let is_cut_off = promises_more(&mut file, delays.count);
+        let is_cut_off = promises_more(&mut file, delays.count());
         let (decoder, color) = Decoder::new(file).map_err(|cause| unreadable(path, cause))?;
         let is_turned = header.orientation.is_some_and(|turn| turn.to_exif() > 4);
         let size = if is_turned { Size::new(size.height, size.width) } else { size };
         Ok(Self {
             info: VideoInfo::new(size, holding(color), delays.rate()),
             header,
-            frames: delays.count,
+            frames: delays.count(),
+            times: options.rate.is_none().then(|| delays.times().collect()),
             path: path.into(),
             decoder,
             rate: options.rate,

@@ -24,34 +24,36 @@ fn common_divisor(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { common_divisor(b, a % b) }
 }
 
-/// What is known of all the delays, in a size that does not depend on their number.
-pub(super) struct Delays {
-    pub count: u64,
-    total: u64,
-    shortest: u64,
-    longest: u64,
-    divisor: u64,
-}
+pub(super) struct Delays(Vec<u64>);
 
 impl Delays {
     pub fn of(delays: impl Iterator<Item = u64>) -> Self {
-        let none = Self { count: 0, total: 0, shortest: u64::MAX, longest: 0, divisor: 0 };
-        delays.fold(none, |all, delay| Self {
-            count: all.count + 1,
-            total: all.total.saturating_add(delay),
-            shortest: all.shortest.min(delay),
-            longest: all.longest.max(delay),
-            divisor: common_divisor(all.divisor, delay),
-        })
+        Self(delays.collect())
+    }
+
+    pub fn count(&self) -> u64 {
+        self.0.len() as u64
+    }
+
+    /// When each frame starts, and then when the last one ends.
+    pub fn times(&self) -> impl Iterator<Item = Duration> {
+        let ends = self.0.iter().scan(0u64, |sum, delay| {
+            *sum = sum.saturating_add(*delay);
+            Some(*sum)
+        });
+        [0].into_iter().chain(ends).map(duration)
     }
 
     /// A rate at which an output without timestamps loses no frame.
     pub fn rate(&self) -> Ratio {
-        let (frames, ticks) = if self.longest.saturating_sub(self.shortest) <= MILLISECOND {
+        let all = || self.0.iter().copied();
+        let (shortest, longest) = (all().min().unwrap_or(0), all().max().unwrap_or(0));
+        let (frames, ticks) = if longest - shortest <= MILLISECOND {
             // One rate, rounded: 33, 34 and 33 ms.
-            (self.count, self.total)
+            (self.count(), all().fold(0, u64::saturating_add))
         } else {
-            (1, if self.divisor >= FINEST_STEP { self.divisor } else { self.shortest })
+            let step = all().fold(0, common_divisor);
+            (1, if step >= FINEST_STEP { step } else { shortest })
         };
         let above = frames.saturating_mul(TICKS);
         let divisor = common_divisor(above, ticks).max(1);

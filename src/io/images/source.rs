@@ -73,6 +73,14 @@ impl ImageSource {
         let metadata = Metadata::new(profile, exif, left_out).into();
         Ok(Self { info: options.confirm(&name, info)?, frames, metadata })
     }
+
+    /// Those of an animation, which need not follow from the rate.
+    fn own_times(&self) -> Option<&Arc<[Duration]>> {
+        match &self.frames {
+            Frames::Stills(..) => None,
+            Frames::Animation(animation) => animation.times.as_ref(),
+        }
+    }
 }
 
 impl Source for ImageSource {
@@ -101,7 +109,7 @@ impl Source for ImageSource {
     }
 
     fn origin(&self) -> Origin {
-        Origin::of_picture(self.metadata.clone())
+        Origin::of_picture(self.metadata.clone(), self.own_times().cloned())
     }
 
     fn frame_count(&self) -> Option<u64> {
@@ -109,5 +117,12 @@ impl Source for ImageSource {
             Frames::Stills(stills, _) => stills.files.len() as u64,
             Frames::Animation(animation) => animation.frames,
         })
+    }
+
+    fn duration(&self) -> Option<Duration> {
+        match self.own_times() {
+            Some(times) => times.last().copied(),
+            None => Some(self.info.rate.time_of(self.frame_count()?)),
+        }
     }
 }
