@@ -249,13 +249,14 @@ fn argument<'a>(
 }
 
 fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, String> {
-    let may_be_url = ["input", "output"].contains(&arg.get_id().as_str());
+    let variable = |name: &str| env::var(name).ok();
     let word = |value: &DeValue<'_>| {
         let text = match value {
-            DeValue::String(text) if may_be_url => {
-                Some(secrets::fill_in(text, |name| env::var(name).ok())?)
-            }
-            DeValue::String(text) => Some(text.to_string()),
+            DeValue::String(text) => Some(match arg.get_id().as_str() {
+                "input" | "output" => secrets::fill_in(text, variable)?,
+                "effect" | "then" => secrets::fill_in_effect(text, variable)?,
+                _ => text.to_string(),
+            }),
             DeValue::Integer(number) => {
                 i64::from_str_radix(number.as_str(), number.radix()).ok().map(|n| n.to_string())
             }

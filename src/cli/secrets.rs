@@ -24,13 +24,33 @@ pub fn fill_in(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<
     if Url::new(text).is_none() && !is_one {
         return Ok(text.into());
     }
+    replace(text, variable)
+}
+
+/// Fills in the URLs among an effect's arguments. What `text` draws stays as it is.
+pub fn fill_in_effect(
+    spec: &str,
+    variable: impl Fn(&str) -> Option<String>,
+) -> Result<String, String> {
+    let is_text = spec.get(..5).is_some_and(|name| name.eq_ignore_ascii_case("text:"));
+    let mut values = spec.match_indices([':', '=', '"']).map(|(at, _)| at + 1);
+    match values.find(|at| Url::new(&spec[*at..]).is_some()) {
+        Some(at) if !is_text => Ok(spec[..at].to_owned() + &replace(&spec[at..], variable)?),
+        _ => Ok(spec.into()),
+    }
+}
+
+fn replace(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
     let (mut done, mut rest, mut is_before_path) = (String::new(), text, true);
     while let Some((before, after)) = rest.split_once("${") {
         let (name, after) = after.split_once('}').ok_or("has a ${ with no }")?;
         let value = variable(name).filter(|value| !value.is_empty());
         let value =
             value.ok_or(format!("needs the environment variable {name}, which is not set"))?;
-        is_before_path &= !before.replacen("://", "", 1).contains(['/', '?']);
+        is_before_path = match before.rsplit_once("://") {
+            Some((_, address)) => !address.contains(['/', '?']),
+            None => is_before_path && !before.contains(['/', '?']),
+        };
         let is_login =
             is_before_path && after.split(['/', '?']).next().is_some_and(|own| own.contains('@'));
         done += &(before.to_owned()
@@ -55,5 +75,17 @@ mod tests {
         assert_eq!(fill("${A}.mp4").unwrap(), "${A}.mp4");
         assert!(fill("srt://a:1?passphrase=${B}").unwrap_err().contains("variable B"));
         assert!(fill("srt://a:1?passphrase=${A").is_err());
+    }
+
+    #[test]
+    fn an_effect_has_its_urls_filled_in_but_not_its_name_or_its_text() {
+        let fill = |spec| fill_in_effect(spec, |_| Some("p@".into())).unwrap();
+        assert_eq!(
+            fill("${A}.fs:a=rtmp://cam/${A},b=\"rtsp://me:${A}@cam\""),
+            "${A}.fs:a=rtmp://cam/p@,b=\"rtsp://me:p%40@cam\""
+        );
+        for spec in ["overlay:${A}.png", "Text:http://a/${A}", "text:text=http://a/${A}"] {
+            assert_eq!(fill(spec), spec);
+        }
     }
 }

@@ -50,6 +50,11 @@ impl Complaints {
     }
 }
 
+/// Whether `phrase` is among those that this thread is collecting now.
+pub(super) fn has_heard(phrase: &str) -> bool {
+    HEARD.with_borrow(|heard| heard.iter().flatten().any(|line| line.contains(phrase)))
+}
+
 /// The result of `work`, with FFmpeg's reason if it fails.
 pub(super) fn explained<T>(work: impl FnOnce() -> Result<T, av::Error>) -> Result<T, String> {
     let mut complaints = Complaints::default();

@@ -48,6 +48,18 @@ fn a_span_seeks_in_a_file_and_in_the_best_variant_of_a_finished_playlist() {
 }
 
 #[test]
+fn a_playlist_of_ranges_needs_a_server_that_takes_them() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 8, "-an");
+    folder.ffmpeg("-i clip.mp4 -c copy -hls_playlist_type vod -hls_flags single_file one.m3u8");
+    let web = Web::new(&folder);
+    folder.run(&format!("-i {}/good/one.m3u8 -o out.y4m", web.url));
+    assert!(folder.decode("out.y4m") == folder.decode("clip.mp4"));
+    let job = format!("run -i {}/plain/one.m3u8 -o null", web.url);
+    folder.trilane(&job).expect(1).says("the server takes no ranges");
+}
+
+#[test]
 fn a_download_that_cannot_go_on_fails_clearly_and_keeps_the_old_output() {
     let folder = Folder::new();
     folder.counting_clip("clip.mkv", 20, "");

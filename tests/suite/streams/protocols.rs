@@ -77,6 +77,50 @@ fn each_protocol_goes_out_as_h264_and_aac_with_a_key_frame_every_two_seconds() {
 }
 
 #[test]
+fn rtsp_over_tls_goes_out_and_comes_in_and_never_takes_a_certificate_unchecked() {
+    let server = Server::new(false);
+    let (folder, url) = (&server.folder, server.url("rtsps", "", "open"));
+    let refusal = folder.trilane(&format!("run -i clip.mp4 -o {url} --duration 1")).expect(1).err;
+    let can_check = !refusal.contains("this FFmpeg cannot check the certificate");
+    assert_eq!(refusal.contains("certificate is not trusted"), can_check, "{refusal}");
+    let trust = if can_check { "--tls-ca cert.pem" } else { "--tls-no-verify" };
+    let _sender = folder.start(&format!("-i clip.mp4 -o {url} {trust}"), "log");
+    server.wait_for_stream("open");
+    folder.trilane(&format!("run -i {url} -o null --duration 1")).expect(1).says("certificate");
+    folder.trilane(&format!("run -i {url} {trust} -o out.mkv --duration 3")).expect(0);
+    folder.seen("out.mkv").plays_for(3.0).is_in_sync_from("rtsp");
+}
+
+#[test]
+fn an_srt_listener_takes_only_a_caller_with_its_passphrase() {
+    let folder = Folder::new();
+    if !folder.has_srt() {
+        return;
+    }
+    folder.counting_clip("clip.mp4", 30, "");
+    together([("-i", "-o"), ("-o", "-i")], |(listens, calls)| {
+        let url = format!("srt://127.0.0.1:{}?passphrase=", free_port());
+        let name = format!("out{listens}.mkv");
+        let job = |flag: &str, rest: &str| match flag {
+            "-i" => format!("-i {url}{rest} -o {name} --duration 3"),
+            _ => format!("-i clip.mp4 -o {url}{rest}"),
+        };
+        let mut listener =
+            folder.start(&job(listens, "sesame-sesame&mode=listener"), &format!("log{listens}"));
+        wait_until("a refusal", || {
+            let outcome =
+                folder.trilane(&format!("run {}", job(calls, "sesame-is-wrong"))).expect(1);
+            assert!(!outcome.err.contains("sesame"), "{}", outcome.err);
+            outcome.err.contains("refuses it")
+        });
+        let mut caller =
+            folder.start(&job(calls, "sesame-sesame"), &format!("log{listens}{calls}"));
+        assert_eq!(if listens == "-i" { listener.end() } else { caller.end() }, Some(0));
+        folder.seen(&name).plays_for(3.0).is_in_sync();
+    });
+}
+
+#[test]
 fn an_mjpeg_camera_is_read_across_its_connections_and_can_be_a_second_video() {
     let folder = Folder::new();
     folder.counting_clip("clip.mp4", 3, "");

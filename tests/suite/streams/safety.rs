@@ -90,17 +90,17 @@ fn a_job_takes_secrets_from_the_environment_and_writes_them_nowhere() {
         .folder
         .environment
         .extend([("PASSWORD", PASSWORD.into()), ("KEY", "open-sesame".into())]);
-    let (folder, _camera) = (&server.folder, server.camera("clip.mp4", "open"));
-    let login = |password: &str| {
-        server.url("rtsp", "", "open").replace("://", &format!("://me:{password}@"))
-    };
-    let (input, output) = (login("${PASSWORD}"), server.url("rtmp", "", "${KEY}"));
-    folder.write("job.toml", format!("input = '{input}'\noutputs = ['kept.mkv', '{output}']\n"));
-    let inset = format!("-e overlay:{}?token=sesame,size=25%", login(PASSWORD));
-    let run = folder.start(
-        &format!("-v -c job.toml {inset} --control socket --trace trace.json --stats stats.json"),
-        "log",
+    let locked = format!("locked?user=me&pass={PASSWORD}");
+    let (folder, _camera) = (&server.folder, server.camera("clip.mp4", &locked));
+    let input = server.url("rtsp", "", "locked").replace("://", "://me:${PASSWORD}@");
+    let output = server.url("rtmp", "", "${KEY}");
+    let inset = format!("overlay:{input}?token=${{KEY}},size=25%");
+    folder.write(
+        "job.toml",
+        format!("input = '{input}'\neffect = '{inset}'\noutputs = ['kept.mkv', '{output}']\n"),
     );
+    let run = folder
+        .start("-v -c job.toml --control socket --trace trace.json --stats stats.json", "log");
     server.wait_for_stream("open-sesame");
     let replies = ["get", "stats", "set overlay.size=20%"]
         .map(|words| folder.trilane(&format!("ctl socket {words}")).expect(0).text());

@@ -35,8 +35,8 @@ impl Drop for Process {
 /// Anyone may use the paths that start with `open`. The path `locked` takes `me` with [`PASSWORD`].
 pub struct Server {
     pub folder: Folder,
-    /// Those of RTSP, RTMP, RTMPS, HLS and SRT.
-    ports: [u16; 5],
+    /// Those of RTSP, RTSPS, RTMP, RTMPS, HLS and SRT.
+    ports: [u16; 6],
     has_secure_hls: bool,
     process: Option<Process>,
 }
@@ -89,12 +89,13 @@ impl Server {
         let folder = Folder::new();
         folder.counting_clip("clip.mp4", 60, "");
         folder.shell("openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -days 2 -subj /CN=localhost -addext subjectAltName=DNS:localhost").expect(0);
-        let ports = [(); 5].map(|()| free_port());
-        let [rtsp, rtmp, rtmps, hls, srt] = ports.map(|port| format!("127.0.0.1:{port}"));
+        let ports = [(); 6].map(|()| free_port());
+        let [rtsp, rtsps, rtmp, rtmps, hls, srt] = ports.map(|port| format!("127.0.0.1:{port}"));
         folder.write(
             "server.yml",
             format!(
-                "{{rtspAddress: '{rtsp}', rtspTransports: [tcp], rtmpAddress: '{rtmp}', rtmpsAddress: '{rtmps}',
+                "{{rtspAddress: '{rtsp}', rtspTransports: [tcp], rtspsAddress: '{rtsps}', rtspEncryption: optional,
+                rtspServerKey: key.pem, rtspServerCert: cert.pem, rtmpAddress: '{rtmp}', rtmpsAddress: '{rtmps}',
                 rtmpEncryption: optional, rtmpServerKey: key.pem, rtmpServerCert: cert.pem, srtAddress: '{srt}',
                 hlsAddress: '{hls}', hlsVariant: mpegts, hlsAlwaysRemux: {has_secure_hls}, hlsEncryption: {has_secure_hls},
                 hlsServerKey: key.pem, hlsServerCert: cert.pem, webrtc: false, paths: {{'~^open': , locked: }},
@@ -136,9 +137,10 @@ impl Server {
 
     /// SRT's URL has to say whether it is to `read` or to `publish`.
     pub fn url(&self, scheme: &str, action: &str, path: &str) -> String {
-        let [rtsp, rtmp, rtmps, hls, srt] = self.ports;
+        let [rtsp, rtsps, rtmp, rtmps, hls, srt] = self.ports;
         match scheme {
             "rtsp" => format!("rtsp://127.0.0.1:{rtsp}/{path}"),
+            "rtsps" => format!("rtsps://localhost:{rtsps}/{path}"),
             "rtmp" => format!("rtmp://127.0.0.1:{rtmp}/{path}"),
             "rtmps" => format!("rtmps://localhost:{rtmps}/{path}"),
             "srt" => format!("srt://127.0.0.1:{srt}?streamid={action}:{path}"),
@@ -153,7 +155,7 @@ impl Server {
             "-re -i {name} -c copy -max_interleave_delta 1 -flush_packets 1 -f flv {}",
             self.url("rtmp", "", path)
         ));
-        self.wait_for_stream(path);
+        self.wait_for_stream(path.split('?').next().unwrap());
         camera
     }
 

@@ -29,6 +29,8 @@ pub(crate) enum Failure {
     HungUp,
     Closed,
     Changed,
+    /// A playlist names a range of a file, and the server sends all of it.
+    NoRanges,
     Format,
     /// We have stopped waiting.
     Cancelled,
@@ -113,6 +115,7 @@ impl fmt::Display for Failure {
             Self::HungUp => "the server hung up soon after the start, as it may for a wrong path, stream key or password",
             Self::Closed => "the other end has closed the connection",
             Self::Changed => "the file has changed on the server",
+            Self::NoRanges => "the playlist names ranges of a file, and the server takes no ranges",
             Self::Format => "it sends no video that can be read, or a playlist that leads elsewhere",
             Self::Cancelled => "the run has ended",
             Self::Unanswered => "it had not answered when the run ended",

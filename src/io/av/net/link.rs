@@ -27,7 +27,7 @@ use crate::{
     io::{
         Meter, NetworkOptions,
         av::{
-            complaints::Complaints,
+            complaints::{Complaints, has_heard},
             library::{NO_MEMORY, checked, prepare},
         },
     },
@@ -69,7 +69,7 @@ pub(crate) struct Link {
     options: NetworkOptions,
     is_closed: AtomicBool,
     /// Why a part of a playlist is missing. FFmpeg goes on with the next, and tells nobody.
-    lost_part: Mutex<Option<av::Error>>,
+    lost_part: Mutex<Option<Failure>>,
 }
 
 /// Something of FFmpeg's that points to its link, and so keeps it alive.
@@ -258,8 +258,11 @@ impl Link {
 
     /// Why a part of the playlist has been passed over since this was last asked, if one has.
     pub fn take_lost_part(&self) -> Option<Failure> {
-        let cause = lock(&self.lost_part).take()?;
-        Some(Failure::new(cause, "", self.url.protocol(), self.timeout()))
+        lock(&self.lost_part).take()
+    }
+
+    fn part_failure(&self, code: c_int) -> Failure {
+        Failure::new(code.into(), "", Protocol::Http, self.timeout())
     }
 
     pub fn error(&self, failure: Failure) -> Error {
@@ -292,8 +295,8 @@ unsafe extern "C" fn open_part(
     unsafe {
         let link = &*(*context).interrupt_callback.opaque.cast::<Link>();
         let (is_first, mut backoff) = ((*context).iformat.is_null(), Backoff::default());
-        let mut code = 0;
-        for left in (0..if is_first { 1 } else { ATTEMPTS }).rev() {
+        let mut left = if is_first { 1 } else { ATTEMPTS };
+        loop {
             let mut own = settings::of(&link.url, link.direction, &link.options);
             if !is_first {
                 // A part that breaks off goes on from where it was.
@@ -303,16 +306,22 @@ unsafe extern "C" fn open_part(
             let mut own = own.disown();
             let given = options.as_ref().map_or(ptr::null(), |given| given.cast_const());
             ffi::av_dict_copy(&mut own, given, ffi::AV_DICT_DONT_OVERWRITE);
-            code = open(context, part, url, flags, &mut own);
+            let code = open(context, part, url, flags, &mut own);
             drop(Dictionary::own(own));
-            let Err(cause) = checked(code) else { return code };
-            let failure = Failure::new(cause, "", Protocol::Http, Duration::ZERO);
+            if code >= 0 {
+                return code;
+            }
+            // For an answer that starts at another byte, FFmpeg 5.1 gives -1, and later ones say so.
+            let is_misplaced = code == -1 || has_heard("Unexpected offset");
+            let is_range = !ffi::av_dict_get(given, c"offset".as_ptr(), ptr::null(), 0).is_null();
+            let failure =
+                if is_range && is_misplaced { Failure::NoRanges } else { link.part_failure(code) };
+            left -= 1;
             if left == 0 || !failure.may_pass() || !link.pause(backoff.after(&failure)) {
-                break;
+                *lock(&link.lost_part) = Some(failure);
+                return code;
             }
         }
-        *lock(&link.lost_part) = Some(code.into());
-        code
     }
 }
 
@@ -328,7 +337,7 @@ unsafe extern "C" fn close_part(
             .map(|part| part.error)
             .filter(|code| ![0, ffi::AVERROR_EOF].contains(code))
         {
-            *lock(&link.lost_part) = Some(code.into());
+            *lock(&link.lost_part) = Some(link.part_failure(code));
         }
         ffi::avio_close(part)
     }
