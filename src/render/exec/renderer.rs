@@ -205,9 +205,8 @@ impl Renderer {
     ) -> Result<()> {
         self.write_uniforms(&mut uniforms, clock);
         self.swap_persistent()?;
-        if !self.is_trial {
-            self.shared.write_captions(&self.gl, clock.time, clock.frame);
-        }
+        // Even in a trial, since llvmpipe compiles anew for a texture of another shape.
+        self.shared.write_captions(&self.gl, clock.time, clock.frame);
         let (gl, plan) = (&self.gl, &self.compiled.plan);
         let chunk = self.uniforms.submit(uniforms)?;
         let texture = |texture| match texture {

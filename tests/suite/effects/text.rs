@@ -108,6 +108,22 @@ fn what_cannot_be_drawn_is_named() {
 }
 
 #[test]
+fn the_trial_draw_has_a_texture_of_each_size_that_later_frames_have() {
+    let folder = Folder::new().spying(&[("SPY_LOG", "calls.log")]);
+    job(&folder, "{frame}", "").expect(0);
+    let calls = folder.calls();
+    let trial = calls.iter().position(|call| call.name == "glDrawArrays").unwrap();
+    let [early, later] = [&calls[..trial], &calls[trial..]].map(|calls| {
+        let made = calls.iter().filter(|call| call.name == "glTexImage2D");
+        made.map(|call| [call.word(3), call.word(4)]).collect::<Vec<_>>()
+    });
+    assert!(
+        later.len() >= 30 && later.iter().all(|size| early.contains(size)),
+        "{early:?} {later:?}"
+    );
+}
+
+#[test]
 fn only_text_that_changed_is_uploaded_again() {
     let uploads = |text: &str| {
         let folder = Folder::new().spying(&[("SPY_LOG", "calls.log")]);
