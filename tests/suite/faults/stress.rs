@@ -214,10 +214,17 @@ fn run(seed: u64, gpu: &GpuInfo) -> [bool; 2] {
     [has_failed, is_flaky]
 }
 
+/// How many threads and descriptors the process has. Mesa adds threads that write its cache of shaders
+/// whenever those fall behind, and keeps them, so they do not count.
+fn open() -> [usize; 2] {
+    let [threads, descriptors] =
+        ["task", "fd"].map(|kind| fs::read_dir(format!("/proc/self/{kind}")).unwrap().flatten());
+    let names = threads.filter_map(|thread| fs::read_to_string(thread.path().join("comm")).ok());
+    [names.filter(|name| !name.contains("disk$")).count(), descriptors.count()]
+}
+
 fn batch(first: u64) {
     let gpu = GpuInfo::of(0).unwrap();
-    let open =
-        || ["task", "fd"].map(|kind| fs::read_dir(format!("/proc/self/{kind}")).unwrap().count());
     // The driver keeps the threads that its first use starts.
     (0..12).for_each(|seed| _ = run(1 << 20 | seed, &gpu));
     let before = open();
