@@ -79,7 +79,7 @@ pub use glow;
 pub use io::{
     AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Decoder, Input,
     InputOptions, NetworkOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace,
-    Part, PendingFile, Reading, Realtime, Sink, Source, Stamp, cameras, join,
+    Part, PendingFile, Reading, Realtime, RtspTransport, Sink, Source, Stamp, cameras, join,
 };
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};

@@ -9,8 +9,8 @@ use clap::{
 };
 use trilane::{
     CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix,
-    NetworkOptions, Notices, Output, Part, PendingFile, PixelFormat, Range, Ratio, Readback, Size,
-    Threading, TraceOptions, Upload,
+    NetworkOptions, Notices, Output, Part, PendingFile, PixelFormat, Range, Ratio, Readback,
+    RtspTransport, Size, Threading, TraceOptions, Upload,
 };
 
 use super::{
@@ -227,6 +227,10 @@ pub struct NetworkArgs {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     network_timeout: Option<Duration>,
 
+    /// What carries rtsp://: tcp, or udp, which never waits for a lost packet [default: tcp]
+    #[arg(long, value_name = "NAME")]
+    rtsp_transport: Option<RtspTransport>,
+
     /// Trust the TLS certificates in this PEM file, in place of the system's
     #[arg(long, value_name = "FILE")]
     pub tls_ca: Option<PathBuf>,
@@ -240,6 +244,7 @@ impl NetworkArgs {
     pub fn options(&self) -> NetworkOptions {
         let mut options = NetworkOptions::default();
         options.timeout = self.network_timeout.unwrap_or(options.timeout);
+        options.rtsp_transport = self.rtsp_transport.unwrap_or_default();
         (options.ca_file, options.no_verify) = (self.tls_ca.clone(), self.tls_no_verify);
         options
     }

@@ -15,6 +15,9 @@ Examples:
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
   trilane run -i /dev/video0 -e glow.glsl:amount=0.5 --preview --watch --control run.sock
+  trilane run -i rtsp://camera.local/stream1 -o cam-%Y%m%d-%H%M%S.mkv --segment 10:00
+  trilane run -i /dev/video0 --audio-input pulse:default -o rtmp://host/live/key --bitrate 4M
+  trilane run -i film.mkv -e upscale.hook -e scale:2x -o large.mkv --resume
   trilane run -i pattern:bars --frames 600 -o null --stats stats.json
   trilane run -c job.toml";
 

@@ -37,7 +37,7 @@ pub use camera_info::{CameraCodec, CameraControl, CameraFormat, CameraInfo, Came
 pub use file::{Overwrite, PendingFile};
 pub use input::{Input, cameras};
 pub(crate) use network::Meter;
-pub use network::NetworkOptions;
+pub use network::{NetworkOptions, RtspTransport};
 pub use options::{Decoder, InputOptions, OutputOptions};
 pub use origin::{AudioInput, Origin};
 pub use output::{Output, join};

@@ -9,9 +9,22 @@ use std::{
 use super::Urgency;
 use crate::{
     lock::lock,
+    names::named_enum,
     url::Url,
     video::{Direction, StreamStats},
 };
+
+named_enum! {
+    /// What carries the video and the sound of `rtsp://`. `rtsps://` is always over TCP.
+    #[derive(Default)]
+    pub enum RtspTransport as "RTSP transport" {
+        /// It loses nothing. A camera that has only UDP is read over that.
+        #[default]
+        Tcp = "tcp",
+        /// It never waits for a lost packet.
+        Udp = "udp",
+    }
+}
 
 /// How to connect to a [`Url`].
 #[derive(Clone, Debug)]
@@ -23,11 +36,18 @@ pub struct NetworkOptions {
     pub ca_file: Option<PathBuf>,
     /// Takes any TLS certificate, so that anyone on the way can read and change the stream.
     pub no_verify: bool,
+    /// For `rtsp://`.
+    pub rtsp_transport: RtspTransport,
 }
 
 impl Default for NetworkOptions {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(10), ca_file: None, no_verify: false }
+        Self {
+            timeout: Duration::from_secs(10),
+            ca_file: None,
+            no_verify: false,
+            rtsp_transport: RtspTransport::Tcp,
+        }
     }
 }
 

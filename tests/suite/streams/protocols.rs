@@ -92,6 +92,21 @@ fn rtsp_over_tls_goes_out_and_comes_in_and_never_takes_a_certificate_unchecked()
 }
 
 #[test]
+fn rtsp_goes_over_udp_when_asked_and_a_camera_that_has_only_that_is_read() {
+    let server = Server::over_udp();
+    let (folder, url) = (&server.folder, server.url("rtsp", "", "open"));
+    let job = format!("-i clip.mp4 -o {url}");
+    folder.trilane(&format!("run {job}")).expect(1).says("try --rtsp-transport");
+    let _sender = folder.start(&format!("{job} --rtsp-transport udp"), "log");
+    server.wait_for_stream("open");
+    together(["tcp", "udp"], |own| {
+        let job = format!("run -i {url} --rtsp-transport {own} -o {own}.mkv --duration 3");
+        folder.trilane(&job).expect(0);
+        folder.seen(&format!("{own}.mkv")).plays_for(3.0).is_in_sync_from("rtsp");
+    });
+}
+
+#[test]
 fn an_srt_listener_takes_only_a_caller_with_its_passphrase() {
     let folder = Folder::new();
     if !folder.has_srt() {

@@ -84,6 +84,24 @@ impl Process {
 }
 
 impl Server {
+    /// One whose RTSP goes over UDP alone.
+    pub fn over_udp() -> Self {
+        let mut server = Self::new(false);
+        server.kill();
+        // RTP takes an even port, and RTCP the next.
+        let ports = std::iter::repeat_with(free_port);
+        let rtp = ports.filter(|port| port % 2 == 0).find(|port| free_port() == port + 1).unwrap();
+        let udp =
+            format!("[udp], rtpAddress: '127.0.0.1:{rtp}', rtcpAddress: '127.0.0.1:{}'", rtp + 1);
+        let settings = server.folder.text_of("server.yml").replace("[tcp]", &udp);
+        server.folder.write(
+            "server.yml",
+            settings.replace("rtspEncryption: optional", "rtspEncryption: 'no'"),
+        );
+        server.start();
+        server
+    }
+
     /// Its folder has `clip.mp4`, and the certificate `cert.pem` for `localhost`.
     pub fn new(has_secure_hls: bool) -> Self {
         let folder = Folder::new();

@@ -23,6 +23,8 @@ pub(crate) enum Failure {
     Handshake,
     Password,
     Path,
+    /// An RTSP server does not take TCP, or does not take UDP.
+    Transport,
     /// The server has said no, and not why.
     Refused,
     /// It has taken a stream, and then ended it.
@@ -49,6 +51,8 @@ impl Failure {
             _ if says(&["peer certificate", "certificate verify", "certificate's owner"]) => {
                 Self::Certificate
             }
+            _ if says(&["461 unsupported"]) => Self::Transport,
+            Code::Other { errno: libc::EPROTONOSUPPORT } => Self::Transport,
             Code::HttpUnauthorized | Code::HttpForbidden => Self::Password,
             Code::HttpNotFound => Self::Path,
             // Some RTSP servers answer so for a path that they do not know.
@@ -111,6 +115,7 @@ impl fmt::Display for Failure {
             Self::Handshake => "TLS has failed; that port may be one without TLS",
             Self::Password => "the server refuses the user name, password or token",
             Self::Path => "the server has nothing at that path",
+            Self::Transport => "the server does not take this transport; try `NetworkOptions::rtsp_transport` with the other of tcp and udp",
             Self::Refused => "the server refuses it; check the path, the stream key and the password",
             Self::HungUp => "the server hung up soon after the start, as it may for a wrong path, stream key or password",
             Self::Closed => "the other end has closed the connection",

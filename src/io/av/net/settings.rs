@@ -6,7 +6,7 @@ use ffmpeg_next::{Dictionary, ffi};
 
 use super::failure::Failure;
 use crate::{
-    io::{NetworkOptions, av::library::string},
+    io::{NetworkOptions, RtspTransport, av::library::string},
     url::{Protocol, Url},
     video::Direction,
 };
@@ -85,8 +85,14 @@ pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> D
             "rtmp,rtmps,tcp,tls,httpproxy",
             &[("tcp_nodelay", "1"), ("send_buffer_size", SEND_BUFFER_BYTES)],
         ),
+        (Protocol::Rtsp, _) if options.rtsp_transport == RtspTransport::Udp => {
+            ("tcp,tls,rtp,udp", &[("rtsp_transport", "udp"), ("buffer_size", RECEIVE_BUFFER_BYTES)])
+        }
         // TCP is tried first, and UDP if the camera has only that.
-        (Protocol::Rtsp, Direction::In) => ("tcp,tls,rtp,udp", &[("rtsp_flags", "prefer_tcp")]),
+        (Protocol::Rtsp, Direction::In) => (
+            "tcp,tls,rtp,udp",
+            &[("rtsp_flags", "prefer_tcp"), ("buffer_size", RECEIVE_BUFFER_BYTES)],
+        ),
         (Protocol::Rtsp, Direction::Out) => ("tcp,tls,rtp", &[("rtsp_transport", "tcp")]),
         (Protocol::Srt, _) => ("srt", &[]),
         (Protocol::Udp, Direction::In) => {
