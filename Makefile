@@ -77,11 +77,10 @@ docs: build
 	scripts/reference.py $(TRILANE) >docs/effect-reference.md
 	$(VENV)/python scripts/gallery.py $(TRILANE)
 
+# A target that one of them misses does not keep the others from running.
 bench:
 	@scripts/setup test current bench
-	scripts/race.py
-	scripts/latency.py
-	scripts/parts.py
+	status=0; for script in race latency parts; do scripts/$$script.py || status=1; done; exit $$status
 
 bench-long:
 	@scripts/setup bench
