@@ -150,7 +150,8 @@ impl Job {
         let network = self.args.network.options();
         for own @ Sink { output, settings, branch } in &self.sinks {
             let mut options = settings.clone().or(&self.shared).options();
-            options.resume = self.args.resume;
+            (options.resume, options.shares_sequence) =
+                (self.args.resume, self.args.part.is_some());
             // If no name has a pattern, the library says what is wrong.
             if !own.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
                 options.segment = settings.segment;

@@ -109,6 +109,9 @@ pub struct OutputOptions {
     /// Keeps finished work beside the file, in one that ends in `.resume`. The same job then goes on
     /// from there after any kind of stop, and does nothing once the file is done.
     pub resume: bool,
+    /// Says that other [parts](crate::Pipeline::part) write to the same sequence of pictures, so that
+    /// theirs are not in the way.
+    pub shares_sequence: bool,
     /// For a URL.
     pub network: NetworkOptions,
     /// Where the sink's warnings go.

@@ -2,7 +2,7 @@
 
 use std::{
     cell::{Cell, RefCell},
-    sync::Arc,
+    sync::{Arc, OnceLock},
     time::Duration,
 };
 
@@ -35,6 +35,8 @@ pub struct Origin {
     /// Whether the run has more than one sink.
     pub(crate) has_other_sinks: bool,
     pub(crate) share: Arc<Share>,
+    /// A sink that numbers its frames leaves a place here, for how many of them earlier parts have.
+    pub(crate) earlier_frames: RefCell<Option<Arc<OnceLock<u64>>>>,
     has_unclaimed_sound: Cell<bool>,
 }
 

@@ -1,6 +1,6 @@
 //! From a job as it was described to a graph that its sinks have agreed to. It needs no GPU.
 
-use std::sync::{Arc, atomic::Ordering::Relaxed};
+use std::sync::{Arc, OnceLock, atomic::Ordering::Relaxed};
 
 use super::{
     builder::Pipeline,
@@ -118,7 +118,11 @@ impl Pipeline {
             .meters
             .get_mut()
             .extend(self.sides.sources().flat_map(|side| side.origin().meters.take()));
-        self.sinks.iter_mut().for_each(|own| own.sink.introduce(&origin));
+        let introduce = |own: &mut AttachedSink| {
+            own.sink.introduce(&origin);
+            origin.earlier_frames.take()
+        };
+        let earlier_frames: Vec<_> = self.sinks.iter_mut().map(introduce).collect();
         let (state, meters) = (&self.handle.state, origin.meters.take());
         meters.iter().for_each(|meter| meter.adopt(state.urgency.clone()));
         state.tally().meters = meters;
@@ -137,7 +141,7 @@ impl Pipeline {
         self.retiming = agreements.retiming();
         let graph = agreements.graph(&lowered);
         if is_share && will_run {
-            self.choose_frames(&graph, rate)?;
+            self.choose_frames(&graph, rate, &earlier_frames)?;
         }
         let hears = graph.hears();
         // A device that shaders hear has its use, even if no output records it.
@@ -153,8 +157,13 @@ impl Pipeline {
     }
 
     /// Narrows the run to its part, and to what earlier runs have left undone. The first sink gets its
-    /// frames at `rate`.
-    fn choose_frames(&mut self, graph: &Graph, rate: Ratio) -> Result<()> {
+    /// frames at `rate`. Each sink that has asked is told its `earlier_frames`.
+    fn choose_frames(
+        &mut self,
+        graph: &Graph,
+        rate: Ratio,
+        earlier_frames: &[Option<Arc<OnceLock<u64>>>],
+    ) -> Result<()> {
         let progress = lock(&self.share.progress).clone();
         // A sink that keeps nothing gets what the others need.
         let progress = progress.into_iter().min().unwrap_or(Progress::Nothing);
@@ -169,6 +178,11 @@ impl Pipeline {
             graph,
         };
         let stretch = whole.stretch(self.part.unwrap_or(Part::WHOLE), progress, &self.notices)?;
+        for (place, at_playout) in earlier_frames.iter().zip(&self.retiming.at_playout) {
+            if let Some(place) = place {
+                let _ = place.set(whole.frames_before(stretch.start, at_playout)?);
+            }
+        }
         let ends = self
             .extent
             .duration

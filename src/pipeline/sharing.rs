@@ -125,11 +125,12 @@ impl Whole<'_> {
         Ok(times)
     }
 
-    /// Where the whole outputs start, and how many frames they have before `end`. It goes through the
-    /// frames' `times` as a run would.
-    fn count(&self, times: &[Duration], end: Duration) -> (Duration, u64) {
+    /// Where the whole outputs start, and how many frames one has before `end` if it is retimed so
+    /// `at_playout`. It goes through the frames' `times` as a run would.
+    fn count(&self, times: &[Duration], end: Duration, at_playout: &[Retime]) -> (Duration, u64) {
         let info = self.source.info();
         let mut retimer = Retimer::new(self.at_capture, info);
+        let mut own_rate = Retimer::new(at_playout, retimer.stream);
         let mut whole = Selector::new(self.extent, &retimer.stream);
         let mut before = Selector::new(
             Extent { duration: Some(end - self.extent.start), ..self.extent },
@@ -142,7 +143,11 @@ impl Whole<'_> {
             for (tick, _) in retimer.ticks(Stamp { length: Some(length), ..Stamp::at(time) }) {
                 if let Verdict::Within(moment, _) = whole.judge(&tick) {
                     (zero, is_drawn) = (zero.or(Some(moment.zero)), true);
-                    frames += u64::from(matches!(before.judge(&tick), Verdict::Within(..)));
+                    if matches!(before.judge(&tick), Verdict::Within(..)) {
+                        let ticks = own_rate.ticks(tick);
+                        frames +=
+                            ticks.iter().filter(|own| own.0.time >= moment.zero).count() as u64;
+                    }
                 }
             }
             if !is_drawn {
@@ -152,13 +157,21 @@ impl Whole<'_> {
         (zero.unwrap_or(self.extent.start), frames)
     }
 
+    /// How many frames an output has before `start`, if it is retimed so `at_playout`.
+    pub fn frames_before(&self, start: Duration, at_playout: &[Retime]) -> Result<u64> {
+        if start <= self.extent.start {
+            return Ok(0);
+        }
+        Ok(self.count(&self.frame_times(start)?, start, at_playout).1)
+    }
+
     /// The frames of `part` that an output with this `progress` lacks.
     pub fn stretch(&self, part: Part, progress: Progress, notices: &Notices) -> Result<Stretch> {
         let ((mut start, end), info) = (self.edges(part)?, self.source.info());
         let zero = if self.extent.start.is_zero() {
             Duration::ZERO
         } else {
-            self.count(&self.frame_times(self.extent.start)?, self.extent.start).0
+            self.count(&self.frame_times(self.extent.start)?, self.extent.start, &[]).0
         };
         if let Progress::Until(time) = progress {
             // An output at a rate of its own may make its next frame of the input's frame before.
@@ -177,7 +190,7 @@ impl Whole<'_> {
         let times = self.frame_times(start)?;
         let run_up = self.run_up(&times, start);
         let is_counted = self.graph.counts_frames() && run_up > self.extent.start;
-        let frames_before = if is_counted { self.count(&times, run_up).1 } else { 0 };
+        let frames_before = if is_counted { self.count(&times, run_up, &[]).1 } else { 0 };
         Ok(Stretch { run_up, start, end, zero, frames_before })
     }
 

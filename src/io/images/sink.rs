@@ -3,7 +3,7 @@
 use std::{
     io::Write,
     path::{Path, PathBuf},
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use image::{
@@ -36,6 +36,8 @@ pub(crate) struct ImageSink {
     /// The input's, if that is a picture.
     metadata: Arc<Metadata>,
     encoding: Encoding,
+    /// How many pictures come before this run's, which is known before the first frame.
+    earlier: Arc<OnceLock<u64>>,
     written: u64,
     /// A frame's samples and its file, kept for their room.
     samples: Vec<u8>,
@@ -62,16 +64,17 @@ impl ImageSink {
             options: options.clone(),
             metadata: Arc::default(),
             encoding: Encoding { kind, size, layout, icc_profile: None, exif: None, tags: None },
+            earlier: Arc::default(),
             written: 0,
             samples: Vec::new(),
             encoded: Vec::new(),
         };
-        let in_the_way = sink.sequence.iter().flat_map(Sequence::present).next();
-        sink.file(
-            in_the_way
-                .filter(|_| sink.options.overwrite == Overwrite::Refuse)
-                .unwrap_or(FIRST_NUMBER),
-        )?;
+        let present = sink.sequence.as_ref().map(Sequence::present).unwrap_or_default();
+        sink.file(match present[..] {
+            [.., last] if options.shares_sequence => last.saturating_add(1),
+            [first, ..] if options.overwrite == Overwrite::Refuse => first,
+            _ => FIRST_NUMBER,
+        })?;
         Ok(sink)
     }
 
@@ -124,6 +127,9 @@ impl Sink for ImageSink {
     fn introduce(&mut self, origin: &Origin) {
         self.options.waive_sound(origin);
         self.metadata = origin.picture.clone().unwrap_or_default();
+        if self.sequence.is_some() {
+            origin.earlier_frames.replace(Some(self.earlier.clone()));
+        }
     }
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
@@ -170,7 +176,7 @@ impl Sink for ImageSink {
             .encode(&self.samples, &mut self.encoded)
             .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
 
-        let file = self.file(FIRST_NUMBER + self.written)?;
+        let file = self.file(FIRST_NUMBER + self.earlier.get().unwrap_or(&0) + self.written)?;
         file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;
         self.written += 1;
         Ok(())

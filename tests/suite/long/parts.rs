@@ -48,6 +48,26 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
 }
 
 #[test]
+fn parts_fill_one_sequence_of_pictures_with_the_numbers_of_the_whole() {
+    let folder = Folder::new();
+    folder.film("variable.mkv", VARIABLE);
+    folder.film("plain.mp4", "");
+    for (case, job) in ["-i variable.mkv", "-i plain.mp4 --start 0.71 --duration 2.5 -e fps:24"]
+        .into_iter()
+        .enumerate()
+    {
+        let job =
+            |to| format!("{job} -o {to}{case}/all%03d.bmp -o {to}{case}/few%d.bmp --then fps:7 -q");
+        folder.trilane(&format!("run {}", job("whole"))).expect(0);
+        for number in [2, 4, 1, 3] {
+            folder.trilane(&format!("run {} --part {number}/4", job("parts"))).expect(0);
+        }
+        folder.trilane(&format!("run {} --part 4/4", job("parts"))).expect(1).says(".bmp exists");
+        folder.shell(&format!("diff -r whole{case} parts{case} >&2")).expect(0);
+    }
+}
+
+#[test]
 fn denoise_gets_a_run_up_and_a_feedback_shader_a_warning() {
     let folder = Folder::new();
     folder.film("in.mkv", "-vf scale=96:64,format=yuv420p,noise=alls=12:allf=t -crf 8 -t 8");
