@@ -1,6 +1,7 @@
 //! `trilane run`.
 
 use std::{
+    path::PathBuf,
     process::ExitCode,
     sync::{Arc, Mutex, Once},
     thread,
@@ -10,7 +11,7 @@ use std::{
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{Handle, PendingFile, Pipeline, Stats, StreamStats};
+use trilane::{Handle, Overwrite, PendingFile, Pipeline, Stats, StreamStats};
 
 use super::{
     args::RunArgs,
@@ -41,13 +42,20 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     let read_again = || Job::read(given, flags);
     let watcher = args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
     let (mut pipeline, has_end) = job.pipeline(effects, &console)?;
-    let pending = |path: &Option<_>| {
-        path.as_ref().map(|path| PendingFile::with_folders(path, job.overwrite())).transpose()
+    let mut renamed = Vec::new();
+    let mut pending = |path: &PathBuf| -> Result<_> {
+        let file = match job.overwrite() {
+            // An earlier try may have left one, and the same command must go on.
+            Overwrite::Refuse if args.resume => PendingFile::numbered(path)?,
+            overwrite => PendingFile::with_folders(path, overwrite)?,
+        };
+        renamed.extend((file.path() != path).then(|| (path.clone(), file.path().to_owned())));
+        Ok(file)
     };
-    if let Some(file) = pending(&args.insight.trace)? {
+    if let Some(file) = args.insight.trace.as_ref().map(&mut pending).transpose()? {
         pipeline = pipeline.trace(args.insight.trace_options(file));
     }
-    if let Some(file) = pending(&args.insight.stats)? {
+    if let Some(file) = args.insight.stats.as_ref().map(&mut pending).transpose()? {
         pipeline = pipeline.stats_file(file);
     }
 
@@ -64,6 +72,10 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     }
     let result = attend(pipeline, watcher, &console);
     wind_up();
+    for (wanted, written) in renamed.iter().filter(|(_, written)| written.exists()) {
+        let line = format!("{} exists, so this run's is {}", wanted.display(), written.display());
+        console.say(Verbosity::Normal, &line);
+    }
     let (stats, is_share) = (result?, args.resume || args.part.is_some());
     if interrupt.has_come() || handle.is_stopped() {
         let is_unfinished =

@@ -35,6 +35,13 @@ pub struct PendingFile {
     files: OutputFiles,
 }
 
+/// `path` with a number before its extension, which no file has.
+pub(super) fn free_name(path: &Path) -> PathBuf {
+    let extension = path.extension().map(|own| format!(".{}", own.display())).unwrap_or_default();
+    let mut names = (1..).map(|number: u64| path.with_extension(format!("{number}{extension}")));
+    names.find(|name| name.symlink_metadata().is_err()).expect("the names have no end")
+}
+
 impl PendingFile {
     /// Checks that `path` could be written. Its folder must exist.
     pub fn new(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
@@ -46,6 +53,13 @@ impl PendingFile {
     pub fn with_folders(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
         Self { path: path.into(), overwrite, makes_folders: true, files: OutputFiles::current() }
             .checked()
+    }
+
+    /// Like [`with_folders`](Self::with_folders), but a file that exists is neither replaced nor in
+    /// the way. The new one is then `NAME.1.json` in place of `NAME.json`, or the next that is free.
+    pub fn numbered(path: impl Into<PathBuf>) -> Result<Self> {
+        let path = path.into();
+        Self::with_folders(if path.is_file() { free_name(&path) } else { path }, Overwrite::Refuse)
     }
 
     /// Where the file will be.

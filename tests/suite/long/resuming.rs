@@ -3,7 +3,7 @@
 use std::{process::Stdio, thread, time::Duration};
 
 use super::TIMELY;
-use crate::rig::{Dice, Folder, TRILANE, distance, project, signal, wait_until};
+use crate::rig::{Dice, Folder, TRILANE, distance, project, psnr, signal, wait_until};
 
 impl Folder {
     fn length_of(&self, name: &str) -> u64 {
@@ -114,6 +114,39 @@ fn a_power_cut_a_full_disk_and_ctrl_c_lose_only_the_last_group_of_pictures() {
 }
 
 #[test]
+fn a_long_group_of_pictures_is_not_made_again_and_an_earlier_tries_figures_stay() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "-t 8");
+    folder.write("stats.json", "old");
+    let frames = |name: &str| {
+        folder.ffmpeg(&format!("-xerror -i {name} -an -fps_mode passthrough -f rawvideo -"))
+    };
+    for (number, (codec, least_psnr)) in (1..).zip([
+        ("h264 --codec-option qp=0", f64::INFINITY),
+        ("h264 --codec-option qp=9 --codec-option sc_threshold=0", 42.0),
+        ("hevc --codec-option x265-params=qp=9:scenecut=0", 42.0),
+        ("vp9 --codec-option lossless=1", f64::INFINITY),
+    ]) {
+        let job = format!("run -i in.mkv --no-audio --no-subtitles --codec {codec}");
+        folder.trilane(&format!("{job} -y -o whole.mp4")).expect(0);
+        let (name, kib) = (format!("{number}.mp4"), folder.length_of("whole.mp4") / 1024);
+        let job = format!("{job} -o {name} --resume");
+        folder.shell(&format!("ulimit -f {}; $trilane {job}", kib * 2 / 5)).expect(1);
+        let job = format!("{job} --stats stats.json");
+        let stats = format!("stats.{number}.json");
+        folder.trilane(&job).expect(0).says(&format!("this run's is {stats}"));
+        let redone = folder.json(&stats)["frames_out"].as_u64();
+        assert!(redone < Some(180), "{codec}: {redone:?} of 240");
+        let (made, whole) = (frames(&name), frames("whole.mp4"));
+        assert!(made.len() == whole.len() && psnr(&made, &whole) >= least_psnr, "{codec}");
+        let play = "mpv --no-config --really-quiet --o=- --of=rawvideo --ovc=rawvideo";
+        assert!(folder.shell(&format!("{play} {name}")).expect(0).out == made, "{codec}");
+        folder.trilane(&job).expect(0).says("is done already");
+    }
+    assert_eq!(folder.read("stats.json"), b"old");
+}
+
+#[test]
 fn parts_with_b_frames_and_several_outputs_are_resumed() {
     let folder = Folder::new();
     folder.film("in.mkv", "-t 12");
@@ -133,7 +166,7 @@ fn parts_with_b_frames_and_several_outputs_are_resumed() {
             folder.ffmpeg(&format!("-xerror -i {name} -an -fps_mode passthrough -f rawvideo -"))
         };
         let (joined, whole) = (frames("joined.mp4"), frames(whole));
-        assert!(joined.len() == whole.len() && crate::rig::psnr(&joined, &whole) > 33.0, "{parts}");
+        assert!(joined.len() == whole.len() && psnr(&joined, &whole) > 33.0, "{parts}");
     }
 }
 

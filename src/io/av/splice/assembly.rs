@@ -24,6 +24,7 @@ use crate::{
             time::{NANOSECOND, NEVER, Window, rescale},
         },
         draft::{Draft, folder_of},
+        file::free_name,
     },
     notice::Notices,
 };
@@ -53,13 +54,6 @@ pub(super) struct Assembly {
 
 fn failure(path: &Path, cause: io::Error) -> Error {
     error!(Output, cause => "cannot write {}: {cause}", path.display())
-}
-
-/// `path` with a number before its extension, which no file has.
-fn free_name(path: &Path) -> PathBuf {
-    let extension = path.extension().unwrap_or_default().display();
-    let mut names = (1..).map(|number: u64| path.with_extension(format!("{number}.{extension}")));
-    names.find(|name| !name.exists()).expect("the names have no end")
 }
 
 impl Assembly {

@@ -19,14 +19,14 @@ use ffmpeg_next::{
 };
 use rustix::fs::{FlockOperation, flock};
 
-use super::record::Record;
+use super::{record::Record, seam::Seams};
 use crate::{
     error::{Error, Result, bail, error},
     io::av::mux::{Haste, Outlet},
 };
 
 pub(super) const MARK: &[u8] = b"trilane resume\n";
-/// What a power cut can lose, beside the last group of pictures.
+/// What a power cut can lose beyond what a kill does.
 const SYNC_INTERVAL: Duration = Duration::from_secs(3);
 /// The side data that a container stores, by their kinds here: VP9's alpha, and parameter sets that
 /// come with a frame. Kind 0 is the packet's own data.
@@ -160,25 +160,23 @@ impl Journal {
         Ok(())
     }
 
-    /// Finds its last key frame, so that [`outlet`](Self::outlet) goes on in that one's place. It
-    /// gives the time of the latest frame before. None is missing up to there, even in an open group
-    /// of pictures, since all that follows a key frame is shown after all that came before it.
+    /// Finds the [seam](super::seam) from which [`outlet`](Self::outlet) goes on. It gives the time of
+    /// the latest frame before that.
     pub fn rewind(&mut self) -> Result<Option<i64>> {
-        let mut scan = || {
-            let (mut entries, mut latest, mut kept) =
-                (Entries::new(&self.file, self.start)?, None, None);
+        let scan = || {
+            let (mut entries, mut seams) =
+                (Entries::new(&self.file, self.start)?, Seams::default());
             loop {
                 let place = entries.place;
-                let Some(packet) = entries.next()?.as_deref().and_then(decode) else {
-                    return Ok(kept);
-                };
-                if packet.is_key() {
-                    (self.end, kept) = (place, latest);
+                match entries.next()?.as_deref().and_then(decode) {
+                    Some(packet) => seams.add(place, &packet),
+                    None => return Ok(seams.best()),
                 }
-                latest = latest.max(packet.pts());
             }
         };
-        scan().map_err(|cause| self.failure(cause))
+        let seam = scan().map_err(|cause| self.failure(cause))?;
+        self.end = seam.map_or(self.start, |seam| seam.place);
+        Ok(seam.and_then(|seam| seam.latest))
     }
 
     /// A handle that adds packets.

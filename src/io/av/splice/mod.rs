@@ -5,7 +5,7 @@
 //!            the input's other tracks ──▲                     part 1's other tracks ──▲
 //! ```
 //!
-//! Only video is ever cut, and only before a key frame. Sound and all the rest are written in one go
+//! Only video is ever cut, and it goes on with a key frame. Sound and all the rest are written in one go
 //! when the video is there, so they have no seams. Of a job's parts, the first has them for all.
 
 mod assembly;
@@ -13,6 +13,7 @@ mod join;
 mod journal;
 mod record;
 mod reordering;
+mod seam;
 mod staged;
 
 pub(crate) use join::join;
