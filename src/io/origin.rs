@@ -106,6 +106,15 @@ impl Origin {
         Ok(None)
     }
 
+    /// Makes a seek exact in a container whose timestamps may jump, for which it reads all of that. If
+    /// they do jump, it gives the video's true length, and a seek then decodes from the start.
+    pub(crate) fn look_for_jumps(&self) -> Result<Option<Duration>> {
+        #[cfg(feature = "ffmpeg")]
+        return self.file.as_ref().map_or(Ok(None), |(media, _)| media.look_for_jumps());
+        #[cfg(not(feature = "ffmpeg"))]
+        Ok(None)
+    }
+
     /// Adds what tells a container from another without the name of its file.
     #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     pub(crate) fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {

@@ -90,11 +90,10 @@ pub(super) struct Whole<'a> {
 }
 
 impl Whole<'_> {
-    /// Where `part` starts and ends. The last has no end, since a file may be wrong about its length.
-    fn edges(&self, part: Part) -> Result<(Duration, Option<Duration>)> {
+    /// Where `part` starts and ends. The last has no end, since a file may be wrong about its `length`.
+    fn edges(&self, part: Part, length: Option<Duration>) -> Result<(Duration, Option<Duration>)> {
         let (Extent { start, duration, .. }, info) = (self.extent, self.source.info());
-        let ends =
-            duration.map(|own| start.saturating_add(own)).into_iter().chain(self.source.duration());
+        let ends = duration.map(|own| start.saturating_add(own)).into_iter().chain(length);
         let Some(end) = ends.min().or((part.count() == 1).then_some(start)) else {
             bail!(
                 Usage,
@@ -167,7 +166,12 @@ impl Whole<'_> {
 
     /// The frames of `part` that an output with this `progress` lacks.
     pub fn stretch(&self, part: Part, progress: Progress, notices: &Notices) -> Result<Stretch> {
-        let ((mut start, end), info) = (self.edges(part)?, self.source.info());
+        let is_from_the_top =
+            part.count() == 1 && progress == Progress::Nothing && self.extent.start.is_zero();
+        let closed_up =
+            if is_from_the_top { None } else { self.source.origin().look_for_jumps()? };
+        let ((mut start, end), info) =
+            (self.edges(part, closed_up.or(self.source.duration()))?, self.source.info());
         let zero = if self.extent.start.is_zero() {
             Duration::ZERO
         } else {

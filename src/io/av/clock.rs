@@ -16,6 +16,11 @@ impl Clock {
         Self { offset: -origin, last: None, longest_gap }
     }
 
+    /// Whether [`place`](Self::place) may close up a step between two times of decoding.
+    pub fn jumps(&self, from: i64, to: i64) -> bool {
+        !(0..self.longest_gap).contains(&to.saturating_sub(from))
+    }
+
     /// The time of the next frame or packet, which is later than that of the one before.
     pub fn place(&mut self, stamped: Option<i64>, length: i64) -> i64 {
         let mut time = stamped.map(|time| time.saturating_add(self.offset));

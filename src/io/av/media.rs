@@ -118,6 +118,10 @@ impl Media {
         Ok(times.map(|times| times.into_iter().filter(|time| *time >= 0).map(duration).collect()))
     }
 
+    pub fn look_for_jumps(&self) -> Result<Option<Duration>> {
+        Ok(if self.is_retimed { None } else { self.dispatcher.look_for_jumps()?.map(duration) })
+    }
+
     /// Adds samples from all over the file. They are few, since each may cost a request to a server.
     pub fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {
         const BLOCKS: u64 = 64;

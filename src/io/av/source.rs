@@ -292,6 +292,7 @@ impl Source for DecodedSource {
         if is_stamped
             && !feeder.decoder.is_retimed
             && !self.media.dispatcher.transport.is_pipe
+            && !self.media.dispatcher.has_jumps()
             && time > self.info.first_frame
         {
             feeder.first = None;

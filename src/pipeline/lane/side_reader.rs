@@ -127,6 +127,9 @@ impl<'a> SideReader<'a> {
         if self.side.reopen.is_none() || self.info().pace != Pace::OnDemand || target.is_zero() {
             return Ok(());
         }
+        if self.job.extent.share.is_some() {
+            self.side.source.origin().look_for_jumps()?;
+        }
         self.sought = Some(wanted);
         self.side.source.seek(target)
     }

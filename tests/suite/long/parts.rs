@@ -48,6 +48,36 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
 }
 
 #[test]
+fn a_transport_stream_whose_timestamps_jump_loses_no_frame_in_parts_or_when_resumed() {
+    let folder = Folder::new();
+    folder.film("in.mkv", "-t 3");
+    for (name, offset) in [("a", 0), ("b", 100)] {
+        let codecs = "-c:v mpeg2video -bf 2 -c:a ac3 -sn";
+        folder.ffmpeg(&format!("-i in.mkv {codecs} -output_ts_offset {offset} {name}.ts"));
+    }
+    folder.shell("cat a.ts a.ts >back.ts; cat a.ts b.ts >ahead.ts").expect(0);
+    for (inputs, extension) in [
+        ("back.ts --codec ffv1", "mkv"),
+        ("ahead.ts --codec-option qp=0", "mp4"),
+        ("ahead.ts -e overlay:back.ts,size=50% --codec ffv1", "mkv"),
+    ] {
+        let job = format!("-i {inputs} -e text:{{frame}},size=20");
+        let [whole, joined, resumed] =
+            ["whole", "joined", "resumed"].map(|name| format!("{name}.{extension}"));
+        folder.whole_and_joined(&job, 3, extension);
+        folder.assert_same(&joined, &whole);
+        let frames = folder.probe(&format!("part3.{extension}"), "v", "packet=size").len();
+        assert!((58..=62).contains(&frames), "{job}: {frames}");
+
+        let job = format!("run -y {job} -o {resumed} --resume");
+        let kib = folder.read(&whole).len() / 1024 / 2;
+        folder.shell(&format!("ulimit -f {kib}; $trilane {job}")).expect(1);
+        folder.trilane(&job).expect(0).says("goes on from");
+        folder.assert_same(&resumed, &whole);
+    }
+}
+
+#[test]
 fn parts_fill_one_sequence_of_pictures_with_the_numbers_of_the_whole() {
     let folder = Folder::new();
     folder.film("variable.mkv", VARIABLE);

@@ -4,7 +4,7 @@ use std::{
     collections::BTreeMap,
     fmt, io,
     panic::RefUnwindSafe,
-    sync::{Arc, Mutex, MutexGuard},
+    sync::{Arc, Mutex, MutexGuard, OnceLock},
 };
 
 use ffmpeg_next::Packet;
@@ -12,12 +12,13 @@ use ffmpeg_next::Packet;
 use super::{
     catalog::{Catalog, Role},
     demuxer::{Demuxer, Found},
+    frame_times::{self, ClosedUp},
     queue::{Queue, Spool},
     transport::Transport,
 };
 use crate::{
     error::{Error, Result, bail, error},
-    io::av::{library::is_cut, time::SECOND},
+    io::av::time::SECOND,
     lock::lock,
     notice::Notices,
 };
@@ -28,8 +29,6 @@ pub(crate) const CAPTIONS: usize = usize::MAX;
 /// How far before a span other tracks are read. A subtitle from long before it may still show.
 const SOUND_LEAD: i64 = 2 * SECOND;
 const SUBTITLE_LEAD: i64 = 60 * SECOND;
-/// More frames than any codec sends ahead of one that is shown before them.
-pub(crate) const MOST_REORDERED: usize = 20;
 
 pub(crate) struct Dispatcher {
     pub transport: Transport,
@@ -38,6 +37,8 @@ pub(crate) struct Dispatcher {
     /// It is locked before `state`, and for as long as a read takes.
     demuxer: Mutex<Demuxer>,
     state: Mutex<State>,
+    /// It is set once jumps have been looked for.
+    closed_up: OnceLock<Option<ClosedUp>>,
     notices: Notices,
 }
 
@@ -83,7 +84,15 @@ impl Dispatcher {
         let backlog = tracks.map(|track| Queue::new(track.index)).collect();
         let state = Mutex::new(State { backlog, ..State::default() });
         let (demuxer, notices) = (Mutex::new(demuxer), notices.clone());
-        Ok(Arc::new(Self { transport, catalog, video, demuxer, state, notices }))
+        Ok(Arc::new(Self {
+            transport,
+            catalog,
+            video,
+            demuxer,
+            state,
+            closed_up: OnceLock::new(),
+            notices,
+        }))
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -135,27 +144,26 @@ impl Dispatcher {
         Ok(())
     }
 
-    /// The times of the video's packets up to `end` and a little beyond, in order. It is `None` if
-    /// they are not all stamped.
+    /// The times of the video's frames up to `end` and a little beyond, in order. It is `None` if they
+    /// are not all stamped.
     pub fn frame_times(&self, end: i64) -> Result<Option<Vec<i64>>> {
-        let ((mut demuxer, _), mut times) = (Demuxer::open(&self.transport)?, Vec::new());
-        demuxer.read_only(vec![self.video]);
-        let mut beyond = 0;
-        while beyond < MOST_REORDERED {
-            match demuxer.next()? {
-                Found::Packet(packet) if packet.stream() == self.video && !is_cut(&packet) => {
-                    let Some(pts) = packet.pts() else { return Ok(None) };
-                    times.push(
-                        self.catalog.tracks[self.video].nanoseconds(pts) - self.catalog.origin,
-                    );
-                    beyond += usize::from(times.last() >= Some(&end));
-                }
-                Found::End => break,
-                _ => {}
-            }
+        match self.closed_up.get() {
+            Some(Some(ClosedUp { times, .. })) => Ok(Some(times.clone())),
+            _ => frame_times::until(&self.transport, self.video, end),
         }
-        times.sort_unstable();
-        Ok(Some(times))
+    }
+
+    /// Where the video ends, if its timestamps jump. The first call may read the whole file.
+    pub fn look_for_jumps(&self) -> Result<Option<i64>> {
+        if self.closed_up.get().is_none() && self.catalog.may_be_spliced {
+            let _ = self.closed_up.set(ClosedUp::of(&self.transport, self.video)?);
+        }
+        Ok(self.closed_up.get().and_then(|own| Some(own.as_ref()?.end)))
+    }
+
+    /// Whether jumps have been found. A timestamp then does not say where a frame is.
+    pub fn has_jumps(&self) -> bool {
+        matches!(self.closed_up.get(), Some(Some(_)))
     }
 
     /// Reads one packet into the queues of its track.

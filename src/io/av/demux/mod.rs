@@ -17,12 +17,14 @@
 mod catalog;
 mod demuxer;
 mod dispatcher;
+mod frame_times;
 mod headers;
 mod queue;
 mod reader;
 mod transport;
 
 pub(crate) use catalog::{Role, Track, best_variant};
-pub(crate) use dispatcher::{CAPTIONS, Dispatcher, MOST_REORDERED};
+pub(crate) use dispatcher::{CAPTIONS, Dispatcher};
+pub(crate) use frame_times::MOST_REORDERED;
 pub(crate) use reader::Reader;
 pub(crate) use transport::{PLAYLIST, Transport};

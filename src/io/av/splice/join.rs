@@ -144,9 +144,10 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         bail!(Input, "the parts have no frames, since their job's span of time has none");
     }
     let first = open(parts[0].0, notices)?;
-    // A muxer may have moved all its tracks, so that none starts before 0.
-    let moved =
-        first_time(&open(parts[0].0, notices)?)?.map_or(0, |time| time - parts[0].1.video.start);
+    // A muxer may have moved all its tracks, so that none starts before 0. Less than a millisecond is
+    // only its rounding of the video's start.
+    let moved = first_time(&open(parts[0].0, notices)?)?.map(|time| time - parts[0].1.video.start);
+    let moved = moved.filter(|time| time.abs() >= SECOND / 1000).unwrap_or(0);
     let video = describe(&first, parts[0].1.rate);
     if !Muxer::holds(container, video.track.clone()) {
         bail!(
