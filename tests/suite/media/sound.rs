@@ -117,6 +117,19 @@ fn a_transport_streams_sound_goes_into_a_recording_and_into_a_pipe() {
 }
 
 #[test]
+fn a_transport_streams_aac_leaves_a_files_header_whole() {
+    let folder = Folder::new();
+    folder.ffmpeg(&format!("-i {COCKATOO} {CLICKS} -map 0:v -map 1 -t 2 -s 64x36 -c:a aac in.ts"));
+    folder.ffmpeg("-i in.ts -c copy copy.mp4");
+    folder.run("-i in.ts -o out.mkv -o out.mp4");
+    for name in ["out.mkv", "out.mp4"] {
+        let read = folder.shell(&format!("ffmpeg -v error -i {name} -map 0 -f null -"));
+        assert_eq!(read.expect(0).err, "");
+        assert_eq!(folder.packets(name, "a"), folder.packets("copy.mp4", "a"), "{name}");
+    }
+}
+
+#[test]
 fn any_number_of_channels_is_re_encoded_to_its_last_sample() {
     let folder = Folder::new();
     // FFmpeg makes 2.1 and 4.0, whose speakers Opus has in 5.1 and 6.1.

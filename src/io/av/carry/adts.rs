@@ -1,7 +1,11 @@
 //! AAC from a transport stream describes itself in each packet. Matroska wants that in its header,
 //! and cannot go back for it in a pipe.
 
-use ffmpeg_next::codec::{Id, Parameters};
+use ffmpeg_next::{
+    Packet,
+    codec::{Id, Parameters},
+    packet::Mut,
+};
 
 use crate::io::av::library::set_extradata;
 
@@ -18,10 +22,24 @@ fn config(packet: &[u8]) -> Option<[u8; 2]> {
     (channels > 0).then(|| (object << 11 | rate << 7 | channels << 3).to_be_bytes())
 }
 
-/// Gives parameters that are undescribed the description in `packet`, if it has one.
-pub(super) fn describe(parameters: &mut Parameters, packet: &[u8]) {
-    if let Some(config) = config(packet) {
-        set_extradata(parameters, &config);
+/// Gives parameters that are undescribed the description in `packet`, and says whether it has one.
+/// All packets must then be [stripped](strip).
+pub(super) fn describe(parameters: &mut Parameters, packet: &[u8]) -> bool {
+    config(packet).inspect(|config| set_extradata(parameters, config)).is_some()
+}
+
+/// Takes the description off a packet. FFmpeg 5.1 would do so too, and then write it into a Matroska
+/// header again, over the fields that follow.
+pub(super) fn strip(packet: &mut Packet) {
+    let Some(&[0xff, flags @ 0xf0..=0xff, ..]) = packet.data() else { return };
+    // A clear bit says that a checksum follows.
+    let header = if flags & 1 == 0 { 9 } else { 7 };
+    if packet.size() > header {
+        // SAFETY: the packet is alive and has more bytes than that. Its buffer is freed by another pointer.
+        unsafe {
+            let raw = &mut *packet.as_mut_ptr();
+            (raw.data, raw.size) = (raw.data.add(header), raw.size - header as i32);
+        }
     }
 }
 

@@ -45,6 +45,8 @@ pub(super) struct Sound {
     /// Of the feed's packets.
     time_base: Rational,
     transcoder: Option<Transcoder>,
+    /// Whether the header has the description that each packet of its AAC comes with.
+    strips_adts: bool,
     /// How much of what lies before the input's start goes along, to prime the decoder.
     priming: i64,
     /// How far before the input's start its first packet lies.
@@ -118,19 +120,18 @@ impl Sound {
     ) -> Result<Option<(Self, Track)>> {
         let reader = Reader::new(&media.dispatcher, from.index);
         let mut track = Track::new(from.parameters.clone(), from.time_base);
-        if adts::is_undescribed(&track.parameters) && container.describes_tracks() {
-            let first = reader.peek()?;
-            adts::describe(
+        let strips_adts = adts::is_undescribed(&track.parameters)
+            && container.describes_tracks()
+            && adts::describe(
                 &mut track.parameters,
-                first.as_deref().and_then(Packet::data).unwrap_or(&[]),
+                reader.peek()?.as_deref().and_then(Packet::data).unwrap_or(&[]),
             );
-        }
         forget_edit_list(&mut track.parameters);
         let clock = reader.catalog().clock();
         let mut sound = Self::new(Feed::File(reader, clock), from.time_base, container);
         let delay = from.start - nanoseconds(video.first_frame);
         let Some(obstacle) = obstacle(&track, container, delay) else {
-            return Ok(Some((sound, track)));
+            return Ok(Some((Self { strips_adts, ..sound }, track)));
         };
 
         // Where FLAC is usual, sound that has lost nothing so far loses nothing now.
@@ -183,6 +184,7 @@ impl Sound {
             feed,
             time_base,
             transcoder: None,
+            strips_adts: false,
             priming,
             lead: None,
             has_begun: false,
@@ -332,6 +334,9 @@ impl Sound {
             && (first > 0 && self.true_start.is_none() || end < -priming - ROUNDING)
         {
             return None;
+        }
+        if self.strips_adts {
+            adts::strip(&mut packet);
         }
         packet.set_pts(Some(rescale(start - window.zero, NANOSECOND, self.time_base())));
         Some(packet)
