@@ -90,6 +90,17 @@ pub(super) struct Whole<'a> {
 }
 
 impl Whole<'_> {
+    /// That of the input. A recording that was never closed states none, and `part` may need one.
+    fn length(&self, part: Part) -> Result<Option<Duration>> {
+        let origin = self.source.origin();
+        let known = origin.look_for_jumps()?.or(self.source.duration());
+        if known.is_some() || part.count() == 1 || self.extent.duration.is_some() {
+            return Ok(known);
+        }
+        let last = origin.frame_times(Duration::MAX)?.and_then(|mut times| times.pop());
+        Ok(last.map(|last| last + self.source.info().rate.time_of(1)))
+    }
+
     /// Where `part` starts and ends. The last has no end, since a file may be wrong about its `length`.
     fn edges(&self, part: Part, length: Option<Duration>) -> Result<(Duration, Option<Duration>)> {
         let (Extent { start, duration, .. }, info) = (self.extent, self.source.info());
@@ -168,10 +179,8 @@ impl Whole<'_> {
     pub fn stretch(&self, part: Part, progress: Progress, notices: &Notices) -> Result<Stretch> {
         let is_from_the_top =
             part.count() == 1 && progress == Progress::Nothing && self.extent.start.is_zero();
-        let closed_up =
-            if is_from_the_top { None } else { self.source.origin().look_for_jumps()? };
-        let ((mut start, end), info) =
-            (self.edges(part, closed_up.or(self.source.duration()))?, self.source.info());
+        let length = if is_from_the_top { None } else { self.length(part)? };
+        let ((mut start, end), info) = (self.edges(part, length)?, self.source.info());
         let zero = if self.extent.start.is_zero() {
             Duration::ZERO
         } else {

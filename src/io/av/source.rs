@@ -3,7 +3,7 @@
 use std::{sync::Arc, thread::JoinHandle, time::Duration};
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
-use ffmpeg_next::{frame, packet::side_data};
+use ffmpeg_next::{frame, packet::side_data, picture};
 
 use super::{
     conform::{Conformer, copy},
@@ -13,7 +13,7 @@ use super::{
     media::{Media, warn_of},
     metadata::Margins,
     threads::spawn,
-    time::{SECOND, duration, nanoseconds, ratio},
+    time::{NEVER, SECOND, duration, nanoseconds, ratio},
 };
 use crate::{
     error::{Result, bail, error},
@@ -24,6 +24,8 @@ use crate::{
 };
 
 const FRAMES_AHEAD: usize = 2;
+/// x264 takes up to 250 frames to refresh a picture.
+const REFRESH_LEAD: i64 = 40 * SECOND;
 const MAX_RATE: f64 = 1000.0;
 
 type Decoded = (frame::Video, Stamp);
@@ -45,7 +47,7 @@ struct Feeder {
     conformer: Conformer,
     media: Media,
     cropping: Option<Margins>,
-    /// The picture that was decoded to learn the stream's form.
+    /// The picture that was decoded to learn the stream's form, or to check a seek.
     first: Option<Picture>,
     /// Earlier pictures are not wanted.
     start: i64,
@@ -193,6 +195,25 @@ impl Feeder {
         Ok(Some(self.decoder.place(frame)))
     }
 
+    /// Goes to a picture that is no later than the start. In video that is refreshed bit by bit, the
+    /// first picture comes some time after a key packet, and is only nearly right. So there the seek
+    /// is made again, several refreshes earlier.
+    fn seek(&mut self) -> Result<()> {
+        for lead in [0, REFRESH_LEAD, NEVER] {
+            self.decoder.seek((self.start - lead).max(0))?;
+            self.first = None;
+            self.first = self.next()?;
+            let is_good = |Picture { frame, time, .. }: &Picture| {
+                *time <= self.start
+                    && (lead > 0 || frame.is_key() || frame.kind() == picture::Type::I)
+            };
+            if lead >= self.start || self.first.as_ref().is_some_and(is_good) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
     /// Hands on, or warns of, what the picture at `time` has beside its pixels.
     fn unpack(&mut self, frame: &frame::Video, time: i64) -> Result<()> {
         let Media { dispatcher, unheld, .. } = &mut self.media;
@@ -295,8 +316,7 @@ impl Source for DecodedSource {
             && !self.media.dispatcher.has_jumps()
             && time > self.info.first_frame
         {
-            feeder.first = None;
-            feeder.decoder.seek(feeder.start)?;
+            feeder.seek()?;
         }
         Ok(())
     }

@@ -19,6 +19,7 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
     folder.film("plain.mp4", "");
     folder.ffmpeg("-ss 0.9 -i plain.mp4 -map 0:v -map 0:a -c copy edited.mp4");
     folder.ffmpeg(LATE);
+    folder.film("refreshed.mkv", "-x264-params intra-refresh=1");
     folder.ffmpeg("-i open.mkv -map 0 -map 0:a -c copy -c:a:0 libopus -c:a:1 flac opus.mkv");
     for (job, count, extension) in [
         ("-i late.mkv --codec-option qp=0", 2, "mkv"),
@@ -26,6 +27,7 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
         ("-i opus.mkv --codec-option qp=0 --start 1.3", 2, "mp4"),
         ("-i plain.mp4 --codec-option qp=0 --duration 0.24", 2, "mkv"),
         ("-i open.mkv --codec ffv1", 3, "mkv"),
+        ("-i refreshed.mkv --codec ffv1", 3, "mkv"),
         // Its third part has no frame.
         ("-i variable.mkv --codec ffv1", 5, "mkv"),
         ("-i edited.mp4 --codec-option qp=0", 3, "mp4"),
@@ -45,6 +47,16 @@ fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
             _ => folder.assert_same(&format!("joined.{extension}"), &format!("whole.{extension}")),
         }
     }
+}
+
+#[test]
+fn a_file_that_states_no_length_is_shared_out_evenly() {
+    let folder = Folder::new();
+    folder.film("in.mp4", "");
+    folder.write("in.mkv", folder.ffmpeg("-i in.mp4 -c copy -sn -f matroska -"));
+    folder.whole_and_joined("-i in.mkv --codec ffv1", 2, "mkv");
+    folder.assert_same("joined.mkv", "whole.mkv");
+    assert_eq!(folder.probe("part2.mkv", "v", "packet=size").len(), 60);
 }
 
 #[test]
