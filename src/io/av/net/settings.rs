@@ -85,7 +85,7 @@ pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> D
             "rtmp,rtmps,tcp,tls,httpproxy",
             &[("tcp_nodelay", "1"), ("send_buffer_size", SEND_BUFFER_BYTES)],
         ),
-        (Protocol::Rtsp, _) if options.rtsp_transport == RtspTransport::Udp => {
+        _ if url.scheme() == "rtsp" && options.rtsp_transport == RtspTransport::Udp => {
             ("tcp,tls,rtp,udp", &[("rtsp_transport", "udp"), ("buffer_size", RECEIVE_BUFFER_BYTES)])
         }
         // TCP is tried first, and UDP if the camera has only that.
