@@ -3,7 +3,7 @@
 use std::{process::Stdio, thread, time::Duration};
 
 use super::TIMELY;
-use crate::rig::{Dice, Folder, TRILANE, distance, project, psnr, signal, wait_until};
+use crate::rig::{Dice, Folder, Outcome, TRILANE, distance, project, psnr, signal, wait_until};
 
 impl Folder {
     fn length_of(&self, name: &str) -> u64 {
@@ -228,6 +228,21 @@ fn no_file_is_lost_to_an_empty_span_a_twin_run_or_a_name_that_was_taken_meanwhil
     assert!(outcome.status.code() == Some(1) && log.contains("new.1.mkv"), "{log}");
     assert_eq!(folder.read("new.mkv"), b"precious");
     assert_eq!(folder.probe("new.1.mkv", "v", "packet=size").len(), 4500);
+}
+
+#[test]
+fn a_retry_waits_for_a_run_that_is_dying_and_is_refused_beside_one_at_work() {
+    let folder = Folder::new();
+    folder.write("out.mkv.resume", "");
+    let holder = std::fs::File::open(folder.path("out.mkv.resume")).unwrap();
+    rustix::fs::flock(&holder, rustix::fs::FlockOperation::LockExclusive).unwrap();
+    let job = "run -i pattern:bars --input-size 64x64 --duration 1 -o out.mkv --resume";
+    folder.trilane(job).fails("another run is writing out.mkv.resume");
+    let retry = folder.command(TRILANE, job).spawn().unwrap();
+    thread::sleep(Duration::from_secs(1));
+    drop(holder);
+    Outcome::after(retry).expect(0);
+    assert_eq!(folder.probe("out.mkv", "v", "packet=size").len(), 30);
 }
 
 #[test]

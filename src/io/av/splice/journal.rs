@@ -10,6 +10,7 @@ use std::{
     io::{self, BufReader, Read, Seek, SeekFrom},
     os::unix::fs::FileExt,
     path::{Path, PathBuf},
+    thread,
     time::{Duration, Instant},
 };
 
@@ -17,7 +18,10 @@ use ffmpeg_next::{
     Packet, Rational, ffi,
     packet::{Flags, Mut, side_data::Type},
 };
-use rustix::fs::{FlockOperation, flock};
+use rustix::{
+    fs::{FlockOperation, flock},
+    io::Errno,
+};
 
 use super::{record::Record, seam::Seams};
 use crate::{
@@ -28,6 +32,8 @@ use crate::{
 pub(super) const MARK: &[u8] = b"trilane resume\n";
 /// What a power cut can lose beyond what a kill does.
 const SYNC_INTERVAL: Duration = Duration::from_secs(3);
+/// A run that has been killed keeps its lock until all its threads have gone, and a retry may come sooner.
+const LOCK_PATIENCE: Duration = Duration::from_secs(5);
 /// The side data that a container stores, by their kinds here: VP9's alpha, and parameter sets that
 /// come with a frame. Kind 0 is the packet's own data.
 const SIDE_DATA: [(i64, Type); 2] = [(1, Type::MatroskaBlockAdditional), (2, Type::NewExtraData)];
@@ -120,10 +126,12 @@ fn decode(mut bytes: &[u8]) -> Option<Packet> {
 impl Journal {
     /// Takes `file` for this process alone, and gives the record that it has, if it has begun.
     pub fn open(file: File, path: &Path, tick: Rational) -> Result<(Self, Option<Record>)> {
-        if flock(&file, FlockOperation::NonBlockingLockExclusive)
-            == Err(rustix::io::Errno::WOULDBLOCK)
-        {
-            bail!(Output, "another run is writing {}", path.display());
+        let since = Instant::now();
+        while flock(&file, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK) {
+            if since.elapsed() > LOCK_PATIENCE {
+                bail!(Output, "another run is writing {}", path.display());
+            }
+            thread::sleep(LOCK_PATIENCE / 100);
         }
         let mut journal =
             Self { file, path: path.into(), tick, start: 0, end: 0, synced: Instant::now() };
