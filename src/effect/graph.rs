@@ -87,6 +87,8 @@ pub(crate) struct Graph {
     /// For each side input whose own effects are lowered: its number, and their result.
     pub sides: Vec<(SideName, usize, ImageId)>,
     pub span: Span,
+    /// Whether an effect goes by where the span ends.
+    pub reads_end: bool,
 }
 
 impl std::ops::Index<ImageId> for Graph {
@@ -100,7 +102,7 @@ impl std::ops::Index<ImageId> for Graph {
 impl Graph {
     pub fn new(steering: Steering) -> Self {
         let (nodes, inputs, outputs, sides, span) = Default::default();
-        Self { nodes, inputs, outputs, steering, sides, span }
+        Self { nodes, inputs, outputs, steering, sides, span, reads_end: false }
     }
 
     /// Every image, each after those that it is made from.

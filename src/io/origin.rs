@@ -8,7 +8,7 @@ use std::{
 
 #[cfg(feature = "ffmpeg")]
 use super::av::{LiveSound, Media, open_microphone};
-use super::{Fingerprint, Meter, Pace, Share, images::Metadata};
+use super::{Fingerprint, Meter, Pace, Search, Share, images::Metadata};
 use crate::{effect::Profile, error::Result, notice::Notices, video::Size};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
@@ -106,11 +106,12 @@ impl Origin {
         Ok(None)
     }
 
-    /// Makes a seek exact in a container whose timestamps may jump, for which it reads all of that. If
-    /// they do jump, it gives the video's true length, and a seek then decodes from the start.
-    pub(crate) fn look_for_jumps(&self) -> Result<Option<Duration>> {
+    /// Makes a seek exact in a container whose timestamps may jump. If they are found to, it gives the
+    /// video's true length, and a seek then decodes from the start.
+    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
+    pub(crate) fn look_for_jumps(&self, search: Search) -> Result<Option<Duration>> {
         #[cfg(feature = "ffmpeg")]
-        return self.file.as_ref().map_or(Ok(None), |(media, _)| media.look_for_jumps());
+        return self.file.as_ref().map_or(Ok(None), |(media, _)| media.look_for_jumps(search));
         #[cfg(not(feature = "ffmpeg"))]
         Ok(None)
     }

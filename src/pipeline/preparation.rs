@@ -1,6 +1,9 @@
 //! From a job as it was described to a graph that its sinks have agreed to. It needs no GPU.
 
-use std::sync::{Arc, OnceLock, atomic::Ordering::Relaxed};
+use std::{
+    sync::{Arc, OnceLock, atomic::Ordering::Relaxed},
+    time::Duration,
+};
 
 use super::{
     builder::Pipeline,
@@ -12,7 +15,7 @@ use super::{
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Span, Steering},
     error::{Result, bail},
-    io::{Output, OutputOptions, Pace, Part, Progress, Share, SoundTap},
+    io::{Output, OutputOptions, Pace, Part, Progress, Search, Share, SoundTap},
     lock::lock,
     render::{Driver, Plan, PlanInfo},
     video::Ratio,
@@ -35,19 +38,22 @@ impl Pipeline {
         self.sides.open(chains, &self.network, &self.notices)?;
         let steering = if self.is_steerable { Steering::Live } else { Steering::Fixed };
         let start = extent.start.max(first.first_frame);
-        let lower = |rate| {
+        let lower = |rate, true_end: Option<Duration>| {
             let cut = extent.length(rate).map(|length| start.saturating_add(length));
-            let end = cut.into_iter().chain(self.source.duration()).min();
+            let end = cut.into_iter().chain(true_end.or(self.source.duration())).min();
             let span = Span { start, end, timecode: self.source.origin().timecode() };
             let sides = self.sides.infos().into_iter().map(|side| (side.name, side.stream));
             let inputs = Inputs { first, sides: sides.collect(), span };
             Lowered::new(&inputs, chains, steering).map(|lowered| (inputs, lowered))
         };
-        let (inputs, lowered) = lower(first.rate)?;
+        let (inputs, lowered) = lower(first.rate, None)?;
+        let trusts_times = !extent.start.is_zero() || lowered.graph.reads_end || self.is_steerable;
+        let look = || self.source.origin().look_for_jumps(Search::Quick);
+        let true_end = trusts_times.then(look).transpose()?.flatten();
         // A number of frames is one of the first sink's, whose rate is known only now.
         let rate = lowered.stream(self.lead_chain()).rate;
-        if extent.frames.is_some() && rate != first.rate {
-            lower(rate)
+        if true_end.is_some() || extent.frames.is_some() && rate != first.rate {
+            lower(rate, true_end)
         } else {
             Ok((inputs, lowered))
         }

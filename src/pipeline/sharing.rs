@@ -14,7 +14,7 @@ use super::{
 use crate::{
     effect::{Chain, Graph, ParameterKind, Retime},
     error::{Result, bail},
-    io::{Fingerprint, Input, Pace, Part, Progress, Source, Stamp},
+    io::{Fingerprint, Input, Pace, Part, Progress, Search, Source, Stamp},
     notice::Notices,
 };
 
@@ -93,7 +93,7 @@ impl Whole<'_> {
     /// That of the input. A recording that was never closed states none, and `part` may need one.
     fn length(&self, part: Part) -> Result<Option<Duration>> {
         let origin = self.source.origin();
-        let known = origin.look_for_jumps()?.or(self.source.duration());
+        let known = origin.look_for_jumps(Search::Thorough)?.or(self.source.duration());
         if known.is_some() || part.count() == 1 || self.extent.duration.is_some() {
             return Ok(known);
         }

@@ -37,6 +37,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         ),
         _ => f64::MAX,
     };
+    effect.graph.reads_end |= fall > 0.0;
     if rise == 0.0 && fall == 0.0 && !effect.settings.are_given.contains(&true) {
         effect.warn("does nothing yet; give it in=SECONDS or out=SECONDS");
     }

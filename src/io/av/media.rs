@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     error::{Result, error, excerpt},
-    io::Fingerprint,
+    io::{Fingerprint, Search},
     lock::lock,
     notice::Notices,
 };
@@ -118,8 +118,11 @@ impl Media {
         Ok(times.map(|times| times.into_iter().filter(|time| *time >= 0).map(duration).collect()))
     }
 
-    pub fn look_for_jumps(&self) -> Result<Option<Duration>> {
-        Ok(if self.is_retimed { None } else { self.dispatcher.look_for_jumps()?.map(duration) })
+    pub fn look_for_jumps(&self, search: Search) -> Result<Option<Duration>> {
+        if self.is_retimed {
+            return Ok(None);
+        }
+        Ok(self.dispatcher.look_for_jumps(search)?.map(duration))
     }
 
     /// Adds samples from all over the file. They are few, since each may cost a request to a server.

@@ -14,7 +14,7 @@ use std::{
 use crate::{
     effect::AtEnd,
     error::{Result, bail},
-    io::{Pace, Reading, Stamp},
+    io::{Pace, Reading, Search, Stamp},
     pipeline::{
         frame::{Captured, FrameMeta},
         job::{Job, SideInfo},
@@ -127,9 +127,8 @@ impl<'a> SideReader<'a> {
         if self.side.reopen.is_none() || self.info().pace != Pace::OnDemand || target.is_zero() {
             return Ok(());
         }
-        if self.job.extent.share.is_some() {
-            self.side.source.origin().look_for_jumps()?;
-        }
+        let search = if self.job.extent.share.is_some() { Search::Thorough } else { Search::Quick };
+        self.side.source.origin().look_for_jumps(search)?;
         self.sought = Some(wanted);
         self.side.source.seek(target)
     }

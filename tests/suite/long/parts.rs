@@ -67,9 +67,13 @@ fn a_transport_stream_whose_timestamps_jump_loses_no_frame_in_parts_or_when_resu
         let codecs = "-c:v mpeg2video -bf 2 -c:a ac3 -sn";
         folder.ffmpeg(&format!("-i in.mkv {codecs} -output_ts_offset {offset} {name}.ts"));
     }
+    // A program stream leaves some frames without a timestamp.
+    folder.ffmpeg("-i a.ts -c copy a.mpg");
     folder.shell("cat a.ts a.ts >back.ts; cat a.ts b.ts >ahead.ts").expect(0);
+    folder.shell("cat a.mpg a.mpg >back.mpg").expect(0);
     for (inputs, extension) in [
         ("back.ts --codec ffv1", "mkv"),
+        ("back.mpg --codec ffv1", "mkv"),
         ("ahead.ts --codec-option qp=0", "mp4"),
         ("ahead.ts -e overlay:back.ts,size=50% --codec ffv1", "mkv"),
     ] {

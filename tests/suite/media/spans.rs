@@ -63,6 +63,38 @@ fn a_span_has_just_its_frames_and_its_sound() {
     assert!(!folder.path("b.mov").exists());
 }
 
+/// Neither a whole run nor a pipe seeks, so those say what is right.
+#[test]
+fn a_span_and_a_fade_go_by_the_closed_up_times_where_timestamps_jump() {
+    let folder = Folder::new();
+    for extension in ["ts", "mpg"] {
+        for (name, filter, offset) in [("a", "null", 0), ("b", "vflip", 0), ("c", "hflip", 100)] {
+            let coding = format!("-c:v mpeg2video -bf 2 -r 25 -an -output_ts_offset {offset}");
+            folder.clip(&format!("{name}.{extension}"), &format!("-vf {filter} {coding}"));
+        }
+        for second in ["b", "c"] {
+            let input = format!("in.{extension}");
+            folder.shell(&format!("cat a.{extension} {second}.{extension} >{input}")).expect(0);
+            let frames = |job: &str| {
+                folder.shell(&format!("$trilane run -y -o out.yuv {job}")).expect(0);
+                folder.read("out.yuv")
+            };
+            let (whole, frame) = (frames(&format!("-i {input}")), 160 * 135);
+            for (start, first) in [(1, 25), (4, 100)] {
+                let span = frames(&format!("-i {input} --start {start} --frames 5"));
+                assert!(span == whole[first * frame..][..5 * frame], "{input} {second} {start}");
+            }
+            let end = (whole.len() / frame) as f64 / 25.0;
+            let [found, given] = [String::new(), format!(",end={end}")]
+                .map(|end| frames(&format!("-i {input} -e fade:out=1{end}")));
+            assert!(found == given, "{input} {second}");
+            let side = "-i pattern:bars --input-size 160x90 --start 5 --frames 2 -e overlay";
+            let piped = frames(&format!("{side}:- < <(cat {input})"));
+            assert!(frames(&format!("{side}:{input}")) == piped, "{input} {second}");
+        }
+    }
+}
+
 #[test]
 fn raw_files_pipes_and_the_pattern_are_cut_alike() {
     let folder = Folder::new();

@@ -119,6 +119,28 @@ impl Demuxer {
         Ok(None)
     }
 
+    /// Goes to the byte `place`, and gives the time at which the next packet of `track` is decoded. It is
+    /// `None` if there is none, or if the format cannot be entered there.
+    pub fn time_at(&mut self, track: &Track, place: u64) -> Result<Option<i64>> {
+        self.faults = 0;
+        // SAFETY: the context is alive.
+        let sought = unsafe {
+            ffi::av_seek_frame(self.input.as_mut_ptr(), -1, place as i64, ffi::AVSEEK_FLAG_BYTE)
+        };
+        if sought < 0 {
+            return Ok(None);
+        }
+        loop {
+            match self.next()? {
+                Found::Packet(own) if own.stream() == track.index && own.dts().is_some() => {
+                    return Ok(own.dts().map(|dts| track.nanoseconds(dts)));
+                }
+                Found::End => return Ok(None),
+                _ => {}
+            }
+        }
+    }
+
     fn jump(&mut self, track: &Track, time: i64) -> bool {
         // Only the video is sure to have an index.
         let (index, unit) = match track.role {

@@ -12,13 +12,14 @@ use ffmpeg_next::Packet;
 use super::{
     catalog::{Catalog, Role},
     demuxer::{Demuxer, Found},
-    frame_times::{self, ClosedUp},
+    frame_times,
+    jumps::{self, ClosedUp},
     queue::{Queue, Spool},
     transport::Transport,
 };
 use crate::{
     error::{Error, Result, bail, error},
-    io::av::time::SECOND,
+    io::{Search, av::time::SECOND},
     lock::lock,
     notice::Notices,
 };
@@ -153,10 +154,19 @@ impl Dispatcher {
         }
     }
 
-    /// Where the video ends, if its timestamps jump. The first call may read the whole file.
-    pub fn look_for_jumps(&self) -> Result<Option<i64>> {
-        if self.closed_up.get().is_none() && self.catalog.may_be_spliced {
-            let _ = self.closed_up.set(ClosedUp::of(&self.transport, self.video)?);
+    /// Where the video ends, if its timestamps are found to jump. It may read the whole file, once.
+    pub fn look_for_jumps(&self, search: Search) -> Result<Option<i64>> {
+        let Self { transport, catalog, video, .. } = self;
+        let is_open =
+            self.closed_up.get().is_none() && catalog.may_be_spliced && !transport.is_pipe;
+        let is_worth_it = || match search {
+            Search::Thorough => Ok(true),
+            // Each sample would be a request to the server.
+            Search::Quick if transport.link().is_some() => Ok(false),
+            Search::Quick => jumps::are_likely(transport, *video),
+        };
+        if is_open && is_worth_it()? {
+            let _ = self.closed_up.set(ClosedUp::of(transport, *video)?);
         }
         Ok(self.closed_up.get().and_then(|own| Some(own.as_ref()?.end)))
     }

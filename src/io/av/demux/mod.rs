@@ -19,6 +19,7 @@ mod demuxer;
 mod dispatcher;
 mod frame_times;
 mod headers;
+mod jumps;
 mod queue;
 mod reader;
 mod transport;

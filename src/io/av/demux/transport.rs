@@ -200,7 +200,7 @@ impl Transport {
         self.cursor()
     }
 
-    fn length(&self) -> io::Result<u64> {
+    pub(super) fn length(&self) -> io::Result<u64> {
         match &self.medium {
             Medium::File(file) => Ok(file.metadata()?.len()),
             Medium::Download(download) => Ok(download.length.unwrap_or(0)),
