@@ -27,6 +27,12 @@ impl Folder {
         self.ffmpeg(&format!("-i {COCKATOO} -t 3 -s 160x90 -pix_fmt yuv420p {options} {name}"));
     }
 
+    /// Runs a job. The kernel adds what it has read to the shell's count.
+    fn bytes_read_by(&self, job: &str) -> usize {
+        let script = format!("set -e; $trilane run -y {job}; grep rchar /proc/$$/io; true");
+        self.shell(&script).expect(0).text()[7..].trim().parse().unwrap()
+    }
+
     /// When each frame is shown, in milliseconds.
     fn times(&self, name: &str) -> Vec<i64> {
         milliseconds(&self.probe(name, "v", "frame=pts_time"))

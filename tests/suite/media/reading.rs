@@ -91,11 +91,7 @@ fn a_file_is_read_once_for_all_its_tracks_and_outputs() {
     folder.ffmpeg(&format!("{sources} -map 0 -map 1 -map 1 -map 1 -ac 2 -c:a pcm_s16le in.mkv"));
     folder.ffmpeg("-i in.mkv -map 0 -t 1 -c copy short.mkv");
     // A shell is charged with what its children have read. Most of a short run's is libraries.
-    let bytes_read = |name: &str| {
-        let script =
-            format!("$trilane run -y -i {name} -o a.mkv -o b.mkv; grep rchar /proc/$$/io; true");
-        folder.shell(&script).expect(0).text()[7..].trim().parse::<usize>().unwrap()
-    };
+    let bytes_read = |name: &str| folder.bytes_read_by(&format!("-i {name} -o a.mkv -o b.mkv"));
     let (length, read) =
         (folder.read("in.mkv").len(), bytes_read("in.mkv") - bytes_read("short.mkv"));
     assert!((length * 9 / 10..length * 11 / 10).contains(&read), "{read} of {length}");

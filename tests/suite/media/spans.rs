@@ -17,6 +17,7 @@ fn joined_spans_equal_one_run() {
         ("in.mp4", &*format!("-g 12 -c:a aac {UNEVEN}")),
         ("in.mkv", "-r 30000/1001 -x264-params keyint=10:open-gop=1 -c:a libopus"),
         ("in.ts", "-c:v mpeg2video -bf 2 -r 25"),
+        ("in.mpg", "-c:v mpeg2video -bf 2 -r 25"),
         ("in.mov", "-c:a pcm_s16le"),
         ("in.h264", ""),
         ("in.y4m", ""),
@@ -61,6 +62,19 @@ fn a_span_has_just_its_frames_and_its_sound() {
     }
     folder.trilane("run -i in.mov --start 99 -o b.mov").fails("no frames in that span");
     assert!(!folder.path("b.mov").exists());
+}
+
+/// Small frames share a packet of a program stream, so that most have no timestamp of their own.
+#[test]
+fn a_late_span_reads_little_of_a_program_stream_or_a_transport_stream() {
+    let folder = Folder::new();
+    let sources = "-v fatal -f lavfi -i testsrc2=s=64x36:r=25 -f lavfi -i sine=r=96000 -t 120";
+    for (name, bulk) in [("in.vob", "-ac 2 -c:a pcm_s16be"), ("in.ts", "-an -muxrate 4M")] {
+        folder.ffmpeg(&format!("{sources} -c:v mpeg2video -bf 2 {bulk} {name}"));
+        let job = format!("-i {name} --start 115 --frames 2 -o out.yuv");
+        let (read, size) = (folder.bytes_read_by(&job), folder.read(name).len());
+        assert!(read < size / 2, "{name}: {read} of {size}");
+    }
 }
 
 /// Neither a whole run nor a pipe seeks, so those say what is right.

@@ -161,9 +161,13 @@ impl Demuxer {
         loop {
             match self.next()? {
                 Found::Packet(packet) if packet.stream() == track.index => {
-                    let pts = packet.pts().filter(|pts| track.nanoseconds(*pts) <= goal);
-                    if pts.is_none() || packet.is_key() {
-                        return Ok(pts);
+                    // A program stream says of some frames only when they are decoded.
+                    let time = packet.pts().or(packet.dts());
+                    if time.is_none_or(|time| track.nanoseconds(time) > goal) {
+                        return Ok(None);
+                    }
+                    if packet.is_key() && packet.pts().is_some() {
+                        return Ok(packet.pts());
                     }
                 }
                 Found::End => return Ok(None),
