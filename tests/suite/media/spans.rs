@@ -64,11 +64,11 @@ fn a_span_has_just_its_frames_and_its_sound() {
     assert!(!folder.path("b.mov").exists());
 }
 
-/// Small frames share a packet of a program stream, so that most have no timestamp of their own.
+/// Small frames share a packet of a program stream, so that some have no timestamp of their own.
 #[test]
 fn a_late_span_reads_little_of_a_program_stream_or_a_transport_stream() {
     let folder = Folder::new();
-    let sources = "-v fatal -f lavfi -i testsrc2=s=64x36:r=25 -f lavfi -i sine=r=96000 -t 120";
+    let sources = "-v fatal -f lavfi -i testsrc2=s=160x90:r=25 -f lavfi -i sine=r=96000 -t 120";
     for (name, bulk) in [("in.vob", "-ac 2 -c:a pcm_s16be"), ("in.ts", "-an -muxrate 4M")] {
         folder.ffmpeg(&format!("{sources} -c:v mpeg2video -bf 2 {bulk} {name}"));
         let job = format!("-i {name} --start 115 --frames 2 -o out.yuv");
