@@ -122,12 +122,7 @@ impl Demuxer {
     /// Goes to the byte `place`, and gives the time at which the next packet of `track` is decoded. It is
     /// `None` if there is none, or if the format cannot be entered there.
     pub fn time_at(&mut self, track: &Track, place: u64) -> Result<Option<i64>> {
-        self.faults = 0;
-        // SAFETY: the context is alive.
-        let sought = unsafe {
-            ffi::av_seek_frame(self.input.as_mut_ptr(), -1, place as i64, ffi::AVSEEK_FLAG_BYTE)
-        };
-        if sought < 0 {
+        if !self.go_to(-1, place as i64, ffi::AVSEEK_FLAG_BYTE) {
             return Ok(None);
         }
         loop {
@@ -147,13 +142,14 @@ impl Demuxer {
             Role::Video => (track.index as i32, track.time_base),
             _ => (-1, MICROSECOND),
         };
-        let target = rescale(time, NANOSECOND, unit);
+        self.go_to(index, rescale(time, NANOSECOND, unit), ffi::AVSEEK_FLAG_BACKWARD)
+    }
+
+    /// Whether FFmpeg could seek to `target`, which is a time in `stream` or a byte as `flags` say.
+    fn go_to(&mut self, stream: i32, target: i64, flags: i32) -> bool {
         self.faults = 0;
         // SAFETY: the context is alive.
-        unsafe {
-            ffi::av_seek_frame(self.input.as_mut_ptr(), index, target, ffi::AVSEEK_FLAG_BACKWARD)
-                >= 0
-        }
+        unsafe { ffi::av_seek_frame(self.input.as_mut_ptr(), stream, target, flags) >= 0 }
     }
 
     /// The timestamp of the next key packet of `track`, unless `goal` is passed first.
