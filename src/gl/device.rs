@@ -1,7 +1,8 @@
 //! One GPU: which kind of context its driver gives, and the making of those.
 //!
-//! The choice is OpenGL 3.3 core. Drivers that stop before that, such as v3d (Raspberry Pi) and
-//! panfrost (Mali), are taken at OpenGL 3.1 if they have the few later features as extensions.
+//! The choice is the newest core profile, from OpenGL 3.3 on. Drivers that stop before that, such as
+//! v3d (Raspberry Pi) and panfrost (Mali), are taken at OpenGL 3.1 if they have the few later
+//! features as extensions.
 
 use std::{
     panic::resume_unwind,
@@ -26,13 +27,11 @@ use crate::{
     lock::lock,
 };
 
-/// What to ask for, best first. A driver answers with the highest version that it has of the
-/// profile. The last is too old to use, and is there to learn the name of such a device.
-const VERSIONS: [(Version, GlProfile); 3] = [
-    (Version::new(3, 3), GlProfile::Core),
-    (Version::new(3, 1), GlProfile::Core),
-    (Version::new(2, 0), GlProfile::Compatibility),
-];
+/// What to ask for, newest first. EGL lets a driver answer with any later version. Mesa gives its
+/// highest, but NVIDIA's gives just the one that was asked for. The last is too old to use, and is
+/// there to learn the name of such a device.
+const VERSIONS: [(u8, u8); 10] =
+    [(4, 6), (4, 5), (4, 4), (4, 3), (4, 2), (4, 1), (4, 0), (3, 3), (3, 1), (2, 0)];
 
 /// What is needed beyond OpenGL 3.1. All of it is part of 3.3.
 const EXTENSIONS: [&str; 3] =
@@ -100,7 +99,9 @@ impl Driver {
     /// A context of the best kind that the driver has.
     fn create_best(&self) -> Result<(ContextKind, NotCurrentContext)> {
         // Only robust contexts are told of a reset.
-        let kinds = VERSIONS.into_iter().flat_map(|(version, profile)| {
+        let kinds = VERSIONS.into_iter().flat_map(|(major, minor)| {
+            let version = Version::new(major, minor);
+            let profile = if major < 3 { GlProfile::Compatibility } else { GlProfile::Core };
             [Robustness::RobustLoseContextOnReset, Robustness::NotRobust]
                 .map(|robustness| ContextKind { version, profile, robustness })
         });
