@@ -33,12 +33,13 @@
 //! # In your process
 //!
 //! The library never prints or exits, and installs no signal handler and no global subscriber: what
-//! it has to say goes to [`Notices`]. Any number of pipelines can run at once. Four things are one for
+//! it has to say goes to [`Notices`]. Any number of pipelines can run at once. These things are one for
 //! the process:
 //!
 //! - FFmpeg's log, which is switched off when a codec is first used.
 //! - The preview's event loop, so a process can open one window in its life.
 //! - The list of installed fonts, which is read when `text` first needs it.
+//! - The threads that copy large frames, on a machine with more than two cores.
 //! - The SVT-AV1 encoder's log, which prints unless the environment has `SVT_LOG=0`.
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
 
@@ -52,6 +53,7 @@ mod error;
 mod lock;
 mod names;
 mod notice;
+mod thread_pool;
 
 mod video;
 

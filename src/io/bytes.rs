@@ -5,14 +5,16 @@ use std::{
     io::{self, IoSlice, IoSliceMut, IsTerminal, Read, Seek, Write},
     os::fd::{AsFd, BorrowedFd},
     path::Path,
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::{Pace, PendingFile, pace::PATIENCE, reservation::Reservation};
+use super::{Pace, PendingFile, pace::PATIENCE};
 use crate::{
     error::{Error, Result, bail, error},
-    video::VideoInfo,
+    thread_pool::ThreadPool,
+    video::bands,
 };
 
 /// The most that Linux gives without privileges. At the default 64 KiB, a 1080p frame costs a
@@ -46,6 +48,8 @@ pub(super) struct ByteInput {
     file: File,
     /// Of a regular file.
     length: Option<u64>,
+    /// For reading in bands. It is this input's own, since a read may wait for long.
+    pool: Option<ThreadPool>,
 }
 
 impl ByteInput {
@@ -71,7 +75,7 @@ impl ByteInput {
             bail!(Input, "cannot open {name}: it is a folder");
         }
         widen_pipe(&file);
-        Ok(Self { name, file, length: found.is_file().then_some(found.len()) })
+        Ok(Self { name, file, length: found.is_file().then_some(found.len()), pool: None })
     }
 
     pub fn pace(&self) -> Pace {
@@ -105,7 +109,12 @@ impl ByteInput {
     }
 
     /// Reads into `slices`, of which `filled` bytes are done, and counts on in `filled`.
-    pub fn fill(&mut self, slices: Vec<&mut [u8]>, filled: &mut usize) -> Result<Fill> {
+    pub fn fill(&mut self, mut slices: Vec<&mut [u8]>, filled: &mut usize) -> Result<Fill> {
+        let bytes = slices.iter().map(|slice| slice.len()).sum();
+        if *filled == 0 && self.fill_in_bands(&mut slices, bytes, bands::count(bytes)) {
+            *filled = bytes;
+            return Ok(Fill::Full);
+        }
         let failure = |cause| error!(Input, cause => "cannot read {}: {cause}", self.name);
         let mut slices: Vec<_> = slices.into_iter().map(IoSliceMut::new).collect();
         let mut rest = &mut slices[..];
@@ -132,6 +141,22 @@ impl ByteInput {
         Ok(Fill::Full)
     }
 
+    /// Fills all of `slices`, which have `bytes`, from a regular file on `threads` threads. If that does
+    /// not pay or does not work, it says so and leaves the position, and a plain read finds the cause.
+    fn fill_in_bands(&mut self, slices: &mut [&mut [u8]], bytes: usize, threads: usize) -> bool {
+        if threads == 1 || self.length.is_none() {
+            return false;
+        }
+        let Ok(start) = self.file.stream_position() else { return false };
+        let pool = self.pool.get_or_insert_with(|| ThreadPool::new("read", threads));
+        let bands = bands::cut(slices.iter_mut().map(|slice| &mut **slice).collect(), threads);
+        let is_whole = AtomicBool::new(true);
+        pool.run(bands, |(before, band)| {
+            is_whole.fetch_and(read_all_at(&self.file, band, start + before as u64), Relaxed);
+        });
+        is_whole.into_inner() && self.file.seek_relative(bytes as i64).is_ok()
+    }
+
     /// Reads on until `line` ends with a line feed or has `limit` bytes. It never reads past the
     /// line's end, since the bytes there belong in a frame.
     pub fn line(&mut self, line: &mut Vec<u8>, limit: usize) -> Result<Fill> {
@@ -146,24 +171,36 @@ impl ByteInput {
     }
 }
 
+/// Whether it could fill all of `slices` with the bytes from `offset` on.
+fn read_all_at(file: &File, slices: Vec<&mut [u8]>, mut offset: u64) -> bool {
+    let mut slices: Vec<_> = slices.into_iter().map(IoSliceMut::new).collect();
+    let mut rest = &mut slices[..];
+    while !rest.is_empty() {
+        let Ok(count @ 1..) = rustix::io::preadv(file, rest, offset) else { return false };
+        IoSliceMut::advance_slices(&mut rest, count);
+        offset += count as u64;
+    }
+    true
+}
+
 fn is_passing(cause: &io::Error) -> bool {
     matches!(cause.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock)
 }
 
 /// Opened at its first write. Nothing is buffered, so a killed process loses no whole frame.
+///
+/// One thread writes it. Linux lets one at a time write to a file, so bands would gain nothing, and a
+/// kill could leave a hole among them.
 pub(super) struct ByteOutput {
     /// `None` for standard output.
     target: Option<PendingFile>,
     file: Option<File>,
     written: u64,
-    reservation: Option<Reservation>,
-    /// Whether the file may have room past its end.
-    has_spare_room: bool,
 }
 
 impl ByteOutput {
     fn new(target: Option<PendingFile>) -> Self {
-        Self { target, file: None, written: 0, reservation: None, has_spare_room: false }
+        Self { target, file: None, written: 0 }
     }
 
     pub fn file(target: PendingFile) -> Self {
@@ -180,24 +217,9 @@ impl ByteOutput {
         Ok(Self::new(None))
     }
 
-    /// Says that `frames` of the stream `info` will come, if that is known.
-    pub fn expect(&mut self, frames: Option<u64>, info: &VideoInfo) {
-        let bytes =
-            frames.map(|frames| frames.saturating_mul(info.format.frame_bytes(info.size) as u64));
-        self.reservation = self
-            .target
-            .as_ref()
-            .zip(bytes)
-            .and_then(|(to, bytes)| Reservation::start(to.path(), bytes));
-    }
-
     fn open(&mut self) -> Result<File> {
         let file = match &self.target {
-            Some(target) => {
-                let reserved = self.reservation.take().and_then(|room| room.claim(target.path()));
-                self.has_spare_room = reserved.is_some();
-                reserved.map_or_else(|| target.create(), Ok)?
-            }
+            Some(target) => target.create()?,
             None => io::stdout()
                 .as_fd()
                 .try_clone_to_owned()
@@ -229,15 +251,6 @@ impl ByteOutput {
             }
             Some(target) => target.failure(cause),
             None => error!(Output, cause => "cannot write to standard output: {cause}"),
-        }
-    }
-}
-
-impl Drop for ByteOutput {
-    fn drop(&mut self) {
-        if let Some(file) = self.file.as_ref().filter(|_| self.has_spare_room) {
-            // If this fails, the file only takes more room than it needs.
-            let _ = file.set_len(self.written);
         }
     }
 }

@@ -51,7 +51,7 @@ impl Draft {
 }
 
 /// Gives a file that has no name one that is free.
-pub(super) fn link(file: &File, name: &Path) -> io::Result<()> {
+fn link(file: &File, name: &Path) -> io::Result<()> {
     let own = format!("/proc/self/fd/{}", file.as_raw_fd());
     Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }

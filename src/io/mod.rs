@@ -25,7 +25,6 @@ mod peek;
 mod raw;
 mod realtime;
 mod replacement;
-mod reservation;
 mod search;
 mod share;
 mod sink;

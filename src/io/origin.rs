@@ -22,8 +22,6 @@ pub struct Origin {
     file: Option<(Media, Vec<usize>)>,
     /// Of the source's frames, before any effect.
     pub(crate) size: Option<Size>,
-    /// At most how many frames an output is about to get, if they come from a file and that is known.
-    pub(crate) frames: Option<u64>,
     /// What a picture's file holds beside its pixels.
     pub(super) picture: Option<Arc<Metadata>>,
     /// When each frame of an animation starts, and when the last one ends.

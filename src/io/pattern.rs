@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{InputOptions, Reading, Source, Stamp};
 use crate::{
     error::Result,
-    video::{FrameMut, PixelFormat, Plane, Ratio, Size, VideoInfo},
+    video::{FrameMut, PixelFormat, Plane, Ratio, Size, VideoInfo, bands},
 };
 
 const DIGITS: u32 = 8;
@@ -17,7 +17,7 @@ const FRAMES_A_CROSSING: u64 = 240;
 
 /// A stretch of rows that are all alike.
 #[derive(Clone, Copy, PartialEq)]
-enum Band {
+enum Stripe {
     Bars,
     Ramp,
     /// A row of the font, or none above and below the number.
@@ -30,8 +30,6 @@ pub(super) struct Bars {
     /// White, yellow, cyan, green, magenta, red, blue and black at 75%.
     bars: [[u32; 3]; 8],
     greys: Vec<[u32; 3]>,
-    /// A row is painted here and copied out, since the frame's memory must not be read.
-    row: Vec<u8>,
 }
 
 impl Bars {
@@ -47,7 +45,6 @@ impl Bars {
             frame: 0,
             bars: std::array::from_fn(bar),
             greys: (0..=255).map(|level| samples([f64::from(level) / 255.0; 3])).collect(),
-            row: Vec::new(),
         })
     }
 
@@ -56,27 +53,27 @@ impl Bars {
         (self.info.size.height / 28).min(self.info.size.width / (4 * DIGITS + 1)).max(1)
     }
 
-    fn band(&self, y: u32) -> Band {
+    fn stripe(&self, y: u32) -> Stripe {
         let height = self.info.size.height;
         match y.checked_sub(height - height / 4) {
             Some(below) => {
-                Band::Counter((below / self.cell()).checked_sub(1).filter(|row| *row < 5))
+                Stripe::Counter((below / self.cell()).checked_sub(1).filter(|row| *row < 5))
             }
-            None if y * 8 < height * 5 => Band::Bars,
-            None => Band::Ramp,
+            None if y * 8 < height * 5 => Stripe::Bars,
+            None => Stripe::Ramp,
         }
     }
 
-    fn samples(&self, band: Band, x: u32) -> [u32; 3] {
+    fn samples(&self, stripe: Stripe, x: u32) -> [u32; 3] {
         let width = self.info.size.width;
-        match band {
-            Band::Bars => {
+        match stripe {
+            Stripe::Bars => {
                 let step = u64::from(width).div_ceil(FRAMES_A_CROSSING);
                 let moved = (u64::from(x) + self.frame * step) % u64::from(width);
                 self.bars[moved as usize * 8 / width as usize]
             }
-            Band::Ramp => self.greys[(x * 256 / width) as usize],
-            Band::Counter(row) => {
+            Stripe::Ramp => self.greys[(x * 256 / width) as usize],
+            Stripe::Counter(row) => {
                 let (place, column) = (x / self.cell() / 4, x / self.cell() % 4);
                 let lit = row.filter(|_| place < DIGITS && column > 0).is_some_and(|row| {
                     let digit = self.frame / 10_u64.pow(DIGITS - 1 - place) % 10;
@@ -87,20 +84,21 @@ impl Bars {
         }
     }
 
-    fn paint(&mut self, band: Band, plane: Plane) {
+    fn paint(&self, stripe: Stripe, plane: Plane) -> Vec<u8> {
         let (format, width) = (self.info.format, self.info.size.width);
-        self.row.clear();
+        let mut row = Vec::new();
         for first in (0..width).step_by(plane.run_pixels[0] as usize) {
             for (position, &component) in plane.run.iter().enumerate() {
                 let earlier =
                     plane.run[..position].iter().filter(|&&other| other == component).count();
-                let samples = self.samples(band, (first + earlier as u32).min(width - 1));
+                let samples = self.samples(stripe, (first + earlier as u32).min(width - 1));
                 let value = samples.get(component).copied().unwrap_or(format.peak());
-                self.row.extend(
+                row.extend(
                     &(value << format.shift()).to_le_bytes()[..format.sample_bytes() as usize],
                 );
             }
         }
+        row
     }
 }
 
@@ -110,16 +108,19 @@ impl Source for Bars {
     }
 
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
-        for (index, plane) in self.info.format.planes().enumerate() {
-            let mut painted = None;
-            for (y, row) in (0..).step_by(plane.run_pixels[1] as usize).zip(frame.rows_mut(index)) {
-                let band = self.band(y);
-                if painted.replace(band) != Some(band) {
-                    self.paint(band, plane);
+        // Most rows are like the one above, so few are painted, and the rest is copying.
+        let (mut painted, mut rows) = (Vec::new(), Vec::new());
+        for (plane, own_rows) in self.info.format.planes().zip(frame.planes_mut()) {
+            let mut last = None;
+            for (y, row) in (0..).step_by(plane.run_pixels[1] as usize).zip(own_rows) {
+                let stripe = self.stripe(y);
+                if last.replace(stripe) != Some(stripe) {
+                    painted.push(self.paint(stripe, plane));
                 }
-                row.copy_from_slice(&self.row);
+                rows.push((row, painted.len() - 1));
             }
         }
+        bands::copy(rows.into_iter().map(|(row, index)| (row, &painted[index][..])).collect());
         self.frame += 1;
         Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.frame - 1))))
     }

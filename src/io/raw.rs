@@ -122,7 +122,6 @@ pub(super) struct RawSink {
     named: Option<PixelFormat>,
     options: OutputOptions,
     input_size: Option<Size>,
-    frames: Option<u64>,
 }
 
 impl RawSink {
@@ -131,13 +130,13 @@ impl RawSink {
         named: Option<PixelFormat>,
         options: &OutputOptions,
     ) -> Self {
-        Self { output, named, options: options.clone(), input_size: None, frames: None }
+        Self { output, named, options: options.clone(), input_size: None }
     }
 }
 
 impl Sink for RawSink {
     fn introduce(&mut self, origin: &Origin) {
-        (self.input_size, self.frames) = (origin.size, origin.frames);
+        self.input_size = origin.size;
         match self.output {
             Some(_) => {
                 self.options.waive_sound(origin);
@@ -153,8 +152,9 @@ impl Sink for RawSink {
 
     fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
         let info = self.options.convert(offered, self.named.unwrap_or(offered.format));
-        let Some(output) = &mut self.output else { return Ok(info) };
-        output.expect(self.frames, &info);
+        if self.output.is_none() {
+            return Ok(info);
+        }
         Ok(untagged::settle("a raw file", info, self.input_size, RangeTag::Absent, &self.options))
     }
 

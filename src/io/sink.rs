@@ -6,7 +6,8 @@ use crate::{
     video::{Frame, VideoInfo},
 };
 
-/// A taker of frames. The playout lane calls it, one call at a time.
+/// A taker of frames. The playout lane calls it, one call at a time. Several sinks may be called at
+/// once, each on a thread.
 pub trait Sink: Send {
     /// Tells the sink where the stream comes from. It is the first call.
     fn introduce(&mut self, _origin: &Origin) {}

@@ -71,8 +71,8 @@ impl Pipeline {
         Ok(PlanInfo::new(&plan, self.engine.ring))
     }
 
-    /// Checks the job, and gives its graph, with an output for each sink. If it `will_run`, the sinks
-    /// may make room for it.
+    /// Checks the job, and gives its graph, with an output for each sink. Unless it `will_run`, nothing is
+    /// started for it.
     pub(crate) fn negotiate(&mut self, will_run: bool) -> Result<Graph> {
         self.engine.check()?;
         if self.extent.frames == Some(0) {
@@ -89,10 +89,6 @@ impl Pipeline {
         (origin.pace, origin.size) = (self.source.pace(), Some(input.size));
         let rate = lowered.stream(self.lead_chain()).rate;
         self.handle.state.expect(self.extent.count(self.source.frame_count(), input.rate, rate));
-        if will_run && origin.pace == Pace::OnDemand && lowered.retiming.is_idle() {
-            origin.frames =
-                [self.source.frame_count(), self.extent.frames].into_iter().flatten().min();
-        }
         if let Some(length) = self.extent.length(rate) {
             origin.limit_to(length);
         }

@@ -2,7 +2,7 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::{Moment, Plane, VideoInfo};
+use super::{Moment, Plane, VideoInfo, bands};
 
 /// Where one plane lies in a block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,8 +102,17 @@ impl<'a> Frame<'a> {
 
     /// Replaces what `samples` holds by all samples, in the order of a raw file.
     pub fn copy_to(&self, samples: &mut Vec<u8>) {
-        samples.clear();
-        self.slices().into_iter().for_each(|slice| samples.extend_from_slice(slice));
+        let slices = self.slices();
+        let length = slices.iter().map(|slice| slice.len()).sum();
+        if bands::count(length) == 1 {
+            samples.clear();
+            return slices.into_iter().for_each(|slice| samples.extend_from_slice(slice));
+        }
+        samples.resize(length, 0);
+        let mut rest = &mut samples[..];
+        let pair =
+            |slice: &'a [u8]| (rest.split_off_mut(..slice.len()).expect("there is room"), slice);
+        bands::copy(slices.into_iter().map(pair).collect());
     }
 }
 
@@ -133,13 +142,34 @@ impl<'a> FrameMut<'a> {
         rows.map(move |row| &mut row[..plane.row_bytes])
     }
 
+    /// The rows of every plane.
+    pub(crate) fn planes_mut(&mut self) -> Vec<Vec<&mut [u8]>> {
+        let (mut rest, mut position) = (&mut *self.memory, 0);
+        let rows = |plane: &PlaneLayout| {
+            let (span, after) = std::mem::take(&mut rest)[plane.offset - position..]
+                .split_at_mut(plane.span().len());
+            (rest, position) = (after, plane.span().end);
+            span.chunks_mut(plane.stride).map(|row| &mut row[..plane.row_bytes]).collect()
+        };
+        self.layout.0.iter().map(rows).collect()
+    }
+
+    /// Copies a frame from its `planes`, each with the bytes from one of its rows to the next.
+    #[cfg_attr(not(any(feature = "ffmpeg", feature = "camera")), allow(dead_code))]
+    pub(crate) fn fill_planes<'b>(&mut self, planes: impl Iterator<Item = (&'b [u8], usize)>) {
+        let planes = self.planes_mut().into_iter().zip(planes);
+        let rows = planes.flat_map(|(to, (from, stride))| to.into_iter().zip(from.chunks(stride)));
+        bands::copy(rows.collect());
+    }
+
     /// Copies a frame that lies as in a raw file. Panics if `samples` is too short.
     pub fn fill(&mut self, mut samples: &[u8]) {
-        for slice in self.slices_mut() {
-            let (own, rest) = samples.split_at(slice.len());
-            slice.copy_from_slice(own);
+        let pairs = self.slices_mut().into_iter().map(|to| {
+            let (from, rest) = samples.split_at(to.len());
             samples = rest;
-        }
+            (to, from)
+        });
+        bands::copy(pairs.collect());
     }
 
     /// All samples in the order of a raw file, as few slices as the padding allows.

@@ -2,6 +2,7 @@
 
 #[cfg(feature = "ffmpeg")]
 mod analyser;
+pub(crate) mod bands;
 mod color;
 mod format;
 mod frame;

@@ -1,6 +1,6 @@
 //! The eight ways in which a stored picture may lie, and copying it upright.
 
-use super::{PixelFormat, Ratio, Size};
+use super::{PixelFormat, Ratio, Size, bands};
 
 /// Rows that are gathered together when turning, so that each cache line is read once.
 const STRIP: usize = 32;
@@ -37,30 +37,37 @@ impl Orientation {
         !(self.transposes && across != down || self.mirrors[0] && is_packed)
     }
 
-    /// Fills `rows` from a plane whose runs have `run_bytes` each. It only writes to them, in order.
+    /// Fills `rows` from a plane whose runs have `run_bytes` each. It only writes to them.
     pub fn copy(self, plane: &[u8], stride: usize, run_bytes: usize, mut rows: Vec<&mut [u8]>) {
         if self.mirrors[1] {
             rows.reverse();
         }
         if !self.transposes && !self.mirrors[0] {
-            let pairs = rows.into_iter().zip(plane.chunks(stride));
-            return pairs.for_each(|(to, from)| to.copy_from_slice(&from[..to.len()]));
+            return bands::copy(rows.into_iter().zip(plane.chunks(stride)).collect());
         }
-        match run_bytes {
-            1 => self.gather::<1>(plane, stride, rows),
-            2 => self.gather::<2>(plane, stride, rows),
-            3 => self.gather::<3>(plane, stride, rows),
-            4 => self.gather::<4>(plane, stride, rows),
-            6 => self.gather::<6>(plane, stride, rows),
-            _ => self.gather::<8>(plane, stride, rows),
-        }
+        let height = rows.len().div_ceil(bands::count(rows.len() * rows[0].len()));
+        let bands = (0..).step_by(height).zip(rows.chunks_mut(height)).collect();
+        bands::run(bands, |band| match run_bytes {
+            1 => self.gather::<1>(plane, stride, band),
+            2 => self.gather::<2>(plane, stride, band),
+            3 => self.gather::<3>(plane, stride, band),
+            4 => self.gather::<4>(plane, stride, band),
+            6 => self.gather::<6>(plane, stride, band),
+            _ => self.gather::<8>(plane, stride, band),
+        });
     }
 
-    fn gather<const N: usize>(self, plane: &[u8], stride: usize, mut rows: Vec<&mut [u8]>) {
+    /// Fills a band: the `rows` from the one with the number `first` on.
+    fn gather<const N: usize>(
+        self,
+        plane: &[u8],
+        stride: usize,
+        (first, rows): (usize, &mut [&mut [u8]]),
+    ) {
         let width = rows[0].len() / N;
         let mut strip = vec![[0; N]; STRIP * width];
         let stored = |row: usize| plane[row * stride..].as_chunks::<N>().0;
-        for (top, rows) in (0..).step_by(STRIP).zip(rows.chunks_mut(STRIP)) {
+        for (top, rows) in (first..).step_by(STRIP).zip(rows.chunks_mut(STRIP)) {
             for x in 0..width {
                 let from = if self.mirrors[0] { width - 1 - x } else { x };
                 let column = strip[x..].iter_mut().step_by(width).take(rows.len());

@@ -196,23 +196,3 @@ fn a_program_that_drives_a_sink_or_a_file_itself_writes_in_place() {
     file.read_to_string(&mut read_back).unwrap();
     assert_eq!((&*folder.read("c"), &*read_back), (&b"new"[..], "new"));
 }
-
-#[test]
-fn room_that_is_reserved_on_a_ram_disk_is_given_back() {
-    use std::os::unix::fs::MetadataExt;
-    let (folder, disk) = (Folder::new(), tempfile::tempdir_in("/dev/shm").unwrap());
-    let (frame, out) = (640 * 360, disk.path().join("out.raw"));
-    folder.write("in.raw", vec![7; 100 * frame]);
-    let job =
-        format!("run -i in.raw --input-size 640x360 --input-format gray -o {}", out.display());
-    folder.write("bad.glsl", "vec4 effect(vec4 color) { return nothing; }");
-    folder.trilane(&format!("{job} -e bad.glsl")).says("bad.glsl:1");
-    assert_eq!(std::fs::read_dir(&disk).unwrap().count(), 0);
-
-    // Room is taken for all of the input, and one second of it is written.
-    folder.trilane(&format!("{job} --input-rate 10 --duration 1")).expect(0);
-    assert!(std::fs::read(&out).unwrap() == vec![7; 10 * frame]);
-    folder.write("usual", "");
-    let (found, usual) = (out.metadata().unwrap(), folder.path("usual").metadata().unwrap());
-    assert!(found.blocks() * 512 < 11 * frame as u64 && found.mode() == usual.mode());
-}

@@ -171,6 +171,9 @@ pub(super) fn copy(
     orientation: Orientation,
     to: &mut FrameMut<'_>,
 ) {
+    if orientation == Orientation::default() {
+        return to.fill_planes((0..).map(|index| (picture.data(index), picture.stride(index))));
+    }
     for (index, plane) in format.planes().enumerate() {
         orientation.copy(
             picture.data(index),

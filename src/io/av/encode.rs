@@ -22,7 +22,7 @@ use crate::{
     error::{Error, ErrorKind, Result, bail, error},
     io::OutputOptions,
     names::list,
-    video::{FieldOrder, Frame, Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
+    video::{FieldOrder, Frame, Matrix, PixelFormat, Range, Ratio, Size, VideoInfo, bands},
 };
 
 /// Fine enough for any frame's time, and within the 16 bits that some codecs give it.
@@ -350,18 +350,24 @@ pub(super) fn fill(picture: &mut frame::Video, frame: &Frame<'_>) -> Result<(), 
     // SAFETY: the frame is alive. It gets new memory only if the encoder still has the old.
     checked(unsafe { ffi::av_frame_make_writable(picture.as_mut_ptr()) })?;
     let (pixel, width) = (picture.format().into(), picture.width() as i32);
+    let mut pairs = Vec::new();
     for plane in 0..frame.planes() {
         // SAFETY: it takes only numbers.
         let length =
             checked(unsafe { ffi::av_image_get_linesize(pixel, width, plane as i32) })? as usize;
-        let (stride, mut rows, mut from) = (picture.stride(plane), frame.rows(plane), &[][..]);
-        for to in picture.data_mut(plane).chunks_mut(stride) {
-            from = rows.next().unwrap_or(from);
-            to[..from.len()].copy_from_slice(from);
+        let (stride, rows) = (picture.stride(plane), frame.rows(plane).collect::<Vec<_>>());
+        let bytes = picture.data_mut(plane);
+        // SAFETY: the picture outlives the slice, and no two of its planes overlap.
+        let bytes = unsafe { std::slice::from_raw_parts_mut(bytes.as_mut_ptr(), bytes.len()) };
+        for (number, to) in bytes.chunks_mut(stride).enumerate() {
+            let from = rows[number.min(rows.len() - 1)];
+            let (to, beyond) = to.split_at_mut(from.len());
             let missing = length.saturating_sub(from.len()).min(from.len());
-            to.copy_within(from.len() - missing..from.len(), from.len());
+            beyond[..missing].copy_from_slice(&from[from.len() - missing..]);
+            pairs.push((to, from));
         }
     }
+    bands::copy(pairs);
     Ok(())
 }
 

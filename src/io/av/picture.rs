@@ -15,7 +15,7 @@ use super::{
     tags,
 };
 use crate::video::{
-    FrameMut, Model, Orientation, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo,
+    FrameMut, Model, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo,
 };
 
 /// Codecs in FFmpeg's table of pictures whose files are video, or do not state their size.
@@ -84,10 +84,7 @@ impl Picture {
             converted = Some(self.converted(format, self.info.color.range)?);
         }
         let frame = converted.as_ref().unwrap_or(&self.frame);
-        for (index, plane) in format.planes().enumerate() {
-            let (rows, run_bytes) = (to.rows_mut(index).collect(), plane.run_bytes as usize);
-            Orientation::default().copy(frame.data(index), frame.stride(index), run_bytes, rows);
-        }
+        to.fill_planes((0..).map(|index| (frame.data(index), frame.stride(index))));
         Ok(())
     }
 

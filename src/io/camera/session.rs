@@ -117,10 +117,10 @@ impl Session {
     /// Copies a raw frame that [`take`](Self::take) gave.
     pub fn copy(&self, filled: &Filled, frame: &mut FrameMut<'_>) {
         let data = self.queue.data(filled);
-        for (index, (block, plane)) in self.layout.iter().enumerate() {
-            let rows = frame.rows_mut(index).zip(data[*block][plane.offset..].chunks(plane.stride));
-            rows.for_each(|(to, from)| to.copy_from_slice(&from[..plane.row_bytes]));
-        }
+        let planes = self.layout.iter();
+        frame.fill_planes(
+            planes.map(|(block, plane)| (&data[*block][plane.offset..], plane.stride)),
+        );
     }
 
     /// Whether another filled buffer is there now.

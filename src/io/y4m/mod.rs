@@ -123,18 +123,17 @@ pub(super) struct Y4mSink {
     /// Goes out with the first frame.
     header: String,
     input_size: Option<Size>,
-    frames: Option<u64>,
 }
 
 impl Y4mSink {
     pub fn new(output: ByteOutput, options: OutputOptions) -> Self {
-        Self { output, options, header: String::new(), input_size: None, frames: None }
+        Self { output, options, header: String::new(), input_size: None }
     }
 }
 
 impl Sink for Y4mSink {
     fn introduce(&mut self, origin: &Origin) {
-        (self.input_size, self.frames) = (origin.size, origin.frames);
+        self.input_size = origin.size;
         self.options.waive_sound(origin);
         self.options.warn_of_picture_metadata("Y4M", origin);
     }
@@ -160,7 +159,6 @@ impl Sink for Y4mSink {
                 held.join(", ")
             )
         })?;
-        self.output.expect(self.frames, &info);
         Ok(untagged::settle("Y4M", info, self.input_size, RangeTag::Stored, &self.options))
     }
 

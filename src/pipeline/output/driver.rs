@@ -98,6 +98,10 @@ impl SinkDriver {
         if std::mem::replace(&mut self.is_finished, true) {
             return;
         }
+        // The sink before it may have failed while this one took the last frame.
+        if self.group.lead() == Some(self.index) {
+            self.group.state.tally().stats.frames_out = self.written;
+        }
         if self.is_starved && !self.group.is_share {
             self.group.notices.warn(format_args!(
                 "output {} is not written: the run is too short for one frame at its rate",

@@ -1,19 +1,27 @@
 //! The playout lane's other work, which needs no GL context: from a buffer to the sinks.
 
-use std::sync::{Arc, Mutex};
+use std::{
+    sync::{Arc, Mutex},
+    time::{Duration, Instant},
+};
 
 use super::{driver::SinkDriver, finisher::Finisher, group::SinkGroup, queue::SinkQueue};
 use crate::{
     error::Result,
     io::{Pace, Sink},
     lock::lock,
-    pipeline::{frame::FrameMeta, job::Job, timing::Retimer},
+    pipeline::{engine::Threading, frame::FrameMeta, job::Job, timing::Retimer},
+    thread_pool::ThreadPool,
     trace::{Stage, Wait, describe_streams},
     video::{Frame, VideoInfo},
 };
 
 /// In frames.
 const STREAMS_INTERVAL: u64 = 32;
+/// Sinks are written side by side once that would save this much a frame. Waking a thread costs a fifth.
+const LEAST_SAVING: Duration = Duration::from_micros(250);
+/// The most sinks that are written at once.
+const MOST_AT_ONCE: usize = 8;
 
 /// How frames get to one sink.
 enum Route {
@@ -25,6 +33,10 @@ enum Route {
 pub(crate) struct Outputs {
     group: Arc<SinkGroup>,
     routes: Vec<Route>,
+    /// The threads for writing side by side, once that has paid.
+    pool: Option<ThreadPool>,
+    /// Whether it would have paid at the last frame.
+    is_side_by_side: bool,
 }
 
 impl Outputs {
@@ -60,7 +72,39 @@ impl Outputs {
             }
         };
         let routes = sinks.into_iter().enumerate().map(route).collect::<Result<_>>()?;
-        Ok((Self { group, routes }, finishers))
+        Ok((Self { group, routes, pool: None, is_side_by_side: false }, finishers))
+    }
+
+    /// Returns once every sink has the frame, so that none gets ahead of another.
+    fn write(&mut self, job: &Job, memory: &[u8], meta: FrameMeta) {
+        let mut direct = Vec::new();
+        for (index, route) in self.routes.iter().enumerate() {
+            let layout = job.plan.layout(index);
+            match route {
+                Route::Direct(driver) => direct.push((driver, layout)),
+                Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
+            }
+        }
+        let (times, dispatch) =
+            (Mutex::new(Vec::new()), tracing::dispatcher::get_default(Clone::clone));
+        let write = |(driver, layout): (&Arc<Mutex<SinkDriver>>, _)| {
+            let since = Instant::now();
+            tracing::dispatcher::with_default(&dispatch, || {
+                lock(driver).write(memory, layout, meta)
+            });
+            lock(&times).push(since.elapsed());
+        };
+        if self.is_side_by_side {
+            let width = direct.len().min(MOST_AT_ONCE);
+            self.pool.get_or_insert_with(|| ThreadPool::new("write", width)).run(direct, write);
+        } else {
+            direct.into_iter().for_each(write);
+        }
+        let times = lock(&times);
+        let saving =
+            times.iter().sum::<Duration>() - times.iter().copied().max().unwrap_or_default();
+        self.is_side_by_side =
+            saving >= LEAST_SAVING && job.engine.threading != Some(Threading::Single);
     }
 
     /// Finishes every sink. A failure goes to the run's state.
@@ -95,13 +139,8 @@ impl Writer<'_> {
     pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
         let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
         let _excuse = self.job.watchdog.excuse();
-        for (index, route) in self.outputs.routes.iter_mut().enumerate().filter(|_| !meta.is_run_up)
-        {
-            let layout = self.job.plan.layout(index);
-            match route {
-                Route::Direct(driver) => lock(driver).write(memory, layout, meta),
-                Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
-            }
+        if !meta.is_run_up {
+            self.outputs.write(self.job, memory, meta);
         }
         // Now and then, so that a trace which is cut off has them too.
         if meta.number.is_multiple_of(STREAMS_INTERVAL) {
