@@ -40,6 +40,7 @@
 //! - The preview's event loop, so a process can open one window in its life.
 //! - The list of installed fonts, which is read when `text` first needs it.
 //! - The threads that copy large frames, on a machine with more than two cores.
+//! - What has been measured of a graphics card, which is also kept in `~/.cache/trilane`.
 //! - The SVT-AV1 encoder's log, which prints unless the environment has `SVT_LOG=0`.
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
 
@@ -90,7 +91,7 @@ pub use pipeline::{
     unusable_gpus,
 };
 pub use render::{
-    Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource,
+    Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, Passes, PlanInfo, ProgramSource,
     RenderStep,
 };
 pub use trace::{

@@ -2,11 +2,9 @@
 // steps of x * a + c, and rows are summed in groups. The input's rows repeat if they are too few.
 
 // `steps`, `rows`, `rowsInGroup`, `a` and `c` are uniforms, so that no compiler can fold the loop.
-out uvec4 sum;
-
-void main() {
+void tlShade() {
     ivec2 at = ivec2(gl_FragCoord.xy);
-    sum = uvec4(0u);
+    uvec4 sum = uvec4(0u);
     for (int row = 0; row < int(rowsInGroup); row++) {
         int y = (at.y * int(rowsInGroup) + row) % int(rows);
         uvec4 words = source(at.x, y);
@@ -15,4 +13,5 @@ void main() {
         }
         sum += words;
     }
+    tlTargets[0] = sum;
 }

@@ -52,7 +52,7 @@ void filterDown{{ n }}() {
 {% for tap in range(down.taps) if down.is_unrolled %}
     addRow{{ n }}({{ tap }});
 {% else %}
-    for (int tap = 0; tap < {{ down.taps }}; tap++) addRow{{ n }}(tap);
+    for (int tap = {{ down.first_tap }}; tap < {{ down.taps }}; tap++) addRow{{ n }}(tap);
 {% endfor %}
 }
 {% endif %}

@@ -4,14 +4,17 @@
    uses_position  whether one of them looks at its pixel's position
    in_peak        the source's largest sample value
    alpha_levels   the gain and the offset from alpha to its sample value over out_peak
+   is_compute     whether fold.glsl is in the same shader, and so has declared the matrices
    is_float       whether the target takes colours as they are, so that nothing is rounded
    and all that encode.glsl takes
 #}
+{% if not is_compute %}
 {% if body %}
 flat in mat4x3 decoding;
 {% endif %}
 flat in mat4x3 encoding;
 
+{% endif %}
 // The brackets let pixels that share their chroma share the work on it.
 vec3 transform(mat4x3 matrix, vec3 v) {
     return matrix[0] * v.x + (matrix[1] * v.y + (matrix[2] * v.z + matrix[3]));

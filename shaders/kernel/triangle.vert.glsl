@@ -1,4 +1,9 @@
+{# folds  whether fold.glsl comes before it
+#}
 // One triangle that covers the target.
 void main() {
+{% if folds %}
+    tlFold();
+{% endif %}
     gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }

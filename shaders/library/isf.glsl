@@ -1,4 +1,4 @@
-// What ISF gives both stages of a shader. The dialect adds PASSINDEX.
+// What ISF gives both stages of a shader. The dialect adds PASSINDEX and isf_FragNormCoord.
 
 const vec2 RENDERSIZE = tlSize;
 #define TIME tlTime
@@ -7,7 +7,6 @@ const vec2 RENDERSIZE = tlSize;
 // The first day of 2000, so that a file renders the same twice.
 #define DATE vec4(2000.0, 1.0, 1.0, tlTime)
 
-varying vec2 isf_FragNormCoord;
 #define vv_FragNormCoord isf_FragNormCoord
 #define isf_FragCoord floor(isf_FragNormCoord * tlSize)
 

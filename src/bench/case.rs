@@ -5,7 +5,8 @@ use crate::{
     error::{Result, bail},
     gl::{Gl, Gpu},
     pipeline::GpuInfo,
-    transfer::{Strategy, Upload},
+    transfer::{Readback, Strategy, Upload},
+    video::Size,
 };
 
 #[derive(Clone, Copy)]
@@ -20,7 +21,23 @@ impl<'a> Setup<'a> {
         self.gpu.upload.supported.iter().filter(|way| **way != Upload::InPlace)
     }
 
-    /// The default among those.
+    /// Likewise the readback strategies.
+    pub fn readbacks(self) -> impl Iterator<Item = &'a Readback> {
+        self.gpu.readback.supported.iter().filter(|way| **way != Readback::InPlace)
+    }
+
+    /// The size of a suite's frames. A GPU needs large ones, or its calls take longer than its work.
+    /// Software GL gets one of these two, for a quick run and for a full one.
+    pub fn size(self, on_cpu: [Size; 2]) -> Size {
+        let sizes = if self.gpu.draws_on_cpu {
+            on_cpu
+        } else {
+            [Size::new(1920, 1088), Size::new(3840, 2160)]
+        };
+        sizes[usize::from(self.effort == Effort::Full)]
+    }
+
+    /// The default upload among those.
     pub fn usual_upload(self) -> Upload {
         let [best, plain] = Upload::PREFERRED;
         if self.gpu.upload.supported.contains(&best) { best } else { plain }

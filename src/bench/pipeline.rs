@@ -17,12 +17,11 @@ use crate::{
     video::{PixelFormat, Ratio, Size, VideoInfo},
 };
 
-const SHADER: &str = include_str!("../../shaders/bench/load.glsl");
 /// A transfer that an experiment leaves out still moves this fraction of the rows, so that the
 /// result can be checked.
 const SHRINK: u32 = 16;
-const MULTIPLIER: u32 = 69_069;
-const INCREMENT: u32 = 12_345;
+/// On a GPU, one row in this many.
+const CHECKED_ROWS: usize = 31;
 const MAX_STEPS: u32 = 1 << 16;
 
 /// The name, and how much smaller the input and the output are than the render.
@@ -51,8 +50,7 @@ struct Load<'a> {
 
 pub(super) fn experiments(setup: Setup<'_>) -> Result<Vec<Experiment<'_>>> {
     // Loads are set by this GPU's speed: at `even`, rendering takes about as long as both transfers.
-    let size =
-        if setup.effort == Effort::Quick { Size::new(640, 320) } else { Size::new(1280, 720) };
+    let size = setup.size([Size::new(640, 320), Size::new(1280, 720)]);
     let idle = Load { setup, size, shrink: [1, 1], steps: 0, delay: Duration::ZERO };
     let transfers = idle.seconds()?;
     let mut even = Load { steps: 8, ..idle };
@@ -99,29 +97,22 @@ impl<'a> Load<'a> {
         // Five frames, so that no ring or staging ever holds the right one by chance.
         let frame = |seed| noise(seed, input.format.frame_bytes(input.size));
         let frames = (0..5).map(frame).collect();
-        let source =
-            Replay { info: input, frames, delay: self.delay, number: 0, sides: Vec::new() };
+        let source = Replay {
+            info: input,
+            frames,
+            delay: self.delay,
+            is_file: false,
+            number: 0,
+            sides: Vec::new(),
+        };
         let expected: Vec<_> = source.frames.iter().map(|frame| self.result(frame)).collect();
 
-        let uniforms = [
-            ("steps", self.steps),
-            ("rows", input.size.height),
-            ("rowsInGroup", self.shrink[1]),
-            ("a", MULTIPLIER),
-            ("c", INCREMENT),
-        ];
-        let plan = |_: &_| {
-            Plan::of_shader(
-                &input,
-                SHADER,
-                &uniforms.map(|(name, value)| (name, value as f32)),
-                &output,
-            )
-        };
+        let plan = |_: &_| Plan::of_load(&input, self.steps, self.shrink[1], &output);
         let (gpu, threading, (upload, readback)) =
             (self.setup.gpu.number, Some(threading), ways.unzip());
-        // These experiments are about transfers, so there must be an upload.
+        // These experiments are about transfers, so there must be both.
         let upload = upload.or(Some(self.setup.usual_upload()));
+        let readback = readback.or(Some(self.setup.gpu.readback.default));
         let engine = Engine { gpu, threading, upload, readback, ..Engine::default() };
         // Frames leave a ring in bursts, which a sample has to outlast.
         let meter = match self.setup.effort {
@@ -129,18 +120,23 @@ impl<'a> Load<'a> {
             Effort::Full => Meter::with(9, Duration::from_millis(60), 12),
         };
         let (delay, row_bytes) = (self.delay, self.size.width as usize * 4);
-        source.time(plan, engine, meter, move |number, frame| {
+        let every = if self.setup.gpu.draws_on_cpu { 1 } else { CHECKED_ROWS };
+        let timed = source.time(plan, engine, meter, move |number, frame| {
             thread::sleep(delay);
             let rows = expected[number as usize % expected.len()].chunks(row_bytes);
-            frame.rows(0).zip(rows).try_for_each(|(found, expected)| check(found, expected))
-        })
+            // One core compares bytes far slower than a GPU delivers them. So each frame has some
+            // of its rows checked, and in turn all are.
+            let mut pairs = frame.rows(0).zip(rows).skip(number as usize % every).step_by(every);
+            pairs.try_for_each(|(found, expected)| check(found, expected))
+        });
+        timed.map(|(samples, _)| samples)
     }
 
     /// What the shader makes of `frame`. Its steps compose into one multiply-add.
     fn result(self, frame: &[u8]) -> Vec<u8> {
         let step = |x: u32, (a, c): (u32, u32)| x.wrapping_mul(a).wrapping_add(c);
         let all = (0..self.steps)
-            .fold((1, 0), |(a, c), _| (step(a, (MULTIPLIER, 0)), step(c, (MULTIPLIER, INCREMENT))));
+            .fold((1, 0), |(a, c), _| (step(a, (Plan::LOAD_STEP.0, 0)), step(c, Plan::LOAD_STEP)));
         let mut rows = frame.chunks(self.size.width as usize * 4).cycle();
         let mut result = Vec::new();
         for _ in 0..self.size.height / self.shrink[1] {

@@ -11,7 +11,7 @@ use crate::{
     error::{Result, bail},
     io::{Reading, Sink, Source, Stamp},
     lock::lock,
-    pipeline::{Engine, Pipeline, SideInput},
+    pipeline::{Engine, Pipeline, SideInput, Stats},
     render::{Driver, Plan},
     video::{Frame, FrameMut, VideoInfo},
 };
@@ -23,6 +23,8 @@ pub(super) struct Replay {
     pub frames: Arc<[Vec<u8>]>,
     /// How long a read takes, at least.
     pub delay: Duration,
+    /// Whether it stands for a file, whose frames may go in batches.
+    pub is_file: bool,
     pub number: u64,
     /// Those that stand for the job's side inputs.
     pub sides: Vec<Replay>,
@@ -39,6 +41,10 @@ impl Source for Replay {
         thread::sleep(self.delay.saturating_sub(since.elapsed()));
         self.number += 1;
         Ok(Reading::Frame(Stamp::at(self.info.rate.time_of(self.number - 1))))
+    }
+
+    fn frame_count(&self) -> Option<u64> {
+        self.is_file.then_some(u64::MAX)
     }
 }
 
@@ -68,7 +74,7 @@ impl Replay {
         engine: Engine,
         mut meter: Meter,
         take: impl FnMut(u64, &Frame<'_>) -> Result<()> + Send + 'static,
-    ) -> Result<Samples> {
+    ) -> Result<(Samples, Stats)> {
         // While the first frame is held up, the ring fills, and would then empty at no cost.
         meter.warm_up = engine.ring as u64 + 2;
         let meter = Arc::new(Mutex::new(meter));
@@ -77,7 +83,7 @@ impl Replay {
             job.side_input(number.to_string(), SideInput::new(Box::new(side.clone())))
         };
         let job = self.sides.iter().enumerate().fold(Pipeline::new(Box::new(self.clone())), add);
-        job.engine(engine).sink(Box::new(sink)).execute(plan)?;
-        Ok(lock(&meter).samples.clone())
+        let stats = job.engine(engine).sink(Box::new(sink)).execute(plan)?;
+        Ok((lock(&meter).samples.clone(), stats))
     }
 }

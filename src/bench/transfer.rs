@@ -1,6 +1,6 @@
 //! Bandwidth across the bus and on the GPU. One thing varies at a time: size, format or hint.
 //!
-//! A figure includes the CPU's one pass over the data, which fills it or compares it.
+//! A strategy's figure includes the CPU's one pass over the data, which fills it or compares it.
 
 use std::collections::VecDeque;
 
@@ -12,6 +12,7 @@ use super::{
 use crate::{
     error::Result,
     gl::{Buffer, Channel, Framebuffer, Gl, Pixels, Target, Texel, Texture, TextureSpan, Volume},
+    trace::Stage,
     transfer::{
         Content, Readback, Staging, StagingOptions, StreamBuffer, StreamOptions, Surfaces, Upload,
         Usage,
@@ -20,7 +21,7 @@ use crate::{
 };
 
 const FULL_HD: Size = Size::new(1920, 1080);
-const SIZES: [Size; 2] = [Size::new(256, 256), Size::new(3840, 2160)];
+const SIZES: [Size; 3] = [Size::new(256, 256), FULL_HD, Size::new(3840, 2160)];
 /// The first is the usual one. The packed kernels use the second.
 const FORMATS: [(&str, Texel); 5] = [
     ("rgba8", Texel { channels: 4, channel: Channel::Normalized }),
@@ -33,10 +34,11 @@ const BRICKS_A_SIDE: u32 = 4;
 
 pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
     let is_quick = setup.effort == Effort::Quick;
-    let (base, usual) = (if is_quick { Size::new(1280, 720) } else { FULL_HD }, FORMATS[0]);
+    let (base, usual) = (setup.size([Size::new(1280, 720), FULL_HD]), FORMATS[0]);
     let few = |count| if is_quick { count } else { usize::MAX };
     let mut shapes = vec![(base, usual, Usage::Stream)];
-    shapes.extend(SIZES.map(|size| (size, usual, Usage::Stream)).into_iter().take(few(1)));
+    let other_sizes = SIZES.into_iter().filter(|size| *size != base).take(few(1));
+    shapes.extend(other_sizes.map(|size| (size, usual, Usage::Stream)));
     shapes.extend(FORMATS[1..].iter().map(|&format| (base, format, Usage::Stream)).take(few(2)));
     shapes.extend(Usage::ALL[1..].iter().map(|&usage| (base, usual, usage)));
 
@@ -54,12 +56,21 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
         let ways = setup.uploads().filter(|way| is_usual || way.takes_hint());
         let case = |&way| Case::new(way, move || upload(setup, way, span, usage));
         uploads.push(table("upload", ways.map(case).collect()));
-        let ways = setup.gpu.readback.supported.iter().filter(|way| is_usual || way.takes_hint());
+        let ways = setup.readbacks().filter(|way| is_usual || way.takes_hint());
         let case = |&way| Case::new(way, move || read_back(setup, way, span, usage));
         readbacks.push(table("readback", ways.map(case).collect()));
     }
 
     let span = TextureSpan::tight(usual.1, base);
+    let alone = |way| move || move_alone(setup, span, way);
+    let bus = Experiment {
+        title: format!("the bus, with no pass by the CPU, {base} {}", usual.0),
+        bytes: Some(span.end()),
+        cases: vec![
+            Case::new("to the GPU", alone(Stage::Upload)),
+            Case::new("from the GPU", alone(Stage::Readback)),
+        ],
+    };
     let copies = Experiment {
         title: format!("copies on the GPU, {base} {}", usual.0),
         bytes: Some(span.end()),
@@ -75,7 +86,7 @@ pub(super) fn experiments(setup: Setup<'_>) -> Vec<Experiment<'_>> {
         bytes: Some((side * BRICKS_A_SIDE).pow(3) as usize),
         cases: setup.uploads().map(case).collect(),
     };
-    uploads.into_iter().chain(readbacks).chain([copies, bricks]).collect()
+    uploads.into_iter().chain(readbacks).chain([bus, copies, bricks]).collect()
 }
 
 fn pixel_stream(gl: &Gl, upload: Upload, size: usize, usage: Usage) -> Result<StreamBuffer> {
@@ -143,6 +154,36 @@ fn read_back(
         }
         Ok(())
     })?;
+    Ok(meter.samples)
+}
+
+/// One core fills or compares a fraction of what a GPU's bus moves. So here the bytes are put there
+/// once, before the timing, and compared once, after it.
+fn move_alone(setup: Setup<'_>, span: TextureSpan, way: Stage) -> Result<Samples> {
+    let (gl, data, spans) = (&setup.context()?, noise(6, span.end()), [span]);
+    let options = StagingOptions {
+        readback: setup.gpu.readback.default,
+        size: span.end(),
+        usage: Usage::Stream,
+    };
+    let (mut frame, mut staging) =
+        (Surfaces::to_read(gl, &spans, &options)?, Staging::new(gl, &options)?);
+    let mut stream = pixel_stream(gl, setup.usual_upload(), span.end(), Usage::Stream)?;
+    let mut region = stream.lend()?;
+    region.copy_from_slice(&data);
+    let chunk = stream.submit(region)?;
+    frame.upload(gl, &chunk, &spans);
+    let meter = Meter::new(setup.effort).time(gl, |_| {
+        if way == Stage::Readback {
+            return staging.start(&mut frame, &spans);
+        }
+        frame.upload(gl, &chunk, &spans);
+        Ok(())
+    })?;
+    staging.start(&mut frame, &spans)?;
+    let memory = staging.finish()?;
+    check(&memory, &data)?;
+    staging.recycle(memory);
     Ok(meter.samples)
 }
 

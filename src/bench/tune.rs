@@ -11,8 +11,9 @@ use crate::{
     error::{Result, bail},
     gl::Gpu,
     io::{Pace, Reading, Source},
-    pipeline::{Engine, GpuInfo, Pipeline},
-    render::{Driver, Kernels, Plan},
+    pipeline::{Engine, GpuInfo, Pipeline, Stats, Threading, calibrate_anew},
+    render::{Kernels, Passes, Plan},
+    transfer::{Readback, Upload},
     video::{FrameMut, Layout},
 };
 
@@ -40,7 +41,8 @@ pub struct Tuning {
     pub is_cut_short: bool,
 }
 
-/// Tries threading modes, strategies, ring depths and kernel forms on `job`, for 50 s at most.
+/// Tries draws and compute shaders, threading modes, strategies, ring depths and kernel forms on `job`,
+/// for 50 s at most. A graphics card is measured anew first, so later jobs' defaults follow that too.
 ///
 /// It loops over the source's first frames, at the speed at which they were read. The sinks only say
 /// what format they want, and get no frame. A difference within the noise keeps the default.
@@ -51,30 +53,24 @@ pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuni
     let gpu = GpuInfo::of(job.engine.gpu)?;
     let sides = job.sides.sources().map(|side| sample(&mut **side)).collect::<Result<_>>()?;
     let source = Replay { sides, ..sample(&mut *job.source)? };
-    let usual = Plan::new(&graph, Kernels::Auto, &Driver::USUAL);
-    let default = Engine {
-        gpu: gpu.number,
-        threading: Some(gpu.threading.default),
-        upload: Some(usual.upload(None, Gpu::open(gpu.number)?.capabilities())?),
-        readback: Some(gpu.readback.default),
-        ..Engine::default()
-    };
-    let fps = |engine: &Engine| {
+    calibrate_anew(&Gpu::open(gpu.number)?, &job.notices);
+    let run = |engine: &Engine| {
         let plan = |driver: &_| Plan::new(&graph, engine.kernels, driver);
         let mut copy = Vec::new();
-        let seconds =
-            source.time(plan, engine.clone(), Meter::with(1, TRIAL, 2), move |_, frame| {
-                // Reading mapped memory is a cost that differs between strategies.
-                frame.copy_to(&mut copy);
-                std::hint::black_box(&copy);
-                Ok(())
-            });
-        seconds.map(|seconds| 1.0 / seconds[0])
+        let timed = source.time(plan, engine.clone(), Meter::with(1, TRIAL, 2), move |_, frame| {
+            // Reading mapped memory is a cost that differs between strategies.
+            frame.copy_to(&mut copy);
+            std::hint::black_box(&copy);
+            Ok(())
+        });
+        timed.map(|(seconds, stats)| (1.0 / seconds[0], stats))
     };
 
-    progress(&default);
+    let open = Engine { gpu: gpu.number, ..Engine::default() };
+    progress(&open);
     let since = Instant::now();
-    let mut defaults = vec![fps(&default)?];
+    let (first, stats) = run(&open)?;
+    let (default, mut defaults) = (as_chosen(open, &stats)?, vec![first]);
     let (usual, mut trials, mut is_cut_short) = (since.elapsed(), 1, false);
     let found = search(&default, &axes(&gpu), &mut |engine, share| {
         // The plain form can be some ten times as slow.
@@ -85,7 +81,7 @@ pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuni
         }
         progress(engine);
         trials += 1;
-        let timed = fps(engine).ok();
+        let timed = run(engine).ok().map(|(fps, _)| fps);
         defaults.extend(timed.filter(|_| *engine == default));
         timed.map_or(Trial::Failed, Trial::Fps)
     });
@@ -93,12 +89,37 @@ pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuni
     Ok(Tuning { engine, fps, default_fps, trials, is_cut_short })
 }
 
+/// `open` with the choices that a run of it has made.
+fn as_chosen(open: Engine, stats: &Stats) -> Result<Engine> {
+    Ok(Engine {
+        threading: Some(stats.threading.parse()?),
+        upload: Some(stats.upload.parse()?),
+        readback: Some(stats.readback.parse()?),
+        passes: if stats.compute_passes > 0 { Passes::Compute } else { Passes::Draw },
+        ..open
+    })
+}
+
 /// Those that matter most come first, in case the time runs out.
-fn axes(gpu: &GpuInfo) -> [Axis; 5] {
+fn axes(gpu: &GpuInfo) -> [Axis; 7] {
     fn axis<T: Copy + 'static>(values: &[T], set: fn(&mut Engine, T)) -> Axis {
         values.iter().map(|&value| Box::new(move |e: &mut Engine| set(e, value)) as _).collect()
     }
+    let mut ways = gpu.passes.supported.clone();
+    ways.retain(|way| *way != Passes::Auto);
+    // Working in place pays only in both directions at once, and in one context.
+    let mut shapes = vec![(gpu.threading.default, gpu.upload.default, gpu.readback.default)];
+    if gpu.upload.supported.contains(&Upload::InPlace)
+        && gpu.readback.supported.contains(&Readback::InPlace)
+    {
+        shapes.push((Threading::Worker, Upload::InPlace, Readback::InPlace));
+    }
     [
+        axis(&ways, |engine, way| engine.passes = way),
+        axis(&shapes, |engine, (mode, upload, readback)| {
+            (engine.threading, engine.upload, engine.readback) =
+                (Some(mode), Some(upload), Some(readback));
+        }),
         axis(&gpu.threading.supported, |engine, mode| engine.threading = Some(mode)),
         axis(Kernels::ALL, |engine, form| engine.kernels = form),
         axis(&gpu.readback.supported, |engine, way| engine.readback = Some(way)),
@@ -134,6 +155,7 @@ fn sample(source: &mut dyn Source) -> Result<Replay> {
         info,
         frames: frames.into(),
         delay: Duration::from_secs_f64(delay),
+        is_file: source.pace() == Pace::OnDemand && source.frame_count().is_some(),
         number: 0,
         sides: Vec::new(),
     })

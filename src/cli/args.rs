@@ -9,8 +9,8 @@ use clap::{
 };
 use trilane::{
     CameraFormat, Decoder, EffectSpec, Engine, Input, InputOptions, Kernels, Matrix,
-    NetworkOptions, Notices, Output, Part, PendingFile, PixelFormat, Range, Ratio, Readback,
-    RtspTransport, Size, Threading, TraceOptions, Upload,
+    NetworkOptions, Notices, Output, Part, Passes, PendingFile, PixelFormat, Range, Ratio,
+    Readback, RtspTransport, Size, Threading, TraceOptions, Upload,
 };
 
 use super::{
@@ -275,6 +275,10 @@ pub struct EngineArgs {
     #[arg(long, value_name = "FORM")]
     kernels: Option<Kernels>,
 
+    /// How passes run: draw, compute, or auto for the faster on this GPU [default: auto]
+    #[arg(long, value_name = "WAY")]
+    passes: Option<Passes>,
+
     /// Use debug contexts, and print the GL driver's messages
     #[arg(long)]
     gl_debug: bool,
@@ -293,6 +297,7 @@ impl EngineArgs {
             (self.threading, self.upload, self.readback);
         engine.ring = self.ring.unwrap_or(engine.ring);
         engine.kernels = self.kernels.unwrap_or(engine.kernels);
+        engine.passes = self.passes.unwrap_or(engine.passes);
         engine.gl_debug = self.gl_debug;
         engine
     }

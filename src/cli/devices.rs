@@ -33,13 +33,14 @@ pub fn run(json: bool) -> Result<ExitCode> {
 
 fn describe(gpu: &GpuInfo) -> String {
     format!(
-        "GPU {}: {}, OpenGL {}\n  threading  {}\n  upload     {}\n  readback   {}\n",
+        "GPU {}: {}, OpenGL {}\n  threading  {}\n  upload     {}\n  readback   {}\n  passes     {}\n",
         gpu.number,
         plain(&gpu.renderer),
         plain(&gpu.version),
         listed(&gpu.threading),
         listed(&gpu.upload),
         listed(&gpu.readback),
+        listed(&gpu.passes),
     )
 }
 

@@ -8,7 +8,7 @@ use std::{
 
 use anyhow::Result;
 use clap::{ArgMatches, Args, ValueHint};
-use trilane::{ImageInfo, Output, Overwrite, PendingFile, PixelFormat, PlanInfo};
+use trilane::{ImageInfo, Output, Overwrite, Passes, PendingFile, PixelFormat, PlanInfo};
 
 use super::{
     args::RunArgs,
@@ -19,7 +19,7 @@ use super::{
 
 #[derive(Args)]
 pub struct PlanArgs {
-    /// Write the source of each pass's shaders into this folder, as 1.vert, 1.frag and so on
+    /// Write the source of each pass's shaders into this folder, as 1.vert and 1.frag, or 1.comp, and so on
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     glsl: Option<PathBuf>,
 
@@ -107,6 +107,12 @@ fn describe(plan: &PlanInfo, names: &[String]) -> String {
         let effects =
             if pass.effects.is_empty() { "conversion".into() } else { pass.effects.join(", ") };
         lines.extend([String::new(), format!("pass {number}: {effects} ({})", pass.form)]);
+        lines.push(match (pass.runs_as, &pass.needs_of_a_draw) {
+            (Passes::Compute, _) => "  runs    as a compute shader".into(),
+            (_, Some(need)) => format!("  runs    as a draw, since it uses {need}"),
+            (Passes::Draw, _) => "  runs    as a draw".into(),
+            _ => "  runs    as a draw or a compute shader, whichever the GPU is faster at".into(),
+        });
         lines.extend(pass.reads.iter().map(|read| format!("  reads   {}", image(read))));
         lines.push(format!("  writes  {}", image(&pass.writes)));
     }

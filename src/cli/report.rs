@@ -48,12 +48,14 @@ pub fn run(args: &ReportArgs) -> Result<ExitCode> {
 
 fn describe(report: &Report) -> String {
     let Report { frames, frames_dropped, seconds, fps, renderer, latency_ms, .. } = report;
-    let Report { threading, upload, readback, speedup, bottleneck, .. } = report;
+    let Report { threading, upload, readback, passes, speedup, bottleneck, .. } = report;
     let mut lines = vec![
         format!(
             "{frames} frames in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped, on {renderer}"
         ),
-        format!("--threading {threading} --upload {upload} --readback {readback}"),
+        format!(
+            "--threading {threading} --upload {upload} --readback {readback} --passes {passes}"
+        ),
     ];
     lines.extend(report.cut_off.then(|| "The trace is cut off; this is what came before.".into()));
 
@@ -62,7 +64,11 @@ fn describe(report: &Report) -> String {
     lines.extend(["".into(), format!("{:12}{:>7}{:>8}", "ms a frame", "CPU", "GPU")]);
     lines.extend(report.stages.iter().map(|time| {
         let gpu = time.gpu_ms.map_or("-".into(), |ms| format!("{ms:.2}"));
-        format!("{:12}{:7.2}{gpu:>8}", time.stage, time.cpu_ms)
+        let turn = time
+            .turn_ms
+            .map(|ms| format!("  and {ms:.2} waiting for its turn"))
+            .unwrap_or_default();
+        format!("{:12}{:7.2}{gpu:>8}{turn}", time.stage, time.cpu_ms)
     }));
     if !report.streams.is_empty() {
         lines.extend(["".into(), "network   waited  missed  reconnected  Mbit/s".into()]);
@@ -118,7 +124,8 @@ fn overlap(side: &str, Overlap { none, one, two, three, .. }: Overlap) -> String
     )
 }
 
-fn bandwidth(Bandwidth { average, while_busy, .. }: Bandwidth) -> String {
+fn bandwidth(Bandwidth { average, while_busy, bus, .. }: Bandwidth) -> String {
     let busy = while_busy.map(|rate| format!(", {rate:.2} while busy")).unwrap_or_default();
-    format!("{average:.2} GB/s{busy}")
+    let share = |bus: f64| format!("; {:.0}% of the bus's {bus:.1}", 100.0 * average / bus);
+    format!("{average:.2} GB/s{busy}{}", bus.map(share).unwrap_or_default())
 }

@@ -67,6 +67,7 @@ fn settings(engine: &Engine) -> Vec<(&'static str, toml::Value)> {
         engine.readback.map(|way| ("readback", way.name().into())),
         Some(("ring", (engine.ring as i64).into())),
         Some(("kernels", engine.kernels.name().into())),
+        Some(("passes", engine.passes.name().into())),
         (engine.gpu > 0).then(|| ("gpu", (engine.gpu as i64).into())),
     ];
     settings.into_iter().flatten().collect()

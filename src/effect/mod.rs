@@ -44,7 +44,9 @@ pub(crate) use bindings::{
 };
 pub(crate) use chain::{Chain, Lowered};
 pub use definition::EffectInfo;
-pub(crate) use glsl::{Code, EFFECT_LIBRARY, Excerpt};
+#[cfg(test)]
+pub(crate) use glsl::limits::written_out;
+pub(crate) use glsl::{Code, EFFECT_LIBRARY, Excerpt, ReservedNames, without_bias};
 pub(crate) use graph::{Edge, EffectName, Graph, GraphOutput, ImageId, Node, Steering};
 pub use inputs::AtEnd;
 pub(crate) use inputs::{Inputs, SideName, Span};

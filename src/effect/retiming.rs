@@ -25,10 +25,6 @@ impl Retiming {
     pub fn in_all(&self) -> Vec<Vec<Retime>> {
         self.at_playout.iter().map(|late| [&self.at_capture[..], late].concat()).collect()
     }
-
-    pub fn is_idle(&self) -> bool {
-        self.at_capture.is_empty() && self.at_playout.iter().all(Vec::is_empty)
-    }
 }
 
 impl Graph {

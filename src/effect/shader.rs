@@ -43,10 +43,47 @@ impl ShaderPass {
         self.bindings.resources.iter().any(|(_, resource)| resource.is_writable())
     }
 
+    /// What it uses that only a draw has, if anything. Otherwise it can be a compute shader too.
+    pub fn needs_of_a_draw(&self) -> Option<String> {
+        if self.vertex.is_some() {
+            return Some("a vertex shader".into());
+        }
+        let code = self.fragment.code.as_ref()?;
+        // By its length and its letters, so that the same one is named each time.
+        let word = code.words().filter(|word| is_for_fragments(word));
+        let word = word.min_by_key(|word| (word.len(), *word));
+        let Bindings { pictures, sounds, .. } = &self.bindings;
+        let inputs = self.inputs.iter().map(|input| (&input.sampler, input.sampling));
+        let pictures = pictures.iter().map(|picture| (&picture.name, picture.sampling));
+        let sounds = sounds.iter().map(|(name, sound)| (name, sound.sampling));
+        let mut textures = inputs.chain(pictures).chain(sounds);
+        let chooses_level =
+            |name: &&str| code.mentions(name) || self.fragment.library.mentions(name);
+        match word {
+            Some(word) => Some(format!("`{word}`")),
+            None if code.has_input() || self.fragment.has_own_output() => {
+                Some("inputs or outputs of its own".into())
+            }
+            None => (IMPLICIT_LEVELS.iter().any(chooses_level)
+                && textures.any(|(name, sampling)| sampling.has_mipmaps() && self.mentions(name)))
+            .then(|| "mipmaps at a level that the GPU chooses".into()),
+        }
+    }
+
     /// Whether either stage uses the parameter, picture or input called `name`.
     pub fn mentions(&self, name: &str) -> bool {
         self.vertex.iter().chain([&self.fragment]).any(|stage| stage.mentions(name))
     }
+}
+
+/// The functions that take a texture's level from how fast its coordinates change between fragments.
+const IMPLICIT_LEVELS: [&str; 4] = ["texture", "textureOffset", "textureProj", "textureProjOffset"];
+
+/// Whether only a fragment shader has `word`. A compute shader is given a `gl_FragCoord`.
+fn is_for_fragments(word: &str) -> bool {
+    let starts = ["dFdx", "dFdy", "fwidth", "interpolateAt", "textureQueryL", "gl_"];
+    word == "discard"
+        || word != "gl_FragCoord" && starts.iter().any(|start| word.starts_with(start))
 }
 
 /// How a compute shader covers its target, which it stores to as the image `tlTarget`.
@@ -57,11 +94,14 @@ pub(crate) struct WorkGroups {
     pub invocations: [u32; 2],
 }
 
-/// The GLSL of one stage: a user's code, between what its dialect gives it and a `main`.
+/// The GLSL of one stage: a user's code, between what its dialect gives it and what calls it.
 ///
 /// The names that the user's code declares, and those of its parameters and inputs, get a prefix
 /// when the shader is written. The dialect's own GLSL spells them with a `$`: `$mainImage`.
 /// It may also use the clock and `tlSize`, which `shaders/kernel/README.md` lists.
+///
+/// In a vertex shader, and in a pass with [`WorkGroups`], `main` defines `void main()`. In any other
+/// it defines `void tlShade()`, which sets the `vec4 tlTarget`. That serves a draw and a dispatch alike.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct ShaderStage {
     pub library: Excerpt,
@@ -70,8 +110,7 @@ pub(crate) struct ShaderStage {
 }
 
 impl ShaderStage {
-    /// Of `library`, it takes only the definitions that `code` and `main` need. A fragment shader's
-    /// `main` declares the output, a `vec4`.
+    /// Of `library`, it takes only the definitions that `code` and `main` need.
     pub fn new(library: &str, code: Option<Arc<Code>>, main: &str) -> Self {
         let [library, main] =
             [library, main].map(|text| text.replace('$', &Code::scoped_name(0, "")));
@@ -82,8 +121,13 @@ impl ShaderStage {
 
     /// A fragment shader whose pixels have the `color` that this GLSL gives.
     pub fn painting(library: &str, code: Option<Arc<Code>>, color: &str) -> Self {
-        let main = format!("out vec4 tlTarget;\n\nvoid main() {{\n    tlTarget = {color};\n}}");
+        let main = format!("void tlShade() {{\n    tlTarget = {color};\n}}");
         Self::new(library, code, &main)
+    }
+
+    /// For a fragment shader: whether its `main` leaves the output to the user's code.
+    pub fn has_own_output(&self) -> bool {
+        !has_word(&self.main, "tlTarget")
     }
 
     /// Whether it uses the parameter, picture or input called `name`.

@@ -63,6 +63,8 @@ pub(crate) struct Capabilities {
     pub max_texture_side: u32,
     pub max_buffer_texels: usize,
     pub max_draw_buffers: u32,
+    /// The most bytes of a buffer that a shader stores to. It is 0 if shaders cannot.
+    pub max_storage_bytes: usize,
     /// Where in a buffer a texture may start.
     pub buffer_texture_alignment: usize,
     /// Whether it stops before OpenGL 3.3, and so has GLSL 1.40.
@@ -80,6 +82,8 @@ pub(crate) struct Capabilities {
     pub shares_at_any_time: bool,
     /// Quirk: `glClientWaitSync` keeps a core busy for as long as it waits.
     pub client_wait_spins: bool,
+    /// Quirk: NVIDIA's compiler takes seconds over kernels that are unrolled as for other drivers.
+    pub compiles_slowly: bool,
     /// Quirk: a fence that is set just after a flush signals at once, and the driver also flushes
     /// when it likes. Zink in Mesa 22.3 thus gave a stale frame in ten. Its queries do wait.
     pub fences_signal_early: bool,
@@ -111,11 +115,17 @@ impl Capabilities {
         let is_driver = |names: &[&str]| names.iter().any(|name| renderer.starts_with(name));
         let is_mesa = text(glow::VERSION).contains("Mesa");
         let is_nouveau = is_mesa && is_driver(&["NV"]);
+        let is_nvidia = text(glow::VENDOR).starts_with("NVIDIA");
         Self {
             version: text(glow::VERSION),
             max_texture_side: number(glow::MAX_TEXTURE_SIZE) as u32,
             max_buffer_texels: number(glow::MAX_TEXTURE_BUFFER_SIZE) as usize,
             max_draw_buffers: number(glow::MAX_DRAW_BUFFERS) as u32,
+            max_storage_bytes: match features.contains(&Feature::StorageBuffers) {
+                // SAFETY: current, and the driver knows the name. Its value may not fit 32 bits.
+                true => unsafe { raw.get_parameter_i64(glow::MAX_SHADER_STORAGE_BLOCK_SIZE) },
+                false => 0,
+            } as usize,
             buffer_texture_alignment: match features.contains(&Feature::TextureBufferRange) {
                 true => number(glow::TEXTURE_BUFFER_OFFSET_ALIGNMENT) as usize,
                 false => usize::MAX,
@@ -129,7 +139,8 @@ impl Capabilities {
             shares_at_any_time: is_mesa && !is_nouveau,
             contexts_race: is_nouveau,
             has_coarse_targets: is_driver(&["V3D"]),
-            client_wait_spins: text(glow::VENDOR).starts_with("NVIDIA"),
+            client_wait_spins: is_nvidia,
+            compiles_slowly: is_nvidia,
             fences_signal_early: is_driver(&["zink"]),
             features,
             renderer,
@@ -138,6 +149,16 @@ impl Capabilities {
 
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
+    }
+
+    /// Whether it is a graphics card: a GPU with memory of its own, across a bus.
+    pub fn is_card(&self) -> bool {
+        !(self.draws_on_cpu || self.copies_on_cpu || self.shares_memory || self.is_before_3_3)
+    }
+
+    /// What it lacks to run a pass as a compute shader, which stores to an image.
+    pub fn lacks_for_compute(&self) -> Option<Feature> {
+        [Feature::Compute, Feature::StorageImages].into_iter().find(|feature| !self.has(*feature))
     }
 
     /// Fails if a texture cannot have this size.

@@ -5,7 +5,7 @@
 
 use glow::HasContext;
 
-use super::Gl;
+use super::{Feature, Gl};
 
 impl Gl {
     /// Runs the bound compute shader in so many work groups, across and down.
@@ -14,22 +14,34 @@ impl Gl {
         unsafe { self.raw().dispatch_compute(across, down, 1) };
     }
 
-    /// Orders shaders' stores against the draws and dispatches on the other side of this call.
+    /// Orders shaders' stores against the draws, dispatches and readbacks on the other side of this call.
     pub(crate) fn store_barrier(&self) {
         let bits = glow::TEXTURE_FETCH_BARRIER_BIT
             | glow::SHADER_IMAGE_ACCESS_BARRIER_BIT
-            | glow::SHADER_STORAGE_BARRIER_BIT
             | glow::TEXTURE_UPDATE_BARRIER_BIT
+            | glow::PIXEL_BUFFER_BARRIER_BIT
             | glow::FRAMEBUFFER_BARRIER_BIT;
+        // A bit that the driver does not know would be an error.
+        let has_buffers = self.capabilities().has(Feature::StorageBuffers);
+        let bits = bits | if has_buffers { glow::SHADER_STORAGE_BARRIER_BIT } else { 0 };
         // SAFETY: current; a driver on which shaders store has this call.
         unsafe { self.raw().memory_barrier(bits) };
     }
 
-    /// Gives all of `texture`, whose internal format is `format`, to the images on `unit`.
-    pub(super) fn bind_image(&self, unit: u32, texture: glow::Texture, format: u32) {
+    /// Gives `texture`, whose internal format is `format`, to the images on `unit`. With a `layer`,
+    /// shaders see just that one, as a flat image, and may only store to it.
+    pub(super) fn bind_image(
+        &self,
+        unit: u32,
+        texture: glow::Texture,
+        layer: Option<u32>,
+        format: u32,
+    ) {
+        let access = if layer.is_some() { glow::WRITE_ONLY } else { glow::READ_WRITE };
+        let (is_whole, layer) = (layer.is_none(), layer.unwrap_or(0) as i32);
         // SAFETY: current, with storage images, and the name is alive.
         unsafe {
-            self.raw().bind_image_texture(unit, Some(texture), 0, true, 0, glow::READ_WRITE, format)
+            self.raw().bind_image_texture(unit, Some(texture), 0, is_whole, layer, access, format)
         };
     }
 }

@@ -86,7 +86,7 @@ impl DataTexture {
 
     /// Gives the texture to the images on `unit`, which shaders load from and store to.
     pub fn bind_image(&self, gl: &Gl, unit: u32) {
-        gl.bind_image(unit, self.name.name(gl), self.internal);
+        gl.bind_image(unit, self.name.name(gl), None, self.internal);
     }
 }
 

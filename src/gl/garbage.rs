@@ -33,6 +33,8 @@ pub(super) struct SyncName(pub glow::Fence);
 
 // SAFETY: a GLsync is an opaque name that is valid on every thread of its share group.
 unsafe impl Send for SyncName {}
+// SAFETY: likewise, and several threads may wait for one (OpenGL 4.6, section 4.1.1).
+unsafe impl Sync for SyncName {}
 
 pub(super) enum Garbage {
     Buffer(BufferName),

@@ -175,9 +175,9 @@ impl Texture {
         unsafe { gl.raw().generate_mipmap(self.bind(gl)) };
     }
 
-    /// Gives the texture to the images on `unit`, which shaders store to.
-    pub fn bind_image(&self, gl: &Gl, unit: u32) {
-        gl.bind_image(unit, self.name(gl), self.texel.internal_format());
+    /// Gives a layer of the texture, or a face, to the images on `unit`, which shaders store to.
+    pub fn bind_image(&self, gl: &Gl, unit: u32, layer: u32) {
+        gl.bind_image(unit, self.name(gl), Some(layer), self.texel.internal_format());
     }
 
     /// What `glFramebufferTexture2D` calls this layer. That of an array has no such name.

@@ -45,7 +45,7 @@ pub struct Pipeline {
     pub(super) share: Arc<Share>,
     /// Whether earlier runs have finished every output.
     pub(super) is_done: bool,
-    pub(super) notices: Notices,
+    pub(crate) notices: Notices,
     pub(super) handle: Handle,
 }
 

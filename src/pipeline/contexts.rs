@@ -23,11 +23,11 @@ impl Contexts {
     pub fn make<T>(
         job: &Job,
         gpu: &Gpu,
+        wanted: Threading,
         extras: &[&str],
         prepare: impl FnOnce(&Gl) -> Result<T>,
     ) -> Result<(Self, T)> {
         let engine = &job.engine;
-        let wanted = engine.threading.unwrap_or(Threading::usual(gpu.capabilities()));
         let count =
             if wanted == Threading::Shared { 2 + job.sides.len() } else { 0 } + extras.len();
         let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| gl_debug::listener(job));

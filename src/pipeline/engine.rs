@@ -4,7 +4,7 @@ use crate::{
     error::{Result, bail},
     gl::Capabilities,
     names::named_enum,
-    render::Kernels,
+    render::{Kernels, Passes},
     transfer::{Readback, Upload},
 };
 
@@ -37,15 +37,19 @@ pub struct Engine {
     pub gpu: usize,
     /// Slots in each of the two rings, 1 to 32.
     pub ring: usize,
-    /// By default `Shared`, or `Worker` on nouveau and where the driver refuses shared contexts.
+    /// By default `Shared`, or `Worker` on nouveau, where the driver refuses shared contexts, and
+    /// for a job that is not live on a graphics card that was measured to be faster so.
     pub threading: Option<Threading>,
     /// By default `InPlace` if the GPU shares the CPU's memory and the job draws. Otherwise
     /// `Persistent`, or `Unsynchronized` without buffer storage.
     pub upload: Option<Upload>,
-    /// By default `Persistent`, or `Pbo` without buffer storage.
+    /// By default `Persistent`, or `Pbo` without buffer storage. If a graphics card is the fastest so,
+    /// and none of these three is set, a job of one pointwise pass gets `InPlace` both ways.
     pub readback: Option<Readback>,
     /// The form of the shaders.
     pub kernels: Kernels,
+    /// Whether passes are draws or compute shaders.
+    pub passes: Passes,
     /// Makes debug contexts, and passes the driver's messages on as notices.
     pub gl_debug: bool,
 }
@@ -59,6 +63,7 @@ impl Default for Engine {
             upload: None,
             readback: None,
             kernels: Kernels::Auto,
+            passes: Passes::Auto,
             gl_debug: false,
         }
     }

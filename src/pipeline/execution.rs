@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    io::PendingFile,
+    io::{Pace, PendingFile},
     render::{Driver, Plan},
     trace::{Observer, Recorder, describe_streams},
 };
@@ -46,7 +46,7 @@ impl Pipeline {
             (None, make(&Driver::USUAL))
         } else {
             let (gpu, plan) = device::choose(&self.engine, &self.notices, |driver| {
-                let plan = make(&Driver::new(driver, false));
+                let plan = make(&Driver::new(driver));
                 plan.check(driver).map(|()| plan)
             })?;
             (Some(gpu), plan)
@@ -91,6 +91,7 @@ impl Pipeline {
             plan,
             engine,
             input,
+            is_file: pace == Pace::OnDemand && source.frame_count().is_some(),
             sides: side_inputs,
             retiming,
             rate,

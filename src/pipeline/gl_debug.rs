@@ -10,7 +10,7 @@ use crate::{
     gl::{DebugListener, DebugMessage},
     lock::lock,
     notice::Notices,
-    trace::Observer,
+    trace::{Observer, is_chatter},
 };
 
 /// Passes the driver's messages to the trace and, with `Engine::gl_debug`, each once to the user.
@@ -31,6 +31,9 @@ pub(super) fn listener(job: &Job) -> DebugListener {
                 tracing::dispatcher::with_default(&dispatch, || {
                     Observer::performance_message(text)
                 });
+                if is_chatter(text) {
+                    return notices.detail(format_args!("GL: {text}"));
+                }
                 ("performance", text)
             }
             DebugMessage::Other(text) => return notices.detail(format_args!("GL: {text}")),

@@ -6,6 +6,7 @@ use super::{engine::Threading, threads::on_fresh_thread};
 use crate::{
     error::Result,
     gl::{Gpu, UnusableGpu, diagnose},
+    render::Passes,
     transfer::{Readback, Strategy, Upload},
 };
 
@@ -19,12 +20,16 @@ pub struct GpuInfo {
     pub renderer: String,
     /// The OpenGL version, and the driver's own.
     pub version: String,
+    /// Whether it is software, whose shaders run on the CPU.
+    pub draws_on_cpu: bool,
     /// Its threading modes.
     pub threading: Choices<Threading>,
     /// Its upload strategies.
     pub upload: Choices<Upload>,
     /// Its readback strategies.
     pub readback: Choices<Readback>,
+    /// Its ways to run passes.
+    pub passes: Choices<Passes>,
 }
 
 /// The values that a setting can take on a GPU.
@@ -76,10 +81,14 @@ impl GpuInfo {
         let mut modes = Threading::ALL.to_vec();
         modes.retain(|mode| *mode != Threading::Shared || can_share);
         let driver = gpu.capabilities();
+        let mut ways = Passes::ALL.to_vec();
+        ways.retain(|way| *way != Passes::Compute || driver.lacks_for_compute().is_none());
         Ok(Self {
             number: gpu.number(),
             renderer: driver.renderer.clone(),
             version: driver.version.clone(),
+            draws_on_cpu: driver.draws_on_cpu,
+            passes: Choices { default: Passes::Auto, supported: ways },
             threading: Choices {
                 default: if can_share { Threading::usual(driver) } else { Threading::Worker },
                 supported: modes,

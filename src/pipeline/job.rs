@@ -30,6 +30,8 @@ pub(super) struct Job {
     pub plan: Arc<Plan>,
     pub engine: Engine,
     pub input: VideoInfo,
+    /// Whether its frames are all there already, so that it never waits for an output.
+    pub is_file: bool,
     pub sides: Vec<SideInfo>,
     /// With what happens at playout for each sink, not for each chain.
     pub retiming: Retiming,

@@ -5,6 +5,7 @@ use std::{sync::Arc, thread, time::Instant};
 use crossbeam::channel::bounded;
 
 use super::{
+    calibration::{time, time_transfers},
     contexts::Contexts,
     control::{Compiler, PlanQueue},
     engine::Threading,
@@ -13,16 +14,18 @@ use super::{
     output::Writer,
     preview::{self, Opened, Start},
     schedule::{self, shared, single, worker},
+    setup::Setup,
     side_input::SideInput,
     threads::NamedThread,
 };
 use crate::{
     error::Result,
-    gl::{Capabilities, Gl, Gpu, SharedFence},
+    gl::{Gl, Gpu, SharedFence},
     io::Pace,
-    render::{CompiledPlan, Driver},
+    render::{Clock, CompiledPlan, Passes, Renderer},
     trace::{Setting, SideSetting},
-    transfer::{Readback, Span, StagingOptions, Strategy, Upload, Usage},
+    transfer::Span,
+    video::bands,
 };
 
 /// The parts of a run that each go to one thread.
@@ -55,11 +58,10 @@ pub(super) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
 
 fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result<()> {
     let Parts { reader, sides, writer, steps, compiler, .. } = parts;
-    let (engine, driver) = (&job.engine, gpu.capabilities());
+    let driver = gpu.capabilities();
     job.notices.detail(format_args!("GPU: {}, OpenGL {}", driver.renderer, driver.version));
-    let (upload, readback) =
-        (job.plan.upload(engine.upload, driver)?, Readback::choose(engine.readback, driver)?);
-    let staging = StagingOptions { readback, size: job.plan.staging_bytes(), usage: Usage::Stream };
+    let mut setup =
+        Setup::new(job, gpu, preview.is_some(), compiler.is_none() && steps.is_empty())?;
 
     if driver.has_coarse_targets
         && job.plan.pool.textures.iter().any(|own| own.texture.is_sampled())
@@ -73,15 +75,22 @@ fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result
     let extras = [(preview.is_some(), "`Pipeline::preview`"), (compiler.is_some(), "steering")];
     let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
     let prepare = |gl: &Gl| {
-        let driver = Driver::new(driver, upload == Upload::InPlace);
-        let compiled = Arc::new(CompiledPlan::new(gl, job.plan.clone(), driver, None)?);
-        let mut slots = Slots::new(job, gl, upload, &staging)?;
-        let renderer = prepare_renderer(job, gl, compiled.clone(), steps, &mut slots)?;
+        let compiled = Arc::new(CompiledPlan::new(gl, job.plan.clone(), setup.driver, None)?);
+        let mut slots = Slots::new(job, gl, setup.upload, &setup.staging)?;
+        let renderer =
+            prepare_renderer(job, gl, compiled.clone(), steps, &mut slots, setup.largest_batch)?;
         Ok((compiled, slots, renderer))
     };
-    let (Contexts { threading, gl, others: mut contexts }, (compiled, mut slots, renderer)) =
-        Contexts::make(job, gpu, &extras, prepare)?;
-    let (transfers, setting) = announce(job, driver, threading, upload, staging);
+    let (Contexts { threading, gl, others: mut contexts }, (compiled, mut slots, mut renderer)) =
+        Contexts::make(job, gpu, setup.threading, &extras, prepare)?;
+    setup.threading = threading;
+    setup.weigh(job, || time_passes(job, &gl, &mut renderer, &mut slots))?;
+    let threading = setup.threading;
+    if threading != Threading::Shared {
+        contexts.truncate(extras.len());
+    }
+    slots.deepen(job, &gl, (setup.upload, &setup.staging), job.engine.ring * setup.batch)?;
+    let (transfers, setting) = announce(job, &gl, &setup, &compiled)?;
 
     let compiler = compiler.map(|compiler| (compiler, contexts.remove(0), compiled));
     let plans = PlanQueue::default();
@@ -123,22 +132,43 @@ fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result
     result
 }
 
+/// The milliseconds of a whole frame's passes. It leaves the renderer as it was.
+fn time_passes(job: &Job, gl: &Gl, renderer: &mut Renderer, slots: &mut Slots) -> Result<f64> {
+    if job.plan.passes.is_empty() {
+        return Ok(0.0);
+    }
+    let (mut inputs, output) = slots.for_trial();
+    job.watchdog.set_whole_trial();
+    let time = time(gl, || {
+        let uniforms = renderer.lend_uniforms()?;
+        renderer.draw(uniforms, Clock::default(), &mut inputs, output, |_| Ok(()))
+    });
+    job.watchdog.set_trial(&job.plan, None);
+    renderer.forget().and(time)
+}
+
 /// Tells the user, the trace and the statistics what has been chosen.
 fn announce(
     job: &Job,
-    driver: &Capabilities,
-    threading: Threading,
-    upload: Upload,
-    staging: StagingOptions,
-) -> (Transfers, Setting) {
-    let (engine, readback) = (&job.engine, staging.readback);
-    job.notices.detail(format_args!("threading {threading}, upload {upload}, readback {readback}"));
+    gl: &Gl,
+    setup: &Setup,
+    compiled: &CompiledPlan,
+) -> Result<(Transfers, Setting)> {
+    let &Setup { threading, upload, staging, batch, .. } = setup;
+    let (engine, driver, readback) = (&job.engine, gl.capabilities(), staging.readback);
+    let passes = if setup.driver.dispatches { Passes::Compute } else { Passes::Draw };
+    job.notices.detail(format_args!(
+        "threading {threading}, upload {upload}, readback {readback}, passes {passes}"
+    ));
+    compiled.exceptions().for_each(|exception| job.notices.detail(exception));
 
     let span = if threading == Threading::Shared { Span::TwoContexts } else { Span::OneContext };
     // A timer query can take a transfer context off its copy engine. One context that also draws
     // has none to lose, so its transfers are timed even with no trace, to find the bottleneck.
     let are_timed = job.observer.times_transfers()
         || span == Span::OneContext && !driver.copies_on_cpu && !job.observer.is_tracing();
+    let waits_for_turns = are_timed && span == Span::TwoContexts && driver.is_card();
+    let alone = waits_for_turns.then(|| time_transfers(gl, &job.plan, upload, &staging));
     let setting = Setting {
         renderer: driver.renderer.clone(),
         gl_version: driver.version.clone(),
@@ -149,6 +179,15 @@ fn announce(
         readback: readback.to_string(),
         ring: engine.ring,
         kernels: engine.kernels.to_string(),
+        passes: passes.to_string(),
+        compute_passes: compiled.compute_passes(),
+        batch,
+        copy_threads: bands::count(job.plan.inputs[0].packing.end),
+        bus_gb_per_s: setup
+            .calibration
+            .as_ref()
+            .map(|card| [card.upload_gb_per_s, card.readback_gb_per_s]),
+        transfers_alone_ms: alone.transpose()?,
         input: job.input.to_string(),
         sides: (job.sides.iter().zip(&job.plan.inputs[1..]))
             .map(|(side, input)| SideSetting {
@@ -167,10 +206,12 @@ fn announce(
     };
     job.observer.describe(&setting);
 
+    job.state.tally().count_passes(compiled);
     let stats = &mut job.state.tally().stats;
     stats.renderer.clone_from(&driver.renderer);
     (stats.threading, stats.upload, stats.readback) =
         (threading.name(), upload.name(), readback.name());
-    (stats.ring, stats.passes) = (engine.ring, job.plan.passes.len());
-    (Transfers { span, upload, staging, are_timed }, setting)
+    (stats.ring, stats.batch) = (engine.ring, batch);
+    let in_flight = job.policy.transfers_in_flight(engine.ring * batch, driver.copies_on_cpu);
+    Ok((Transfers { span, upload, staging, are_timed, batch, in_flight }, setting))
 }

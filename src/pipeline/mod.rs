@@ -10,6 +10,7 @@
 //!
 //! | Room | Holds |
 //! |---|---|
+//! | [`calibration`] | what a graphics card is fast at, for the [`setup`] of a run |
 //! | [`lane`] | what each lane does with one frame |
 //! | [`schedule`] | which threads do that, and when |
 //! | [`timing`] | which frames are taken, repeated or dropped |
@@ -19,6 +20,7 @@
 
 mod branch;
 mod builder;
+mod calibration;
 mod closing;
 mod contexts;
 mod control;
@@ -41,6 +43,7 @@ mod preview;
 #[path = "preview/absent.rs"]
 mod preview;
 mod schedule;
+mod setup;
 mod sharing;
 mod side_input;
 mod state;
@@ -53,6 +56,7 @@ mod watchdog;
 
 pub use branch::Branch;
 pub use builder::Pipeline;
+pub(crate) use calibration::calibrate_anew;
 pub use control::Handle;
 pub use deadline::Stopped;
 pub use engine::{Engine, Threading};

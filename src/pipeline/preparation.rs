@@ -68,7 +68,7 @@ impl Pipeline {
     /// want, but reads no frame, writes nothing and needs no GPU. So it compiles no shader either.
     pub fn plan(mut self) -> Result<PlanInfo> {
         let plan = Plan::new(&self.negotiate(false)?, self.engine.kernels, &Driver::USUAL);
-        Ok(PlanInfo::new(&plan, self.engine.ring))
+        Ok(PlanInfo::new(&plan, self.engine.ring, self.engine.passes))
     }
 
     /// Checks the job, and gives its graph, with an output for each sink. Unless it `will_run`, nothing is

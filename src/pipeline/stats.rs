@@ -10,6 +10,7 @@ use serde::Serialize;
 
 use crate::{
     io::Meter,
+    render::CompiledPlan,
     trace::{Latency, Stage},
     video::StreamStats,
 };
@@ -44,8 +45,12 @@ pub struct Stats {
     pub readback: &'static str,
     /// Slots in each ring.
     pub ring: usize,
+    /// Frames in each hand-over between contexts. Each ring has so many times `ring` slots.
+    pub batch: usize,
     /// Render passes a frame.
     pub passes: usize,
+    /// How many of those are compute shaders. The others are draws.
+    pub compute_passes: usize,
     /// The stage that held the others up. It is known once the lanes have ended.
     pub bottleneck: Option<Stage>,
     /// Errors that the driver reported. Only debug contexts report any.
@@ -75,6 +80,11 @@ impl Tally {
         self.stats.frames_out = total;
         self.stats.seconds = self.started.elapsed().as_secs_f64();
         self.microseconds.saturating_record(latency.as_micros() as u64);
+    }
+
+    pub fn count_passes(&mut self, compiled: &CompiledPlan) {
+        self.stats.passes = compiled.plan.passes.len();
+        self.stats.compute_passes = compiled.compute_passes();
     }
 
     /// Counts the time that the sinks took to finish, as encoders do that hold frames back.

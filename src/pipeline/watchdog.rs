@@ -67,6 +67,11 @@ impl Watchdog {
         *lock(&self.trial) = pass.map(|pass| name(plan, pass));
     }
 
+    /// Says that all passes are having a trial together.
+    pub fn set_whole_trial(&self) {
+        *lock(&self.trial) = Some(self.suspects());
+    }
+
     pub fn note_drawn(&self, frame: u64) {
         self.drawn.store(frame + 1, Relaxed);
     }

@@ -23,6 +23,6 @@ pub(crate) use codegen::both_stages;
 pub(crate) use exec::View;
 pub(crate) use exec::{Clock, CompiledPlan, Renderer};
 pub use exec::{Drawing, RenderStep};
-pub use ir::Kernels;
 pub(crate) use ir::{Driver, Plan};
+pub use ir::{Kernels, Passes};
 pub use summary::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource};

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     codegen::{self, Asset, Binding, Draw},
-    ir::{Driver, Kernel, PackedStream, Pass, Plan, TextureRef},
+    ir::{Driver, Kernel, PackedStream, Pass, Passes, Plan, TextureRef},
 };
 use crate::{gl::TextureSpan, video::Size};
 
@@ -42,12 +42,16 @@ pub struct ImageInfo {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct PassInfo {
-    /// The name of its slices in a trace.
+    /// The name of its slices in a trace. Those of a compute shader have `, compute` after it.
     pub label: String,
     /// The effects that are fused into it. One with several passes is named in each.
     pub effects: Vec<String>,
     /// `packed` with the size of a block, `plain`, or `sampling` for a user's shader.
     pub form: String,
+    /// How it runs. `Auto` means that it can run either way, and the GPU decides.
+    pub runs_as: Passes,
+    /// What it uses that only a draw has, if anything.
+    pub needs_of_a_draw: Option<String>,
     /// Without the pictures and tables that never change.
     pub reads: Vec<ImageInfo>,
     /// Its result.
@@ -97,10 +101,11 @@ pub struct MemoryInfo {
 
 impl PlanInfo {
     /// For rings of `slots` slots each.
-    pub(crate) fn new(plan: &Plan, slots: usize) -> Self {
+    pub(crate) fn new(plan: &Plan, slots: usize, passes: Passes) -> Self {
         let images = Images::new(plan);
+        let driver = Driver { dispatches: passes == Passes::Compute, ..Driver::USUAL };
         let draws: Vec<_> =
-            plan.passes.iter().map(|pass| codegen::draws(pass, &Driver::USUAL)).collect();
+            plan.passes.iter().map(|pass| codegen::draws(plan, pass, &driver)).collect();
         let output = |index| {
             let first = first_twin(plan, index);
             let mut inputs = plan.passed_through.iter();
@@ -123,7 +128,7 @@ impl PlanInfo {
                 .passes
                 .iter()
                 .zip(&draws)
-                .map(|(pass, draws)| images.describe(pass, draws))
+                .map(|(pass, draws)| images.describe(pass, draws, passes))
                 .collect(),
             outputs: (0..plan.outputs.len()).map(output).collect(),
             memory: memory(plan, slots, &draws.concat()),
@@ -189,7 +194,7 @@ impl<'a> Images<'a> {
         }
     }
 
-    fn describe(&self, pass: &Pass, draws: &[Draw]) -> PassInfo {
+    fn describe(&self, pass: &Pass, draws: &[Draw], asked: Passes) -> PassInfo {
         let mut reads = Vec::new();
         // What a repack reads is of its own pass.
         let kernels = pass.kernels.iter().filter(|kernel| !matches!(kernel, Kernel::Repack(_)));
@@ -205,7 +210,14 @@ impl<'a> Images<'a> {
             };
             ProgramSource { vertex: vertex.into(), fragment: fragment.into(), compute }
         };
+        let needs_of_a_draw = pass.needs_of_a_draw();
         PassInfo {
+            runs_as: match (draws.iter().any(Draw::is_dispatch), &needs_of_a_draw) {
+                (true, _) => Passes::Compute,
+                (false, Some(_)) => Passes::Draw,
+                (false, None) => asked,
+            },
+            needs_of_a_draw,
             label: pass.label.to_string(),
             effects: pass.effects.clone(),
             form: pass.form.clone(),

@@ -4,14 +4,46 @@ use std::collections::BTreeMap;
 
 use super::{Setting, Stage};
 
-/// `stage` is the bottleneck, and `gpu_overlap` the share of the time in which the GPU worked for
-/// more than one lane.
+/// What the report has found.
+#[derive(Clone, Copy)]
+pub(super) struct Findings {
+    pub bottleneck: Stage,
+    /// The share of that stage's time for which its thread ran, and did not sleep.
+    pub running_share: f64,
+    /// The share of the run for which the busiest thread or GPU queue was at work.
+    pub busy_share: f64,
+    /// How long the transfers' contexts waited for their turn, for each frame.
+    pub turn_ms: f64,
+    /// The share of the bus's speed that the busier direction has reached.
+    pub bus_share: f64,
+    /// The share of the run in which the GPU worked for more than one lane.
+    pub gpu_overlap: f64,
+    pub frames: f64,
+}
+
+/// `messages` are the driver's, each with how often it came.
 pub(super) fn advise(
-    stage: Stage,
-    gpu_overlap: f64,
+    findings: &Findings,
     setting: &Setting,
     messages: &BTreeMap<String, u64>,
 ) -> Vec<String> {
+    let &Findings { bottleneck: stage, gpu_overlap, turn_ms, .. } = findings;
+    let (is_computing, is_file) =
+        (findings.running_share > 0.5, stage == Stage::Source && !setting.live);
+    let copiers = match setting.copy_threads {
+        0 | 1 => "one core".into(),
+        count => format!("{count} cores"),
+    };
+    let busy_source = format!(
+        "The source sets the pace, and it is the CPU that limits it: {copiers} copying or decoding each frame. \
+         Frames of fewer bytes would help, and a faster disk would not."
+    );
+    // Nothing is busy enough to explain the run, and the contexts wait.
+    let hands_over = turn_ms > 0.0 && findings.busy_share < 0.7 && !setting.live;
+    let hand_overs = format!(
+        "The hand-overs set the pace: for each frame, the transfers' contexts wait {turn_ms:.2} ms for their turn. \
+         `Threading::Worker` has one context, and no such wait."
+    );
     let is_transfer = matches!(stage, Stage::Upload | Stage::Readback);
     let is_direct = match stage {
         Stage::Upload => setting.upload == "direct",
@@ -33,9 +65,10 @@ pub(super) fn advise(
             "The job keeps up with its live source. A V4L2 camera may give more frames with another `InputOptions::rate` or `InputOptions::size`.",
         ),
         (
-            stage == Stage::Source && !setting.live,
-            "The source sets the pace. Read from a faster disk, or speed up the program that feeds the pipe.",
+            is_file && !is_computing,
+            "The source sets the pace, and mostly waits: for its decoder, its disk, or the program that feeds its pipe.",
         ),
+        (is_file && is_computing, &busy_source),
         (
             stage == Stage::Render && setting.kernels == "plain",
             "Leave out `Kernels::Plain`: the packed form is several times as fast.",
@@ -49,16 +82,29 @@ pub(super) fn advise(
             "This driver draws on the CPU. `trilane::gpus` shows whether there is a GPU to pick with `Engine::gpu`.",
         ),
         (
+            stage == Stage::Render && setting.passes == "draw" && setting.bus_gb_per_s.is_some(),
+            "The passes are draws. Some cards are much faster with `Passes::Compute`.",
+        ),
+        (
             is_direct,
             "A direct transfer blocks its thread. Leave out `Upload::Direct` and `Readback::Direct`.",
         ),
         (
-            is_transfer,
+            is_transfer && findings.bus_share > 0.75,
+            "The bus sets the pace. Only a pixel format of fewer bytes, or smaller frames, can be faster.",
+        ),
+        (
+            is_transfer && findings.bus_share <= 0.75,
             "A transfer sets the pace. Let `bench::tune` try the other strategies, or use a pixel format of fewer bytes.",
         ),
         (
-            stage == Stage::Sink,
-            "The output sets the pace. Write to a faster disk, speed up the pipe's reader, or choose an `OutputOptions::format` of fewer bytes.",
+            stage == Stage::Sink && !is_computing,
+            "The output sets the pace, and mostly waits: for its encoder, its disk, or its pipe's reader.",
+        ),
+        (
+            stage == Stage::Sink && is_computing,
+            "The output sets the pace, and it is the CPU that limits it, copying or encoding each frame. \
+             An `OutputOptions::format` of fewer bytes would help, and a faster disk would not.",
         ),
         (
             setting.threading == "single",
@@ -79,10 +125,26 @@ pub(super) fn advise(
              The trace's own timers can also cause this; compare with `TraceOptions::times_transfers` off.",
         ),
     ];
-    let rules = rules.into_iter().filter(|rule| rule.0).map(|rule| rule.1.to_owned());
-    rules
-        .chain(messages.iter().map(|(text, count)| format!("The driver said ({count}x): {text}")))
-        .collect()
+    let mut advice: Vec<_> =
+        rules.into_iter().filter(|rule| rule.0).map(|rule| rule.1.to_owned()).collect();
+    if hands_over {
+        advice = vec![hand_overs];
+    }
+    // In one context, transfers and draws are meant to take turns.
+    let is_meant = |text: &str| !is_shared && text.contains("synchronized with 3D rendering");
+    let lasting = messages
+        .iter()
+        .filter(|(text, count)| **count as f64 * 10.0 >= findings.frames && !is_meant(text));
+    advice.extend(lasting.map(|(text, count)| format!("The driver said ({count}x): {text}")));
+    advice
+}
+
+/// Whether a performance message tells only of what a driver does once, as it sets a job up: NVIDIA's
+/// compiles a shader again at its first draw, and moves a buffer to where it is used.
+pub(crate) fn is_chatter(text: &str) -> bool {
+    ["recompiled based on GL state", "is being copied/moved from"]
+        .iter()
+        .any(|words| text.contains(words))
 }
 
 #[cfg(test)]
@@ -94,8 +156,16 @@ mod tests {
     /// The advice for a job that drawing holds up, and whose GPU never worked for two lanes.
     fn advice(mut driver: Value) -> String {
         (driver["threading"], driver["transfers_timed"]) = ("shared".into(), true.into());
-        advise(Stage::Render, 0.0, &serde_json::from_value(driver).unwrap(), &BTreeMap::new())
-            .concat()
+        let findings = Findings {
+            bottleneck: Stage::Render,
+            running_share: 0.0,
+            busy_share: 1.0,
+            turn_ms: 0.0,
+            bus_share: 0.0,
+            gpu_overlap: 0.0,
+            frames: 100.0,
+        };
+        advise(&findings, &serde_json::from_value(driver).unwrap(), &BTreeMap::new()).concat()
     }
 
     #[test]

@@ -18,6 +18,7 @@ mod step;
 mod timeline;
 mod timer;
 
+pub(crate) use advice::is_chatter;
 pub(crate) use network::describe_streams;
 pub(crate) use observer::{Counter, Observer};
 pub(crate) use recorder::Recorder;

@@ -49,6 +49,8 @@ struct Totals {
     wall: [f64; 5],
     running: [f64; 5],
     gpu: [f64; 5],
+    /// How many slices that time is of.
+    slices: [u64; 5],
     /// For each side input, by its number: its reads and its uploads together.
     sides: BTreeMap<usize, f64>,
     /// Frames whose upload was done when the render lane took them, less those whose was not.
@@ -135,7 +137,9 @@ impl Observer {
         [start, end]: [f64; 2],
     ) {
         if input == 0 {
-            self.totals().gpu[stage as usize] += (end - start) / 1e9;
+            let mut totals = self.totals();
+            totals.gpu[stage as usize] += (end - start) / 1e9;
+            totals.slices[stage as usize] += 1;
         }
         info!(name: "gpu", target: TARGET, lane = stage.lane(), input, name = %name, frame, start, end);
     }
@@ -158,7 +162,9 @@ impl Observer {
             };
             let cpu = totals.running[index].max(totals.wall[index] - behind);
             let is_the_copy_itself = setting.software && stage != Stage::Render;
-            Cost { cpu, gpu: if is_the_copy_itself { 0.0 } else { totals.gpu[index] } }
+            let most = setting.most_work_ms(stage).map(|ms| ms / 1e3 * totals.slices[index] as f64);
+            let gpu = totals.gpu[index].min(most.unwrap_or(f64::INFINITY));
+            Cost { cpu, gpu: if is_the_copy_itself { 0.0 } else { gpu } }
         });
         let (stage, busy) = bottleneck(&costs, &setting.threading);
         let sides = totals.sides.iter().filter(|(input, _)| !setting.sides[**input - 1].live);

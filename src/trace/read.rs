@@ -16,6 +16,7 @@ use serde_json::Value;
 
 use super::{
     Counter, Setting, Stage,
+    advice::is_chatter,
     intervals::Interval,
     setting::FORMAT,
     step::{GPU_TRACKS, SIDE_GPU_TRACKS, SIDE_SPANS, TARGET, WAITS},
@@ -158,7 +159,9 @@ impl Recording {
             ("i", TARGET, "setting") => self.setting = Setting::deserialize(args).ok(),
             ("i", TARGET, "GL performance") => {
                 let text = args["text"].as_str().unwrap_or_default();
-                if self.messages.len() < MAX_MESSAGES || self.messages.contains_key(text) {
+                let has_room =
+                    self.messages.len() < MAX_MESSAGES || self.messages.contains_key(text);
+                if has_room && !is_chatter(text) {
                     *self.messages.entry(text.into()).or_default() += 1;
                 }
             }

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{
     Setting, Stage,
-    advice::advise,
+    advice::{Findings, advise},
     bottleneck::{Cost, bottleneck},
     intervals::{Interval, Intervals, depths},
     network,
@@ -32,6 +32,8 @@ pub struct Report {
     pub upload: String,
     /// The readback strategy.
     pub readback: String,
+    /// `draw` or `compute`: how passes ran, where they had the choice.
+    pub passes: String,
     /// Frames written.
     pub frames: u64,
     /// Frames that the source lost or that came too late.
@@ -94,6 +96,8 @@ pub struct StageTime {
     pub cpu_ms: f64,
     /// On the GPU, if it was timed there.
     pub gpu_ms: Option<f64>,
+    /// How long a transfer's own context waited for its turn on the GPU, if that is known. It is not in `gpu_ms`.
+    pub turn_ms: Option<f64>,
 }
 
 /// Shares of the time, which add up to 1, by the number of lanes at work.
@@ -118,6 +122,8 @@ pub struct Bandwidth {
     pub average: f64,
     /// While a transfer was under way. Unknown if that was on the GPU and was not timed.
     pub while_busy: Option<f64>,
+    /// What the bus was measured to move in this direction, on a graphics card.
+    pub bus: Option<f64>,
 }
 
 /// Percentiles of latency, in milliseconds.
@@ -142,6 +148,8 @@ impl Report {
         let sides: Vec<_> = sides
             .filter_map(|(input, side)| Some(SideWork::new(side, trace.sides.remove(&input)?)))
             .collect();
+        let turns =
+            [Stage::Upload, Stage::Readback].map(|stage| cut_turns(&mut trace, &setting, stage));
         let gpu: [Intervals; 3] =
             trace.gpu.each_ref().map(|slices| slices.iter().map(|slice| slice.1).collect());
         let cpu: [Intervals; 5] =
@@ -182,6 +190,13 @@ impl Report {
                 stage,
                 cpu_ms: each(costs[stage as usize].cpu),
                 gpu_ms: on_gpu(stage).map(time).map(each),
+                turn_ms: match stage {
+                    Stage::Upload => turns[0].as_ref(),
+                    Stage::Readback => turns[1].as_ref(),
+                    _ => None,
+                }
+                .map(time)
+                .map(each),
             }
         };
         let lane_time = |lane: usize| {
@@ -214,7 +229,12 @@ impl Report {
             let rate = |microseconds: f64| bytes as f64 * frames_of(stage) / microseconds / 1e3;
             let is_known = on_gpu(stage).is_some() || setting.software;
             let busy = Some(anywhere(stage)).filter(|busy| is_known && *busy > 0.0);
-            Bandwidth { average: rate(window.length()), while_busy: busy.map(rate) }
+            let bus = setting.bus_gb_per_s.map(|both| both[usize::from(stage == Stage::Readback)]);
+            Bandwidth {
+                average: rate(window.length()),
+                while_busy: busy.map(rate),
+                bus: bus.filter(|bus| *bus > 0.0),
+            }
         };
 
         let (frames, seconds) = (frames_of(Stage::Sink), window.length() / 1e6);
@@ -226,6 +246,7 @@ impl Report {
             threading: setting.threading.clone(),
             upload: setting.upload.clone(),
             readback: setting.readback.clone(),
+            passes: if setting.passes.is_empty() { "draw".into() } else { setting.passes.clone() },
             frames: frames as u64,
             frames_dropped: trace.dropped as u64,
             seconds,
@@ -245,7 +266,21 @@ impl Report {
             advice: Vec::new(),
             timeline: Timeline::new(&cpu, &gpu, &sides, window, frames),
         };
-        let gpu_overlap = report.gpu_overlap.two + report.gpu_overlap.three;
+        let calls = &trace.calls[stage as usize];
+        let sum = |part: fn(&Call) -> f64| calls.iter().map(part).sum::<f64>();
+        let directions = [report.upload_gb_per_s, report.readback_gb_per_s];
+        let findings = Findings {
+            bottleneck: stage,
+            running_share: sum(|call| call.running) / sum(|call| call.time.length() - call.queued),
+            busy_share: busy / window.length(),
+            turn_ms: report.stages.iter().filter_map(|time| time.turn_ms).sum(),
+            bus_share: directions
+                .iter()
+                .filter_map(|way| Some(way.average / way.bus?))
+                .fold(0.0, f64::max),
+            gpu_overlap: report.gpu_overlap.two + report.gpu_overlap.three,
+            frames,
+        };
         report.advice = network::advise(&report.streams, seconds);
         let blames_input =
             |own: &StreamStats| own.direction == Direction::In && network::is_slow(own, seconds);
@@ -255,7 +290,7 @@ impl Report {
                 "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
                 side.setting.name
             )],
-            None => advise(stage, gpu_overlap, &setting, &trace.messages),
+            None => advise(&findings, &setting, &trace.messages),
         });
         Ok(report)
     }
@@ -287,6 +322,17 @@ fn window(trace: &Recording) -> Option<Interval> {
     };
     let end = written(timed).or_else(|| written(None))?;
     (end - start >= 1e-3).then_some(Interval { start, end })
+}
+
+/// Cuts each GPU slice of a transfer down to the time that it takes with the GPU to itself, and gives
+/// the rest. A timer starts when its context gets to it, and runs on while another has the GPU.
+fn cut_turns(trace: &mut Recording, setting: &Setting, stage: Stage) -> Option<Intervals> {
+    let most = setting.most_work_ms(stage)? * 1e3;
+    let cut = |(_, slice): &mut (_, Interval)| {
+        let begun = slice.start.max(slice.end - most);
+        Interval { start: std::mem::replace(&mut slice.start, begun), end: begun }
+    };
+    Some(trace.gpu[stage.lane()].iter_mut().map(cut).collect())
 }
 
 /// When a stage's thread was at work.

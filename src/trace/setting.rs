@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::step::Stage;
+
 /// The version of what traces hold. A reader must take every earlier one.
 pub(super) const FORMAT: u32 = 1;
 
@@ -22,6 +24,18 @@ pub(crate) struct Setting {
     pub readback: String,
     pub ring: usize,
     pub kernels: String,
+    /// `draw` or `compute`, and how many passes are compute shaders.
+    pub passes: String,
+    pub compute_passes: usize,
+    /// Frames in each hand-over.
+    pub batch: usize,
+    /// How many threads copy a frame of the first input.
+    pub copy_threads: usize,
+    /// For a graphics card: its bus's measured speed, up and down.
+    pub bus_gb_per_s: Option<[f64; 2]>,
+    /// Where transfers are timed in contexts of their own: how long an upload and a readback take
+    /// with the GPU to themselves. What a slice has beyond that is its context's wait for its turn.
+    pub transfers_alone_ms: Option<[f64; 2]>,
     pub input: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub sides: Vec<SideSetting>,
@@ -42,6 +56,17 @@ pub(crate) struct SideSetting {
 }
 
 impl Setting {
+    /// The milliseconds that a GPU slice of `stage` can have of work, if there is a known limit.
+    pub(super) fn most_work_ms(&self, stage: Stage) -> Option<f64> {
+        let [upload, readback] = self.transfers_alone_ms?;
+        match stage {
+            Stage::Upload => Some(upload),
+            Stage::Readback => Some(readback),
+            _ => None,
+        }
+        .filter(|ms| *ms > 0.0)
+    }
+
     pub fn of_this_version() -> Self {
         Self { format: FORMAT, version: env!("CARGO_PKG_VERSION").into(), ..Self::default() }
     }

@@ -79,13 +79,11 @@ impl Spares {
     /// need not end in order, since a live frame may be dropped without a draw.
     pub fn lend(&mut self) -> Result<Region> {
         let at_home = self.frames.iter().map(backing).filter(|own| own.home.memory().is_some());
-        let is_free = |own: &&Backing| {
-            own.readers.as_ref().is_none_or(|fence| fence.is_signalled(&self.gl).unwrap_or(false))
-        };
+        let is_free = |spare: &&Backing| spare.is_idle(&self.gl).unwrap_or(false);
         let Some(spare) = at_home.clone().find(is_free).or(at_home.clone().next()) else {
             bail!(Internal, "every spare frame is lent");
         };
-        spare.readers.iter().try_for_each(|fence| fence.client_wait(&self.gl))?;
+        spare.wait(&self.gl)?;
         Ok(Region { index: 0, memory: spare.home.memory().take(), home: spare.home.clone() })
     }
 

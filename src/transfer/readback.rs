@@ -2,7 +2,7 @@
 
 use glow::{MAP_COHERENT_BIT, MAP_READ_BIT};
 
-use super::{Strategy, Surfaces, Usage};
+use super::{Strategy, Surfaces, Usage, surfaces::Backing};
 use crate::{
     error::Result,
     gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, TextureSpan},
@@ -26,10 +26,18 @@ named_enum! {
         PersistentBarrier = "persistent-barrier",
         /// Into the process's own pages (`GL_AMD_pinned_memory`); fenced.
         Pinned = "pinned",
+        /// No copy at all: compute shaders store to the mapped buffer. What is drawn, or takes no
+        /// pass, is copied there by the context that draws.
+        InPlace = "in-place",
     }
 }
 
 impl Readback {
+    /// Whether the context that draws fills the buffer, so that playout has only to wait for it.
+    pub(crate) fn is_issued_with_draws(self) -> bool {
+        matches!(self, Self::ReadPixels | Self::InPlace)
+    }
+
     /// Whether it maps a buffer with mutable storage for each frame.
     pub(crate) fn takes_hint(self) -> bool {
         matches!(self, Self::ReadPixels | Self::Pbo | Self::Staged)
@@ -45,6 +53,7 @@ impl Strategy for Readback {
         match self {
             Self::Persistent | Self::PersistentBarrier => &[Feature::BufferStorage],
             Self::Pinned => &[Feature::PinnedMemory],
+            Self::InPlace => &[Feature::BufferStorage, Feature::StorageBuffers],
             _ => &[],
         }
     }
@@ -54,7 +63,19 @@ impl Surfaces {
     /// Textures that will be read back in the way of `staging`.
     pub fn to_read(gl: &Gl, spans: &[TextureSpan], staging: &StagingOptions) -> Result<Self> {
         let pack = (staging.readback == Readback::ReadPixels).then(|| staging.pack_buffer(gl));
-        Ok(Self { pack: pack.transpose()?, ..Self::new(gl, spans)? })
+        Ok(Self { pack: pack.transpose()?, backing: staging.backing(gl)?, ..Self::new(gl, spans)? })
+    }
+
+    /// For [`Readback::InPlace`]: copies each texture to the buffer, unless it `is_there` already.
+    pub fn fill_in_place(&self, gl: &Gl, spans: &[TextureSpan], is_there: impl Fn(usize) -> bool) {
+        let Some(backing) = &self.backing else { return };
+        for (index, (texture, span)) in self.textures.iter().zip(spans).enumerate() {
+            if !is_there(index) {
+                texture.read_into(gl, &backing.buffer, span);
+            }
+        }
+        // The specification asks for this only where a map is not coherent, but it costs little.
+        gl.client_barrier();
     }
 
     /// The drawing context's share of the readback, if it has one.
@@ -76,6 +97,11 @@ pub(crate) struct StagingOptions {
 }
 
 impl StagingOptions {
+    fn backing(&self, gl: &Gl) -> Result<Option<Backing>> {
+        let is_in_place = self.readback == Readback::InPlace;
+        is_in_place.then(|| Backing::new(gl, Target::Storage, self.size)).transpose()
+    }
+
     fn pack_buffer(&self, gl: &Gl) -> Result<Buffer> {
         Buffer::new(gl, Target::Pack, self.size, self.usage.read())
     }
@@ -93,6 +119,8 @@ pub(crate) struct Staging {
     /// Memory that stays the same from frame to frame, while it is not lent.
     memory: Option<Memory>,
     fence: Option<Fence>,
+    /// With [`Readback::InPlace`] it has only this, which trades places with a slot's.
+    backing: Option<Backing>,
 }
 
 impl Staging {
@@ -108,6 +136,7 @@ impl Staging {
             Readback::Persistent => persistent(MAP_READ_BIT | MAP_COHERENT_BIT)?,
             Readback::PersistentBarrier => persistent(MAP_READ_BIT)?,
             Readback::Pinned => viewed(Buffer::pinned(gl, Target::Pack, size, usage.read())?),
+            Readback::InPlace => (None, None),
         };
         let relay = (readback == Readback::Staged)
             .then(|| Buffer::new(gl, Target::Pack, size, glow::STREAM_COPY));
@@ -118,10 +147,15 @@ impl Staging {
             relay: relay.transpose()?,
             memory,
             fence: None,
+            backing: options.backing(gl)?,
         })
     }
 
     pub fn start(&mut self, from: &mut Surfaces, spans: &[TextureSpan]) -> Result<()> {
+        if self.backing.is_some() {
+            std::mem::swap(&mut self.backing, &mut from.backing);
+            return Ok(());
+        }
         let (gl, planes) = (&self.gl, from.textures.iter().zip(spans));
         let Some(buffer) = &mut self.buffer else {
             let memory = self.memory.as_mut().expect("the last frame's memory was recycled");
@@ -147,12 +181,19 @@ impl Staging {
 
     /// Whether [`finish`](Self::finish) would not have to wait.
     pub fn has_arrived(&self) -> Result<bool> {
-        self.fence.as_ref().map_or(Ok(true), Fence::is_signalled)
+        match &self.backing {
+            Some(backing) => backing.is_idle(&self.gl),
+            None => self.fence.as_ref().map_or(Ok(true), Fence::is_signalled),
+        }
     }
 
     /// Blocks until the frame has arrived, and lends it.
     pub fn finish(&mut self) -> Result<Memory> {
         self.fence.take().map_or(Ok(()), |fence| fence.client_wait())?;
+        if let Some(backing) = &self.backing {
+            backing.wait(&self.gl)?;
+            self.memory = backing.home.memory().take();
+        }
         self.gl.check_alive()?;
         match (self.memory.take(), &self.buffer) {
             (Some(memory), _) => Ok(memory),
@@ -163,8 +204,9 @@ impl Staging {
 
     /// Takes back what `finish` lent.
     pub fn recycle(&mut self, memory: Memory) {
-        match &self.buffer {
-            Some(buffer) if self.readback.takes_hint() => buffer.unmap(&self.gl, memory),
+        match (&self.buffer, &self.backing) {
+            (Some(buffer), _) if self.readback.takes_hint() => buffer.unmap(&self.gl, memory),
+            (_, Some(backing)) => *backing.home.memory() = Some(memory),
             _ => self.memory = Some(memory),
         }
     }

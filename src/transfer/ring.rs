@@ -17,6 +17,9 @@
 //! If the consumer is the slower, the producer waits for slot 0 to come back, so no more than three
 //! frames are ever under way.
 //!
+//! On some GPUs each hand-over costs more than a small frame does, since the GPU changes contexts for
+//! it. An end can then keep a *batch* of slots, and pass them on with one fence.
+//!
 //! What a slot holds is reachable only through the [`Slot`] guard that taking returns, and passing
 //! on consumes that guard. Dropping either end closes the ring for the other.
 
@@ -54,6 +57,8 @@ impl Span {
             outgoing,
             waiting,
             held: None,
+            batch: 1,
+            unsent: Vec::new(),
             span: self,
         };
         Ok((end(free, to_consumer, Some(full.clone())), end(full, to_producer, None)))
@@ -117,10 +122,36 @@ pub struct RingEnd<T> {
     /// On the producer's end, the full slots that the consumer has yet to take.
     waiting: Option<Receiver<Parcel<T>>>,
     held: Option<Parcel<T>>,
+    /// How many slots go in one hand-over, and those that wait for the rest of theirs.
+    batch: usize,
+    unsent: Vec<Parcel<T>>,
     span: Span,
 }
 
 impl<T> RingEnd<T> {
+    /// Makes it pass on `batch` slots at a time. The ring needs twice as many, or both ends could
+    /// wait for the rest of a batch. Call [`hand_over`](Self::hand_over) after the last.
+    pub(crate) fn in_batches_of(self, batch: usize) -> Self {
+        assert!(batch == 1 || self.outgoing.capacity() >= Some(2 * batch));
+        Self { batch, ..self }
+    }
+
+    /// Sends the slots that wait for the rest of their batch.
+    pub(crate) fn hand_over(&mut self, gl: &Gl) -> Result<()> {
+        if !self.unsent.is_empty() {
+            let fence = self.span.seal(gl)?;
+            self.send(fence);
+        }
+        Ok(())
+    }
+
+    /// The other end takes slots in order, so its wait for the first one's fence serves for all.
+    fn send(&mut self, mut fence: Option<SharedFence>) {
+        for parcel in self.unsent.drain(..) {
+            let _ = self.outgoing.send(Parcel { fence: fence.take(), ..parcel });
+        }
+    }
+
     /// Blocks until a slot has arrived, and gives its index. `None` means that the other end is
     /// gone and has left no more. This is the first half of [`take`](Self::take), for a caller
     /// that times the two waits apart.
@@ -248,9 +279,12 @@ impl<T> Slot<'_, T> {
 
     /// Hands the slot to the other end. If that end is gone, a later `take` says so.
     pub fn pass_on(self) -> Result<()> {
-        let fence = self.end.span.seal(self.gl)?;
-        let parcel = self.end.held.take().expect(HELD);
-        let _ = self.end.outgoing.send(Parcel { fence, ..parcel });
+        let is_last = self.end.unsent.len() + 1 == self.end.batch;
+        let fence = if is_last { self.end.span.seal(self.gl)? } else { None };
+        self.end.unsent.push(self.end.held.take().expect(HELD));
+        if is_last {
+            self.end.send(fence);
+        }
         Ok(())
     }
 }
@@ -330,6 +364,24 @@ mod tests {
             assert_eq!(consumer.receive(), Some(index));
             let slot = consumer.take(&gl).unwrap();
             assert_eq!((slot.index(), slot.has_successor()), (index, index < 2));
+            slot.pass_on().unwrap();
+        }
+    }
+
+    #[test]
+    fn a_batch_goes_when_it_is_full_or_is_handed_over() {
+        let gl = context();
+        let (producer, mut consumer) = ring(&gl, vec![0; 6]).unwrap();
+        let mut producer = producer.in_batches_of(3);
+        let arrived = [1, 2, 3, 4].map(|frame| {
+            send(&mut producer, &gl, frame);
+            consumer.queued()[0]
+        });
+        assert_eq!(arrived, [0, 0, 3, 3]);
+        producer.hand_over(&gl).unwrap();
+        for frame in 1..=4 {
+            let slot = consumer.take(&gl).unwrap();
+            assert_eq!(*slot, frame);
             slot.pass_on().unwrap();
         }
     }

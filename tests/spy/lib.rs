@@ -14,11 +14,14 @@
 //! | `SPY_WARN` | this call causes a performance message |
 //! | `SPY_DISGUISE` | the driver calls itself a GPU |
 //! | `SPY_V3D` | it has the name and the limits of a Raspberry Pi's, and a call beyond those aborts |
+//! | `SPY_NVIDIA` | it has the name and the ways of NVIDIA's, and a shader that would be refused aborts |
+//! | `SPY_CORES` | the machine has this many cores, up to 63 |
 //! | `SPY_RESET` | the GPU has been reset once this many have asked |
 //! | `SPY_CLOCK` | GPU time is an hour ahead, and runs this many times as fast |
 //! | `SPY_FLAKY` | one call in this many is late, and as few fences, waits and maps fail |
 #![allow(unsafe_code)]
 
+mod nvidia;
 mod v3d;
 
 use std::{
@@ -146,6 +149,11 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
     if *IS_V3D && let Some(result) = unsafe { v3d::answer(name, &arguments) } {
         return result;
     }
+    static IS_NVIDIA: LazyLock<bool> = LazyLock::new(|| env::var_os("SPY_NVIDIA").is_some());
+    // SAFETY: the caller's promise.
+    if *IS_NVIDIA && let Some(result) = unsafe { nvidia::answer(name, &arguments) } {
+        return result;
+    }
     static ASKED: AtomicUsize = AtomicUsize::new(0);
     if let (true, Ok(before)) = (name == "glGetGraphicsResetStatus", env::var("SPY_RESET"))
         && ASKED.fetch_add(1, Ordering::Relaxed) >= before.parse().unwrap()
@@ -193,6 +201,10 @@ unsafe fn intercept(index: usize, mut arguments: [usize; 12]) -> usize {
             return forward(*function, arguments);
         }
         let result = forward(*function, arguments);
+        if name == "eglCreateContext" && result == 0 {
+            LIVE.fetch_sub(1, Ordering::Relaxed);
+            return result;
+        }
         match name.as_str() {
             "glGetInteger64v" if arguments[0] as u32 == TIMESTAMP => {
                 skew(&mut *(arguments[1] as *mut u64))
@@ -279,4 +291,22 @@ pub unsafe extern "C" fn readv(file: c_int, slices: *const [usize; 2], count: c_
 pub unsafe extern "C" fn writev(file: c_int, slices: *const [usize; 2], count: c_int) -> isize {
     // SAFETY: the caller's promise.
     unsafe { vectored(c"writev", file, slices, count) }
+}
+
+/// # Safety
+/// As for the C library's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sched_getaffinity(process: c_int, size: usize, cores: *mut u64) -> c_int {
+    // SAFETY: the function has this signature, and a set of cores has at least one word.
+    unsafe {
+        let function = dlsym(RTLD_NEXT, c"sched_getaffinity".as_ptr());
+        let result = transmute::<usize, extern "C" fn(c_int, usize, *mut u64) -> c_int>(function)(
+            process, size, cores,
+        );
+        if let Ok(count) = env::var("SPY_CORES") {
+            cores.cast::<u8>().write_bytes(0, size);
+            *cores = (1 << count.parse::<u32>().unwrap()) - 1;
+        }
+        result
+    }
 }

@@ -38,7 +38,9 @@ fn transfer_has_every_strategy_and_the_copies() {
     for title in ["upload, 256x256", "3D texture"] {
         assert!(rows(&tables, title).iter().eq(uploads()));
     }
-    assert!(rows(&tables, "readback").iter().eq(Readback::ALL.iter().map(|way| way.name())));
+    let copied = Readback::ALL.iter().filter(|way| **way != Readback::InPlace);
+    assert!(rows(&tables, "readback").iter().eq(copied.map(|way| way.name())));
+    assert_eq!(rows(&tables, "the bus"), ["to the GPU", "from the GPU"]);
     assert_eq!(rows(&tables, "copies"), ["buffer to buffer", "buffer to texture"]);
     assert!(!rows(&tables, "bgra8").is_empty() && !rows(&tables, "static hint").is_empty());
 }
@@ -97,7 +99,7 @@ fn tune_leaves_a_slow_mode_and_changes_only_its_own_keys() {
     let flags = folder.trilane("tune --write job.toml").expect(0).says("times the default").text();
     let value = |flag| flags.split_whitespace().skip_while(|word| *word != flag).nth(1).unwrap();
     assert_ne!(value("--threading".to_owned()), "shared");
-    let added = ["threading", "upload", "readback", "kernels"]
+    let added = ["threading", "upload", "readback", "kernels", "passes"]
         .map(|key| format!("{key} = \"{}\"\r\n", value(format!("--{key}"))));
     let after =
         before.replace("= 7", &format!("= {}", value("--ring".into()))) + "\r\n" + &added.concat();
@@ -131,4 +133,11 @@ fn tune_refuses_to_write_into_what_is_no_job_file() {
     folder.write("notes.txt", "Dear reader");
     folder.trilane("tune -i pattern:bars --write notes.txt").expect(2).says("notes.txt:1");
     assert_eq!(folder.read("notes.txt"), b"Dear reader");
+}
+
+#[test]
+fn tune_tries_compute_shaders_too() {
+    let folder = Folder::on(LLVMPIPE).spying(&[("SPY_SLOW", "glDrawArrays")]);
+    let flags = folder.trilane("tune -i pattern:bars --input-size 16x16 -e color").expect(0).text();
+    assert!(flags.contains("--passes compute"), "{flags}");
 }

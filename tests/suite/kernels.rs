@@ -6,7 +6,7 @@ use proptest::{prelude::*, sample::select};
 use trilane::{Engine, Kernels, PixelFormat, Siting};
 
 use crate::rig::{
-    Driver, Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, distance,
+    Folder, LLVMPIPE, NVIDIA, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, distance,
     memory::{render, stream},
     noise,
     picture::{frame, samples, values},
@@ -86,21 +86,27 @@ fn graded(folder: &Folder, format: PixelFormat, engine: &str) -> Vec<u32> {
     ["a.raw", "b.raw"].map(|name| values(&info, &folder.read(name))).concat()
 }
 
-fn every_format_agrees_with_the_plain_form(driver: Driver, uploads: &[&str]) {
+/// The flags of each way in which planes get to a kernel and from it.
+pub const UPLOADED: &str = "--passes draw --upload persistent";
+pub const IN_PLACE: &str = "--passes draw --upload in-place";
+pub const COMPUTED: &str = "--passes compute --upload persistent";
+pub const COMPUTED_IN_PLACE: &str = "--passes compute --upload in-place --readback in-place";
+
+pub fn every_format_agrees_with_the_plain_form(folder: Folder, engines: &[&str]) {
     static PLAIN: LazyLock<Vec<Vec<u32>>> = LazyLock::new(|| {
-        let plain =
-            |format: &_| graded(&Folder::on(LLVMPIPE), *format, "--kernels plain --upload direct");
+        let plain = |format: &_| {
+            graded(&Folder::new(), *format, "--kernels plain --passes draw --upload direct")
+        };
         PixelFormat::ALL.iter().map(plain).collect()
     });
-    let folder = Folder::on(driver);
     for (&format, expected) in PixelFormat::ALL.iter().zip(&*PLAIN) {
-        for upload in uploads {
+        for engine in engines {
             // One context starts sooner than three.
-            let found = graded(&folder, format, &format!("--upload {upload} --threading single"));
+            let found = graded(&folder, format, &format!("{engine} --threading single"));
             let error = found.iter().zip(expected).map(|(a, b)| a.abs_diff(*b)).max();
             assert!(
                 found.len() == expected.len() && error <= Some(1),
-                "{format} {upload}: {error:?}"
+                "{format} {engine}: {error:?}"
             );
         }
     }
@@ -108,25 +114,33 @@ fn every_format_agrees_with_the_plain_form(driver: Driver, uploads: &[&str]) {
 
 #[test]
 fn every_format_agrees_on_llvmpipe() {
-    every_format_agrees_with_the_plain_form(LLVMPIPE, &["persistent", "in-place"]);
+    every_format_agrees_with_the_plain_form(
+        Folder::on(LLVMPIPE),
+        &[UPLOADED, IN_PLACE, COMPUTED_IN_PLACE],
+    );
 }
 
 #[test]
 fn every_format_agrees_on_softpipe() {
-    every_format_agrees_with_the_plain_form(SOFTPIPE, &["persistent", "in-place"]);
+    every_format_agrees_with_the_plain_form(Folder::on(SOFTPIPE), &[UPLOADED, IN_PLACE, COMPUTED]);
 }
 
 #[test]
 fn every_format_agrees_on_zink() {
-    every_format_agrees_with_the_plain_form(ZINK, &["persistent", "in-place"]);
+    every_format_agrees_with_the_plain_form(Folder::on(ZINK), &[UPLOADED, IN_PLACE, COMPUTED]);
 }
 
 #[test]
 fn every_format_agrees_without_buffer_storage() {
-    every_format_agrees_with_the_plain_form(OLD, &["unsynchronized"]);
+    every_format_agrees_with_the_plain_form(Folder::on(OLD), &["--upload unsynchronized"]);
 }
 
 #[test]
 fn every_format_agrees_within_a_raspberry_pis_limits() {
-    every_format_agrees_with_the_plain_form(RASPBERRY_PI, &["persistent", "in-place"]);
+    every_format_agrees_with_the_plain_form(Folder::on(RASPBERRY_PI), &[UPLOADED, IN_PLACE]);
+}
+
+#[test]
+fn every_format_agrees_in_the_narrow_blocks_for_nvidia() {
+    every_format_agrees_with_the_plain_form(Folder::on(NVIDIA), &[COMPUTED_IN_PLACE]);
 }

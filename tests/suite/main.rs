@@ -1,7 +1,7 @@
 //! Tests that drive the binary and the public API on real GL drivers.
 //!
-//! Tests that need a camera or the corpus are ignored, and `make test-camera` and
-//! `make test-corpus` run them.
+//! Tests that need a camera, the corpus or a GPU are ignored, and `make test-camera`,
+//! `make test-corpus` and `make test-gpu` run them.
 
 mod rig;
 
@@ -24,6 +24,7 @@ mod examples;
 mod failures;
 mod faults;
 mod gif;
+mod gpu;
 mod images;
 mod imports;
 mod job_files;

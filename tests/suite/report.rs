@@ -150,6 +150,91 @@ fn the_figures_are_those_worked_out_by_hand() {
     }
 }
 
+/// The advice for `events`, whose setting gets `more` keys, and the rest of the report.
+fn advised(mut events: Value, more: Value) -> (String, Value) {
+    events[0]["args"].as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    let folder = Folder::new();
+    folder.write("t.json", events.to_string());
+    (folder.trilane("report t.json").expect(0).text(), report(&folder, "t.json"))
+}
+
+#[test]
+fn a_contexts_wait_for_its_turn_is_no_transfer_time_and_the_bus_is_the_measure() {
+    let mut events = made_up(5);
+    // Each readback's timer runs through the draw before it, which is now the longest stage.
+    for event in events.as_array_mut().unwrap().iter_mut().filter(|event| event["ph"] == "X") {
+        let start = event["ts"].as_u64().unwrap();
+        match event["tid"].as_u64() {
+            Some(5) => event["dur"] = 1500.into(),
+            Some(6) => (event["ts"], event["dur"]) = ((start - 1000).into(), 2000.into()),
+            _ => {}
+        }
+    }
+    for (frame, name) in (0..10).flat_map(|frame| [(frame, "render"), (frame, "readback")]) {
+        let call = json!({"ph": "X", "cat": "trilane", "name": name, "ts": 5000 * frame, "dur": 0, "args": {"frame": frame}});
+        events.as_array_mut().unwrap().push(call);
+    }
+    let (_, unknown) = advised(events.clone(), json!({}));
+    assert!(
+        unknown["stages"][3]["gpu_ms"] == 2.0 && unknown["bottleneck"] == "readback",
+        "{unknown}"
+    );
+
+    let card = json!({"transfers_alone_ms": [1.0, 0.25], "bus_gb_per_s": [4.0, 8.0], "readback_bytes": 2_000_000});
+    let (text, report) = advised(events, card);
+    assert_eq!([&report["stages"][3]["gpu_ms"], &report["stages"][3]["turn_ms"]], [0.25, 1.75]);
+    assert!(report["bottleneck"] == "render" && report["gpu_overlap"]["two"] == 0.0, "{report}");
+    assert_eq!(report["readback_gb_per_s"], json!({"average": 0.4, "while_busy": 8.0, "bus": 8.0}));
+    for words in
+        ["10% of the bus's 4.0", "1.75 waiting for its turn", "The hand-overs set the pace"]
+    {
+        assert!(text.contains(words), "{words} in:\n{text}");
+    }
+}
+
+#[test]
+fn a_traced_run_on_a_card_says_what_its_transfers_take_alone() {
+    let folder = Folder::on(DISGUISED).spying(&[("SPY_SLOW", "glGetTexImage")]);
+    folder.run(
+        "-i pattern:bars --input-size 64x36 --input-format gray --frames 4 -o null --trace t.json",
+    );
+    let trace = folder.json("t.json");
+    let setting =
+        &trace.as_array().unwrap().iter().find(|event| event["name"] == "setting").unwrap()["args"];
+    assert!(setting["transfers_alone_ms"][1].as_f64() >= Some(10.0), "{setting}");
+    assert_eq!(report(&folder, "t.json")["upload_gb_per_s"]["bus"], 12.0);
+}
+
+#[test]
+fn a_disk_is_blamed_only_if_the_thread_waits() {
+    for (name, subject) in [("read", "The source"), ("write", "The output")] {
+        for (running, cause) in [(3900, "it is the CPU that limits it"), (100, "mostly waits")] {
+            let mut events = made_up(5);
+            for event in
+                events.as_array_mut().unwrap().iter_mut().filter(|event| event["name"] == name)
+            {
+                (event["dur"], event["tdur"]) = (4000.into(), running.into());
+            }
+            let (text, _) = advised(events, json!({}));
+            assert!(text.contains(&format!("{subject} sets the pace, and {cause}")), "{text}");
+            assert_eq!(text.contains("its disk"), running == 100, "{text}");
+        }
+    }
+}
+
+#[test]
+fn only_what_the_driver_says_again_and_again_is_passed_on() {
+    let mut events = made_up(1);
+    let say = |text: String| json!({"ph": "i", "cat": "trilane", "name": "GL performance", "args": {"text": text}});
+    let recompiled = (0..20)
+        .map(|n| format!("Vertex shader in program {n} is being recompiled based on GL state."));
+    let stalled = vec!["Pixel transfer is synchronized with 3D rendering.".to_owned(); 10];
+    events.as_array_mut().unwrap().extend(recompiled.chain(stalled).map(say));
+    let (text, _) = advised(events.clone(), json!({}));
+    assert!(text.contains("said (10x): Pixel transfer") && !text.contains("recompiled"), "{text}");
+    assert!(!advised(events, json!({"threading": "worker"})).0.contains("The driver said"));
+}
+
 #[test]
 fn a_traces_words_stay_words_on_the_terminal_and_in_the_svg() {
     let folder = Folder::new();

@@ -5,17 +5,10 @@ use std::collections::{BTreeSet, HashSet};
 use serde_json::Value;
 use trilane::{Readback, Upload, glow};
 
-use crate::rig::{
-    DISGUISED, Driver, Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, spy::Call,
-};
+use crate::rig::{DISGUISED, Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, ZINK, spy::Call};
 
 fn names(list: &Value) -> Vec<&str> {
     list["supported"].as_array().unwrap().iter().map(|name| name.as_str().unwrap()).collect()
-}
-
-pub fn gpu(folder: &Folder) -> Value {
-    let listed = folder.trilane("devices --json").expect(0).out;
-    serde_json::from_slice::<Value>(&listed).unwrap()["gpus"][0].take()
 }
 
 /// Flags that between them have every upload and every readback of the GPU in every mode.
@@ -30,9 +23,8 @@ pub fn engines(gpu: &Value) -> Vec<String> {
     engines
 }
 
-fn all_give_the_same_bytes(driver: Driver, least_uploads: usize, least_readbacks: usize) {
-    let folder = Folder::on(driver);
-    let gpu = gpu(&folder);
+pub fn all_give_the_same_bytes(folder: Folder, least_uploads: usize, least_readbacks: usize) {
+    let gpu = folder.gpu();
     assert!(names(&gpu["upload"]).len() >= least_uploads, "{gpu}");
     assert!(names(&gpu["readback"]).len() >= least_readbacks, "{gpu}");
     folder.footage("in.y4m", "75x43", "yuv420p", 24);
@@ -51,27 +43,27 @@ fn all_give_the_same_bytes(driver: Driver, least_uploads: usize, least_readbacks
 
 #[test]
 fn all_give_the_same_bytes_on_llvmpipe() {
-    all_give_the_same_bytes(LLVMPIPE, 13, 7);
+    all_give_the_same_bytes(Folder::on(LLVMPIPE), 13, 8);
 }
 
 #[test]
 fn all_give_the_same_bytes_on_softpipe() {
-    all_give_the_same_bytes(SOFTPIPE, 9, 4);
+    all_give_the_same_bytes(Folder::on(SOFTPIPE), 9, 4);
 }
 
 #[test]
 fn all_give_the_same_bytes_on_zink() {
-    all_give_the_same_bytes(ZINK, 11, 6);
+    all_give_the_same_bytes(Folder::on(ZINK), 11, 7);
 }
 
 #[test]
 fn all_give_the_same_bytes_without_buffer_storage() {
-    all_give_the_same_bytes(OLD, 9, 4);
+    all_give_the_same_bytes(Folder::on(OLD), 9, 4);
 }
 
 #[test]
 fn all_give_the_same_bytes_within_a_raspberry_pis_limits() {
-    all_give_the_same_bytes(RASPBERRY_PI, 12, 6);
+    all_give_the_same_bytes(Folder::on(RASPBERRY_PI), 12, 6);
 }
 
 #[test]
@@ -168,6 +160,7 @@ fn each_readback_strategy_makes_its_own_calls() {
         "Map(read+persistent+coherent) GetTexImage Wait",
         "Map(read+persistent) GetTexImage Barrier Wait",
         "Pin GetTexImage Wait",
+        "Map(read+write+persistent+coherent) Wait",
     ];
     assert_eq!(expected.iter().collect::<HashSet<_>>().len(), Readback::ALL.len());
     for (&readback, expected) in Readback::ALL.iter().zip(expected) {
@@ -224,7 +217,7 @@ fn a_driver_that_refuses_shared_contexts_gets_workers_and_a_warning() {
     let stats = folder.json("stats.json");
     assert!(stats["threading"] == "worker" && stats["frames_out"] == 4, "{stats}");
     folder.trilane(&format!("run -y {job} --threading shared")).fails("it has worker, single");
-    assert_eq!(names(&gpu(&folder)["threading"]), ["worker", "single"]);
+    assert_eq!(names(&folder.gpu()["threading"]), ["worker", "single"]);
 }
 
 #[test]
@@ -232,6 +225,6 @@ fn a_gpu_is_picked_by_its_number() {
     let folder = Folder::new();
     let job = "-i pattern:bars --input-size 16x16 --frames 1 -o null --stats stats.json --gpu";
     folder.run(&format!("{job} 0"));
-    assert_eq!(folder.json("stats.json")["renderer"], gpu(&folder)["renderer"]);
+    assert_eq!(folder.json("stats.json")["renderer"], folder.gpu()["renderer"]);
     folder.trilane(&format!("run -y {job} 99")).expect(2).says("there is no GPU 99");
 }

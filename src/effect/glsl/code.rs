@@ -7,6 +7,7 @@ use std::{
 
 use super::{
     overloads::{Form, forwarding, hidden_forms},
+    reserved::ReservedNames,
     tokens::{Declared, clean, extensions, globals, outer_words, rename, tokens},
 };
 
@@ -35,6 +36,7 @@ pub(crate) struct Code {
     /// The same lines, as a driver should see them.
     text: String,
     globals: HashMap<String, Declared>,
+    reserved: ReservedNames,
     words: HashSet<String>,
     /// Whether it has a `##`, with which a macro can make a name that is none of its words.
     pastes_tokens: bool,
@@ -91,6 +93,7 @@ impl Code {
             pastes_tokens: text.contains("##"),
             words: words.into_iter().map(String::from).collect(),
             tested: tested.collect(),
+            reserved: ReservedNames::find(&text),
             outer_words: outer_words(&text),
             hidden_forms: hidden_forms(&text, &globals),
             extensions: None,
@@ -100,7 +103,7 @@ impl Code {
     }
 
     /// Code that was written for desktop GLSL 4, and has a shader to itself. It gets the newest
-    /// version that the driver has, and none of its names is changed. So its dialect must give it
+    /// version that the driver has, and only its reserved names are changed. So its dialect must give it
     /// parameters and inputs through macros, such as `#define gain $gain`.
     pub(in crate::effect) fn modern(
         piece: Piece,
@@ -165,6 +168,11 @@ impl Code {
         self.words.contains(word)
     }
 
+    /// Each word that is written in it, once and in no order.
+    pub fn words(&self) -> impl Iterator<Item = &str> {
+        self.words.iter().map(String::as_str)
+    }
+
     /// Whether it has a variable outside any function.
     pub(in crate::effect) fn has_state(&self) -> bool {
         self.outer_words
@@ -185,6 +193,12 @@ impl Code {
     /// Whether it declares a fragment shader's output.
     pub fn has_output(&self) -> bool {
         self.outer_words.iter().any(|first| ["out", "layout"].contains(&first.as_str()))
+    }
+
+    /// Whether it declares an input from the vertex shader.
+    pub fn has_input(&self) -> bool {
+        let qualifiers = ["in", "varying", "flat", "smooth", "noperspective", "centroid"];
+        self.outer_words.iter().any(|first| qualifiers.contains(&first.as_str()))
     }
 
     /// Whether the first argument of `function` is of this type.
@@ -217,8 +231,9 @@ impl Code {
 
     /// The text with all that it declares, and the `variables` that it is given, in `scope`.
     pub fn scoped<'a>(&self, scope: usize, variables: impl Iterator<Item = &'a str>) -> String {
+        let prefixed = |name: &str| Self::scoped_name(scope, name);
         if self.extensions.is_some() {
-            return self.text.clone();
+            return self.reserved.rename(self.text.clone(), prefixed);
         }
         let mut names = self.globals.clone();
         for variable in variables {
@@ -227,6 +242,6 @@ impl Code {
                 *known = Declared::Everything;
             }
         }
-        rename(&self.text, &names, |name| Self::scoped_name(scope, name))
+        self.reserved.rename(rename(&self.text, &names, prefixed), prefixed)
     }
 }

@@ -31,6 +31,13 @@ pub(in crate::effect) fn check(pieces: &[Piece]) -> Result<()> {
     Ok(())
 }
 
+/// The tokens of a whole shader's `main`, once all macros and calls in it are written out.
+#[cfg(test)]
+pub(crate) fn written_out(source: &str) -> u64 {
+    let text = clean(source);
+    size("main", &bodies(&text, &tokens(&text)), &mut HashMap::new(), 0)
+}
+
 /// It gives the clean text.
 fn check_statements(Piece { name, first_line, text: source }: &Piece) -> Result<String> {
     if source.len() > MAX_PIECE_BYTES {

@@ -5,7 +5,10 @@ mod library;
 pub(super) mod limits;
 mod overloads;
 pub(super) mod repair;
+mod reserved;
 pub(super) mod tokens;
 
 pub(crate) use code::{Code, Piece};
 pub(crate) use library::{EFFECT_LIBRARY, Excerpt};
+pub(crate) use repair::without_bias;
+pub(crate) use reserved::ReservedNames;

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::tokens::{Declared, Token, is_identifier, is_type, rename, tokens};
+use super::tokens::{Declared, Token, arities, is_identifier, is_type, rename, tokens};
 
 /// What a repaired fragment shader needs in its library, and what a vertex shader does.
 pub(in crate::effect) const LIBRARY: &str = include_str!("../../../shaders/library/legacy.glsl");
@@ -34,6 +34,19 @@ pub(in crate::effect) fn all(text: &str, is_given: impl Fn(&str) -> bool) -> Str
     }
     let text = rename(text, &retired, |name| format!("tl_{}", name.trim_start_matches("gl_")));
     zero_variables(&drop_redeclarations(&text, is_given))
+}
+
+/// Calls `tlUnbiased` in place of each `texture` that has a bias, which only a fragment shader takes.
+pub(crate) fn without_bias(text: &str) -> String {
+    let tokens = tokens(text);
+    let (arities, mut mended, mut copied) = (arities(&tokens), String::new(), 0);
+    for (index, token) in tokens.iter().enumerate() {
+        if token.text == "texture" && arities.get(&(index + 1)) == Some(&3) {
+            mended.extend([&text[copied..token.start], "tlUnbiased"]);
+            copied = token.start + token.text.len();
+        }
+    }
+    mended + &text[copied..]
 }
 
 /// Blanks `uniform float TIME;` and its like.

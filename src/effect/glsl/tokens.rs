@@ -3,10 +3,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-/// Words that are ordinary names in some versions of GLSL, and reserved in others.
-const RESERVED: &str = "active buffer case centroid common filter fixed flat half input long output \
-    packed partition patch precise resource sample shared short smooth switch";
-
 pub(in crate::effect) fn is_identifier(text: &str) -> bool {
     text.starts_with(|c: char| !c.is_ascii_digit()) && text.chars().all(is_word_character)
 }
@@ -105,7 +101,7 @@ pub(in crate::effect) enum Declared {
 }
 
 /// For each opening bracket, by its token's index: how many arguments are inside.
-fn arities(tokens: &[Token<'_>]) -> HashMap<usize, usize> {
+pub(super) fn arities(tokens: &[Token<'_>]) -> HashMap<usize, usize> {
     let (mut open, mut found) = (Vec::new(), HashMap::new());
     for (index, token) in tokens.iter().enumerate() {
         match token.text {
@@ -137,12 +133,6 @@ pub(in crate::effect) fn globals(text: &str) -> HashMap<String, Declared> {
         declare(three[2].text, Declared::Macro);
     }
     tokens.retain(|token| !token.is_in_directive);
-    for two in tokens
-        .windows(2)
-        .filter(|two| is_type(two[0].text) && RESERVED.split(' ').any(|word| word == two[1].text))
-    {
-        declare(two[1].text, Declared::Everything);
-    }
     let (arities, mut depth, mut is_in_value) = (arities(&tokens), 0_usize, false);
     for (index, three) in (1..).zip(tokens.windows(3)) {
         let [before, name, after] = [0, 1, 2].map(|at| three[at].text);

@@ -148,10 +148,8 @@ impl Prelude {
     pub fn finish(self, pass: &HookPass, is_opaque: bool) -> (ShaderStage, Bindings) {
         let main = match (pass.compute, is_opaque) {
             (Some(_), _) => "void main() {\n    hook();\n}",
-            (None, true) => {
-                "out vec4 tlTarget;\n\nvoid main() {\n    tlTarget = vec4(hook().xyz, 1.0);\n}"
-            }
-            (None, false) => "out vec4 tlTarget;\n\nvoid main() {\n    tlTarget = hook();\n}",
+            (None, true) => "void tlShade() {\n    tlTarget = vec4(hook().xyz, 1.0);\n}",
+            (None, false) => "void tlShade() {\n    tlTarget = hook();\n}",
         };
         (ShaderStage::new(&self.library, Some(pass.code.clone()), main), self.bindings)
     }

@@ -14,7 +14,7 @@ use crate::{
     lock::lock,
     pipeline::{job::Job, negotiation::Agreements},
     render::{CompiledPlan, Plan, Renderer},
-    transfer::Surfaces,
+    transfer::{Readback, Surfaces},
 };
 
 /// The most plans that wait in a [`PlanQueue`].
@@ -83,7 +83,7 @@ impl Compiler {
                             .into(),
                     );
                 }
-                let plan = Plan::new(&graph, job.engine.kernels, &latest.driver);
+                let plan = Plan::new(&graph, job.engine.kernels, &latest.plan.driver);
                 let compiled = compile(job, &gl, plan.into(), &latest)?;
                 plans.push(compiled.clone(), SharedFence::new(&gl)?);
                 let news = lowered.warnings.iter().filter(|warning| !warned.contains(*warning));
@@ -110,14 +110,18 @@ fn compile(
         let inputs =
             plan.inputs.iter().map(|own| Surfaces::to_fill(gl, &own.packing.textures, is_in_place));
         let mut inputs = inputs.collect::<Result<Vec<_>>>()?;
-        let mut output = Surfaces::new(gl, &plan.output_textures)?;
+        let mut output = match latest.driver.stores_in_place {
+            true => Surfaces::to_read(gl, &plan.output_textures, &plan.staging(Readback::InPlace))?,
+            false => Surfaces::new(gl, &plan.output_textures)?,
+        };
         Renderer::new(gl, compiled.clone(), 1)?.warm_up(
             &mut inputs.iter_mut().collect::<Vec<_>>(),
-            &mut output.textures,
+            &mut output,
             |pass| job.watchdog.set_trial(&plan, pass),
         )?;
         gl.check("trying the new effects")?;
         job.notices.detail(&plan);
+        compiled.exceptions().for_each(|exception| job.notices.detail(exception));
     }
     Ok(compiled)
 }

@@ -15,9 +15,6 @@ use crate::{
     transfer::{Readback, RingEnd, Staging},
 };
 
-/// One for the sinks to read, and one for the GPU to fill meanwhile.
-const STAGINGS: usize = 2;
-
 /// Reads output slots back, with transfer, buffer and sync calls only.
 ///
 /// Each frame takes three steps: [`start`](Self::start) issues the readback into a staging buffer,
@@ -36,9 +33,10 @@ pub(crate) struct Downloader<'a> {
 
 impl<'a> Downloader<'a> {
     pub fn new(job: &'a Job, gl: &'a Gl, (ring, transfers): TransferEnd) -> Result<Self> {
-        let free =
-            (0..STAGINGS).map(|_| Staging::new(gl, &transfers.staging)).collect::<Result<_>>()?;
-        let is_timed = transfers.are_timed && transfers.staging.readback != Readback::ReadPixels;
+        // One more is for the sinks to read meanwhile.
+        let free = (0..=transfers.in_flight).map(|_| Staging::new(gl, &transfers.staging));
+        let free = free.collect::<Result<_>>()?;
+        let is_timed = transfers.are_timed && !transfers.staging.readback.is_issued_with_draws();
         let timer = GpuTimer::new(is_timed.then_some(gl), &job.observer, Stage::Readback);
         Ok(Self { job, gl, ring, timer, free, started: VecDeque::new(), lent: VecDeque::new() })
     }
@@ -50,7 +48,7 @@ impl<'a> Downloader<'a> {
 
     /// Whether no frame is on its way back or with the sinks.
     pub fn is_idle(&self) -> bool {
-        self.free.len() == STAGINGS
+        self.started.is_empty() && self.lent.is_empty()
     }
 
     pub fn has_room(&self) -> bool {

@@ -31,12 +31,14 @@ pub(crate) fn prepare_renderer(
     compiled: Arc<CompiledPlan>,
     steps: Vec<MakeStep>,
     slots: &mut Slots,
+    largest_batch: usize,
 ) -> Result<Renderer> {
-    let mut renderer = Renderer::new(gl, compiled, job.policy.frames_on_gpu(job.engine.ring))?;
+    let frames_on_gpu = job.policy.frames_on_gpu(job.engine.ring * largest_batch);
+    let mut renderer = Renderer::new(gl, compiled, frames_on_gpu)?;
     if !job.plan.passes.is_empty() {
-        let mut inputs: Vec<_> = slots.inputs.iter_mut().map(|own| &mut own[0].surfaces).collect();
+        let (mut inputs, output) = slots.for_trial();
         let on_gpu = |pass| job.watchdog.set_trial(&job.plan, pass);
-        renderer.warm_up(&mut inputs, &mut slots.outputs[0].surfaces.textures, on_gpu)?;
+        renderer.warm_up(&mut inputs, output, on_gpu)?;
     }
     for make in steps {
         renderer.steps.push(gl.lend(|| make(gl))?);
@@ -95,6 +97,10 @@ impl<'a> RenderLane<'a> {
     /// Renders the next frame. `false` means that a neighbouring lane is gone.
     pub fn render(&mut self) -> Result<bool> {
         let Self { job, gl, drawer, pixel_reader, plans, preview, sides, rings } = self;
+        if !rings.input.has_slot() {
+            // What is drawn must not wait for the rest of its batch while the source stalls.
+            rings.output.hand_over(gl)?;
+        }
         // The input comes last, so that a live frame does not age here while the lane waits.
         let waits = [Wait::FreeOutput, Wait::OutputFence];
         let Some(mut output) = take(&mut rings.output, gl, waits, None) else { return Ok(false) };
@@ -106,7 +112,7 @@ impl<'a> RenderLane<'a> {
             }
         };
         if let Some(compiled) = plans.and_then(|plans| plans.take(gl)) {
-            job.state.tally().stats.passes = compiled.plan.passes.len();
+            job.state.tally().count_passes(&compiled);
             job.watchdog.set_plan(compiled.plan.clone());
             uniforms = drawer.renderer.replace(compiled, uniforms)?;
         }
@@ -136,6 +142,14 @@ impl<'a> RenderLane<'a> {
         drop(work);
         Counter::OutputRing.set(rings.output.queued()[1] as f64);
         Ok(true)
+    }
+}
+
+impl Drop for RenderLane<'_> {
+    fn drop(&mut self) {
+        if let Err(cause) = self.rings.output.hand_over(self.gl) {
+            self.job.state.fail_lane(&cause);
+        }
     }
 }
 
@@ -185,7 +199,7 @@ impl Drawer<'_> {
         renderer.hear(&input.heard);
         let sides = sides.iter_mut().map(|side| &mut side.shown.surfaces);
         let mut from: Vec<_> = [&mut input.surfaces].into_iter().chain(sides).collect();
-        let to = &mut output.surfaces.textures;
+        let to = &mut output.surfaces;
         renderer.draw(uniforms, clock, &mut from, to, |pass| timer.lap(pass.clone(), frame))?;
         if job.plan.passes.is_empty() { timer.lap("no pass", frame) } else { Ok(()) }
     }

@@ -15,13 +15,17 @@ pub(crate) struct Transfers {
     pub upload: Upload,
     pub staging: StagingOptions,
     pub are_timed: bool,
+    /// How many frames of the first input and of the outputs go in one hand-over.
+    pub batch: usize,
+    /// How many frames may be on their way to the GPU at once, and as many on their way back.
+    pub in_flight: usize,
 }
 
 /// The contents of the rings, before they are handed out.
 pub(crate) struct Slots {
     /// For each input. A side input has one more than its ring, for the frame that shows.
-    pub(super) inputs: Vec<Vec<GpuFrame>>,
-    pub(super) outputs: Vec<GpuFrame>,
+    inputs: Vec<Vec<GpuFrame>>,
+    outputs: Vec<GpuFrame>,
 }
 
 /// The render lane's end of each ring.
@@ -46,19 +50,35 @@ pub(crate) struct SideRing {
 
 impl Slots {
     pub fn new(job: &Job, gl: &Gl, upload: Upload, staging: &StagingOptions) -> Result<Self> {
-        let (plan, depth) = (&job.plan, job.engine.ring);
-        let is_in_place = upload == Upload::InPlace;
-        let input = |number: usize| {
-            let spans = &plan.inputs[number].packing.textures;
-            let slot = |_| Surfaces::to_fill(gl, spans, is_in_place).map(GpuFrame::new);
-            (0..depth + usize::from(number > 0)).map(slot).collect()
-        };
-        let output = |_| Surfaces::to_read(gl, &plan.output_textures, staging).map(GpuFrame::new);
-        let output_slots = job.policy.output_slots(depth, gl.capabilities().copies_on_cpu);
-        Ok(Self {
-            inputs: (0..plan.inputs.len()).map(input).collect::<Result<_>>()?,
-            outputs: (0..output_slots).map(output).collect::<Result<_>>()?,
-        })
+        let side = |number| (0..=job.engine.ring).map(move |_| input_slot(job, gl, number, upload));
+        let sides = (1..job.plan.inputs.len()).map(|number| side(number).collect());
+        let inputs = [Ok(Vec::new())].into_iter().chain(sides).collect::<Result<_>>()?;
+        let mut slots = Self { inputs, outputs: Vec::new() };
+        slots.deepen(job, gl, (upload, staging), job.engine.ring).map(|()| slots)
+    }
+
+    /// Adds slots until the first input's ring has `depth`, and likewise the output ring.
+    pub fn deepen(
+        &mut self,
+        job: &Job,
+        gl: &Gl,
+        (upload, staging): (Upload, &StagingOptions),
+        depth: usize,
+    ) -> Result<()> {
+        while self.inputs[0].len() < depth {
+            self.inputs[0].push(input_slot(job, gl, 0, upload)?);
+        }
+        while self.outputs.len() < job.policy.output_slots(depth, gl.capabilities().copies_on_cpu) {
+            let surfaces = Surfaces::to_read(gl, &job.plan.output_textures, staging)?;
+            self.outputs.push(GpuFrame::new(surfaces));
+        }
+        Ok(())
+    }
+
+    /// One slot of each input's ring, and one of the output ring, for a draw before the first frame.
+    pub fn for_trial(&mut self) -> (Vec<&mut Surfaces>, &mut Surfaces) {
+        let inputs = self.inputs.iter_mut().map(|slots| &mut slots[0].surfaces);
+        (inputs.collect(), &mut self.outputs[0].surfaces)
     }
 
     /// Takes out the rings of the side inputs.
@@ -78,9 +98,16 @@ impl Slots {
     ) -> Result<(RenderEnds, TransferEnds)> {
         let (capture, input) = transfers.span.ring(gl, self.inputs.remove(0))?;
         let (output, playout) = transfers.span.ring(gl, self.outputs)?;
+        let [capture, input, output, playout] =
+            [capture, input, output, playout].map(|end| end.in_batches_of(transfers.batch));
         let (capture, playout) = ((capture, transfers), (playout, transfers));
         Ok((RenderEnds { input, output }, TransferEnds { capture, playout }))
     }
+}
+
+fn input_slot(job: &Job, gl: &Gl, input: usize, upload: Upload) -> Result<GpuFrame> {
+    let spans = &job.plan.inputs[input].packing.textures;
+    Surfaces::to_fill(gl, spans, upload == Upload::InPlace).map(GpuFrame::new)
 }
 
 /// Takes a slot, with a span for each of its two waits: for the other lane, then for its fence.

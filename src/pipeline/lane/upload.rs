@@ -25,6 +25,8 @@ pub(crate) struct Uploader<'a> {
     /// The number of its input.
     input: usize,
     buffers: Buffers,
+    /// How many of those the source may hold at once.
+    ahead: usize,
     ring: RingEnd<GpuFrame>,
     timer: GpuTimer<'a>,
 }
@@ -38,17 +40,19 @@ impl<'a> Uploader<'a> {
         input: usize,
         ahead: usize,
     ) -> Result<Self> {
-        let (packing, depth) = (&job.plan.inputs[input].packing, ahead + 1);
+        let packing = &job.plan.inputs[input].packing;
         let buffers = match transfers.upload {
-            Upload::InPlace => Buffers::InPlace(Spares::new(gl, &packing.textures, depth)?),
+            // The frames that the GPU reads are in the ring's slots then.
+            Upload::InPlace => Buffers::InPlace(Spares::new(gl, &packing.textures, ahead + 1)?),
             upload => {
+                let depth = ahead + if input == 0 { transfers.in_flight } else { 1 };
                 let options = StreamOptions::new(Content::Pixels, packing.end);
                 let options = StreamOptions { depth, upload: Some(upload), ..options };
                 Buffers::Streamed(StreamBuffer::new(gl, &options)?)
             }
         };
         let timer = GpuTimer::new(transfers.are_timed.then_some(gl), &job.observer, Stage::Upload);
-        Ok(Self { job, gl, input, buffers, ring, timer: timer.of_input(input) })
+        Ok(Self { job, gl, input, buffers, ahead, ring, timer: timer.of_input(input) })
     }
 
     /// Has `read` fill memory, and uploads that. `false` means that there is no frame, or that none
@@ -69,14 +73,13 @@ impl<'a> Uploader<'a> {
         }
     }
 
-    /// How many regions the source may hold at once. One more, and [`lend`](Self::lend) would have
-    /// to wait for the newest upload to end.
+    /// How many regions the source may hold at once. The others are for uploads under way.
     pub fn regions_to_lend(&self) -> usize {
         let capacity = match &self.buffers {
             Buffers::Streamed(stream) => stream.capacity(),
             Buffers::InPlace(spares) => spares.capacity(),
         };
-        (capacity - 1).max(1)
+        self.ahead.min(capacity)
     }
 
     /// Whether there is a region to lend to a source that gives them back in another order.
@@ -119,11 +122,8 @@ impl<'a> Uploader<'a> {
         self.timer.start()?;
         match &mut self.buffers {
             Buffers::Streamed(stream) => {
-                let (chunk, spans) =
-                    (stream.submit(region)?, &self.job.plan.inputs[self.input].packing.textures);
-                for (texture, span) in slot.surfaces.textures.iter().zip(spans) {
-                    texture.upload(self.gl, chunk.pixels(), span);
-                }
+                let spans = &self.job.plan.inputs[self.input].packing.textures;
+                slot.surfaces.upload(self.gl, &stream.submit(region)?, spans);
             }
             Buffers::InPlace(spares) => spares.exchange(region, &mut slot.surfaces),
         }
@@ -135,5 +135,13 @@ impl<'a> Uploader<'a> {
         (slot.meta, slot.further, slot.heard) = (meta, further, heard);
         slot.pass_on()?;
         Ok(true)
+    }
+}
+
+impl Drop for Uploader<'_> {
+    fn drop(&mut self) {
+        if let Err(cause) = self.ring.hand_over(self.gl) {
+            self.job.state.fail_lane(&cause);
+        }
     }
 }

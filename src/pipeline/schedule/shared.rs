@@ -60,8 +60,8 @@ pub(crate) fn run(
 /// The playout lane: reads each frame back and writes it.
 fn play(mut downloader: Downloader<'_>, mut writer: Writer<'_>) -> Result<()> {
     while downloader.in_flight() > 0 || downloader.start()? {
-        // The GPU can read the next frame back while this one is written.
-        if downloader.next_is_drawn()? {
+        // The GPU can read the next frames back while this one is written.
+        while downloader.next_is_drawn()? {
             downloader.start()?;
         }
         if !downloader.play(&mut writer)? {

@@ -48,6 +48,13 @@ impl LivePolicy {
         if self.drops_frames() && copies_on_cpu { 1 } else { ring }
     }
 
+    /// How many transfers may be under way in one direction, each with a buffer. More than one keep a
+    /// GPU busy while the CPU is held up. They would only age a live frame, and on software GL a
+    /// transfer is over when its call returns.
+    pub fn transfers_in_flight(self, ring: usize, copies_on_cpu: bool) -> usize {
+        if self.drops_frames() || copies_on_cpu { 1 } else { ring }
+    }
+
     /// How many frames a single thread may leave on the GPU while it reads the next. That overlaps
     /// their work, but would hold a frame up if the next is long in coming, as from a pipe.
     pub fn frames_held_back(self) -> usize {

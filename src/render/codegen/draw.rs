@@ -1,4 +1,4 @@
-//! One draw: its shaders, what they read, and where they write.
+//! One draw or dispatch: its shaders, what they read, and where they write.
 
 use std::{ops::Range, sync::Arc};
 
@@ -77,14 +77,16 @@ pub(crate) struct Draw {
     pub stages: Vec<Glsl>,
     /// For a compute shader: how many work groups there are, across and down.
     pub work_groups: Option<[u32; 2]>,
+    /// Whether that stores to the buffer of the output slot, at binding 0, and not to its targets.
+    pub stores_in_place: bool,
     /// Each is on the texture unit of its index, and is read by the sampler with that index.
     pub bindings: Vec<Binding>,
     pub samplers: Vec<String>,
     /// Each is at the binding of its index plus one, under its `resource_name`.
     pub resources: Vec<Resource>,
-    /// The render targets, each with its layer. That of a compute shader is the image at binding 0.
+    /// The render targets, each with its layer. Those of a compute shader are the images from binding 0 on.
     pub targets: Vec<(TextureRef, u32)>,
-    /// How many fragments there are.
+    /// How many fragments or invocations there are.
     pub size: Size,
     /// If it makes only some of them: their columns and their rows.
     pub region: Option<[Range<u32>; 2]>,
@@ -108,8 +110,7 @@ impl Draw {
         self.stages.iter().map(Glsl::text).collect()
     }
 
-    /// Whether its shaders store to memory by themselves.
-    pub fn stores(&self) -> bool {
-        self.work_groups.is_some() || self.resources.iter().any(Resource::is_writable)
+    pub fn is_dispatch(&self) -> bool {
+        self.work_groups.is_some()
     }
 }

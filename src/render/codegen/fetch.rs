@@ -42,7 +42,7 @@ struct Bytes {
 }
 
 impl Plane {
-    fn new(plane: &StoredPlane, interface: &mut Interface) -> Self {
+    fn new(plane: &StoredPlane, interface: &mut Interface<'_>) -> Self {
         let last = plane.size.sides().map(|side| side - 1);
         match plane.storage {
             Storage::Float { channel, row_order } => {
@@ -102,7 +102,7 @@ pub(super) struct Table {
 }
 
 impl Table {
-    pub fn new(table: &WeightTable, interface: &mut Interface) -> Self {
+    pub fn new(table: &WeightTable, interface: &mut Interface<'_>) -> Self {
         let texel = interface.entry(Asset::Weights(table.values.clone()), "index");
         Self { texel, texels: table.stride / 4, taps: table.taps }
     }
@@ -134,7 +134,7 @@ impl Window {
         source: &StoredPlane,
         width: u32,
         starts: &[i32],
-        interface: &mut Interface,
+        interface: &mut Interface<'_>,
     ) -> Self {
         let mut window =
             Self { n, plane: Plane::new(source, interface), width, grain: 0, phase: 0, texels: 0 };
@@ -170,7 +170,7 @@ pub(super) struct PlainFetch {
 }
 
 impl PlainFetch {
-    pub fn all(fetches: &[PlaneFetch], interface: &mut Interface) -> Vec<Self> {
+    pub fn all(fetches: &[PlaneFetch], interface: &mut Interface<'_>) -> Vec<Self> {
         let describe = |(n, fetch): (usize, &PlaneFetch)| {
             let filter = fetch.filters.iter().flatten().next();
             Self {
@@ -230,7 +230,7 @@ impl PackedFetch {
     pub fn all(
         fetches: &[PlaneFetch],
         need: impl Fn(usize) -> Need,
-        interface: &mut Interface,
+        interface: &mut Interface<'_>,
     ) -> Vec<Self> {
         let describe = |(n, fetch): (usize, &PlaneFetch)| {
             let adds = fetches[..n].iter().any(|other| other.component == fetch.component);
@@ -244,7 +244,7 @@ impl PackedFetch {
         fetch: &PlaneFetch,
         adds: bool,
         need: &Need,
-        interface: &mut Interface,
+        interface: &mut Interface<'_>,
     ) -> Self {
         // The block's axes that lie along and across the source's rows.
         let (along, across) = if fetch.transposes { (1, 0) } else { (0, 1) };
@@ -292,6 +292,8 @@ struct ColumnFilter {
     /// How many source rows go into a block, and whether the loop over them is unrolled.
     taps: usize,
     is_unrolled: bool,
+    /// GLSL for the first tap of that loop.
+    first_tap: &'static str,
     /// The first and the last row that it may read.
     ends: [i32; 2],
     table: Option<Table>,
@@ -308,8 +310,11 @@ impl ColumnFilter {
         filter: &FilterMatrix,
         lines: usize,
         source: &StoredPlane,
-        interface: &mut Interface,
+        interface: &mut Interface<'_>,
     ) -> Self {
+        // A compiler unrolls a loop whose bounds it knows. It cannot know that no age is negative.
+        let may_unroll = !interface.driver.compiles_slowly;
+        let first_tap = if may_unroll { "0" } else { "min(tlAge, 0)" };
         let found = Polyphase::of(filter, lines as u32)
             .map(|phases| (phases.window(0..lines as i32), phases));
         let Some((window, phases)) = found.filter(|found| found.0.len() <= MOST_FILTERED_ROWS)
@@ -317,7 +322,8 @@ impl ColumnFilter {
             let table = Table::new(&WeightTable::aligned(filter, lines), interface);
             return Self {
                 taps: table.taps,
-                is_unrolled: table.taps <= MOST_FILTERED_ROWS,
+                is_unrolled: may_unroll && table.taps <= MOST_FILTERED_ROWS,
+                first_tap,
                 ends: [0, filter.source_len() as i32 - 1],
                 table: Some(table),
                 ..Self::default()
@@ -335,7 +341,8 @@ impl ColumnFilter {
         Self {
             sums: (0..lines as i32).filter(|_| by_column).map(sum).collect(),
             taps: window.len(),
-            is_unrolled: true,
+            is_unrolled: may_unroll,
+            first_tap,
             ends: phases.ends,
             table: None,
             start: window.start,

@@ -5,9 +5,7 @@ use std::{
     sync::Arc,
 };
 
-use crate::{effect::Code, gl::GLSL_VERSION, video::Affine};
-
-pub(super) const TRIANGLE: &str = include_str!("../../../shaders/kernel/triangle.vert.glsl");
+use crate::{effect::Code, video::Affine};
 
 /// It remembers where each effect's file is in it, so that an error can be traced back there.
 #[derive(Clone, Debug, Default)]
@@ -18,21 +16,6 @@ pub(crate) struct Glsl {
 }
 
 impl Glsl {
-    /// The start of every shader. On OpenGL 3.1 the driver is given 1.40 as the version, to which
-    /// these extensions add what kernels use of 3.30.
-    pub fn versioned() -> Self {
-        Self::starting_with(GLSL_VERSION)
-    }
-
-    /// Likewise, with another `#version` line.
-    pub fn starting_with(version: impl Display) -> Self {
-        let mut glsl = Self::of(version);
-        for extension in ["explicit_attrib_location", "shader_bit_encoding"] {
-            glsl.append(format_args!("#extension GL_ARB_{extension} : enable"));
-        }
-        glsl
-    }
-
     pub fn of(source: impl Display) -> Self {
         Self { text: format!("{source}\n"), files: Vec::new() }
     }
@@ -77,6 +60,17 @@ impl Glsl {
         self
     }
 
+    /// With `change` made to its text. That must keep each line in its place.
+    pub fn changed(&self, change: impl Fn(&str) -> String) -> Self {
+        let (mut glsl, mut copied) = (Self::default(), 0);
+        for (start, code) in &self.files {
+            glsl.text += &change(&self.text[std::mem::replace(&mut copied, *start)..*start]);
+            glsl.files.push((glsl.text.len(), code.clone()));
+        }
+        glsl.text += &change(&self.text[copied..]);
+        glsl
+    }
+
     pub fn define(&mut self, name: impl Display, value: impl Display) -> &mut Self {
         self.append(format_args!("#define {name} {value}"))
     }
@@ -88,13 +82,6 @@ impl Glsl {
             Some((&**code, line.checked_sub(first).filter(|own| *own > 0)?))
         })
     }
-}
-
-/// The vertex and the fragment shader of a file that tells them apart by `#if VERTEX`.
-pub(crate) fn both_stages(source: &str) -> [String; 2] {
-    [true, false].map(|is_vertex| {
-        Glsl::versioned().define("VERTEX", u8::from(is_vertex)).append(source).text.clone()
-    })
 }
 
 /// `kind(a, b, ...)`, with every float at full precision.

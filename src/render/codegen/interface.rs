@@ -2,14 +2,15 @@
 
 use super::{
     draw::{Asset, Binding, Draw},
-    glsl::{Glsl, TRIANGLE, vector},
+    glsl::{Glsl, vector},
+    head::{self, Stage},
     resource::{declaration, opaque_type, resource_name},
 };
 use crate::{
     effect::{
         Bindings, BoundPicture, Code, Resource, ResourceContent, RowOrder, UniformValue, Varying,
     },
-    gl::TABLE_WIDTH,
+    gl::{TABLE_WIDTH, TextureSpan},
     render::ir::{Driver, TextureRef, WorkTexture},
     video::Size,
 };
@@ -18,25 +19,14 @@ use crate::{
 pub(crate) const CLOCK_WORDS: usize = 4;
 const CLOCK: &str = "    float tlTime; int tlFrame; float tlFrameLength; int tlAge;\n";
 
-/// Users' shaders were written for other versions of GLSL, and may lean on what these add.
-const EXTENSIONS: [&str; 3] =
-    ["shading_language_packing", "shading_language_420pack", "gpu_shader5"];
-/// What a driver may have of GLSL 4.50 beyond its own version.
-const MODERN_EXTENSIONS: [&str; 6] = [
-    "arrays_of_arrays",
-    "compute_shader",
-    "shader_image_load_store",
-    "shader_image_size",
-    "shader_storage_buffer_object",
-    "texture_gather",
-];
-
 const DETERMINANT: &str = include_str!("../../../shaders/library/determinant.glsl");
 
 /// Collects what a draw's shaders are given, while they are written.
 #[derive(Clone)]
-pub(super) struct Interface {
+pub(super) struct Interface<'a> {
     pub driver: Driver,
+    /// The textures of the output slot.
+    pub outputs: &'a [TextureSpan],
     /// The uniform block: its members' names, their declarations, and its content.
     names: Vec<String>,
     members: String,
@@ -48,10 +38,11 @@ pub(super) struct Interface {
     resources: Vec<Resource>,
 }
 
-impl Interface {
-    pub fn new(driver: &Driver) -> Self {
+impl<'a> Interface<'a> {
+    pub fn new(driver: Driver, outputs: &'a [TextureSpan]) -> Self {
         Self {
-            driver: *driver,
+            driver,
+            outputs,
             names: Vec::new(),
             members: CLOCK.into(),
             words: vec![0; CLOCK_WORDS],
@@ -180,45 +171,40 @@ impl Interface {
         glsl
     }
 
-    /// The draw of these shaders. With no vertex shader, a bare triangle covers the targets.
-    pub fn draw(
-        self,
-        vertex: Option<&Glsl>,
-        fragment: &Glsl,
+    /// The draw of these stages, each of which it gives a head and its declarations.
+    pub fn finish(
+        mut self,
+        stages: &[(Stage, &Glsl)],
         targets: Vec<(TextureRef, u32)>,
         size: Size,
     ) -> Draw {
-        self.finish(&[vertex.unwrap_or(&Glsl::of(TRIANGLE)), fragment], targets, size)
-    }
-
-    /// The draw of a compute shader in so many work groups.
-    pub fn dispatch(self, shader: &Glsl, groups: [u32; 2], target: TextureRef, size: Size) -> Draw {
-        Draw { work_groups: Some(groups), ..self.finish(&[shader], vec![(target, 0)], size) }
-    }
-
-    fn finish(mut self, stages: &[&Glsl], targets: Vec<(TextureRef, u32)>, size: Size) -> Draw {
-        let head = self.head(stages);
-        let whole = |(index, own): (usize, &&Glsl)| {
-            let mut stage = head.clone();
+        let whole = |&(stage, source): &(Stage, &Glsl)| {
+            let files = stages.iter().flat_map(|(_, source)| source.files());
+            let mut glsl = head::of(stage, files, &self.driver);
+            glsl.append(format_args!("layout(std140) uniform Parameters {{\n{}}};", self.members));
+            for (kind, name, _) in &self.samplers {
+                glsl.append(format_args!("uniform {kind} {name};"));
+            }
             // A driver need not let a vertex shader have any.
-            if index + 1 == stages.len() {
+            if stage != Stage::Vertex {
                 for (index, resource) in self.resources.iter().enumerate() {
-                    stage.append(declaration(index, resource));
+                    glsl.append(declaration(index, resource));
                 }
             }
-            if own.files().any(|code| code.mentions("determinant")) {
-                stage.append(DETERMINANT);
+            if source.files().any(|code| code.mentions("determinant")) {
+                glsl.append(DETERMINANT);
             }
-            stage.extend(own);
-            stage
+            glsl.extend(source);
+            glsl
         };
-        let stages = stages.iter().enumerate().map(whole).collect();
+        let stages = stages.iter().map(whole).collect();
         self.words.resize(self.words.len().next_multiple_of(4), 0);
         let (samplers, bindings) =
             self.samplers.into_iter().map(|(_, name, source)| (name, source)).unzip();
         Draw {
             stages,
             work_groups: None,
+            stores_in_place: false,
             bindings,
             samplers,
             resources: self.resources,
@@ -232,30 +218,6 @@ impl Interface {
             clears: false,
             render_step: None,
         }
-    }
-
-    /// What each of `stages` starts with: the version, the extensions, the block and the samplers.
-    fn head(&self, stages: &[&Glsl]) -> Glsl {
-        let modern = stages.iter().flat_map(|own| own.files()).find_map(Code::extensions);
-        let mut head = match modern {
-            Some(_) => {
-                Glsl::starting_with(format_args!("#version {} core", self.driver.glsl_version))
-            }
-            None => Glsl::versioned(),
-        };
-        // A driver that lacks an extension only warns.
-        let more = MODERN_EXTENSIONS.iter().filter(|_| modern.is_some());
-        for extension in EXTENSIONS.iter().chain(more) {
-            head.append(format_args!("#extension GL_ARB_{extension} : enable"));
-        }
-        for extension in modern.unwrap_or_default() {
-            head.append(format_args!("#extension {extension} : enable"));
-        }
-        head.append(format_args!("layout(std140) uniform Parameters {{\n{}}};", self.members));
-        for (kind, name, _) in &self.samplers {
-            head.append(format_args!("uniform {kind} {name};"));
-        }
-        head
     }
 }
 

@@ -5,6 +5,7 @@
 mod draw;
 mod fetch;
 mod glsl;
+mod head;
 mod interface;
 mod pixel;
 mod plane;
@@ -12,22 +13,25 @@ mod pointwise;
 mod repack;
 mod resource;
 mod shader;
+mod stages;
 mod template;
 #[cfg(feature = "preview")]
 pub(super) mod view;
 
 pub(super) use draw::{Asset, Binding, Draw};
 pub(super) use glsl::Glsl;
-pub(crate) use glsl::both_stages;
+pub(crate) use head::both_stages;
 pub(super) use interface::CLOCK_WORDS;
 use interface::Interface;
 pub(super) use resource::resource_name;
 
-use super::ir::{Driver, Kernel, Pass};
+use super::ir::{Driver, Kernel, Pass, Plan};
 
-/// The draws of a pass, in order.
-pub(super) fn draws(pass: &Pass, driver: &Driver) -> Vec<Draw> {
-    let new = || Interface::new(driver);
+/// The draws of one of `plan`'s passes, in order. They are dispatches if the driver wants that and
+/// the pass allows it.
+pub(super) fn draws(plan: &Plan, pass: &Pass, driver: &Driver) -> Vec<Draw> {
+    let dispatches = driver.dispatches && pass.needs_of_a_draw().is_none();
+    let new = || Interface::new(Driver { dispatches, ..*driver }, &plan.output_textures);
     let draws = |kernel: &Kernel| match kernel {
         Kernel::Pixel(kernel) => pixel::draws(kernel, new()),
         Kernel::Row(kernel) => vec![plane::row_draw(kernel, new())],

@@ -10,22 +10,51 @@ use super::{
     glsl::{Glsl, float, matrix},
     interface::Interface,
     pointwise::Functions,
+    stages::{Makes, Prologue, Shading},
     template::fill,
 };
 use crate::{
     effect::{RowOrder, UniformValue},
     render::{
         filter::PlaneKind,
-        ir::{Block, Blocks, Gain, PixelKernel, PlacedFunction, PlaneFetch, Run},
+        ir::{Block, Blocks, Gain, PixelKernel, PlacedFunction, PlaneFetch, Run, TextureRef},
     },
-    video::Siting,
+    video::{Siting, Size},
 };
+
+/// What all the draws of a kernel have in common.
+struct Common<'a> {
+    /// Those of the templates.
+    variables: Value,
+    fold: Prologue<'a>,
+    functions: &'a Glsl,
+    makes: Makes,
+    region: Option<[Range<u32>; 2]>,
+}
+
+impl Common<'_> {
+    /// The draw of the template `file`, which takes `more` variables.
+    fn draw(
+        &self,
+        (file, more): (&str, Value),
+        targets: Vec<(TextureRef, u32)>,
+        size: Size,
+        interface: Interface<'_>,
+    ) -> Draw {
+        let mut source = self.functions.clone();
+        source.append(fill(file, context! { ..more, ..self.variables.clone() }));
+        let (prologue, makes, region) = (self.fold, self.makes, self.region.clone());
+        Shading { prologue, source: &source, makes, targets, size, region }.finish(interface)
+    }
+}
 
 /// A function that changes only a region, such as an inset or a name, would cost as much everywhere
 /// else. So the whole target is drawn without any such function, and each region again with those
 /// that reach into it.
-pub(super) fn draws(kernel: &PixelKernel, interface: Interface) -> Vec<Draw> {
-    let Blocks::Joint(block) = &kernel.target.blocks else { return whole_draws(kernel, interface) };
+pub(super) fn draws(kernel: &PixelKernel, interface: Interface<'_>) -> Vec<Draw> {
+    let Blocks::Joint(block) = &kernel.target.blocks else {
+        return region_draws(kernel, None, interface);
+    };
     let blocks = |own: &PlacedFunction| {
         let pixels = own.since.place(own.function.region.as_ref()?);
         // A chroma sample that is sited on the left takes in a pixel of the block before.
@@ -43,19 +72,27 @@ pub(super) fn draws(kernel: &PixelKernel, interface: Interface) -> Vec<Draw> {
         };
         let mut part = kernel.clone();
         part.functions.retain(|own| blocks(own).is_none_or(meets));
-        let draws = whole_draws(&part, interface.clone()).into_iter();
-        draws.map(move |draw| Draw { region: region.clone(), ..draw })
+        region_draws(&part, region, interface.clone())
     });
     draws.collect()
 }
 
-fn whole_draws(kernel: &PixelKernel, mut interface: Interface) -> Vec<Draw> {
+fn region_draws(
+    kernel: &PixelKernel,
+    region: Option<[Range<u32>; 2]>,
+    mut interface: Interface<'_>,
+) -> Vec<Draw> {
     let PixelKernel { source, target, .. } = kernel;
     if kernel.fetches.iter().any(|fetch| fetch.gain != Gain::One) {
         interface.uniform("tlAmount", &kernel.mask_amount.into());
     }
     let functions = Functions::new(&kernel.functions, &mut interface);
+    let is_compute = interface.driver.dispatches;
+    // With no function to fold, the matrices are constants.
+    let is_shared = is_compute && functions.head.len() + functions.tail.len() > 0;
     let variables = context! {
+        is_compute,
+        storage => if is_shared { "shared " } else if is_compute { "" } else { "flat out " },
         head => functions.head,
         tail => functions.tail,
         is_affine => functions.body.is_empty(),
@@ -80,14 +117,19 @@ fn whole_draws(kernel: &PixelKernel, mut interface: Interface) -> Vec<Draw> {
         is_float => target.row_order.is_some(),
         is_bottom_up => target.row_order == Some(RowOrder::BottomUp),
     };
-    let (mut vertex, fragment) = (functions.vertex, functions.fragment);
-    vertex.append(fill("fold.vert.glsl", variables.clone()));
-
-    let stages = [&vertex, &fragment];
+    let mut fold = functions.for_fold;
+    fold.append(fill("fold.glsl", variables.clone()));
+    let common = Common {
+        variables,
+        fold: Prologue::Fold { glsl: &fold, is_shared },
+        functions: &functions.for_kernel,
+        makes: if target.row_order.is_some() { Makes::Color } else { Makes::Texels },
+        region,
+    };
     match &target.blocks {
-        Blocks::None => plain_draws(kernel, variables, stages, interface),
-        Blocks::Joint(block) => joint_draws(kernel, *block, variables, stages, interface),
-        Blocks::Separate(blocks) => separate_draws(kernel, blocks, variables, &vertex, &interface),
+        Blocks::None => plain_draws(kernel, &common, interface),
+        Blocks::Joint(block) => joint_draws(kernel, *block, &common, interface),
+        Blocks::Separate(blocks) => separate_draws(kernel, blocks, &common, &interface),
     }
 }
 
@@ -102,9 +144,8 @@ fn downsamples_left(kernel: &PixelKernel) -> bool {
 fn joint_draws(
     kernel: &PixelKernel,
     block: Block,
-    variables: Value,
-    [vertex, functions]: [&Glsl; 2],
-    mut interface: Interface,
+    common: &Common<'_>,
+    mut interface: Interface<'_>,
 ) -> Vec<Draw> {
     let need = |kind: PlaneKind| {
         let samples = [0, 1].map(|axis| block[axis] / kind.subsampling(kernel.subsampling)[axis]);
@@ -124,14 +165,16 @@ fn joint_draws(
         out_subsampling => kernel.target.subsampling,
         targets => kernel.target.textures.len(),
         components => kernel.target.components,
-        ..variables
     };
     let most = interface.driver.draw_buffers as usize;
     let draw = |(first, targets): (usize, &[_])| {
         let variables = context! { drawn => [first, targets.len()], ..variables.clone() };
-        let mut fragment = functions.clone();
-        fragment.append(fill("packed.frag.glsl", variables));
-        interface.clone().draw(Some(vertex), &fragment, targets.into(), kernel.size.over(block))
+        common.draw(
+            ("packed.glsl", variables),
+            targets.into(),
+            kernel.size.over(block),
+            interface.clone(),
+        )
     };
     (0..).step_by(most).zip(kernel.target.textures.chunks(most)).map(draw).collect()
 }
@@ -140,9 +183,8 @@ fn joint_draws(
 fn separate_draws(
     kernel: &PixelKernel,
     blocks: &[Block],
-    variables: Value,
-    vertex: &Glsl,
-    interface: &Interface,
+    common: &Common<'_>,
+    interface: &Interface<'_>,
 ) -> Vec<Draw> {
     let (target, mut textures) = (&kernel.target, kernel.target.textures.iter().copied());
     let draw = |(run, &block): (&Run, &Block)| {
@@ -158,28 +200,29 @@ fn separate_draws(
             block,
             fetches => Serde(PackedFetch::all(&own, need, &mut interface)),
             components => places.map(|&[offset, step, _]| [offset, step]).collect::<Vec<_>>(),
-            ..variables.clone()
         };
-        let fragment = Glsl::of(fill("separate.frag.glsl", variables));
         let rows = textures.by_ref().take(block[1] as usize).collect();
-        interface.draw(Some(vertex), &fragment, rows, kernel.size.over(run.pixels).over(block))
+        common.draw(
+            ("separate.glsl", variables),
+            rows,
+            kernel.size.over(run.pixels).over(block),
+            interface,
+        )
     };
     target.runs.iter().zip(blocks).map(draw).collect()
 }
 
 fn plain_draws(
     kernel: &PixelKernel,
-    variables: Value,
-    [vertex, functions]: [&Glsl; 2],
-    mut interface: Interface,
+    common: &Common<'_>,
+    mut interface: Interface<'_>,
 ) -> Vec<Draw> {
     let PixelKernel { fetches, target, .. } = kernel;
     let sums = [0, 1, 2, 3].map(|component| {
         let own = fetches.iter().enumerate().filter(|(_, fetch)| fetch.component == component);
         own.map(|(n, _)| format!("fetch{n}(at)")).collect::<Vec<_>>().join(" + ")
     });
-    let variables =
-        context! { sums, fetches => Serde(PlainFetch::all(fetches, &mut interface)), ..variables };
+    let variables = context! { sums, fetches => Serde(PlainFetch::all(fetches, &mut interface)) };
     let draw = |(run, texture): (&Run, _)| {
         let channel = |(channel, &component): (usize, &usize)| {
             let pixels = PlaneKind::of(component).subsampling(target.subsampling);
@@ -188,9 +231,12 @@ fn plain_draws(
         };
         let channels: Vec<_> = run.components.iter().enumerate().map(channel).collect();
         let variables = context! { run => channels, run_pixels => run.pixels, ..variables.clone() };
-        let mut fragment = functions.clone();
-        fragment.append(fill("plain.frag.glsl", variables));
-        interface.clone().draw(Some(vertex), &fragment, vec![texture], kernel.size.over(run.pixels))
+        common.draw(
+            ("plain.glsl", variables),
+            vec![texture],
+            kernel.size.over(run.pixels),
+            interface.clone(),
+        )
     };
     target.runs.iter().zip(target.textures.iter().copied()).map(draw).collect()
 }

@@ -7,6 +7,7 @@ use super::{
     fetch::{self, Need, PackedFetch, PlainFetch, Table, Window},
     glsl::{Glsl, float},
     interface::Interface,
+    stages::Shading,
     template::fill,
 };
 use crate::{
@@ -21,7 +22,7 @@ fn layers(textures: &[TextureRef], block: Block) -> Vec<(TextureRef, u32)> {
     textures.iter().flat_map(|&texture| (0..block[1]).map(move |row| (texture, row))).collect()
 }
 
-pub(super) fn row_draw(kernel: &RowKernel, mut interface: Interface) -> Draw {
+pub(super) fn row_draw(kernel: &RowKernel, mut interface: Interface<'_>) -> Draw {
     let &RowKernel { ref source, ref table, block, result, peak } = kernel;
     let variables = context! {
         block,
@@ -32,11 +33,12 @@ pub(super) fn row_draw(kernel: &RowKernel, mut interface: Interface) -> Draw {
         offsets => table.offsets.clone(),
         value => fetch::value(source, Gain::One),
     };
-    let fragment = Glsl::of(fill("row.frag.glsl", variables));
-    interface.draw(None, &fragment, layers(&[result.texture], block), result.size.over(block))
+    let fragment = Glsl::of(fill("row.glsl", variables));
+    Shading::new(&fragment, layers(&[result.texture], block), result.size.over(block))
+        .finish(interface)
 }
 
-pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface) -> Draw {
+pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface<'_>) -> Draw {
     let &PlaneKernel { ref fetches, ref temporal, block, ref targets, peak } = kernel;
     let (size, temporal) = (fetches[0].size, temporal.as_ref());
     let reach = temporal.map_or([0, 0], |function| function.reach);
@@ -60,7 +62,7 @@ pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface) -> Draw {
         copies_input => targets.len() > 1,
         ..fetches
     };
-    let text = fill("plane.frag.glsl", variables);
+    let text = fill("plane.glsl", variables);
     let (before, after) = text.split_once(FUNCTION_MARK).expect("the file has the mark");
     let mut fragment = Glsl::of(before);
     if let Some(Temporal { code, bindings, .. }) = temporal {
@@ -68,5 +70,5 @@ pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface) -> Draw {
             .extend(&interface.bind(0, bindings, RowOrder::TopDown, |name| code.mentions(name)))
             .append_scoped(code, 0, bindings.names());
     }
-    interface.draw(None, fragment.append(after), layers(targets, block), size.over(block))
+    Shading::new(fragment.append(after), layers(targets, block), size.over(block)).finish(interface)
 }

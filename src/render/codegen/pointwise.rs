@@ -15,7 +15,8 @@
 //!
 //! Rust never computes these matrices. The vertex shader runs the head's and the tail's own GLSL on
 //! four colours, which is enough to know an affine function, and hands the matrices to the fragment
-//! shader. So an effect needs no twin in Rust, and a changed parameter needs no other work.
+//! shader. In a dispatch, the first invocation of each work group does so, and leaves them in shared
+//! memory. So an effect needs no twin in Rust, and a changed parameter needs no other work.
 
 use std::ops::Range;
 
@@ -34,39 +35,43 @@ pub(super) struct Functions {
     pub head: Vec<String>,
     pub body: Vec<String>,
     pub tail: Vec<String>,
-    /// The code of the head and the tail, and of the body. It comes first in its shader, so that an
-    /// effect sees none of the kernel's names.
-    pub vertex: Glsl,
-    pub fragment: Glsl,
-    /// Whether the fragment shader must set `tlPixel`.
+    /// The code that goes before the folding, and that which goes before the kernel. It comes first in
+    /// its shader, so that an effect sees none of the kernel's names. A dispatch has only one shader,
+    /// and so all code in the first.
+    pub for_fold: Glsl,
+    pub for_kernel: Glsl,
+    /// Whether the kernel must set `tlPixel`.
     pub uses_position: bool,
 }
 
 impl Functions {
-    pub fn new(all: &[PlacedFunction], interface: &mut Interface) -> Self {
+    pub fn new(all: &[PlacedFunction], interface: &mut Interface<'_>) -> Self {
         let is_curved = |placed: &PlacedFunction| !placed.function.is_affine;
         let start = all.iter().position(is_curved).unwrap_or(0);
         let end = all.iter().rposition(is_curved).map_or(0, |last| last + 1);
         let (head, body, tail) = (0..start, start..end, end..all.len());
 
-        let ends: Vec<_> = head.clone().chain(tail.clone()).collect();
-        let (vertex, _) = write(all, &ends, interface);
-        let (fragment, uses_position) = write(all, &body.clone().collect::<Vec<_>>(), interface);
+        let (first, second): (Vec<_>, Vec<_>) =
+            (0..all.len()).partition(|index| interface.driver.dispatches || !body.contains(index));
+        let (for_fold, first_uses_position) = write(all, &first, interface);
+        let (for_kernel, second_uses_position) = write(all, &second, interface);
+        let uses_position =
+            second_uses_position || interface.driver.dispatches && first_uses_position;
         let names =
             |range: Range<usize>| range.map(|index| Code::scoped_name(index, "effect")).collect();
         Self {
             head: names(head),
             body: names(body),
             tail: names(tail),
-            vertex,
-            fragment,
+            for_fold,
+            for_kernel,
             uses_position,
         }
     }
 }
 
 /// The code of the functions at `indices` with all that it uses, and whether that is `tlPixel`.
-fn write(all: &[PlacedFunction], indices: &[usize], interface: &mut Interface) -> (Glsl, bool) {
+fn write(all: &[PlacedFunction], indices: &[usize], interface: &mut Interface<'_>) -> (Glsl, bool) {
     let is_used = |word: &str| indices.iter().any(|index| all[*index].function.code.mentions(word));
     let (library, uses_position) = (Excerpt::of(EFFECT_LIBRARY, is_used), is_used("POSITION"));
     let mut glsl = Glsl::of(library.text());
@@ -97,7 +102,7 @@ fn write(all: &[PlacedFunction], indices: &[usize], interface: &mut Interface) -
 fn macros(
     all: &[PlacedFunction],
     index: usize,
-    interface: &mut Interface,
+    interface: &mut Interface<'_>,
 ) -> Vec<(&'static str, String)> {
     let PlacedFunction { function, since, .. } = &all[index];
     let mut macros: Vec<_> =

@@ -2,15 +2,16 @@
 
 use minijinja::context;
 
-use super::{draw::Draw, glsl::Glsl, interface::Interface, template::fill};
+use super::{draw::Draw, glsl::Glsl, interface::Interface, stages::Shading, template::fill};
 use crate::render::ir::RepackKernel;
 
-pub(super) fn draw(kernel: &RepackKernel, mut interface: Interface) -> Draw {
+pub(super) fn draw(kernel: &RepackKernel, mut interface: Interface<'_>) -> Draw {
     let &RepackKernel { source, shape, target, size } = kernel;
     let variables = context! {
         texel => interface.texel(source, shape),
         last_texel => shape.size.width - 1,
         word => shape.texel.channel.bytes(),
     };
-    interface.draw(None, &Glsl::of(fill("repack.frag.glsl", variables)), vec![(target, 0)], size)
+    Shading::new(&Glsl::of(fill("repack.glsl", variables)), vec![(target, 0)], size)
+        .finish(interface)
 }

@@ -1,7 +1,7 @@
 //! GLSL's declarations of textures and of the memory that passes share.
 
 use crate::{
-    effect::{Resource, ResourceContent},
+    effect::{Code, ReservedNames, Resource, ResourceContent},
     video::{Number, Texels, TextureFormat, TextureShape},
 };
 
@@ -31,16 +31,23 @@ pub(super) fn declaration(index: usize, resource: &Resource) -> String {
     let (name, binding) = (resource_name(index), index + 1);
     match &*resource.content {
         ResourceContent::Block { members, is_writable: false, .. } => {
-            format!("layout(std140) uniform {name} {{ {members} }};")
+            format!("{}layout(std140) uniform {name} {{ {members} }};", renamings(members))
         }
         ResourceContent::Block { members, .. } => {
-            format!("layout(std430, binding = {binding}) coherent buffer {name} {{ {members} }};")
+            let block = format!("layout(std430, binding = {binding}) coherent buffer {name}");
+            format!("{}{block} {{ {members} }};", renamings(members))
         }
         ResourceContent::Image(texels) => {
             let (format, kind) = (format_qualifier(texels.format), opaque_type("image", texels));
             format!("layout({format}, binding = {binding}) coherent uniform {kind} {name};")
         }
     }
+}
+
+/// Macros that rename the `members` whose names are reserved, in the block and in the code after it.
+fn renamings(members: &str) -> String {
+    let line = |name: &&str| format!("#define {name} {}\n", Code::scoped_name(0, name));
+    ReservedNames::find(members).names().iter().map(line).collect()
 }
 
 fn format_qualifier(TextureFormat { channels, bits, number }: TextureFormat) -> String {

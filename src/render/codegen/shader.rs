@@ -3,7 +3,9 @@
 use super::{
     draw::{Binding, Draw},
     glsl::{Glsl, vector},
+    head::Stage,
     interface::Interface,
+    stages::{Makes, Prologue, Shading},
 };
 use crate::{
     effect::{Code, Lifetime, ShaderStage, UniformValue, WorkGroups},
@@ -12,18 +14,18 @@ use crate::{
 
 pub(super) fn raw_draw(
     RawKernel { fragment, uniforms, source, size }: &RawKernel,
-    mut interface: Interface,
+    mut interface: Interface<'_>,
 ) -> Draw {
     let mut glsl = Glsl::default();
     uniforms.iter().for_each(|(name, value)| interface.uniform(name, &(*value).into()));
     let texel = interface.texel(TextureRef::Input { input: 0, index: 0 }, *source);
     glsl.append(format_args!("uvec4 source(int x, int row) {{\n    return {texel};\n}}"));
     glsl.append(fragment);
-    interface.draw(None, &glsl, vec![(TextureRef::Output(0), 0)], *size)
+    Shading::new(&glsl, vec![(TextureRef::Output(0), 0)], *size).finish(interface)
 }
 
 /// One draw, or one for each face of a cube.
-pub(super) fn draws(kernel: &ShaderKernel, interface: Interface) -> Vec<Draw> {
+pub(super) fn draws(kernel: &ShaderKernel, interface: Interface<'_>) -> Vec<Draw> {
     if !kernel.pass.target.is_cube {
         return vec![draw(kernel, 0, interface)];
     }
@@ -35,7 +37,7 @@ pub(super) fn draws(kernel: &ShaderKernel, interface: Interface) -> Vec<Draw> {
     (0..6).map(face).collect()
 }
 
-fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface) -> Draw {
+fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface<'_>) -> Draw {
     let (ShaderKernel { pass, target, .. }, size) = (kernel, kernel.pass.target.size);
     let vertex = pass.vertex.as_ref().map(|own| stage(kernel, own, &mut interface));
     let fragment = stage(kernel, &pass.fragment, &mut interface);
@@ -45,23 +47,25 @@ fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface) -> Draw {
             "layout(local_size_x = {across}, local_size_y = {down}) in;\n\
              layout({format}, binding = 0) writeonly uniform image2D tlTarget;"
         ));
-        return interface.dispatch(
-            shader.extend(&fragment),
-            size.over(pixels).sides(),
-            *target,
-            size,
-        );
+        let stages = [(Stage::Compute, &*shader.extend(&fragment))];
+        let work_groups = Some(size.over(pixels).sides());
+        return Draw { work_groups, ..interface.finish(&stages, vec![(*target, 0)], size) };
     }
-    let draw = interface.draw(vertex.as_ref(), &fragment, vec![(*target, layer)], size);
+    let shading = Shading {
+        prologue: vertex.as_ref().map_or(Prologue::None, Prologue::Vertex),
+        makes: if pass.fragment.has_own_output() { Makes::OwnOutput } else { Makes::Color },
+        ..Shading::new(&fragment, vec![(*target, layer)], size)
+    };
+    let draw = shading.finish(interface);
 
     // A user's vertex shader may move the corners, and so leave pixels out as `discard` does.
-    let moves_corners = pass.vertex.iter().any(|stage| stage.code.is_some());
-    let has_gaps = moves_corners || pass.fragment.code.iter().any(|code| code.mentions("discard"));
-    let clears = has_gaps && pass.target.lifetime != Lifetime::Alternating;
-    Draw { corners: if vertex.is_some() { 4 } else { 3 }, clears, ..draw }
+    let has_gaps =
+        vertex.is_some() || pass.fragment.code.iter().any(|code| code.mentions("discard"));
+    let clears = has_gaps && !draw.is_dispatch() && pass.target.lifetime != Lifetime::Alternating;
+    Draw { clears, ..draw }
 }
 
-fn stage(kernel: &ShaderKernel, stage: &ShaderStage, interface: &mut Interface) -> Glsl {
+fn stage(kernel: &ShaderKernel, stage: &ShaderStage, interface: &mut Interface<'_>) -> Glsl {
     let ShaderKernel { pass, row_order, inputs, .. } = kernel;
     let uses = |word: &str| {
         stage.library.mentions(word) || stage.code.iter().any(|code| code.mentions(word))
@@ -92,11 +96,13 @@ fn stage(kernel: &ShaderKernel, stage: &ShaderStage, interface: &mut Interface) 
 }
 
 /// A copy from the step's source to its target, after which the caller draws on that.
-pub(super) fn render_step_draw(kernel: &RenderStepKernel, mut interface: Interface) -> Draw {
+pub(super) fn render_step_draw(kernel: &RenderStepKernel, mut interface: Interface<'_>) -> Draw {
     let source = interface.sampler("sampler2D", Binding::Texture(kernel.source));
     let copy = format!(
-        "out vec4 target;\n\nvoid main() {{\n    target = texelFetch({source}, ivec2(gl_FragCoord.xy), 0);\n}}"
+        "void tlShade() {{\n    tlTarget = texelFetch({source}, ivec2(gl_FragCoord.xy), 0);\n}}"
     );
-    let draw = interface.draw(None, &Glsl::of(copy), vec![(kernel.target, 0)], kernel.size);
+    let copy = Glsl::of(copy);
+    let shading = Shading::new(&copy, vec![(kernel.target, 0)], kernel.size);
+    let draw = Shading { makes: Makes::Color, ..shading }.finish(interface);
     Draw { render_step: Some(kernel.number), ..draw }
 }

@@ -3,14 +3,16 @@
 use minijinja::context;
 
 use super::{
-    glsl::{Glsl, TRIANGLE, matrix, vector},
+    glsl::{Glsl, matrix, vector},
+    head,
+    stages::triangle,
     template::fill,
 };
 use crate::render::ir::PackedStream;
 
 /// The vertex and the fragment shader. Texture `n` of the output is the sampler `rows[n]`.
 pub(crate) fn stages(output: &PackedStream) -> [Glsl; 2] {
-    [Glsl::versioned().append(TRIANGLE).clone(), fragment(output)]
+    [head::versioned().append(triangle(false)).clone(), fragment(output)]
 }
 
 fn fragment(PackedStream { info, packing }: &PackedStream) -> Glsl {
@@ -42,5 +44,5 @@ fn fragment(PackedStream { info, packing }: &PackedStream) -> Glsl {
         decode => matrix(info.color.decoding(format)),
         peak => format.peak(),
     };
-    Glsl::versioned().append(fill("view.frag.glsl", variables)).clone()
+    head::versioned().append(fill("view.frag.glsl", variables)).clone()
 }

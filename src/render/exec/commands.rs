@@ -1,12 +1,14 @@
 //! The GL commands of one draw or dispatch.
 
 use super::{
+    barriers::Barriers,
     compiled::{DrawResources, LoadedAsset},
     shared::SharedObjects,
 };
 use crate::{
+    effect::Resource,
     error::Result,
-    gl::{Framebuffer, Gl, Texture, VertexArray},
+    gl::{Buffer, Framebuffer, Gl, Texture, VertexArray},
     render::{
         codegen::{Binding, Draw},
         ir::TextureRef,
@@ -19,6 +21,9 @@ pub(super) struct Commands<'a> {
     pub texture: &'a dyn Fn(TextureRef) -> &'a Texture,
     pub shared: &'a SharedObjects,
     pub corners: &'a VertexArray,
+    /// The output slot's, if it has one for shaders to store to.
+    pub output_buffer: Option<&'a Buffer>,
+    pub barriers: Barriers<'a>,
     /// Whether the frame is only to make the driver compile.
     pub is_trial: bool,
     /// The textures whose smaller levels have been made.
@@ -29,6 +34,7 @@ impl Commands<'_> {
     /// Binds all that a draw reads, but for its uniforms.
     pub fn bind(&mut self, DrawResources { draw, program, assets }: &DrawResources) {
         let (gl, texture) = (self.gl, self.texture);
+        self.order(draw);
         for (unit, (binding, asset)) in (0..).zip(draw.bindings.iter().zip(assets)) {
             match (binding, asset.as_deref()) {
                 (Binding::Texture(own), _) => texture(*own).bind_to_unit(gl, unit),
@@ -53,13 +59,29 @@ impl Commands<'_> {
         program.bind(gl);
     }
 
+    /// Issues the barrier that `draw` needs, if any. The making of its mipmaps needs that too.
+    fn order(&mut self, draw: &Draw) {
+        let sampled = draw.bindings.iter().filter_map(|binding| match binding {
+            Binding::Texture(texture) | Binding::Resampled(texture, _) => Some(*texture),
+            _ => None,
+        });
+        let targets = draw.targets.iter().map(|(target, _)| Some((self.texture)(*target)));
+        let resources = draw.resources.iter().any(Resource::is_writable).then_some(None);
+        let stores = targets.clone().filter(|_| draw.is_dispatch()).chain(resources).collect();
+        let sampled = sampled.map(|texture| Some((self.texture)(texture)));
+        self.barriers.before(sampled.chain(targets).chain(resources).collect(), stores);
+    }
+
     /// Draws or dispatches what is bound, and leaves no sampler object on any unit.
     pub fn issue(&self, draw: &Draw, framebuffer: &Framebuffer) -> Result<()> {
         let texture = self.texture;
-        let barrier = || draw.stores().then(|| self.gl.store_barrier());
-        barrier();
         if let Some(groups) = draw.work_groups {
-            texture(draw.targets[0].0).bind_image(self.gl, 0);
+            match self.output_buffer.filter(|_| draw.stores_in_place) {
+                Some(buffer) => buffer.bind_block(self.gl, 0),
+                None => (0..).zip(&draw.targets).for_each(|(unit, &(target, layer))| {
+                    texture(target).bind_image(self.gl, unit, layer)
+                }),
+            }
             self.gl.dispatch(if self.is_trial { [1, 1] } else { groups });
         } else {
             let targets = draw.targets.iter().map(|&(own, layer)| (texture(own), layer));
@@ -70,7 +92,6 @@ impl Commands<'_> {
             draw.clears.then(|| framebuffer.clear());
             self.corners.draw_strip(draw.corners);
         }
-        barrier();
         for (unit, binding) in (0..).zip(&draw.bindings) {
             if let Binding::Resampled(_, sampling) = binding {
                 self.shared.sampler(*sampling).unbind(unit);

@@ -8,7 +8,7 @@ use crate::{
     gl::{DataTexture, Gl, Program, TableTexture},
     render::{
         codegen::{self, Asset, Binding, Draw, resource_name},
-        ir::{Driver, Plan},
+        ir::{Driver, Pass, Plan, TextureRef},
     },
 };
 
@@ -29,13 +29,21 @@ pub(super) struct DrawResources {
     pub assets: Vec<Option<Arc<LoadedAsset>>>,
 }
 
+pub(super) struct CompiledPass {
+    /// What the trace calls it.
+    pub label: Arc<str>,
+    pub draws: Vec<DrawResources>,
+    /// If it is drawn although the driver dispatches: why.
+    why_drawn: Option<String>,
+}
+
 /// It is `Send` and `Sync`.
 pub(crate) struct CompiledPlan {
     pub plan: Arc<Plan>,
     /// What its GLSL was written for.
     pub driver: Driver,
-    /// The draws of each of the plan's passes.
-    pub(super) passes: Vec<Vec<DrawResources>>,
+    /// One for each of the plan's.
+    pub(super) passes: Vec<CompiledPass>,
 }
 
 impl CompiledPlan {
@@ -44,16 +52,33 @@ impl CompiledPlan {
     pub fn new(gl: &Gl, plan: Arc<Plan>, driver: Driver, earlier: Option<&Self>) -> Result<Self> {
         plan.check(gl.capabilities())?;
         let mut compiled = Self { plan: plan.clone(), driver, passes: Vec::new() };
-        for (index, pass) in plan.passes.iter().enumerate() {
-            compiled.passes.push(Vec::new());
-            for draw in codegen::draws(pass, &driver) {
-                let known: Vec<_> =
-                    earlier.into_iter().chain([&compiled]).flat_map(Self::draws).collect();
-                let resources = DrawResources::new(gl, draw, &known)?;
-                compiled.passes[index].push(resources);
-            }
+        for pass in &plan.passes {
+            let known: Vec<_> =
+                earlier.into_iter().chain([&compiled]).flat_map(Self::draws).collect();
+            compiled.passes.push(CompiledPass::new(gl, (&plan, pass), driver, &known)?);
         }
         Ok(compiled)
+    }
+
+    /// How many of its passes are compute shaders.
+    pub fn compute_passes(&self) -> usize {
+        self.passes.iter().filter(|pass| pass.is_dispatch()).count()
+    }
+
+    /// Whether a pass stores this texture of the output slot straight to the slot's buffer.
+    pub(super) fn stores_in_place(&self, texture: usize) -> bool {
+        let target = (TextureRef::Output(texture), 0);
+        self.draws().any(|DrawResources { draw, .. }| {
+            draw.stores_in_place && draw.targets.contains(&target)
+        })
+    }
+
+    /// A sentence for each pass that is drawn although the driver dispatches.
+    pub fn exceptions(&self) -> impl Iterator<Item = String> {
+        let why = |(number, pass): (usize, &CompiledPass)| {
+            Some(format!("pass {number} is drawn, since {}", pass.why_drawn.as_ref()?))
+        };
+        (1..).zip(&self.passes).filter_map(why)
     }
 
     /// Whether it has a program that `other` has not.
@@ -68,7 +93,44 @@ impl CompiledPlan {
     }
 
     pub(super) fn draws(&self) -> impl Iterator<Item = &DrawResources> {
-        self.passes.iter().flatten()
+        self.passes.iter().flat_map(|pass| &pass.draws)
+    }
+}
+
+impl CompiledPass {
+    /// Only a compiler can tell all that a user's code needs, since macros may hide it. So a pass that
+    /// is refused as a compute shader is tried as a draw, and it is that one's fault which is told.
+    fn new(
+        gl: &Gl,
+        (plan, pass): (&Plan, &Pass),
+        driver: Driver,
+        known: &[&DrawResources],
+    ) -> Result<Self> {
+        let make = |driver| {
+            let mut made: Vec<DrawResources> = Vec::new();
+            for draw in codegen::draws(plan, pass, &driver) {
+                let known: Vec<_> = known.iter().copied().chain(&made).collect();
+                made.push(DrawResources::new(gl, draw, &known)?);
+            }
+            Result::<_>::Ok(made)
+        };
+        let need = pass.needs_of_a_draw().filter(|_| driver.dispatches);
+        let (draws, why_drawn) = match make(driver) {
+            Err(cause) if driver.dispatches && need.is_none() => (
+                make(Driver { dispatches: false, ..driver })?,
+                Some(format!("the driver refuses it as a compute shader: {cause}")),
+            ),
+            made => (made?, need.map(|need| format!("it uses {need}"))),
+        };
+        let mut compiled = Self { label: pass.label.clone(), draws, why_drawn };
+        if compiled.is_dispatch() {
+            compiled.label = format!("{}, compute", pass.label).into();
+        }
+        Ok(compiled)
+    }
+
+    fn is_dispatch(&self) -> bool {
+        self.draws.iter().any(|resources| resources.draw.is_dispatch())
     }
 }
 

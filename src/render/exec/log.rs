@@ -15,6 +15,11 @@ const MOST_QUOTED: usize = 160;
 pub(super) fn explain(failure: ShaderError, stages: &[Glsl]) -> Error {
     let (log, stages) = match &failure {
         ShaderError::Compile(stage, log) => (log, &stages[*stage..=*stage]),
+        // NVIDIA's driver finds many faults only when it links, and then names the stage.
+        ShaderError::Link(log) if log.contains("Vertex info") != log.contains("Fragment info") => {
+            let stage = if log.contains("Vertex info") { 0 } else { stages.len() - 1 };
+            (log, &stages[stage..=stage])
+        }
         ShaderError::Link(log) => (log, stages),
         ShaderError::Other(_) => return failure.into(),
     };
@@ -79,6 +84,9 @@ mod tests {
                 explain(ShaderError::Compile(1, log.into()), &[Glsl::default(), stage.clone()]);
             assert_eq!(error.to_string(), "glow.glsl:2: x: bad, in: float x = y;", "{log}");
         }
+        let linked = "Fragment info\n-------------\n0(4) : error C1059: tl3xx: bad\n";
+        let error = explain(ShaderError::Link(linked.into()), &[Glsl::default(), stage.clone()]);
+        assert_eq!(error.to_string(), "glow.glsl:2: x: bad, in: float x = y;");
         let error =
             explain(ShaderError::Compile(0, "No such\nluck".into()), &[stage.clone(), stage]);
         assert_eq!(error.to_string(), "glow.glsl: No such luck");

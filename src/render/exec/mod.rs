@@ -3,6 +3,7 @@
 //! A [`CompiledPlan`] has what any context of a share group can make: programs, and the textures
 //! that never change. A [`Renderer`] has what belongs to the context that draws, and draws frames.
 
+mod barriers;
 mod commands;
 mod compiled;
 mod log;

@@ -3,6 +3,7 @@
 use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
+    barriers::Barriers,
     commands::Commands,
     compiled::{CompiledPlan, DrawResources, PARAMETER_BINDING},
     render_step::{Drawing, RenderStep},
@@ -157,7 +158,7 @@ impl Renderer {
     pub fn warm_up(
         &mut self,
         inputs: &mut [&mut Surfaces],
-        output: &mut [Texture],
+        output: &mut Surfaces,
         on_gpu: impl Fn(Option<usize>),
     ) -> Result<()> {
         // llvmpipe's code for a buffer texture depends on the sampler that an earlier draw has left
@@ -169,7 +170,7 @@ impl Renderer {
     fn try_out(
         &mut self,
         inputs: &mut [&mut Surfaces],
-        output: &mut [Texture],
+        output: &mut Surfaces,
         on_gpu: impl Fn(Option<usize>),
     ) -> Result<()> {
         let (gl, uniforms) = (self.gl.clone(), self.lend_uniforms()?);
@@ -181,11 +182,17 @@ impl Renderer {
         let drawn =
             gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), inputs, output, after_pass));
         on_gpu(None);
-        (self.age, self.is_new, self.is_trial) = (0, true, false);
+        self.is_trial = false;
+        self.forget()?;
+        drawn.and_then(|()| Fence::new(&gl)?.client_wait())
+    }
+
+    /// Makes it as if it had drawn no frame.
+    pub fn forget(&mut self) -> Result<()> {
+        (self.age, self.is_new) = (0, true);
         // Shaders may have stored to their resources.
         self.shared = SharedObjects::default();
-        self.shared.provide(&gl, &self.compiled)?;
-        drawn.and_then(|()| Fence::new(&gl)?.client_wait())
+        self.shared.provide(&self.gl, &self.compiled).map(drop)
     }
 
     /// Gives the shaders that listen the sound of the next frame.
@@ -200,7 +207,7 @@ impl Renderer {
         mut uniforms: Region,
         clock: Clock,
         inputs: &mut [&mut Surfaces],
-        output: &mut [Texture],
+        output: &mut Surfaces,
         mut after_pass: impl FnMut(&Arc<str>) -> Result<()>,
     ) -> Result<()> {
         self.write_uniforms(&mut uniforms, clock);
@@ -211,16 +218,23 @@ impl Renderer {
         let chunk = self.uniforms.submit(uniforms)?;
         let texture = |texture| match texture {
             TextureRef::Input { input, index } => &inputs[input].textures[index],
-            TextureRef::Output(index) => &output[index],
+            TextureRef::Output(index) => &output.textures[index],
             TextureRef::Work(index) => &self.work[plan.pool.holders[index]][0],
             TextureRef::Previous(index) => &self.work[plan.pool.holders[index]][1],
         };
-        let (shared, corners, is_trial) = (&self.shared, &self.corners, self.is_trial);
-        let mut commands =
-            Commands { gl, texture: &texture, shared, corners, is_trial, with_mipmaps: Vec::new() };
+        let mut commands = Commands {
+            gl,
+            texture: &texture,
+            shared: &self.shared,
+            corners: &self.corners,
+            output_buffer: output.backing.as_ref().map(|backing| &backing.buffer),
+            barriers: Barriers::new(gl),
+            is_trial: self.is_trial,
+            with_mipmaps: Vec::new(),
+        };
         let mut framebuffers = self.draws.iter();
-        for (pass, draws) in plan.passes.iter().zip(&self.compiled.passes) {
-            for (resources, (framebuffer, block)) in draws.iter().zip(&mut framebuffers) {
+        for pass in &self.compiled.passes {
+            for (resources, (framebuffer, block)) in pass.draws.iter().zip(&mut framebuffers) {
                 let draw = &resources.draw;
                 commands.bind(resources);
                 chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
@@ -236,7 +250,21 @@ impl Renderer {
             }
             after_pass(&pass.label)?;
         }
+        commands.barriers.settle();
         drop(chunk);
+        self.pass_through(clock, inputs, &mut output.textures);
+        if !self.is_trial {
+            output.fill_in_place(gl, &plan.output_textures, |index| {
+                self.compiled.stores_in_place(index)
+            });
+        }
+        Surfaces::fence_in_place(gl, inputs.iter_mut().map(|input| &mut **input).chain([output]))?;
+        self.uniforms.fence()
+    }
+
+    /// Fills the outputs that take no pass.
+    fn pass_through(&self, clock: Clock, inputs: &mut [&mut Surfaces], output: &mut [Texture]) {
+        let (gl, plan) = (&self.gl, &self.compiled.plan);
         for (input, textures) in plan.passed_through.iter().cloned() {
             let Surfaces { textures: own, backing, .. } = &mut *inputs[input];
             let Some(backing) = backing else {
@@ -259,8 +287,6 @@ impl Renderer {
                 }
             }
         }
-        inputs.iter_mut().try_for_each(|input| input.fence_readers(gl))?;
-        self.uniforms.fence()
     }
 
     fn write_uniforms(&self, region: &mut [u8], now: Clock) {

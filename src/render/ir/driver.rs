@@ -14,6 +14,11 @@ pub(crate) struct Driver {
     /// and a value that finds no register costs little. On a GPU it is the other way round, so some
     /// kernels have a shape of their own for it.
     pub is_llvmpipe: bool,
+    /// NVIDIA's compiler takes about 23 ms for each thousand tokens of a kernel, once its calls and
+    /// macros are written out. So there blocks are narrower and filters are loops.
+    pub compiles_slowly: bool,
+    /// Whether passes that can are to be compute shaders.
+    pub dispatches: bool,
     /// How many of its threads a draw should have work for.
     pub threads: u32,
     /// The most render targets of one draw.
@@ -22,30 +27,48 @@ pub(crate) struct Driver {
     pub buffer_texels: usize,
     /// Whether the inputs' textures are views of the buffers that the sources fill.
     pub reads_in_place: bool,
+    /// Whether compute shaders are to store outputs to the buffer that the sinks read.
+    pub stores_in_place: bool,
     /// For shaders that were written for the newest: up to 450.
     pub glsl_version: u32,
+}
+
+impl Default for Driver {
+    fn default() -> Self {
+        Self::USUAL
+    }
 }
 
 impl Driver {
     /// An ordinary GPU. A plan for it runs on any driver, but its GLSL may not.
     pub const USUAL: Self = Self {
         is_llvmpipe: false,
+        compiles_slowly: false,
+        dispatches: false,
         threads: 0,
         draw_buffers: 8,
         buffer_texels: 1 << 27,
         reads_in_place: false,
+        stores_in_place: false,
         glsl_version: NEWEST_GLSL,
     };
 
-    pub fn new(driver: &Capabilities, reads_in_place: bool) -> Self {
+    /// It draws, and from textures to textures.
+    pub fn new(driver: &Capabilities) -> Self {
         Self {
             is_llvmpipe: driver.renderer.starts_with("llvmpipe"),
+            compiles_slowly: driver.compiles_slowly,
             threads: thread::available_parallelism().map_or(1, |cores| cores.get() as u32),
             draw_buffers: driver.max_draw_buffers,
             buffer_texels: driver.max_buffer_texels,
-            reads_in_place,
             glsl_version: driver.glsl_version.min(NEWEST_GLSL),
+            ..Self::USUAL
         }
+    }
+
+    /// The most columns of a block that has all planes. A kernel has a copy of its functions for each pixel.
+    pub fn widest_block(&self) -> u32 {
+        if self.compiles_slowly { 8 } else { 16 }
     }
 
     /// The most rows of a block in one plane. Rows share the fetching of a filter's taps or weights,

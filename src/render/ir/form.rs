@@ -1,4 +1,4 @@
-//! The two forms of a kernel, and which filters the packed one can take.
+//! The two forms of a kernel, the two ways to run it, and which filters the packed form can take.
 
 use super::packing::Block;
 use crate::{
@@ -23,6 +23,18 @@ named_enum! {
         Auto = "auto",
         /// A fragment for each sample. It agrees with the packed form within one step.
         Plain = "plain",
+    }
+}
+
+named_enum! {
+    /// How passes run on the GPU. The two ways agree within one step.
+    pub enum Passes as "way to run passes" {
+        /// The faster, by the driver or by a short measurement of the GPU.
+        Auto = "auto",
+        /// As draws. A user's compute shader stays one.
+        Draw = "draw",
+        /// As compute shaders. A pass that needs what only a fragment has stays a draw.
+        Compute = "compute",
     }
 }
 

@@ -116,6 +116,22 @@ impl Image {
         image
     }
 
+    /// The gain and the offset from the values of `component` to those that it has in `format`, with
+    /// the range of `color`.
+    pub fn requantization(
+        &self,
+        component: usize,
+        format: PixelFormat,
+        color: Color,
+    ) -> (f64, f64) {
+        let (from, to) = (self.color.quantization(self.format), color.quantization(format));
+        match (from.get(component), to.get(component)) {
+            (Some(from), Some(to)) => (to.1 / from.1, to.0 - from.0 * to.1 / from.1),
+            // Alpha always has the full range.
+            _ => (f64::from(format.peak()) / f64::from(self.format.peak()), 0.0),
+        }
+    }
+
     /// If it is in one RGBA texture: which, and in which order its rows are.
     pub fn as_rgba(&self) -> Option<(TextureRef, RowOrder)> {
         match self.planes[0]? {

@@ -15,8 +15,8 @@ mod texture;
 
 pub(crate) use driver::Driver;
 pub(super) use fetch::{Gain, PlaneFetch};
-pub use form::Kernels;
 pub(super) use form::{Form, MOST_FILTERED_ROWS, ROW_GROUP, filters_in_one_pass, row_table};
+pub use form::{Kernels, Passes};
 pub(super) use image::{Image, Storage, StoredPlane, intermediate_levels};
 pub(super) use kernel::{
     Kernel, PixelKernel, PlacedFunction, PlaneKernel, RawKernel, RenderStepKernel, RepackKernel,

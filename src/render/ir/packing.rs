@@ -26,18 +26,17 @@ use crate::{
 
 /// The widest texel that GL has.
 pub(crate) const MAX_TEXEL_BYTES: u32 = 16;
-const MAX_BLOCK_WIDTH: u32 = 16;
 /// Planes start on a cache line, and on a multiple of every texel size.
 const PLANE_ALIGNMENT: usize = 192;
 
 /// The pixels that one fragment of the packed form makes, across and down.
 pub(crate) type Block = [u32; 2];
 
-/// The widest block of which a row fits one texel in every plane of `output`. It is tall enough to
-/// hold whole chroma samples of every stream.
-pub(crate) fn block(inputs: &[VideoInfo], output: &VideoInfo) -> Block {
+/// The widest block of which a row fits one texel in every plane of `output`, up to `limit`. It is
+/// tall enough to hold whole chroma samples of every stream.
+pub(crate) fn block(inputs: &[VideoInfo], output: &VideoInfo, limit: u32) -> Block {
     let widest = |plane: Plane| plane.run_pixels[0] << (MAX_TEXEL_BYTES / plane.run_bytes).ilog2();
-    let width = output.format.planes().map(widest).fold(MAX_BLOCK_WIDTH, u32::min);
+    let width = output.format.planes().map(widest).fold(limit, u32::min);
     let heights = inputs.iter().chain([output]).map(|stream| stream.format.subsampling()[1]);
     [width, heights.fold(1, u32::max)]
 }

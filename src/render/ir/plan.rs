@@ -3,6 +3,8 @@
 use std::{fmt, ops::Range, sync::Arc};
 
 use super::{
+    driver::Driver,
+    fetch::PlaneFetch,
     kernel::{Kernel, ShaderKernel},
     packing::Packing,
     texture::TexturePool,
@@ -10,8 +12,8 @@ use super::{
 use crate::{
     effect::ResourceContent,
     error::{Result, bail},
-    gl::{Capabilities, Feature, TextureSpan},
-    transfer::Upload,
+    gl::{Capabilities, Channel, Feature, TextureSpan},
+    transfer::{Readback, StagingOptions, Upload, Usage},
     video::{Layout, Size, VideoInfo},
 };
 
@@ -54,6 +56,17 @@ impl Pass {
         Ok(())
     }
 
+    /// What it uses that only a draw has, if anything.
+    pub fn needs_of_a_draw(&self) -> Option<String> {
+        self.kernels.iter().find_map(|kernel| match kernel {
+            Kernel::Shader(ShaderKernel { pass, .. }) if pass.compute.is_none() => {
+                pass.needs_of_a_draw()
+            }
+            Kernel::RenderStep(_) => Some("a framebuffer".into()),
+            _ => None,
+        })
+    }
+
     /// Whether it runs GLSL or drawing that is not trilane's own.
     pub fn has_users_code(&self) -> bool {
         self.kernels.iter().any(|kernel| match kernel {
@@ -78,6 +91,8 @@ pub(crate) struct PackedStream {
 /// back into, so a frame takes one hand-over however many outputs there are.
 #[derive(Default)]
 pub(crate) struct Plan {
+    /// What it was made for. A plan that takes its place needs the same, to have the same slots.
+    pub driver: Driver,
     pub inputs: Vec<PackedStream>,
     /// Outputs that are the same in every way have the same packing. The first has the first
     /// textures of the slot.
@@ -123,6 +138,23 @@ impl Plan {
         Upload::for_frames(asked, &spans, !self.passes.is_empty(), driver)
     }
 
+    /// Whether it is one packed pass that reads each byte of its one input about once, and makes every
+    /// output. It can then work on frames that lie across a bus.
+    pub fn streams(&self) -> bool {
+        let is_packed = |span: &TextureSpan| span.texel.channel == Channel::Integer(4);
+        let is_straight =
+            |fetch: &PlaneFetch| !fetch.transposes && fetch.filters.iter().all(Option::is_none);
+        let ([pass], [_], []) = (&self.passes[..], &self.inputs[..], &self.passed_through[..])
+        else {
+            return false;
+        };
+        let [Kernel::Pixel(kernel)] = &pass.kernels[..] else { return false };
+        kernel.fetches.iter().all(is_straight)
+            && kernel.upsamples == [false; 2]
+            && !kernel.downsamples
+            && self.output_textures.iter().all(is_packed)
+    }
+
     /// Fails if `driver` lacks what a shader needs, or if the textures would be too large for it.
     pub fn check(&self, driver: &Capabilities) -> Result<()> {
         self.passes.iter().try_for_each(|pass| pass.check(driver))?;
@@ -137,11 +169,12 @@ impl Plan {
         slots.chain(between).try_for_each(|size| driver.check_texture(size))
     }
 
-    /// The room that a readback needs. It can be more than `output_bytes`, because NVIDIA's driver
-    /// wants a whole stride after a texture's last row, and the stride of woven rows is two rows.
-    pub fn staging_bytes(&self) -> usize {
+    /// What a `readback` of its outputs needs. The room can be more than `output_bytes`, because NVIDIA's
+    /// driver wants a whole stride after a texture's last row, and the stride of woven rows is two rows.
+    pub fn staging(&self, readback: Readback) -> StagingOptions {
         let end = |span: &TextureSpan| span.offset + span.stride * span.size.height as usize;
-        self.output_textures.iter().map(end).fold(self.output_bytes, usize::max)
+        let size = self.output_textures.iter().map(end).fold(self.output_bytes, usize::max);
+        StagingOptions { readback, size, usage: Usage::Stream }
     }
 }
 

@@ -51,6 +51,12 @@ impl PlanBuilder {
         (self.form == Form::Packed).then_some(INTERMEDIATE_BLOCK)
     }
 
+    /// Whether filters and temporal functions between passes have the packed form. Theirs are the
+    /// largest kernels, and a wide blur takes several.
+    pub fn packs_filters(&self) -> bool {
+        self.form == Form::Packed && !self.driver.compiles_slowly
+    }
+
     pub fn texture(&mut self, shape: WorkTexture) -> TextureRef {
         self.textures.push(shape);
         TextureRef::Work(self.textures.len() - 1)
@@ -63,16 +69,24 @@ impl PlanBuilder {
     }
 
     /// Gives an intermediate `image` new planes for `components`, and returns them as a target.
-    pub fn planes(&mut self, image: &mut Image, components: &[usize]) -> Target {
+    /// They are for a kernel that `filters` or not.
+    pub fn planes(&mut self, image: &mut Image, components: &[usize], filters: bool) -> Target {
+        let whole = self.block().filter(|_| !filters || self.packs_filters());
         for &component in components {
             let subsampling = PlaneKind::of(component).subsampling(image.subsampling);
-            let block = self
-                .block()
-                .map_or([1, 1], |block| [0, 1].map(|axis| block[axis] / subsampling[axis]));
+            let block =
+                whole.map_or([1, 1], |block| [0, 1].map(|axis| block[axis] / subsampling[axis]));
             let size = image.size.over(subsampling);
             image.planes[component] = Some(self.plane(size, block, image.format.peak()));
         }
-        Target::planes(image, self.block())
+        Target::planes(image, whole)
+    }
+
+    /// The plain kernel that stores what `fetch` gives, and the plane that it makes.
+    pub fn fetch_plane(&mut self, fetch: PlaneFetch, peak: u32) -> (Kernel, StoredPlane) {
+        let (block, result) = ([1, 1], self.plane(fetch.size, [1, 1], peak));
+        let (fetches, targets) = (vec![PlaneFetch { component: 0, ..fetch }], vec![result.texture]);
+        (Kernel::Plane(PlaneKernel { fetches, temporal: None, block, targets, peak }), result)
     }
 
     /// The kernel that filters `source` along its rows, and the plane that it makes.
@@ -83,13 +97,10 @@ impl PlanBuilder {
         peak: u32,
     ) -> (Kernel, StoredPlane) {
         let size = Size::new(filter.len() as u32, source.size.height);
-        let Some(table) = row_table(filter).filter(|_| self.form == Form::Packed) else {
+        let Some(table) = row_table(filter).filter(|_| self.packs_filters()) else {
             let filters = [Some(filter.clone()), None];
-            let fetches = vec![PlaneFetch { size, filters, ..PlaneFetch::whole(0, source) }];
-            let (block, result) = ([1, 1], self.plane(size, [1, 1], peak));
-            let kernel =
-                PlaneKernel { fetches, temporal: None, block, targets: vec![result.texture], peak };
-            return (Kernel::Plane(kernel), result);
+            return self
+                .fetch_plane(PlaneFetch { size, filters, ..PlaneFetch::whole(0, source) }, peak);
         };
         // The rows of a block share the fetching of the weights, but each makes the shader larger.
         let block =
@@ -105,7 +116,7 @@ impl PlanBuilder {
         function: &Temporal,
         peak: u32,
     ) -> (Kernel, StoredPlane) {
-        let block = self.block().unwrap_or([1, 1]);
+        let block = self.block().filter(|_| self.packs_filters()).unwrap_or([1, 1]);
         let result = self.plane(source.size, block, peak);
         let (mut targets, mut history) = (vec![result.texture], result);
         if function.history == History::Input {

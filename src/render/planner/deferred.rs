@@ -55,10 +55,11 @@ impl Deferred {
     /// Whether doing it twice would cost more than storing its result. Affine functions and plain
     /// moves cost nothing.
     pub fn is_costly(&self) -> bool {
-        !self.is_affine()
-            || self.mask.is_some()
-            || self.geometry.filters(0)
-            || self.geometry.filters(1)
+        !self.is_affine() || self.filters()
+    }
+
+    pub fn filters(&self) -> bool {
+        self.mask.is_some() || self.geometry.filters(0) || self.geometry.filters(1)
     }
 
     pub fn is_affine(&self) -> bool {
@@ -105,6 +106,34 @@ impl Deferred {
         builder.add_pixel_pass(description, kernel);
     }
 
+    /// Whether it is a filter and nothing else, so that no plane needs another.
+    pub fn only_filters(&self) -> bool {
+        self.filters()
+            && self.functions.is_empty()
+            && self.mask.is_none()
+            && !self.geometry.transposes
+    }
+
+    /// For work that [only filters](Self::only_filters): adds the passes that do it plane by plane,
+    /// in the plain form, and gives their result. Such kernels are the smallest.
+    pub fn filter_planes(mut self, builder: &mut PlanBuilder) -> Image {
+        self.filter_rows(builder);
+        let Geometry { size, subsampling, .. } = self.geometry;
+        let (source, mut kernels) = (&self.source, Vec::new());
+        let mut result =
+            Image::intermediate(size, subsampling, source.format.model(), source.color);
+        for fetch in PlaneFetch::all(source, &self.geometry) {
+            let component = fetch.component;
+            let (kernel, plane) = builder.fetch_plane(fetch, source.format.peak());
+            kernels.push(kernel);
+            // A temporal function counts in steps of its image's range, so that must not differ by driver.
+            let (gain, offset) = source.requantization(component, result.format, result.color);
+            result.planes[component] = Some(plane.rescaled(gain, offset));
+        }
+        builder.add_plane_pass(self.describe(""), &result, kernels);
+        result
+    }
+
     fn takes_one_pass(&self, target: &Target) -> bool {
         let geometry = &self.geometry;
         let fits = |kind| {
@@ -125,7 +154,8 @@ impl Deferred {
     ) {
         let sharpened = if self.source.format.model() == Model::Rgb { 3 } else { 1 };
         let mut blurs = fetches[..sharpened].to_vec();
-        let mut filters = mask.blur.clone().map(Some);
+        // Along a side of one sample, a blur is no filter.
+        let mut filters = mask.blur.clone().map(|own| own.as_axis_map().is_none().then_some(own));
         let block = target.filtered_block(PlaneKind::Luma, [1, 1]);
         if !block.is_some_and(|block| filters_in_one_pass(&mask.blur, block)) {
             let mut kernels = Vec::new();
@@ -177,7 +207,7 @@ impl Deferred {
             upsamples: [false; 2],
             downsamples: false,
             functions: Vec::new(),
-            target: builder.planes(&mut result, &source.components()),
+            target: builder.planes(&mut result, &source.components(), true),
         };
         builder.add_pixel_pass(self.describe("down"), kernel);
         (self.source, self.from) = (result, "planes".into());

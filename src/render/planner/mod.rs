@@ -32,6 +32,9 @@ use crate::{
 };
 
 impl Plan {
+    /// The factor and the term of one multiply-add of a [load](Self::of_load).
+    pub const LOAD_STEP: (u32, u32) = (69_069, 12_345);
+
     /// It runs on any driver, and is fastest on `driver`.
     pub fn new(graph: &Graph, form: impl Into<Form>, driver: &Driver) -> Self {
         let form = form.into();
@@ -40,7 +43,7 @@ impl Plan {
             return plan;
         }
         let plan = |separate: &SeparateOutputs| {
-            let (mut plan, targets) = slots::lay_out(&graph, form, separate);
+            let (mut plan, targets) = slots::lay_out(&graph, (form, driver), separate);
             let mut builder = PlanBuilder::new(form, driver);
             let separable = walk::plan_passes(&graph, &plan, targets, &mut builder);
             plan.pool = pool::assign(&builder.textures, &builder.passes, form);
@@ -53,21 +56,24 @@ impl Plan {
         if may_separate && !separable.is_empty() { plan(&separable).0 } else { joint }
     }
 
-    /// One draw with a benchmark's fragment shader, from `source` to a single plane of the widest
-    /// texels. It has floats by the names in `uniforms`.
-    pub fn of_shader(
-        input: &VideoInfo,
-        fragment: &str,
-        uniforms: &[(&str, f32)],
-        output: &VideoInfo,
-    ) -> Self {
+    /// One draw of a made-up load, between single planes of the widest texels. Each word goes through
+    /// `steps` of [`Self::LOAD_STEP`], and then rows are summed in groups of `rows_in_group`.
+    pub fn of_load(input: &VideoInfo, steps: u32, rows_in_group: u32, output: &VideoInfo) -> Self {
+        let (a, c) = Self::LOAD_STEP;
+        let uniforms = [
+            ("steps", steps),
+            ("rows", input.size.height),
+            ("rowsInGroup", rows_in_group),
+            ("a", a),
+            ("c", c),
+        ];
         let inputs = vec![PackedStream { info: *input, packing: Packing::wide(input, 0, &[]) }];
         let mut plan = Self { inputs, ..Self::default() };
         plan.add_output(output, Packing::wide(output, 0, &[]));
-        let uniforms = uniforms.iter().map(|&(name, value)| (name.into(), value)).collect();
+        let uniforms = uniforms.iter().map(|&(name, value)| (name.into(), value as f32)).collect();
         let span = plan.inputs[0].packing.textures[0];
         let kernel = RawKernel {
-            fragment: fragment.into(),
+            fragment: include_str!("../../../shaders/bench/load.glsl").into(),
             uniforms,
             source: WorkTexture { texel: span.texel, size: span.size, layers: 1 },
             size: plan.output_textures[0].size,

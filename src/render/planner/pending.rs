@@ -298,6 +298,18 @@ impl PendingImage {
         if self.model == Model::Gray && !self.work.functions.is_empty() {
             self.model = Model::Yuv;
         }
+        let keeps_planes = self.work.source.format.model() == self.model
+            && !self.is_per_pixel()
+            && [stored, self.stored_subsampling()] == [self.subsampling; 2];
+        if builder.form == Form::Packed
+            && !builder.packs_filters()
+            && keeps_planes
+            && self.work.only_filters()
+        {
+            self.work =
+                Deferred::nothing(self.work.clone().filter_planes(builder), "planes".into());
+            return;
+        }
         let (image, target) = self.new_planes(stored, builder);
         self.draw(target, image, self.stored_subsampling(), builder);
     }
@@ -310,7 +322,7 @@ impl PendingImage {
         let components: Vec<_> = (0..4).filter(|component| has[*component]).collect();
         let mut image =
             Image::intermediate(self.work.geometry.size, stored, self.model, self.stream.color);
-        let target = builder.planes(&mut image, &components);
+        let target = builder.planes(&mut image, &components, self.work.filters());
         (image, target)
     }
 

@@ -17,18 +17,11 @@ use crate::{
 /// of `color`.
 pub(super) fn split(source: &Image, split: &Split, color: Color) -> Image {
     let mut image = Image::intermediate(split.size, [1, 1], Model::Rgb, color);
-    let peak = f64::from(image.format.peak());
-    let to_peak = peak / f64::from(split.format.peak());
-    let (from, to) = (source.color.quantization(source.format), color.quantization(split.format));
+    let to_peak = f64::from(image.format.peak()) / f64::from(split.format.peak());
     for (channel, component) in split.components.clone().enumerate() {
-        let (gain, offset) = match (from.get(component), to.get(component)) {
-            (Some(from), Some(to)) => {
-                (to.1 / from.1 * to_peak, (to.0 - from.0 * to.1 / from.1) * to_peak)
-            }
-            // Alpha always has the full range.
-            _ => (peak / f64::from(source.format.peak()), 0.0),
-        };
-        image.planes[channel] = source.planes[component].map(|plane| plane.rescaled(gain, offset));
+        let (gain, offset) = source.requantization(component, split.format, color);
+        image.planes[channel] =
+            source.planes[component].map(|plane| plane.rescaled(gain * to_peak, offset * to_peak));
     }
     // A kernel reads green and blue together, or neither.
     image.planes[2] = image.planes[1].map(|plane| plane.rescaled(0.0, 0.0));

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     effect::{Graph, GraphOutput, Steering},
-    render::ir::{Block, Blocks, Form, PackedStream, Packing, Plan, Target, block},
+    render::ir::{Block, Blocks, Driver, Form, PackedStream, Packing, Plan, Target, block},
     video::VideoInfo,
 };
 
@@ -24,14 +24,15 @@ pub(super) struct OutputTarget {
 /// A plan with no passes yet, and the outputs that take a draw, by their numbers.
 pub(super) fn lay_out(
     graph: &Graph,
-    form: Form,
+    (form, driver): (Form, &Driver),
     separate: &SeparateOutputs,
 ) -> (Plan, BTreeMap<usize, OutputTarget>) {
     let inputs: Vec<_> = graph.inputs.iter().map(|input| graph[*input].stream).collect();
     let joint = graph.outputs.iter().enumerate().filter(|(index, output)| {
         unchanged_input(graph, output).is_none() && !separate.contains_key(index)
     });
-    let readers: Vec<_> = joint.map(|(_, output)| block(&inputs, &output.stream)).collect();
+    let readers: Vec<_> =
+        joint.map(|(_, output)| block(&inputs, &output.stream, driver.widest_block())).collect();
     let input_packing = |input: &VideoInfo, start| match Packing::plain(input, start) {
         plain if form != Form::Packed && !plain.has_triples() => plain,
         _ => Packing::wide(input, start, &readers),
@@ -40,7 +41,8 @@ pub(super) fn lay_out(
 
     let packed =
         |input: &VideoInfo| PackedStream { info: *input, packing: input_packing(input, 0) };
-    let mut plan = Plan { inputs: inputs.iter().map(packed).collect(), ..Plan::default() };
+    let mut plan =
+        Plan { inputs: inputs.iter().map(packed).collect(), driver: *driver, ..Plan::default() };
     let mut targets = BTreeMap::new();
     for (index, output) in graph.outputs.iter().enumerate() {
         let (stream, start, first) =
@@ -55,7 +57,9 @@ pub(super) fn lay_out(
         } else {
             let blocks = match separate.get(&index) {
                 Some(blocks) => Blocks::Separate(blocks.clone()),
-                None => (form == Form::Packed).then(|| block(&inputs, stream)).into(),
+                None => (form == Form::Packed)
+                    .then(|| block(&inputs, stream, driver.widest_block()))
+                    .into(),
             };
             let mut packing = match &blocks {
                 Blocks::None => Packing::plain(stream, start),

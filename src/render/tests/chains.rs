@@ -58,7 +58,7 @@ fn the_passes_of_a_wide_blur_touch_no_more_samples_as_it_widens() {
         let plan = plan(&format!("blur:{sigma}"), &[PixelFormat::Nv12]);
         plan.passes
             .iter()
-            .flat_map(|pass| codegen::draws(pass, &crate::render::Driver::USUAL))
+            .flat_map(|pass| codegen::draws(&plan, pass, &crate::render::Driver::USUAL))
             .map(|draw| draw.size.width * draw.size.height)
             .sum::<u32>()
     };

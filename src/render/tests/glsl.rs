@@ -4,16 +4,18 @@ use std::{collections::BTreeSet, fs, process::Command};
 
 use super::rig::{graph, stream};
 use crate::{
-    effect::{EffectInfo, Steering},
+    effect::{EffectInfo, Steering, written_out},
     render::{Driver, Kernels, Plan, codegen},
     video::PixelFormat,
 };
 
-/// Each is a stage and a source. With no extension, a source must be plain GLSL 3.30.
+const NVIDIA: Driver = Driver { compiles_slowly: true, dispatches: true, ..Driver::USUAL };
+
+/// Each is a stage and a source. With no extension, a source must be plain GLSL of its version.
 fn validate(shaders: impl Iterator<Item = (usize, String)>) {
     let (folder, mut validator) = (tempfile::tempdir().unwrap(), Command::new("glslangValidator"));
     for (number, (stage, source)) in shaders.collect::<BTreeSet<_>>().into_iter().enumerate() {
-        let name = format!("{number}.{}", ["vert", "frag"][stage]);
+        let name = format!("{number}.{}", ["vert", "frag", "comp"][stage]);
         fs::write(folder.path().join(&name), source.replace("#extension", "//")).unwrap();
         validator.arg(name);
     }
@@ -29,15 +31,19 @@ fn shaders(chain: &str, [from, to]: [PixelFormat; 2]) -> Vec<(usize, String)> {
     let mut found = Vec::new();
     let llvmpipe = Driver { is_llvmpipe: true, reads_in_place: true, ..Driver::USUAL };
     let small = Driver { draw_buffers: 4, buffer_texels: 64, ..Driver::USUAL };
-    for (kernels, driver) in
-        [(Kernels::Auto, llvmpipe), (Kernels::Auto, small), (Kernels::Plain, Driver::USUAL)]
-    {
+    let nvidia = Driver { stores_in_place: true, ..NVIDIA };
+    for (kernels, driver) in [
+        (Kernels::Auto, llvmpipe),
+        (Kernels::Auto, small),
+        (Kernels::Auto, nvidia),
+        (Kernels::Plain, Driver::USUAL),
+    ] {
         let plan = Plan::new(&graph, kernels, &driver);
         let stages = plan
             .passes
             .iter()
-            .flat_map(|pass| codegen::draws(pass, &driver))
-            .flat_map(|draw| draw.stages.into_iter().enumerate());
+            .flat_map(|pass| codegen::draws(&plan, pass, &driver))
+            .flat_map(|draw| (2 * usize::from(draw.is_dispatch())..).zip(draw.stages));
         found.extend(stages.map(|(stage, glsl)| (stage, glsl.text().into())));
         #[cfg(feature = "preview")]
         found.push((1, codegen::view::stages(&plan.outputs[0])[1].text().into()));
@@ -51,14 +57,18 @@ fn every_format_is_read_and_written_by_valid_glsl() {
     validate(pairs.flat_map(|(from, to)| shaders("color:gamma=2", [*from, *to])));
 }
 
-/// The shaders of every built-in effect, and of `files`.
-fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
-    let built_in = EffectInfo::built_in().unwrap().into_iter().map(|effect| match &*effect.name {
+/// Each built-in effect, so that it does something.
+fn built_in() -> impl Iterator<Item = String> {
+    EffectInfo::built_in().unwrap().into_iter().map(|effect| match &*effect.name {
         "overlay" => "overlay:red".into(),
         "tonemap" => "tonemap:pq".into(),
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,
-    });
+    })
+}
+
+/// The shaders of every built-in effect, and of `files`.
+fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
     let others = [
         "configs/warm.cube",
         "color color",
@@ -67,7 +77,7 @@ fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
         "scale:7x3",
         "sharpen:sigma=8",
     ];
-    let chains = built_in.chain(files).chain(others.map(String::from));
+    let chains = built_in().chain(files).chain(others.map(String::from));
     let formats = [[PixelFormat::Yuv420p; 2], [PixelFormat::Rgba; 2]];
     chains.flat_map(|chain| formats.map(|formats| shaders(&chain, formats)).concat()).collect()
 }
@@ -123,4 +133,27 @@ fn a_shader_has_no_macro_and_no_function_that_it_does_not_use() {
             );
         }
     }
+}
+
+/// On an H200, wide blurs of 160,000 to 310,000 tokens took 4 to 7 s to start, which is 23 ms for each
+/// thousand. A first run is to start within 2 s, of which 0.7 s go to loading and measuring the GPU.
+#[test]
+fn no_effect_has_more_glsl_than_nvidia_compiles_in_a_moment() {
+    const MOST_TOKENS: u64 = 56_000;
+    let others = "configs/warm.cube color:gamma=2 blur:3 blur:5 blur:20 blur:60 blur:512 sharpen:sigma=3 \
+        scale:50% scale:2x scale:1000x700 scale:320x180 deinterlace:top-first,rate=field text:a pad:4000x2200";
+    let mut too_large = Vec::new();
+    for effect in built_in().chain(others.split_whitespace().map(String::from)) {
+        for (width, height) in [(1920, 1080), (3840, 2160)] {
+            let input = stream(width, height, PixelFormat::Yuv420p);
+            let graph = graph(&input, &effect, &[input.format], Steering::Fixed).unwrap();
+            let plan = Plan::new(&graph, Kernels::Auto, &NVIDIA);
+            let draws = plan.passes.iter().flat_map(|pass| codegen::draws(&plan, pass, &NVIDIA));
+            let sources: BTreeSet<_> = draws.map(|draw| draw.sources().concat()).collect();
+            let tokens: u64 = sources.iter().map(|source| written_out(source)).sum();
+            too_large
+                .extend((tokens > MOST_TOKENS).then(|| format!("{effect} at {width}: {tokens}")));
+        }
+    }
+    assert!(too_large.is_empty(), "{too_large:#?}");
 }

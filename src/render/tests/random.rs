@@ -106,7 +106,7 @@ fn add_pass(
 ) -> ImageId {
     let fetch = |n| format!("vec4 i{n} = texture($input{n}, gl_FragCoord.xy / tlSize);");
     let fetches: String = (0..inputs.len()).map(fetch).collect();
-    let main = format!("out vec4 color; void main() {{ {fetches} color = {value}; }}");
+    let main = format!("void tlShade() {{ {fetches} tlTarget = {value}; }}");
     let pass = ShaderPass::new(ShaderStage::new("", None, &main), Bindings::default(), target);
     let pass = (0..inputs.len())
         .fold(pass, |pass, n| pass.reading(&format!("input{n}"), PassSource::Video));
@@ -160,6 +160,22 @@ fn grow(graph: &mut Graph, images: &mut Vec<ImageId>, growth: &Growth) {
             let value = "vec4(0.6 * clamp(i0.rgb, 0.0, 1.0) + 0.4 * i1.r, 1.0)";
             images.push(add_pass(graph, value, vec![a, data.into()], colors, row_order));
         }
+    }
+}
+
+/// Kinds of chain that few random ones are.
+#[test]
+fn rare_chains_agree_with_the_oracle() {
+    let gl = Gpu::open(0).unwrap().context().unwrap();
+    for (width, height, chain) in [
+        (1, 34, "sharpen:0.5"),
+        (34, 1, "sharpen:0.5"),
+        (1, 1, "blur sharpen:0.5"),
+        (55, 23, "blur:0.7 denoise:40"),
+    ] {
+        let input = stream(width, height, PixelFormat::Yuv420p);
+        let graph = graph(&input, chain, &[input.format], Steering::Fixed).unwrap();
+        assert_eq!(agree_with_oracle(&gl, &graph), Ok(()), "{chain} at {width}x{height}");
     }
 }
 

@@ -64,7 +64,7 @@ fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
     let mut inputs: Vec<_> =
         plan.inputs.iter().map(|input| textures(&input.packing.textures)).collect();
     let (mut slot, mut outputs) =
-        (textures(&plan.output_textures).textures, vec![Vec::new(); plan.outputs.len()]);
+        (textures(&plan.output_textures), vec![Vec::new(); plan.outputs.len()]);
     for frame in 0..3 {
         for (seed, (input, textures)) in (10 * frame..).zip(plan.inputs.iter().zip(&inputs)) {
             // The padding must not show.
@@ -78,7 +78,8 @@ fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
             (renderer.lend_uniforms().unwrap(), vec![0; plan.output_bytes]);
         let mut inputs: Vec<_> = inputs.iter_mut().collect();
         renderer.draw(uniforms, Clock::default(), &mut inputs, &mut slot, |_| Ok(())).unwrap();
-        slot.iter()
+        slot.textures
+            .iter()
             .zip(&plan.output_textures)
             .for_each(|(texture, span)| texture.read(gl, &mut memory, span));
         for (index, values) in outputs.iter_mut().enumerate() {
@@ -103,10 +104,17 @@ fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
 pub(super) fn agree_with_oracle(gl: &Gl, graph: &Graph) -> Result<(), String> {
     let expected = render(gl, graph, Form::Unfused, Driver::USUAL);
     // With no threads to keep busy, even these small frames get the tallest blocks.
-    let own = Driver { threads: 0, ..Driver::new(gl.capabilities(), false) };
+    let own = Driver { threads: 0, ..Driver::new(gl.capabilities()) };
     // Each shader takes long to compile, so half of the graphs get a GPU's packed form instead.
     let packed = if graph.nodes.len().is_multiple_of(2) { own } else { Driver::USUAL };
-    for (form, driver) in [(Form::Packed, packed), (Form::Plain, own)] {
+    let dispatches = gl.capabilities().lacks_for_compute().is_none();
+    let nvidia = Driver {
+        compiles_slowly: true,
+        dispatches,
+        glsl_version: own.glsl_version,
+        ..Driver::USUAL
+    };
+    for (form, driver) in [(Form::Packed, packed), (Form::Packed, nvidia), (Form::Plain, own)] {
         for (index, found) in render(gl, graph, form, driver).iter().enumerate() {
             let error =
                 found.iter().zip(&expected[index]).map(|(a, b)| a.abs_diff(*b)).max().unwrap();

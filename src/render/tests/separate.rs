@@ -79,6 +79,6 @@ fn blocks_are_tall_only_on_llvmpipe_and_while_each_thread_has_a_tile() {
 fn the_chroma_planes_share_a_program() {
     let driver = Driver { reads_in_place: true, ..LLVMPIPE };
     let plan = plan("blur:2 color:0.1", [Yuv420p; 2], Steering::Fixed, driver);
-    let [_, u, v] = &codegen::draws(&plan.passes[0], &driver)[..] else { panic!("{plan}") };
+    let [_, u, v] = &codegen::draws(&plan, &plan.passes[0], &driver)[..] else { panic!("{plan}") };
     assert!(u.sources() == v.sources() && u.uniforms != v.uniforms);
 }

@@ -10,7 +10,8 @@ use std::{
 };
 
 use trilane::glow::{
-    MAP_COHERENT_BIT, MAP_FLUSH_EXPLICIT_BIT, MAP_PERSISTENT_BIT, MAP_UNSYNCHRONIZED_BIT,
+    CLIENT_MAPPED_BUFFER_BARRIER_BIT, MAP_COHERENT_BIT, MAP_FLUSH_EXPLICIT_BIT, MAP_PERSISTENT_BIT,
+    MAP_UNSYNCHRONIZED_BIT,
 };
 
 use super::commands::{Access, Command, Kind, Object, Work};
@@ -27,7 +28,7 @@ pub enum Fault {
     /// Memory that is not coherent is read without a flush or a barrier.
     NotVisible,
     UsedWhileMapped,
-    /// Two draws use an object that a shader stores to, with no barrier between.
+    /// A shader stores to an object, and no barrier with the right bit parts that from another use.
     NoStoreBarrier,
     DrawInTransferLane,
     /// A transfer that iris and radeonsi would make with the CPU, or through uncached memory.
@@ -151,7 +152,7 @@ impl<'a> Checker<'a> {
                     self.mappings.remove(&(*name as u32));
                 }
             }
-            Kind::Uniforms(_) | Kind::Flush | Kind::Barrier | Kind::StoreBarrier | Kind::Bind => {}
+            Kind::Uniforms(_) | Kind::Flush | Kind::Barrier(_) | Kind::Bind => {}
         }
     }
 
@@ -193,6 +194,15 @@ impl<'a> Checker<'a> {
         matches!(self.commands[command].kind, Kind::Gpu { work: Work::Draw, .. })
     }
 
+    /// Whether `context` has a barrier with `bit` after the command `then`, which `clock` covers.
+    fn has_barrier(&self, (context, then): (&str, usize), bit: u32, clock: &Clock<'_>) -> bool {
+        (then..self.clocks.len()).any(|at| {
+            matches!(self.commands[at].kind, Kind::Barrier(bits) if bits & bit != 0)
+                && self.commands[at].thread == context
+                && clock.covers(context, at)
+        })
+    }
+
     fn gpu_access(&mut self, now: usize, access: &'a Access) {
         for (then, context, other) in self.earlier_uses(access.object, &access.range) {
             if context != self.commands[now].thread {
@@ -200,13 +210,17 @@ impl<'a> Checker<'a> {
                 self.require(is_ordered, Fault::Race);
                 let is_rebound = self.clocks[access.bound].covers(context, then);
                 self.require(!is_ordered || !other.writes || is_rebound, Fault::NoRebind);
-            } else if (access.is_store || other.is_store) && then < now && self.is_draw(then) {
-                let is_barrier =
-                    |own: &Command| matches!(own.kind, Kind::StoreBarrier) && own.thread == context;
-                self.require(
-                    self.commands[then..now].iter().any(is_barrier),
-                    Fault::NoStoreBarrier,
-                );
+            }
+            // A barrier orders only its own context's commands. A store waits for another context's
+            // by the fence, but what was stored needs the barrier before that fence.
+            let is_own_draw = context == self.commands[now].thread && self.is_draw(then);
+            if (other.is_store || access.is_store && is_own_draw)
+                && then < now
+                && access.barrier != 0
+            {
+                let has_barrier =
+                    self.has_barrier((context, then), access.barrier, &self.clocks[now]);
+                self.require(has_barrier, Fault::NoStoreBarrier);
             }
         }
         if let Object::Buffer(buffer) = access.object
@@ -237,10 +251,9 @@ impl<'a> Checker<'a> {
             |command| matches!(command.kind, Kind::Map { buffer: mapped, .. } if mapped == buffer),
         );
         let is_ours_to_wait = bits & (MAP_PERSISTENT_BIT | MAP_UNSYNCHRONIZED_BIT) != 0;
-        let needs_barrier =
-            !writes && bits & (MAP_PERSISTENT_BIT | MAP_COHERENT_BIT) == MAP_PERSISTENT_BIT;
+        let is_incoherent = bits & (MAP_PERSISTENT_BIT | MAP_COHERENT_BIT) == MAP_PERSISTENT_BIT;
 
-        for (then, context, _) in self.earlier_uses(Object::Buffer(buffer), range) {
+        for (then, context, other) in self.earlier_uses(Object::Buffer(buffer), range) {
             let is_allocation =
                 ["glBufferData", "glBufferStorage"].contains(&self.commands[then].name.as_str());
             // A plain map waits by itself, but only for its own context.
@@ -249,15 +262,10 @@ impl<'a> Checker<'a> {
                 continue;
             }
             self.require(known.covers(context, then), Fault::NoClientWait);
-            let is_barrier = |at: &usize| {
-                matches!(self.commands[*at].kind, Kind::Barrier)
-                    && self.commands[*at].thread == context
-            };
-            let barrier = (then..self.clocks.len()).find(is_barrier);
-            self.require(
-                !needs_barrier || barrier.is_some_and(|at| known.covers(context, at)),
-                Fault::NotVisible,
-            );
+            if !writes && (is_incoherent || other.is_store) {
+                let bit = CLIENT_MAPPED_BUFFER_BARRIER_BIT;
+                self.require(self.has_barrier((context, then), bit, &known), Fault::NotVisible);
+            }
         }
     }
 }

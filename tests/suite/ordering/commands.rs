@@ -10,11 +10,6 @@ use crate::rig::spy::Call;
 
 const PINNED: u32 = 0x9160;
 const WHOLE: Range<u64> = 0..u64::MAX;
-/// Every way in which a draw may use what a shader has stored.
-const STORE_BARRIER: u32 = TEXTURE_FETCH_BARRIER_BIT
-    | SHADER_IMAGE_ACCESS_BARRIER_BIT
-    | SHADER_STORAGE_BARRIER_BIT
-    | FRAMEBUFFER_BARRIER_BIT;
 /// Calls that touch no shared memory and order nothing.
 const INERT: &str = "eglCreateContext glGet glPixelStorei glTexParameteri glViewport glScissor \
     glEnable glDisable glDrawBuffers glCheckFramebufferStatus glUniform glAttachShader \
@@ -36,6 +31,8 @@ pub struct Access {
     pub bound: usize,
     /// Whether a shader stores to it by itself, which GL orders only at a barrier.
     pub is_store: bool,
+    /// The bit that such a barrier needs for this access (OpenGL 4.6, section 7.13.2).
+    pub barrier: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -58,9 +55,8 @@ pub enum Kind {
     Flush,
     Wait(u64),
     ClientWait(u64),
-    Barrier,
-    /// It orders what shaders store by themselves against later draws.
-    StoreBarrier,
+    /// With its bits.
+    Barrier(u32),
     Map {
         buffer: u32,
         range: Range<u64>,
@@ -133,7 +129,18 @@ pub fn commands(calls: &[Call]) -> Vec<Command> {
 }
 
 fn texture((name, bound): Binding, writes: bool) -> Access {
-    Access { object: Object::Texture(name), range: WHOLE, writes, bound, is_store: false }
+    let (object, barrier) = (Object::Texture(name), TEXTURE_UPDATE_BARRIER_BIT);
+    Access { object, range: WHOLE, writes, bound, is_store: false, barrier }
+}
+
+fn attachment(binding: Binding, writes: bool) -> Access {
+    Access { barrier: FRAMEBUFFER_BARRIER_BIT, ..texture(binding, writes) }
+}
+
+/// A buffer that a shader reads, or stores to.
+fn block(name: u32, range: Range<u64>, bound: usize, barrier: u32) -> Access {
+    let writes = barrier == SHADER_STORAGE_BARRIER_BIT;
+    Access { object: Object::Buffer(name), range, writes, bound, is_store: writes, barrier }
 }
 
 fn texel_bytes(format: u32, kind: u32) -> u64 {
@@ -145,7 +152,9 @@ fn texel_bytes(format: u32, kind: u32) -> u64 {
 impl Context {
     fn buffer(&self, target: u32, range: Range<u64>, writes: bool) -> Option<Access> {
         let &(name, bound) = self.buffers.get(&target).filter(|binding| binding.0 != 0)?;
-        Some(Access { object: Object::Buffer(name), range, writes, bound, is_store: false })
+        let is_pixels = [PIXEL_PACK_BUFFER, PIXEL_UNPACK_BUFFER].contains(&target);
+        let barrier = if is_pixels { PIXEL_BUFFER_BARRIER_BIT } else { BUFFER_UPDATE_BARRIER_BIT };
+        Some(Access { writes, ..block(name, range, bound, barrier) })
     }
 
     fn texture(&self, target: u32, writes: bool) -> Access {
@@ -242,32 +251,32 @@ impl Context {
             "glFinish" if self.is_ending => return None,
             "glFinish" => Kind::RenderOnly,
             "glBindBufferRange" => {
-                let (object, range) = (Object::Buffer(word(2)), long(3)..long(3) + long(4));
-                Kind::Uniforms(
-                    self.uniforms
-                        .insert(Access {
-                            object,
-                            range,
-                            writes: false,
-                            bound: now,
-                            is_store: false,
-                        })
-                        .clone(),
-                )
+                let access = block(word(2), long(3)..long(3) + long(4), now, UNIFORM_BARRIER_BIT);
+                Kind::Uniforms(self.uniforms.insert(access).clone())
             }
             "glBindImageTexture" => {
-                self.resources.push(Access { is_store: true, ..texture((word(1), now), true) });
+                let barrier = SHADER_IMAGE_ACCESS_BARRIER_BIT;
+                self.resources.push(Access {
+                    is_store: true,
+                    barrier,
+                    ..texture((word(1), now), true)
+                });
+                Kind::Bind
+            }
+            // Kernels store to an output slot's buffer at binding 0, each to planes of its own. The
+            // calls do not show which, so those stores are taken never to meet each other.
+            "glBindBufferBase" if (word(0), word(1)) == (SHADER_STORAGE_BUFFER, 0) => {
+                self.resources.push(Access {
+                    barrier: 0,
+                    ..block(word(2), WHOLE, now, SHADER_STORAGE_BARRIER_BIT)
+                });
                 Kind::Bind
             }
             "glBindBufferBase" => {
-                let (object, writes) = (Object::Buffer(word(2)), word(0) == SHADER_STORAGE_BUFFER);
-                self.resources.push(Access {
-                    object,
-                    range: WHOLE,
-                    writes,
-                    bound: now,
-                    is_store: writes,
-                });
+                let is_storage = word(0) == SHADER_STORAGE_BUFFER;
+                let barrier =
+                    if is_storage { SHADER_STORAGE_BARRIER_BIT } else { UNIFORM_BARRIER_BIT };
+                self.resources.push(block(word(2), WHOLE, now, barrier));
                 Kind::Bind
             }
             "glTexStorage2D" | "glTexImage1D" | "glTexImage2D" | "glTexImage3D"
@@ -308,23 +317,26 @@ impl Context {
                 self.buffer(PIXEL_PACK_BUFFER, WHOLE, true),
             ),
             "glReadPixels" => {
-                let from = texture(self.attached(READ_FRAMEBUFFER).next().unwrap(), false);
+                let from = attachment(self.attached(READ_FRAMEBUFFER).next().unwrap(), false);
                 transfer(Work::Readback, from, self.buffer(PIXEL_PACK_BUFFER, WHOLE, true))
             }
             "glCopyTexSubImage2D" => {
-                let from = texture(self.attached(READ_FRAMEBUFFER).next().unwrap(), false);
+                let from = attachment(self.attached(READ_FRAMEBUFFER).next().unwrap(), false);
                 gpu(Work::Other, vec![from, self.texture(word(0), true)])
             }
             "glClearBufferfv" => gpu(
                 Work::Other,
-                self.attached(DRAW_FRAMEBUFFER).map(|own| texture(own, true)).collect(),
+                self.attached(DRAW_FRAMEBUFFER).map(|own| attachment(own, true)).collect(),
             ),
             "glDrawArrays" | "glDispatchCompute" => {
                 let resources = std::mem::take(&mut self.resources);
                 let is_read =
                     |unit: &u32| samplers.get(&self.program).is_some_and(|own| own.contains(unit));
                 let sampled = self.textures.iter().filter(|((unit, _), _)| is_read(unit));
-                let sampled = sampled.map(|(_, binding)| texture(*binding, false));
+                let sampled = sampled.map(|(_, binding)| Access {
+                    barrier: TEXTURE_FETCH_BARRIER_BIT,
+                    ..texture(*binding, false)
+                });
                 // Each draw binds all that it reads. An older view would count as read for ever.
                 let since = std::mem::replace(&mut self.last_draw, now);
                 let viewed = self
@@ -334,13 +346,7 @@ impl Context {
                     .map(|(_, binding)| binding)
                     .filter_map(|&(name, bound)| {
                         let (buffer, range) = views.get(&name)?.clone();
-                        Some(Access {
-                            object: Object::Buffer(buffer),
-                            range,
-                            writes: false,
-                            bound,
-                            is_store: false,
-                        })
+                        Some(block(buffer, range, bound, TEXTURE_FETCH_BARRIER_BIT))
                     });
                 let sampled = sampled.chain(viewed);
                 let targets =
@@ -348,7 +354,7 @@ impl Context {
                 let drawn = targets
                     .into_iter()
                     .flatten()
-                    .map(|binding| texture(binding, true))
+                    .map(|binding| attachment(binding, true))
                     .chain(resources);
                 gpu(Work::Draw, sampled.chain(drawn).chain(self.uniforms.clone()).collect())
             }
@@ -360,8 +366,7 @@ impl Context {
             },
             "glFlushMappedBufferRange" => Kind::FlushMapped(bound(self)),
             "glUnmapBuffer" => Kind::Unmap(bound(self)),
-            "glMemoryBarrier" if word(0) & CLIENT_MAPPED_BUFFER_BARRIER_BIT != 0 => Kind::Barrier,
-            "glMemoryBarrier" if word(0) & STORE_BARRIER == STORE_BARRIER => Kind::StoreBarrier,
+            "glMemoryBarrier" => Kind::Barrier(word(0)),
             "glFenceSync" => Kind::Fence(call.result),
             "glFlush" => Kind::Flush,
             "glWaitSync" => Kind::Wait(long(0)),

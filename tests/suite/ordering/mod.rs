@@ -14,9 +14,9 @@ use model::frame_time;
 use trilane::{PixelFormat, glow};
 
 use crate::{
-    rig::{DISGUISED, Folder, LLVMPIPE, OLD, project, spy::Call},
+    rig::{DISGUISED, Folder, LLVMPIPE, OLD, card, project, spy::Call},
     shaders::mpv::blocks::COUNTER,
-    strategies::{engines, gpu},
+    strategies::engines,
 };
 
 /// An effect that takes a draw and changes nothing.
@@ -30,9 +30,9 @@ fn every_strategy_in_every_mode_is_fenced() {
             "--ring 1 -e color",
             "--ring 2",
             "-e color --kernels plain --trace t.json",
-            DRAW,
+            "-e color --passes compute",
         ];
-        for (engine, extra) in engines(&gpu(&Folder::on(driver))).iter().zip(extras.iter().cycle())
+        for (engine, extra) in engines(&Folder::on(driver).gpu()).iter().zip(extras.iter().cycle())
         {
             let faults =
                 check(&commands(&Folder::record(driver, &format!("{engine} {extra}"), 12)));
@@ -92,6 +92,14 @@ fn taking_out_any_guard_of_mapped_memory_is_caught() {
         ("--upload flush-explicit", "capture", "glFlushMappedBufferRange", Fault::NotVisible),
         ("--upload persistent-flush", "capture", "glFlushMappedBufferRange", Fault::NotVisible),
         ("--readback persistent-barrier", "playout", "glMemoryBarrier", Fault::NotVisible),
+        ("--readback in-place", "playout", "glClientWaitSync", Fault::NoClientWait),
+        (
+            "--readback in-place --passes compute",
+            "playout",
+            "glClientWaitSync",
+            Fault::NoClientWait,
+        ),
+        ("--readback in-place --passes compute", "render", "glMemoryBarrier", Fault::NotVisible),
         ("--upload map", "capture", "glUnmapBuffer", Fault::UsedWhileMapped),
     ] {
         let calls = Folder::record(LLVMPIPE, &format!("{DRAW} {engine}"), 12);
@@ -115,6 +123,56 @@ fn compute_passes_and_a_toys_buffers_are_fenced_and_a_missing_barrier_is_caught(
         let calls = folder.calls();
         assert_caught(&calls, Fault::NoStoreBarrier, |_, call| call.name == "glMemoryBarrier");
     }
+}
+
+#[test]
+fn each_barrier_among_dispatches_is_needed_and_so_is_each_of_its_bits() {
+    let folder = Folder::new().spying(&[("SPY_LOG", "calls.log")]);
+    folder.write("edge.glsl", "vec4 effect(vec4 color) { return fwidth(color); }");
+    let job = "-i pattern:bars --input-size 40x24 --frames 4 --passes compute -o null";
+    for engine in ["--threading single", "--threading worker", "--upload persistent", "--watch"] {
+        folder.run(&format!("{job} -e blur:5 -e denoise -e text:a,size=9 {engine}"));
+        assert_fenced(&folder.calls());
+        std::fs::remove_file(folder.path("calls.log")).unwrap();
+    }
+    folder.run(&format!("{job} -e blur:5 -e vignette -e edge.glsl"));
+    let calls = folder.calls();
+    let is_barrier = |call: &Call| call.name == "glMemoryBarrier";
+    let barriers: Vec<_> = (0..calls.len()).filter(|at| is_barrier(&calls[*at])).collect();
+    // The last frame's, from the one after its first dispatch on.
+    let end = calls.iter().rposition(|call| call.name == "glDispatchCompute").unwrap();
+    let start = calls[..end]
+        .iter()
+        .rposition(|call| call.name == "glWaitSync" && call.thread == "render")
+        .unwrap();
+    let last_frame: Vec<_> = barriers.iter().filter(|at| **at > start).skip(1).collect();
+    assert!(last_frame.len() >= 4, "{last_frame:?}");
+    for barrier in last_frame {
+        assert_caught(&calls, Fault::NoStoreBarrier, |index, _| index == *barrier);
+    }
+    for bit in [
+        glow::TEXTURE_FETCH_BARRIER_BIT,
+        glow::SHADER_IMAGE_ACCESS_BARRIER_BIT,
+        glow::TEXTURE_UPDATE_BARRIER_BIT,
+    ] {
+        let mut calls = calls.clone();
+        barriers.iter().for_each(|at| calls[*at].arguments[0] &= !u64::from(bit));
+        assert!(check(&commands(&calls)).contains_key(&Fault::NoStoreBarrier), "{bit}");
+    }
+}
+
+#[test]
+fn a_batch_has_one_fence_which_serves_all_its_frames() {
+    let mut figures = card::usual();
+    figures["three_contexts"] =
+        serde_json::json!({"small_ms": 900, "large_ms": 900, "loaded_ms": 900});
+    let folder = Folder::on_card(DISGUISED, Some(figures));
+    let calls = folder.recording("-e color --passes compute --threading shared", 40);
+    let waits: Vec<_> = (0..calls.len())
+        .filter(|at| (&*calls[*at].thread, &*calls[*at].name) == ("playout", "glWaitSync"))
+        .collect();
+    assert_eq!(waits.len(), 10);
+    assert_caught(&calls, Fault::Race, |index, _| index == waits[5]);
 }
 
 /// The wait must be for a fence after the draws, and not just for any.
@@ -205,7 +263,13 @@ const FRAMES: usize = 280;
 const SYNCHRONOUS: &str = "--threading single --upload direct --readback direct";
 
 fn recorded(engine: &str) -> Vec<commands::Command> {
-    commands(&Folder::record(DISGUISED, &format!("{DRAW} {engine}"), FRAMES))
+    let mut calls = Folder::record(DISGUISED, &format!("{DRAW} {engine}"), FRAMES);
+    // Before its first frame, a traced run times some transfers on the context that draws.
+    let is_trial = |call: &Call| {
+        call.thread == "render" && ["glTexSubImage2D", "glGetTexImage"].contains(&&*call.name)
+    };
+    calls.retain(|call| !(engine.contains("--trace") && is_trial(call)));
+    commands(&calls)
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! What tests stand on: a folder to run programs in, sources and sinks in memory, and a model of
 //! pictures that shares no code with the library.
 
+pub mod card;
 mod manual;
 pub mod memory;
 pub mod picture;
@@ -11,6 +12,7 @@ use std::{
     fs,
     path::{Path, PathBuf},
     process::{Child, Command, Output, Stdio},
+    sync::LazyLock,
     thread,
     time::{Duration, Instant},
 };
@@ -48,6 +50,10 @@ pub const ZINK: Driver = Driver {
 pub const DISGUISED: Driver =
     Driver { renderer: "some GPU", environment: &[SOFTWARE, ("SPY_DISGUISE", "1")] };
 
+/// Under the spy, llvmpipe with the name and the ways of NVIDIA's driver, on an H200.
+pub const NVIDIA: Driver =
+    Driver { renderer: "NVIDIA", environment: &[SOFTWARE, ("SPY_NVIDIA", "1")] };
+
 /// llvmpipe as OpenGL 3.3 with no persistent maps.
 pub const OLD: Driver = Driver {
     renderer: "llvmpipe",
@@ -79,21 +85,43 @@ pub fn seeded(cases: u32) -> Config {
 }
 
 pub fn project(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+    KIT.as_deref().map_or(Path::new(env!("CARGO_MANIFEST_DIR")), Path::new).join(path)
+}
+
+/// The folder that `scripts/bundle.py` has made, if the suite runs from one on another machine.
+static KIT: LazyLock<Option<String>> = LazyLock::new(|| std::env::var("TRILANE_KIT").ok());
+
+/// `text`, with the paths that a kit has in place of those that the suite was built with.
+fn relocated(text: &str) -> String {
+    let Some(kit) = &*KIT else { return text.into() };
+    text.replace(TRILANE, &format!("{kit}/bin/trilane"))
+        .replace(COCKATOO, &format!("{kit}/footage.mp4"))
 }
 
 /// A temporary folder in which programs run.
 pub struct Folder {
     folder: TempDir,
+    /// Where the binary remembers its graphics card, if that is not the usual place.
+    cache: Option<TempDir>,
     pub environment: Vec<(&'static str, String)>,
 }
 
 impl Folder {
     pub fn new() -> Self {
-        Self { folder: TempDir::new().unwrap(), environment: Vec::new() }
+        Self { folder: TempDir::new().unwrap(), cache: None, environment: Vec::new() }
     }
 
+    /// A driver that is disguised as a card counts as measured already.
     pub fn on(driver: Driver) -> Self {
+        match driver.renderer {
+            "some GPU" => Self::on_card(driver, Some(card::usual())),
+            "NVIDIA" => Self::on_card(driver, Some(card::h200())),
+            _ => Self::with_environment_of(driver),
+        }
+    }
+
+    fn with_environment_of(driver: Driver) -> Self {
+        assert!(std::env::var_os("TRILANE_TEST_GPU").is_none(), "this test is of Mesa's drivers");
         let environment = driver.environment.iter().map(|(name, value)| (*name, value.to_string()));
         let folder = Self { environment: environment.collect(), ..Self::new() };
         let needs_spy = driver.environment.iter().any(|(name, _)| name.starts_with("SPY_"));
@@ -118,8 +146,8 @@ impl Folder {
 
     /// `program` with the words of `arguments`.
     pub fn command(&self, program: &str, arguments: &str) -> Command {
-        let mut command = Command::new(program);
-        command.args(arguments.split_whitespace()).current_dir(&self.folder);
+        let mut command = Command::new(relocated(program));
+        command.args(relocated(arguments).split_whitespace()).current_dir(&self.folder);
         command.envs(self.environment.iter().map(|(name, value)| (name, value)));
         // conda-forge's Mesa has only llvmpipe, and no Wayland. The system's stands in for the rest.
         let is_lacking = |(name, value): &(&str, String)| {
@@ -169,7 +197,9 @@ impl Folder {
 
     /// A bash script in which `$trilane` is the binary.
     pub fn shell(&self, script: &str) -> Outcome {
-        Outcome::of(self.command("bash", "-o pipefail -c").arg(script).env("trilane", TRILANE))
+        Outcome::of(
+            self.command("bash", "-o pipefail -c").arg(script).env("trilane", relocated(TRILANE)),
+        )
     }
 
     #[track_caller]

@@ -34,6 +34,7 @@ impl Call {
 impl Folder {
     /// Runs all programs from now on under the spy, with these of its variables.
     pub fn spying(mut self, faults: &[(&'static str, &str)]) -> Self {
+        assert!(std::env::var_os("TRILANE_TEST_GPU").is_none(), "this test is of Mesa's drivers");
         self.environment.extend(["LD_PRELOAD", "SPY_EGL"].into_iter().zip(LIBRARIES.clone()));
         self.environment.extend(faults.iter().map(|(name, value)| (*name, value.to_string())));
         self
@@ -41,7 +42,12 @@ impl Folder {
 
     /// Runs `job` on a few small frames, which must come out well, and gives its calls in order.
     pub fn record(driver: super::Driver, job: &str, frames: usize) -> Vec<Call> {
-        let folder = Self::on(driver).spying(&[("SPY_LOG", "calls.log")]);
+        Self::on(driver).recording(job, frames)
+    }
+
+    /// Likewise, in this folder.
+    pub fn recording(self, job: &str, frames: usize) -> Vec<Call> {
+        let folder = self.spying(&[("SPY_LOG", "calls.log")]);
         let video = super::noise(1, frames * 32 * 12);
         folder.write("in.yuv", &video);
         folder.run(&format!("-i in.yuv --input-size 32x8 -o out.yuv {job}"));

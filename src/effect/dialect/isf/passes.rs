@@ -16,10 +16,10 @@ use crate::{
 
 pub(super) fn lower(effect: &mut Lowering<'_>, manifest: &Manifest, stages: &Stages) -> Result<()> {
     let pass = |index| {
-        let [vertex, fragment] = stages.of_pass(index);
+        let (fragment, vertex) = stages.of_pass(index);
         let pass =
             ShaderPass::new(fragment, bindings(effect, manifest), target(effect, manifest, index)?);
-        let pass = ShaderPass { name: name(manifest, index), vertex: Some(vertex), ..pass };
+        let pass = ShaderPass { name: name(manifest, index), vertex, ..pass };
         Ok(with_inputs(pass, manifest, index))
     };
     let (passes, size) =

@@ -38,22 +38,23 @@ impl Stages {
         Self { fragment, vertex, library }
     }
 
-    /// The vertex and the fragment shader of one pass.
-    pub fn of_pass(&self, index: usize) -> [ShaderStage; 2] {
+    /// The fragment shader of one pass, and its vertex shader if the file comes with one.
+    pub fn of_pass(&self, index: usize) -> (ShaderStage, Option<ShaderStage>) {
         let shared = format!("const int PASSINDEX = {index};\n{}", self.library);
-        let own_main = if self.vertex.is_some() { "    $main();\n" } else { "" };
-        let vertex_main = format!("void main() {{\n    isf_vertShaderInit();\n{own_main}}}");
-        let fragment_main = match self.fragment.has_output() {
-            true => "void main() {\n    $main();\n}",
-            false => {
-                "out vec4 tlTarget;\n\nvoid main() {\n    $main();\n    tlTarget = tl_FragColor;\n}"
-            }
+        let vertex = self.vertex.clone().map(|code| {
+            let library = [repair::VERTEX_LIBRARY, &shared, VERTEX_LIBRARY].concat();
+            let main = "void main() {\n    isf_vertShaderInit();\n    $main();\n}";
+            ShaderStage::new(&library, Some(code), main)
+        });
+        let position = match vertex {
+            Some(_) => "varying vec2 isf_FragNormCoord;\n",
+            None => "vec2 isf_FragNormCoord = gl_FragCoord.xy / tlSize;\n",
         };
-        let vertex_library = [repair::VERTEX_LIBRARY, &shared, VERTEX_LIBRARY].concat();
-        let fragment_library = [repair::LIBRARY, &shared, FRAGMENT_LIBRARY].concat();
-        [
-            ShaderStage::new(&vertex_library, self.vertex.clone(), &vertex_main),
-            ShaderStage::new(&fragment_library, Some(self.fragment.clone()), fragment_main),
-        ]
+        let main = match self.fragment.has_output() {
+            true => "void tlShade() {\n    $main();\n}",
+            false => "void tlShade() {\n    $main();\n    tlTarget = tl_FragColor;\n}",
+        };
+        let library = [repair::LIBRARY, &shared, FRAGMENT_LIBRARY, position].concat();
+        (ShaderStage::new(&library, Some(self.fragment.clone()), main), vertex)
     }
 }

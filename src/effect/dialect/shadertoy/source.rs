@@ -72,7 +72,7 @@ pub(super) fn stage(
     let unwrapping =
         if code.takes(entry, "inout") { format!("#undef {entry}\n") } else { String::new() };
     let main = format!(
-        "{unwrapping}out vec4 tlTarget;\n\nvoid main() {{\n    vec4 tlColor = vec4(0.0);\n    \
+        "{unwrapping}void tlShade() {{\n    vec4 tlColor = vec4(0.0);\n    \
          {entry}(tlColor, gl_FragCoord.xy{more});\n    tlTarget = {result};\n}}"
     );
     let ray = if kind == TabKind::Cube { RAY } else { "" };

@@ -11,7 +11,6 @@
 {% set wants_words = false %}
 {% include "window.glsl" %}
 
-layout(location = 0) out uvec4 targets[{{ block[1] }}];
 {% include "block.glsl" %}
 vec4 record[{{ table.texels }}];  // the block's first tap, and then its weights
 
@@ -25,13 +24,13 @@ uvec4 filtered(int y) {
     return texelOf(row);
 }
 
-void main() {
+void tlShade() {
     findBlock();
     int index = block.x * {{ table.texels }};
 {% for i in range(table.texels) %}
     record[{{ i }}] = {{ table.texel }}; index++;
 {% endfor %}
 {% for y in range(block[1]) %}
-    targets[{{ y }}] = filtered({{ y }});
+    tlTargets[{{ y }}] = filtered({{ y }});
 {% endfor %}
 }

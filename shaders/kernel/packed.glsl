@@ -88,7 +88,6 @@ void shadeRow(int y) {
 }
 
 uvec4 texels[{{ targets }}];
-layout(location = 0) out uvec4 targets[{{ drawn[1] }}];
 
 void store(int target, int byte, uint value) {
     texels[target][byte / 4] |= value << (byte % 4 * 8);
@@ -128,7 +127,7 @@ void storeChroma(int x, int y) {
 }
 {% endif %}
 
-void main() {
+void tlShade() {
     findBlock();
 {% for fetch in fetches %}
     gather{{ fetch.n }}();
@@ -161,6 +160,6 @@ void main() {
 {% endfor %}
 {% endfor %}
 {% for target in range(drawn[1]) %}
-    targets[{{ target }}] = texels[{{ drawn[0] + target }}];
+    tlTargets[{{ target }}] = texels[{{ drawn[0] + target }}];
 {% endfor %}
 }

@@ -5,16 +5,17 @@
    decode, encode  the matrices from the source's sample values to R'G'B', and on to the target's
    in_peak, out_peak  their largest sample values
    is_separate     whether the draw makes one plane, whose first component is `tlComponent`
+   storage         the qualifier through which the results get to the kernel
    alpha_levels    as in pixel.glsl
 #}
 {% if not is_affine %}
-flat out mat4x3 decoding;  // from sample values to the colour that the first unfolded function sees
+{{ storage }}mat4x3 decoding;  // from sample values to the colour that the first unfolded function sees
 {% endif %}
 {% if is_separate %}
-flat out vec2 levels[2];  // the gain and the offset from each of the plane's sample values to the target's
+{{ storage }}vec2 levels[2];  // the gain and the offset from each of the plane's sample values to the target's
 mat4x3 encoding;
 {% else %}
-flat out mat4x3 encoding;  // from what the fragment shader has then to the target's sample values
+{{ storage }}mat4x3 encoding;  // from what the kernel has then to the target's sample values
 {% endif %}
 
 vec3 head(vec3 samples) {
@@ -38,7 +39,7 @@ mat4x3 matrixOf(vec3 zero, vec3 x, vec3 y, vec3 z, float unit) {
     return mat4x3((x - zero) / unit, (y - zero) / unit, (z - zero) / unit, zero);
 }
 
-void main() {
+void tlFold() {
 {% set folds = [["encoding", "tail", in_peak]] if is_affine else [["decoding", "head", in_peak], ["encoding", "tail", 1]] %}
 {% for matrix, f, unit in folds %}
     {{ matrix }} = matrixOf({{ f }}(vec3(0)), {{ f }}(vec3({{ unit }}, 0, 0)), {{ f }}(vec3(0, {{ unit }}, 0)), {{ f }}(vec3(0, 0, {{ unit }})), {{ unit }}.0);
@@ -49,5 +50,4 @@ void main() {
     levels[0] = vec2(gains[tlComponent], offsets[tlComponent]);
     levels[1] = vec2(gains[(tlComponent + 1) & 3], offsets[(tlComponent + 1) & 3]);
 {% endif %}
-    gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 0.0, 1.0);
 }

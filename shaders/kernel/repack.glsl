@@ -5,9 +5,7 @@
 #}
 {% set words = 16 // word %}
 {% set texels = (words + 4) // 3 %}
-layout(location = 0) out uvec4 target;
-
-void main() {
+void tlShade() {
     int first = int(gl_FragCoord.x) * {{ words }}, row = int(gl_FragCoord.y), x;
     uvec3 texels[{{ texels }}];
 {% for t in range(texels) %}
@@ -16,8 +14,8 @@ void main() {
 {% endfor %}
 
     int skipped = first % 3;
-    target = uvec4(0u);
+    tlTargets[0] = uvec4(0u);
 {% for i in range(words) %}
-    target[{{ i * word // 4 }}] |= ({% for by in [0, 1, 2] %}{{ "skipped == " ~ by ~ " ? " if by < 2 }}texels[{{ (i + by) // 3 }}][{{ (i + by) % 3 }}]{{ " : " if by < 2 }}{% endfor %}) << {{ i * word % 4 * 8 }};
+    tlTargets[0][{{ i * word // 4 }}] |= ({% for by in [0, 1, 2] %}{{ "skipped == " ~ by ~ " ? " if by < 2 }}texels[{{ (i + by) // 3 }}][{{ (i + by) % 3 }}]{{ " : " if by < 2 }}{% endfor %}) << {{ i * word % 4 * 8 }};
 {% endfor %}
 }

@@ -57,7 +57,6 @@ const float STEP = {{ step }};
 {% endif %}
 // THE FUNCTION
 
-layout(location = 0) out uvec4 targets[{{ block[1] * (2 if copies_input else 1) }}];
 {% for name, f in [["resultRow", function or "now"], ["inputRow", remembered or "now"]][:2 if copies_input else 1] %}
 
 uvec4 {{ name }}(int y) {
@@ -69,15 +68,15 @@ uvec4 {{ name }}(int y) {
 }
 {% endfor %}
 
-void main() {
+void tlShade() {
     findBlock();
 {% for fetch in fetches if is_packed %}
     gather{{ fetch.n }}();
 {% endfor %}
 {% for y in range(block[1]) %}
-    targets[{{ y }}] = resultRow({{ y }});
+    tlTargets[{{ y }}] = resultRow({{ y }});
 {% if copies_input %}
-    targets[{{ block[1] + y }}] = inputRow({{ y }});
+    tlTargets[{{ block[1] + y }}] = inputRow({{ y }});
 {% endif %}
 {% endfor %}
 }

@@ -4,11 +4,13 @@
    block       its size, as [x, y]
    fetches     what gather.glsl takes, for each plane fetch
    components  for the one or two of the plane: the first byte in a texel, and the bytes to the next sample
+   is_compute  as in pixel.glsl
    and all that encode.glsl takes
 #}
+{% if not is_compute %}
 flat in vec2 levels[2];
-layout(location = 0) out uvec4 targets[{{ block[1] }}];
 
+{% endif %}
 {% include "encode.glsl" %}
 
 const ivec2 BLOCK = ivec2({{ block[0] }}, {{ block[1] }});
@@ -38,7 +40,7 @@ uvec4 texelOf(int y) {
     return texel;
 }
 
-void main() {
+void tlShade() {
     findBlock();
 {% for fetch in fetches %}
 {% if fetch.down %}
@@ -49,6 +51,6 @@ void main() {
 {% endfor %}
 {% endfor %}
 {% for y in range(block[1]) %}
-    targets[{{ y }}] = texelOf({{ y }});
+    tlTargets[{{ y }}] = texelOf({{ y }});
 {% endfor %}
 }

@@ -6,7 +6,7 @@
    run             for each channel: its component, the first pixel that it covers in the run, and
                    how many it covers, as [x, y]
    is_bottom_up    for a target of floats, whether its bottom row comes first
-   and last, in_*, upsamples and downsamples_left as in packed.frag.glsl, and all that pixel.glsl takes
+   and last, in_*, upsamples and downsamples_left as in packed.glsl, and all that pixel.glsl takes
 #}
 {% include "pixel.glsl" %}
 {% for fetch in fetches %}
@@ -43,16 +43,12 @@ vec4 pixelAt(ivec2 at) {
 }
 
 {% if is_float %}
-layout(location = 0) out vec4 target;
-
-void main() {
+void tlShade() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
     vec4 color = pixelAt({{ "ivec2(pixel.x, " ~ last[1] ~ " - pixel.y)" if is_bottom_up else "pixel" }});
-    target = vec4(transform(encoding, color.rgb), color.a);
+    tlTarget = vec4(transform(encoding, color.rgb), color.a);
 }
 {% else %}
-layout(location = 0) out uvec4 target;
-
 // The sample of every component for the `count` pixels from `first` on.
 uvec4 samplesOf(ivec2 first, ivec2 count) {
     vec4 sum = vec4(0.0);
@@ -71,12 +67,12 @@ uvec4 samplesOf(ivec2 first, ivec2 count) {
     return encode(sum / float(count.y), first / count);
 }
 
-void main() {
+void tlShade() {
     ivec2 first = ivec2(gl_FragCoord.xy) * ivec2({{ run_pixels | join(", ") }});
     uvec4 run = uvec4(0u);
 {% for component, column, count in run %}
     run[{{ loop.index0 }}] = samplesOf(first + ivec2({{ column }}, 0), ivec2({{ count | join(", ") }}))[{{ component }}];
 {% endfor %}
-    target = run;
+    tlTargets[0] = run;
 }
 {% endif %}
