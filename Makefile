@@ -3,9 +3,9 @@
 TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
-SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/with-cluster scripts/fuzz scripts/check-package scripts/check-api
+SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/with-cluster scripts/fuzz scripts/check-package scripts/check-api scripts/test-gpu
 
-.PHONY: demo build test test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
+.PHONY: demo build test test-gpu kit test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -27,6 +27,16 @@ test-current:
 	@scripts/setup test current
 	scripts/with-stack current cargo test --locked --config profile.dev.package.trilane.opt-level=0 \
 	  -- $(addprefix --skip ,on_softpipe on_zink $(SKIP))
+
+# SHADERS names folders of shaders to survey beside the examples.
+test-gpu:
+	@scripts/setup test
+	scripts/test-gpu $(SHADERS)
+
+# That and the GPU's race, for a machine with no compiler and no packages.
+kit:
+	@scripts/setup test current
+	scripts/bundle.py $(SHADERS)
 
 test-api:
 	@scripts/setup api
@@ -77,10 +87,12 @@ docs: build
 	scripts/reference.py $(TRILANE) >docs/effect-reference.md
 	$(VENV)/python scripts/gallery.py $(TRILANE)
 
-# A target that one of them misses does not keep the others from running.
+# The race is on the GPU if there is one, and else on software GL. A target that one of these misses
+# does not keep the others from running.
 bench:
 	@scripts/setup test current bench
-	status=0; for script in race latency parts; do scripts/$$script.py || status=1; done; exit $$status
+	scripts/race-gpu.py; status=$$?; [ $$status != 77 ] || { scripts/race.py; status=$$?; }; \
+	  for script in latency parts; do scripts/$$script.py || status=1; done; exit $$status
 
 bench-long:
 	@scripts/setup bench

@@ -1,5 +1,6 @@
 """What the benchmarks share: the jobs, timing a process, and ratios with their intervals."""
 
+import json
 import math
 import os
 import shlex
@@ -10,11 +11,15 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import networks
 
 PROJECT = Path(__file__).resolve().parent.parent
-FOOTAGE = Path("/usr/lib/python3/dist-packages/imageio/resources/images/cockatoo.mp4")
+# Whether this is a copy in what bundle.py has made, which has its programs built already.
+IS_KIT = "TRILANE_KIT" in os.environ
+IMAGES = Path("/usr/lib/python3/dist-packages/imageio/resources/images")
+FOOTAGE = PROJECT / "footage.mp4" if IS_KIT else IMAGES / "cockatoo.mp4"
 FRAMES = 120
 FRAME_BYTES = 1920 * 1080 * 3 // 2
 FFMPEG = "ffmpeg -v error -nostdin -y"
@@ -27,9 +32,8 @@ class Job:
     name: str
     trilane: str
     ffmpeg: str
-    # Both are speeds over FFmpeg's.
-    must_reach: float
-    aim: float
+    # The speed over FFmpeg's, on software GL, below which it may not fall.
+    floor: float
     frame_bytes: int = FRAME_BYTES
     # Of the input, which is in.yuv at 1080p.
     size: str = "1920x1080"
@@ -44,46 +48,45 @@ class Job:
 
 def upscale(name: str) -> Job:
     theirs = f"libplacebo=w=1280:h=720:dithering=none:custom_shader_path={name}.hook"
-    return Job(
-        name, f"-e {name}.hook -e scale:2x", theirs, 1.5, 3, 1280 * 720 * 3 // 2, "640x360", 60
-    )
+    return Job(name, f"-e {name}.hook -e scale:2x", theirs, 2, 1280 * 720 * 3 // 2, "640x360", 60)
 
 
 # Each has the text of its shader. A variable of its name in capitals may name the real file.
-NETWORKS = {"anime4k": networks.like_anime4k, "fsrcnnx": networks.like_fsrcnnx}
-UPSCALES = {name: upscale(name) for name in NETWORKS}
+NETWORKS = {
+    "anime4k": networks.like_anime4k,
+    "anime4k_vl": networks.like_anime4k_vl,
+    "fsrcnnx": networks.like_fsrcnnx,
+}
+UPSCALES = {name: upscale(name) for name in ("anime4k", "fsrcnnx")}
 INSET, MORE = "-e overlay:inset.y4m,x=1240,y=680", "-i inset.y4m"
 JOBS = {
     job.name: job
     for job in [
-        Job("copy", "", "null", 1, 1.3),
+        Job("copy", "", "null", 0.95),
         Job(
             "color",
             "-e color:saturation=1.3,contrast=1.1",
             "eq=saturation=1.3:contrast=1.1",
-            0.9,
-            1.1,
+            0.55,
         ),
-        Job("lut", "-e look.cube", "lut3d=look.cube", 3.5, 5),
-        Job("blur", "-e blur:sigma=2", "gblur=sigma=2", 0.75, 1.1),
+        Job("lut", "-e look.cube", "lut3d=look.cube", 2.7),
+        Job("blur", "-e blur:sigma=2", "gblur=sigma=2", 0.75),
         Job(
             "scale",
             "-e scale:1280x720",
             "scale=1280:720:flags=lanczos",
             0.7,
-            1.1,
             1280 * 720 * 3 // 2,
         ),
         Job(
             "chain",
             "-e color:saturation=1.3,contrast=1.1 -e look.cube -e vignette -e sharpen",
             "eq=saturation=1.3:contrast=1.1,lut3d=look.cube,vignette,unsharp",
-            3.5,
-            5,
+            3.1,
         ),
         # FFmpeg converts no colours, so both inputs are said to have the same.
-        Job("inset", f"--input-matrix bt601 {INSET}", "overlay=1240:680", 0.7, 1, more_inputs=MORE),
-        Job("drawn", INSET, "overlay=1240:680", 0.3, 0.7, more_inputs=MORE),
+        Job("inset", f"--input-matrix bt601 {INSET}", "overlay=1240:680", 0.7, more_inputs=MORE),
+        Job("drawn", INSET, "overlay=1240:680", 0.3, more_inputs=MORE),
     ]
 }
 
@@ -100,6 +103,9 @@ class Stack:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        if IS_KIT:
+            self.environment, self.trilane = dict(os.environ), "trilane"
+            return
         inside = [str(PROJECT / "scripts/with-stack"), name]
         subprocess.run(
             [*inside, "cargo", "build", "--release", "--locked"], cwd=PROJECT, check=True
@@ -111,6 +117,14 @@ class Stack:
 
     def output(self, command: str) -> str:
         return subprocess.check_output(shlex.split(command), env=self.environment, text=True)
+
+    def gpu(self) -> Any:
+        """What `trilane devices` says of the default GPU."""
+        return json.loads(self.output(f"{self.trilane} devices --json"))["gpus"][0]
+
+    def describe(self) -> str:
+        gpu, ffmpeg = self.gpu(), self.output("ffmpeg -version").split()[2]
+        return f"{gpu['renderer']}, OpenGL {gpu['version']}, beside FFmpeg {ffmpeg}"
 
     def run(self, command: str) -> Result:
         """Runs one contestant; `wait4` gives that process's own peak memory."""
@@ -135,23 +149,27 @@ class Stack:
         return f"{self.trilane} run -q {source} {job.trilane} -o out.yuv"
 
 
-def ffmpegs(job: Job) -> str:
+def ffmpegs(job: Job, options: str = "") -> str:
     device = "-init_hw_device vulkan" if job.name in UPSCALES else ""
     graph = "-filter_complex" if job.more_inputs else "-vf"
     return (
         f"{FFMPEG} {device} -f rawvideo -pix_fmt yuv420p -s {job.size} -i {job.input}"
-        f" {job.more_inputs} {graph} {job.ffmpeg} -pix_fmt yuv420p -f rawvideo out.yuv"
+        f" {job.more_inputs} {graph} {job.ffmpeg} -pix_fmt yuv420p {options} -f rawvideo out.yuv"
     )
 
 
-def write_inputs(stack: Stack, size: int = 33) -> None:
-    """The footage, the networks, and a look with cross-talk and a curve, so that no axis can be skipped."""
+def write_inputs(stack: Stack) -> None:
+    write_effects()
     for job in (JOBS["copy"], UPSCALES["anime4k"]):
         form = f"-frames {job.frames} -s {job.size} -pix_fmt yuv420p"
         stack.run(f"{FFMPEG} -i {FOOTAGE} {form} {job.input}")
     # As long as the input, which both take for 25 frames a second.
     inset = f"-frames {FRAMES * 1200 // 1001} -s 640x360 -pix_fmt yuv420p"
     stack.run(f"{FFMPEG} -r 30000/1001 -i {FOOTAGE} {inset} inset.y4m")
+
+
+def write_effects(size: int = 33) -> None:
+    """The networks, and a look with cross-talk and a curve, so that no axis can be skipped."""
     for name, make in NETWORKS.items():
         real = os.environ.get(name.upper())
         Path(f"{name}.hook").write_text(Path(PROJECT, real).read_text() if real else make())

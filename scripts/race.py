@@ -1,21 +1,22 @@
 #!/usr/bin/env python3
-"""Races trilane against FFmpeg on two stacks: the system's, and a current Mesa and FFmpeg.
+"""Races trilane against FFmpeg on software GL, as a guard against getting slower there.
 
-Each job is 120 frames of real 1080p yuv420p footage, raw file to raw file on a RAM disk, timed as a
-whole process. The upscalers get 60 frames of 360p, and race libplacebo on the current stack.
+It runs on two stacks: the system's, and a current Mesa and FFmpeg. Each job is 120 frames of real
+1080p yuv420p footage, raw file to raw file on a RAM disk. The upscalers get 60 frames of 360p, and
+race libplacebo on the current stack. The whole speed is that of the process; the steady speed
+leaves out what a run of one frame takes.
 
-A round runs every job on both stacks, with the two contestants back to back, so a
-slow minute of the machine slows both. It fails only if a whole interval is below its target.
+A round runs every job on both stacks, with the two contestants back to back, so a slow minute of
+the machine slows both. It fails only if a whole interval of the whole speed is below its floor.
 """
 
 import argparse
-import json
 import os
 import statistics
 import sys
 import tempfile
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import studies
 from contest import JOBS, UPSCALES, Estimate, Job, Result, Stack, ffmpegs, write_inputs
@@ -30,7 +31,9 @@ LEAST_ROUNDS = 3
 class Race:
     stack: Stack
     job: Job
+    # Each has ours and FFmpeg's: of the whole job, and of its first frame alone.
     pairs: list[tuple[Result, Result]] = field(default_factory=list)
+    starts: list[tuple[Result, Result]] = field(default_factory=list)
 
     def take_turn(self) -> None:
         until = time.monotonic() + SECONDS_A_TURN
@@ -41,19 +44,24 @@ class Race:
             results = [self.stack.heat(one, self.job) for one in commands[::order]]
             ours, theirs = results[::order]
             self.pairs.append((ours, theirs))
+        commands = [f"{self.stack.ours(self.job)} --frames 1", ffmpegs(self.job, "-frames:v 1")]
+        ours, theirs = (self.stack.heat(one, replace(self.job, frames=1)) for one in commands)
+        self.starts.append((ours, theirs))
 
     def report(self) -> list[str]:
+        def medians(pairs: list[tuple[Result, Result]]) -> list[float]:
+            return [statistics.median(one.seconds for one in side) for side in zip(*pairs)]
+
         ratio = Estimate(theirs.seconds / ours.seconds for ours, theirs in self.pairs)
-        fps = [
-            self.job.frames / statistics.median(one.seconds for one in side)
-            for side in zip(*self.pairs)
-        ]
+        wholes, frames = medians(self.pairs), self.job.frames
+        steady = [(frames - 1) / (whole - one) for whole, one in zip(wholes, medians(self.starts))]
         peak = max(ours.peak_mb for ours, _ in self.pairs)
-        verdicts = [ratio.at_least(self.job.must_reach), "MISSED" * (peak >= MEMORY_LIMIT_MB)]
+        verdicts = [ratio.at_least(self.job.floor), "MISSED" * (peak >= MEMORY_LIMIT_MB)]
         print(
-            f"{self.job.name:7} {fps[0]:6.1f} {fps[1]:7.1f}   {ratio} {len(self.pairs):6}"
-            f"   {self.job.must_reach:4g} {verdicts[0]:9}   {self.job.aim:3g}"
-            f" {ratio.at_least(self.job.aim).lower():9}   {peak:3.0f} MB {verdicts[1]}"
+            f"{self.job.name:7} {frames / wholes[0]:6.1f} {frames / wholes[1]:7.1f}   {ratio}"
+            f" {len(self.pairs):6}  {self.job.floor:5g} {verdicts[0]:9}"
+            f" {steady[0]:7.1f} {steady[1]:7.1f} {steady[0] / steady[1]:6.2f}"
+            f"   {peak:3.0f} MB {verdicts[1]}"
         )
         return verdicts
 
@@ -80,10 +88,12 @@ def race(stacks: list[Stack], jobs: list[Job], minutes: float) -> list[str]:
 
     verdicts = []
     for stack in stacks:
-        gpu = json.loads(stack.output(f"{stack.trilane} devices --json"))["gpus"][0]
-        ffmpeg = stack.output("ffmpeg -version").split()[2]
-        print(f"\n{gpu['renderer']}, OpenGL {gpu['version']}, beside FFmpeg {ffmpeg}")
-        print("job        fps  FFmpeg   ratio (95% interval) pairs   must             aim")
+        print(f"\n{stack.describe()}")
+        print(f"{'whole':>14}{'steady':>64}")
+        print(
+            "job        fps  FFmpeg   ratio (95% interval) pairs  floor"
+            "               fps  FFmpeg  ratio"
+        )
         verdicts += [word for one in races if one.stack is stack for word in one.report()]
     return verdicts
 
@@ -102,6 +112,10 @@ def main() -> int:
     args = parser.parse_args()
     names = args.stack or ["system", "current"]
     stacks = [Stack(name) for name in names[: None if args.long is None else 1]]
+
+    for stack in stacks:
+        if args.long is None and not stack.gpu()["draws_on_cpu"]:
+            stack.environment["LIBGL_ALWAYS_SOFTWARE"] = "1"
 
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
         os.chdir(folder)

@@ -167,7 +167,7 @@ def live(stack: Stack) -> Iterator[str]:
 
 def engines(stack: Stack) -> Iterator[str]:
     """One run of each combination picks the finalists; their luck does not carry over."""
-    gpu = json.loads(stack.output(f"{stack.trilane} devices --json"))["gpus"][0]
+    gpu = stack.gpu()
     keys = ("threading", "upload", "readback")
     choices = [[f"--{key} {name}" for name in gpu[key]["supported"]] for key in keys]
     for job in (JOBS["copy"], JOBS["color"]):
