@@ -5,7 +5,7 @@ use std::{sync::Arc, thread, time::Instant};
 use crossbeam::channel::bounded;
 
 use super::{
-    calibration::{time, time_transfers},
+    calibration::{Calibration, time, time_transfers},
     contexts::Contexts,
     control::{Compiler, PlanQueue},
     engine::Threading,
@@ -187,6 +187,7 @@ fn announce(
             .calibration
             .as_ref()
             .map(|card| [card.upload_gb_per_s, card.readback_gb_per_s]),
+        compute_gain: setup.calibration.as_ref().and_then(Calibration::compute_gain),
         transfers_alone_ms: alone.transpose()?,
         input: job.input.to_string(),
         sides: (job.sides.iter().zip(&job.plan.inputs[1..]))

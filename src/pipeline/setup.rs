@@ -147,7 +147,8 @@ fn bytes(job: &Job) -> usize {
 
 /// Whether passes are to be compute shaders.
 fn dispatches(job: &Job, driver: &Capabilities, card: Option<&Calibration>) -> Result<bool> {
-    match (job.engine.passes, driver.lacks_for_compute(), card) {
+    match (job.engine.passes, driver.lacks_for_compute(), card.and_then(Calibration::compute_gain))
+    {
         (Passes::Compute, Some(feature), _) => {
             bail!(
                 Gpu,
@@ -156,12 +157,7 @@ fn dispatches(job: &Job, driver: &Capabilities, card: Option<&Calibration>) -> R
                 driver.renderer
             )
         }
-        (
-            Passes::Auto,
-            None,
-            Some(&Calibration { draw_ms, dispatch_ms: Some(dispatch_ms), .. }),
-        ) => {
-            let gain = draw_ms / dispatch_ms;
+        (Passes::Auto, None, Some(gain)) => {
             let way = if gain >= LEAST_COMPUTE_GAIN { "compute shaders" } else { "draws" };
             job.notices.detail(format_args!(
                 "passes are {way}: this GPU computes at {gain:.1} times the speed at which it draws"

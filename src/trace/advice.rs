@@ -18,6 +18,8 @@ pub(super) struct Findings {
     pub bus_share: f64,
     /// The share of the run in which the GPU worked for more than one lane.
     pub gpu_overlap: f64,
+    /// That in which it transferred. Short transfers cannot overlap with much.
+    pub transfer_share: f64,
     pub frames: f64,
 }
 
@@ -56,6 +58,7 @@ pub(super) fn advise(
         && !draws_on_cpu
         && setting.transfers_timed
         && gpu_overlap <= 0.05
+        && findings.transfer_share > 0.1
         && stage.is_gl();
     // Mesa moves pixels between a buffer and a texture by a draw, a blit or the CPU.
     let is_mesa = setting.gl_version.contains("Mesa");
@@ -82,8 +85,8 @@ pub(super) fn advise(
             "This driver draws on the CPU. `trilane::gpus` shows whether there is a GPU to pick with `Engine::gpu`.",
         ),
         (
-            stage == Stage::Render && setting.passes == "draw" && setting.bus_gb_per_s.is_some(),
-            "The passes are draws. Some cards are much faster with `Passes::Compute`.",
+            stage == Stage::Render && setting.passes == "draw" && setting.compute_gain > Some(1.5),
+            "The passes are draws, and this card was measured to be faster with `Passes::Compute`.",
         ),
         (
             is_direct,
@@ -163,6 +166,7 @@ mod tests {
             turn_ms: 0.0,
             bus_share: 0.0,
             gpu_overlap: 0.0,
+            transfer_share: 0.5,
             frames: 100.0,
         };
         advise(&findings, &serde_json::from_value(driver).unwrap(), &BTreeMap::new()).concat()

@@ -279,6 +279,11 @@ impl Report {
                 .filter_map(|way| Some(way.average / way.bus?))
                 .fold(0.0, f64::max),
             gpu_overlap: report.gpu_overlap.two + report.gpu_overlap.three,
+            transfer_share: [Stage::Upload, Stage::Readback]
+                .iter()
+                .filter_map(|stage| report.stages[*stage as usize].gpu_ms)
+                .map(|ms| ms / 1e3 * frames / seconds)
+                .sum(),
             frames,
         };
         report.advice = network::advise(&report.streams, seconds);

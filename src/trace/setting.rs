@@ -33,6 +33,8 @@ pub(crate) struct Setting {
     pub copy_threads: usize,
     /// For a graphics card: its bus's measured speed, up and down.
     pub bus_gb_per_s: Option<[f64; 2]>,
+    /// Likewise its speed with compute shaders, over that with draws.
+    pub compute_gain: Option<f64>,
     /// Where transfers are timed in contexts of their own: how long an upload and a readback take
     /// with the GPU to themselves. What a slice has beyond that is its context's wait for its turn.
     pub transfers_alone_ms: Option<[f64; 2]>,

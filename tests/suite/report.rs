@@ -223,6 +223,26 @@ fn a_disk_is_blamed_only_if_the_thread_waits() {
 }
 
 #[test]
+fn a_card_that_draws_nearly_all_the_time_is_not_said_to_lack_a_copy_engine() {
+    for (draw, gain) in [(1, 1.0), (50, 29.0)] {
+        let mut events = made_up(draw + 4);
+        for event in events.as_array_mut().unwrap().iter_mut().filter(|event| event["ph"] == "X") {
+            match event["tid"].as_u64() {
+                Some(5) => event["dur"] = (1000 * draw + 1).into(),
+                Some(6) => {
+                    event["ts"] = (event["ts"].as_u64().unwrap() + 1000 * u64::from(draw)).into()
+                }
+                _ => {}
+            }
+        }
+        let card = json!({"transfers_timed": true, "passes": "draw", "compute_gain": gain});
+        let (text, _) = advised(events, card);
+        assert_eq!(text.contains("no copy engine"), draw == 1, "{text}");
+        assert_eq!(text.contains("--passes compute"), gain > 1.0, "{text}");
+    }
+}
+
+#[test]
 fn only_what_the_driver_says_again_and_again_is_passed_on() {
     let mut events = made_up(1);
     let say = |text: String| json!({"ph": "i", "cat": "trilane", "name": "GL performance", "args": {"text": text}});

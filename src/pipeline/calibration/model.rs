@@ -63,6 +63,11 @@ impl Calibration {
         (idle + rise + (work - knee).max(0.0)) / batch as f64
     }
 
+    /// Its speed with compute shaders, over that with draws.
+    pub fn compute_gain(&self) -> Option<f64> {
+        self.dispatch_ms.map(|ms| self.draw_ms / ms)
+    }
+
     /// Frames of `bytes` with no work, and with as much for each byte as the measured kernel has.
     pub fn light_and_heavy(&self, bytes: usize) -> [Load; 2] {
         [0.0, self.kernel_ms * bytes as f64 / LARGE_BYTES as f64]

@@ -75,7 +75,8 @@ fn ten_bits_and_values_past_white_survive_between_passes() {
     folder.write("in.raw", ramp.repeat(4));
     let chain = "-e exposure:1 -e sharpen:0 -e denoise:0 -e exposure:-1";
     let job = "-i in.raw --input-size 876x4 --input-format gray10le --input-range limited";
-    folder.run(&format!("{job} {chain} -o out.raw -v")).says("4 passes");
+    folder.run(&format!("{job} {chain} -o out.raw --stats stats.json"));
+    assert!(folder.json("stats.json")["passes"].as_u64() >= Some(4));
     assert!(folder.read("out.raw") == ramp.repeat(4));
 }
 

@@ -111,9 +111,11 @@ impl Folder {
         Self { folder: TempDir::new().unwrap(), cache: None, environment: Vec::new() }
     }
 
-    /// A driver that is disguised as a card counts as measured already.
+    /// A driver that is disguised as a card counts as measured already. In a run on hardware, that
+    /// takes the place of every driver.
     pub fn on(driver: Driver) -> Self {
         match driver.renderer {
+            _ if std::env::var_os("TRILANE_TEST_GPU").is_some() => Self::new(),
             "some GPU" => Self::on_card(driver, Some(card::usual())),
             "NVIDIA" => Self::on_card(driver, Some(card::h200())),
             _ => Self::with_environment_of(driver),

@@ -132,7 +132,8 @@ fn linear_light_is_made_only_for_a_hook_that_asks_for_it() {
     let expected =
         |x, y| [0, 1, 2, 3].map(|at| if at < 3 { halved(still.at(x, y)[at]) } else { 1.0 });
     still.check("linear.hook", 0.002, expected);
-    still.check("sigmoid.hook linear.hook", 0.002, expected);
+    // On a GPU, each of its passes rounds to a half float.
+    still.check("sigmoid.hook linear.hook", 0.004, expected);
     still.check("helpers.hook", 0.002, |x, y| {
         [0, 1, 2, 3].map(|at| if at < 3 { expected(x, y)[at] } else { 0.5 })
     });
