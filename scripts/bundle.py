@@ -30,12 +30,14 @@ C_LIBRARY = re.compile(r"(ld-linux.*|lib(c|m|mvec|dl|rt|pthread|resolv|util))\.s
 LOADERS = ("libEGL.so.1", "libvulkan.so.1")
 # Parts of Python's library that no script imports.
 UNUSED = ("test", "__pycache__", "config-*", "idlelib", "lib2to3", "ensurepip", "pydoc_data")
+FONT = Path("/usr/share/fonts/truetype/dejavu/DejaVuSans.ttf")
+FONT_CONFIG = '<fontconfig><dir prefix="relative">.</dir></fontconfig>\n'
 PROJECT_FILES = ("configs", "scripts", "shaders", "docs/tutorial.md", "docs/effect-reference.md")
 
 RUN = """#!/usr/bin/env bash
 # Runs one of the kit's scripts or programs.
 TRILANE_KIT=$(cd "$(dirname "$0")" && pwd)
-export TRILANE_KIT PATH=$TRILANE_KIT/bin:$PATH
+export TRILANE_KIT PATH=$TRILANE_KIT/bin:$PATH FONTCONFIG_FILE=$TRILANE_KIT/fonts/fonts.conf
 [[ $1 == scripts/* ]] && exec "$TRILANE_KIT/$1" "${@:2}"
 exec "$@"
 """
@@ -124,6 +126,9 @@ def main() -> None:
             (kit / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(PROJECT / name, kit / name)
         shutil.copy(FOOTAGE, kit / "footage.mp4")
+        (kit / "fonts").mkdir()
+        shutil.copy(FONT, kit / "fonts")
+        (kit / "fonts/fonts.conf").write_text(FONT_CONFIG)
         for shaders in args.shaders:
             shutil.copytree(shaders, kit / "surveys" / shaders.resolve().name)
         write_script(kit / "run", RUN)

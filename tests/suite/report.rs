@@ -153,6 +153,11 @@ fn the_figures_are_those_worked_out_by_hand() {
 /// The advice for `events`, whose setting gets `more` keys, and the rest of the report.
 fn advised(mut events: Value, more: Value) -> (String, Value) {
     events[0]["args"].as_object_mut().unwrap().extend(more.as_object().unwrap().clone());
+    // A stage's times are shared out over its calls.
+    for (frame, name) in (0..10).flat_map(|frame| [(frame, "render"), (frame, "readback")]) {
+        let call = json!({"ph": "X", "cat": "trilane", "name": name, "ts": 5000 * frame, "dur": 0, "args": {"frame": frame}});
+        events.as_array_mut().unwrap().push(call);
+    }
     let folder = Folder::new();
     folder.write("t.json", events.to_string());
     (folder.trilane("report t.json").expect(0).text(), report(&folder, "t.json"))
@@ -169,10 +174,6 @@ fn a_contexts_wait_for_its_turn_is_no_transfer_time_and_the_bus_is_the_measure()
             Some(6) => (event["ts"], event["dur"]) = ((start - 1000).into(), 2000.into()),
             _ => {}
         }
-    }
-    for (frame, name) in (0..10).flat_map(|frame| [(frame, "render"), (frame, "readback")]) {
-        let call = json!({"ph": "X", "cat": "trilane", "name": name, "ts": 5000 * frame, "dur": 0, "args": {"frame": frame}});
-        events.as_array_mut().unwrap().push(call);
     }
     let (_, unknown) = advised(events.clone(), json!({}));
     assert!(

@@ -3,7 +3,7 @@
 use super::{LUMA, Planar, pass};
 use crate::rig::{
     Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, distance, project, psnr,
-    still::{Still, TEN_BITS},
+    still::Still,
 };
 
 #[test]
@@ -137,7 +137,7 @@ fn linear_light_is_made_only_for_a_hook_that_asks_for_it() {
     still.check("helpers.hook", 0.002, |x, y| {
         [0, 1, 2, 3].map(|at| if at < 3 { expected(x, y)[at] } else { 0.5 })
     });
-    still.check("sigmoid.hook", 4.0 * TEN_BITS, |x, y| still.at(x, y));
+    still.check("sigmoid.hook", 0.004, |x, y| still.at(x, y));
 }
 
 #[test]
