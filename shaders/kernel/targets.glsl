@@ -3,6 +3,8 @@
 
    is_compute   whether it is a compute shader
    is_float     whether it sets the colour `tlTarget`, and not the texels `tlTargets`
+   keeps_nan    unless it is set, a NaN is stored as 0. A draw to a normalized texture does that,
+                and llvmpipe's imageStore makes it white.
    count        how many targets there are
    group, size  the invocations of a work group and of the dispatch, each as [x, y]
    has_region   whether the uniform `tlRegion` has the first position and the size in its place
@@ -32,6 +34,9 @@ bool tlIsInside() {
 
 void tlStore() {
     ivec2 at = tlPosition;
+{% if not keeps_nan %}
+    tlTarget = mix(tlTarget, vec4(0.0), isnan(tlTarget));
+{% endif %}
 {% for words in stored %}
     tlTexels{{ words }}[tlFirst{{ loop.index0 }} + at.y * tlStride{{ loop.index0 }} + at.x] = {{ types[words - 1] }}(tlTargets[{{ loop.index0 }}]);
 {% else %}

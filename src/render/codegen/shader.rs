@@ -8,7 +8,7 @@ use super::{
     stages::{Makes, Prologue, Shading},
 };
 use crate::{
-    effect::{Code, Lifetime, ShaderStage, UniformValue, WorkGroups},
+    effect::{Code, Lifetime, Precision, ShaderStage, UniformValue, WorkGroups},
     render::ir::{RawKernel, RenderStepKernel, ShaderKernel, TextureRef, sampled_format},
 };
 
@@ -53,7 +53,11 @@ fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface<'_>) -> Draw
     }
     let shading = Shading {
         prologue: vertex.as_ref().map_or(Prologue::None, Prologue::Vertex),
-        makes: if pass.fragment.has_own_output() { Makes::OwnOutput } else { Makes::Color },
+        makes: match pass.target.precision {
+            _ if pass.fragment.has_own_output() => Makes::OwnOutput,
+            Precision::Unorm16 => Makes::Color,
+            Precision::Float16 | Precision::Float32 => Makes::Floats,
+        },
         ..Shading::new(&fragment, vec![(*target, layer)], size)
     };
     let draw = shading.finish(interface);

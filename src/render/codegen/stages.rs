@@ -37,6 +37,8 @@ pub(super) enum Makes {
     Texels,
     /// `tlTarget`.
     Color,
+    /// Likewise, for a texture of floats that is to get even a NaN as it is.
+    Floats,
     /// An output that a user's fragment shader declares for itself.
     OwnOutput,
 }
@@ -91,7 +93,7 @@ impl<'a> Shading<'a> {
         };
         let variables = context! {
             is_compute => false,
-            is_float => self.makes == Makes::Color,
+            is_float => self.makes != Makes::Texels,
             count => self.targets.len(),
             folds => false,
             shares_fold => false,
@@ -126,7 +128,8 @@ impl<'a> Shading<'a> {
         let group = if makes == Makes::Texels { KERNEL_GROUP } else { PASS_GROUP };
         let variables = context! {
             is_compute => true,
-            is_float => makes == Makes::Color,
+            is_float => makes != Makes::Texels,
+            keeps_nan => makes != Makes::Color,
             count => targets.len(),
             group,
             size => size.sides(),

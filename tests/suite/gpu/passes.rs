@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// Each has kernels or passes of another kind, and every pass of them can be a compute shader.
-const CHAINS: [&str; 12] = [
+const CHAINS: [&str; 13] = [
     "color:0.1 configs/warm.cube vignette levels:0.1",
     "blur sharpen",
     "blur:9 rotate",
@@ -21,6 +21,7 @@ const CHAINS: [&str; 12] = [
     "shaders/examples/trails.glsl",
     "counter.hook",
     "biased.frag",
+    "nan.frag",
 ];
 
 pub fn draws_and_dispatches_agree(folder: &Folder, size: &str) {
@@ -29,6 +30,10 @@ pub fn draws_and_dispatches_agree(folder: &Folder, size: &str) {
     folder.write(
         "biased.frag",
         "void mainImage(out vec4 o, vec2 p) { o = texture(iChannel0, p.yx / iResolution.yx, -9.0); }",
+    );
+    folder.write(
+        "nan.frag",
+        "void mainImage(out vec4 o, vec2 p) { o = vec4(sqrt(p.x - 9.0) / 9.0); }",
     );
     for (chain, output) in CHAINS.iter().zip(["out.yuv", "out.rgb", "out.yuv"].iter().cycle()) {
         let effect = |spec: &str| match spec.contains('/') {

@@ -2,8 +2,7 @@
 
 use super::{LUMA, Planar, pass};
 use crate::rig::{
-    Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, distance, project, psnr,
-    still::Still,
+    Folder, LLVMPIPE, OLD, RASPBERRY_PI, SOFTPIPE, distance, project, psnr, still::Still,
 };
 
 #[test]
