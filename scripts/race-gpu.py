@@ -212,6 +212,7 @@ def tuned(stack: Stack, job: Job, source: Input, rounds: int) -> str:
 def first_runs(stack: Stack) -> Iterator[str]:
     """Each built-in effect with no shader in the driver's cache, and the GPU not yet measured."""
     working = {"overlay": "red", "tonemap": "pq", "deinterlace": "top-first", "text": "a"}
+    working["fade"] = "in=1"
     listed = json.loads(stack.output(f"{stack.trilane} effects --json"))
     effects = [f"{one['name']}:{working.get(one['name'], '')}".rstrip(":") for one in listed]
     for effect in [*effects, "blur:5", "blur:20", "blur:60", "scale:720p", "look.cube"]:
