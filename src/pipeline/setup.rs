@@ -3,9 +3,9 @@
 //! | Choice | Software GL, and GPUs that share the CPU's memory | A graphics card |
 //! |---|---|---|
 //! | passes | draws | compute shaders, if they were measured to be much faster |
-//! | transfers | as the strategies' own defaults | in place, if one kernel reads each byte once and that was the fastest |
+//! | transfers | as the strategies' own defaults | in place where that was the fastest: the stores, and the loads too if one kernel reads each byte once |
 //! | threading | three contexts | one, for a file whose frames are predicted to be faster so |
-//! | batch | one frame | up to four, for a file whose frames are predicted to be faster so |
+//! | batch | one frame | up to four, for a file in three contexts, likewise |
 
 use super::{
     calibration::{Calibration, Load, calibration},
@@ -73,36 +73,41 @@ impl Setup {
         if setup.may_take_one_context
             && can_store
             && (engine.upload, engine.readback) == (None, None)
-            && plan.streams()
-            && plan.upload(Some(Upload::InPlace), driver).is_ok()
+            && plan.packs_every_output()
         {
-            setup.consider_in_place(job);
+            let can_load = plan.streams() && plan.upload(Some(Upload::InPlace), driver).is_ok();
+            setup.consider_in_place(job, can_load);
         }
         setup.driver.reads_in_place = setup.upload == Upload::InPlace;
         setup.driver.stores_in_place = can_store && setup.staging.readback == Readback::InPlace;
         Ok(setup)
     }
 
-    /// The kernel's time is not known yet, so this way must be the fastest both with no work and with much.
-    fn consider_in_place(&mut self, job: &Job) {
+    /// The passes' time is not known yet, so each way must hold its own both with no work and with much.
+    fn consider_in_place(&mut self, job: &Job, can_load: bool) {
         let Some(card @ Calibration { in_place: Some(in_place), .. }) = &self.calibration else {
             return;
         };
-        let times = card.light_and_heavy(bytes(job)).map(|load| {
-            let three =
-                card.three_contexts.map(|three| card.predict(three, load, self.largest_batch));
-            let one = card.predict(card.one_context, load, 1);
-            [card.predict(*in_place, load, 1), three.map_or(one, |three| three.min(one))]
-        });
-        if times.iter().all(|[in_place, others]| in_place * LEAST_GAIN < *others) {
-            let [in_place, others] = times[0];
+        let loads = card.light_and_heavy(bytes(job));
+        let times = |way| loads.map(|load| card.predict(way, load, 1));
+        let (in_place, one) = (times(*in_place), times(card.one_context));
+        let three = loads.map(|load| card.predict_three(load).unwrap_or(f64::INFINITY));
+        let others = [0, 1].map(|load| one[load].min(three[load]));
+        if in_place[0] * LEAST_GAIN >= others[0] || in_place[1] > others[1] * LEAST_GAIN {
+            return;
+        }
+        if can_load {
             job.notices.detail(format_args!(
                 "one context, whose kernel works on the frames in place: on this GPU that takes \
-                 {in_place:.2} ms a frame, and {others:.2} ms with transfers"
+                 {:.2} ms a frame, and {:.2} ms with transfers",
+                in_place[0], others[0]
             ));
             (self.upload, self.staging.readback) = (Upload::InPlace, Readback::InPlace);
             (self.threading, self.may_take_one_context, self.largest_batch) =
                 (Threading::Worker, false, 1);
+        } else if one == others {
+            // Three contexts would hide a readback, but here they never win.
+            self.staging.readback = Readback::InPlace;
         }
     }
 
@@ -119,15 +124,16 @@ impl Setup {
         let load = Load { bytes: bytes(job), passes_ms: time()? };
         let [single, batched] =
             [1, self.largest_batch].map(|batch| card.predict(*three, load, batch));
-        let (batch, three) =
-            if batched * LEAST_GAIN < single { (self.largest_batch, batched) } else { (1, single) };
+        // The batched time is the least that can be hoped for, since each transfer may still take a
+        // turn of its own. So it is not weighed against one context.
         let one = card.predict(card.one_context, load, 1);
+        let three = card.predict_three(load).unwrap_or(single);
         let verdict = if self.may_take_one_context && one * LEAST_GAIN < three {
             self.threading = Threading::Worker;
             "one context".into()
-        } else if batch > 1 {
-            self.batch = batch;
-            format!("three contexts, and {batch} frames in each hand-over")
+        } else if batched * LEAST_GAIN < single {
+            self.batch = self.largest_batch;
+            format!("three contexts, and {} frames in each hand-over", self.batch)
         } else {
             "three contexts".into()
         };

@@ -18,6 +18,8 @@ pub(super) struct Findings {
     pub bus_share: f64,
     /// The share of the run in which the GPU worked for more than one lane.
     pub gpu_overlap: f64,
+    /// That in which it worked for none.
+    pub gpu_idle: f64,
     /// That in which it transferred. Short transfers cannot overlap with much.
     pub transfer_share: f64,
     pub frames: f64,
@@ -40,8 +42,10 @@ pub(super) fn advise(
         "The source sets the pace, and it is the CPU that limits it: {copiers} copying or decoding each frame. \
          Frames of fewer bytes would help, and a faster disk would not."
     );
-    // Nothing is busy enough to explain the run, and the contexts wait.
-    let hands_over = turn_ms > 0.0 && findings.busy_share < 0.7 && !setting.live;
+    // Nothing is busy enough to explain the run, and the contexts wait. A thread that is held up in
+    // GL calls explains nothing while the GPU has time to spare.
+    let is_unexplained = findings.busy_share < 0.7 || stage.is_gl() && findings.gpu_idle > 0.3;
+    let hands_over = turn_ms > 0.0 && is_unexplained && !setting.live;
     let hand_overs = format!(
         "The hand-overs set the pace: for each frame, the transfers' contexts wait {turn_ms:.2} ms for their turn. \
          `Threading::Worker` has one context, and no such wait."
@@ -156,20 +160,31 @@ mod tests {
 
     use super::*;
 
-    /// The advice for a job that drawing holds up, and whose GPU never worked for two lanes.
+    /// Of a job that drawing holds up, and whose GPU never worked for two lanes.
+    const DRAWING: Findings = Findings {
+        bottleneck: Stage::Render,
+        running_share: 0.0,
+        busy_share: 1.0,
+        turn_ms: 0.0,
+        bus_share: 0.0,
+        gpu_overlap: 0.0,
+        gpu_idle: 0.0,
+        transfer_share: 0.5,
+        frames: 100.0,
+    };
+
     fn advice(mut driver: Value) -> String {
         (driver["threading"], driver["transfers_timed"]) = ("shared".into(), true.into());
-        let findings = Findings {
-            bottleneck: Stage::Render,
-            running_share: 0.0,
-            busy_share: 1.0,
-            turn_ms: 0.0,
-            bus_share: 0.0,
-            gpu_overlap: 0.0,
-            transfer_share: 0.5,
-            frames: 100.0,
-        };
-        advise(&findings, &serde_json::from_value(driver).unwrap(), &BTreeMap::new()).concat()
+        advise(&DRAWING, &serde_json::from_value(driver).unwrap(), &BTreeMap::new()).concat()
+    }
+
+    #[test]
+    fn drawing_is_not_blamed_while_the_gpu_idles_and_its_contexts_wait() {
+        for (gpu_idle, blamed) in [(0.05, "Drawing sets"), (0.63, "The hand-overs set")] {
+            let findings = Findings { turn_ms: 0.89, gpu_idle, ..DRAWING };
+            let advice = advise(&findings, &Setting::default(), &BTreeMap::new());
+            assert!(advice[0].starts_with(blamed), "{advice:?}");
+        }
     }
 
     #[test]

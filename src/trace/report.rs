@@ -279,6 +279,7 @@ impl Report {
                 .filter_map(|way| Some(way.average / way.bus?))
                 .fold(0.0, f64::max),
             gpu_overlap: report.gpu_overlap.two + report.gpu_overlap.three,
+            gpu_idle: report.gpu_overlap.none,
             transfer_share: [Stage::Upload, Stage::Readback]
                 .iter()
                 .filter_map(|stage| report.stages[*stage as usize].gpu_ms)

@@ -4,6 +4,8 @@ use std::sync::{Arc, Mutex};
 
 use trilane::{Branch, Drawing, Effect, ErrorKind, Pipeline, PixelFormat, Size};
 
+use serde_json::Value;
+
 use crate::{
     ordering::assert_fenced,
     rig::{
@@ -155,8 +157,9 @@ fn the_trace_has_each_branchs_passes() {
     );
     let trace = folder.json("t.json");
     for output in 1..=2 {
-        let label = format!("planes > flip > yuv420p for output {output} (packed 16x1 by plane)");
-        let slices = trace.as_array().unwrap().iter().filter(|event| event["name"] == *label);
+        let label = format!("planes > flip > yuv420p for output {output} (packed ");
+        let has_label = |event: &&Value| event["name"].as_str().unwrap().starts_with(&label);
+        let slices = trace.as_array().unwrap().iter().filter(has_label);
         assert_eq!(slices.count(), 3, "{label}");
     }
 }

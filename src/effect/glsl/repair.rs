@@ -73,13 +73,17 @@ fn drop_redeclarations(text: &str, is_given: impl Fn(&str) -> bool) -> String {
     String::from_utf8_lossy(&bytes).into_owned()
 }
 
+/// An array's zeros are written out, so a text gets only this many.
+const MOST_ZEROED_ELEMENTS: usize = 1024;
+
 /// WebGL starts every variable at zero, and shaders lean on that. Elsewhere they start at anything.
+/// An array is zeroed only if its size is written as a number.
 fn zero_variables(text: &str) -> String {
     let tokens: Vec<_> = tokens(text).into_iter().filter(|token| !token.is_in_directive).collect();
     let word = |index: usize| tokens.get(index).map_or("", |token: &Token<'_>| token.text);
     let (mut mended, mut copied, mut depth, mut is_in_block) = (String::new(), 0, 0_usize, false);
     // The type of the declaration that is being read, and how deep in brackets it is.
-    let mut declared = None;
+    let (mut declared, mut elements_left) = (None, MOST_ZEROED_ELEMENTS);
     for (index, token) in tokens.iter().enumerate() {
         let before = |steps: usize| index.checked_sub(steps).map_or(";", word);
         let starts_statement = [";", "{", "}"].contains(&before(1)) || before(2) == "for";
@@ -93,13 +97,25 @@ fn zero_variables(text: &str) -> String {
             kind if is_type(kind) && starts_statement && !is_in_block => {
                 declared = is_identifier(word(index + 1)).then_some((kind, depth));
             }
-            name if is_identifier(name) && [",", ";"].contains(&word(index + 1)) => {
+            name if is_identifier(name) => {
                 let Some((kind, _)) = declared.filter(|found| found.1 == depth) else { continue };
-                if [kind, ","].contains(&before(1)) {
-                    let end = token.start + name.len();
-                    mended.extend([&text[copied..end], " = ", kind, "(0)"]);
-                    copied = end;
+                let is_array = [word(index + 1), word(index + 3)] == ["[", "]"];
+                let last = if is_array { index + 3 } else { index };
+                if ![kind, ","].contains(&before(1)) || ![",", ";"].contains(&word(last + 1)) {
+                    continue;
                 }
+                let mut zero = format!("{kind}(0)");
+                if is_array {
+                    // A leading zero makes a number octal.
+                    let size =
+                        word(index + 2).parse().ok().filter(|_| !word(index + 2).starts_with('0'));
+                    let Some(size) = size.filter(|&size| size <= elements_left) else { continue };
+                    elements_left -= size;
+                    zero = format!("{kind}[]({})", vec![zero; size].join(", "));
+                }
+                let end = tokens[last].start + tokens[last].text.len();
+                mended.extend([&text[copied..end], " = ", &zero]);
+                copied = end;
             }
             _ => {}
         }
@@ -115,8 +131,16 @@ mod tests {
     fn only_variables_with_no_value_are_zeroed() {
         let marked = "uniform float u; struct S { float a, b; }; float g$;\n\
             float f(float p, float q); float h(float p, float q) {\n\
-            float a$, b = max(p, q), c$, d[2]; for (float i$; i < a; i++) b = c, a; return b; }";
+            float a$, b = max(p, q), c$, d[N]; for (float i$; i < a; i++) b = c, a; return b; }";
         assert_eq!(zero_variables(&marked.replace('$', "")), marked.replace('$', " = float(0)"));
+    }
+
+    #[test]
+    fn arrays_are_zeroed_too() {
+        let marked = "uniform vec2 u[2]; struct S { vec2 a[2]; }; void f(vec2 p[2], vec2 q) {\n\
+            vec2 a[2]$, b[2] = p, c[2]$, huge[9999], octal[010]; vec2 d = a[1], e = c[1]; a[0]; }";
+        let zeros = " = vec2[](vec2(0), vec2(0))";
+        assert_eq!(zero_variables(&marked.replace('$', "")), marked.replace('$', zeros));
     }
 
     #[test]

@@ -8,13 +8,19 @@
 //! | three contexts | 0.65 | 0.94 | 1.37 |
 //!
 //! Between the points the time is taken to be linear. Past the last, all further work adds to it.
-//! So three contexts win there from about 0.8 ms of work on.
+//!
+//! The last column flatters three contexts, whose one kernel keeps the GPU busy. The first shows that
+//! they take turns on this driver, and in real jobs they then hid no transfer behind passes of any
+//! length. So on such a driver the turns are added to the time of one context.
 
 use serde::{Deserialize, Serialize};
 
 /// The bytes of a measured frame, up and down together: 1080p and 4K in `yuv420p`.
 pub(super) const SMALL_BYTES: usize = 2 * 1920 * 1080 * 3 / 2;
 pub(super) const LARGE_BYTES: usize = 4 * SMALL_BYTES;
+
+/// Contexts take turns if three are this many times as slow as one over a small frame.
+const TAKING_TURNS: f64 = 2.0;
 
 /// What one frame of a job asks of the GPU.
 #[derive(Clone, Copy, Debug)]
@@ -61,6 +67,16 @@ impl Calibration {
         let knee = self.kernel_ms * scale;
         let rise = (loaded_ms - large_ms).max(0.0) * scale * (work / knee).min(1.0);
         (idle + rise + (work - knee).max(0.0)) / batch as f64
+    }
+
+    /// The milliseconds of a frame in three contexts, one frame to a hand-over.
+    pub fn predict_three(&self, load: Load) -> Option<f64> {
+        let (one, three) = (self.one_context, self.three_contexts?);
+        Some(if three.small_ms > one.small_ms * TAKING_TURNS {
+            self.predict(one, load, 1) + three.small_ms - one.small_ms
+        } else {
+            self.predict(three, load, 1)
+        })
     }
 
     /// Its speed with compute shaders, over that with draws.
@@ -111,5 +127,29 @@ mod tests {
             let predicted = h200.predict(timings, Load { bytes, passes_ms }, batch);
             assert!((predicted / measured - 1.0).abs() < 0.05, "{predicted} for {measured}");
         }
+    }
+
+    /// The figures and the jobs are of one H200, where each ran 1.3 to 2.5 times as fast in one context.
+    #[test]
+    fn contexts_that_take_turns_win_no_job() {
+        let timings = |small_ms, large_ms, loaded_ms| Timings { small_ms, large_ms, loaded_ms };
+        let mut card = Calibration {
+            kernel_ms: 1.85,
+            one_context: timings(0.198, 0.554, 2.309),
+            three_contexts: Some(timings(0.561, 0.627, 1.81)),
+            ..serde_json::from_str(include_str!("../../../tests/spy/h200.json")).unwrap()
+        };
+        let gain_of_one = |card: &Calibration, bytes, passes_ms| {
+            let load = Load { bytes, passes_ms };
+            card.predict_three(load).unwrap() / card.predict(card.one_context, load, 1)
+        };
+        let upscaled = (SMALL_BYTES + LARGE_BYTES) / 2;
+        for (bytes, passes_ms) in
+            [(SMALL_BYTES, 0.02), (SMALL_BYTES, 0.29), (LARGE_BYTES, 0.1), (upscaled, 1.56)]
+        {
+            assert!(gain_of_one(&card, bytes, passes_ms) > 1.15, "{bytes} {passes_ms}");
+        }
+        card.three_contexts = Some(timings(0.25, 0.627, 1.81));
+        assert!(gain_of_one(&card, upscaled, 1.56) < 0.9);
     }
 }

@@ -31,6 +31,10 @@ pub(crate) fn time(gl: &Gl, mut round: impl FnMut() -> Result<()>) -> Result<f64
         rounds *= 4;
         elapsed = sample(rounds)?;
     }
+    // One stall of the driver's or the system's can be longer than a whole sample.
+    if elapsed < SLOW_ROUND {
+        elapsed = elapsed.min(sample(rounds)?).min(sample(rounds)?);
+    }
     Ok(elapsed.as_secs_f64() * 1e3 / f64::from(rounds))
 }
 
@@ -54,6 +58,11 @@ pub(crate) fn time_transfers(
     let (spans, framebuffer) = (&plan.output_textures, Framebuffer::new(gl)?);
     let (mut output, mut room) =
         (Surfaces::to_read(gl, spans, staging)?, Staging::new(gl, staging)?);
+    // A driver need not put a texture on the card until it is written.
+    let mut filler = StreamBuffer::new(gl, &StreamOptions::new(Content::Pixels, staging.size))?;
+    let region = filler.lend()?;
+    output.upload(gl, &filler.submit(region)?, spans);
+    filler.fence()?;
     let down = time(gl, || {
         output.read_pixels(&framebuffer, spans);
         room.start(&mut output, spans)

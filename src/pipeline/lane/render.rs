@@ -200,7 +200,12 @@ impl Drawer<'_> {
         let sides = sides.iter_mut().map(|side| &mut side.shown.surfaces);
         let mut from: Vec<_> = [&mut input.surfaces].into_iter().chain(sides).collect();
         let to = &mut output.surfaces;
-        renderer.draw(uniforms, clock, &mut from, to, |pass| timer.lap(pass.clone(), frame))?;
-        if job.plan.passes.is_empty() { timer.lap("no pass", frame) } else { Ok(()) }
+        if job.observer.is_tracing() && !job.plan.passes.is_empty() {
+            return renderer
+                .draw(uniforms, clock, &mut from, to, |pass| timer.lap(pass.clone(), frame));
+        }
+        // Without a trace only the passes' sum is wanted, and one query gives that.
+        renderer.draw(uniforms, clock, &mut from, to, |_| Ok(()))?;
+        timer.lap("no pass", frame)
     }
 }

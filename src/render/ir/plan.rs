@@ -138,21 +138,26 @@ impl Plan {
         Upload::for_frames(asked, &spans, !self.passes.is_empty(), driver)
     }
 
-    /// Whether it is one packed pass that reads each byte of its one input about once, and makes every
-    /// output. It can then work on frames that lie across a bus.
-    pub fn streams(&self) -> bool {
+    /// Whether passes make all of every output, in texels that a compute shader can store to a buffer.
+    pub fn packs_every_output(&self) -> bool {
         let is_packed = |span: &TextureSpan| span.texel.channel == Channel::Integer(4);
+        !self.passes.is_empty()
+            && self.passed_through.is_empty()
+            && self.output_textures.iter().all(is_packed)
+    }
+
+    /// Whether it is one pass that reads each byte of its one input about once. It can then work on
+    /// frames that lie across a bus.
+    pub fn streams(&self) -> bool {
         let is_straight =
             |fetch: &PlaneFetch| !fetch.transposes && fetch.filters.iter().all(Option::is_none);
-        let ([pass], [_], []) = (&self.passes[..], &self.inputs[..], &self.passed_through[..])
-        else {
+        let ([pass], [_]) = (&self.passes[..], &self.inputs[..]) else {
             return false;
         };
         let [Kernel::Pixel(kernel)] = &pass.kernels[..] else { return false };
         kernel.fetches.iter().all(is_straight)
             && kernel.upsamples == [false; 2]
             && !kernel.downsamples
-            && self.output_textures.iter().all(is_packed)
     }
 
     /// Fails if `driver` lacks what a shader needs, or if the textures would be too large for it.

@@ -57,7 +57,7 @@ fn a_light_file_job_takes_one_context_where_that_is_faster_and_says_why() {
         ),
         (
             "-e sharpen:0.001",
-            json!(["worker", "persistent", "persistent", 2, 1]),
+            json!(["worker", "persistent", "in-place", 2, 1]),
             "one context: the passes take",
         ),
         (
@@ -107,6 +107,23 @@ fn three_contexts_stay_where_they_are_as_fast() {
     assert!(said.contains("three contexts: the passes take"), "{said}");
     let (stats, said) = run(&Folder::on(DISGUISED), "-e color");
     assert_eq!(chosen(&stats), json!(["shared", "persistent", "persistent", 0, 1]), "{said}");
+}
+
+#[test]
+fn a_batch_is_no_reason_to_keep_three_contexts() {
+    let mut figures = slow_h200();
+    figures["three_contexts"] = json!({"small_ms": 300, "large_ms": 540, "loaded_ms": 1480});
+    figures["in_place"] = Value::Null;
+    let (stats, said) = run(&Folder::on_card(DISGUISED, Some(figures)), "-e color");
+    assert_eq!(chosen(&stats), json!(["worker", "persistent", "persistent", 1, 1]), "{said}");
+}
+
+#[test]
+fn where_three_contexts_can_win_a_filter_does_not_store_in_place() {
+    let mut figures = slow_h200();
+    figures["three_contexts"] = json!({"small_ms": 160, "large_ms": 540, "loaded_ms": 1000});
+    let (stats, said) = run(&Folder::on_card(DISGUISED, Some(figures)), "-e sharpen:0.001");
+    assert_eq!(stats["readback"], "persistent", "{said}");
 }
 
 #[test]
