@@ -305,3 +305,9 @@ fn the_sample_traces_are_one_serial_and_one_overlapped() {
         |name: &str| Report::read(&project(&format!("traces/{name}.json"))).unwrap().speedup;
     assert!(speedup("serial") <= 1.01 && speedup("overlapped") > 1.2);
 }
+
+#[test]
+fn the_sample_trace_of_a_card_is_held_up_by_its_hand_overs() {
+    let advice = Report::read(&project("traces/h200.json")).unwrap().advice;
+    assert!(advice[0].starts_with("The hand-overs set the pace"), "{advice:?}");
+}
