@@ -91,7 +91,8 @@ macro_rules! bail {
     };
 }
 
-pub(crate) use {bail, error};
+pub(crate) use bail;
+pub(crate) use error;
 
 /// The start of a piece of the user's text, short enough to quote in a message.
 pub(crate) fn excerpt(text: &str) -> String {

@@ -56,9 +56,20 @@ mod names;
 mod notice;
 mod thread_pool;
 
+mod meter;
+
 mod video;
 
+mod audio;
+
 mod effect;
+
+mod files;
+
+mod options;
+
+#[cfg(feature = "ffmpeg")]
+mod av;
 
 mod io;
 
@@ -76,16 +87,18 @@ pub mod bench;
 
 pub use effect::{AtEnd, Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
 pub use error::{Error, ErrorKind, Result};
+pub use files::{OutputFiles, Overwrite, PendingFile};
 pub use gl::{Context, Gl, Gpu, UnusableGpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
-    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Decoder, Input,
-    InputOptions, NetworkOptions, Origin, Output, OutputFiles, OutputOptions, Overwrite, Pace,
-    Part, PendingFile, Reading, Realtime, RtspTransport, Sink, Source, Stamp, cameras, join,
+    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Input, Origin,
+    Output, Reading, Realtime, Sink, Source, Stamp, cameras, join,
 };
+pub use meter::{Direction, StreamStats};
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
+pub use options::{Decoder, InputOptions, NetworkOptions, OutputOptions, Part, RtspTransport};
 pub use pipeline::{
     Branch, Choices, Engine, GpuInfo, Handle, Pipeline, SideInput, Stats, Stopped, Threading, gpus,
     unusable_gpus,
@@ -103,6 +116,6 @@ pub use transfer::{
 };
 pub use url::Url;
 pub use video::{
-    Color, Direction, FieldOrder, Frame, FrameMut, Matrix, PixelFormat, Primaries, Range, Ratio,
-    Siting, Size, StreamStats, Transfer, VideoInfo,
+    Color, FieldOrder, Frame, FrameMut, Matrix, Pace, PixelFormat, Primaries, Range, Ratio, Siting,
+    Size, Transfer, VideoInfo,
 };

@@ -8,7 +8,6 @@ mod tests;
 use std::{env, path::PathBuf, process::ExitCode};
 
 use anyhow::{Result, bail};
-
 use listing::Listing;
 
 fn main() -> Result<ExitCode> {

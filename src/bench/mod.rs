@@ -13,16 +13,16 @@ mod transfer;
 mod tune;
 mod uniforms;
 
+use case::Setup;
+pub use meter::Effort;
 use serde::Serialize;
+pub use tune::{Tuning, tune};
 
 use crate::{
     error::Result,
     names::named_enum,
     pipeline::{GpuInfo, on_fresh_thread},
 };
-use case::Setup;
-pub use meter::Effort;
-pub use tune::{Tuning, tune};
 
 named_enum! {
     /// A set of experiments.

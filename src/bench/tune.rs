@@ -10,11 +10,11 @@ use super::{
 use crate::{
     error::{Result, bail},
     gl::Gpu,
-    io::{Pace, Reading, Source},
+    io::{Reading, Source},
     pipeline::{Engine, GpuInfo, Pipeline, Stats, Threading, calibrate_anew},
     render::{Kernels, Passes, Plan},
     transfer::{Readback, Upload},
-    video::{FrameMut, Layout},
+    video::{FrameMut, Layout, Pace},
 };
 
 const TIME_LIMIT: Duration = Duration::from_secs(50);

@@ -14,8 +14,8 @@ use trilane::{
 };
 
 use super::{
-    console::{Console, Verbosity},
-    secrets::shown,
+    job::shown,
+    terminal::{Console, Verbosity},
 };
 
 #[derive(Args, Clone)]

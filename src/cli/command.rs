@@ -3,8 +3,8 @@
 use clap::{Parser, Subcommand};
 
 use super::{
-    args::RunArgs, bench::BenchArgs, ctl::CtlArgs, effects::EffectsArgs, join::JoinArgs,
-    plan::PlanArgs, report::ReportArgs, tune::TuneArgs,
+    args::RunArgs,
+    commands::{BenchArgs, CtlArgs, EffectsArgs, JoinArgs, PlanArgs, ReportArgs, TuneArgs},
 };
 
 const RUN_EXAMPLES: &str = "\

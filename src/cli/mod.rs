@@ -1,39 +1,21 @@
 //! Arguments, job files and progress. This is the only room that prints.
 
 mod args;
-mod bench;
-mod clashes;
 mod command;
-mod console;
+mod commands;
 mod control;
-mod ctl;
 mod descriptors;
-mod devices;
-mod effects;
-mod flags;
 mod job;
-mod job_edit;
-mod job_file;
-mod job_text;
-mod join;
-mod man;
-mod plan;
 mod preload;
-mod report;
-mod run;
-mod secrets;
-mod signals;
-mod sinks;
-mod sources;
-mod status;
-mod tune;
+mod terminal;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches};
-
 use command::{Cli, Command};
+use commands::{bench, ctl, devices, effects, join, man, plan, report, run, tune};
+use terminal::{console, flags, status};
 
 pub fn main() -> ExitCode {
     if std::env::var_os("SVT_LOG").is_none() {

@@ -10,11 +10,8 @@ use crossbeam::channel::{Receiver, RecvTimeoutError};
 use trilane::{Effect, EffectSpec, Handle, Output};
 
 use super::{
-    console::{Console, Verbosity},
-    flags::explain,
-    job::{Chains, Job},
-    sinks::Sink,
-    sources::Source,
+    job::{Chains, Job, Sink, Source},
+    terminal::{Console, Verbosity, explain},
 };
 
 const INTERVAL: Duration = Duration::from_millis(100);

@@ -6,15 +6,12 @@
 
 use super::{
     builtin,
-    graph::{Graph, ImageId, Steering},
-    hooks::{self, Member, Scaler},
+    dialect::{Member, Scaler, mpv::hooks},
+    graph::{Graph, ImageId, Retime, Retiming, Steering, order},
     inputs::{Inputs, SideName},
     instance::Effect,
     lowering::Lowering,
-    operation::Retime,
-    order,
-    retiming::Retiming,
-    settings::Content,
+    params::Content,
 };
 use crate::{
     error::{Result, bail, error, excerpt},

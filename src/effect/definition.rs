@@ -4,7 +4,11 @@ use std::{path::PathBuf, sync::Arc};
 
 use serde::Serialize;
 
-use super::{header::Header, hooks::HookFile, lowering::Lowering, parameter::Parameter};
+use super::{
+    dialect::HookFile,
+    lowering::Lowering,
+    params::{Header, Parameter},
+};
 use crate::error::Result;
 
 type Lower = dyn Fn(&mut Lowering<'_>) -> Result<()> + Send + Sync;

@@ -8,11 +8,9 @@ use std::{
 
 use super::{
     definition::Definition,
-    header::Header,
+    graph::Operation,
     inputs::{AtEnd, SideName},
-    operation::Operation,
-    parameter::{Parameter, Value},
-    settings::Settings,
+    params::{Header, Parameter, Settings, Value},
 };
 use crate::error::Result;
 

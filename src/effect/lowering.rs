@@ -1,12 +1,11 @@
 //! Lowering: an effect adds its nodes to a graph.
 
 use super::{
-    bindings::{BoundVideo, RowOrder},
-    graph::{Edge, EffectName, Graph, ImageId, Steering},
-    operation::Operation,
-    order,
-    settings::Settings,
-    shader::{Components, Lifetime, PassInput, PassSource, ShaderPass},
+    graph::{
+        BoundVideo, Components, Edge, EffectName, Graph, ImageId, Lifetime, Operation, PassInput,
+        PassSource, RowOrder, ShaderPass, Steering, order,
+    },
+    params::Settings,
 };
 use crate::{
     error::{Result, bail, error, excerpt},
@@ -214,10 +213,7 @@ fn source_of(input: &PassInput, passes: &[ShaderPass]) -> Result<Option<(usize, 
 mod tests {
     use super::*;
     use crate::{
-        effect::{
-            bindings::Bindings,
-            shader::{PassTarget, ShaderStage},
-        },
+        effect::graph::{Bindings, PassTarget, ShaderStage},
         video::{PixelFormat, Ratio, Size},
     };
 

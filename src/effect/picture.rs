@@ -12,10 +12,9 @@ use image::{
     imageops::{self, FilterType},
 };
 
-use super::profile::{Profile, StatedColor, png_chunks};
 use crate::{
     error::{Result, bail, error},
-    video::{Size, Texels, TextureFormat, TextureShape},
+    video::{Profile, Size, StatedColor, Texels, TextureFormat, TextureShape, png_chunks},
 };
 
 const MAX_VOLUME_KIB: u64 = 256 << 10;

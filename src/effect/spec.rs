@@ -7,14 +7,14 @@ use std::{
 };
 
 use super::{
-    arguments::{self, Argument},
     builtin,
     definition::{Definition, EffectInfo},
     dialect,
+    dialect::mpv::list as mpv_list,
     inputs::AtEnd,
     instance::Effect,
-    lut, mpv_list,
-    parameter::Value,
+    lut,
+    params::{Argument, Value, arguments},
 };
 use crate::error::{Result, bail};
 

@@ -1,13 +1,11 @@
 //! Giving an effect the side inputs that its parameters name.
 
 use super::{
-    bindings::{BoundVideo, UniformValue, Varying},
     glsl::Code,
-    graph::ImageId,
+    graph::{BoundVideo, ImageId, Operation, Pointwise, UniformValue, Varying},
     inputs::SideName,
     lowering::Lowering,
-    operation::{Operation, Pointwise},
-    settings::Content,
+    params::Content,
 };
 use crate::{
     error::{Result, bail, excerpt},

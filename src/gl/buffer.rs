@@ -5,7 +5,8 @@ use std::{ops::Range, ptr::NonNull, sync::Arc};
 use glow::HasContext;
 
 use super::{
-    Feature, Gl, Memory,
+    Gl, Memory,
+    device::Feature,
     failure::{gl_size, not_created},
     garbage::{BufferName, Garbage},
     memory::Pages,

@@ -5,7 +5,7 @@
 
 use glow::HasContext;
 
-use super::{Feature, Gl};
+use super::{Gl, device::Feature};
 
 impl Gl {
     /// Runs the bound compute shader in so many work groups, across and down.

@@ -14,14 +14,17 @@ use glutin::{
     display::{GetGlDisplay, GlDisplay},
 };
 
-use super::{Capabilities, DebugListener, Feature, debug, group::ShareGroup};
+use super::{
+    device::{Capabilities, DebugListener, Feature, debug},
+    group::ShareGroup,
+};
 use crate::error::{Result, bail, error};
 
 thread_local! {
     static CURRENT: RefCell<Weak<Current>> = const { RefCell::new(Weak::new()) };
 }
 
-/// A context that belongs to no thread yet, from [`Gpu::contexts`](super::Gpu::contexts). It is `Send`.
+/// A context that belongs to no thread yet, from [`Gpu::contexts`](super::device::Gpu::contexts). It is `Send`.
 pub struct Context {
     egl: NotCurrentContext,
     group: Arc<ShareGroup>,

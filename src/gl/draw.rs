@@ -4,7 +4,11 @@ use std::{cell::Cell, ops::Range};
 
 use glow::{HasContext, PixelPackData};
 
-use super::{Buffer, Gl, Texture, TextureSpan, failure::not_created};
+use super::{
+    Buffer, Gl,
+    failure::not_created,
+    textures::{Texture, TextureSpan},
+};
 use crate::{
     error::{Result, bail},
     video::Size,

@@ -9,50 +9,33 @@
 #![allow(unsafe_code)]
 
 mod buffer;
-mod capabilities;
 mod compute;
 mod context;
-mod data_texture;
-mod debug;
 mod device;
-mod diagnosis;
 mod draw;
 mod failure;
 mod fence;
 mod garbage;
 mod group;
-mod hardware;
-mod inventory;
 mod memory;
 mod owned;
 mod program;
 mod query;
-mod sampler;
-#[cfg(feature = "preview")]
-mod screen;
 mod state;
-mod table;
-mod texel;
-mod texture;
-mod volume;
+mod textures;
 
 pub(crate) use buffer::{Buffer, Target};
-pub(crate) use capabilities::{Capabilities, Feature};
 pub use context::{Context, Gl};
-pub(crate) use data_texture::DataTexture;
-pub(crate) use debug::{DebugListener, DebugMessage};
-pub use device::Gpu;
-pub use diagnosis::UnusableGpu;
-pub(crate) use diagnosis::diagnose;
+#[cfg(feature = "preview")]
+pub(crate) use device::Screen;
+pub(crate) use device::{Capabilities, DebugListener, DebugMessage, Feature, diagnose};
+pub use device::{Gpu, UnusableGpu};
 pub(crate) use draw::{Framebuffer, VertexArray};
 pub(crate) use fence::{Fence, SharedFence};
 pub(crate) use memory::Memory;
 pub(crate) use program::{GLSL_VERSION, Program, ShaderError};
 pub(crate) use query::Timestamp;
-pub(crate) use sampler::Sampler;
-#[cfg(feature = "preview")]
-pub(crate) use screen::Screen;
-pub(crate) use table::{TABLE_WIDTH, TableTexture};
-pub(crate) use texel::{Channel, Texel};
-pub(crate) use texture::{Pixels, Texture, TextureSpan};
-pub(crate) use volume::Volume;
+pub(crate) use textures::{
+    Channel, DataTexture, Pixels, Sampler, TABLE_WIDTH, TableTexture, Texel, Texture, TextureSpan,
+    Volume,
+};

@@ -2,7 +2,7 @@
 
 use glow::HasContext;
 
-use super::{Feature, Gl};
+use super::{Gl, device::Feature};
 
 const SWITCHES: [u32; 9] = [
     glow::BLEND,

@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
-use super::{Origin, OutputFiles, Sink};
+use super::{Origin, Sink};
 use crate::{
     error::Result,
+    files::OutputFiles,
     video::{Frame, VideoInfo},
 };
 

@@ -6,20 +6,18 @@ use std::{
     path::{Path, PathBuf},
 };
 
-#[cfg(feature = "ffmpeg")]
-use super::av::open_remote;
 use super::{
-    CameraInfo, Decoder, InputOptions, Source,
-    bytes::ByteInput,
-    file_name::{extension, raw_format, url},
-    images::{self, ImageSource, Sequence},
+    CameraInfo, Source,
+    formats::{ImageSource, MAGIC, RawSource, Sequence, Y4mSource, images},
     pattern::Bars,
-    raw::RawSource,
-    y4m::{MAGIC, Y4mSource},
 };
+#[cfg(feature = "ffmpeg")]
+use crate::av::open_remote;
 use crate::{
     error::{Result, bail},
+    files::{ByteInput, extension, raw_format, url},
     names::unknown_name,
+    options::{Decoder, InputOptions},
     url::Url,
 };
 
@@ -118,7 +116,7 @@ fn open_compressed(
     extension: &str,
     options: &InputOptions,
 ) -> Result<Box<dyn Source>> {
-    use super::av::{DecodedSource, Transport};
+    use crate::av::{DecodedSource, Transport};
     let transport = Transport::new(input.name.clone(), extension, input.into_file())?;
     Ok(Box::new(DecodedSource::open(transport, options)?))
 }

@@ -6,10 +6,20 @@ use std::{
     time::Duration,
 };
 
+use super::formats::Metadata;
 #[cfg(feature = "ffmpeg")]
-use super::av::{LiveSound, Media, open_microphone};
-use super::{Fingerprint, Meter, Pace, Search, Share, images::Metadata};
-use crate::{effect::Profile, error::Result, notice::Notices, video::Size};
+use crate::av::LiveSound;
+#[cfg(feature = "ffmpeg")]
+use crate::av::Media;
+#[cfg(feature = "ffmpeg")]
+use crate::av::open_microphone;
+use crate::{
+    error::Result,
+    files::{Fingerprint, Share},
+    notice::Notices,
+    options::{Meter, Search},
+    video::{Pace, Profile, Size},
+};
 
 /// Where a stream comes from: its pace, and the file that has its sound and tags.
 ///
@@ -23,7 +33,7 @@ pub struct Origin {
     /// Of the source's frames, before any effect.
     pub(crate) size: Option<Size>,
     /// What a picture's file holds beside its pixels.
-    pub(super) picture: Option<Arc<Metadata>>,
+    pub(crate) picture: Option<Arc<Metadata>>,
     /// When each frame of an animation starts, and when the last one ends.
     animation: Option<Arc<[Duration]>>,
     /// That of a sound device, and then that of the stream.
@@ -62,7 +72,7 @@ impl AudioInput {
 
 impl Origin {
     #[cfg(feature = "ffmpeg")]
-    pub(super) fn of_file(media: Media, tracks: Vec<usize>) -> Self {
+    pub(crate) fn of_file(media: Media, tracks: Vec<usize>) -> Self {
         Self {
             has_unclaimed_sound: Cell::new(!tracks.is_empty()),
             file: Some((media, tracks)),
@@ -71,12 +81,12 @@ impl Origin {
     }
 
     #[cfg(feature = "ffmpeg")]
-    pub(super) fn file(&self) -> Option<&(Media, Vec<usize>)> {
+    pub(crate) fn file(&self) -> Option<&(Media, Vec<usize>)> {
         self.file.as_ref()
     }
 
     /// Whether the stream is compressed video from a file or a pipe.
-    pub(super) fn is_container(&self) -> bool {
+    pub(crate) fn is_container(&self) -> bool {
         #[cfg(feature = "ffmpeg")]
         return self.file.is_some();
         #[cfg(not(feature = "ffmpeg"))]
@@ -136,18 +146,18 @@ impl Origin {
     }
 
     #[cfg(feature = "ffmpeg")]
-    pub(super) fn of_stream(sound: Option<Arc<LiveSound>>, meter: Arc<Meter>) -> Self {
+    pub(crate) fn of_stream(sound: Option<Arc<LiveSound>>, meter: Arc<Meter>) -> Self {
         let mut origin = Self { meters: vec![meter].into(), ..Self::default() };
         sound.into_iter().for_each(|sound| origin.add_audio_input(AudioInput { sound }));
         origin
     }
 
     #[cfg(feature = "ffmpeg")]
-    pub(super) fn live_sounds(&self) -> impl Iterator<Item = &Arc<LiveSound>> {
+    pub(crate) fn live_sounds(&self) -> impl Iterator<Item = &Arc<LiveSound>> {
         self.live_sounds.iter().map(|input| &input.sound)
     }
 
-    pub(super) fn of_picture(metadata: Arc<Metadata>, animation: Option<Arc<[Duration]>>) -> Self {
+    pub(crate) fn of_picture(metadata: Arc<Metadata>, animation: Option<Arc<[Duration]>>) -> Self {
         Self { picture: Some(metadata), animation, ..Self::default() }
     }
 

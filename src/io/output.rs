@@ -7,18 +7,15 @@ use std::{
 };
 
 use super::{
-    OutputOptions, PendingFile, Sink,
-    bytes::ByteOutput,
-    file_name::{extension, raw_format, url},
+    Sink,
     file_sink::FileSink,
-    gif::GifSink,
-    images::{self, ImageSink, Sequence},
+    formats::{GifSink, ImageSink, RawSink, Sequence, Y4mSink, images},
     input::is_video_device,
-    raw::RawSink,
-    y4m::Y4mSink,
 };
 use crate::{
     error::{Result, bail},
+    files::{ByteOutput, PendingFile, extension, raw_format, url},
+    options::OutputOptions,
     url::Url,
 };
 
@@ -135,19 +132,19 @@ impl Output {
 #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
 pub fn join(parts: &[PathBuf], output: &Path, options: &OutputOptions) -> Result<u64> {
     #[cfg(feature = "ffmpeg")]
-    return super::av::join(parts, output, options);
+    return crate::av::join(parts, output, options);
     #[cfg(not(feature = "ffmpeg"))]
     bail!(Input, "cannot join parts: trilane was built without its `ffmpeg` feature")
 }
 
 #[cfg(feature = "ffmpeg")]
 fn open_compressed(path: &Path, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-    Ok(Box::new(super::av::EncodedSink::of_path(path, options)?))
+    Ok(Box::new(crate::av::EncodedSink::of_path(path, options)?))
 }
 
 #[cfg(feature = "ffmpeg")]
 fn open_stream(url: &Url, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-    Ok(Box::new(super::av::EncodedSink::of_url(url, options)?))
+    Ok(Box::new(crate::av::EncodedSink::of_url(url, options)?))
 }
 
 #[cfg(not(feature = "ffmpeg"))]

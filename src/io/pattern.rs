@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
-use super::{InputOptions, Reading, Source, Stamp};
+use super::{Reading, Source, Stamp};
 use crate::{
     error::Result,
+    options::InputOptions,
     video::{FrameMut, PixelFormat, Plane, Ratio, Size, VideoInfo, bands},
 };
 

@@ -5,10 +5,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Origin, Pace, Reading, Source, Stamp, pace::PATIENCE};
+use super::{Origin, Reading, Source, Stamp};
 use crate::{
     error::Result,
-    video::{FrameMut, VideoInfo},
+    video::{FrameMut, PATIENCE, Pace, VideoInfo},
 };
 
 /// A source that is paced by its frames' times, and so is [live](Pace::Live).

@@ -1,8 +1,9 @@
 //! Where frames go.
 
-use super::{Origin, OutputFiles};
+use super::Origin;
 use crate::{
     error::Result,
+    files::OutputFiles,
     video::{Frame, VideoInfo},
 };
 

@@ -2,10 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use super::{Origin, Pace};
+use super::Origin;
 use crate::{
     error::Result,
-    video::{FrameMut, VideoInfo},
+    video::{FrameMut, Pace, VideoInfo},
 };
 
 /// A stream of frames. The capture lane calls it, one call at a time.

@@ -7,16 +7,18 @@ use super::{
     control::{Compiler, Handle},
     engine::Engine,
     lane::MakeStep,
-    negotiation::AttachedSink,
+    prepare::AttachedSink,
     side_input::{SideInput, Sides},
     timing::Extent,
 };
 use crate::{
     effect::{Chain, Effect, Retiming, SideName},
     error::Result,
+    files::{PendingFile, Share},
     gl::Gl,
-    io::{AudioInput, NetworkOptions, Part, PendingFile, Share, Sink, SoundTap, Source},
+    io::{AudioInput, Sink, SoundTap, Source},
     notice::Notices,
+    options::{NetworkOptions, Part},
     render::RenderStep,
     trace::TraceOptions,
 };

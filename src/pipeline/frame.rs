@@ -3,10 +3,11 @@
 use std::{collections::VecDeque, time::Instant};
 
 use crate::{
+    audio::Heard,
     error::Result,
     gl::Gl,
     transfer::Surfaces,
-    video::{Field, Heard, Moment},
+    video::{Field, Moment},
 };
 
 /// Which frame a slot or a buffer holds.

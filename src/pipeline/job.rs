@@ -4,17 +4,16 @@ use std::sync::Arc;
 
 use super::{
     engine::Engine,
+    shutdown::Watchdog,
     state::RunState,
     timing::{Extent, LivePolicy},
-    watchdog::Watchdog,
 };
 use crate::{
     effect::{AtEnd, Retiming, SideName},
-    io::Pace,
     notice::Notices,
     render::Plan,
     trace::Observer,
-    video::{Ratio, VideoInfo},
+    video::{Pace, Ratio, VideoInfo},
 };
 
 pub(super) struct SideInfo {

@@ -21,46 +21,35 @@
 mod branch;
 mod builder;
 mod calibration;
-mod closing;
-mod contexts;
 mod control;
-mod deadline;
-mod device;
 mod engine;
-mod execution;
 mod frame;
-mod gl_debug;
 mod gpus;
 mod job;
 mod lane;
-mod launch;
-mod negotiation;
 mod output;
-mod preparation;
+mod prepare;
 #[cfg(feature = "preview")]
 mod preview;
 #[cfg(not(feature = "preview"))]
 #[path = "preview/absent.rs"]
 mod preview;
+mod run;
 mod schedule;
-mod setup;
-mod sharing;
+mod shutdown;
 mod side_input;
 mod state;
 mod stats;
-#[cfg(test)]
-mod tests;
 mod threads;
 mod timing;
-mod watchdog;
 
 pub use branch::Branch;
 pub use builder::Pipeline;
 pub(crate) use calibration::calibrate_anew;
 pub use control::Handle;
-pub use deadline::Stopped;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus, unusable_gpus};
+pub use shutdown::Stopped;
 pub use side_input::SideInput;
 pub use stats::Stats;
 pub(crate) use threads::{NamedThread, on_fresh_thread};

@@ -7,8 +7,10 @@ use super::job::SideInfo;
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, error, excerpt},
-    io::{Input, InputOptions, NetworkOptions, Pace, Source},
+    io::{Input, Source},
     notice::Notices,
+    options::{InputOptions, NetworkOptions},
+    video::Pace,
 };
 
 const MAX_SIDES: usize = 16;

@@ -9,10 +9,10 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use crate::{
-    io::Meter,
+    meter::StreamStats,
+    options::Meter,
     render::CompiledPlan,
     trace::{Latency, Stage},
-    video::StreamStats,
 };
 
 /// A run's figures. Serialized, this is the object that `--stats` writes.

@@ -3,7 +3,7 @@
 use tracing::info;
 
 use super::step::TARGET;
-use crate::video::{Direction, StreamStats};
+use crate::meter::{Direction, StreamStats};
 
 /// A stream that waits for less than this share of the run, and misses nothing, is served well.
 const NOTABLE_WAIT: f64 = 0.4;

@@ -13,7 +13,7 @@ use tracing::{info, span::EnteredSpan};
 
 use super::{
     Recorder, Setting, Stage,
-    bottleneck::{Cost, bottleneck},
+    report::{Cost, bottleneck},
     step::TARGET,
 };
 

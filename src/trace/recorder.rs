@@ -11,7 +11,7 @@ use tracing_chrome::{ChromeLayerBuilder, FlushGuard};
 use tracing_subscriber::layer::SubscriberExt;
 
 use super::{gate::Gate, rewrite::Rewriter, spool::Spool};
-use crate::{error::Result, io::PendingFile, notice::Notices};
+use crate::{error::Result, files::PendingFile, notice::Notices};
 
 /// Where a trace goes, and what it holds.
 #[derive(Clone, Debug)]

@@ -7,7 +7,7 @@ use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bound
 
 use crate::{
     error::{Result, error},
-    io::PendingFile,
+    files::PendingFile,
     notice::Notices,
 };
 

@@ -1,7 +1,5 @@
 //! What a video is: pixel formats, plane layout, colour, time and sound. No GL and no I/O.
 
-#[cfg(feature = "ffmpeg")]
-mod analyser;
 pub(crate) mod bands;
 mod color;
 mod format;
@@ -10,14 +8,12 @@ mod hdr;
 mod info;
 #[cfg(feature = "ffmpeg")]
 mod orientation;
+mod pace;
+mod profile;
 mod size;
-mod sound;
-mod stream_stats;
 mod texture;
 mod time;
 
-#[cfg(feature = "ffmpeg")]
-pub(crate) use analyser::{Analyser, SOUND_RATE};
 pub(crate) use color::Affine;
 pub use color::{Color, Matrix, Primaries, Range, Siting, Transfer};
 pub use format::PixelFormat;
@@ -28,9 +24,10 @@ pub(crate) use hdr::Hdr10;
 pub use info::{FieldOrder, VideoInfo};
 #[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;
+pub(crate) use pace::PATIENCE;
+pub use pace::Pace;
+pub(crate) use profile::{Conversion, LATTICE_SIZE, Profile, StatedColor, from_light, png_chunks};
 pub use size::Size;
-pub(crate) use sound::{Heard, SoundImage, SoundRow};
-pub use stream_stats::{Direction, StreamStats};
 pub(crate) use texture::{
     Interpolation, Number, Sampling, Texels, TextureFormat, TextureShape, Wrap,
 };

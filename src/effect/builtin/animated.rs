@@ -5,10 +5,12 @@
 
 use crate::{
     effect::{
-        bindings::{RowOrder, UniformValue},
         glsl::Code,
+        graph::{
+            Components, PassSource, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage,
+            UniformValue,
+        },
         lowering::Lowering,
-        shader::{Components, PassSource, PassTarget, Precision, ShaderPass, ShaderStage},
     },
     error::Result,
     video::{FieldOrder, Interpolation, Model, Size},

@@ -3,11 +3,10 @@
 use super::native::Native;
 use crate::{
     effect::{
-        bindings::{UniformValue, Varying},
         glsl::Code,
-        keyframes::Keyframes,
+        graph::{Operation, Pointwise, UniformValue, Varying},
         lowering::Lowering,
-        operation::{Operation, Pointwise},
+        params::Keyframes,
     },
     error::{Result, bail},
 };

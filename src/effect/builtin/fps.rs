@@ -3,8 +3,8 @@
 use super::native::Native;
 use crate::{
     effect::{
+        graph::{Operation, Retime},
         lowering::Lowering,
-        operation::{Operation, Retime},
     },
     error::{Result, bail},
     video::Ratio,

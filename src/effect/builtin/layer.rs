@@ -2,11 +2,9 @@
 
 use crate::{
     effect::{
-        bindings::{Bindings, UniformValue},
         glsl::Code,
-        graph::Steering,
+        graph::{Bindings, Operation, Pointwise, Steering, UniformValue},
         lowering::Lowering,
-        operation::{Operation, Pointwise},
     },
     video::Size,
 };

@@ -4,32 +4,21 @@
 //! other effect is a file here, and a row in [`NATIVE`].
 
 mod animated;
-mod blur;
-mod crop;
-mod deband;
-mod deinterlace;
-mod denoise;
 mod fade;
-mod flip;
+mod filters;
 mod fps;
-mod framing;
+mod geometry;
 mod layer;
 mod native;
-mod nlmeans;
 mod overlay;
-mod pad;
-mod pixelate;
-mod planes;
-mod reduction;
-mod rotate;
-mod scale;
-mod sharpen;
 mod text;
 
+use filters::{blur, deband, deinterlace, denoise, nlmeans, pixelate, sharpen};
+pub(super) use geometry::scaling;
+use geometry::{crop, flip, pad, rotate, scale};
 use native::Native;
-pub(super) use scale::scaling;
 
-use super::{definition::Definition, dialect, header::Header};
+use super::{definition::Definition, dialect, params::Header};
 use crate::{error::Result, names::unknown_name};
 
 /// The name and the source of each file in `shaders/effects/`.

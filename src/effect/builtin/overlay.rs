@@ -1,13 +1,15 @@
 //! `overlay`: a picture or a side input on top of the frame.
 
-use super::{framing, layer, native::Native};
+use super::{geometry::framing, layer, native::Native};
 use crate::{
     effect::{
-        bindings::{Bindings, BoundPicture, BoundVideo, UniformValue},
         glsl::Code,
+        graph::{
+            Bindings, BoundPicture, BoundVideo, Filter, Operation, Pointwise, Resample,
+            UniformValue,
+        },
         lowering::Lowering,
-        operation::{Filter, Operation, Pointwise, Resample},
-        parameter::{ParameterKind, Value},
+        params::{ParameterKind, Value},
     },
     error::Result,
     video::{Ratio, Sampling, Size, VideoInfo},

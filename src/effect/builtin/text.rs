@@ -3,11 +3,9 @@
 use super::{layer, native::Native};
 use crate::{
     effect::{
-        bindings::{Bindings, UniformValue},
-        keyframes::Keyframes,
+        graph::{Bindings, UniformValue},
         lowering::Lowering,
-        parameter::Value,
-        settings::Content,
+        params::{Content, Keyframes, Value},
         text::{Caption, Fields, Font, Style},
     },
     error::{Result, bail},

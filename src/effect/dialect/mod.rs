@@ -2,12 +2,13 @@
 //! knows which kind a node came from. CONTRIBUTING.md says how to add one.
 
 mod isf;
-mod mpv;
+pub(crate) mod mpv;
 mod own;
 mod shadertoy;
 
 use std::path::{Path, PathBuf};
 
+pub(crate) use mpv::{HookFile, Member, Scaler};
 pub(super) use own::define as define_own;
 pub(super) use shadertoy::read_folder;
 

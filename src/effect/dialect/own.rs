@@ -5,14 +5,14 @@ use std::sync::Arc;
 
 use crate::{
     effect::{
-        bindings::{Bindings, RowOrder},
         definition::Definition,
         glsl::{Code, EFFECT_LIBRARY},
-        graph::Steering,
-        header::{Header, Trait},
+        graph::{
+            Bindings, Lifetime, Operation, PassSource, PassTarget, Pointwise, RowOrder, ShaderPass,
+            ShaderStage, Steering,
+        },
         lowering::Lowering,
-        operation::{Operation, Pointwise},
-        shader::{Lifetime, PassSource, PassTarget, ShaderPass, ShaderStage},
+        params::{Header, Trait},
     },
     error::Result,
     video::{Matrix, Primaries, Transfer},

@@ -8,11 +8,10 @@ use std::path::Path;
 use table::{Lut, Shape};
 
 use super::{
-    bindings::UniformValue,
     definition::Definition,
     glsl::Code,
-    header::Header,
-    operation::{Operation, Pointwise},
+    graph::{Operation, Pointwise, UniformValue},
+    params::Header,
 };
 use crate::error::Result;
 

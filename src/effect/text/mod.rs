@@ -22,7 +22,7 @@ pub(super) use fonts::Font;
 use fonts::Typeface;
 use layout::Block;
 
-use super::keyframes::Keyframes;
+use super::params::Keyframes;
 use crate::{
     error::Result,
     lock::lock,

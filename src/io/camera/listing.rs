@@ -8,7 +8,7 @@ use super::{
     failure::{NEEDS_LIBCAMERA, failure},
     modes,
 };
-use crate::io::{CameraInfo, InputOptions};
+use crate::{io::CameraInfo, options::InputOptions};
 
 /// Each `/dev/videoN`, in order.
 fn paths() -> Vec<PathBuf> {

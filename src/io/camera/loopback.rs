@@ -7,7 +7,8 @@ use v4l::v4l_sys::{V4L2_CAP_READWRITE, V4L2_CAP_VIDEO_OUTPUT};
 use super::{device::Device, failure::failure, formats};
 use crate::{
     error::{Error, Result, bail, error},
-    io::{Origin, OutputOptions, Sink},
+    io::{Origin, Sink},
+    options::OutputOptions,
     video::{Frame, Model, PixelFormat, Range, VideoInfo},
 };
 

@@ -6,8 +6,9 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    io::{CameraFormat, CameraMode, InputOptions},
+    io::{CameraFormat, CameraMode},
     names::list,
+    options::InputOptions,
     video::{Model, Ratio, Size},
 };
 

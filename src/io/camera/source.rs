@@ -20,12 +20,13 @@ use super::{
     session::{Session, Setup},
 };
 #[cfg(feature = "ffmpeg")]
-use crate::io::av::PacketDecoder;
+use crate::av::PacketDecoder;
 use crate::{
     error::{Error, Result, error},
-    io::{CameraCodec, CameraFormat, InputOptions, Pace, Reading, Source, Stamp, pace::PATIENCE},
+    io::{CameraCodec, CameraFormat, Reading, Source, Stamp},
     notice::Notices,
-    video::{FrameMut, Layout, VideoInfo},
+    options::InputOptions,
+    video::{FrameMut, Layout, PATIENCE, Pace, VideoInfo},
 };
 
 /// How long a camera may take for its first frame, at the start or when it has been found again.

@@ -4,8 +4,10 @@ use std::time::{Duration, Instant};
 
 use super::Origin;
 #[cfg(feature = "ffmpeg")]
-use super::av::{DeviceTap, Mailbox};
-use crate::{notice::Notices, video::Heard};
+use crate::av::DeviceTap;
+#[cfg(feature = "ffmpeg")]
+use crate::av::Mailbox;
+use crate::{audio::Heard, notice::Notices};
 
 /// Gives the sound at each frame. The default gives silence, and costs nothing.
 #[derive(Default)]

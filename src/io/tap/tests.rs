@@ -15,9 +15,11 @@ use tempfile::TempDir;
 
 use super::SoundTap;
 use crate::{
-    io::{Input, InputOptions, Reading},
+    audio::{Heard, SoundImage, SoundRow},
+    io::{Input, Reading},
     notice::{Notices, Severity},
-    video::{FrameMut, Heard, Layout, SoundImage, SoundRow},
+    options::InputOptions,
+    video::{FrameMut, Layout},
 };
 
 /// Four seconds at ten frames a second.

@@ -17,5 +17,5 @@ mod probe;
 mod stopwatch;
 
 pub(crate) use cache::{calibrate_anew, calibration};
-pub(super) use model::{Calibration, Load};
-pub(super) use stopwatch::{time, time_transfers};
+pub(crate) use model::{Calibration, Load};
+pub(crate) use stopwatch::{time, time_transfers};

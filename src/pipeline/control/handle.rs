@@ -7,7 +7,7 @@ use crate::{
     effect::Effect,
     error::Result,
     pipeline::{
-        deadline::{Progress, Stopped},
+        shutdown::{Progress, Stopped},
         state::RunState,
         stats::Stats,
     },

@@ -14,5 +14,5 @@ mod effects;
 mod handle;
 mod protocol;
 
-pub(super) use compiler::{Compiler, PlanQueue};
+pub(crate) use compiler::{Compiler, PlanQueue};
 pub use handle::Handle;

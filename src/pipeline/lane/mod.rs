@@ -18,11 +18,12 @@ mod side_feed;
 mod side_reader;
 mod upload;
 
-pub(super) use capture::Reader;
+pub(crate) use capture::Reader;
 pub(super) use playout::Downloader;
 pub(super) use pump::{Filled, Pump};
-pub(super) use render::{MakeStep, RenderLane, prepare_renderer};
-pub(super) use rings::{SideRing, Slots, TransferEnds, Transfers};
+pub(crate) use render::{MakeStep, RenderLane, prepare_renderer};
+pub(super) use rings::{SideRing, TransferEnds};
+pub(crate) use rings::{Slots, Transfers};
 pub(super) use side_feed::SideFeed;
 pub(super) use side_reader::SideReader;
 pub(super) use upload::Uploader;

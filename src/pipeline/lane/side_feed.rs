@@ -19,14 +19,13 @@ use crate::{
     effect::AtEnd,
     error::Result,
     gl::Gl,
-    io::Pace,
     pipeline::{
         frame::GpuFrame,
         job::{Job, SideInfo},
     },
     trace::Wait,
     transfer::RingEnd,
-    video::Moment,
+    video::{Moment, Pace},
 };
 
 /// For how long a frame of a file, and of a pipe, is waited for.

@@ -14,7 +14,8 @@ use std::{
 use crate::{
     effect::AtEnd,
     error::{Result, bail},
-    io::{Pace, Reading, Search, Stamp},
+    io::{Reading, Stamp},
+    options::Search,
     pipeline::{
         frame::{Captured, FrameMeta},
         job::{Job, SideInfo},
@@ -22,7 +23,7 @@ use crate::{
         threads::guarded,
     },
     trace::Stage,
-    video::{FrameMut, Moment},
+    video::{FrameMut, Moment, Pace},
 };
 
 /// How far before the wanted time it seeks, since the frame that shows then has started earlier.

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::group::SinkGroup;
 use crate::{
     error::Result,
-    io::{OutputFiles, Sink, Stamp},
+    files::OutputFiles,
+    io::{Sink, Stamp},
     pipeline::{
         frame::FrameMeta,
         threads::guarded,

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, Weak};
 
 use super::{driver::SinkDriver, group::SinkGroup};
-use crate::{io::OutputFiles, lock::lock};
+use crate::{files::OutputFiles, lock::lock};
 
 pub(crate) struct Finisher {
     index: usize,

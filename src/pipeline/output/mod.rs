@@ -10,5 +10,5 @@ mod group;
 mod queue;
 mod writer;
 
-pub(super) use finisher::Finisher;
-pub(super) use writer::{Outputs, Writer};
+pub(crate) use finisher::Finisher;
+pub(crate) use writer::{Outputs, Writer};

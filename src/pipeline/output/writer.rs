@@ -8,12 +8,12 @@ use std::{
 use super::{driver::SinkDriver, finisher::Finisher, group::SinkGroup, queue::SinkQueue};
 use crate::{
     error::Result,
-    io::{Pace, Sink},
+    io::Sink,
     lock::lock,
     pipeline::{engine::Threading, frame::FrameMeta, job::Job, timing::Retimer},
     thread_pool::ThreadPool,
     trace::{Stage, Wait, describe_streams},
-    video::{Frame, VideoInfo},
+    video::{Frame, Pace, VideoInfo},
 };
 
 /// In frames.

@@ -17,17 +17,17 @@ use std::{
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
+use window::{Request, Window};
 
 use super::{job::Job, threads::NamedThread};
 use crate::{
     error::{Result, error},
+    files::{Overwrite, PendingFile},
     gl::{Context, Framebuffer, Gl, Gpu},
-    io::{Overwrite, PendingFile},
     render::View,
     transfer::{RingEnd, Surfaces, ring},
     video::Size,
 };
-use window::{Request, Window};
 
 /// How long the window's events wait at most while no frame comes.
 const TICK: Duration = Duration::from_millis(10);

@@ -1,7 +1,7 @@
 //! The three threading modes. Each runs the same lanes to their end, on other threads and contexts.
 
 mod drain;
-pub(super) mod shared;
+pub(crate) mod shared;
 pub(super) mod sides;
-pub(super) mod single;
-pub(super) mod worker;
+pub(crate) mod single;
+pub(crate) mod worker;

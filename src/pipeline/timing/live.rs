@@ -7,7 +7,7 @@
 use std::time::{Duration, Instant};
 
 use super::cadence::LiveCadence;
-use crate::{io::Pace, video::Ratio};
+use crate::video::{Pace, Ratio};
 
 /// A live frame is stale when this many more have been due since its capture. Younger frames are
 /// kept, since the rings are there to ride out a hiccup.

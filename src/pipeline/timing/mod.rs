@@ -6,6 +6,7 @@ mod retimer;
 mod span;
 
 pub(super) use cadence::LiveCadence;
-pub(super) use live::LivePolicy;
-pub(super) use retimer::{Retimer, Tick};
-pub(super) use span::{Extent, Selector, Stretch, Verdict};
+pub(crate) use live::LivePolicy;
+pub(crate) use retimer::Retimer;
+pub(super) use retimer::Tick;
+pub(crate) use span::{Extent, Selector, Stretch, Verdict};

@@ -9,10 +9,12 @@ use super::{
     glsl::{float, weighted_sum},
     interface::Interface,
 };
-use crate::effect::RowOrder;
-use crate::render::{
-    filter::{FilterMatrix, Polyphase, WeightTable},
-    ir::{Gain, MOST_FILTERED_ROWS, PlaneFetch, Storage, StoredPlane},
+use crate::{
+    effect::RowOrder,
+    render::{
+        filter::{FilterMatrix, Polyphase, WeightTable},
+        ir::{Gain, MOST_FILTERED_ROWS, PlaneFetch, Storage, StoredPlane},
+    },
 };
 
 /// A [`StoredPlane`].

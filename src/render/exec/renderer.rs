@@ -10,6 +10,7 @@ use super::{
     shared::SharedObjects,
 };
 use crate::{
+    audio::Heard,
     effect::Varying,
     error::Result,
     gl::{Channel, Fence, Framebuffer, Gl, Pixels, Texel, Texture, VertexArray},
@@ -18,7 +19,7 @@ use crate::{
         ir::{PooledTexture, TextureRef},
     },
     transfer::{Content, Region, StreamBuffer, StreamOptions, Surfaces},
-    video::{Field, Heard},
+    video::Field,
 };
 
 /// When a frame is, as shaders are told.

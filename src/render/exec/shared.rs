@@ -8,11 +8,12 @@ use std::{
 
 use super::compiled::{CompiledPlan, DrawResources};
 use crate::{
+    audio::Heard,
     effect::{Caption, Picture, Resource, ResourceContent, Showing, SoundTexture},
     error::Result,
     gl::{Buffer, DataTexture, Gl, Sampler, Target},
     render::codegen::Binding,
-    video::{Heard, Number, Sampling, Size, Texels, TextureFormat, TextureShape},
+    video::{Number, Sampling, Size, Texels, TextureFormat, TextureShape},
 };
 
 enum LoadedResource {

@@ -4,9 +4,11 @@ use super::{
     packing::Packing,
     texture::{TextureRef, WorkTexture},
 };
-use crate::effect::RowOrder;
-use crate::render::filter::PlaneKind;
-use crate::video::{Color, Model, PixelFormat, Range, Size, Subsampling, VideoInfo};
+use crate::{
+    effect::RowOrder,
+    render::filter::PlaneKind,
+    video::{Color, Model, PixelFormat, Range, Size, Subsampling, VideoInfo},
+};
 
 /// Between passes a sample has 16 bits. The range of its format takes the middle half of them, so
 /// that values from -0.5 to 1.5 survive.

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::SMALL;
 use crate::{
-    failures::assert_fails_harmlessly,
+    cli::assert_fails_harmlessly,
     rig::{Folder, distance},
 };
 

@@ -8,7 +8,7 @@ mod sensors;
 use std::{fs, os::unix::fs::PermissionsExt, process::Child};
 
 use crate::{
-    failures::assert_fails_harmlessly,
+    cli::assert_fails_harmlessly,
     rig::{Driver, Folder, Outcome, RASPBERRY_PI, TRILANE, project, signal, wait_until},
 };
 

@@ -10,3 +10,5 @@ mod restoring;
 mod temporal;
 mod text;
 mod time;
+
+pub(crate) use lut::error_against_ocio;

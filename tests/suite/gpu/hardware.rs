@@ -1,13 +1,13 @@
 //! What `make test-gpu` adds to the tests that run on any driver.
 
-use super::passes::draws_and_dispatches_agree;
-use crate::{
+use super::{
     kernels::{
         COMPUTED, COMPUTED_IN_PLACE, IN_PLACE, UPLOADED, every_format_agrees_with_the_plain_form,
     },
-    rig::Folder,
+    passes::draws_and_dispatches_agree,
     strategies::all_give_the_same_bytes,
 };
+use crate::rig::Folder;
 
 fn on_hardware() -> Folder {
     let (folder, gpu) = (Folder::new(), Folder::new().gpu());

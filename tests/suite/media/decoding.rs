@@ -4,7 +4,7 @@ use std::{ffi::OsStr, os::unix::ffi::OsStrExt};
 
 use super::UNEVEN;
 use crate::{
-    failures::assert_fails_harmlessly,
+    cli::assert_fails_harmlessly,
     rig::{COCKATOO, Folder, Outcome, TRILANE, psnr},
 };
 

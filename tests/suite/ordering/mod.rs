@@ -14,9 +14,9 @@ use model::frame_time;
 use trilane::{PixelFormat, glow};
 
 use crate::{
+    gpu::engines,
     rig::{DISGUISED, Folder, LLVMPIPE, OLD, card, project, spy::Call},
     shaders::mpv::blocks::COUNTER,
-    strategies::engines,
 };
 
 /// An effect that takes a draw and changes nothing.

@@ -17,8 +17,13 @@ use std::{
     time::{Duration, Instant},
 };
 
+pub(crate) use memory::{Feed, Keep, convert, render, stream};
+pub(crate) use picture::{
+    PATCHES_WIDTH, ROUNDING, frame, patch_error, patches, samples, stored, values,
+};
 use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value;
+pub(crate) use spy::Call;
 use tempfile::TempDir;
 
 /// Real footage, from Debian's python3-imageio.

@@ -1,7 +1,7 @@
 //! A shader that is wrong gets its file and its line.
 
 use crate::{
-    failures::assert_fails_harmlessly,
+    cli::assert_fails_harmlessly,
     rig::{Folder, LLVMPIPE, SOFTPIPE},
 };
 

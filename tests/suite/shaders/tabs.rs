@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::{halves, place, with_files};
 use crate::{
-    failures::assert_fails_harmlessly,
+    cli::assert_fails_harmlessly,
     rig::{
         Folder, LLVMPIPE, SOFTPIPE,
         still::{HEIGHT, Still, TEN_BITS},

@@ -3,14 +3,14 @@
 use serde_json::Value as Json;
 
 use crate::{
+    audio::{SoundImage, SoundRow},
     effect::{
         glsl::tokens::is_identifier,
-        header::{Header, PictureRule},
-        parameter::{Parameter, ParameterKind, Value},
+        params::{Header, Parameter, ParameterKind, PictureRule, Value},
     },
     error::{Result, bail, excerpt},
     names::unknown_name,
-    video::{SoundImage, SoundRow, TextureShape},
+    video::TextureShape,
 };
 
 const MAX_PASSES: usize = 32;

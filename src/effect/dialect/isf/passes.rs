@@ -3,12 +3,13 @@
 use super::{expression, manifest::Manifest, stages::Stages};
 use crate::{
     effect::{
-        bindings::{Bindings, BoundPicture, RowOrder, SoundTexture},
+        graph::{
+            Bindings, BoundPicture, Components, Filter, Lifetime, Operation, PassSource,
+            PassTarget, Precision, Resample, RowOrder, ShaderPass, SoundTexture,
+        },
         lowering::Lowering,
-        operation::{Filter, Operation, Resample},
-        parameter::Value,
+        params::Value,
         picture::Picture,
-        shader::{Components, Lifetime, PassSource, PassTarget, Precision, ShaderPass},
     },
     error::{Result, bail, error, excerpt},
     video::{Sampling, Size, TextureShape},

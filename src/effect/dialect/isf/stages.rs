@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::effect::{
     glsl::{Code, repair},
-    shader::ShaderStage,
+    graph::ShaderStage,
 };
 
 const LIBRARY: &str = include_str!("../../../../shaders/library/isf.glsl");

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::block::{Section, name, spend, without_comment};
+use super::{
+    block::{Section, name, spend, without_comment},
+    hooks::Block,
+};
 use crate::{
-    effect::{bindings::ResourceContent, glsl::tokens::is_identifier, hooks::Block},
+    effect::{glsl::tokens::is_identifier, graph::ResourceContent},
     error::{Result, bail, error, excerpt},
 };
 

@@ -5,14 +5,17 @@
 
 mod block;
 mod buffer;
+pub(crate) mod hooks;
+pub(crate) mod list;
 mod parameter;
 mod pass;
 mod texture;
 
 use block::{Kind, Section};
+pub(crate) use hooks::{HookFile, Member, Scaler};
 
 use crate::{
-    effect::{definition::Definition, header::Header, hooks::HookFile},
+    effect::{definition::Definition, params::Header},
     error::{Result, bail, excerpt},
 };
 

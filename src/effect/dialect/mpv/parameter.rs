@@ -1,12 +1,11 @@
 //! The block of a parameter.
 
-use super::block::{Section, name, numbers, without_comment};
+use super::{
+    block::{Section, name, numbers, without_comment},
+    hooks::{HookParameter, ParameterUse},
+};
 use crate::{
-    effect::{
-        header::Header,
-        hooks::{HookParameter, ParameterUse},
-        parameter::{Parameter, ParameterKind, Value},
-    },
+    effect::params::{Header, Parameter, ParameterKind, Value},
     error::{Result, bail, error, excerpt},
 };
 

@@ -2,12 +2,14 @@
 
 use std::collections::HashSet;
 
-use super::block::{Section, name, numbers, without_comment};
+use super::{
+    block::{Section, name, numbers, without_comment},
+    hooks::{HookPass, Offset, Rpn, Stage},
+};
 use crate::{
     effect::{
         glsl::{Code, Piece, limits, tokens::tokens},
-        hooks::{HookPass, Offset, Rpn, Stage},
-        shader::WorkGroups,
+        graph::WorkGroups,
     },
     error::{Result, bail, excerpt},
     names::unknown_name,

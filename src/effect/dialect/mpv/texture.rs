@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use super::block::{Section, name, numbers, spend, without_comment};
+use super::{
+    block::{Section, name, numbers, spend, without_comment},
+    hooks::Block,
+};
 use crate::{
-    effect::{bindings::ResourceContent, hooks::Block},
+    effect::graph::ResourceContent,
     error::{Result, bail, error, excerpt},
     names::unknown_name,
     video::{Interpolation, Number, Sampling, Size, Texels, TextureFormat, TextureShape, Wrap},

@@ -10,18 +10,20 @@ use super::{
     toy::{Channel, Input, Tab, TabKind, Toy},
 };
 use crate::{
+    audio::{SoundImage, SoundRow},
     effect::{
-        bindings::{Bindings, BoundPicture, RowOrder, SoundTexture, UniformValue, Varying},
         glsl::Code,
-        graph::ImageId,
-        header::VIDEO,
+        graph::{
+            Bindings, BoundPicture, Components, ImageId, Lifetime, Operation, PassInput,
+            PassSource, PassTarget, Pointwise, Precision, RowOrder, ShaderPass, SoundTexture,
+            UniformValue, Varying,
+        },
         lowering::Lowering,
-        operation::{Operation, Pointwise},
+        params::VIDEO,
         picture::Picture,
-        shader::{Components, Lifetime, PassInput, PassSource, PassTarget, Precision, ShaderPass},
     },
     error::Result,
-    video::{Sampling, Size, SoundImage, SoundRow, Texels, TextureFormat, TextureShape, Wrap},
+    video::{Sampling, Size, Texels, TextureFormat, TextureShape, Wrap},
 };
 
 const CUBE_SIZE: Size = Size::new(1024, 1024);

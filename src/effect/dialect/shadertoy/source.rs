@@ -6,8 +6,8 @@ use super::toy::{Tab, TabKind, Toy};
 use crate::{
     effect::{
         glsl::{Code, limits, repair, tokens::tokens},
-        header::Header,
-        shader::ShaderStage,
+        graph::ShaderStage,
+        params::Header,
     },
     error::Result,
 };

@@ -4,8 +4,7 @@ use super::media::Medium;
 use crate::{
     effect::{
         glsl::Piece,
-        header::{Header, PictureRule, VIDEO},
-        parameter::{Parameter, ParameterKind, Value},
+        params::{Header, Parameter, ParameterKind, PictureRule, VIDEO, Value},
     },
     error::Result,
     video::{Sampling, TextureShape},

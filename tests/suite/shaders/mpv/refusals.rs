@@ -1,7 +1,7 @@
 //! A file that is wrong gets its name, its line and the cause.
 
 use super::pass;
-use crate::{failures::assert_fails_harmlessly, rig::Folder};
+use crate::{cli::assert_fails_harmlessly, rig::Folder};
 
 #[test]
 fn a_fault_in_any_block_has_its_line() {

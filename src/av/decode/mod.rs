@@ -1,0 +1,13 @@
+//! From packets of video to frames in the stream's one size and format.
+
+mod conform;
+pub(crate) mod framing;
+mod packets;
+mod picture;
+mod source;
+mod video;
+
+pub(crate) use conform::{Conformer, copy};
+pub(crate) use packets::PacketDecoder;
+pub(crate) use picture::{Picture, encode_exr, is_picture_extension};
+pub(crate) use source::DecodedSource;

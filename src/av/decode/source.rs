@@ -1,0 +1,354 @@
+//! A compressed file as a source. A thread of its own decodes a few frames ahead.
+
+use std::{sync::Arc, thread::JoinHandle, time::Duration};
+
+use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use ffmpeg_next::{frame, packet::side_data, picture};
+
+use super::{
+    conform::{Conformer, copy},
+    framing,
+    video::{Picture, VideoDecoder},
+};
+use crate::{
+    av::{
+        demux::{Dispatcher, Media, Reader, Role, Track, Transport, warn_of},
+        ffi::{Margins, hdr, spawn},
+        time::{NEVER, SECOND, duration, nanoseconds, ratio},
+    },
+    error::{Result, bail, error},
+    io::{Origin, Reading, Source, Stamp},
+    lock::lock,
+    notice::Notices,
+    options::InputOptions,
+    video::{FrameMut, Hdr10, Orientation, PATIENCE, Pace, VideoInfo},
+};
+
+const FRAMES_AHEAD: usize = 2;
+/// x264 takes up to 250 frames to refresh a picture.
+const REFRESH_LEAD: i64 = 40 * SECOND;
+const MAX_RATE: f64 = 1000.0;
+
+type Decoded = (frame::Video, Stamp);
+
+pub(crate) struct DecodedSource {
+    info: VideoInfo,
+    orientation: Orientation,
+    media: Media,
+    frame_count: Option<u64>,
+    duration: Option<Duration>,
+    /// Until the first read.
+    idle: Option<Feeder>,
+    running: Option<(Receiver<Decoded>, JoinHandle<Result<()>>)>,
+}
+
+/// What the decoding thread works with.
+struct Feeder {
+    decoder: VideoDecoder,
+    conformer: Conformer,
+    media: Media,
+    cropping: Option<Margins>,
+    /// The picture that was decoded to learn the stream's form, or to check a seek.
+    first: Option<Picture>,
+    /// Earlier pictures are not wanted.
+    start: i64,
+    /// When the video should end, by the file's header.
+    promised_end: Option<i64>,
+    notices: Notices,
+}
+
+impl DecodedSource {
+    pub fn open(transport: Transport, options: &InputOptions) -> Result<Self> {
+        let notices = &options.notices;
+        let dispatcher = Dispatcher::open(transport, notices)?;
+        let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
+        let (name, track) = (&transport.name, &catalog.tracks[*video]);
+        let mut decoder =
+            VideoDecoder::new(Reader::new(&dispatcher, *video), options.decoder, notices)?;
+        let Some(mut first) = decoder.frame()? else {
+            bail!(
+                Input,
+                "no frame of {name} can be decoded: it is damaged, empty, or larger than 8192x8192"
+            );
+        };
+        let cropping = track.cropping.filter(|margins| {
+            let fits = framing::crop(&mut first, *margins).is_ok();
+            if !fits {
+                notices.warn(format_args!(
+                    "{name} says to crop more than its whole picture; it is not cropped"
+                ));
+            }
+            fits
+        });
+
+        let orientation = orientation(track, &first);
+        let mut conformer = Conformer::new(&first, orientation, name, notices)?;
+        if decoder.is_premultiplied() {
+            conformer.undo_premultiplying(&first);
+        }
+        let mut info = conformer.info;
+        let rates = track.rates.into_iter().filter(|rate| f64::from(*rate) <= MAX_RATE);
+        info.rate = rates.into_iter().find_map(ratio).unwrap_or(info.rate);
+        let aspect = ratio(track.pixel_aspect).or(ratio(first.aspect_ratio()));
+        info.pixel_aspect = aspect.map(|aspect| orientation.pixel_aspect(aspect));
+        info.hdr10 = hdr::read(Some(track), &first);
+        let mut info = options.confirm(name, info)?;
+
+        let is_retimed = options.rate.is_some();
+        let media = survey(&dispatcher, &first, &info, is_retimed, notices);
+        let length = track.length.filter(|_| !is_retimed);
+        let estimate =
+            length.or(catalog.length).map(|length| info.rate.frames_in(duration(length)));
+        let frame_count = u64::try_from(track.frames).ok().filter(|count| *count > 0).or(estimate);
+        let counted = frame_count.map(|count| info.rate.time_of(count.min(u32::MAX.into())));
+        let end = length.map(duration).or(counted).map(|own| own.saturating_add(info.first_frame));
+
+        (decoder.interval, decoder.is_retimed) = (nanoseconds(info.rate.time_of(1)), is_retimed);
+        let first = decoder.place(first);
+        info.tick = ratio(track.time_base).filter(|_| !is_retimed);
+        info.first_frame = duration(first.time);
+        let feeder = Feeder {
+            decoder,
+            conformer,
+            media: media.clone(),
+            cropping,
+            first: Some(first),
+            start: 0,
+            promised_end: length,
+            notices: notices.clone(),
+        };
+        Ok(Self {
+            info,
+            orientation,
+            media,
+            frame_count,
+            duration: end,
+            idle: Some(feeder),
+            running: None,
+        })
+    }
+
+    fn transport(&self) -> &Transport {
+        &self.media.dispatcher.transport
+    }
+}
+
+/// From the display matrix, of which only turns and flips by right angles are taken.
+fn orientation(track: &Track, first: &frame::Video) -> Orientation {
+    let of_frame = first.side_data(frame::side_data::Type::DisplayMatrix);
+    let matrix = track
+        .side_data(side_data::Type::DisplayMatrix)
+        .or(of_frame.as_ref().map(|data| data.data()));
+    let numbers: Vec<_> = matrix
+        .unwrap_or_default()
+        .as_chunks()
+        .0
+        .iter()
+        .map(|bytes| i32::from_ne_bytes(*bytes))
+        .collect();
+    match numbers[..] {
+        [a, b, _, _, d, ..] if a.unsigned_abs() >= b.unsigned_abs() => {
+            Orientation { transposes: false, mirrors: [a < 0, d < 0] }
+        }
+        [_, b, _, c, ..] => Orientation { transposes: true, mirrors: [c < 0, b < 0] },
+        _ => Orientation::default(),
+    }
+}
+
+/// Tells what the sinks may take, and warns of what none can have right.
+fn survey(
+    dispatcher: &Arc<Dispatcher>,
+    first: &frame::Video,
+    info: &VideoInfo,
+    is_retimed: bool,
+    notices: &Notices,
+) -> Media {
+    let (name, tracks) = (&dispatcher.transport.name, &dispatcher.catalog.tracks);
+    let profile = hdr::dolby_profile(&tracks[dispatcher.video]);
+    if profile == Some(5) {
+        notices.warn(format_args!(
+            "{name} is Dolby Vision profile 5, which only a Dolby Vision player can show: its colours will be wrong, green and purple"
+        ));
+    }
+    if is_retimed && tracks.iter().any(|track| track.role == Role::Sound) {
+        warn_of(&["sound, which `InputOptions::rate` would put out of step".into()], name, notices);
+    }
+    Media {
+        dispatcher: dispatcher.clone(),
+        is_retimed,
+        has_captions: first.side_data(frame::side_data::Type::A53CC).is_some(),
+        has_hdr10: info.hdr10 != Hdr10::default(),
+        unheld: hdr::dynamic(first).chain(profile.map(|_| hdr::DOLBY_VISION)).collect(),
+        shared: Arc::default(),
+    }
+}
+
+impl Feeder {
+    fn next(&mut self) -> Result<Option<Picture>> {
+        if let Some(first) = self.first.take() {
+            return Ok(Some(first));
+        }
+        let Some(mut frame) = self.decoder.frame()? else { return Ok(None) };
+        if let Some(margins) = self.cropping {
+            // A later picture that is too small for them stays whole.
+            let _ = framing::crop(&mut frame, margins);
+        }
+        Ok(Some(self.decoder.place(frame)))
+    }
+
+    /// Goes to a picture that is no later than the start. In video that is refreshed bit by bit, the
+    /// first picture comes some time after a key packet, and is only nearly right. So there the seek
+    /// is made again, several refreshes earlier.
+    fn seek(&mut self) -> Result<()> {
+        for lead in [0, REFRESH_LEAD, NEVER] {
+            self.decoder.seek((self.start - lead).max(0))?;
+            self.first = None;
+            self.first = self.next()?;
+            let is_good = |Picture { frame, time, .. }: &Picture| {
+                *time <= self.start
+                    && (lead > 0 || frame.is_key() || frame.kind() == picture::Type::I)
+            };
+            if lead >= self.start || self.first.as_ref().is_some_and(is_good) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Hands on, or warns of, what the picture at `time` has beside its pixels.
+    fn unpack(&mut self, frame: &frame::Video, time: i64) -> Result<()> {
+        let Media { dispatcher, unheld, .. } = &mut self.media;
+        for kind in hdr::dynamic(frame) {
+            if !unheld.contains(&kind) {
+                unheld.push(kind);
+                warn_of(&[kind.into()], &dispatcher.transport.name, &self.notices);
+            }
+        }
+        let captions = frame.side_data(frame::side_data::Type::A53CC);
+        captions.map_or(Ok(()), |captions| dispatcher.add_captions(time, captions.data()))
+    }
+
+    /// A file's frame goes out once the next is known, which tells how long it lasts. A pipe's next
+    /// frame may be long in coming, so there none waits for it.
+    fn run(mut self, frames: &Sender<Decoded>) -> Result<()> {
+        let looks_ahead = !self.media.dispatcher.transport.is_pipe;
+        let mut tap = lock(&self.media.shared).tap.take();
+        let (mut coming, mut end) = (self.next()?, 0);
+        while let Some(Picture { frame, time, length }) = coming.take() {
+            if looks_ahead {
+                coming = self.next()?;
+            }
+            let length = coming.as_ref().map_or(length, |next| next.time - time);
+            end = time + length;
+            let is_within = self.start == 0 || time >= self.start;
+            // The frame that still shows at the start may be repeated into the run.
+            if is_within || end > self.start {
+                let mut stamp = Stamp::at(duration(time));
+                stamp.length = looks_ahead.then(|| duration(length));
+                stamp.is_last = looks_ahead && coming.is_none();
+                stamp.damaged = std::mem::take(&mut self.decoder.reader.damaged);
+                if is_within {
+                    self.unpack(&frame, time)?;
+                }
+                if let Some(tap) = &mut tap {
+                    tap.post(stamp.time)?;
+                }
+                if frames.send((self.conformer.conform(frame)?, stamp)).is_err() {
+                    return Ok(());
+                }
+            }
+            if !looks_ahead {
+                coming = self.next()?;
+            }
+            if coming.is_none() {
+                lock(&self.media.shared).last_frame = Some(time);
+            }
+        }
+        self.promised_end.take_if(|_| self.media.dispatcher.transport.is_closing());
+        if let Some(promised) = self.promised_end.filter(|promised| end + SECOND / 2 < *promised) {
+            let ([end, promised], name) = (
+                [end, promised].map(|time| time as f64 / 1e9),
+                &self.media.dispatcher.transport.name,
+            );
+            self.notices.warn(format_args!(
+                "{name} is cut off: its video ends after {end:.2} of {promised:.2} s"
+            ));
+        }
+        Ok(())
+    }
+}
+
+impl Source for DecodedSource {
+    fn info(&self) -> VideoInfo {
+        self.info
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        if let Some(feeder) = self.idle.take() {
+            self.media.dispatcher.start();
+            self.media.warn_if_unclaimed(&feeder.notices);
+            let (frames, decoded) = bounded(FRAMES_AHEAD);
+            self.running = Some((decoded, spawn("decode", move || feeder.run(&frames))?));
+        }
+        let Some((decoded, _)) = &self.running else { return Ok(Reading::End) };
+        match decoded.recv_timeout(PATIENCE) {
+            Ok((picture, stamp)) => {
+                copy(&picture, self.info.format, self.orientation, frame);
+                Ok(Reading::Frame(stamp))
+            }
+            Err(RecvTimeoutError::Timeout) => Ok(Reading::Pending),
+            Err(RecvTimeoutError::Disconnected) => {
+                let ended = self.running.take().map_or(Ok(Ok(())), |(_, thread)| thread.join());
+                ended
+                    .unwrap_or_else(|_| Err(error!(Internal, "the decoder panicked")))
+                    .map(|()| Reading::End)
+            }
+        }
+    }
+
+    fn seek(&mut self, time: Duration) -> Result<()> {
+        let Some(feeder) = &mut self.idle else { return Ok(()) };
+        feeder.start = nanoseconds(time);
+        // Frames with no timestamps have their times only by being counted.
+        let is_stamped = feeder.first.as_ref().is_some_and(|first| first.frame.pts().is_some());
+        if is_stamped
+            && !feeder.decoder.is_retimed
+            && !self.media.dispatcher.transport.is_pipe
+            && !self.media.dispatcher.has_jumps()
+            && time > self.info.first_frame
+        {
+            feeder.seek()?;
+        }
+        Ok(())
+    }
+
+    fn pace(&self) -> Pace {
+        if self.transport().is_pipe { Pace::Piped } else { Pace::OnDemand }
+    }
+
+    fn frame_count(&self) -> Option<u64> {
+        self.frame_count
+    }
+
+    fn duration(&self) -> Option<Duration> {
+        self.duration
+    }
+
+    fn origin(&self) -> Origin {
+        let is_sound = |track: &&Track| track.role == Role::Sound && !self.media.is_retimed;
+        let sounds = self.media.tracks().filter(is_sound).map(|track| track.index);
+        let origin = Origin::of_file(self.media.clone(), sounds.collect());
+        origin.meters.borrow_mut().extend(self.transport().link().map(|link| link.meter.clone()));
+        origin
+    }
+}
+
+impl Drop for DecodedSource {
+    fn drop(&mut self) {
+        self.transport().close();
+        if let Some((decoded, thread)) = self.running.take() {
+            drop(decoded);
+            let _ = thread.join();
+        }
+    }
+}

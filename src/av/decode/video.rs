@@ -1,0 +1,195 @@
+//! From a file's video packets to pictures with times.
+
+use std::collections::VecDeque;
+
+use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
+
+use crate::{
+    av::{
+        demux::{Clock, Reader},
+        ffi::{explained, is_drained, open_decoder},
+        hardware::{Download, Trial},
+    },
+    error::{Result, error},
+    notice::Notices,
+    options::Decoder,
+};
+
+pub(crate) struct Picture {
+    pub frame: frame::Video,
+    pub time: i64,
+    /// As the file states it, or a frame's time at its rate.
+    pub length: i64,
+}
+
+pub(crate) struct VideoDecoder {
+    pub reader: Reader,
+    decoder: decoder::Opened,
+    /// If the decoder is on a device.
+    download: Option<Download>,
+    /// Packets that were read to try devices on, and come before the reader's.
+    unsent: VecDeque<Packet>,
+    /// Taken by the one warning that a device has failed in mid-stream.
+    notices: Option<Notices>,
+    clock: Clock,
+    /// The time from frame to frame at the stream's rate.
+    pub interval: i64,
+    /// Whether the file's timestamps are ignored, and frames follow each other at `interval`.
+    pub is_retimed: bool,
+    is_flushed: bool,
+}
+
+/// Whether the track has alpha beside the picture, as in WebM. Only libvpx reads that.
+fn has_alpha_beside(reader: &Reader) -> bool {
+    let track = reader.track();
+    matches!(track.parameters.id(), codec::Id::VP8 | codec::Id::VP9)
+        && track.tags.get("alpha_mode").as_deref() == Some("1")
+}
+
+fn open_software(reader: &Reader) -> Result<decoder::Opened> {
+    let (transport, track) = (&reader.dispatcher().transport, reader.track());
+    let (name, id) = (&transport.name, track.parameters.id());
+    let libvpx = if id == codec::Id::VP8 { "libvpx" } else { "libvpx-vp9" };
+    let with_alpha = has_alpha_beside(reader).then(|| decoder::find_by_name(libvpx)).flatten();
+    let codec = with_alpha.or_else(|| decoder::find(id)).ok_or_else(|| {
+        error!(Input, "this FFmpeg has no decoder for the video of {name} (codec: {})", id.name())
+    })?;
+    let opened = track
+        .decoding_context()
+        .and_then(|context| open_decoder(context, codec, !transport.is_pipe));
+    opened.map_err(
+        |cause| error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name()),
+    )
+}
+
+impl VideoDecoder {
+    pub fn new(mut reader: Reader, wanted: Decoder, notices: &Notices) -> Result<Self> {
+        let mut unsent = VecDeque::new();
+        let verdict = match wanted {
+            Decoder::Software => None,
+            _ if has_alpha_beside(&reader) => Some(Err("no device decodes its alpha".into())),
+            _ => Some(Trial { reader: &mut reader, packets: &mut unsent }.run(wanted)?),
+        };
+        let name = &reader.dispatcher().transport.name;
+        let (decoder, download) = match verdict {
+            Some(Ok((decoder, download))) => {
+                notices.detail(format_args!("{name} is decoded by {}", download.device));
+                (decoder, Some(download))
+            }
+            Some(Err(reasons)) => {
+                notices.warn(format_args!("{name} is decoded in software ({reasons})"));
+                (open_software(&reader)?, None)
+            }
+            None => (open_software(&reader)?, None),
+        };
+        Ok(Self {
+            clock: reader.catalog().clock(),
+            reader,
+            decoder,
+            download,
+            unsent,
+            notices: Some(notices.clone()),
+            interval: 1,
+            is_retimed: false,
+            is_flushed: false,
+        })
+    }
+
+    /// The next frame in the order of showing. Damaged packets are counted in the reader.
+    pub fn frame(&mut self) -> Result<Option<frame::Video>> {
+        let mut frame = frame::Video::empty();
+        loop {
+            match self.decoder.receive_frame(&mut frame) {
+                Ok(()) => {
+                    self.reader.damaged +=
+                        u64::from(frame.has_decode_errors() || frame.is_corrupt());
+                    return self.in_memory(frame).map(Some);
+                }
+                Err(cause) if is_drained(&cause) && self.is_flushed => return Ok(None),
+                Err(cause) if is_drained(&cause) => {
+                    let packet = match self.unsent.pop_front() {
+                        None => self.reader.wait()?,
+                        packet => packet,
+                    };
+                    self.is_flushed = packet.is_none();
+                    let sent = match &packet {
+                        Some(packet) => self.decoder.send_packet(packet),
+                        None => self.decoder.send_eof(),
+                    };
+                    sent.unwrap_or_else(|cause| self.skip(cause));
+                }
+                Err(cause) => self.skip(cause),
+            }
+        }
+    }
+
+    /// Counts a packet that gives no picture.
+    fn skip(&mut self, cause: av::Error) {
+        self.reader.damaged += 1;
+        if let Some(Download { device, .. }) = &self.download
+            && Download::is_to_blame(&cause)
+            && let Some(notices) = self.notices.take()
+        {
+            notices.warn(format_args!(
+                "{device} fails on a part of {} ({cause}), which is skipped; try `Decoder::Software`",
+                self.reader.dispatcher().transport.name
+            ));
+        }
+    }
+
+    fn in_memory(&mut self, frame: frame::Video) -> Result<frame::Video> {
+        let Some(download) = &mut self.download else { return Ok(frame) };
+        let name = &self.reader.dispatcher().transport.name;
+        let copy = explained(|| download.run(&frame)).map_err(|reason| {
+            let device = &download.device;
+            error!(
+                Input,
+                "cannot get a frame of {name} from {device}: {reason}; try `Decoder::Software`"
+            )
+        })?;
+        if let Some(notices) = self.notices.take_if(|_| copy.is_none()) {
+            notices.warn(format_args!(
+                "{name} changes in mid-stream to what {} cannot decode; that part is decoded in software",
+                download.device
+            ));
+        }
+        Ok(copy.unwrap_or(frame))
+    }
+
+    /// Whether the colours of its pictures have been multiplied by their alpha. FFmpeg says so from 8.1 on.
+    pub fn is_premultiplied(&self) -> bool {
+        const PREMULTIPLIED: i64 = 1;
+        let (context, mut mode) = (&self.decoder, 0);
+        // SAFETY: the context is alive, has options, and is only read.
+        unsafe {
+            ffi::av_opt_get_int(
+                context.as_ptr().cast_mut().cast(),
+                c"alpha_mode".as_ptr(),
+                0,
+                &mut mode,
+            )
+        };
+        mode == PREMULTIPLIED
+    }
+
+    /// Gives the frames their times, each once and in order.
+    pub fn place(&mut self, frame: frame::Video) -> Picture {
+        let trusted = |ticks: Option<i64>| {
+            ticks.filter(|_| !self.is_retimed).map(|ticks| self.reader.track().nanoseconds(ticks))
+        };
+        let length = trusted(Some(frame.packet().duration))
+            .filter(|length| *length > 0)
+            .unwrap_or(self.interval);
+        let stamped = trusted(frame.timestamp());
+        Picture { time: self.clock.place(stamped, length), length, frame }
+    }
+
+    /// The frames from now on start at or before `time`.
+    pub fn seek(&mut self, time: i64) -> Result<()> {
+        self.reader.dispatcher().seek(time)?;
+        self.decoder.flush();
+        self.unsent.clear();
+        (self.clock, self.is_flushed) = (self.reader.catalog().clock(), false);
+        Ok(())
+    }
+}

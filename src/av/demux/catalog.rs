@@ -1,0 +1,283 @@
+//! All that a container's header says, copied out so that any thread can read it.
+
+use ffmpeg_next::{
+    Rational, Stream,
+    codec::{self, Id, Parameters},
+    ffi,
+    format::{context::Input, stream::Disposition},
+    media::Type,
+    packet::side_data,
+};
+
+use super::{
+    clock::Clock,
+    headers::{Mp4Box, matroska_cropping},
+    transport::{START_BYTES, Transport},
+};
+use crate::{
+    av::{
+        ffi::{Chapter, Margins, SideData, Tags, string},
+        time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+    },
+    video::Size,
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Video,
+    Sound,
+    Subtitles,
+    Data,
+    Cover,
+    Font,
+    Attachment,
+    /// How MP4 stores its timecode and its chapters, which are known by other means; or a playlist's
+    /// lesser copy of another track.
+    Bookkeeping,
+}
+
+pub(crate) struct Track {
+    pub index: usize,
+    pub role: Role,
+    pub parameters: Parameters,
+    pub time_base: Rational,
+    pub disposition: Disposition,
+    pub tags: Tags,
+    pub side_data: Vec<SideData>,
+    /// The whole of a cover.
+    pub picture: Vec<u8>,
+    /// When it starts, from the start of the file.
+    pub start: i64,
+    /// How long it says that it is.
+    pub length: Option<i64>,
+    /// FFmpeg's guess at the frame rate, and the average.
+    pub rates: [Rational; 2],
+    /// The container's own, which counts for more than a picture's.
+    pub pixel_aspect: Rational,
+    /// What the container says to cut off each picture.
+    pub cropping: Option<Margins>,
+    /// Zero if unknown.
+    pub frames: i64,
+}
+
+// SAFETY: its parameters are its own, and are only read.
+unsafe impl Sync for Track {}
+
+pub(crate) struct Catalog {
+    pub tracks: Vec<Track>,
+    /// The track that is the video.
+    pub video: Option<usize>,
+    pub tags: Tags,
+    pub chapters: Vec<Chapter>,
+    /// The file's time at which its earliest track starts.
+    pub origin: i64,
+    /// The whole file's length, unless that is unknown or only guessed from the bit rate.
+    pub length: Option<i64>,
+    /// As transport streams are, which can be joined byte to byte.
+    pub may_be_spliced: bool,
+}
+
+fn role(stream: &Stream<'_>, tags: &Tags, has_chapters: bool) -> Role {
+    let (parameters, flags) = (stream.parameters(), stream.disposition());
+    // SAFETY: the parameters are alive.
+    let code = unsafe { (*parameters.as_ptr()).codec_tag }.to_le_bytes();
+    let is_picture = flags.contains(Disposition::ATTACHED_PIC);
+    let is_font = || {
+        let [kind, name] = ["mimetype", "filename"]
+            .map(|key| tags.get(key).unwrap_or_default().to_ascii_lowercase());
+        matches!(parameters.id(), Id::TTF | Id::OTF)
+            || kind.contains("font")
+            || [".ttf", ".otf", ".ttc"].iter().any(|end| name.ends_with(end))
+    };
+    match parameters.medium() {
+        Type::Video if is_picture => Role::Cover,
+        Type::Video => Role::Video,
+        Type::Audio => Role::Sound,
+        Type::Subtitle => Role::Subtitles,
+        Type::Attachment if is_font() => Role::Font,
+        Type::Attachment => Role::Attachment,
+        _ if &code == b"tmcd" => Role::Bookkeeping,
+        _ if has_chapters && matches!(&code, b"text" | b"tx3g") => Role::Bookkeeping,
+        _ => Role::Data,
+    }
+}
+
+/// Matroska says how long a track is in a tag.
+fn tagged_length(tags: &Tags) -> Option<i64> {
+    let text = tags.get("duration").or_else(|| tags.get("duration-eng"))?;
+    let seconds =
+        text.split(':').try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?))?;
+    Some((seconds * 1e9) as i64)
+}
+
+impl Track {
+    /// For a decoder of it, not yet open.
+    pub fn decoding_context(&self) -> Result<codec::Context, ffmpeg_next::Error> {
+        let mut context = codec::Context::from_parameters(self.parameters.clone())?;
+        // SAFETY: the context is alive.
+        unsafe { (*context.as_mut_ptr()).pkt_timebase = self.time_base.into() };
+        Ok(context)
+    }
+
+    fn new(input: &Input, stream: &Stream<'_>, origin: i64, whole: Option<i64>) -> Self {
+        let nanoseconds = |ticks| rescale(ticks, stream.time_base(), NANOSECOND);
+        // SAFETY: both are alive and are not changed; a packet has `size` bytes or none.
+        let (raw, tags, picture, rate) = unsafe {
+            let raw = &*stream.as_ptr();
+            let cover = &raw.attached_pic;
+            let picture = (!cover.data.is_null())
+                .then(|| std::slice::from_raw_parts(cover.data, cover.size as usize).to_vec());
+            let (input, stream) = (input.as_ptr().cast_mut(), stream.as_ptr().cast_mut());
+            let rate = ffi::av_guess_frame_rate(input, stream, std::ptr::null_mut());
+            (raw, Tags::read(raw.metadata), picture.unwrap_or_default(), rate)
+        };
+        let own = (stream.duration() > 0).then(|| nanoseconds(stream.duration()));
+        let start = Some(stream.start_time()).filter(|start| *start != ffi::AV_NOPTS_VALUE);
+        Self {
+            index: stream.index(),
+            role: role(stream, &tags, input.nb_chapters() > 0),
+            parameters: stream.parameters().clone(),
+            time_base: stream.time_base(),
+            disposition: stream.disposition(),
+            side_data: stream.side_data().map(|data| (data.kind(), data.data().to_vec())).collect(),
+            picture,
+            start: start.map_or(0, |start| nanoseconds(start) - origin),
+            length: own.or_else(|| tagged_length(&tags)).zip(whole).map(|(own, all)| own.min(all)),
+            rates: [rate.into(), stream.avg_frame_rate()],
+            pixel_aspect: raw.sample_aspect_ratio.into(),
+            cropping: None,
+            frames: stream.frames(),
+            tags,
+        }
+    }
+
+    /// Adds its cropping and its title, from FFmpeg if that is new enough and else from the header.
+    fn complete(&mut self, transport: &Transport, mp4: Option<Mp4Box<'_>>) {
+        let name = self.tags.get("name").or_else(|| mp4?.title());
+        if let (Some(name), None) = (name, self.tags.get("title")) {
+            self.tags.retain(|key| key != "name");
+            self.tags.set("title", &name);
+        }
+        if self.role != Role::Video {
+            return;
+        }
+        // SAFETY: a kind's name is null or a static string, and the parameters are alive.
+        let (stated, size) = unsafe {
+            let name = |kind: side_data::Type| string(ffi::av_packet_side_data_name(kind.into()));
+            let raw = &*self.parameters.as_ptr();
+            let stated = self.side_data.iter().find(|own| name(own.0) == "Frame Cropping");
+            (stated, Size::new(raw.width as u32, raw.height as u32))
+        };
+        let stated = stated.and_then(|own| own.1.as_chunks().0.first_chunk());
+        self.cropping = match (stated, mp4) {
+            (Some(numbers), _) => Some(numbers.map(|number| u32::from_le_bytes(number) as usize)),
+            (_, Some(mp4)) => mp4.cropping(size),
+            _ => matroska_cropping(&transport.bytes_at(0, START_BYTES)),
+        };
+        self.cropping.take_if(|margins| *margins == [0; 4]);
+    }
+
+    pub fn nanoseconds(&self, ticks: i64) -> i64 {
+        rescale(ticks, self.time_base, NANOSECOND)
+    }
+
+    pub fn side_data(&self, kind: side_data::Type) -> Option<&[u8]> {
+        self.side_data.iter().find(|own| own.0 == kind).map(|own| &own.1[..])
+    }
+}
+
+/// The tracks of the variant with the highest bit rate, if `input` is an HLS playlist.
+pub(crate) fn best_variant(input: &Input) -> Option<Vec<usize>> {
+    // SAFETY: the context and its programmes are alive, and each list is as long as its count says.
+    unsafe {
+        let raw = input.as_ptr().as_ref().filter(|_| input.format().name() == "hls")?;
+        let variants =
+            (0..raw.nb_programs as usize).map(|index| &**raw.programs.add(index)).map(|own| {
+                let rate = Tags::read(own.metadata).get("variant_bitrate");
+                let tracks = (0..own.nb_stream_indexes as usize)
+                    .map(|at| *own.stream_index.add(at) as usize);
+                (rate.and_then(|rate| rate.parse::<u64>().ok()), tracks.collect::<Vec<_>>())
+            });
+        let is_video = |own: &usize| {
+            input.stream(*own).is_some_and(|own| own.parameters().medium() == Type::Video)
+        };
+        Some(variants.filter(|(_, tracks)| tracks.iter().any(is_video)).max()?.1)
+    }
+}
+
+/// The file's tags. A transport stream has its title in its programme.
+fn file_tags(context: &ffi::AVFormatContext) -> Tags {
+    // SAFETY: the context is alive, and has as many programmes as it says.
+    let (mut tags, service) = unsafe {
+        let service = (context.nb_programs > 0).then(|| Tags::read((**context.programs).metadata));
+        (Tags::read(context.metadata), service)
+    };
+    // FFmpeg's name for a programme that was given none.
+    let name = service.and_then(|tags| tags.get("service_name")).filter(|name| name != "Service01");
+    if let (Some(name), None) = (name, tags.get("title")) {
+        tags.set("title", &name);
+    }
+    tags
+}
+
+impl Catalog {
+    pub(super) fn new(input: &Input, transport: &Transport) -> Self {
+        // SAFETY: the context and its format are alive.
+        let (raw, flags) = unsafe { (&*input.as_ptr(), (*(*input.as_ptr()).iformat).flags) };
+        // The file's own start is rounded to microseconds, so the track that has it is asked.
+        let start = Some(raw.start_time).filter(|start| *start != ffi::AV_NOPTS_VALUE);
+        let start = rescale(start.unwrap_or(0), MICROSECOND, NANOSECOND);
+        let mut starts =
+            input.streams().map(|own| rescale(own.start_time(), own.time_base(), NANOSECOND));
+        let origin = starts.find(|own| (own - start).abs() <= 1000).unwrap_or(start);
+        let is_guessed = raw.duration_estimation_method
+            == ffi::AVDurationEstimationMethod::AVFMT_DURATION_FROM_BITRATE;
+        let length = (!is_guessed && input.duration() > 0)
+            .then(|| rescale(input.duration(), MICROSECOND, NANOSECOND));
+
+        let mut tracks: Vec<_> =
+            input.streams().map(|stream| Track::new(input, &stream, origin, length)).collect();
+        let is_mp4 = input.format().name().starts_with("mov");
+        let mut boxes = if is_mp4 { Mp4Box::tracks(transport) } else { Vec::new() }.into_iter();
+        for track in tracks.iter_mut().filter(|track| track.role != Role::Cover) {
+            track.complete(transport, boxes.next());
+        }
+        if let Some(variant) = best_variant(input) {
+            let others = tracks.iter_mut().filter(|track| !variant.contains(&track.index));
+            others.for_each(|track| track.role = Role::Bookkeeping);
+        }
+        let best = input.streams().best(Type::Video).map(|stream| stream.index());
+        let video =
+            best.into_iter().chain(0..tracks.len()).find(|own| tracks[*own].role == Role::Video);
+        let chapters = input.chapters().map(|chapter| {
+            let [start, end] = [chapter.start(), chapter.end()]
+                .map(|ticks| rescale(ticks, chapter.time_base(), NANOSECOND) - origin);
+            // SAFETY: the chapter is alive.
+            Chapter { start, end, tags: unsafe { Tags::read((*chapter.as_ptr()).metadata) } }
+        });
+        Self {
+            tracks,
+            video,
+            tags: file_tags(raw),
+            chapters: chapters.collect(),
+            origin,
+            length,
+            may_be_spliced: flags & ffi::AVFMT_TS_DISCONT != 0,
+        }
+    }
+
+    /// For a track's times from the start of the file, or from a seek.
+    pub fn clock(&self) -> Clock {
+        let longest_gap = match self.may_be_spliced {
+            true => 10 * SECOND,
+            false => self.length.unwrap_or(3600 * SECOND) + SECOND,
+        };
+        Clock::new(self.origin, longest_gap)
+    }
+
+    /// The timecode of the first frame, wherever the container keeps it.
+    pub fn timecode(&self) -> Option<String> {
+        let tracks = self.video.map(|video| &self.tracks[video]).into_iter().chain(&self.tracks);
+        tracks.map(|track| &track.tags).chain([&self.tags]).find_map(|tags| tags.get("timecode"))
+    }
+}

@@ -1,0 +1,228 @@
+//! One track's packets, for one taker.
+
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use ffmpeg_next::Packet;
+
+use super::{
+    catalog::{Catalog, Role, Track},
+    demuxer::{Demuxer, Found},
+    dispatcher::{CAPTIONS, Dispatcher},
+    queue::Queue,
+};
+use crate::{
+    av::time::SECOND,
+    error::{Result, bail},
+};
+
+/// How many video packets may be read ahead in search of sound, and of a track with long pauses.
+const SOUND_REACH: usize = 300;
+const SPARSE_REACH: usize = 30;
+/// At the end of a run, how long a pipe may take to bring the sound of the last frames.
+const PIPE_DELAY: Duration = Duration::from_secs(1);
+
+pub(crate) struct Reader {
+    dispatcher: Arc<Dispatcher>,
+    number: usize,
+    index: usize,
+    /// Once it has left the shared demuxer.
+    own: Option<Box<Demuxer>>,
+    /// How many packets it has given, and the last one's timestamp and length.
+    given: u64,
+    last: Option<[i64; 2]>,
+    deadline: Option<Instant>,
+    /// Packets that could not be read, and that the caller has yet to count.
+    pub damaged: u64,
+}
+
+/// Why a queue has no packet to give.
+#[derive(PartialEq)]
+enum Lack {
+    Ended,
+    Overflowed,
+    /// The demuxer is as far ahead of the decoder as it may be.
+    Starved,
+    NotYetRead,
+}
+
+impl Reader {
+    /// `index` is a track's, or [`CAPTIONS`].
+    pub fn new(dispatcher: &Arc<Dispatcher>, index: usize) -> Self {
+        let (number, dispatcher) = (dispatcher.subscribe(index), dispatcher.clone());
+        Self {
+            dispatcher,
+            number,
+            index,
+            own: None,
+            given: 0,
+            last: None,
+            deadline: None,
+            damaged: 0,
+        }
+    }
+
+    pub fn dispatcher(&self) -> &Arc<Dispatcher> {
+        &self.dispatcher
+    }
+
+    pub fn catalog(&self) -> &Catalog {
+        &self.dispatcher.catalog
+    }
+
+    pub fn track(&self) -> &Track {
+        &self.catalog().tracks[self.index]
+    }
+
+    fn pop(&mut self, reach: usize) -> Result<Result<Packet, Lack>> {
+        let dispatcher = &*self.dispatcher;
+        let state = &mut *dispatcher.state();
+        let is_video_full =
+            state.queues.values().any(|queue| queue.track == dispatcher.video && queue.is_full());
+        let queue = state.queues.get_mut(&self.number).expect("it is removed with the reader");
+        self.damaged += std::mem::take(&mut queue.damaged);
+        Ok(match queue.pop(&state.spool).map_err(|cause| dispatcher.spool_failure(cause))? {
+            Some(packet) => {
+                state.video_ahead -= usize::from(self.index == dispatcher.video);
+                self.given += 1;
+                self.last = packet.pts().map(|pts| [pts, packet.duration()]).or(self.last);
+                Ok(packet)
+            }
+            None if queue.is_closed => Err(Lack::Overflowed),
+            None if state.is_ended => Err(Lack::Ended),
+            None if is_video_full || state.video_ahead >= reach => Err(Lack::Starved),
+            None => Err(Lack::NotYetRead),
+        })
+    }
+
+    /// The video's next packet, however long that takes. `None` is its end.
+    pub fn wait(&mut self) -> Result<Option<Packet>> {
+        while !self.dispatcher.transport.is_closing() {
+            match self.pop(usize::MAX)? {
+                Ok(packet) => return Ok(Some(packet)),
+                Err(Lack::Ended) => return Ok(None),
+                Err(_) => self.dispatcher.turn()?,
+            }
+        }
+        bail!(Closed, "the run has ended")
+    }
+
+    /// The next packet of a track that goes along, if there is one by now. A pipe is left to the
+    /// decoder to read, unless this `is_final` and the decoder has stopped.
+    pub fn next(&mut self, is_final: bool) -> Result<Option<Packet>> {
+        if self.index == CAPTIONS {
+            return Ok(self.pop(0)?.ok());
+        }
+        let (is_pipe, is_sound) =
+            (self.dispatcher.transport.is_pipe, self.track().role == Role::Sound);
+        while self.own.is_none() {
+            match self.pop(if is_sound { SOUND_REACH } else { SPARSE_REACH })? {
+                Ok(packet) => return Ok(Some(packet)),
+                Err(Lack::NotYetRead) if !is_pipe => self.dispatcher.turn()?,
+                Err(Lack::NotYetRead) if is_final && is_sound => {
+                    self.dispatcher.transport.close();
+                    let deadline = *self.deadline.get_or_insert(Instant::now() + PIPE_DELAY);
+                    if Instant::now() > deadline || self.dispatcher.turn().is_err() {
+                        return Ok(None);
+                    }
+                }
+                Err(Lack::Overflowed) => return self.leave(),
+                Err(Lack::Starved) if is_sound && !is_pipe && !self.is_at_end() => {
+                    return self.leave();
+                }
+                Err(_) => return Ok(None),
+            }
+        }
+        self.read_own()
+    }
+
+    /// As [`next`](Self::next), for the thread that decodes the video. That may read a pipe too, so
+    /// it waits for sound that lies after its picture.
+    pub fn next_for_decoder(&mut self) -> Result<Option<Packet>> {
+        if !self.dispatcher.transport.is_pipe {
+            return self.next(false);
+        }
+        while !self.dispatcher.transport.is_closing() {
+            match self.pop(SOUND_REACH)? {
+                Ok(packet) => return Ok(Some(packet)),
+                Err(Lack::NotYetRead) => self.dispatcher.turn()?,
+                Err(_) => break,
+            }
+        }
+        Ok(None)
+    }
+
+    /// The track's first packet, if it is near the start. It is still there to be read.
+    pub fn peek(&self) -> Result<Option<Arc<Packet>>> {
+        loop {
+            let state = self.dispatcher.state();
+            let first = state.queues.get(&self.number).and_then(Queue::first);
+            if first.is_some() || state.is_ended || state.video_ahead >= SOUND_REACH {
+                return Ok(first);
+            }
+            drop(state);
+            self.dispatcher.turn()?;
+        }
+    }
+
+    /// Whether it has given as much as the track says that it has.
+    fn is_at_end(&self) -> bool {
+        let track = self.track();
+        let reached = self.last.map(|[pts, length]| track.nanoseconds(pts.saturating_add(length)));
+        let end = track.length.map(|length| self.catalog().origin + track.start + length);
+        reached.zip(end).is_some_and(|(reached, end)| reached + SECOND / 100 >= end)
+    }
+
+    /// Goes on with a demuxer of its own, and gives the first packet that it has not given yet.
+    fn leave(&mut self) -> Result<Option<Packet>> {
+        let sought = {
+            let mut state = self.dispatcher.state();
+            state.queues.remove(&self.number);
+            state.sought
+        };
+        let (mut demuxer, catalog) = Demuxer::open(&self.dispatcher.transport)?;
+        if catalog.tracks.len() <= self.index {
+            bail!(Input, "{} has changed", self.dispatcher.transport.name);
+        }
+        demuxer.read_only(vec![self.index]);
+        let (track, origin, last) = (self.track(), catalog.origin, self.last.map(|last| last[0]));
+        if let Some(sought) = sought {
+            let time = last.map_or(sought, |last| track.nanoseconds(last) - origin);
+            demuxer.seek(track, origin, time - SECOND)?;
+        }
+        self.own = Some(Box::new(demuxer));
+        // Counting is exact whatever the timestamps are, but needs both to have read from the start.
+        let (damaged, mut passed) = (self.damaged, 0);
+        while let Some(packet) = self.read_own()? {
+            let is_new = match sought {
+                None => passed == self.given,
+                Some(_) => last.is_none() || packet.pts() > last,
+            };
+            if is_new {
+                return Ok(Some(packet));
+            }
+            (passed, self.damaged) = (passed + 1, damaged);
+        }
+        Ok(None)
+    }
+
+    fn read_own(&mut self) -> Result<Option<Packet>> {
+        while let Some(demuxer) = &mut self.own {
+            match demuxer.next()? {
+                Found::Packet(packet) if packet.stream() == self.index => return Ok(Some(packet)),
+                Found::Packet(_) => {}
+                Found::Damage(track) => self.damaged += u64::from(track == Some(self.index)),
+                Found::End => break,
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl Drop for Reader {
+    fn drop(&mut self) {
+        self.dispatcher.state().queues.remove(&self.number);
+    }
+}

@@ -1,0 +1,13 @@
+//! From frames to packets of video: the choice of an encoder, its options, and its thread.
+
+mod codecs;
+mod options;
+mod parameter_sets;
+mod rate_control;
+mod recorder;
+mod sink;
+mod video;
+
+pub(crate) use rate_control::KEY_FRAME_SECONDS;
+pub(crate) use sink::EncodedSink;
+pub(crate) use video::{Coded, rational};

@@ -1,0 +1,18 @@
+//! FFmpeg's C types and ways, in our terms: result codes, its log, tags and side data.
+
+pub(crate) mod hdr;
+pub(crate) mod library;
+mod log;
+mod metadata;
+mod scaler;
+pub(crate) mod tags;
+mod threads;
+
+pub(crate) use library::{
+    NO_MEMORY, checked, extradata, is_cut, is_drained, open_decoder, prepare, properties,
+    set_extradata, string,
+};
+pub(crate) use log::{Complaints, explained, has_heard};
+pub(crate) use metadata::{Chapter, Margins, SideData, Tags};
+pub(crate) use scaler::{Scaler, Shape};
+pub(crate) use threads::{join_within, spawn};

@@ -1,0 +1,256 @@
+//! Finds a device that decodes a stream, and brings its pictures back.
+//!
+//! Whether a device can decode a stream shows only with the first picture, since it depends on the
+//! profile, the size and the driver. So each is tried on the stream's first packets. Those are kept,
+//! and whichever decoder is chosen starts on them again: no frame is lost, even from a pipe.
+
+use std::{collections::VecDeque, ffi::CString, ptr};
+
+use ffmpeg_next::{self as av, Codec, Packet, codec, decoder, ffi, format::Pixel, frame};
+
+use super::device::{Device, configs};
+use crate::{
+    av::{
+        decode::framing,
+        demux::Reader,
+        ffi::{Complaints, Scaler, Shape, checked, explained, is_drained, open_decoder, tags},
+    },
+    error::Result,
+    options::Decoder,
+    video::{Matrix, Range, Size},
+};
+
+/// Vulkan is left out: it also offers shaders on a CPU, which are far slower than software codecs.
+const AUTOMATIC: [Decoder; 2] = [Decoder::Cuda, Decoder::Vaapi];
+/// A stream that is joined in the middle has no picture until a key frame, which may take seconds.
+const MOST_PACKETS: usize = 600;
+
+/// A search for a device that decodes one stream.
+pub(crate) struct Trial<'a> {
+    pub reader: &'a mut Reader,
+    /// The packets that have been read.
+    pub packets: &'a mut VecDeque<Packet>,
+}
+
+/// What has been tried, or the reason why it failed.
+type Verdict<T> = Result<T, String>;
+
+/// The first decoder for `id` that can use a device of this kind. It need not be the usual one: for
+/// AV1 that is dav1d, which uses none.
+fn capable(id: codec::Id, kind: ffi::AVHWDeviceType) -> Option<Codec> {
+    let mut place = ptr::null_mut();
+    // SAFETY: it gives each static codec, and then null.
+    let next = || unsafe { ffi::av_codec_iterate(&mut place).as_ref().map(|own| Codec::wrap(own)) };
+    std::iter::from_fn(next).filter(|codec| codec.is_decoder() && codec.id() == id).find(|codec| {
+        let mut all = configs(*codec, ffi::AV_CODEC_HW_CONFIG_METHOD_HW_DEVICE_CTX as i32);
+        all.any(|config| config.device_type == kind)
+    })
+}
+
+fn is_on_device(picture: &frame::Video) -> bool {
+    // SAFETY: the frame is alive.
+    !unsafe { (*picture.as_ptr()).hw_frames_ctx }.is_null()
+}
+
+impl Trial<'_> {
+    /// A decoder that is ready for the first of the `packets`, or why each device failed.
+    /// An error is the input's own.
+    pub fn run(mut self, wanted: Decoder) -> Result<Verdict<(decoder::Opened, Download)>> {
+        let (id, mut reasons) = (self.reader.track().parameters.id(), Vec::new());
+        let apis = if wanted == Decoder::Auto { AUTOMATIC.to_vec() } else { vec![wanted] };
+        for api in apis {
+            let name = CString::new(api.name()).unwrap_or_default();
+            // SAFETY: the name is a C string.
+            let kind = unsafe { ffi::av_hwdevice_find_type_by_name(name.as_ptr()) };
+            let Some(codec) = capable(id, kind) else {
+                reasons.push(format!("{api}: this FFmpeg cannot decode {} with it", id.name()));
+                continue;
+            };
+            for device in Device::all(kind) {
+                match self.on(&device, codec)? {
+                    Ok(found) => return Ok(Ok(found)),
+                    Err(reason) => reasons.push(format!("{}: {reason}", device.name())),
+                }
+            }
+        }
+        Ok(Err(reasons.join("; ")))
+    }
+
+    fn on(
+        &mut self,
+        device: &Device,
+        codec: Codec,
+    ) -> Result<Verdict<(decoder::Opened, Download)>> {
+        let opened = device.open().and_then(|handle| {
+            explained(|| {
+                let mut context = self.reader.track().decoding_context()?;
+                // Given a device, FFmpeg chooses its frames over ordinary ones, and makes their pool.
+                // SAFETY: the context is alive and not yet open, and frees the reference.
+                unsafe { (*context.as_mut_ptr()).hw_device_ctx = handle.into_raw() };
+                // With a thread for each frame, the complaints would be made on those threads.
+                open_decoder(context, codec, false)
+            })
+        });
+        let mut decoder = match opened {
+            Ok(decoder) => decoder,
+            Err(reason) => return Ok(Err(reason)),
+        };
+        let first = self.first_picture(&mut decoder)?;
+        // SAFETY: the context is alive.
+        let coded = unsafe { (*decoder.as_ptr()).sw_pix_fmt }.into();
+        let download = first.and_then(|first| Download::new(device.name(), &first, coded));
+        decoder.flush();
+        Ok(download.map(|download| (decoder, download)))
+    }
+
+    /// Fails unless that picture is on the device. FFmpeg itself goes over to software where it can,
+    /// but then without the threads that make software fast.
+    fn first_picture(&mut self, decoder: &mut decoder::Opened) -> Result<Verdict<frame::Video>> {
+        let (mut picture, mut complaints) = (frame::Video::empty(), Complaints::default());
+        for index in 0..MOST_PACKETS {
+            if index == self.packets.len() {
+                self.packets.extend(self.reader.wait()?);
+            }
+            let packet = self.packets.get(index);
+            let [sent, received] = complaints.during(|| {
+                let sent = match packet {
+                    Some(packet) => decoder.send_packet(packet),
+                    None => decoder.send_eof(),
+                };
+                [sent, decoder.receive_frame(&mut picture)]
+            });
+            if received.is_ok() && is_on_device(&picture) {
+                return Ok(Ok(picture));
+            }
+            let is_unsupported =
+                [sent, received].contains(&Err(av::Error::Other { errno: libc::ENOSYS }));
+            if received.is_ok() || is_unsupported || packet.is_none() {
+                break;
+            }
+        }
+        Ok(Err(complaints.or("it does not take this profile, format or size")))
+    }
+}
+
+/// Brings pictures from a device into ordinary memory, as a software decoder would have given them.
+pub(crate) struct Download {
+    /// For messages.
+    pub device: String,
+    /// The format that a device gives, such as `nv12`, and that of software, such as `yuv420p`.
+    /// Going back to the second makes a job's outputs the same whichever decoder it gets.
+    formats: [Pixel; 2],
+    scaler: Option<Scaler>,
+}
+
+/// Whether a format is RGB, and whether it has alpha.
+fn components(pixel: Pixel) -> u64 {
+    let telling = (ffi::AV_PIX_FMT_FLAG_RGB | ffi::AV_PIX_FMT_FLAG_ALPHA) as u64;
+    // SAFETY: a descriptor is null or static.
+    unsafe { ffi::av_pix_fmt_desc_get(pixel.into()).as_ref() }.map_or(0, |own| own.flags & telling)
+}
+
+fn transfer(picture: &frame::Video) -> Result<frame::Video, av::Error> {
+    let mut copy = frame::Video::empty();
+    // SAFETY: both frames are alive. The empty one gets memory in the device's own format.
+    checked(unsafe { ffi::av_hwframe_transfer_data(copy.as_mut_ptr(), picture.as_ptr(), 0) })?;
+    Ok(copy)
+}
+
+impl Download {
+    fn new(device: String, first: &frame::Video, coded: Pixel) -> Verdict<Self> {
+        let given = explained(|| transfer(first))?.format();
+        // Video engines put RGB into planes that they call YUV, and leave alpha out.
+        if components(coded) & !components(given) != 0 {
+            return Err(format!("it gives {} as {}", tags::name_of(coded), tags::name_of(given)));
+        }
+        Ok(Self { device, formats: [given, coded], scaler: None })
+    }
+
+    /// Whether `cause` is a failure of the device, and not of the stream.
+    pub fn is_to_blame(cause: &av::Error) -> bool {
+        !is_drained(cause) && *cause != av::Error::InvalidData
+    }
+
+    /// `None` if `picture` is in ordinary memory already.
+    pub fn run(&mut self, picture: &frame::Video) -> Result<Option<frame::Video>, av::Error> {
+        if !is_on_device(picture) {
+            return Ok(None);
+        }
+        let mut copy = self.rearrange(transfer(picture)?)?;
+        // SAFETY: both frames are alive.
+        let raw = unsafe {
+            checked(ffi::av_frame_copy_props(copy.as_mut_ptr(), picture.as_ptr()))?;
+            &*picture.as_ptr()
+        };
+        // On a device, FFmpeg can crop only the right and the bottom.
+        framing::crop(&mut copy, [raw.crop_top, raw.crop_bottom, raw.crop_left, raw.crop_right])?;
+        Ok(Some(copy))
+    }
+
+    fn rearrange(&mut self, picture: frame::Video) -> Result<frame::Video, av::Error> {
+        let [given, coded] = self.formats;
+        if picture.format() != given || given == coded {
+            return Ok(picture);
+        }
+        // With one range and one matrix on both sides, no sample changes. `yuvj` formats have only
+        // the full range.
+        let range = if tags::is_always_full_range(coded) { Range::Full } else { Range::Limited };
+        let size = Size::new(picture.width(), picture.height());
+        let from = Shape { pixel: given, size, matrix: Matrix::Bt709, range };
+        let scaler = match self.scaler.take().filter(|scaler| scaler.from == from) {
+            Some(scaler) => scaler,
+            None => Scaler::new(from, Shape { pixel: coded, ..from })?,
+        };
+        self.scaler.insert(scaler).run(&picture)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Sample `x` of row `y` in the luma, or in U and V by turns. Together they have every value.
+    fn sample(x: usize, y: usize, depth: usize) -> u16 {
+        ((x * 37 + y * 101) % (1 << depth)) as u16
+    }
+
+    #[test]
+    fn a_video_engines_layout_becomes_that_of_software_with_no_sample_changed() {
+        let (width, height) = (70_usize, 38);
+        for (given, coded, depth) in [
+            (Pixel::NV12, Pixel::YUV420P, 8_usize),
+            (Pixel::NV12, Pixel::YUVJ420P, 8),
+            (Pixel::P010LE, Pixel::YUV420P10LE, 10),
+        ] {
+            let bytes = depth.div_ceil(8);
+            let mut picture = frame::Video::new(given, width as u32, height);
+            for plane in 0..2 {
+                let stride = picture.stride(plane);
+                for (y, row) in picture.data_mut(plane).chunks_mut(stride).enumerate() {
+                    for (x, to) in row.chunks_mut(bytes).take(width).enumerate() {
+                        let high = sample(x, y, depth) << (8 * bytes - depth);
+                        to.copy_from_slice(&high.to_le_bytes()[..bytes]);
+                    }
+                }
+            }
+            let mut download =
+                Download { device: String::new(), formats: [given, coded], scaler: None };
+            let found = download.rearrange(picture).unwrap();
+            assert_eq!(found.format(), coded);
+            for (plane, step, first) in [(0, 1, 0), (1, 2, 0), (2, 2, 1)] {
+                for (y, row) in found.data(plane).chunks(found.stride(plane)).enumerate() {
+                    for (x, own) in row.chunks(bytes).take(width / step).enumerate() {
+                        let expected = sample(x * step + first, y, depth).to_le_bytes();
+                        assert_eq!(own, &expected[..bytes], "{coded:?}, plane {plane}, {x},{y}");
+                    }
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn av1_gets_the_decoder_that_can_use_a_device() {
+        let found = capable(codec::Id::AV1, ffi::AVHWDeviceType::AV_HWDEVICE_TYPE_VAAPI);
+        assert_eq!(found.unwrap().name(), "av1");
+    }
+}

@@ -1,0 +1,379 @@
+//! One URL, and the limits on all that FFmpeg does with it.
+//!
+//! FFmpeg asks a callback ten times a second whether to go on waiting. Only the look-up of a host's
+//! name cannot be ended so; it has the system's own time-out.
+
+use std::{
+    cell::Cell,
+    ffi::{CString, c_char, c_int, c_void},
+    ops::{Deref, DerefMut},
+    ptr,
+    sync::{
+        Arc, Mutex, OnceLock,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use ffmpeg_next::{
+    self as av, Dictionary, ffi,
+    format::context::{Input, Output},
+};
+
+use super::{backoff::Backoff, failure::Failure, settings};
+use crate::{
+    av::ffi::{Complaints, NO_MEMORY, checked, has_heard, prepare},
+    error::{Error, ErrorKind, Result, bail},
+    lock::lock,
+    meter::Direction,
+    options::{Meter, NetworkOptions},
+    url::{Protocol, Url},
+};
+
+/// How long a run that is stopping still waits for an input.
+const WAIT_WHEN_STOPPING: Duration = Duration::from_millis(500);
+/// A playlist may have nothing new for the length of a segment, so it gets this many time-outs.
+const PLAYLIST_TIMEOUTS: u32 = 4;
+/// How often a part of a playlist is asked for.
+const ATTEMPTS: usize = 4;
+/// An SRT server that refuses does so at once. FFmpeg has one code for that and for no answer.
+const SRT_REFUSAL: Duration = Duration::from_millis(2500);
+const TICK: Duration = Duration::from_millis(20);
+
+type Open = unsafe extern "C" fn(
+    *mut ffi::AVFormatContext,
+    *mut *mut ffi::AVIOContext,
+    *const c_char,
+    c_int,
+    *mut *mut ffi::AVDictionary,
+) -> c_int;
+
+/// FFmpeg's own way to open what a format asks for.
+static OPEN: OnceLock<Option<Open>> = OnceLock::new();
+
+thread_local! {
+    /// The start and the limit of this thread's wait.
+    static WAIT: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
+}
+
+pub(crate) struct Link {
+    pub url: Url,
+    pub meter: Arc<Meter>,
+    direction: Direction,
+    options: NetworkOptions,
+    is_closed: AtomicBool,
+    /// Why a part of a playlist is missing. FFmpeg goes on with the next, and tells nobody.
+    lost_part: Mutex<Option<Failure>>,
+}
+
+/// Something of FFmpeg's that points to its link, and so keeps it alive.
+pub(crate) struct Linked<T> {
+    inner: T,
+    link: Option<Arc<Link>>,
+}
+
+impl Link {
+    /// It checks what can be checked with no connection.
+    pub fn new(url: &Url, direction: Direction, options: &NetworkOptions) -> Result<Arc<Self>> {
+        prepare();
+        if options.timeout.is_zero() {
+            bail!(Usage, "`NetworkOptions::timeout` must be more than zero");
+        }
+        if let Some(file) = &options.ca_file
+            && let Err(cause) = std::fs::File::open(file)
+        {
+            bail!(Usage, cause => "cannot read the certificates in {}: {cause}", file.display());
+        }
+        let link = Arc::new(Self {
+            url: url.clone(),
+            meter: Meter::new(url, direction),
+            direction,
+            options: options.clone(),
+            is_closed: false.into(),
+            lost_part: Mutex::default(),
+        });
+        settings::check(url, options).map_err(|cause| link.error(cause))?;
+        Ok(link)
+    }
+
+    pub fn timeout(&self) -> Duration {
+        self.options.timeout
+    }
+
+    /// How long a demuxer may take for one step.
+    pub fn patience(&self) -> Duration {
+        self.timeout() * if self.url.protocol() == Protocol::Http { PLAYLIST_TIMEOUTS } else { 1 }
+    }
+
+    /// Ends every wait, now and later.
+    pub fn close(&self) {
+        self.is_closed.store(true, Relaxed);
+    }
+
+    pub fn is_closed(&self) -> bool {
+        self.is_closed.load(Relaxed)
+    }
+
+    fn gives_up(&self, waited: Duration) -> bool {
+        if self.direction == Direction::In
+            && waited > WAIT_WHEN_STOPPING
+            && self.meter.is_stopping()
+        {
+            self.close();
+        }
+        self.is_closed()
+    }
+
+    /// Sleeps for `time`, and says whether the link is still open.
+    pub fn pause(&self, time: Duration) -> bool {
+        let start = Instant::now();
+        while start.elapsed() < time && !self.gives_up(start.elapsed()) {
+            thread::sleep(TICK.min(time.saturating_sub(start.elapsed())));
+        }
+        !self.is_closed()
+    }
+
+    /// Runs `work`, in which FFmpeg may wait for the network for up to `limit`.
+    pub fn within<T>(
+        &self,
+        limit: Duration,
+        work: impl FnOnce() -> Result<T, av::Error>,
+    ) -> Result<T, Failure> {
+        let (start, mut log) = (Instant::now(), Complaints::default());
+        let outer = WAIT.replace(Some((start, limit)));
+        let result = log.during(work);
+        WAIT.set(outer);
+        result.map_err(|cause| match start.elapsed() {
+            _ if self.is_closed() => Failure::Cancelled,
+            waited if waited >= limit.min(self.timeout()) => Failure::Silent(waited.min(limit)),
+            waited => Failure::new(cause, &log.or(""), self.url.protocol(), waited),
+        })
+    }
+
+    /// [`within`](Self::within) for `work` that connects. It gets the URL and the options.
+    pub(super) fn connect<T>(
+        &self,
+        limit: Duration,
+        work: impl FnOnce(*const c_char, *mut *mut ffi::AVDictionary) -> Result<T, av::Error>,
+    ) -> Result<T, Failure> {
+        let url = CString::new(self.url.with_secrets()).map_err(|_| Failure::Malformed)?;
+        let (start, protocol) = (Instant::now(), self.url.protocol());
+        // SAFETY: the options go to FFmpeg, which leaves those that it has not used.
+        let result = unsafe {
+            let mut options = settings::of(&self.url, self.direction, &self.options).disown();
+            let result = self.within(limit, || work(url.as_ptr(), &mut options));
+            drop(Dictionary::own(options));
+            result
+        };
+        result.map_err(|failure| match (failure, protocol) {
+            (Failure::Host | Failure::Other(_), _) if self.url.host().is_none_or(str::is_empty) => {
+                Failure::Malformed
+            }
+            (Failure::Closed | Failure::Other(_), Protocol::Srt)
+                if start.elapsed() > SRT_REFUSAL =>
+            {
+                Failure::Port
+            }
+            (Failure::Closed | Failure::Other(_), Protocol::Srt | Protocol::Rtmp) => {
+                Failure::Refused
+            }
+            (failure, _) => failure,
+        })
+    }
+
+    pub(super) fn callback(self: &Arc<Self>) -> ffi::AVIOInterruptCB {
+        ffi::AVIOInterruptCB { callback: Some(is_interrupted), opaque: Arc::as_ptr(self) as *mut _ }
+    }
+
+    /// Connects, and reads the container's header.
+    pub fn open_input(self: &Arc<Self>) -> Result<Linked<Input>, Failure> {
+        // SAFETY: it may be null.
+        unsafe { self.open_input_on(ptr::null_mut()) }
+    }
+
+    /// Likewise, on a connection that has been made.
+    ///
+    /// # Safety
+    /// `bytes` is null or a reader of this link. If this succeeds, the result owns it.
+    pub(super) unsafe fn open_input_on(
+        self: &Arc<Self>,
+        bytes: *mut ffi::AVIOContext,
+    ) -> Result<Linked<Input>, Failure> {
+        // SAFETY: FFmpeg frees the context if it fails. Otherwise the result owns it, with this link.
+        self.connect(self.patience(), |url, options| unsafe {
+            let mut context = ffi::avformat_alloc_context();
+            let raw = context.as_mut().ok_or(NO_MEMORY)?;
+            OPEN.get_or_init(|| raw.io_open);
+            (raw.interrupt_callback, raw.pb) = (self.callback(), bytes);
+            if self.url.protocol() == Protocol::Http {
+                raw.io_open = Some(open_part);
+                raw.io_close2 = Some(close_part);
+            }
+            checked(ffi::avformat_open_input(&mut context, url, ptr::null(), options))?;
+            (*context).flags &= !ffi::AVFMT_FLAG_CUSTOM_IO;
+            Ok(Linked::new(Input::wrap(context), self))
+        })
+    }
+
+    /// Connects for `muxer`. `begin` adds the tracks and writes the header, with the options it gets.
+    pub fn open_output<T>(
+        self: &Arc<Self>,
+        muxer: &str,
+        begin: impl FnOnce(Output, Dictionary<'static>) -> Result<T, av::Error>,
+    ) -> Result<Linked<T>, Failure> {
+        let muxer = CString::new(muxer).unwrap_or_default();
+        // SAFETY: all are C strings. The output owns the context and its writer, and the result has
+        // this link.
+        self.connect(self.timeout(), |url, options| unsafe {
+            let mut context = ptr::null_mut();
+            checked(ffi::avformat_alloc_output_context2(
+                &mut context,
+                ptr::null(),
+                muxer.as_ptr(),
+                url,
+            ))?;
+            let (output, raw) = (Output::wrap(context), &mut *context);
+            raw.interrupt_callback = self.callback();
+            // RTSP's muxer connects by itself, as it writes the header.
+            if (*raw.oformat).flags & ffi::AVFMT_NOFILE == 0 {
+                let callback = &raw.interrupt_callback;
+                checked(ffi::avio_open2(
+                    &mut raw.pb,
+                    url,
+                    ffi::AVIO_FLAG_WRITE,
+                    callback,
+                    options,
+                ))?;
+            }
+            let unused = Dictionary::own(options.replace(ptr::null_mut()));
+            begin(output, unused).map(|inner| Linked::new(inner, self))
+        })
+    }
+
+    /// Why a part of the playlist has been passed over since this was last asked, if one has.
+    pub fn take_lost_part(&self) -> Option<Failure> {
+        lock(&self.lost_part).take()
+    }
+
+    fn part_failure(&self, code: c_int) -> Failure {
+        Failure::new(code.into(), "", Protocol::Http, self.timeout())
+    }
+
+    pub fn error(&self, failure: Failure) -> Error {
+        let (kind, verb) = match self.direction {
+            Direction::In => (ErrorKind::Input, "read"),
+            Direction::Out => (ErrorKind::Output, "send to"),
+        };
+        Error::new(kind, format!("cannot {verb} {}: {failure}", self.url))
+    }
+}
+
+unsafe extern "C" fn is_interrupted(link: *mut c_void) -> c_int {
+    // SAFETY: whatever has this callback is `Linked`.
+    let link = unsafe { &*link.cast::<Link>() };
+    let wait = WAIT.get().map(|(start, limit)| (start.elapsed(), limit));
+    let (waited, limit) = wait.unwrap_or((Duration::ZERO, Duration::MAX));
+    (link.gives_up(waited) || waited > limit).into()
+}
+
+/// Opens what a playlist names. FFmpeg does not hand the TLS options on to those.
+unsafe extern "C" fn open_part(
+    context: *mut ffi::AVFormatContext,
+    part: *mut *mut ffi::AVIOContext,
+    url: *const c_char,
+    flags: c_int,
+    options: *mut *mut ffi::AVDictionary,
+) -> c_int {
+    let Some(&Some(open)) = OPEN.get() else { return ffi::AVERROR_BUG };
+    // SAFETY: these are FFmpeg's own arguments, for a context of `open_input`.
+    unsafe {
+        let link = &*(*context).interrupt_callback.opaque.cast::<Link>();
+        let (is_first, mut backoff) = ((*context).iformat.is_null(), Backoff::default());
+        let mut left = if is_first { 1 } else { ATTEMPTS };
+        loop {
+            let mut own = settings::of(&link.url, link.direction, &link.options);
+            if !is_first {
+                // A part that breaks off goes on from where it was.
+                own.set("reconnect", "1");
+                own.set("reconnect_delay_max", "2");
+            }
+            let mut own = own.disown();
+            let given = options.as_ref().map_or(ptr::null(), |given| given.cast_const());
+            ffi::av_dict_copy(&mut own, given, ffi::AV_DICT_DONT_OVERWRITE);
+            let code = open(context, part, url, flags, &mut own);
+            drop(Dictionary::own(own));
+            if code >= 0 {
+                return code;
+            }
+            // For an answer that starts at another byte, FFmpeg 5.1 gives -1, and later ones say so.
+            let is_misplaced = code == -1 || has_heard("Unexpected offset");
+            let is_range = !ffi::av_dict_get(given, c"offset".as_ptr(), ptr::null(), 0).is_null();
+            let failure =
+                if is_range && is_misplaced { Failure::NoRanges } else { link.part_failure(code) };
+            left -= 1;
+            if left == 0 || !failure.may_pass() || !link.pause(backoff.after(&failure)) {
+                *lock(&link.lost_part) = Some(failure);
+                return code;
+            }
+        }
+    }
+}
+
+unsafe extern "C" fn close_part(
+    context: *mut ffi::AVFormatContext,
+    part: *mut ffi::AVIOContext,
+) -> c_int {
+    // SAFETY: likewise.
+    unsafe {
+        let link = &*(*context).interrupt_callback.opaque.cast::<Link>();
+        if let Some(code) = part
+            .as_ref()
+            .map(|part| part.error)
+            .filter(|code| ![0, ffi::AVERROR_EOF].contains(code))
+        {
+            *lock(&link.lost_part) = Some(link.part_failure(code));
+        }
+        ffi::avio_close(part)
+    }
+}
+
+impl<T> Linked<T> {
+    pub(super) fn new(inner: T, link: &Arc<Link>) -> Self {
+        Self { inner, link: Some(link.clone()) }
+    }
+
+    /// For what points to no link.
+    pub fn local(inner: T) -> Self {
+        Self { inner, link: None }
+    }
+
+    pub fn link(&self) -> Option<&Arc<Link>> {
+        self.link.as_ref()
+    }
+
+    pub(super) fn into_inner(self) -> T {
+        self.inner
+    }
+
+    /// Drops it. A goodbye to the server may take up to `limit`.
+    pub fn hang_up(self, limit: Duration) {
+        let outer = WAIT.replace(Some((Instant::now(), limit)));
+        drop(self);
+        WAIT.set(outer);
+    }
+}
+
+impl<T> Deref for Linked<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.inner
+    }
+}
+
+impl<T> DerefMut for Linked<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.inner
+    }
+}

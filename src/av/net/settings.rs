@@ -1,0 +1,122 @@
+//! FFmpeg's options for each protocol. They mean the same in its versions 5.1 to 9.
+
+use std::{ffi::CString, net::IpAddr, ptr, sync::Once};
+
+use ffmpeg_next::{Dictionary, ffi};
+
+use super::failure::Failure;
+use crate::{
+    av::ffi::string,
+    meter::Direction,
+    options::{NetworkOptions, RtspTransport},
+    url::{Protocol, Url},
+};
+
+/// Formats that name other files or hosts. None is let in unless it is named below.
+const LEADING_ELSEWHERE: [&str; 9] =
+    ["concat", "dash", "hls", "imf", "rtp", "rtsp", "sap", "sdp", "vobsub"];
+/// Seven packets of a transport stream, which is what fits an Ethernet frame.
+const DATAGRAM_BYTES: &str = "1316";
+/// The kernel would otherwise queue megabytes for a slow server, which is seconds of latency.
+const SEND_BUFFER_BYTES: &str = "196608";
+/// Room for a key frame that comes in one burst. The kernel may grant less.
+const RECEIVE_BUFFER_BYTES: &str = "4194304";
+
+/// The names of all demuxers that read only the bytes that they are given, with commas between them.
+pub(crate) fn self_contained_formats() -> String {
+    let mut place = ptr::null_mut();
+    // SAFETY: FFmpeg keeps its place in `place`, and gives static formats with C strings.
+    let next =
+        || unsafe { ffi::av_demuxer_iterate(&mut place).as_ref().map(|own| string(own.name)) };
+    let names = std::iter::from_fn(next).filter(|name| !LEADING_ELSEWHERE.contains(&&**name));
+    names.collect::<Vec<_>>().join(",")
+}
+
+/// Fails if this FFmpeg cannot do what `url` and `options` ask.
+pub(super) fn check(url: &Url, options: &NetworkOptions) -> Result<(), Failure> {
+    let text = CString::new(url.with_secrets()).map_err(|_| Failure::Malformed)?;
+    if url.protocol() != Protocol::Rtsp {
+        // SAFETY: it is a C string.
+        let is_known = !unsafe { ffi::avio_find_protocol_name(text.as_ptr()) }.is_null();
+        return is_known.then_some(()).ok_or(Failure::Unsupported(url.scheme()));
+    }
+    // SAFETY: a format is null or static. With this flag, a pointer to a class stands for an object.
+    let can_verify = unsafe {
+        let format = ffi::av_find_input_format(c"rtsp".as_ptr()).as_ref();
+        let mut class = format.ok_or(Failure::Unsupported("rtsp"))?.priv_class;
+        let (object, name) = ((&raw mut class).cast(), c"tls_verify".as_ptr());
+        !ffi::av_opt_find(object, name, ptr::null(), 0, ffi::AV_OPT_SEARCH_FAKE_OBJ).is_null()
+    };
+    match url.scheme() == "rtsps" && !options.no_verify && !can_verify {
+        true => Err(Failure::Unverifiable),
+        false => Ok(()),
+    }
+}
+
+/// libsrt has a log of its own, which prints.
+fn hush_srt() {
+    static ONCE: Once = Once::new();
+    // SAFETY: this is the function's type in `srt/srt.h`. Level 0 lets no message through.
+    ONCE.call_once(|| unsafe {
+        let address = libc::dlsym(libc::RTLD_DEFAULT, c"srt_setloglevel".as_ptr());
+        let set: Option<extern "C" fn(libc::c_int)> = std::mem::transmute(address);
+        set.into_iter().for_each(|set| set(0));
+    });
+}
+
+/// `timeout` is not among them: it has another unit in each protocol, and makes RTMP listen.
+pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> Dictionary<'static> {
+    let mut all = Dictionary::new();
+    all.set("rw_timeout", &options.timeout.as_micros().to_string());
+    all.set("tls_verify", if options.no_verify { "0" } else { "1" });
+    if let Some(file) = &options.ca_file {
+        all.set("ca_file", &file.to_string_lossy());
+    }
+    // None of these lists has `file`.
+    let (protocols, own): (_, &[_]) = match (url.protocol(), direction) {
+        (Protocol::Http, _) => (
+            "http,https,tcp,tls,httpproxy,crypto,data",
+            // Each part of a playlist then has a connection of its own, whose failure is seen.
+            &[("http_persistent", "0"), ("http_multiple", "0"), ("icy", "0")],
+        ),
+        (Protocol::Rtmp, Direction::In) => {
+            ("rtmp,rtmps,tcp,tls,httpproxy", &[("rtmp_buffer", "0")])
+        }
+        (Protocol::Rtmp, Direction::Out) => (
+            "rtmp,rtmps,tcp,tls,httpproxy",
+            &[("tcp_nodelay", "1"), ("send_buffer_size", SEND_BUFFER_BYTES)],
+        ),
+        _ if url.scheme() == "rtsp" && options.rtsp_transport == RtspTransport::Udp => {
+            ("tcp,tls,rtp,udp", &[("rtsp_transport", "udp"), ("buffer_size", RECEIVE_BUFFER_BYTES)])
+        }
+        // TCP is tried first, and UDP if the camera has only that.
+        (Protocol::Rtsp, Direction::In) => (
+            "tcp,tls,rtp,udp",
+            &[("rtsp_flags", "prefer_tcp"), ("buffer_size", RECEIVE_BUFFER_BYTES)],
+        ),
+        (Protocol::Rtsp, Direction::Out) => ("tcp,tls,rtp", &[("rtsp_transport", "tcp")]),
+        (Protocol::Srt, _) => ("srt", &[]),
+        (Protocol::Udp, Direction::In) => {
+            ("udp", &[("buffer_size", RECEIVE_BUFFER_BYTES), ("overrun_nonfatal", "1")])
+        }
+        (Protocol::Udp, Direction::Out) => ("udp", &[("pkt_size", DATAGRAM_BYTES)]),
+    };
+    all.set("protocol_whitelist", protocols);
+    own.iter().for_each(|(key, value)| all.set(key, value));
+    let is_loopback = |host: &&str| host.parse().is_ok_and(|own: IpAddr| own.is_loopback());
+    match url.protocol() {
+        Protocol::Srt => hush_srt(),
+        // FFmpeg would take datagrams from every network, whatever the host is.
+        Protocol::Udp => {
+            url.host().filter(is_loopback).into_iter().for_each(|own| all.set("localaddr", own))
+        }
+        _ => {}
+    }
+    let leading = match url.protocol() {
+        Protocol::Http => ",hls",
+        Protocol::Rtsp => ",rtsp",
+        _ => "",
+    };
+    all.set("format_whitelist", &(self_contained_formats() + leading));
+    all
+}

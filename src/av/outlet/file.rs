@@ -1,0 +1,62 @@
+//! One file, or a pipe.
+
+use std::{
+    fs::File,
+    path::{Path, PathBuf},
+};
+
+use ffmpeg_next::{self as av, Packet, Rational};
+
+use super::common::Opening;
+use crate::{
+    av::mux::{Haste, Header, Muxer, Outlet},
+    error::{Error, Result, error},
+    files::PendingFile,
+};
+
+/// Moving the index of a larger file to its front could take longer than a stop may.
+const QUICK_BYTES: u64 = 256 << 20;
+
+pub(crate) struct FileOutlet {
+    /// For messages.
+    path: PathBuf,
+    muxer: Muxer,
+}
+
+pub(super) fn failure(path: &Path, cause: av::Error) -> Error {
+    match cause {
+        av::Error::Other { errno: libc::EPIPE } => error!(Closed, "the pipe's reader has gone"),
+        _ => error!(Output, cause => "cannot write {}: {cause}", path.display()),
+    }
+}
+
+impl FileOutlet {
+    pub fn open(file: PendingFile, opening: &Opening, header: &Header) -> Result<Self> {
+        Self::on(file.create()?, file.path(), opening, header)
+    }
+
+    /// `file` is empty, and will be known as `path`.
+    pub fn on(file: File, path: &Path, opening: &Opening, header: &Header) -> Result<Self> {
+        let muxer = Muxer::new(file, opening.container, opening.is_recording, header);
+        Ok(Self { muxer: muxer.map_err(|cause| failure(path, cause))?, path: path.into() })
+    }
+}
+
+impl Outlet for FileOutlet {
+    fn tick(&self, track: usize) -> Rational {
+        self.muxer.tick(track)
+    }
+
+    fn write(&mut self, track: usize, packet: Packet) -> Result<()> {
+        self.muxer.write(track, packet).map_err(|cause| failure(&self.path, cause))
+    }
+
+    fn finish(&mut self, haste: &dyn Fn() -> Haste) -> Result<()> {
+        let haste = haste();
+        if haste == Haste::Hurried || haste == Haste::Stopping && self.muxer.length() > QUICK_BYTES
+        {
+            self.muxer.leave_index();
+        }
+        self.muxer.finish().map_err(|cause| failure(&self.path, cause))
+    }
+}

@@ -1,0 +1,15 @@
+//! Where an output's packets go: into one file, a row of files, a playlist, or to a server.
+
+mod common;
+mod file;
+mod hls;
+mod names;
+mod outbox;
+mod segments;
+mod sender;
+mod stream;
+mod target;
+
+pub(crate) use common::Opening;
+pub(crate) use file::FileOutlet;
+pub(crate) use target::Target;

@@ -1,0 +1,349 @@
+//! All that one output takes from the input beside the pictures.
+
+use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
+
+use super::{
+    attachments,
+    captions::{self, Captions},
+    cues::Cues,
+    labels,
+    sound::Sound,
+    timeline::{self, Headers},
+};
+use crate::{
+    av::{
+        demux,
+        demux::{Media, Role, describe, is_wanted, warn_of},
+        encode::{Coded, rational},
+        ffi::hdr,
+        live_sound::Listener,
+        mux::{Container, Header, Outlet},
+        time::{NEVER, Window, nanoseconds},
+    },
+    error::Result,
+    lock::lock,
+    notice::Notices,
+    options::OutputOptions,
+    video::Hdr10,
+};
+
+/// What the video's track may say of how to show it, and how a warning names that.
+const VIEWS: [(Type, &str); 2] = [
+    (Type::DataSpherical, "the 360-degree projection"),
+    (Type::Stereo3d, "the stereoscopic layout"),
+];
+
+/// The output that the cargo is for.
+#[derive(Clone, Copy)]
+pub(crate) struct Destination<'a> {
+    pub name: &'a str,
+    pub container: &'static Container,
+    pub video: &'a Coded,
+    pub options: &'a OutputOptions,
+    /// Whether it is written as a recording is: MP4 is then in fragments.
+    pub is_streamed: bool,
+}
+
+enum Carrier {
+    Sound(Box<Sound>),
+    Cues(Box<Cues>),
+    /// A file in the header, or a cover with its one packet.
+    Whole(Option<Packet>),
+}
+
+pub(crate) struct Cargo {
+    media: Option<Media>,
+    /// Its first track is the video, and each further one has a carrier.
+    headers: Headers,
+    carriers: Vec<Carrier>,
+    captions: Option<Captions>,
+    takes_captions: bool,
+    name: String,
+    notices: Notices,
+}
+
+impl Cargo {
+    /// Only what goes into the video itself, which is closed captions.
+    pub fn for_video(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
+        let options = OutputOptions { notices: Notices::new(|_, _| {}), ..to.options.clone() };
+        let mut cargo = Self::new(None, Vec::new(), Destination { options: &options, ..to })?;
+        let wants_captions = !options.no_subtitles && cargo.takes_captions;
+        cargo.captions = media.filter(|_| wants_captions).map(Captions::new);
+        media.iter().for_each(|media| lock(&media.shared).is_claimed = true);
+        Ok(Self { media: media.cloned(), ..cargo })
+    }
+
+    /// Settles what goes along, and warns of the rest.
+    pub fn new(media: Option<&Media>, live: Vec<Listener>, to: Destination<'_>) -> Result<Self> {
+        let (info, mut left) = (&to.video.info, Vec::new());
+        let mut cargo = Self {
+            media: media.cloned(),
+            headers: Headers {
+                whole: Header { tracks: vec![to.video.track.clone()], ..Header::default() },
+                timecode: None,
+                is_timecode_a_track: to.container.is_quicktime(),
+                first_frame: nanoseconds(info.first_frame),
+            },
+            carriers: Vec::new(),
+            captions: None,
+            takes_captions: to.video.takes_captions,
+            name: to.name.into(),
+            notices: to.options.notices.clone(),
+        };
+        // Where there is room for one track of sound, a device's comes before a file's.
+        let (before, after) =
+            if to.container.is_bare() { (live, Vec::new()) } else { (Vec::new(), live) };
+        before.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
+        if let Some(media) = media {
+            lock(&media.shared).is_claimed = true;
+            let OutputOptions { no_audio, no_subtitles, no_metadata, .. } = *to.options;
+            let mut tracks: Vec<_> = media
+                .tracks()
+                .filter(|track| is_wanted(track.role, [no_audio, no_subtitles, no_metadata]))
+                .collect();
+            tracks.sort_by_key(|track| track.role as u8);
+            for track in tracks {
+                cargo.add_track(media, track, to, &mut left)?;
+            }
+            cargo.describe_video(media, to, &mut left);
+            if !to.options.no_metadata {
+                cargo.describe_file(media, to, &mut left);
+            }
+        }
+        after.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
+        if to.container.describes_tracks() {
+            cargo.headers.whole.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
+        } else if info.hdr10 != Hdr10::default() && !to.video.has_hdr10 {
+            left.push("HDR mastering metadata".into());
+        }
+        warn_of(&left, to.name, &cargo.notices);
+        Ok(cargo)
+    }
+
+    fn add_track(
+        &mut self,
+        media: &Media,
+        from: &demux::Track,
+        to: Destination<'_>,
+        left: &mut Vec<String>,
+    ) -> Result<()> {
+        let has_times = matches!(from.role, Role::Sound | Role::Subtitles | Role::Data);
+        let is_fragmented = to.is_streamed && to.container.is_quicktime();
+        let carried = match from.role {
+            // The source has warned of it.
+            Role::Sound if media.is_retimed => return Ok(()),
+            _ if has_times && media.is_retimed => None,
+            Role::Sound if self.is_full_of_sound(to.container) => None,
+            Role::Sound => {
+                Sound::of_file(media, from, to.container, &to.video.info, to.name, &self.notices)?
+                    .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
+            }
+            Role::Subtitles | Role::Data => {
+                Cues::new(media, from, to.container, to.video.info.size, is_fragmented)
+                    .map(|(cues, track)| (Carrier::Cues(Box::new(cues)), track))
+            }
+            // FFmpeg would add an empty video track for it.
+            Role::Cover
+                if is_fragmented || to.container.is_quicktime() && to.options.segment.is_some() =>
+            {
+                None
+            }
+            Role::Cover | Role::Font | Role::Attachment => attachments::carry(from, to.container)
+                .map(|(track, packet)| (Carrier::Whole(packet), track)),
+            Role::Video | Role::Bookkeeping => None,
+        };
+        let Some((carrier, mut track)) = carried else {
+            left.push(describe(from));
+            return Ok(());
+        };
+        if from.parameters.id() == Id::ASS && track.parameters.id() != Id::ASS {
+            left.push(format!("the placing and effects of {}", describe(from)));
+        }
+        if has_times {
+            let has_rivals = media.tracks().filter(|other| other.role == from.role).count() > 1;
+            labels::label(
+                &mut track,
+                from,
+                to.container,
+                [!to.options.no_metadata, has_rivals],
+                left,
+            );
+        }
+        self.carriers.push(carrier);
+        self.headers.whole.tracks.push(track);
+        Ok(())
+    }
+
+    fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
+        let from = &media.dispatcher.catalog.tracks[media.dispatcher.video];
+        let track = &mut self.headers.whole.tracks[0];
+        labels::label(track, from, to.container, [!to.options.no_metadata, false], left);
+        for (kind, name) in VIEWS {
+            let Some(bytes) = from.side_data(kind) else { continue };
+            match to.container.describes_tracks() && to.container.muxer != "mov" {
+                true => track.side_data.push((kind, bytes.to_vec())),
+                false => left.push(name.into()),
+            }
+        }
+        left.extend(from.side_data(Type::ICC_PROFILE).map(|_| "the video's ICC profile".into()));
+        left.extend(media.unheld.iter().map(|what| what.to_string()));
+        if to.options.no_subtitles {
+            return;
+        }
+        match media.has_captions && !self.takes_captions {
+            true => left.push("closed captions".into()),
+            false => self.captions = Some(Captions::new(media)),
+        }
+    }
+
+    fn describe_file(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
+        let (catalog, header) = (&media.dispatcher.catalog, &mut self.headers.whole);
+        let has_cover = self.carriers.iter().any(|own| matches!(own, Carrier::Whole(Some(_))));
+        (header.tags, header.names_tags) =
+            labels::of_file(&catalog.tags, to.container, has_cover, left);
+        if to.container.has_chapters && !media.is_retimed {
+            header.chapters = catalog.chapters.clone();
+        } else if !catalog.chapters.is_empty() {
+            left.push("chapters".into());
+        }
+        if let Some(first) = catalog.timecode() {
+            self.headers.timecode = timeline::timecode(&first, rational(to.video.info.rate), 0)
+                .filter(|_| to.container.file_tags.has("timecode"));
+            left.extend(self.headers.timecode.is_none().then(|| "the timecode".into()));
+        }
+    }
+
+    fn is_full_of_sound(&self, container: &Container) -> bool {
+        container.is_bare() && self.carriers.iter().any(|own| matches!(own, Carrier::Sound(_)))
+    }
+
+    fn add_live(
+        &mut self,
+        listener: Listener,
+        to: Destination<'_>,
+        left: &mut Vec<String>,
+    ) -> Result<()> {
+        if self.is_full_of_sound(to.container) {
+            left.push("the stream's own sound".into());
+            return Ok(());
+        }
+        let (sound, track) = Sound::live(listener, to.container)?;
+        self.carriers.push(Carrier::Sound(Box::new(sound)));
+        self.headers.whole.tracks.push(track);
+        Ok(())
+    }
+
+    /// Where in the input an output that starts at `zero` ends at the latest.
+    pub fn limit(&self, zero: i64) -> i64 {
+        let length = self.media.as_ref().and_then(|media| lock(&media.shared).limit);
+        length.map_or(NEVER, |length| zero + length)
+    }
+
+    /// Whether all that is left of the input goes along, after the frame at its `time`. That is so
+    /// after its last frame, unless a device is recorded too, whose sound has no end.
+    pub fn runs_out_after(&self, time: i64, is_last: bool) -> bool {
+        let last = self.media.as_ref().and_then(|media| lock(&media.shared).last_frame);
+        let is_device = |own: &Carrier| matches!(own, Carrier::Sound(sound) if sound.is_live());
+        (is_last || last.is_some_and(|last| last <= time)) && !self.carriers.iter().any(is_device)
+    }
+
+    fn sounds(&mut self) -> impl Iterator<Item = &mut Sound> {
+        self.carriers.iter_mut().filter_map(|own| match own {
+            Carrier::Sound(sound) => Some(&mut **sound),
+            _ => None,
+        })
+    }
+
+    /// The time in the output of each sound track's first packet.
+    pub fn sound_starts(&mut self) -> Vec<Option<i64>> {
+        self.sounds().map(|sound| sound.first_written).collect()
+    }
+
+    /// Moves each sound track, so that its first packet has this time in the input.
+    pub fn start_sounds_at(&mut self, starts: impl Iterator<Item = Option<i64>>) {
+        self.sounds().zip(starts).for_each(|(sound, start)| sound.true_start = start);
+    }
+
+    /// It is given once.
+    pub fn take_headers(&mut self) -> Headers {
+        std::mem::take(&mut self.headers)
+    }
+
+    /// The next packet that is due for the header's `track`, in which a `tick` is the least step.
+    fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
+        match &mut self.carriers[track - 1] {
+            Carrier::Sound(sound) => sound.next(window, tick),
+            Carrier::Cues(cues) => cues.next(window),
+            Carrier::Whole(packet) => Ok(packet.take()),
+        }
+    }
+
+    /// Writes all that is due. The tracks take turns, a packet each, so that none runs far ahead.
+    pub fn unload(&mut self, window: Window, to: &mut dyn Outlet) -> Result<()> {
+        let mut goes_on = true;
+        while std::mem::take(&mut goes_on) {
+            for track in 1..=self.carriers.len() {
+                if let Some(packet) = self.next(track, window, to.tick(track))? {
+                    to.write(track, packet)?;
+                    goes_on = true;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Passes over the closed captions of the frames up to the input's `time`.
+    pub fn skip_captions(&mut self, time: i64) -> Result<()> {
+        while self
+            .captions
+            .as_mut()
+            .map(|own| own.take(time))
+            .transpose()?
+            .is_some_and(|own| !own.is_empty())
+        {}
+        Ok(())
+    }
+
+    /// Gives `picture`, which is at the input's `time`, its closed captions.
+    pub fn caption(&mut self, picture: &mut frame::Video, time: i64) -> Result<()> {
+        let Some(captions) = &mut self.captions else { return Ok(()) };
+        let bytes = captions.take(time)?;
+        if self.takes_captions {
+            captions::attach(picture, &bytes);
+        } else if !bytes.is_empty() {
+            self.captions = None;
+            warn_of(&["closed captions".into()], &self.name, &self.notices);
+        }
+        Ok(())
+    }
+
+    /// At the end, warns of what the tracks have turned out to have.
+    pub fn warn_of_faults(&self) {
+        let (name, mut damaged) = (&self.name, [0; 2]);
+        for carrier in &self.carriers {
+            match carrier {
+                Carrier::Sound(sound) => {
+                    damaged[0] += sound.damaged();
+                    if sound.is_mixed_down() {
+                        self.notices.warn(format_args!("the sound gets more channels in mid-stream; in {name} they are mixed down to the first layout"));
+                    }
+                }
+                Carrier::Cues(cues) => {
+                    damaged[1] += cues.damaged();
+                    if cues.has_latin1() {
+                        self.notices.warn(format_args!(
+                            "some subtitles are not UTF-8; for {name} they are read as Latin-1"
+                        ));
+                    }
+                }
+                Carrier::Whole(_) => {}
+            }
+        }
+        for (count, kind) in damaged.into_iter().zip(["sound", "subtitle or data"]) {
+            if count > 0 {
+                self.notices
+                    .warn(format_args!("{count} damaged {kind} packets are left out of {name}"));
+            }
+        }
+    }
+}

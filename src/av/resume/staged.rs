@@ -1,0 +1,269 @@
+//! An output whose video goes to a journal, and which is written from that at the end.
+
+use std::{
+    fs::{self, OpenOptions},
+    path::{Path, PathBuf},
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
+
+use ffmpeg_next::{Codec, Rational};
+
+use super::{
+    assembly::{Assembly, sync_folder, with_ending},
+    journal::Journal,
+    record::{FORMAT, Record, Stretch},
+};
+use crate::{
+    av::{
+        demux::Media,
+        ffi::extradata,
+        mux::{Container, Outlet},
+        passthrough::{Cargo, Destination},
+        time::{MILLISECOND, NANOSECOND, SECOND, duration, nanoseconds, rescale},
+    },
+    error::{Result, bail, error},
+    files::{OutputFiles, Overwrite, Progress, Share, folder_of},
+    lock::lock,
+    notice::Notices,
+    options::{OutputOptions, Part},
+};
+
+/// The first part has this much sound beyond a span, since the span's last frame may end after it.
+const OVERHANG: i64 = 10 * SECOND;
+
+pub(crate) struct Staged {
+    path: PathBuf,
+    container: &'static Container,
+    share: Arc<Share>,
+    record: Record,
+    /// It is opened at the first frame, unless an earlier run has left one.
+    journal: Option<Journal>,
+    /// If it is to outlast the run.
+    journal_path: Option<PathBuf>,
+    tick: Rational,
+    /// The time of the last frame that earlier runs have made.
+    kept: Option<i64>,
+    /// The other tracks, from a reading of the input of their own.
+    cargo: Cargo,
+    media: Option<Media>,
+    overwrite: Overwrite,
+    notices: Notices,
+}
+
+/// x265 would write the number of cores among its parameter sets, and those must be the same in each run.
+pub(crate) fn hide_machine(options: &mut Vec<(String, String)>) {
+    match options.iter_mut().rfind(|(key, _)| key == "x265-params") {
+        Some((_, list)) => *list += ":info=0",
+        None => options.push(("x265-params".into(), "info=0".into())),
+    }
+}
+
+fn record(share: &Share, codec: Codec, to: Destination<'_>) -> Record {
+    let (mut job, video) = (share.job.get().cloned().unwrap_or_default(), to.video);
+    let OutputOptions { codec_options, bit_rate, no_audio, no_subtitles, no_metadata, .. } =
+        to.options;
+    job.add("the codec", codec.name());
+    codec_options
+        .iter()
+        .for_each(|(key, value)| job.add("the codec's options", format_args!("{key}={value}")));
+    bit_rate.iter().for_each(|rate| job.add("the bit rate", rate));
+    job.add("the output's size or format", video.info);
+    job.add("the container", to.container.muxer);
+    job.add("the encoder's headers", crc32fast::hash(extradata(&video.track.parameters)));
+    job.add("what is left out", format_args!("{no_audio} {no_subtitles} {no_metadata}"));
+    let (part, rate) = (share.part.unwrap_or(Part::WHOLE), video.info.rate);
+    Record {
+        format: FORMAT,
+        part,
+        job,
+        rate: [rate.numerator(), rate.denominator()],
+        video: Stretch::default(),
+        sound_starts: Vec::new(),
+        checksum: None,
+    }
+}
+
+/// Whether an earlier run has finished the output. It fails if another file may not be replaced.
+fn is_done(path: &Path, record: &Record, options: &OutputOptions) -> Result<bool> {
+    let name = path.display();
+    let old = if path.exists() { Record::read(path)? } else { return Ok(false) };
+    match (old.as_ref().map(|old| record.changes_from(old)), options.overwrite) {
+        (Some(None), _) if old.map_or(Ok(false), |old| old.is_damaged(path))? => {
+            options.notices.warn(format_args!("{name} is damaged; it will be made again"));
+        }
+        (Some(None), _) => return Ok(true),
+        (None, Overwrite::Refuse) => {
+            bail!(Output, "{name} exists; use `Overwrite::Replace` to replace it")
+        }
+        (Some(Some(changes)), Overwrite::Refuse) => {
+            bail!(
+                Output,
+                "{name} is from another job, which differs in {changes}; use `Overwrite::Replace` to replace it"
+            )
+        }
+        (Some(Some(changes)), _) => options.notices.warn(format_args!(
+            "{name} is from another job, which differs in {changes}; it will be replaced"
+        )),
+        (None, _) => {}
+    }
+    Ok(false)
+}
+
+impl Staged {
+    /// Tells the run how far the output is. It is `None` if that is done.
+    pub fn new(
+        path: &Path,
+        share: Arc<Share>,
+        codec: Codec,
+        media: Option<&Media>,
+        to: Destination<'_>,
+    ) -> Result<Option<Self>> {
+        let (record, options) = (record(&share, codec, to), to.options);
+        let journal_path = (options.resume && share.will_run).then(|| with_ending(path, "resume"));
+        let time_base = to.video.track.time_base;
+        let tick = if to.container.is_matroska() { MILLISECOND } else { time_base };
+        let open = |path: &PathBuf| {
+            let file = OpenOptions::new().read(true).write(true).open(path);
+            Journal::open(
+                file.map_err(
+                    |cause| error!(Output, cause => "cannot open {}: {cause}", path.display()),
+                )?,
+                path,
+                tick,
+            )
+        };
+        let found = journal_path.as_ref().filter(|path| path.exists()).map(open).transpose()?;
+        if let Some(at) = &journal_path
+            && is_done(path, &record, options)?
+        {
+            // A kill may have come between the output and this. Another job's work stays.
+            let is_ours = |old: Record| record.changes_from(&old).is_none();
+            if found.is_some_and(|(_, old)| old.is_none_or(is_ours)) {
+                let _ = fs::remove_file(at);
+            }
+            options.notices.tell(format_args!("{} is done already", to.name));
+            lock(&share.progress).push(Progress::Done);
+            return Ok(None);
+        }
+        let (journal, kept) = match found {
+            Some((mut journal, Some(old))) => {
+                let kept = journal.rewind()?;
+                match record.changes_from(&old) {
+                    Some(changes) if kept.is_some() => bail!(
+                        Output,
+                        "{} is from another job, which differs in {changes}; go back to that, or delete the file to start anew",
+                        journal.path.display()
+                    ),
+                    changes => (changes.is_none().then_some(journal), kept),
+                }
+            }
+            Some((journal, None)) if journal.has_lost_its_record() => {
+                let name = journal.path.display();
+                options
+                    .notices
+                    .warn(format_args!("{name} is damaged at its start; the job starts anew"));
+                (None, None)
+            }
+            _ => (None, None),
+        };
+        let time = kept.map(|kept| duration(rescale(kept, time_base, NANOSECOND)));
+        time.iter().for_each(|time| {
+            options.notices.tell(format_args!(
+                "{} goes on from {:.2} s",
+                to.name,
+                time.as_secs_f64()
+            ))
+        });
+        lock(&share.progress).push(time.map_or(Progress::Nothing, Progress::Until));
+
+        let media = media.filter(|_| record.part.number() == 1);
+        let media = media.map(|media| media.reopen(&options.notices)).transpose()?;
+        let (cargo, notices) =
+            (Cargo::new(media.as_ref(), Vec::new(), to)?, options.notices.clone());
+        let (path, container) = (path.into(), to.container);
+        Ok(Some(Self {
+            path,
+            container,
+            share,
+            record,
+            journal,
+            journal_path,
+            tick,
+            kept,
+            cargo,
+            media,
+            overwrite: options.overwrite,
+            notices,
+        }))
+    }
+
+    /// Whether an earlier run has made the frame with this timestamp.
+    pub fn has(&self, pts: i64) -> bool {
+        Some(pts) <= self.kept
+    }
+
+    fn create_journal(&self) -> Result<Journal> {
+        let (file, path) = match &self.journal_path {
+            Some(path) => (
+                OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path),
+                &**path,
+            ),
+            None => (tempfile::tempfile_in(folder_of(&self.path)), folder_of(&self.path)),
+        };
+        let file = file
+            .map_err(|cause| error!(Output, cause => "cannot write {}: {cause}", path.display()))?;
+        let (mut journal, _) = Journal::open(file, path, self.tick)?;
+        journal.begin(&self.record)?;
+        sync_folder(&self.path);
+        Ok(journal)
+    }
+
+    pub fn outlet(&mut self) -> Result<Box<dyn Outlet>> {
+        let journal = self.journal.take().map_or_else(|| self.create_journal(), Ok)?;
+        Ok(Box::new(self.journal.insert(journal).outlet()?))
+    }
+
+    /// Writes the output, if the journal has all its frames. The input `runs_out` if it has no later one.
+    pub fn finish(mut self, runs_out: bool, files: &OutputFiles) -> Result<()> {
+        let tell_of_stop = |notices: &Notices, path: &Path| match &self.journal_path {
+            Some(_) => notices.tell(format_args!(
+                "{} is unfinished; the same job goes on with it",
+                path.display()
+            )),
+            None => notices.warn(format_args!(
+                "{} is not written, since its part is unfinished",
+                path.display()
+            )),
+        };
+        if !self.share.is_complete.load(Relaxed) || files.is_hurried() {
+            tell_of_stop(&self.notices, &self.path);
+            return Ok(());
+        }
+        let zero = nanoseconds(self.share.zero.get().copied().unwrap_or_default());
+        let limit = self.cargo.limit(0);
+        self.media.iter().for_each(|media| media.dispatcher.start());
+        let mut assembly =
+            Assembly::new(&self.path, self.container, self.cargo, zero, &self.notices)?;
+        if let Some(journal) = &self.journal {
+            let mut next = journal.packets()?;
+            while let Some(packet) = next()? {
+                assembly.add(packet)?;
+                if files.is_hurried() {
+                    tell_of_stop(&self.notices, &self.path);
+                    return Ok(());
+                }
+            }
+        }
+        if assembly.video.frames == 0 && self.record.part.count() == 1 {
+            bail!(Input, "the input has no frames for {}", self.path.display());
+        }
+        self.record.video = Stretch { runs_out, ..assembly.video };
+        let end = match self.record.part.count() {
+            1 => (!runs_out).then_some(assembly.video.end),
+            _ => Some(limit + OVERHANG),
+        };
+        assembly.finish(end, Some(self.record), self.overwrite)?;
+        self.journal_path.iter().for_each(|path| drop(fs::remove_file(path)));
+        Ok(())
+    }
+}

@@ -1,0 +1,144 @@
+//! `trilane run`.
+
+use std::{
+    path::PathBuf,
+    process::ExitCode,
+    sync::{Arc, Mutex, Once},
+    thread,
+    time::Duration,
+};
+
+use anyhow::{Result, bail};
+use clap::ArgMatches;
+use crossbeam::channel::{RecvTimeoutError, bounded};
+use trilane::{Handle, Overwrite, PendingFile, Pipeline, Stats, StreamStats};
+
+use crate::cli::{
+    args::RunArgs,
+    control::Server,
+    descriptors,
+    job::{Job, clashes},
+    preload::Preload,
+    terminal::{Console, INTERRUPTED, Interrupt, Verbosity},
+    watch::Watcher,
+};
+
+/// How often the progress line is drawn.
+const TICK: Duration = Duration::from_millis(50);
+
+pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
+    let interrupt = Interrupt::catch()?;
+    descriptors::raise_limit();
+    let job = Job::read(given, flags)?;
+    let args = &job.args;
+    // A preview uses the display's GPU, which may have another driver.
+    let _driver = (!args.preview).then(|| Preload::start(args.engine.engine().gpu));
+    let console = args.insight.console();
+    let effects = job.load_effects()?;
+    clashes::check(job.files_read(&effects), job.files_written())?;
+    let read_again = || Job::read(given, flags);
+    let watcher = args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
+    let (mut pipeline, has_end) = job.pipeline(effects, &console)?;
+    let mut renamed = Vec::new();
+    let mut pending = |path: &PathBuf| -> Result<_> {
+        let file = match job.overwrite() {
+            // An earlier try may have left one, and the same command must go on.
+            Overwrite::Refuse if args.resume => PendingFile::numbered(path)?,
+            overwrite => PendingFile::with_folders(path, overwrite)?,
+        };
+        renamed.extend((file.path() != path).then(|| (path.clone(), file.path().to_owned())));
+        Ok(file)
+    };
+    if let Some(file) = args.insight.trace.as_ref().map(&mut pending).transpose()? {
+        pipeline = pipeline.trace(args.insight.trace_options(file));
+    }
+    if let Some(file) = args.insight.stats.as_ref().map(&mut pending).transpose()? {
+        pipeline = pipeline.stats_file(file);
+    }
+
+    let (handle, server) = (pipeline.handle(), Arc::new(Mutex::new(None)));
+    let wind_up = {
+        let (handle, console, server) = (handle.clone(), console.clone(), server.clone());
+        let once = Once::new();
+        move || once.call_once(|| wind_up(&handle, &console, &server))
+    };
+    let wind_up = Arc::new(wind_up);
+    interrupt.stop_with(handle.clone(), wind_up.clone())?;
+    if let (Some(path), Ok(mut server)) = (&args.control, server.lock()) {
+        *server = Some(Server::start(path, handle.clone())?);
+    }
+    let result = attend(pipeline, watcher, &console);
+    wind_up();
+    for (wanted, written) in renamed.iter().filter(|(_, written)| written.exists()) {
+        let line = format!("{} exists, so this run's is {}", wanted.display(), written.display());
+        console.say(Verbosity::Normal, &line);
+    }
+    let (stats, is_share) = (result?, args.resume || args.part.is_some());
+    if interrupt.has_come() || handle.is_stopped() {
+        let is_unfinished =
+            is_share || has_end && handle.frames_expected() != Some(stats.frames_out);
+        return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
+    }
+    if !is_share && stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
+        let span =
+            if args.start.or(args.duration).is_some() { " in that span of time" } else { "" };
+        bail!("the input has no frames{span}");
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// Runs the pipeline, while other threads show its progress and watch files.
+fn attend(
+    pipeline: Pipeline,
+    watcher: Option<Watcher<'_>>,
+    console: &Console,
+) -> trilane::Result<Stats> {
+    let handle = pipeline.handle();
+    thread::scope(|scope| {
+        let ((_running, ended), handle) = (bounded::<()>(0), &handle);
+        if let Some(watcher) = watcher {
+            let ended = ended.clone();
+            scope.spawn(move || watcher.run(handle, console, &ended));
+        }
+        scope.spawn(move || {
+            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
+                console.show_progress(&handle.stats(), handle.frames_expected());
+            }
+        });
+        pipeline.run()
+    })
+}
+
+/// Removes the control socket, and ends the progress line with the summary.
+fn wind_up(handle: &Handle, console: &Console, server: &Mutex<Option<Server>>) {
+    drop(server.lock().map(|mut server| server.take()));
+    console.end_progress();
+    let stats = handle.stats();
+    console.show_last_progress(&stats, handle.frames_expected());
+    if stats.frames_out > 0 {
+        console.say(Verbosity::Normal, &summary(&stats));
+        for StreamStats { name, frames_missed, reconnections, .. } in &stats.streams {
+            if frames_missed + reconnections > 0 {
+                let line =
+                    format!("{name}: {frames_missed} frames missed, {reconnections} reconnections");
+                console.say(Verbosity::Normal, &line);
+            }
+        }
+    }
+}
+
+fn summary(stats: &Stats) -> String {
+    let Stats { frames_out, seconds, fps, frames_dropped, renderer, .. } = stats;
+    let bottleneck =
+        stats.bottleneck.map(|stage| format!("; bottleneck: {stage}")).unwrap_or_default();
+    let others = [(stats.frames_repeated, "repeated"), (stats.packets_damaged, "damaged")];
+    let others: String = others
+        .iter()
+        .filter(|other| other.0 > 0)
+        .map(|(count, what)| format!(", {count} {what}"))
+        .collect();
+    let frames = if *frames_out == 1 { "frame" } else { "frames" };
+    format!(
+        "{frames_out} {frames} in {seconds:.2} s ({fps:.1} fps), {frames_dropped} dropped{others}, on {renderer}{bottleneck}"
+    )
+}

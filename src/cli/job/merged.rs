@@ -1,0 +1,181 @@
+//! A job as the flags and the job file give it together, and the pipeline that does it.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::ArgMatches;
+use trilane::{
+    AudioInput, Branch, Effect, EffectSpec, Input, Output, Overwrite, Pace, Pipeline, Realtime,
+};
+
+use super::{
+    file as job_file, sinks,
+    sinks::{Settings, Sink},
+    sources::Source,
+};
+use crate::cli::{
+    args::RunArgs,
+    terminal::{Console, usage},
+};
+
+/// The job's own effects, then those of each branch, and then those of each named source.
+pub type Chains<T> = Vec<Vec<T>>;
+
+pub struct Job {
+    /// For the outputs and their settings, the other two fields count.
+    pub args: RunArgs,
+    shared: Settings,
+    pub sinks: Vec<Sink>,
+    pub sources: Vec<Source>,
+}
+
+impl Job {
+    /// `flags` are the matches that `given` was made from.
+    pub fn read(given: &RunArgs, flags: &ArgMatches) -> Result<Self> {
+        let (args, (shared, sinks), sources) = match &given.config {
+            Some(path) => job_file::merge(path, flags)?,
+            None => (given.clone(), sinks::from_flags(given, flags)?, Vec::new()),
+        };
+        Ok(Self { args, shared, sinks, sources })
+    }
+
+    /// What to do about a trace or another file beside the outputs.
+    pub fn overwrite(&self) -> Overwrite {
+        self.shared.options().overwrite
+    }
+
+    pub fn effects(&self) -> Chains<EffectSpec> {
+        let branches = self.sinks.iter().filter_map(|sink| sink.branch.as_ref());
+        [&self.args.effect]
+            .into_iter()
+            .chain(branches.map(|branch| &branch.effects))
+            .chain(self.sources.iter().map(|source| &source.args.effect))
+            .cloned()
+            .collect()
+    }
+
+    pub fn load_effects(&self) -> trilane::Result<Chains<Effect>> {
+        self.effects().iter().map(|chain| chain.iter().map(EffectSpec::load).collect()).collect()
+    }
+
+    fn inputs(&self) -> impl Iterator<Item = &Input> {
+        self.args.input.iter().chain(self.sources.iter().map(|source| &source.input))
+    }
+
+    pub fn files_read(&self, effects: &Chains<Effect>) -> Vec<PathBuf> {
+        let others =
+            effects.iter().flatten().flat_map(Effect::files).chain(self.args.config.clone());
+        self.inputs().flat_map(Input::files).chain(others).collect()
+    }
+
+    pub fn files_written(&self) -> Vec<PathBuf> {
+        let others = self.args.insight.trace.iter().chain(&self.args.insight.stats).cloned();
+        self.sinks.iter().flat_map(|sink| sink.output.files()).chain(others).collect()
+    }
+
+    /// Readies it for a command that only asks the sinks what they want, and so touches no file.
+    /// It then opens no window and no sound device, and needs no output.
+    pub fn make_dry(&mut self) {
+        (self.args.preview, self.args.realtime, self.args.audio_input) = (false, false, None);
+        self.shared.overwrite = true;
+        if self.sinks.is_empty() {
+            self.sinks.push(Sink::new(Output::Null));
+        }
+    }
+
+    /// Opens the inputs and checks the outputs. It also says whether the job ends by itself.
+    pub fn pipeline(&self, effects: Chains<Effect>, console: &Console) -> Result<(Pipeline, bool)> {
+        let args = &self.args;
+        let Some(input) = &args.input else {
+            return Err(usage(
+                "the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars",
+            ));
+        };
+        let has_container = self.sinks.iter().any(|sink| sink.output.is_compressed());
+        let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
+        if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
+            return Err(usage(
+                "--codec, --codec-option and --bitrate need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi, or a stream",
+            ));
+        }
+        if (args.resume || args.part.is_some()) && (args.watch || args.control.is_some()) {
+            return Err(usage(
+                "--part and --resume need effects that stay as they are; leave out --watch and --control",
+            ));
+        }
+        let mut read = effects.iter().flatten().flat_map(Effect::files);
+        let readers = self.inputs().filter(|input| **input == Input::Standard).count();
+        if readers + usize::from(read.any(|path| path.as_os_str() == "/dev/stdin")) > 1 {
+            return Err(usage("only one input can be `-`; give the others a named pipe each"));
+        }
+        let mut source =
+            input.open(&args.source.options(args.network.options(), console.notices()))?;
+        let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
+            || args.preview && self.sinks.is_empty();
+        if (args.realtime || is_watched) && source.pace() != Pace::Live {
+            source = Box::new(Realtime::new(source));
+        }
+        let has_end = source.pace() != Pace::Live && *input != Input::Bars;
+
+        let mut pipeline =
+            Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
+        pipeline = pipeline.network(args.network.options());
+        pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
+        pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
+        pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
+        pipeline = args.part.into_iter().fold(pipeline, Pipeline::part);
+        pipeline = pipeline.input_files(self.inputs().flat_map(Input::files));
+        pipeline = self.add_chains(pipeline, effects, console)?;
+        if let Some(name) = &args.audio_input {
+            if !has_container && !pipeline.hears()? {
+                return Err(usage(
+                    "--audio-input needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi, or a shader that listens",
+                ));
+            }
+            pipeline = pipeline.audio_input(AudioInput::open(name, &console.notices())?);
+        }
+        if args.watch || args.control.is_some() {
+            pipeline = pipeline.steerable();
+        }
+        Ok((if args.preview { pipeline.preview() } else { pipeline }, has_end))
+    }
+
+    fn add_chains(
+        &self,
+        pipeline: Pipeline,
+        effects: Chains<Effect>,
+        console: &Console,
+    ) -> Result<Pipeline> {
+        let mut chains = effects.into_iter();
+        let mut pipeline = chains.next().into_iter().flatten().fold(pipeline, Pipeline::effect);
+        let network = self.args.network.options();
+        for own @ Sink { output, settings, branch } in &self.sinks {
+            let mut options = settings.clone().or(&self.shared).options();
+            (options.resume, options.shares_sequence) =
+                (self.args.resume, self.args.part.is_some());
+            // If no name has a pattern, the library says what is wrong.
+            if !own.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
+                options.segment = settings.segment;
+            }
+            (options.network, options.notices) = (network.clone(), console.notices());
+            let sink = output.open(&options)?;
+            pipeline = match branch {
+                None => pipeline.sink(sink),
+                Some(spec) => {
+                    let mut branch =
+                        chains.next().into_iter().flatten().fold(Branch::new(), Branch::effect);
+                    branch = spec.name.iter().fold(branch, Branch::name);
+                    branch = spec.after.iter().fold(branch, Branch::after);
+                    pipeline.branch(branch.sink(sink))
+                }
+            };
+        }
+        for (source, effects) in self.sources.iter().zip(chains) {
+            pipeline = pipeline.side_input(
+                &source.name,
+                source.open(effects, network.clone(), console.notices())?,
+            );
+        }
+        Ok(pipeline)
+    }
+}

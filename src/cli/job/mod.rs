@@ -1,0 +1,16 @@
+//! A job, from flags and from a job file.
+
+pub(crate) mod clashes;
+mod edit;
+mod file;
+mod merged;
+mod secrets;
+mod sinks;
+mod sources;
+mod text;
+
+pub(crate) use edit::JobEdit;
+pub(crate) use merged::{Chains, Job};
+pub(crate) use secrets::shown;
+pub(crate) use sinks::Sink;
+pub(crate) use sources::Source;

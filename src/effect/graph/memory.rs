@@ -1,0 +1,41 @@
+//! What a graph needs to know of earlier frames, for a run that begins in the middle.
+
+use super::{
+    nodes::Graph,
+    operation::{History, Operation},
+};
+
+/// A filter that feeds on its own result has forgotten its start after this many frames.
+const FRAMES_TO_FORGET: u64 = 40;
+/// One that sees the frame before needs that, and one more where it gives a field late.
+const FRAMES_TO_SEE: u64 = 2;
+
+impl Graph {
+    /// How many frames must be drawn before one comes out as in a run from the start.
+    pub fn run_up(&self) -> u64 {
+        let frames = self.images().map(|image| match &self[image].operation {
+            Operation::Temporal(step) if matches!(step.history, History::Input) => FRAMES_TO_SEE,
+            Operation::Temporal(_) => FRAMES_TO_FORGET,
+            _ => 0,
+        });
+        frames.sum::<u64>() + if self.never_forgets() { FRAMES_TO_FORGET } else { 0 }
+    }
+
+    /// Whether it has a memory for which no run-up is known to be enough, as a feedback shader does.
+    pub fn never_forgets(&self) -> bool {
+        let is_ours = |image| matches!(self[image].operation, Operation::Temporal(_));
+        self.images().any(|image| self.remembers(image) && !is_ours(image))
+    }
+
+    /// Whether it may use the frames' numbers.
+    pub fn counts_frames(&self) -> bool {
+        self.images().any(|image| match &self[image].operation {
+            Operation::Shader(..) | Operation::RenderStep(_) => true,
+            Operation::Temporal(step) => step.code.mentions("FRAME"),
+            Operation::Pointwise(step) => {
+                step.code.mentions("FRAME") || !step.bindings.captions.is_empty()
+            }
+            _ => false,
+        })
+    }
+}

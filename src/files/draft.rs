@@ -1,0 +1,71 @@
+//! A file that gets its name only when it is whole.
+//!
+//! Until then it has none (`O_TMPFILE`), so a killed process leaves nothing behind. It gets a hidden
+//! name where the file system cannot do that, or when descriptors run short, as in a long sequence.
+
+use std::{
+    fs::{self, File, OpenOptions},
+    io,
+    os::{fd::AsRawFd, unix::fs::OpenOptionsExt},
+    path::Path,
+};
+
+use rustix::fs::{AtFlags, CWD, linkat};
+use tempfile::{Builder, TempPath};
+
+/// The start of a hidden name. It has nothing of the old name, which may be as long as names can be.
+const HIDDEN: &str = ".trilane-";
+
+/// Dropping it discards the file, unless that has been renamed.
+pub(crate) enum Draft {
+    Unnamed(File),
+    Hidden(TempPath),
+}
+
+impl Draft {
+    /// The umask applies to `mode`.
+    pub fn new(folder: &Path, mode: u32) -> io::Result<(Self, File)> {
+        let mut options = OpenOptions::new();
+        options.read(true).write(true).mode(mode);
+        if let Ok(file) = options.clone().custom_flags(libc::O_TMPFILE).open(folder)
+            && can_stay_open(&file)
+        {
+            return Ok((Self::Unnamed(file.try_clone()?), file));
+        }
+        let create = |name: &Path| options.create_new(true).open(name);
+        let (file, name) = Builder::new().prefix(HIDDEN).make_in(folder, create)?.into_parts();
+        Ok((Self::Hidden(name), file))
+    }
+
+    pub fn rename(&self, target: &Path) -> io::Result<()> {
+        match self {
+            Self::Hidden(name) => fs::rename(name, target),
+            Self::Unnamed(file) => {
+                // A link cannot replace a file, so it goes by way of a hidden name.
+                let link = |name: &Path| link(file, name);
+                let linked = Builder::new().prefix(HIDDEN).make_in(folder_of(target), link)?;
+                Ok(linked.into_temp_path().persist(target)?)
+            }
+        }
+    }
+}
+
+/// Gives a file that has no name one that is free.
+fn link(file: &File, name: &Path) -> io::Result<()> {
+    let own = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// Whether less than half of the process's descriptors are in use. A new one has the lowest free
+/// number, so that number is the count.
+fn can_stay_open(file: &File) -> bool {
+    let limits = fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let limit = limits.lines().find_map(|line| {
+        line.strip_prefix("Max open files")?.split_whitespace().next()?.parse::<i64>().ok()
+    });
+    limit.is_some_and(|limit| i64::from(file.as_raw_fd()) < limit / 2)
+}

@@ -1,0 +1,19 @@
+//! Files and pipes: reading and writing bytes, and replacing an old file only by a good one.
+
+mod bytes;
+mod draft;
+mod fingerprint;
+mod name;
+mod output_files;
+mod peek;
+mod pending;
+mod replacement;
+
+pub(crate) use bytes::{ByteInput, ByteOutput, Fill, becomes_ready};
+pub(crate) use draft::{Draft, folder_of};
+pub(crate) use fingerprint::{Fingerprint, Progress, Share};
+pub(crate) use name::{extension, raw_format, url};
+pub use output_files::OutputFiles;
+pub(crate) use output_files::Urgency;
+pub(crate) use pending::free_name;
+pub use pending::{Overwrite, PendingFile};

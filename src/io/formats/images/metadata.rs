@@ -1,0 +1,47 @@
+//! What a picture's file holds beside its pixels, on its way from the source to the sinks.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
+
+use crate::{notice::Notices, video::Profile};
+
+#[derive(Debug, Default)]
+pub(crate) struct Metadata {
+    pub profile: Option<Arc<Profile>>,
+    /// Fit for the upright picture.
+    pub(super) exif: Option<Vec<u8>>,
+    /// The names of what no output gets.
+    left_out: Vec<&'static str>,
+    is_profile_claimed: AtomicBool,
+}
+
+impl Metadata {
+    pub(super) fn new(
+        profile: Option<Arc<Profile>>,
+        exif: Option<Vec<u8>>,
+        left_out: Vec<&'static str>,
+    ) -> Self {
+        Self { profile, exif, left_out, is_profile_claimed: AtomicBool::new(false) }
+    }
+
+    /// Names what `output` does not get, if it has room for so many bytes of Exif.
+    pub fn warn_of_loss(&self, output: &str, exif_room: usize, notices: &Notices) {
+        let mut left_out = self.left_out.clone();
+        left_out.extend(self.exif.as_ref().filter(|exif| exif.len() > exif_room).map(|_| "Exif"));
+        if !left_out.is_empty() {
+            let left_out = left_out.join(" and ");
+            notices.warn(format_args!("{output} does not get the input's {left_out}"));
+        }
+    }
+
+    /// Says that the sink which is negotiating stores the profile, and wants no conversion to sRGB.
+    pub(super) fn claim_profile(&self) {
+        self.is_profile_claimed.store(true, Ordering::Relaxed);
+    }
+
+    pub fn take_profile_claim(&self) -> bool {
+        self.is_profile_claimed.swap(false, Ordering::Relaxed)
+    }
+}

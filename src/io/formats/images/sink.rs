@@ -1,0 +1,186 @@
+//! Writes pictures.
+
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+    sync::{Arc, OnceLock},
+};
+
+use image::{
+    ColorType,
+    ImageFormat::{Bmp, Jpeg, Png, Tiff, WebP},
+};
+
+use super::{
+    encode::Encoding,
+    formats::{Kind, LAYOUTS},
+    metadata::Metadata,
+    sequence::Sequence,
+};
+use crate::{
+    error::{Result, bail, error},
+    files::{Overwrite, PendingFile},
+    io::{origin::Origin, sink::Sink},
+    names::list,
+    options::{OutputOptions, untagged},
+    video::{Frame, Range, Size, VideoInfo},
+};
+
+/// What one segment of a JPEG has room for.
+const MAX_JPEG_EXIF_BYTES: usize = 65_527;
+/// As in FFmpeg.
+const FIRST_NUMBER: u64 = 1;
+
+pub(crate) struct ImageSink {
+    path: PathBuf,
+    sequence: Option<Sequence>,
+    options: OutputOptions,
+    /// The input's, if that is a picture.
+    metadata: Arc<Metadata>,
+    encoding: Encoding,
+    /// How many pictures come before this run's, which is known before the first frame.
+    earlier: Arc<OnceLock<u64>>,
+    written: u64,
+    /// A frame's samples and its file, kept for their room.
+    samples: Vec<u8>,
+    encoded: Vec<u8>,
+}
+
+impl ImageSink {
+    pub fn new(path: &Path, kind: Kind, options: &OutputOptions) -> Result<Self> {
+        let name = path.display();
+        if kind == Kind::ReadOnly {
+            bail!(
+                Usage,
+                "cannot write {name}: such pictures are only read; end it in .png, .tiff, .exr, .jpg, .webp or .bmp"
+            );
+        }
+        if kind == Kind::Exr && !cfg!(feature = "ffmpeg") {
+            bail!(Output, "cannot write {name}: trilane was built without its `ffmpeg` feature");
+        }
+        let sequence = Sequence::parse(path);
+        let (size, layout) = (Size::new(0, 0), ColorType::Rgb8);
+        let sink = Self {
+            path: path.into(),
+            sequence,
+            options: options.clone(),
+            metadata: Arc::default(),
+            encoding: Encoding { kind, size, layout, icc_profile: None, exif: None, tags: None },
+            earlier: Arc::default(),
+            written: 0,
+            samples: Vec::new(),
+            encoded: Vec::new(),
+        };
+        let present = sink.sequence.as_ref().map(Sequence::present).unwrap_or_default();
+        sink.file(match present[..] {
+            [.., last] if options.shares_sequence => last.saturating_add(1),
+            [first, ..] if options.overwrite == Overwrite::Refuse => first,
+            _ => FIRST_NUMBER,
+        })?;
+        Ok(sink)
+    }
+
+    /// Keeps the input's profile if the file can hold it, and its colour tags if they matter.
+    fn carry_color(&mut self, info: &VideoInfo) {
+        let (kind, is_gray) = (self.encoding.kind, !self.encoding.layout.has_color());
+        let holds = |is_gray_profile: bool| match kind {
+            Kind::Everyday(Png | Jpeg | Tiff) => is_gray_profile == is_gray,
+            // It stores grey as RGB.
+            Kind::Everyday(WebP) => !is_gray_profile && !is_gray,
+            _ => false,
+        };
+        if let Some(profile) = self.metadata.profile.as_ref().filter(|own| holds(own.is_gray)) {
+            self.encoding.icc_profile = Some(profile.bytes.clone());
+            self.metadata.claim_profile();
+        }
+        if kind == Kind::Everyday(Png) {
+            self.encoding.tags = untagged::peculiarity(info.color).map(|_| info.color);
+        } else {
+            untagged::warn_of_lost_tags(
+                &self.path.display().to_string(),
+                info.color,
+                &self.options,
+            );
+        }
+    }
+
+    /// Keeps the input's Exif if the file can hold it, and names the metadata that is left out.
+    fn carry_metadata(&mut self) {
+        let room = match self.encoding.kind {
+            Kind::Everyday(Png | WebP) => usize::MAX,
+            Kind::Everyday(Jpeg) => MAX_JPEG_EXIF_BYTES,
+            _ => 0,
+        };
+        self.encoding.exif = self.metadata.exif.clone().filter(|exif| exif.len() <= room);
+        self.metadata.warn_of_loss(&self.path.display().to_string(), room, &self.options.notices);
+    }
+
+    fn file(&self, number: u64) -> Result<PendingFile> {
+        match &self.sequence {
+            Some(sequence) => {
+                PendingFile::with_folders(sequence.path(number), self.options.overwrite)
+            }
+            None => PendingFile::new(&self.path, self.options.overwrite),
+        }
+    }
+}
+
+impl Sink for ImageSink {
+    fn introduce(&mut self, origin: &Origin) {
+        self.options.waive_sound(origin);
+        self.metadata = origin.picture.clone().unwrap_or_default();
+        if self.sequence.is_some() {
+            origin.earlier_frames.replace(Some(self.earlier.clone()));
+        }
+    }
+
+    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+        let layouts = match self.encoding.kind {
+            Kind::Everyday(Jpeg) => &LAYOUTS[..2],
+            Kind::Everyday(Bmp | WebP) => &LAYOUTS[..3],
+            Kind::Exr => &LAYOUTS[4..],
+            _ => &LAYOUTS[..],
+        };
+        let held: Vec<_> = layouts.iter().map(|layout| layout.0).collect();
+        let mut info = self.options.convert(
+            offered,
+            offered.whole_format().nearest(held.iter().copied()).unwrap_or(offered.format),
+        );
+        info.color.range = self.options.range.unwrap_or(Range::Full);
+        let Some(&(_, color)) = layouts.iter().find(|layout| layout.0 == info.format) else {
+            bail!(
+                Usage,
+                "{} cannot hold {}; give `OutputOptions::format` one of {}",
+                self.path.display(),
+                info.format,
+                list(&held)
+            );
+        };
+        self.options.warn_of_lost_alpha(&self.path.display().to_string(), offered, &info);
+        (self.encoding.size, self.encoding.layout) = (info.size, color);
+        self.carry_color(&info);
+        if !self.options.no_metadata {
+            self.carry_metadata();
+        }
+        Ok(info)
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        let name = self.path.display();
+        if self.sequence.is_none() && self.written > 0 {
+            self.options.notices.warn(format_args!(
+                "{name} gets only the first frame; put %04d in its name for all"
+            ));
+            bail!(Closed, "{name} has its picture");
+        }
+        frame.copy_to(&mut self.samples);
+        self.encoding
+            .encode(&self.samples, &mut self.encoded)
+            .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
+
+        let file = self.file(FIRST_NUMBER + self.earlier.get().unwrap_or(&0) + self.written)?;
+        file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;
+        self.written += 1;
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! A source or a sink for each kind of file.
+
+mod gif;
+pub(crate) mod images;
+mod raw;
+mod y4m;
+
+pub(crate) use gif::GifSink;
+pub(crate) use images::{ImageSink, ImageSource, Metadata, Sequence};
+pub(crate) use raw::{RawSink, RawSource};
+pub(crate) use y4m::{MAGIC, Y4mSink, Y4mSource};

@@ -1,0 +1,157 @@
+//! What the user says about an input or asks of an output. Every source and sink reads these.
+
+use std::time::Duration;
+
+use super::network::NetworkOptions;
+use crate::{
+    error::{Result, bail},
+    files::Overwrite,
+    io::{CameraCodec, Origin},
+    names::named_enum,
+    notice::Notices,
+    video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
+};
+
+named_enum! {
+    /// What decodes a compressed file or pipe. If no device can, software does, with a warning.
+    #[derive(Default)]
+    pub enum Decoder as "decoder" {
+        /// FFmpeg's decoders on the CPU.
+        #[default]
+        Software = "software",
+        /// The first of [`Cuda`](Self::Cuda) and [`Vaapi`](Self::Vaapi) that can.
+        Auto = "auto",
+        /// VA-API, on Intel's and AMD's GPUs.
+        Vaapi = "vaapi",
+        /// NVDEC, on NVIDIA's GPUs.
+        Cuda = "cuda" | "nvdec",
+        /// Vulkan, from FFmpeg 6.1 on.
+        Vulkan = "vulkan",
+    }
+}
+
+/// What the user says about an input.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct InputOptions {
+    /// Asked of a camera; describes a raw file or a pattern.
+    pub size: Option<Size>,
+    /// Asked of a camera; describes a raw file or a pattern.
+    pub format: Option<PixelFormat>,
+    /// Asked of a camera; replaces the rate of any other input.
+    pub rate: Option<Ratio>,
+    /// Asked of a camera, in place of a pixel format.
+    pub camera_codec: Option<CameraCodec>,
+    /// A camera's controls and their values, which are set in this order.
+    pub camera_controls: Vec<(String, String)>,
+    /// Replaces the input's own tag.
+    pub matrix: Option<Matrix>,
+    /// Replaces the input's own tag.
+    pub range: Option<Range>,
+    /// For a compressed file or pipe. A camera's frames and pictures are always decoded in software.
+    pub decoder: Decoder,
+    /// For a URL.
+    pub network: NetworkOptions,
+    /// Where the source's warnings go.
+    pub notices: Notices,
+}
+
+impl InputOptions {
+    /// `info` with the user's rate and colour tags.
+    pub(crate) fn retag(&self, mut info: VideoInfo) -> VideoInfo {
+        info.rate = self.rate.unwrap_or(info.rate);
+        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
+        info.color.range = self.range.unwrap_or(info.color.range);
+        info
+    }
+
+    /// [`retag`](Self::retag) for an input that states its own size and format.
+    pub(crate) fn confirm(&self, name: &str, info: VideoInfo) -> Result<VideoInfo> {
+        let VideoInfo { size, format, .. } = info;
+        if (self.size.unwrap_or(size), self.format.unwrap_or(format)) != (size, format) {
+            bail!(
+                Usage,
+                "{name} says that it is {size} {format}; leave out `InputOptions::size` and `InputOptions::format`"
+            );
+        }
+        Ok(self.retag(info))
+    }
+}
+
+/// What the user asks of an output.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct OutputOptions {
+    /// By default the stream's own, or the nearest that the container holds.
+    pub format: Option<PixelFormat>,
+    /// By default the stream's own.
+    pub matrix: Option<Matrix>,
+    /// By default the stream's own.
+    pub range: Option<Range>,
+    /// What to do if the file exists.
+    pub overwrite: Overwrite,
+    /// For a compressed output: a format such as `hevc`, or an encoder of FFmpeg's. One in hardware,
+    /// such as `h264_vaapi` or `hevc_nvenc`, gets its device, or is an error if there is none.
+    pub codec: Option<String>,
+    /// That encoder's options, by FFmpeg's names.
+    pub codec_options: Vec<(String, String)>,
+    /// Leaves the input's sound out.
+    pub no_audio: bool,
+    /// Leaves the input's subtitles, closed captions and fonts out.
+    pub no_subtitles: bool,
+    /// Leaves out the input's tags, with its location and dates, and its chapters, timecode, cover
+    /// art, data tracks and other attachments. Each track keeps its language and its flags.
+    pub no_metadata: bool,
+    /// For a compressed output: the video's bits a second, which are also its cap. A stream has a
+    /// default by its size and rate, and a file has constant quality.
+    pub bit_rate: Option<u64>,
+    /// Cuts a compressed file into files of this length. Its name must then have the fields of
+    /// `strftime`, as `cam-%H%M%S.mkv` does, or a number, as `cam-%03d.mkv` does.
+    pub segment: Option<Duration>,
+    /// Keeps finished work beside the file, in one that ends in `.resume`. The same job then goes on
+    /// from there after any kind of stop, and does nothing once the file is done.
+    pub resume: bool,
+    /// Says that other [parts](crate::pipeline::Pipeline::part) write to the same sequence of pictures, so that
+    /// theirs are not in the way.
+    pub shares_sequence: bool,
+    /// For a URL.
+    pub network: NetworkOptions,
+    /// Where the sink's warnings go.
+    pub notices: Notices,
+}
+
+impl OutputOptions {
+    /// For a sink that holds no sound, nor any other track: no warning is due for what is not wanted.
+    pub(crate) fn waive_sound(&self, origin: &Origin) {
+        if self.no_audio {
+            origin.claim_sound();
+        }
+        #[cfg(feature = "ffmpeg")]
+        if let Some((media, _)) = origin.file() {
+            media.waive(self.no_subtitles, self.no_metadata);
+        }
+    }
+
+    /// For a sink of video, which has no place for what a picture holds beside its pixels.
+    pub(crate) fn warn_of_picture_metadata(&self, output: &str, origin: &Origin) {
+        if let Some(metadata) = origin.picture.as_ref().filter(|_| !self.no_metadata) {
+            metadata.warn_of_loss(output, 0, &self.notices);
+        }
+    }
+
+    pub(crate) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
+        if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
+            self.notices.warn(format_args!(
+                "{output} keeps no alpha; .webm and .png do, and so do the codec `ffv1` in .mkv and the codec `prores` in .mov"
+            ));
+        }
+    }
+
+    /// The stream that a sink wants of `offered`, if its own choice of format is `preferred`.
+    pub(crate) fn convert(&self, offered: &VideoInfo, preferred: PixelFormat) -> VideoInfo {
+        let mut info = offered.in_format(self.format.unwrap_or(preferred));
+        info.color.matrix = self.matrix.unwrap_or(info.color.matrix);
+        info.color.range = self.range.unwrap_or(info.color.range);
+        info
+    }
+}

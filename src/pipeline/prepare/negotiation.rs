@@ -1,0 +1,137 @@
+//! Settling with each sink what it gets, and making the graph that gives it that.
+
+use std::sync::Arc;
+
+use crate::{
+    effect::{Chain, Graph, Inputs, Lowered, Retiming, Steering},
+    error::{Result, bail, excerpt},
+    io::{Origin, Sink},
+    notice::Notices,
+    video::{Profile, VideoInfo},
+};
+
+/// A sink, and the number of the chain whose result it gets.
+pub(crate) struct AttachedSink {
+    pub chain: usize,
+    pub sink: Box<dyn Sink>,
+}
+
+/// What was agreed with one sink. It holds for the whole run.
+struct Agreement {
+    chain: usize,
+    offered: VideoInfo,
+    wanted: VideoInfo,
+    /// Whether it stores the input's colour profile. If not, it gets sRGB.
+    holds_profile: bool,
+}
+
+pub(crate) struct Agreements {
+    inputs: Inputs,
+    retiming: Retiming,
+    /// That of the input, unless it is sRGB.
+    profile: Option<Arc<Profile>>,
+    sinks: Vec<Agreement>,
+}
+
+impl Agreements {
+    /// Offers each sink the result of its chain.
+    pub fn new(
+        inputs: Inputs,
+        origin: &Origin,
+        lowered: &Lowered,
+        sinks: &mut [AttachedSink],
+        notices: &Notices,
+    ) -> Result<Self> {
+        let ask = |AttachedSink { chain, sink }: &mut AttachedSink| {
+            let offered = lowered.stream(*chain);
+            let wanted = sink.negotiate(&offered)?;
+            wanted.size.checked()?;
+            notices.detail(format_args!("output: {wanted}"));
+            let holds_profile = origin.take_profile_claim();
+            Ok(Agreement { chain: *chain, offered, wanted, holds_profile })
+        };
+        let sinks = sinks.iter_mut().map(ask).collect::<Result<Vec<_>>>()?;
+        let profile = origin.profile().filter(|profile| !profile.is_srgb());
+        if profile.is_some() && sinks.iter().any(|sink| !sink.holds_profile) {
+            notices.detail("outputs that hold no colour profile are converted to sRGB");
+        }
+        Ok(Self { inputs, retiming: lowered.retiming.clone(), profile, sinks })
+    }
+
+    /// The run's retiming, with what happens at playout for each sink.
+    pub fn retiming(&self) -> Retiming {
+        let at_playout = self.sinks.iter().map(|sink| self.retiming.at_playout[sink.chain].clone());
+        Retiming { at_capture: self.retiming.at_capture.clone(), at_playout: at_playout.collect() }
+    }
+
+    /// Warns if the first sink's frames, which the preview shows, are not fit for a screen.
+    pub fn check_preview(&self, notices: &Notices) {
+        if self.profile.is_some() && self.sinks[0].holds_profile {
+            notices.warn("the window shows the first output without its colour profile");
+        }
+    }
+
+    /// The graph of `lowered`, with an output for each sink.
+    pub fn graph(&self, lowered: &Lowered) -> Graph {
+        let Some(profile) = &self.profile else {
+            return lowered.with_outputs(self.sinks.iter().map(|sink| (sink.chain, sink.wanted)));
+        };
+        let mut graph = lowered.graph.clone();
+        graph.convert_overlays(profile);
+        let mut converted = vec![None; lowered.ends.len()];
+        for &Agreement { chain, wanted, holds_profile, .. } in &self.sinks {
+            let end = lowered.ends[chain];
+            if holds_profile {
+                graph.add_output(end, &wanted, chain);
+            } else {
+                // Outputs of one chain are one image, so the conversion counts as a chain of its own.
+                let image = *converted[chain].get_or_insert_with(|| graph.add_srgb(end, profile));
+                graph.add_output(image, &wanted, lowered.ends.len() + chain);
+            }
+        }
+        graph
+    }
+
+    /// Lowers the changed effects of a steered run. It fails if a sink would get other frames than
+    /// it has agreed to.
+    pub fn lower(&self, chains: &[Chain]) -> Result<Lowered> {
+        let lowered = Lowered::new(&self.inputs, chains, Steering::Live)?;
+        if lowered.retiming.in_all() != self.retiming.in_all() {
+            bail!(Usage, "that would change the frame rate; start a new run for it");
+        }
+        for (index, sink) in self.sinks.iter().enumerate() {
+            let (old, new) = (&sink.offered, lowered.stream(sink.chain));
+            let whose = if self.sinks.len() > 1 {
+                format!("output {}'s", index + 1)
+            } else {
+                "the output's".into()
+            };
+            if new.size != old.size {
+                bail!(
+                    Usage,
+                    "that would change {whose} size from {} to {}; start a new run for it",
+                    old.size,
+                    new.size
+                );
+            }
+            if (new.color.primaries, new.color.transfer)
+                != (old.color.primaries, old.color.transfer)
+            {
+                bail!(Usage, "that would change {whose} colour tags; start a new run for it");
+            }
+        }
+        Ok(lowered)
+    }
+}
+
+/// Fails for a branch whose result would go nowhere.
+pub(crate) fn check_branches(chains: &[Chain], sinks: &[AttachedSink]) -> Result<()> {
+    for (index, Chain { name, side, .. }) in chains.iter().enumerate().skip(1) {
+        let is_followed = name.is_some() && chains.iter().any(|other| other.after == *name);
+        if side.is_none() && !is_followed && sinks.iter().all(|sink| sink.chain != index) {
+            let name = name.as_deref().map_or(index.to_string(), excerpt);
+            bail!(Usage, "branch {name} has no sink, and no branch comes after it");
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,4 @@
+//! The source and the manual themselves.
+
+mod imports;
+mod manual;

@@ -1,0 +1,5 @@
+//! However a run ends, nothing is lost.
+
+mod ending;
+mod replacing;
+mod stuck;

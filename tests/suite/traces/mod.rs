@@ -1,0 +1,4 @@
+//! Traces, statistics and the report.
+
+mod report;
+mod trace;
