@@ -70,6 +70,9 @@ mod options;
 
 #[cfg(feature = "ffmpeg")]
 mod av;
+#[cfg(not(feature = "ffmpeg"))]
+#[path = "av/absent.rs"]
+mod av;
 
 mod io;
 
@@ -84,6 +87,7 @@ mod trace;
 mod pipeline;
 
 pub mod bench;
+mod urgency;
 
 pub use effect::{AtEnd, Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
 pub use error::{Error, ErrorKind, Result};
@@ -92,13 +96,15 @@ pub use gl::{Context, Gl, Gpu, UnusableGpu};
 /// The GL bindings that [`Gl::raw`] gives.
 pub use glow;
 pub use io::{
-    AudioInput, CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode, Input, Origin,
-    Output, Reading, Realtime, Sink, Source, Stamp, cameras, join,
+    Acceptance, AudioInput, CameraControl, CameraFormat, CameraInfo, CameraMode, Input, Offer,
+    Origin, Output, Realtime, Sink, SoundTrack, Source, cameras, join,
 };
 pub use meter::{Direction, StreamStats};
 pub use names::unknown_name;
 pub use notice::{Notices, Severity};
-pub use options::{Decoder, InputOptions, NetworkOptions, OutputOptions, Part, RtspTransport};
+pub use options::{
+    CameraCodec, Decoder, InputOptions, NetworkOptions, OutputOptions, Part, RtspTransport,
+};
 pub use pipeline::{
     Branch, Choices, Engine, GpuInfo, Handle, Pipeline, SideInput, Stats, Stopped, Threading, gpus,
     unusable_gpus,
@@ -116,6 +122,6 @@ pub use transfer::{
 };
 pub use url::Url;
 pub use video::{
-    Color, FieldOrder, Frame, FrameMut, Matrix, Pace, PixelFormat, Primaries, Range, Ratio, Siting,
-    Size, Transfer, VideoInfo,
+    Color, FieldOrder, Frame, FrameMut, Matrix, Pace, PixelFormat, Primaries, Range, Ratio,
+    Reading, Siting, Size, Stamp, Transfer, VideoInfo,
 };

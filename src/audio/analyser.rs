@@ -1,4 +1,4 @@
-//! From mono samples to what is [`Heard`] at a frame, by the rules of Web Audio's `AnalyserNode`.
+//! From mono samples to what is [`SoundWindow`] at a frame, by the rules of Web Audio's `AnalyserNode`.
 //!
 //! That node multiplies the last 2048 samples by a Blackman window, transforms them, and divides by
 //! 2048. Each time that it is asked, it moves its smoothed magnitudes a fifth of the way to the new
@@ -8,25 +8,29 @@
 //! between two steps takes a part of one. What is heard at a time thus depends neither on the frame
 //! rate, nor on which frames came before.
 //!
-//! A *position* is a number of samples since the stream's time 0.
+//! Positions count from the stream's time 0.
 
 use std::{
     array,
-    collections::VecDeque,
     f32::consts::TAU,
     sync::{Arc, LazyLock},
 };
 
-use super::window::{Analysis, BINS, FFT_SIZE, Heard};
+use super::{
+    placed::PlacedSamples,
+    window::{Analysis, BINS, FFT_SIZE, SoundWindow},
+};
 
 /// Samples a second. It is what Shadertoy's `iSampleRate` tells shaders.
-pub(crate) const SOUND_RATE: i32 = 44_100;
+pub(crate) const SOUND_RATE: u32 = 44_100;
 /// The samples from one step of smoothing to the next.
 const STEP: i64 = SOUND_RATE as i64 / 60;
 /// The default `smoothingTimeConstant`: how much of the old magnitudes a step keeps.
 const SMOOTHING: f32 = 0.8;
 /// After this many steps, full scale has faded to 30 dB below the least that an image shows.
 const STEPS_REMEMBERED: i64 = 60;
+/// Floats may exceed full scale, and in a damaged file by so much that their sums would overflow.
+const LOUDEST: f32 = 16.0;
 
 static BLACKMAN: LazyLock<[f32; FFT_SIZE]> = LazyLock::new(|| {
     array::from_fn(|index| {
@@ -36,8 +40,7 @@ static BLACKMAN: LazyLock<[f32; FFT_SIZE]> = LazyLock::new(|| {
 });
 
 pub(crate) struct Analyser {
-    /// Samples with the position of their first, in order. What lies between them is silence.
-    pieces: VecDeque<(i64, Vec<f32>)>,
+    samples: PlacedSamples,
     /// The number of the last step, and the magnitudes after it.
     step: i64,
     smoothed: [f32; BINS],
@@ -48,29 +51,18 @@ impl Analyser {
     pub const MEMORY: i64 = (STEPS_REMEMBERED + 1) * STEP + FFT_SIZE as i64;
 
     pub fn new() -> Self {
-        Self { pieces: VecDeque::new(), step: i64::MIN, smoothed: [0.0; BINS] }
+        Self { samples: PlacedSamples::new(1), step: i64::MIN, smoothed: [0.0; BINS] }
     }
 
-    /// Takes finite `samples` from `start` on, in place of any that it has from there on.
-    pub fn add(&mut self, start: i64, samples: Vec<f32>) {
-        if samples.is_empty() {
-            return;
-        }
-        self.pieces.truncate(self.pieces.partition_point(|(first, _)| *first < start));
-        if let Some((first, last)) = self.pieces.back_mut() {
-            last.truncate(usize::try_from(start - *first).unwrap_or(usize::MAX));
-            last.shrink_to_fit();
-        }
-        self.pieces.push_back((start, samples));
-    }
-
-    /// The position after the last sample, if it holds any.
-    pub fn end(&self) -> Option<i64> {
-        self.pieces.back().map(|(start, samples)| start + samples.len() as i64)
+    /// Takes `samples` from `start` on, after those that it has.
+    pub fn add(&mut self, start: i64, mut samples: Vec<f32>) {
+        let sane = |sample: f32| if sample.abs() <= LOUDEST { sample } else { 0.0 };
+        samples.iter_mut().for_each(|sample| *sample = sane(*sample));
+        self.samples.push(start, samples);
     }
 
     /// The sound that ends at `position`, which should be no earlier than the last.
-    pub fn hear(&mut self, position: i64) -> Heard {
+    pub fn hear(&mut self, position: i64) -> SoundWindow {
         let due = position.div_euclid(STEP);
         if self.step < due - STEPS_REMEMBERED {
             (self.step, self.smoothed) = (due - STEPS_REMEMBERED, [0.0; BINS]);
@@ -83,14 +75,8 @@ impl Analyser {
         let part = position.rem_euclid(STEP) as f32 / STEP as f32;
         let smoothed = self.smooth(&magnitudes, SMOOTHING.powf(part));
         let wave = self.samples_before(position);
-        self.forget_before(position - wave.len() as i64);
-        Heard(Some(Arc::new(Analysis { wave, magnitudes, smoothed })))
-    }
-
-    /// Frees samples from before `position`.
-    pub fn forget_before(&mut self, position: i64) {
-        let is_spent = |(start, own): &(i64, Vec<f32>)| start + (own.len() as i64) < position;
-        self.pieces.drain(..self.pieces.partition_point(is_spent));
+        self.samples.forget_before(position - wave.len() as i64);
+        SoundWindow(Some(Arc::new(Analysis { wave, magnitudes, smoothed })))
     }
 
     fn smooth(&self, new: &[f32; BINS], kept: f32) -> [f32; BINS] {
@@ -100,14 +86,8 @@ impl Analyser {
     }
 
     fn samples_before<const COUNT: usize>(&self, end: i64) -> [f32; COUNT] {
-        let (first, mut window) = (end - COUNT as i64, [0.0; COUNT]);
-        for (start, samples) in &self.pieces {
-            let (from, to) = (first.max(*start), end.min(start + samples.len() as i64));
-            if from < to {
-                window[(from - first) as usize..(to - first) as usize]
-                    .copy_from_slice(&samples[(from - start) as usize..(to - start) as usize]);
-            }
-        }
+        let mut window = [0.0; COUNT];
+        self.samples.add_to(end - COUNT as i64, &mut window);
         window
     }
 
@@ -128,7 +108,7 @@ mod tests {
 
     const SECOND: i64 = SOUND_RATE as i64;
 
-    fn row(heard: &Heard, row: SoundRow, width: u32) -> Vec<f32> {
+    fn row(heard: &SoundWindow, row: SoundRow, width: u32) -> Vec<f32> {
         heard.texels(&SoundImage { width, rows: vec![row] })
     }
 
@@ -185,7 +165,7 @@ mod tests {
     #[test]
     fn the_wave_starts_2048_samples_back_and_gaps_are_silent() {
         let mut analyser = Analyser::new();
-        analyser.add(10_000, vec![1.0, -0.5, 3.0, 0.25]);
+        analyser.add(10_000, vec![1.0, -0.5, 3.0]);
         analyser.add(10_003, vec![-1.0]);
         analyser.add(10_005, vec![0.5]);
         let heard = analyser.hear(10_000 + 2048);

@@ -1,11 +1,34 @@
-//! Sound.
+//! Sound, as timed blocks of samples. No FFmpeg and no GL.
+//!
+//! ```text
+//! a file's track ─────────────────┐
+//! a device, a stream ─┬─▶ Feed ───┼─▶ SoundSource ─ Block ─▶ Mixer ─┬─▶ an output's encoder
+//! a program's samples ┘           ┘                                 └─▶ Tap, for shaders
+//! ```
+//!
+//! Each [`Block`] states its own time, rate and channels, so any of them may change in mid-stream.
+//! Whoever reads sound has a [`Mixer`], which makes one unbroken stream in one format of it all.
+//!
+//! Times are signed nanoseconds on the clock of the input's frames. A *position* is a number of
+//! samples of one channel, counted from some time zero.
 
-#[cfg(feature = "ffmpeg")]
 mod analyser;
+mod block;
+mod feed;
+mod layout;
+mod mixer;
+mod placed;
+mod resampler;
+mod tap;
+#[cfg(test)]
+mod tests;
+mod time;
 mod window;
 
-#[cfg(feature = "ffmpeg")]
-pub(crate) use analyser::Analyser;
-#[cfg(feature = "ffmpeg")]
-pub(crate) use analyser::SOUND_RATE;
-pub(crate) use window::{Heard, SoundImage, SoundRow};
+pub(crate) use block::{Block, Delivery, Request, SoundFormat, SoundSource};
+pub(crate) use feed::{Feed, MAX_WAITING};
+pub(crate) use layout::{ChannelLayout, LFE, side_as_back};
+pub(crate) use mixer::{JITTER, Mixer};
+pub(crate) use tap::{OVERSHOOT, Tap};
+pub(crate) use time::{NEVER, SECOND, duration, nanoseconds};
+pub(crate) use window::{SoundImage, SoundRow, SoundWindow};

@@ -1,7 +1,7 @@
 //! The sound at one frame, and the small images in which shaders get it.
 //!
 //! A shader that listens samples a texture whose rows are a wave or a spectrum. A [`SoundImage`] says
-//! which rows its dialect has, and [`Heard::texels`] fills them. `analyser.rs` makes the [`Heard`].
+//! which rows its dialect has, and [`SoundWindow::texels`] fills them. `analyser.rs` makes the [`SoundWindow`].
 
 use std::sync::Arc;
 
@@ -40,7 +40,7 @@ pub(crate) struct SoundImage {
 
 /// The sound at one frame. It is cheap to clone, and the default is silence.
 #[derive(Clone, Default)]
-pub(crate) struct Heard(pub(crate) Option<Arc<Analysis>>);
+pub(crate) struct SoundWindow(pub(crate) Option<Arc<Analysis>>);
 
 /// Magnitudes have Web Audio's scale: the transform is divided by its size.
 pub(crate) struct Analysis {
@@ -50,7 +50,7 @@ pub(crate) struct Analysis {
     pub smoothed: [f32; BINS],
 }
 
-impl Heard {
+impl SoundWindow {
     /// The image, row after row. Each value is from 0 to 1.
     pub fn texels(&self, image: &SoundImage) -> Vec<f32> {
         static SILENCE: Analysis =
@@ -90,7 +90,7 @@ mod tests {
     fn silence_is_a_level_wave_and_an_empty_spectrum() {
         let rows = vec![SoundRow::Decibels, SoundRow::Wave, SoundRow::Magnitudes];
         for width in [1, 512, 4096] {
-            let texels = Heard::default().texels(&SoundImage { width, rows: rows.clone() });
+            let texels = SoundWindow::default().texels(&SoundImage { width, rows: rows.clone() });
             assert_eq!(texels, [0.0, 0.5, 0.0].map(|value| vec![value; width as usize]).concat());
         }
     }

@@ -1,25 +1,17 @@
-//! Times as signed nanoseconds, and their conversion to and from a stream's ticks.
+//! The conversion of times, which are signed nanoseconds, to and from a stream's ticks.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use ffmpeg_next::{self as av, Rational};
 
-use crate::video::Ratio;
+use crate::{
+    audio::{NEVER, Request, SECOND},
+    video::Ratio,
+};
 
-pub(super) const SECOND: i64 = 1_000_000_000;
 pub(super) const NANOSECOND: Rational = Rational(1, SECOND as i32);
 pub(super) const MICROSECOND: Rational = Rational(1, 1_000_000);
 pub(super) const MILLISECOND: Rational = Rational(1, 1000);
-/// Later than any time, and far from overflow, whatever a damaged file says: some 36 years.
-pub(super) const NEVER: i64 = 1 << 60;
-
-pub(super) fn nanoseconds(time: Duration) -> i64 {
-    time.as_nanos().min(NEVER as u128) as i64
-}
-
-pub(super) fn duration(nanoseconds: i64) -> Duration {
-    Duration::from_nanos(nanoseconds.max(0) as u64)
-}
 
 pub(super) fn ratio(fraction: Rational) -> Option<Ratio> {
     Ratio::new(fraction.0.try_into().ok()?, fraction.1.try_into().ok()?)
@@ -42,4 +34,12 @@ pub(crate) struct Window {
     pub is_final: bool,
     /// When a live source was at `zero`.
     pub epoch: Option<Instant>,
+}
+
+impl Window {
+    /// For the sound that goes with it.
+    pub fn request(self) -> Request {
+        let Self { zero, reach, is_final, epoch, .. } = self;
+        Request { zero, from: zero, until: reach, is_final, epoch }
+    }
 }

@@ -9,11 +9,11 @@ use std::{
 use super::meter::{Meter, Samples};
 use crate::{
     error::{Result, bail},
-    io::{Reading, Sink, Source, Stamp},
+    io::{Sink, Source},
     lock::lock,
-    pipeline::{Engine, Pipeline, SideInput, Stats},
+    pipeline::{Engine, Pipeline, Purpose, Run, SideInput, Stats},
     render::{Driver, Plan},
-    video::{Frame, FrameMut, VideoInfo},
+    video::{Frame, FrameMut, Reading, Stamp, VideoInfo},
 };
 
 /// Gives the same few frames over and over.
@@ -83,7 +83,8 @@ impl Replay {
             job.side_input(number.to_string(), SideInput::new(Box::new(side.clone())))
         };
         let job = self.sides.iter().enumerate().fold(Pipeline::new(Box::new(self.clone())), add);
-        let stats = job.engine(engine).sink(Box::new(sink)).execute(plan)?;
+        let prepared = job.engine(engine).sink(Box::new(sink)).prepare(Purpose::Run)?;
+        let stats = Run::new(prepared, plan)?.finish()?;
         Ok((lock(&meter).samples.clone(), stats))
     }
 }

@@ -10,11 +10,11 @@ use super::{
 use crate::{
     error::{Result, bail},
     gl::Gpu,
-    io::{Reading, Source},
-    pipeline::{Engine, GpuInfo, Pipeline, Stats, Threading, calibrate_anew},
+    io::Source,
+    pipeline::{Engine, GpuInfo, Pipeline, Prepared, Purpose, Stats, Threading, calibrate_anew},
     render::{Kernels, Passes, Plan},
     transfer::{Readback, Upload},
-    video::{FrameMut, Layout, Pace},
+    video::{FrameMut, Layout, Pace, Reading},
 };
 
 const TIME_LIMIT: Duration = Duration::from_secs(50);
@@ -47,13 +47,14 @@ pub struct Tuning {
 /// It loops over the source's first frames, at the speed at which they were read. The sinks only say
 /// what format they want, and get no frame. A difference within the noise keeps the default.
 /// `progress` gets each engine before it is timed.
-pub fn tune(mut job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuning> {
+pub fn tune(job: Pipeline, mut progress: impl FnMut(&Engine)) -> Result<Tuning> {
     let started = Instant::now();
-    let graph = job.negotiate(false)?;
-    let gpu = GpuInfo::of(job.engine.gpu)?;
-    let sides = job.sides.sources().map(|side| sample(&mut **side)).collect::<Result<_>>()?;
-    let source = Replay { sides, ..sample(&mut *job.source)? };
-    calibrate_anew(&Gpu::open(gpu.number)?, &job.notices);
+    let Prepared { mut inputs, graph, settings, .. } = job.prepare(Purpose::DryRun)?;
+    let gpu = GpuInfo::of(settings.engine.gpu)?;
+    let sides =
+        inputs.all[1..].iter_mut().map(|side| sample(&mut *side.source)).collect::<Result<_>>()?;
+    let source = Replay { sides, ..sample(&mut *inputs.all[0].source)? };
+    calibrate_anew(&Gpu::open(gpu.number)?, &settings.notices);
     let run = |engine: &Engine| {
         let plan = |driver: &_| Plan::new(&graph, engine.kernels, driver);
         let mut copy = Vec::new();

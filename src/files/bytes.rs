@@ -14,16 +14,16 @@ use super::pending::PendingFile;
 use crate::{
     error::{Error, Result, bail, error},
     thread_pool::ThreadPool,
-    video::{PATIENCE, Pace, bands},
+    video::{POLL_INTERVAL, Pace, bands},
 };
 
 /// The most that Linux gives without privileges. At the default 64 KiB, a 1080p frame costs a
 /// hundred context switches.
 const PIPE_BYTES: usize = 1 << 20;
 
-/// Whether `fd` became ready, or failed, within the patience of a source.
+/// Whether `fd` became ready, or failed, within the timeout of a source.
 pub(crate) fn becomes_ready(fd: BorrowedFd<'_>, event: PollFlags) -> io::Result<bool> {
-    let timeout = Timespec { tv_sec: 0, tv_nsec: PATIENCE.subsec_nanos().into() };
+    let timeout = Timespec { tv_sec: 0, tv_nsec: POLL_INTERVAL.subsec_nanos().into() };
     match poll(&mut [PollFd::new(&fd, event)], Some(&timeout)) {
         Ok(ready) => Ok(ready > 0),
         Err(rustix::io::Errno::INTR) => Ok(false),
@@ -123,7 +123,7 @@ impl ByteInput {
         while !rest.is_empty() {
             // A pipe that only trickles must not keep the lane from seeing a stop either.
             if self.length.is_none()
-                && (since.elapsed() > PATIENCE
+                && (since.elapsed() > POLL_INTERVAL
                     || !becomes_ready(self.file.as_fd(), PollFlags::IN).map_err(failure)?)
             {
                 return Ok(Fill::Pending);

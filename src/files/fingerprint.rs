@@ -1,22 +1,17 @@
-//! What a run and its sinks tell each other when the run makes only a share of its outputs: one part,
-//! or what an earlier run has left undone.
+//! Tells whether two runs are of the same job, so that their parts may be joined or resumed.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     fmt::Display,
     fs::File,
-    io::{self, Read, Seek, SeekFrom},
+    io,
+    io::{Read, Seek, SeekFrom},
     path::PathBuf,
-    sync::{Mutex, OnceLock, atomic::AtomicBool},
-    time::Duration,
 };
 
 use serde::{Deserialize, Serialize};
 
-use crate::{
-    error::{Result, error},
-    options::Part,
-};
+use crate::error::{Result, error};
 
 /// Of a longer file, this many blocks are read, spread evenly. That is 256 MiB.
 const BLOCKS: u64 = 4096;
@@ -26,34 +21,6 @@ const BLOCK_BYTES: u64 = 64 << 10;
 /// no path and no date, so it is the same on another machine.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Fingerprint(BTreeMap<String, u32>);
-
-/// How far an output has got in earlier runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
-pub(crate) enum Progress {
-    Nothing,
-    /// It has all frames up to this time in the whole output.
-    Until(Duration),
-    Done,
-}
-
-#[derive(Debug, Default)]
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
-pub(crate) struct Share {
-    pub part: Option<Part>,
-    /// Whether a sink keeps its work for a later run. It says so when it is introduced.
-    pub is_resumable: AtomicBool,
-    /// It is set before the sinks negotiate, if there is a part or one of them is resumable.
-    pub job: OnceLock<Fingerprint>,
-    /// Whether the sinks may touch their files when they negotiate.
-    pub will_run: bool,
-    /// That of each sink which is in parts or resumable, once it has negotiated.
-    pub progress: Mutex<Vec<Progress>>,
-    /// The input's time at which the whole outputs start. It is set before the first frame.
-    pub zero: OnceLock<Duration>,
-    /// Whether the sinks have had every frame. It is set before they are finished.
-    pub is_complete: AtomicBool,
-}
 
 impl Fingerprint {
     /// It may be called again with the same `name`, for more of that thing.

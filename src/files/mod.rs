@@ -11,9 +11,8 @@ mod replacement;
 
 pub(crate) use bytes::{ByteInput, ByteOutput, Fill, becomes_ready};
 pub(crate) use draft::{Draft, folder_of};
-pub(crate) use fingerprint::{Fingerprint, Progress, Share};
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use name::{extension, raw_format, url};
 pub use output_files::OutputFiles;
-pub(crate) use output_files::Urgency;
 pub(crate) use pending::free_name;
 pub use pending::{Overwrite, PendingFile};

@@ -5,7 +5,6 @@
 //! [settles](OutputFiles::settle) them at its end. Files that no run has adopted are written in place.
 
 use std::{
-    cell::RefCell,
     fmt,
     fs::File,
     io,
@@ -20,19 +19,11 @@ use super::replacement::Replacement;
 use crate::{
     error::{Result, error},
     lock::lock,
+    urgency::Urgency,
     video::Pace,
 };
 
 type Close = Box<dyn FnOnce() -> bool + Send>;
-
-/// How soon a run is to end.
-#[derive(Debug, Default)]
-pub(crate) struct Urgency {
-    /// A stop has been asked for.
-    pub is_stopping: AtomicBool,
-    /// The stop's time is nearly up.
-    pub is_hurried: AtomicBool,
-}
 
 /// The files that a sink writes: see [`Sink::files`](crate::io::Sink::files). Clones are the same files.
 #[derive(Clone, Default)]
@@ -49,10 +40,6 @@ struct Shared {
     is_complete: AtomicBool,
 }
 
-thread_local! {
-    static CURRENT: RefCell<Option<OutputFiles>> = const { RefCell::new(None) };
-}
-
 impl OutputFiles {
     pub(crate) fn named(name: &Path) -> Self {
         Self(Arc::new(Shared { name: Some(name.into()), ..Shared::default() }))
@@ -60,23 +47,6 @@ impl OutputFiles {
 
     pub(crate) fn name(&self) -> Option<&Path> {
         self.0.name.as_deref()
-    }
-
-    /// Runs `work`. Every `PendingFile` that it makes on this thread is one of these files.
-    pub(crate) fn gather<T>(&self, work: impl FnOnce() -> T) -> T {
-        struct Restore(Option<OutputFiles>);
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                CURRENT.set(self.0.take());
-            }
-        }
-        let _restore = Restore(CURRENT.replace(Some(self.clone())));
-        work()
-    }
-
-    /// The files that this thread is [gathering](Self::gather), or else new ones.
-    pub(crate) fn current() -> Self {
-        CURRENT.with_borrow(Clone::clone).unwrap_or_default()
     }
 
     /// Makes them part of a run whose source has `pace`.

@@ -9,9 +9,10 @@ use std::{
 
 use rustix::fs::{Access, access};
 
-use super::output_files::{OutputFiles, Urgency};
+use super::output_files::OutputFiles;
 use crate::{
     error::{Error, Result, bail, error},
+    urgency::Urgency,
     video::Pace,
 };
 
@@ -48,13 +49,13 @@ pub(crate) fn free_name(path: &Path) -> PathBuf {
 impl PendingFile {
     /// Checks that `path` could be written. Its folder must exist.
     pub fn new(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
-        Self { path: path.into(), overwrite, makes_folders: false, files: OutputFiles::current() }
+        Self { path: path.into(), overwrite, makes_folders: false, files: OutputFiles::default() }
             .checked()
     }
 
     /// Like [`new`](Self::new), but missing folders are made along with the file.
     pub fn with_folders(path: impl Into<PathBuf>, overwrite: Overwrite) -> Result<Self> {
-        Self { path: path.into(), overwrite, makes_folders: true, files: OutputFiles::current() }
+        Self { path: path.into(), overwrite, makes_folders: true, files: OutputFiles::default() }
             .checked()
     }
 
@@ -118,6 +119,11 @@ impl PendingFile {
             opened => opened,
         };
         opened.map_err(|cause| self.failure(cause))
+    }
+
+    /// The same, as one of the `files` of an output.
+    pub(crate) fn among(self, files: &OutputFiles) -> Self {
+        Self { files: files.clone(), ..self }
     }
 
     /// The same file as an output of its own, in a run whose source has `pace`.

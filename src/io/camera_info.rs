@@ -6,19 +6,9 @@ use serde::{Serialize, Serializer};
 
 use crate::{
     error::{Error, Result},
-    names::named_enum,
+    options::CameraCodec,
     video::{PixelFormat, Ratio, Size},
 };
-
-named_enum! {
-    /// How a camera compresses its frames.
-    pub enum CameraCodec as "camera codec" {
-        /// A JPEG for each frame.
-        Mjpeg = "mjpeg" | "mjpg",
-        /// H.264.
-        H264 = "h264",
-    }
-}
 
 /// What a camera sends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

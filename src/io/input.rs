@@ -11,8 +11,6 @@ use super::{
     formats::{ImageSource, MAGIC, RawSource, Sequence, Y4mSource, images},
     pattern::Bars,
 };
-#[cfg(feature = "ffmpeg")]
-use crate::av::open_remote;
 use crate::{
     error::{Result, bail},
     files::{ByteInput, extension, raw_format, url},
@@ -81,7 +79,7 @@ impl Input {
                 }
             }
         };
-        if options.decoder != Decoder::Software && !source.origin().is_container() {
+        if options.decoder != Decoder::Software && source.origin().contents.media.is_none() {
             options.notices.warn(
                 "`InputOptions::decoder` is only for compressed video from a file or a pipe, so it is not used",
             );
@@ -119,6 +117,14 @@ fn open_compressed(
     use crate::av::{DecodedSource, Transport};
     let transport = Transport::new(input.name.clone(), extension, input.into_file())?;
     Ok(Box::new(DecodedSource::open(transport, options)?))
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_remote(url: &Url, options: &InputOptions) -> Result<Box<dyn Source>> {
+    Ok(match crate::av::open_remote(url, options)? {
+        crate::av::Remote::File(source) => source,
+        crate::av::Remote::Stream(source) => source,
+    })
 }
 
 #[cfg(not(feature = "ffmpeg"))]

@@ -1,24 +1,34 @@
-//! Sources and sinks: one module a format or device. No GL.
+//! Sources and sinks. No GL.
+//!
+//! A [`Source`] describes itself once, in a [`Description`]. Each [`Sink`] gets an [`Offer`] that is
+//! made of that, and answers with an [`Acceptance`]. Neither changes afterwards. What the run learns
+//! later goes through the channels that they hold.
 
 #[cfg(feature = "camera")]
 mod camera;
 mod camera_info;
-mod file_sink;
+mod description;
 mod formats;
 mod input;
+mod offer;
 mod origin;
 mod output;
 mod pattern;
 mod realtime;
 mod sink;
+mod sound;
 mod source;
 mod tap;
 
-pub use camera_info::{CameraCodec, CameraControl, CameraFormat, CameraInfo, CameraMode};
+pub use camera_info::{CameraControl, CameraFormat, CameraInfo, CameraMode};
+pub(crate) use description::Description;
 pub use input::{Input, cameras};
-pub use origin::{AudioInput, Origin};
+pub use offer::{Acceptance, Offer};
+pub(crate) use offer::{LazyFingerprint, Needs, RunTerms};
+pub use origin::Origin;
 pub use output::{Output, join};
 pub use realtime::Realtime;
 pub use sink::Sink;
-pub use source::{Reading, Source, Stamp};
+pub use sound::{AudioInput, SoundTrack};
+pub use source::Source;
 pub(crate) use tap::SoundTap;

@@ -8,13 +8,14 @@ use std::{
 
 use super::{
     Sink,
-    file_sink::FileSink,
     formats::{GifSink, ImageSink, RawSink, Sequence, Y4mSink, images},
     input::is_video_device,
+    origin::Origin,
+    sink::OpenedSink,
 };
 use crate::{
     error::{Result, bail},
-    files::{ByteOutput, PendingFile, extension, raw_format, url},
+    files::{ByteOutput, OutputFiles, PendingFile, extension, raw_format, url},
     options::OutputOptions,
     url::Url,
 };
@@ -63,34 +64,33 @@ impl Output {
                 "`OutputOptions::segment` needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi"
             );
         }
-        match self {
-            Self::Url(url) => Ok(Box::new(FileSink::open(url.to_string().as_ref(), || {
-                self.open_format(options)
-            })?)),
-            Self::Path(path) => Ok(Box::new(FileSink::open(path, || self.open_format(options))?)),
-            Self::Standard | Self::Null => self.open_format(options),
-        }
+        let files = match self {
+            Self::Url(url) => Some(OutputFiles::named(url.to_string().as_ref())),
+            Self::Path(path) => Some(OutputFiles::named(path)),
+            Self::Standard | Self::Null => None,
+        };
+        let sink = self.open_format(options, &files.clone().unwrap_or_default())?;
+        Ok(Box::new(OpenedSink { sink, files, origin: Origin::default() }))
     }
 
-    fn open_format(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+    fn open_format(&self, options: &OutputOptions, files: &OutputFiles) -> Result<Box<dyn Sink>> {
         let raw = |output, named| Box::new(RawSink::new(output, named, options));
         let y4m = |output| Box::new(Y4mSink::new(output, options.clone()));
         let path = match self {
             Self::Standard => return Ok(y4m(ByteOutput::standard()?)),
             Self::Null => return Ok(raw(None, None)),
-            Self::Url(url) => return open_stream(url, options),
+            Self::Url(url) => return open_stream(url, options, files),
             Self::Path(path) if is_video_device(path) => return open_virtual_camera(path, options),
             Self::Path(path) => path,
         };
-        let file = || PendingFile::new(path, options.overwrite).map(ByteOutput::file);
+        let pending = || PendingFile::new(path, options.overwrite).map(|file| file.among(files));
+        let file = || pending().map(ByteOutput::file);
         let is_pipe = path.metadata().is_ok_and(|found| found.file_type().is_fifo());
         match (raw_format(path), images::kind(&extension(path))) {
             (Some(named), _) => Ok(raw(Some(file()?), named)),
-            (_, Some(kind)) => Ok(Box::new(ImageSink::new(path, kind, options)?)),
-            _ if extension(path) == "gif" => {
-                Ok(Box::new(GifSink::new(PendingFile::new(path, options.overwrite)?, options)))
-            }
-            _ if self.is_compressed() => open_compressed(path, options),
+            (_, Some(kind)) => Ok(Box::new(ImageSink::new(path, kind, options, files)?)),
+            _ if extension(path) == "gif" => Ok(Box::new(GifSink::new(pending()?, options))),
+            _ if self.is_compressed() => open_compressed(path, options, files),
             _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
             _ => bail!(
                 Usage,
@@ -138,22 +138,26 @@ pub fn join(parts: &[PathBuf], output: &Path, options: &OutputOptions) -> Result
 }
 
 #[cfg(feature = "ffmpeg")]
-fn open_compressed(path: &Path, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-    Ok(Box::new(crate::av::EncodedSink::of_path(path, options)?))
+fn open_compressed(
+    path: &Path,
+    options: &OutputOptions,
+    files: &OutputFiles,
+) -> Result<Box<dyn Sink>> {
+    Ok(Box::new(crate::av::EncodedSink::of_path(path, options, files)?))
 }
 
 #[cfg(feature = "ffmpeg")]
-fn open_stream(url: &Url, options: &OutputOptions) -> Result<Box<dyn Sink>> {
-    Ok(Box::new(crate::av::EncodedSink::of_url(url, options)?))
+fn open_stream(url: &Url, options: &OutputOptions, files: &OutputFiles) -> Result<Box<dyn Sink>> {
+    Ok(Box::new(crate::av::EncodedSink::of_url(url, options, files)?))
 }
 
 #[cfg(not(feature = "ffmpeg"))]
-fn open_stream(url: &Url, _: &OutputOptions) -> Result<Box<dyn Sink>> {
+fn open_stream(url: &Url, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn Sink>> {
     bail!(Output, "cannot send to {url}: trilane was built without its `ffmpeg` feature")
 }
 
 #[cfg(not(feature = "ffmpeg"))]
-fn open_compressed(path: &Path, _: &OutputOptions) -> Result<Box<dyn Sink>> {
+fn open_compressed(path: &Path, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn Sink>> {
     bail!(
         Output,
         "cannot write {}: trilane was built without its `ffmpeg` feature; write .y4m",

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Reading, Source, Stamp};
+use super::Source;
 use crate::{
     error::Result,
     options::InputOptions,
-    video::{FrameMut, PixelFormat, Plane, Ratio, Size, VideoInfo, bands},
+    video::{FrameMut, PixelFormat, Plane, Ratio, Reading, Size, Stamp, VideoInfo, bands},
 };
 
 const DIGITS: u32 = 8;

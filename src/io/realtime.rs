@@ -5,10 +5,10 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Origin, Reading, Source, Stamp};
+use super::{Origin, Source};
 use crate::{
     error::Result,
-    video::{FrameMut, PATIENCE, Pace, VideoInfo},
+    video::{FrameMut, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},
 };
 
 /// A source that is paced by its frames' times, and so is [live](Pace::Live).
@@ -58,13 +58,13 @@ impl Source for Realtime {
             let due = then + stamp.time.saturating_sub(first);
             // A source that is itself too slow would never catch up, so it is not waited for long.
             let is_missed = due + stamp.length.unwrap_or(self.interval) < called;
-            if is_missed && !stamp.is_last && called.elapsed() < PATIENCE {
+            if is_missed && !stamp.is_last && called.elapsed() < POLL_INTERVAL {
                 missed = Stamp { lost: stamp.lost + 1, ..stamp };
                 continue;
             }
             let wait = due.saturating_duration_since(Instant::now());
-            thread::sleep(wait.min(PATIENCE));
-            if wait > PATIENCE {
+            thread::sleep(wait.min(POLL_INTERVAL));
+            if wait > POLL_INTERVAL {
                 self.early = Some(stamp);
                 return Ok(Reading::Pending);
             }

@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use super::network::NetworkOptions;
+use super::{camera::CameraCodec, claims::Omissions, network::NetworkOptions};
 use crate::{
     error::{Result, bail},
     files::Overwrite,
-    io::{CameraCodec, Origin},
     names::named_enum,
     notice::Notices,
     video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
@@ -121,22 +120,8 @@ pub struct OutputOptions {
 }
 
 impl OutputOptions {
-    /// For a sink that holds no sound, nor any other track: no warning is due for what is not wanted.
-    pub(crate) fn waive_sound(&self, origin: &Origin) {
-        if self.no_audio {
-            origin.claim_sound();
-        }
-        #[cfg(feature = "ffmpeg")]
-        if let Some((media, _)) = origin.file() {
-            media.waive(self.no_subtitles, self.no_metadata);
-        }
-    }
-
-    /// For a sink of video, which has no place for what a picture holds beside its pixels.
-    pub(crate) fn warn_of_picture_metadata(&self, output: &str, origin: &Origin) {
-        if let Some(metadata) = origin.picture.as_ref().filter(|_| !self.no_metadata) {
-            metadata.warn_of_loss(output, 0, &self.notices);
-        }
+    pub(crate) fn omissions(&self) -> Omissions {
+        Omissions { sound: self.no_audio, subtitles: self.no_subtitles, metadata: self.no_metadata }
     }
 
     pub(crate) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {

@@ -1,6 +1,6 @@
-//! One of several shares of a job.
+//! A run that makes only some of a job's frames: one part, or what an earlier run has left undone.
 
-use std::{fmt, str::FromStr};
+use std::{fmt, str::FromStr, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +8,7 @@ use crate::error::{Error, Result, bail, error, excerpt};
 
 const MAX_PARTS: u32 = 10_000;
 
-/// The Kth of N shares of a job, written `K/N`. Each has the frames of an equal stretch of time.
+/// The Kth of N parts of a job, written `K/N`. Each has the frames of an equal stretch of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(into = "String", try_from = "String")]
 pub struct Part {
@@ -72,4 +72,14 @@ impl TryFrom<String> for Part {
     fn try_from(text: String) -> Result<Self> {
         text.parse()
     }
+}
+
+/// How far an output has got in earlier runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
+pub(crate) enum Progress {
+    Nothing,
+    /// It has all frames up to this time in the whole output.
+    Until(Duration),
+    Done,
 }

@@ -1,9 +1,9 @@
-//! How a file is searched for timestamps that jump.
+//! How much of a file is read to find timestamps that jump.
 
 #[derive(Clone, Copy)]
-pub(crate) enum Search {
+pub(crate) enum Scan {
     /// It is read through only if samples show a jump. A short one can go unseen.
-    Quick,
+    Sampled,
     /// It is read through.
-    Thorough,
+    Full,
 }

@@ -15,8 +15,8 @@ pub(crate) enum RangeTag {
     Absent,
 }
 
-/// The stream to write to the output `name`, which would like `wanted`. `input_size` is
-/// [`Origin::size`](crate::io::Origin::size).
+/// The stream to write to the output `name`, which would like `wanted`. `input_size` is that of the
+/// source's frames.
 ///
 /// If the job has taken the size across the line between SD and HD, the matrix becomes the one that
 /// readers will assume. Otherwise no sample changes, and what will be misread gets a warning. What
@@ -24,14 +24,14 @@ pub(crate) enum RangeTag {
 pub(crate) fn settle(
     name: &str,
     mut wanted: VideoInfo,
-    input_size: Option<Size>,
+    input_size: Size,
     range_tag: RangeTag,
     options: &OutputOptions,
 ) -> VideoInfo {
     let VideoInfo { size, format, color, .. } = wanted;
     let assumed = Color::untagged(format, size);
     if format.model() == Model::Yuv && options.matrix.is_none() && color.matrix != assumed.matrix {
-        if input_size.is_some_and(|size| Color::untagged(format, size).matrix != assumed.matrix) {
+        if Color::untagged(format, input_size).matrix != assumed.matrix {
             wanted.color.matrix = assumed.matrix;
         } else {
             options.notices.warn(format_args!(

@@ -1,22 +1,23 @@
-//! Describing a job. `preparation.rs` checks it, and `execution.rs` runs it.
+//! Describing a job. `prepare` checks it, and `run` runs it.
 
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{path::PathBuf, time::Duration};
 
 use super::{
     branch::{Branch, Link},
-    control::{Compiler, Handle},
+    control::Handle,
     engine::Engine,
+    inputs::InputList,
     lane::MakeStep,
     prepare::AttachedSink,
-    side_input::{SideInput, Sides},
+    side_input::{JobInput, SideInput},
     timing::Extent,
 };
 use crate::{
-    effect::{Chain, Effect, Retiming, SideName},
+    effect::{Chain, Effect, SideName},
     error::Result,
-    files::{PendingFile, Share},
+    files::PendingFile,
     gl::Gl,
-    io::{AudioInput, Sink, SoundTap, Source},
+    io::{AudioInput, Sink, Source},
     notice::Notices,
     options::{NetworkOptions, Part},
     render::RenderStep,
@@ -26,56 +27,41 @@ use crate::{
 /// A job: a source, a chain of effects, and sinks, which may be on [`Branch`]es with effects of
 /// their own. Effects may read more videos, each a [`SideInput`].
 pub struct Pipeline {
-    pub(crate) source: Box<dyn Source>,
-    pub(crate) sides: Sides,
-    pub(super) sinks: Vec<AttachedSink>,
-    pub(super) steps: Vec<MakeStep>,
-    pub(crate) engine: Engine,
-    pub(super) extent: Extent,
-    /// With what happens at playout for each sink. It is empty until they have been asked.
-    pub(super) retiming: Retiming,
+    pub(super) inputs: InputList,
     pub(super) audio_input: Option<AudioInput>,
-    pub(super) tap: SoundTap,
-    pub(super) has_preview: bool,
-    pub(super) is_steerable: bool,
-    pub(super) compiler: Option<Compiler>,
-    pub(super) trace: Option<TraceOptions>,
-    pub(super) stats_file: Option<PendingFile>,
-    pub(super) network: NetworkOptions,
+    pub(super) steps: Vec<MakeStep>,
+    pub(super) sinks: Vec<AttachedSink>,
+    pub(super) settings: RunSettings,
+    /// It holds the effects.
+    pub(super) handle: Handle,
+}
+
+/// All that a caller has set beside the inputs, the effects and the sinks.
+#[derive(Default)]
+pub(crate) struct RunSettings {
+    pub engine: Engine,
+    pub notices: Notices,
+    pub(super) extent: Extent,
     pub(super) part: Option<Part>,
     pub(super) input_files: Vec<PathBuf>,
-    pub(super) share: Arc<Share>,
-    /// Whether earlier runs have finished every output.
-    pub(super) is_done: bool,
-    pub(crate) notices: Notices,
-    pub(super) handle: Handle,
+    pub(super) network: NetworkOptions,
+    pub(super) has_preview: bool,
+    pub(super) is_steerable: bool,
+    pub(super) trace: Option<TraceOptions>,
+    pub(super) stats_file: Option<PendingFile>,
 }
 
 impl Pipeline {
     /// A pipeline that reads `source`.
     pub fn new(source: Box<dyn Source>) -> Self {
+        let (audio_input, steps, sinks, settings, handle) = Default::default();
         Self {
-            source,
-            sides: Sides::default(),
-            retiming: Retiming::default(),
-            sinks: Vec::new(),
-            steps: Vec::new(),
-            engine: Engine::default(),
-            extent: Extent::default(),
-            audio_input: None,
-            tap: SoundTap::default(),
-            has_preview: false,
-            is_steerable: false,
-            compiler: None,
-            trace: None,
-            stats_file: None,
-            network: NetworkOptions::default(),
-            part: None,
-            input_files: Vec::new(),
-            share: Arc::default(),
-            is_done: false,
-            notices: Notices::default(),
-            handle: Handle::default(),
+            inputs: InputList::new(JobInput::new(source)),
+            audio_input,
+            steps,
+            sinks,
+            settings,
+            handle,
         }
     }
 
@@ -108,11 +94,15 @@ impl Pipeline {
 
     /// Adds a video that effects can read as `@NAME`, wherever they take a picture. A [`Handle`] sees
     /// its effects as a chain, among those of the branches in the order of adding.
-    pub fn side_input(mut self, name: impl Into<String>, mut side: SideInput) -> Self {
-        let (name, effects) = (SideName::Named(name.into()), std::mem::take(&mut side.effects));
+    pub fn side_input(
+        mut self,
+        name: impl Into<String>,
+        SideInput { input, effects }: SideInput,
+    ) -> Self {
+        let name = SideName::Named(name.into());
         let chain = Chain { effects, side: Some(name.clone()), ..Chain::default() };
         self.handle.effects.build(|chains| chains.push(chain));
-        self.sides.0.push((name, side));
+        self.inputs.add(name, input);
         self
     }
 
@@ -130,11 +120,12 @@ impl Pipeline {
     /// Lets a [`Handle`] change the effects during the run. That costs a thread and a context, and
     /// the short cuts that rest on fixed values.
     pub fn steerable(mut self) -> Self {
-        self.is_steerable = true;
+        self.settings.is_steerable = true;
         self
     }
 
-    /// Adds a sink. Each gets every frame, in the format that it asks for.
+    /// Adds a sink, which gets the frames in the format that it asks for. One with a constant rate gets
+    /// frames repeated or dropped to keep time, and with a live source a slow one misses frames.
     pub fn sink(mut self, sink: Box<dyn Sink>) -> Self {
         self.sinks.push(AttachedSink { chain: 0, sink });
         self
@@ -150,38 +141,38 @@ impl Pipeline {
     /// Shows the first sink's frames in a window; there need be no sink. Closing the window stops
     /// the run. A process can open one window in its life.
     pub fn preview(mut self) -> Self {
-        self.has_preview = true;
+        self.settings.has_preview = true;
         self
     }
 
     /// Sets how the GPU is used.
     pub fn engine(mut self, engine: Engine) -> Self {
-        self.engine = engine;
+        self.settings.engine = engine;
         self
     }
 
     /// Skips the frames that start before `time`. The outputs then start with the next.
     pub fn start(mut self, time: Duration) -> Self {
-        self.extent.start = time;
+        self.settings.extent.start = time;
         self
     }
 
     /// Ends the run before the first frame that starts this long after [`start`](Self::start).
     pub fn duration(mut self, length: Duration) -> Self {
-        self.extent.duration = Some(length);
+        self.settings.extent.duration = Some(length);
         self
     }
 
     /// Ends the run when this many frames have been written to the first sink.
     pub fn frames(mut self, frames: u64) -> Self {
-        self.extent.frames = Some(frames);
+        self.settings.extent.frames = Some(frames);
         self
     }
 
-    /// Makes only one share of the frames, as they would be in a run of all. [`join`](crate::join) puts
+    /// Makes only one part of the frames, as they would be in a run of all. [`join`](crate::join) puts
     /// the parts together. The source must be a file.
     pub fn part(mut self, part: Part) -> Self {
-        self.part = Some(part);
+        self.settings.part = Some(part);
         self
     }
 
@@ -189,31 +180,31 @@ impl Pipeline {
     /// A part or a resumed run can then tell if they have changed. Without this it goes by the
     /// description of each source, and by the start of a container.
     pub fn input_files(mut self, files: impl IntoIterator<Item = PathBuf>) -> Self {
-        self.input_files.extend(files);
+        self.settings.input_files.extend(files);
         self
     }
 
     /// Writes a Chrome trace. Without one, the lanes' spans go to the caller's `tracing` subscriber.
     pub fn trace(mut self, options: TraceOptions) -> Self {
-        self.trace = Some(options);
+        self.settings.trace = Some(options);
         self
     }
 
-    /// Writes the [`Stats`] as JSON when the run ends, if it has made a frame.
+    /// Writes the [`Stats`](crate::Stats) as JSON when the run ends, if it has made a frame.
     pub fn stats_file(mut self, file: PendingFile) -> Self {
-        self.stats_file = Some(file);
+        self.settings.stats_file = Some(file);
         self
     }
 
     /// Sets how to connect to the URLs that effects name, as `overlay:rtsp://cam/live` does.
     pub fn network(mut self, options: NetworkOptions) -> Self {
-        self.network = options;
+        self.settings.network = options;
         self
     }
 
     /// Sets where warnings and details go.
     pub fn notices(mut self, notices: Notices) -> Self {
-        self.notices = notices;
+        self.settings.notices = notices;
         self
     }
 

@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, time::Instant};
 
 use crate::{
-    audio::Heard,
+    audio::SoundWindow,
     error::Result,
     gl::Gl,
     transfer::Surfaces,
@@ -23,7 +23,7 @@ pub(super) struct FrameMeta {
     /// Whether it is a copy of the frame before, because the source had no new one.
     pub is_held: bool,
     /// Whether it is drawn only so that effects remember it.
-    pub is_run_up: bool,
+    pub is_pre_roll: bool,
     pub captured: Instant,
 }
 
@@ -36,7 +36,7 @@ impl FrameMeta {
             field: Field::First,
             repeat_count: 1,
             is_held: false,
-            is_run_up: false,
+            is_pre_roll: false,
             captured,
         }
     }
@@ -55,12 +55,12 @@ pub(super) struct Captured {
     pub meta: FrameMeta,
     /// More frames that are to be drawn from the same pixels, where the rate is raised.
     pub further: VecDeque<FrameMeta>,
-    pub heard: Heard,
+    pub sound: SoundWindow,
 }
 
 impl From<FrameMeta> for Captured {
     fn from(meta: FrameMeta) -> Self {
-        Self { meta, further: VecDeque::new(), heard: Heard::default() }
+        Self { meta, further: VecDeque::new(), sound: SoundWindow::default() }
     }
 }
 
@@ -71,13 +71,13 @@ pub(super) struct GpuFrame {
     /// As in [`Captured`], in the input ring.
     pub further: VecDeque<FrameMeta>,
     /// The sound at the frame, in the input ring of a job whose shaders listen. Otherwise silence.
-    pub heard: Heard,
+    pub sound: SoundWindow,
 }
 
 impl GpuFrame {
     /// Textures that hold no frame yet.
     pub fn new(surfaces: Surfaces) -> Self {
         let meta = FrameMeta::new(0, Moment::default(), Instant::now());
-        Self { surfaces, meta, further: VecDeque::new(), heard: Heard::default() }
+        Self { surfaces, meta, further: VecDeque::new(), sound: SoundWindow::default() }
     }
 }

@@ -9,16 +9,17 @@ use super::{
     timing::{Extent, LivePolicy},
 };
 use crate::{
-    effect::{AtEnd, Retiming, SideName},
+    effect::{AtEnd, Retiming},
     notice::Notices,
     render::Plan,
     trace::Observer,
     video::{Pace, Ratio, VideoInfo},
 };
 
-pub(super) struct SideInfo {
-    pub name: SideName,
-    pub stream: VideoInfo,
+pub(super) struct InputInfo {
+    /// As messages have it.
+    pub name: String,
+    pub video: VideoInfo,
     pub pace: Pace,
     pub end: AtEnd,
 }
@@ -28,10 +29,11 @@ pub(super) struct Job {
     /// laid out, which is all that the transfer lanes need of it.
     pub plan: Arc<Plan>,
     pub engine: Engine,
-    pub input: VideoInfo,
-    /// Whether its frames are all there already, so that it never waits for an output.
+    /// The first is the clock, and the others are side inputs.
+    pub inputs: Vec<InputInfo>,
+    /// Whether the first input's frames are all there already, so that it never waits for an output.
     pub is_file: bool,
-    pub sides: Vec<SideInfo>,
+
     /// With what happens at playout for each sink, not for each chain.
     pub retiming: Retiming,
     /// At which frames are drawn.
@@ -45,13 +47,13 @@ pub(super) struct Job {
 }
 
 impl Job {
-    /// The side input with the number `input`. The first input has 0.
-    pub fn side(&self, input: usize) -> &SideInfo {
-        &self.sides[input - 1]
+    /// The frames of the first input.
+    pub fn video(&self) -> VideoInfo {
+        self.inputs[0].video
     }
 
     pub fn is_live(&self, input: usize) -> bool {
-        if input == 0 { self.policy.drops_frames() } else { self.side(input).pace == Pace::Live }
+        self.inputs[input].pace == Pace::Live
     }
 
     /// Counts live frames that were lost or came too late.

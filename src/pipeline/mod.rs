@@ -4,13 +4,16 @@
 //! Source ─▶ capture ══ input ring ══▶ render ══ output ring ══▶ playout ─▶ Sinks
 //! ```
 //!
-//! [`builder`] takes a job from its description to a plan, and [`launch`] from there to threads.
-//! [`closing`] ends its files, also when a [`deadline`] forces that, and the [`watchdog`] tells of a
-//! GPU that is stuck.
+//! A job is three types in turn. A [`Pipeline`] gathers what the caller asks for. It becomes
+//! [`Prepared`] once its effects are lowered and its sinks have accepted them, which needs no GPU.
+//! A [`Run`] has a GPU and a plan too.
 //!
 //! | Room | Holds |
 //! |---|---|
-//! | [`calibration`] | what a graphics card is fast at, for the [`setup`] of a run |
+//! | [`prepare`] | checking a job, the offers to its sinks, and the frames of a part |
+//! | [`run`] | the choice of a GPU, contexts and strategies, and starting the lanes |
+//! | [`shutdown`] | closing the files, also when a deadline forces that or the GPU is stuck |
+//! | [`calibration`] | what a graphics card is fast at, for those choices |
 //! | [`lane`] | what each lane does with one frame |
 //! | [`schedule`] | which threads do that, and when |
 //! | [`timing`] | which frames are taken, repeated or dropped |
@@ -25,6 +28,7 @@ mod control;
 mod engine;
 mod frame;
 mod gpus;
+mod inputs;
 mod job;
 mod lane;
 mod output;
@@ -49,6 +53,8 @@ pub(crate) use calibration::calibrate_anew;
 pub use control::Handle;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus, unusable_gpus};
+pub(crate) use prepare::{Prepared, Purpose};
+pub(crate) use run::Run;
 pub use shutdown::Stopped;
 pub use side_input::SideInput;
 pub use stats::Stats;

@@ -6,7 +6,7 @@ use std::sync::{
 };
 
 use super::stats::Tally;
-use crate::{error::Error, files::Urgency, lock::lock, notice::Notices, trace::Counter};
+use crate::{error::Error, lock::lock, notice::Notices, trace::Counter, urgency::Urgency};
 
 #[derive(Default)]
 pub(super) struct RunState {

@@ -9,8 +9,7 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use crate::{
-    meter::StreamStats,
-    options::Meter,
+    meter::{Meter, StreamStats},
     render::CompiledPlan,
     trace::{Latency, Stage},
 };

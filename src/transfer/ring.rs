@@ -162,10 +162,10 @@ impl<T> RingEnd<T> {
         self.held.as_ref().map(|parcel| parcel.index)
     }
 
-    /// Whether a slot arrives within `patience`. `None` means that none ever will.
-    pub(crate) fn wait(&mut self, patience: std::time::Duration) -> Option<bool> {
+    /// Whether a slot arrives within `timeout`. `None` means that none ever will.
+    pub(crate) fn wait(&mut self, timeout: std::time::Duration) -> Option<bool> {
         if self.held.is_none() {
-            match self.incoming.recv_timeout(patience) {
+            match self.incoming.recv_timeout(timeout) {
                 Err(cause) if cause.is_disconnected() => return None,
                 received => self.held = received.ok(),
             }

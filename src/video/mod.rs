@@ -11,6 +11,7 @@ mod orientation;
 mod pace;
 mod profile;
 mod size;
+mod stamp;
 mod texture;
 mod time;
 
@@ -24,10 +25,11 @@ pub(crate) use hdr::Hdr10;
 pub use info::{FieldOrder, VideoInfo};
 #[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;
-pub(crate) use pace::PATIENCE;
+pub(crate) use pace::POLL_INTERVAL;
 pub use pace::Pace;
 pub(crate) use profile::{Conversion, LATTICE_SIZE, Profile, StatedColor, from_light, png_chunks};
 pub use size::Size;
+pub use stamp::{Reading, Stamp};
 pub(crate) use texture::{
     Interpolation, Number, Sampling, Texels, TextureFormat, TextureShape, Wrap,
 };

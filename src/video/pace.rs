@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 /// How long a built-in source blocks before it lets the lane see whether the run has ended.
-pub(crate) const PATIENCE: Duration = Duration::from_millis(100);
+pub(crate) const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
 /// Who sets the pace of a source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -7,8 +7,8 @@ use super::conform::{Conformer, copy};
 use crate::{
     av::ffi::{open_decoder, prepare},
     error::{Result, error},
-    io::CameraCodec,
     notice::Notices,
+    options::CameraCodec,
     video::{FrameMut, Orientation, VideoInfo},
 };
 

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, thread::JoinHandle, time::Duration};
 
-use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
+use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use ffmpeg_next::{frame, packet::side_data, picture};
 
 use super::{
@@ -11,17 +11,19 @@ use super::{
     video::{Picture, VideoDecoder},
 };
 use crate::{
+    audio::{NEVER, SECOND, duration, nanoseconds},
     av::{
-        demux::{Dispatcher, Media, Reader, Role, Track, Transport, warn_of},
+        demux::{Dispatcher, Reader, Role, Track, Transport, warn_of},
         ffi::{Margins, hdr, spawn},
-        time::{NEVER, SECOND, duration, nanoseconds, ratio},
+        media::{Instruction, Media},
+        sound::TrackTap,
+        time::ratio,
     },
     error::{Result, bail, error},
-    io::{Origin, Reading, Source, Stamp},
-    lock::lock,
+    meter::Meter,
     notice::Notices,
-    options::InputOptions,
-    video::{FrameMut, Hdr10, Orientation, PATIENCE, Pace, VideoInfo},
+    options::{Claims, InputOptions},
+    video::{FrameMut, Hdr10, Orientation, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},
 };
 
 const FRAMES_AHEAD: usize = 2;
@@ -32,11 +34,11 @@ const MAX_RATE: f64 = 1000.0;
 type Decoded = (frame::Video, Stamp);
 
 pub(crate) struct DecodedSource {
-    info: VideoInfo,
+    pub info: VideoInfo,
     orientation: Orientation,
-    media: Media,
-    frame_count: Option<u64>,
-    duration: Option<Duration>,
+    pub media: Media,
+    pub frame_count: Option<u64>,
+    pub duration: Option<Duration>,
     /// Until the first read.
     idle: Option<Feeder>,
     running: Option<(Receiver<Decoded>, JoinHandle<Result<()>>)>,
@@ -47,6 +49,8 @@ struct Feeder {
     decoder: VideoDecoder,
     conformer: Conformer,
     media: Media,
+    instructions: Receiver<Instruction>,
+    tap: Option<Box<TrackTap>>,
     cropping: Option<Margins>,
     /// The picture that was decoded to learn the stream's form, or to check a seek.
     first: Option<Picture>,
@@ -95,7 +99,7 @@ impl DecodedSource {
         let mut info = options.confirm(name, info)?;
 
         let is_retimed = options.rate.is_some();
-        let media = survey(&dispatcher, &first, &info, is_retimed, notices);
+        let (media, instructions) = survey(&dispatcher, &first, &info, is_retimed, notices);
         let length = track.length.filter(|_| !is_retimed);
         let estimate =
             length.or(catalog.length).map(|length| info.rate.frames_in(duration(length)));
@@ -111,6 +115,8 @@ impl DecodedSource {
             decoder,
             conformer,
             media: media.clone(),
+            instructions,
+            tap: None,
             cropping,
             first: Some(first),
             start: 0,
@@ -162,7 +168,7 @@ fn survey(
     info: &VideoInfo,
     is_retimed: bool,
     notices: &Notices,
-) -> Media {
+) -> (Media, Receiver<Instruction>) {
     let (name, tracks) = (&dispatcher.transport.name, &dispatcher.catalog.tracks);
     let profile = hdr::dolby_profile(&tracks[dispatcher.video]);
     if profile == Some(5) {
@@ -173,17 +179,32 @@ fn survey(
     if is_retimed && tracks.iter().any(|track| track.role == Role::Sound) {
         warn_of(&["sound, which `InputOptions::rate` would put out of step".into()], name, notices);
     }
-    Media {
+    let (to_source, instructions) = unbounded();
+    let media = Media {
         dispatcher: dispatcher.clone(),
         is_retimed,
         has_captions: first.side_data(frame::side_data::Type::A53CC).is_some(),
         has_hdr10: info.hdr10 != Hdr10::default(),
         unheld: hdr::dynamic(first).chain(profile.map(|_| hdr::DOLBY_VISION)).collect(),
-        shared: Arc::default(),
-    }
+        to_source,
+    };
+    (media, instructions)
 }
 
 impl Feeder {
+    /// The run starts, and has said what it wants.
+    fn start(&mut self) {
+        let mut claims = Claims::default();
+        for instruction in self.instructions.try_iter() {
+            match instruction {
+                Instruction::Claim(claimed) => claims = claimed,
+                Instruction::Tap(tap) => self.tap = Some(tap),
+            }
+        }
+        self.media.dispatcher.start();
+        self.media.warn_of_unclaimed(claims, &self.notices);
+    }
+
     fn next(&mut self) -> Result<Option<Picture>> {
         if let Some(first) = self.first.take() {
             return Ok(Some(first));
@@ -232,7 +253,7 @@ impl Feeder {
     /// frame may be long in coming, so there none waits for it.
     fn run(mut self, frames: &Sender<Decoded>) -> Result<()> {
         let looks_ahead = !self.media.dispatcher.transport.is_pipe;
-        let mut tap = lock(&self.media.shared).tap.take();
+
         let (mut coming, mut end) = (self.next()?, 0);
         while let Some(Picture { frame, time, length }) = coming.take() {
             if looks_ahead {
@@ -250,7 +271,7 @@ impl Feeder {
                 if is_within {
                     self.unpack(&frame, time)?;
                 }
-                if let Some(tap) = &mut tap {
+                if let Some(tap) = &mut self.tap {
                     tap.post(stamp.time)?;
                 }
                 if frames.send((self.conformer.conform(frame)?, stamp)).is_err() {
@@ -261,7 +282,7 @@ impl Feeder {
                 coming = self.next()?;
             }
             if coming.is_none() {
-                lock(&self.media.shared).last_frame = Some(time);
+                let _ = self.media.dispatcher.last_frame.set(time);
             }
         }
         self.promised_end.take_if(|_| self.media.dispatcher.transport.is_closing());
@@ -278,20 +299,15 @@ impl Feeder {
     }
 }
 
-impl Source for DecodedSource {
-    fn info(&self) -> VideoInfo {
-        self.info
-    }
-
-    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
-        if let Some(feeder) = self.idle.take() {
-            self.media.dispatcher.start();
-            self.media.warn_if_unclaimed(&feeder.notices);
+impl DecodedSource {
+    pub fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        if let Some(mut feeder) = self.idle.take() {
+            feeder.start();
             let (frames, decoded) = bounded(FRAMES_AHEAD);
             self.running = Some((decoded, spawn("decode", move || feeder.run(&frames))?));
         }
         let Some((decoded, _)) = &self.running else { return Ok(Reading::End) };
-        match decoded.recv_timeout(PATIENCE) {
+        match decoded.recv_timeout(POLL_INTERVAL) {
             Ok((picture, stamp)) => {
                 copy(&picture, self.info.format, self.orientation, frame);
                 Ok(Reading::Frame(stamp))
@@ -306,7 +322,7 @@ impl Source for DecodedSource {
         }
     }
 
-    fn seek(&mut self, time: Duration) -> Result<()> {
+    pub fn seek(&mut self, time: Duration) -> Result<()> {
         let Some(feeder) = &mut self.idle else { return Ok(()) };
         feeder.start = nanoseconds(time);
         // Frames with no timestamps have their times only by being counted.
@@ -322,24 +338,12 @@ impl Source for DecodedSource {
         Ok(())
     }
 
-    fn pace(&self) -> Pace {
+    pub fn pace(&self) -> Pace {
         if self.transport().is_pipe { Pace::Piped } else { Pace::OnDemand }
     }
 
-    fn frame_count(&self) -> Option<u64> {
-        self.frame_count
-    }
-
-    fn duration(&self) -> Option<Duration> {
-        self.duration
-    }
-
-    fn origin(&self) -> Origin {
-        let is_sound = |track: &&Track| track.role == Role::Sound && !self.media.is_retimed;
-        let sounds = self.media.tracks().filter(is_sound).map(|track| track.index);
-        let origin = Origin::of_file(self.media.clone(), sounds.collect());
-        origin.meters.borrow_mut().extend(self.transport().link().map(|link| link.meter.clone()));
-        origin
+    pub fn meter(&self) -> Option<Arc<Meter>> {
+        self.transport().link().map(|link| link.meter.clone())
     }
 }
 

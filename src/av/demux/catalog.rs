@@ -15,9 +15,10 @@ use super::{
     transport::{START_BYTES, Transport},
 };
 use crate::{
+    audio::SECOND,
     av::{
         ffi::{Chapter, Margins, SideData, Tags, string},
-        time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+        time::{MICROSECOND, NANOSECOND, rescale},
     },
     video::Size,
 };

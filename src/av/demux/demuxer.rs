@@ -7,9 +7,10 @@ use super::{
     transport::Transport,
 };
 use crate::{
+    audio::SECOND,
     av::{
         net::Linked,
-        time::{MICROSECOND, NANOSECOND, SECOND, rescale},
+        time::{MICROSECOND, NANOSECOND, rescale},
     },
     error::{Result, bail},
 };
@@ -92,7 +93,9 @@ impl Demuxer {
             Err(cause @ av::Error::Exit) if !link.is_closed() => Err(cause),
             read => Ok(read),
         };
-        link.meter.waiting(|| link.within(link.patience(), read)).map_err(|cause| link.error(cause))
+        link.meter
+            .waiting(|| link.within(link.step_timeout(), read))
+            .map_err(|cause| link.error(cause))
     }
 
     /// Whether the file itself has failed, as opposed to what is in it.

@@ -18,11 +18,11 @@ use super::{
     transport::Transport,
 };
 use crate::{
-    av::time::SECOND,
+    audio::SECOND,
     error::{Error, Result, bail, error},
     lock::lock,
     notice::Notices,
-    options::Search,
+    options::Scan,
 };
 
 /// Stands for a track: the closed captions that the decoder finds in the pictures. Their
@@ -41,6 +41,8 @@ pub(crate) struct Dispatcher {
     state: Mutex<State>,
     /// It is set once jumps have been looked for.
     closed_up: OnceLock<Option<ClosedUp>>,
+    /// The time of the last frame, once the decoder has found that it is the last.
+    pub last_frame: OnceLock<i64>,
     notices: Notices,
 }
 
@@ -93,6 +95,7 @@ impl Dispatcher {
             demuxer,
             state,
             closed_up: OnceLock::new(),
+            last_frame: OnceLock::new(),
             notices,
         }))
     }
@@ -156,15 +159,15 @@ impl Dispatcher {
     }
 
     /// Where the video ends, if its timestamps are found to jump. It may read the whole file, once.
-    pub fn look_for_jumps(&self, search: Search) -> Result<Option<i64>> {
+    pub fn look_for_jumps(&self, scan: Scan) -> Result<Option<i64>> {
         let Self { transport, catalog, video, .. } = self;
         let is_open =
             self.closed_up.get().is_none() && catalog.may_be_spliced && !transport.is_pipe;
-        let is_worth_it = || match search {
-            Search::Thorough => Ok(true),
+        let is_worth_it = || match scan {
+            Scan::Full => Ok(true),
             // Each sample would be a request to the server.
-            Search::Quick if transport.link().is_some() => Ok(false),
-            Search::Quick => jumps::are_likely(transport, *video),
+            Scan::Sampled if transport.link().is_some() => Ok(false),
+            Scan::Sampled => jumps::are_likely(transport, *video),
         };
         if is_open && is_worth_it()? {
             let _ = self.closed_up.set(ClosedUp::of(transport, *video)?);

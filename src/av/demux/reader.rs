@@ -14,7 +14,7 @@ use super::{
     queue::Queue,
 };
 use crate::{
-    av::time::SECOND,
+    audio::SECOND,
     error::{Result, bail},
 };
 

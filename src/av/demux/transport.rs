@@ -262,7 +262,7 @@ impl Transport {
             let survey = || unsafe {
                 checked(ffi::avformat_find_stream_info(input.as_mut_ptr(), std::ptr::null_mut()))
             };
-            link.within(link.patience(), survey).map_err(|cause| link.error(cause))?;
+            link.within(link.step_timeout(), survey).map_err(|cause| link.error(cause))?;
             return self.check().map(|()| input);
         }
         // A playlist would open other files, or the network.

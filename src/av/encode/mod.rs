@@ -9,5 +9,5 @@ mod sink;
 mod video;
 
 pub(crate) use rate_control::KEY_FRAME_SECONDS;
-pub(crate) use sink::EncodedSink;
+pub(crate) use sink::{EncodedSink, Upstream};
 pub(crate) use video::{Coded, rational};

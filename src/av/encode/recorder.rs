@@ -10,13 +10,14 @@ use ffmpeg_next::{frame, picture};
 
 use super::video::VideoEncoder;
 use crate::{
+    audio::{NEVER, SECOND, nanoseconds},
     av::{
         ffi::is_drained,
         mux::{Container, Haste, Outlet},
         outlet::{Opening, Target},
-        passthrough::Cargo,
+        passthrough::Passthrough,
         resume::Staged,
-        time::{NANOSECOND, NEVER, SECOND, Window, nanoseconds, rescale},
+        time::{NANOSECOND, Window, rescale},
     },
     error::{Result, bail, error},
     files::OutputFiles,
@@ -40,7 +41,7 @@ pub(crate) struct Recorder {
     pub container: &'static Container,
     pub is_recording: bool,
     pub video: VideoEncoder,
-    pub cargo: Cargo,
+    pub passthrough: Passthrough,
     /// The length of each frame that is in the encoder, by its time.
     pub lengths: BTreeMap<i64, i64>,
     /// How far the video in the file reaches, once there is any.
@@ -62,14 +63,19 @@ impl Recorder {
         };
         // With no timestamps, nothing can start before the first frame.
         let zero = nanoseconds(if self.container.has_timestamps() { zero } else { zero + time });
-        let window =
-            Window { zero, reach: zero, limit: self.cargo.limit(zero), is_final: false, epoch };
+        let window = Window {
+            zero,
+            reach: zero,
+            limit: self.passthrough.limit(zero),
+            is_final: false,
+            epoch,
+        };
         let outlet = match &mut self.staged {
             Some(staged) => staged.outlet()?,
             None => self.target.clone().open(Opening {
                 container: self.container,
                 is_recording: self.is_recording,
-                headers: self.cargo.take_headers(),
+                headers: self.passthrough.take_headers(),
                 window,
                 notices: self.notices.clone(),
             })?,
@@ -116,7 +122,7 @@ impl Recorder {
                 if is_kept || last.is_none() {
                     // Each frame has taken the captions up to its own time.
                     let before = if moment.is_retimed { length - 1 } else { SECOND / 10_000 };
-                    self.cargo.skip_captions(in_input - if is_kept { 0 } else { before })?;
+                    self.passthrough.skip_captions(in_input - if is_kept { 0 } else { before })?;
                 }
                 if is_kept {
                     let _ = free.send(picture);
@@ -131,7 +137,7 @@ impl Recorder {
             let time = rescale(pts, time_base, NANOSECOND);
             let is_key = lock(outlet).as_mut().is_some_and(|outlet| outlet.wants_key(time));
             picture.set_kind(if is_key { picture::Type::I } else { picture::Type::None });
-            self.cargo.caption(&mut picture, in_input)?;
+            self.passthrough.caption(&mut picture, in_input)?;
             self.encode(Some(&picture), window, outlet)?;
             let _ = free.send(picture);
             if self.files.is_hurried() {
@@ -151,13 +157,14 @@ impl Recorder {
                 "{name} lacks its last frames: its encoder was too slow for the stop"
             ));
             reach = written;
-        } else if last.is_some_and(|(time, is_last)| self.cargo.runs_out_after(time, is_last)) {
+        } else if last.is_some_and(|(time, is_last)| self.passthrough.runs_out_after(time, is_last))
+        {
             reach = NEVER;
         }
         if let Some(outlet) = &mut *lock(outlet) {
-            self.cargo.unload(Window { reach, is_final: true, ..window }, &mut **outlet)?;
+            self.passthrough.unload(Window { reach, is_final: true, ..window }, &mut **outlet)?;
         }
-        self.cargo.warn_of_faults();
+        self.passthrough.warn_of_faults();
         Ok(reach == NEVER)
     }
 
@@ -183,7 +190,7 @@ impl Recorder {
             let reach =
                 window.zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
             let Some(outlet) = &mut *lock(shared) else { bail!(Closed, "the run has ended") };
-            self.cargo.unload(Window { reach, ..window }, &mut **outlet)?;
+            self.passthrough.unload(Window { reach, ..window }, &mut **outlet)?;
             let end = packet.pts().unwrap_or(0) + packet.duration();
             outlet.write(0, packet)?;
             if self.written.is_none() && self.staged.is_none() {

@@ -4,8 +4,9 @@ use std::{
     collections::BTreeMap,
     ops::RangeInclusive,
     path::Path,
-    sync::{Arc, atomic::Ordering},
-    thread::{self, JoinHandle},
+    sync::Arc,
+    thread,
+    thread::JoinHandle,
     time::{Duration, Instant},
 };
 
@@ -17,22 +18,20 @@ use super::{
     video::{VideoEncoder, fill},
 };
 use crate::{
+    audio::{Feed, nanoseconds},
     av::{
-        demux::Media,
         ffi::{prepare, spawn},
-        live_sound::LiveSound,
+        media::Media,
         mux::{Container, Muxer},
         outlet::Target,
-        passthrough::{Cargo, Destination},
-        resume as splice,
-        resume::Staged,
+        passthrough::{Destination, Passthrough},
+        resume::{Staged, Staging, hide_machine},
     },
     error::{Result, bail, error},
-    files::{OutputFiles, Share, extension},
-    io::{Origin, Sink},
-    options::{OutputOptions, RangeTag, untagged},
+    files::{OutputFiles, extension},
+    options::{OutputOptions, Progress, RangeTag, untagged},
     url::Url,
-    video::{Frame, Moment, PATIENCE, Pace, Size, VideoInfo},
+    video::{Frame, Moment, POLL_INTERVAL, Pace, Size, VideoInfo},
 };
 
 /// Pictures that take turns between the playout lane and the encoder.
@@ -41,22 +40,30 @@ const PICTURES: usize = 3;
 const BIT_RATES: RangeInclusive<u64> = 10_000..=2_000_000_000;
 
 pub(crate) struct EncodedSink {
-    name: String,
-    target: Target,
+    pub name: String,
+    pub target: Target,
     files: OutputFiles,
     container: &'static Container,
     codec: Codec,
-    options: OutputOptions,
+    pub options: OutputOptions,
     pace: Pace,
-    input_size: Option<Size>,
-    media: Option<Media>,
-    live_sounds: Vec<Arc<LiveSound>>,
-    share: Arc<Share>,
     /// When a stream's time 0 was due.
     epoch: Option<Instant>,
     /// From the negotiation until the first frame.
     ready: Option<Recorder>,
     running: Option<Running>,
+}
+
+/// Where the frames come from, and what goes with them.
+pub(crate) struct Upstream<'a> {
+    pub pace: Pace,
+    pub size: Size,
+    pub media: Option<&'a Media>,
+    pub feeds: &'a [Arc<Feed>],
+    /// The most that the output can last.
+    pub length: Option<Duration>,
+    /// If the output is a part, or can be resumed.
+    pub staging: Option<Staging>,
 }
 
 struct Running {
@@ -67,20 +74,20 @@ struct Running {
 
 impl EncodedSink {
     /// `path` ends in the extension of a container.
-    pub fn of_path(path: &Path, options: &OutputOptions) -> Result<Self> {
+    pub fn of_path(path: &Path, options: &OutputOptions, files: &OutputFiles) -> Result<Self> {
         let container = Container::of(&extension(path)).expect("each extension has its row");
-        let target = Target::of_path(path, container, options)?;
-        Self::new(path.display().to_string(), target, container, options)
+        let target = Target::of_path(path, container, options, files)?;
+        Self::new(path.display().to_string(), target, container, options, files)
     }
 
-    pub fn of_url(url: &Url, options: &OutputOptions) -> Result<Self> {
+    pub fn of_url(url: &Url, options: &OutputOptions, files: &OutputFiles) -> Result<Self> {
         let Some(container) = Container::over(url.protocol()) else {
             bail!(
                 Usage,
                 "cannot send to {url}; write a .m3u8 into a folder that a web server hands out"
             );
         };
-        Self::new(url.to_string(), Target::of_url(url, options)?, container, options)
+        Self::new(url.to_string(), Target::of_url(url, options)?, container, options, files)
     }
 
     fn new(
@@ -88,6 +95,7 @@ impl EncodedSink {
         target: Target,
         container: &'static Container,
         options: &OutputOptions,
+        files: &OutputFiles,
     ) -> Result<Self> {
         prepare();
         if options.bit_rate.is_some_and(|rate| !BIT_RATES.contains(&rate)) {
@@ -97,15 +105,12 @@ impl EncodedSink {
         Ok(Self {
             name,
             target,
-            files: OutputFiles::current(),
+            files: files.clone(),
             container,
             codec,
             options,
             pace: Pace::OnDemand,
-            input_size: None,
-            media: None,
-            live_sounds: Vec::new(),
-            share: Arc::default(),
+
             epoch: None,
             ready: None,
             running: None,
@@ -126,38 +131,28 @@ impl EncodedSink {
     fn wait_until(&mut self, time: Duration) {
         let due = *self.epoch.get_or_insert_with(Instant::now) + time;
         while Instant::now() < due && !self.files.is_stopping() {
-            thread::sleep(PATIENCE.min(due - Instant::now()));
+            thread::sleep(POLL_INTERVAL.min(due - Instant::now()));
         }
     }
-}
 
-impl Sink for EncodedSink {
-    fn introduce(&mut self, origin: &Origin) {
-        (self.pace, self.input_size) = (origin.pace(), origin.size);
-        self.media = origin.file().map(|(media, _)| media.clone());
-        self.live_sounds =
-            origin.live_sounds().filter(|_| !self.options.no_audio).cloned().collect();
-        self.target.introduce(origin);
-        self.share = origin.share.clone();
-        self.share.is_resumable.fetch_or(self.options.resume, Ordering::Relaxed);
-        origin.claim_sound();
-        self.options.warn_of_picture_metadata(&self.name, origin);
-    }
-
-    fn has_constant_rate(&self) -> bool {
+    pub fn has_constant_rate(&self) -> bool {
         !self.container.has_timestamps()
     }
 
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
-        let is_staged = self.options.resume || self.share.part.is_some();
-        if is_staged && self.codec.name() == "libx265" {
-            splice::hide_machine(&mut self.options.codec_options);
+    /// Opens the encoders. It gives the form that it wants, and how far a staged output has got.
+    pub fn open(
+        &mut self,
+        offered: &VideoInfo,
+        from: Upstream<'_>,
+    ) -> Result<(VideoInfo, Option<Progress>)> {
+        self.pace = from.pace;
+        if from.staging.is_some() && self.codec.name() == "libx265" {
+            hide_machine(&mut self.options.codec_options);
         }
         let (name, options) = (self.name.clone(), &self.options);
         let (container, is_live) =
             (self.container, self.pace == Pace::Live || self.container.is_stream);
-        let settle =
-            |info| untagged::settle(&name, info, self.input_size, RangeTag::Absent, options);
+        let settle = |info| untagged::settle(&name, info, from.size, RangeTag::Absent, options);
         let video = VideoEncoder::open(self.codec, container, offered, options, is_live, settle)?;
         let coded = video.coded();
         if !Muxer::holds(container, coded.track.clone()) {
@@ -181,18 +176,32 @@ impl Sink for EncodedSink {
         }
         let is_recording = self.pace != Pace::OnDemand;
         let is_streamed = is_recording || self.target.is_pipe();
-        let to = Destination { name: &name, container, video: &coded, options, is_streamed };
-        let live = self.live_sounds.iter().map(LiveSound::listen).collect();
-        let media = self.media.as_ref();
-        let (staged, cargo) = match &self.target {
-            _ if !is_staged => (None, Cargo::new(media, live, to)?),
-            Target::File(file) if container.describes_tracks() && !self.target.is_pipe() => {
-                let staged = Staged::new(file.path(), self.share.clone(), self.codec, media, to)?;
+        let (length, media) = (from.length.map(nanoseconds), from.media);
+        let to = Destination {
+            name: &name,
+            container,
+            video: &coded,
+            options,
+            is_streamed,
+            length,
+            sound_starts: &[],
+        };
+        let feeds = if options.no_audio { &[] } else { from.feeds };
+        let (staged, progress, passthrough) = match (from.staging, &self.target) {
+            (None, _) => (None, None, Passthrough::new(media, (feeds, self.pace), to)?),
+            (Some(_), _) if !feeds.is_empty() => bail!(
+                Usage,
+                "{name} cannot be a part or be resumed with sound that is not a file's"
+            ),
+            (Some(staging), Target::File(file))
+                if container.describes_tracks() && !self.target.is_pipe() =>
+            {
+                let (staged, progress) = Staged::new(file.path(), staging, self.codec, media, to)?;
                 if staged.is_none() {
                     // Its frames are dropped, if the job's other outputs need any.
-                    return Cargo::for_video(media, to).map(|_| info);
+                    return Ok((info, Some(progress)));
                 }
-                (staged, Cargo::for_video(media, to)?)
+                (staged, Some(progress), Passthrough::for_video(media, to)?)
             }
             _ => bail!(
                 Usage,
@@ -207,16 +216,16 @@ impl Sink for EncodedSink {
             container,
             is_recording,
             video,
-            cargo,
+            passthrough,
             notices,
             lengths: BTreeMap::new(),
             written: None,
             staged,
         });
-        Ok(info)
+        Ok((info, progress))
     }
 
-    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+    pub fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
         if self.container.is_stream && self.pace != Pace::Live {
             self.wait_until(frame.moment().time);
         }
@@ -238,10 +247,11 @@ impl Sink for EncodedSink {
         self.finish().and(Err(error!(Closed, "the encoder has ended")))
     }
 
-    fn finish(&mut self) -> Result<()> {
+    pub fn finish(&mut self) -> Result<()> {
         // A part may have no frame, and is written all the same.
-        let is_complete = self.share.is_complete.load(Ordering::Relaxed);
-        if let Some(recorder) = self.ready.take_if(|own| own.staged.is_some() && is_complete) {
+        let is_complete =
+            |recorder: &mut Recorder| recorder.staged.as_ref().is_some_and(Staged::is_complete);
+        if let Some(recorder) = self.ready.take_if(is_complete) {
             self.running = Some(Self::start(recorder)?);
         }
         let Some(Running { filled, thread, .. }) = self.running.take() else { return Ok(()) };

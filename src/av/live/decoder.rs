@@ -16,13 +16,14 @@ use super::{
     timeline::Timing,
 };
 use crate::{
+    audio::{Feed, SECOND},
     av::{
         decode::Conformer,
         demux::warn_of,
         ffi::hdr,
-        live_sound::LiveSound,
         net::{Failure, Link},
-        time::{SECOND, ratio},
+        sound::SoundDecoder,
+        time::ratio,
     },
     error::{Error, Result, bail},
     lock::lock,
@@ -110,8 +111,8 @@ impl Decoder {
 
     /// Decodes until the stream's form is known. A stream that is lost before its first picture has
     /// failed.
-    pub fn survey(&mut self, timing: Timing) -> Result<(VideoInfo, Option<Arc<LiveSound>>)> {
-        let deadline = Instant::now() + self.link.patience() + KEY_FRAME_DELAY;
+    pub fn survey(&mut self, timing: Timing) -> Result<(VideoInfo, Option<Arc<Feed>>)> {
+        let deadline = Instant::now() + self.link.step_timeout() + KEY_FRAME_DELAY;
         let name = self.link.url.to_string();
         while let Some(times) = &self.survey {
             let span = times.last().zip(times.first()).map_or(0, |(last, first)| last - first);
@@ -178,10 +179,10 @@ impl Decoder {
                 self.leave_out("sound that began after the video")
             }
             Event::Sound(packet, heard) => {
-                if self.sound.decode(&packet, heard).is_err() && self.survey.is_none() {
+                if self.sound.decode(packet, heard).is_err() && self.survey.is_none() {
                     self.leave_out("damaged sound");
                 }
-                if self.sound.is_mixed_down() {
+                if self.sound.is_mixed_down {
                     self.leave_out(
                         "channels of sound that began in mid-stream, which are mixed down",
                     );
@@ -200,11 +201,15 @@ impl Decoder {
 
     fn open(&mut self, parameters: Parameters) -> Result<()> {
         let (is_video, codec) = (parameters.medium() == Type::Video, parameters.id().name());
-        match (open_decoder(parameters), is_video) {
-            (Ok(decoder), true) => {
+        let opened = if is_video {
+            open_decoder(parameters).map(|decoder| {
                 (self.video, self.awaits_key, self.first_key) = (Some(decoder), true, None)
-            }
-            (Ok(decoder), false) => self.sound.decoder = Some(decoder),
+            })
+        } else {
+            SoundDecoder::new(parameters).map(|decoder| self.sound.decoder = Some(decoder))
+        };
+        match (opened, is_video) {
+            (Ok(()), _) => {}
             (Err(cause), true) if self.survey.is_some() => {
                 bail!(Input, cause => "cannot decode the {codec} video of {}: {cause}", self.link.url)
             }

@@ -18,6 +18,5 @@ mod sound;
 mod source;
 mod timeline;
 
-pub(crate) use remote::open;
-pub(super) use source::StreamSource;
-pub(super) use timeline::Timing;
+pub(crate) use remote::{Remote, open_remote};
+pub(crate) use source::StreamSource;

@@ -1,6 +1,6 @@
 //! A stream's frame rate, from its first frames' times. Cameras often state none, or a wrong one.
 
-use crate::{av::time::SECOND, video::Ratio};
+use crate::{audio::SECOND, video::Ratio};
 
 /// `stated` is taken if the times bear it out.
 pub(super) fn measure(times: &[i64], stated: Option<Ratio>) -> Ratio {

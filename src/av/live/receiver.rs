@@ -127,8 +127,11 @@ impl Receiver {
         loop {
             let is_hasty =
                 self.link.url.protocol() == Protocol::Srt && steady_frames >= STEADY_FRAMES;
-            let limit =
-                if is_hasty { SRT_SILENCE.min(self.link.patience()) } else { self.link.patience() };
+            let limit = if is_hasty {
+                SRT_SILENCE.min(self.link.step_timeout())
+            } else {
+                self.link.step_timeout()
+            };
             let mut packet = Packet::empty();
             match self.link.within(limit, || packet.read(input)) {
                 _ if last_video.elapsed() > limit => return Failure::Silent(limit),

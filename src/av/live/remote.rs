@@ -8,7 +8,6 @@ use crate::{
         net::{Download, Link},
     },
     error::Result,
-    io::Source,
     meter::Direction,
     options::InputOptions,
     url::{Protocol, Url},
@@ -17,12 +16,16 @@ use crate::{
 /// How a JPEG starts, and how a boundary between the parts of an answer does.
 const MJPEG_STARTS: [&[u8]; 2] = [b"\xff\xd8", b"--"];
 
-pub(crate) fn open(url: &Url, options: &InputOptions) -> Result<Box<dyn Source>> {
+pub(crate) enum Remote {
+    File(Box<DecodedSource>),
+    Stream(Box<StreamSource>),
+}
+
+pub(crate) fn open_remote(url: &Url, options: &InputOptions) -> Result<Remote> {
     let link = Link::new(url, Direction::In, &options.network)?;
     let failed = |cause| link.error(cause);
-    let file = |transport| -> Result<Box<dyn Source>> {
-        Ok(Box::new(DecodedSource::open(transport, options)?))
-    };
+    let file =
+        |transport| DecodedSource::open(transport, options).map(|file| Remote::File(file.into()));
     let (input, timing) = match (url.protocol() == Protocol::Http).then(|| Download::open(&link)) {
         None => (link.open_input(), Timing::Stamped),
         Some(Err(cause)) => return Err(failed(cause)),
@@ -47,7 +50,7 @@ pub(crate) fn open(url: &Url, options: &InputOptions) -> Result<Box<dyn Source>>
         drop(input);
         return file(Transport::of_playlist(link)?);
     }
-    Ok(Box::new(StreamSource::open(input, link, timing, options)?))
+    Ok(Remote::Stream(StreamSource::open(input, link, timing, options)?.into()))
 }
 
 fn is_camera(Download { head, length, content_type, .. }: &Download) -> bool {

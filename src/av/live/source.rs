@@ -16,19 +16,18 @@ use super::{
     timeline::{LATE, Timeline, Timing},
 };
 use crate::{
+    audio::{Feed, duration, nanoseconds},
     av::{
         decode::copy,
         ffi::{join_within, spawn},
-        live_sound::LiveSound,
         net::{Link, Linked},
-        time::{duration, nanoseconds},
     },
     error::Result,
-    io::{Origin, Reading, Source, Stamp},
     lock::lock,
+    meter::Meter,
     notice::Notices,
     options::InputOptions,
-    video::{FrameMut, Orientation, PATIENCE, Pace, VideoInfo},
+    video::{FrameMut, Orientation, POLL_INTERVAL, Reading, Stamp, VideoInfo},
 };
 
 /// Room for the first segments of a playlist, which come at once.
@@ -52,10 +51,10 @@ struct Shown {
 }
 
 pub(crate) struct StreamSource {
-    info: VideoInfo,
+    pub info: VideoInfo,
     link: Arc<Link>,
     handover: Arc<Handover>,
-    sound: Option<Arc<LiveSound>>,
+    pub sound: Option<Arc<Feed>>,
     notices: Notices,
     /// The time of the first frame.
     zero: i64,
@@ -95,7 +94,7 @@ impl StreamSource {
             // What came while the job was being set up is old.
             None => pictures.last().inspect(|(_, time)| {
                 self.zero = *time;
-                self.sound.iter().for_each(|sound| _ = sound.first_frame.set(*time));
+                self.sound.iter().for_each(|sound| sound.set_first_frame(*time));
                 lock(&self.handover.news).lost = 0;
             }),
             Some(shown) => {
@@ -153,33 +152,27 @@ impl StreamSource {
             ..Stamp::at(duration(shown.time - self.zero) + self.info.rate.time_of(shown.repeats))
         })
     }
-}
 
-impl Source for StreamSource {
-    fn info(&self) -> VideoInfo {
-        self.info
-    }
-
-    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+    pub fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
         // The lanes would take a burst for a sign that they are behind, and drop most of it.
         if let Some(shown) = self.shown.as_ref().filter(|_| !self.handover.pictures.is_empty()) {
             let rest =
                 (self.info.rate.time_of(1) / CATCH_UP_SPEED).saturating_sub(shown.since.elapsed());
-            thread::sleep(rest.min(PATIENCE));
+            thread::sleep(rest.min(POLL_INTERVAL));
         }
         if self.advance() {
             return Ok(self.give(frame));
         }
         let wait = self
             .next_repeat()
-            .map_or(PATIENCE, |due| due.saturating_duration_since(Instant::now()));
+            .map_or(POLL_INTERVAL, |due| due.saturating_duration_since(Instant::now()));
         let news = lock(&self.handover.news);
         if !self.handover.pictures.is_empty() {
             return Ok(Reading::Pending);
         } else if let Some(end) = &news.end {
             return end.clone().map(|()| Reading::End);
         } else if !wait.is_zero() {
-            let waited = self.handover.has_changed.wait_timeout(news, wait.min(PATIENCE));
+            let waited = self.handover.has_changed.wait_timeout(news, wait.min(POLL_INTERVAL));
             drop(waited.unwrap_or_else(PoisonError::into_inner));
             return Ok(Reading::Pending);
         }
@@ -188,12 +181,8 @@ impl Source for StreamSource {
         Ok(self.give(frame))
     }
 
-    fn origin(&self) -> Origin {
-        Origin::of_stream(self.sound.clone(), self.link.meter.clone())
-    }
-
-    fn pace(&self) -> Pace {
-        Pace::Live
+    pub fn meter(&self) -> Arc<Meter> {
+        self.link.meter.clone()
     }
 }
 

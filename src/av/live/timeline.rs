@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use ffmpeg_next::format::context::Input;
 
-use crate::av::time::{SECOND, duration, nanoseconds};
+use crate::audio::{SECOND, duration, nanoseconds};
 
 /// A step in the timestamps that the wall clock misses by more than this is a jump.
 const JUMP: i64 = 2 * SECOND;

@@ -26,8 +26,8 @@ use crate::{
     av::ffi::{Complaints, NO_MEMORY, checked, has_heard, prepare},
     error::{Error, ErrorKind, Result, bail},
     lock::lock,
-    meter::Direction,
-    options::{Meter, NetworkOptions},
+    meter::{Direction, Meter},
+    options::NetworkOptions,
     url::{Protocol, Url},
 };
 
@@ -102,7 +102,7 @@ impl Link {
     }
 
     /// How long a demuxer may take for one step.
-    pub fn patience(&self) -> Duration {
+    pub fn step_timeout(&self) -> Duration {
         self.timeout() * if self.url.protocol() == Protocol::Http { PLAYLIST_TIMEOUTS } else { 1 }
     }
 
@@ -201,7 +201,7 @@ impl Link {
         bytes: *mut ffi::AVIOContext,
     ) -> Result<Linked<Input>, Failure> {
         // SAFETY: FFmpeg frees the context if it fails. Otherwise the result owns it, with this link.
-        self.connect(self.patience(), |url, options| unsafe {
+        self.connect(self.step_timeout(), |url, options| unsafe {
             let mut context = ffi::avformat_alloc_context();
             let raw = context.as_mut().ok_or(NO_MEMORY)?;
             OPEN.get_or_init(|| raw.io_open);

@@ -3,10 +3,11 @@
 use ffmpeg_next::{Packet, Rational};
 
 use crate::{
+    audio::SECOND,
     av::{
         mux::{Container, Header},
         passthrough::Headers,
-        time::{NANOSECOND, SECOND, Window, rescale},
+        time::{NANOSECOND, Window, rescale},
     },
     notice::Notices,
 };

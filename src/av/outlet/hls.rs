@@ -23,10 +23,10 @@ use super::{
     file::failure,
 };
 use crate::{
+    audio::SECOND,
     av::{
         encode::KEY_FRAME_SECONDS,
         mux::{Haste, Muxer, Outlet},
-        time::SECOND,
     },
     error::Result,
     files::PendingFile,

@@ -14,12 +14,13 @@ use super::{
     names::Names,
 };
 use crate::{
+    audio::duration,
     av::{
         mux::{Haste, Outlet},
-        time::{Window, duration},
+        time::Window,
     },
     error::Result,
-    files::{Overwrite, PendingFile},
+    files::{OutputFiles, Overwrite, PendingFile},
 };
 
 /// Says what each segment's file is.
@@ -50,9 +51,10 @@ pub(super) struct Segments {
 }
 
 impl Series {
-    pub fn new(pattern: &Path, overwrite: Overwrite) -> Result<Self> {
+    pub fn new(pattern: &Path, overwrite: Overwrite, files: &OutputFiles) -> Result<Self> {
         let names = Names::parse(pattern)?;
-        let model = PendingFile::with_folders(names.path(1, Local::now(), 1), Overwrite::Replace)?;
+        let model = PendingFile::with_folders(names.path(1, Local::now(), 1), Overwrite::Replace)?
+            .among(files);
         Ok(Self { names, model, overwrite, number: 0, last: Default::default() })
     }
 

@@ -10,12 +10,13 @@ use super::{
     sender::Sender,
 };
 use crate::{
+    audio::SECOND,
     av::{
         encode::KEY_FRAME_SECONDS,
         ffi::{join_within, spawn},
         mux::{Haste, Outlet},
         net::Link,
-        time::{MILLISECOND, SECOND},
+        time::MILLISECOND,
     },
     error::Result,
 };

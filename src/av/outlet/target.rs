@@ -1,6 +1,6 @@
 //! An outlet that has been checked, and is opened at the first frame.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
 use super::{
     common::Opening,
@@ -10,15 +10,14 @@ use super::{
     stream::{Server, Stream},
 };
 use crate::{
+    audio::{SECOND, nanoseconds},
     av::{
         mux::{Container, Outlet},
         net::Link,
-        time::{SECOND, nanoseconds},
     },
     error::{Result, bail},
-    files::{Overwrite, PendingFile},
-    io::Origin,
-    meter::Direction,
+    files::{OutputFiles, Overwrite, PendingFile},
+    meter::{Direction, Meter},
     options::OutputOptions,
     url::Url,
 };
@@ -33,16 +32,23 @@ pub(crate) enum Target {
 }
 
 impl Target {
-    pub fn of_path(path: &Path, container: &Container, options: &OutputOptions) -> Result<Self> {
+    pub fn of_path(
+        path: &Path,
+        container: &Container,
+        options: &OutputOptions,
+        files: &OutputFiles,
+    ) -> Result<Self> {
         Ok(match options.segment.map(nanoseconds) {
             _ if container.is_stream => {
-                Self::Hls(PendingFile::with_folders(path, options.overwrite)?)
+                Self::Hls(PendingFile::with_folders(path, options.overwrite)?.among(files))
             }
             Some(..SECOND) => bail!(Usage, "`OutputOptions::segment` must be a second or more"),
-            Some(length) => Self::Segments(Series::new(path, options.overwrite)?, length),
+            Some(length) => Self::Segments(Series::new(path, options.overwrite, files)?, length),
             // Whether a file that exists is this job's own is known later.
-            None if options.resume => Self::File(PendingFile::new(path, Overwrite::Replace)?),
-            None => Self::File(PendingFile::new(path, options.overwrite)?),
+            None if options.resume => {
+                Self::File(PendingFile::new(path, Overwrite::Replace)?.among(files))
+            }
+            None => Self::File(PendingFile::new(path, options.overwrite)?.among(files)),
         })
     }
 
@@ -54,12 +60,12 @@ impl Target {
         }))
     }
 
-    pub fn introduce(&mut self, origin: &Origin) {
-        if let Self::Stream(server) = self {
-            // While other outputs go on, there is no harm in trying.
-            server.is_awaited = origin.has_other_sinks;
-            origin.meters.borrow_mut().push(server.link.meter.clone());
-        }
+    /// Tells a stream whether the run has other outputs, and gives its meter.
+    pub fn join_run(&mut self, has_other_sinks: bool) -> Option<Arc<Meter>> {
+        let Self::Stream(server) = self else { return None };
+        // While other outputs go on, there is no harm in trying.
+        server.is_awaited = has_other_sinks;
+        Some(server.link.meter.clone())
     }
 
     pub fn is_pipe(&self) -> bool {

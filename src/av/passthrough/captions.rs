@@ -3,7 +3,10 @@
 use ffmpeg_next::{Packet, frame, frame::side_data::Type};
 
 use crate::{
-    av::demux::{CAPTIONS, Media, Reader},
+    av::{
+        demux::{CAPTIONS, Reader},
+        media::Media,
+    },
     error::Result,
 };
 

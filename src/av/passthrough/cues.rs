@@ -6,7 +6,8 @@ use super::text::{Converter, is_text};
 use crate::{
     av::{
         demux,
-        demux::{Media, Reader, Role},
+        demux::{Reader, Role},
+        media::Media,
         mux::{Container, Track},
         time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
     },

@@ -1,17 +1,20 @@
 //! Carries all but the pictures from an input's container to an output's.
 //!
-//! What an output gets is settled before anything is written, in [`Cargo::new`]: each thing is
+//! What an output gets is settled before anything is written, in [`Passthrough::new`]: each thing is
 //! copied, converted to a form that the container holds, or named in the one warning of what is left
 //! out. While the run lasts, the tracks follow the video, each as far as the video has got.
 
 mod attachments;
 mod captions;
+mod copy;
 mod cues;
+mod destination;
 mod labels;
 mod sound;
 mod text;
 mod timeline;
 mod tracks;
 
+pub(crate) use destination::Destination;
 pub(crate) use timeline::Headers;
-pub(crate) use tracks::{Cargo, Destination};
+pub(crate) use tracks::Passthrough;

@@ -23,10 +23,11 @@ use ffmpeg_next::{
 };
 
 use crate::{
+    audio::SECOND,
     av::{
         demux::Track,
         ffi::{checked, properties, string},
-        time::{MICROSECOND, MILLISECOND, NANOSECOND, SECOND, Window, rescale},
+        time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
     },
     video::Size,
 };

@@ -4,10 +4,13 @@ use std::ffi::CString;
 
 use ffmpeg_next::{Rational, ffi};
 
-use crate::av::{
-    ffi::{Chapter, checked, string},
-    mux::Header,
-    time::{NANOSECOND, SECOND, Window, rescale},
+use crate::{
+    audio::SECOND,
+    av::{
+        ffi::{Chapter, checked, string},
+        mux::Header,
+        time::{NANOSECOND, Window, rescale},
+    },
 };
 
 /// Makes the header of each file that an output has.

@@ -1,30 +1,34 @@
 //! All that one output takes from the input beside the pictures.
 
+use std::sync::Arc;
+
 use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
 
 use super::{
     attachments,
     captions::{self, Captions},
     cues::Cues,
+    destination::Destination,
     labels,
     sound::Sound,
     timeline::{self, Headers},
 };
 use crate::{
+    audio::{Feed, NEVER, nanoseconds},
     av::{
         demux,
-        demux::{Media, Role, describe, is_wanted, warn_of},
-        encode::{Coded, rational},
+        demux::{Reader, Role, describe, warn_of},
+        encode::rational,
         ffi::hdr,
-        live_sound::Listener,
+        media::{Media, is_wanted},
         mux::{Container, Header, Outlet},
-        time::{NEVER, Window, nanoseconds},
+        sound::TrackPackets,
+        time::Window,
     },
     error::Result,
-    lock::lock,
     notice::Notices,
     options::OutputOptions,
-    video::Hdr10,
+    video::{Hdr10, Pace},
 };
 
 /// What the video's track may say of how to show it, and how a warning names that.
@@ -33,17 +37,6 @@ const VIEWS: [(Type, &str); 2] = [
     (Type::Stereo3d, "the stereoscopic layout"),
 ];
 
-/// The output that the cargo is for.
-#[derive(Clone, Copy)]
-pub(crate) struct Destination<'a> {
-    pub name: &'a str,
-    pub container: &'static Container,
-    pub video: &'a Coded,
-    pub options: &'a OutputOptions,
-    /// Whether it is written as a recording is: MP4 is then in fragments.
-    pub is_streamed: bool,
-}
-
 enum Carrier {
     Sound(Box<Sound>),
     Cues(Box<Cues>),
@@ -51,8 +44,9 @@ enum Carrier {
     Whole(Option<Packet>),
 }
 
-pub(crate) struct Cargo {
+pub(crate) struct Passthrough {
     media: Option<Media>,
+    length: Option<i64>,
     /// Its first track is the video, and each further one has a carrier.
     headers: Headers,
     carriers: Vec<Carrier>,
@@ -62,22 +56,28 @@ pub(crate) struct Cargo {
     notices: Notices,
 }
 
-impl Cargo {
+impl Passthrough {
     /// Only what goes into the video itself, which is closed captions.
     pub fn for_video(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
         let options = OutputOptions { notices: Notices::new(|_, _| {}), ..to.options.clone() };
-        let mut cargo = Self::new(None, Vec::new(), Destination { options: &options, ..to })?;
-        let wants_captions = !options.no_subtitles && cargo.takes_captions;
-        cargo.captions = media.filter(|_| wants_captions).map(Captions::new);
-        media.iter().for_each(|media| lock(&media.shared).is_claimed = true);
-        Ok(Self { media: media.cloned(), ..cargo })
+        let mut passthrough =
+            Self::new(None, (&[], Pace::OnDemand), Destination { options: &options, ..to })?;
+        let wants_captions = !options.no_subtitles && passthrough.takes_captions;
+        passthrough.captions = media.filter(|_| wants_captions).map(Captions::new);
+
+        Ok(Self { media: media.cloned(), ..passthrough })
     }
 
     /// Settles what goes along, and warns of the rest.
-    pub fn new(media: Option<&Media>, live: Vec<Listener>, to: Destination<'_>) -> Result<Self> {
+    pub fn new(
+        media: Option<&Media>,
+        (feeds, pace): (&[Arc<Feed>], Pace),
+        to: Destination<'_>,
+    ) -> Result<Self> {
         let (info, mut left) = (&to.video.info, Vec::new());
-        let mut cargo = Self {
+        let mut passthrough = Self {
             media: media.cloned(),
+            length: to.length,
             headers: Headers {
                 whole: Header { tracks: vec![to.video.track.clone()], ..Header::default() },
                 timecode: None,
@@ -92,32 +92,30 @@ impl Cargo {
         };
         // Where there is room for one track of sound, a device's comes before a file's.
         let (before, after) =
-            if to.container.is_bare() { (live, Vec::new()) } else { (Vec::new(), live) };
-        before.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
+            if to.container.is_bare() { (feeds, &[][..]) } else { (&[][..], feeds) };
+        before.iter().try_for_each(|feed| passthrough.add_feed(feed, pace, to, &mut left))?;
         if let Some(media) = media {
-            lock(&media.shared).is_claimed = true;
-            let OutputOptions { no_audio, no_subtitles, no_metadata, .. } = *to.options;
             let mut tracks: Vec<_> = media
                 .tracks()
-                .filter(|track| is_wanted(track.role, [no_audio, no_subtitles, no_metadata]))
+                .filter(|track| is_wanted(track.role, to.options.omissions()))
                 .collect();
             tracks.sort_by_key(|track| track.role as u8);
             for track in tracks {
-                cargo.add_track(media, track, to, &mut left)?;
+                passthrough.add_track(media, track, to, &mut left)?;
             }
-            cargo.describe_video(media, to, &mut left);
+            passthrough.describe_video(media, to, &mut left);
             if !to.options.no_metadata {
-                cargo.describe_file(media, to, &mut left);
+                passthrough.describe_file(media, to, &mut left);
             }
         }
-        after.into_iter().try_for_each(|own| cargo.add_live(own, to, &mut left))?;
+        after.iter().try_for_each(|feed| passthrough.add_feed(feed, pace, to, &mut left))?;
         if to.container.describes_tracks() {
-            cargo.headers.whole.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
+            passthrough.headers.whole.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
         } else if info.hdr10 != Hdr10::default() && !to.video.has_hdr10 {
             left.push("HDR mastering metadata".into());
         }
-        warn_of(&left, to.name, &cargo.notices);
-        Ok(cargo)
+        warn_of(&left, to.name, &passthrough.notices);
+        Ok(passthrough)
     }
 
     fn add_track(
@@ -135,8 +133,12 @@ impl Cargo {
             _ if has_times && media.is_retimed => None,
             Role::Sound if self.is_full_of_sound(to.container) => None,
             Role::Sound => {
-                Sound::of_file(media, from, to.container, &to.video.info, to.name, &self.notices)?
-                    .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
+                let true_start = to.sound_starts.get(self.sounds().count()).copied().flatten();
+                Sound::of_file(
+                    TrackPackets::new(Reader::new(&media.dispatcher, from.index), true_start),
+                    to,
+                )?
+                .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
             }
             Role::Subtitles | Role::Data => {
                 Cues::new(media, from, to.container, to.video.info.size, is_fragmented)
@@ -214,12 +216,13 @@ impl Cargo {
     }
 
     fn is_full_of_sound(&self, container: &Container) -> bool {
-        container.is_bare() && self.carriers.iter().any(|own| matches!(own, Carrier::Sound(_)))
+        container.is_bare() && self.sounds().next().is_some()
     }
 
-    fn add_live(
+    fn add_feed(
         &mut self,
-        listener: Listener,
+        feed: &Arc<Feed>,
+        pace: Pace,
         to: Destination<'_>,
         left: &mut Vec<String>,
     ) -> Result<()> {
@@ -227,7 +230,7 @@ impl Cargo {
             left.push("the stream's own sound".into());
             return Ok(());
         }
-        let (sound, track) = Sound::live(listener, to.container)?;
+        let (sound, track) = Sound::of_feed(feed, pace, to.container)?;
         self.carriers.push(Carrier::Sound(Box::new(sound)));
         self.headers.whole.tracks.push(track);
         Ok(())
@@ -235,33 +238,26 @@ impl Cargo {
 
     /// Where in the input an output that starts at `zero` ends at the latest.
     pub fn limit(&self, zero: i64) -> i64 {
-        let length = self.media.as_ref().and_then(|media| lock(&media.shared).limit);
-        length.map_or(NEVER, |length| zero + length)
+        self.length.map_or(NEVER, |length| zero + length)
     }
 
     /// Whether all that is left of the input goes along, after the frame at its `time`. That is so
     /// after its last frame, unless a device is recorded too, whose sound has no end.
     pub fn runs_out_after(&self, time: i64, is_last: bool) -> bool {
-        let last = self.media.as_ref().and_then(|media| lock(&media.shared).last_frame);
-        let is_device = |own: &Carrier| matches!(own, Carrier::Sound(sound) if sound.is_live());
-        (is_last || last.is_some_and(|last| last <= time)) && !self.carriers.iter().any(is_device)
+        let last = self.media.as_ref().and_then(|media| media.dispatcher.last_frame.get().copied());
+        (is_last || last.is_some_and(|last| last <= time)) && !self.sounds().any(Sound::is_live)
     }
 
-    fn sounds(&mut self) -> impl Iterator<Item = &mut Sound> {
-        self.carriers.iter_mut().filter_map(|own| match own {
-            Carrier::Sound(sound) => Some(&mut **sound),
+    fn sounds(&self) -> impl Iterator<Item = &Sound> {
+        self.carriers.iter().filter_map(|carrier| match carrier {
+            Carrier::Sound(sound) => Some(&**sound),
             _ => None,
         })
     }
 
     /// The time in the output of each sound track's first packet.
-    pub fn sound_starts(&mut self) -> Vec<Option<i64>> {
+    pub fn sound_starts(&self) -> Vec<Option<i64>> {
         self.sounds().map(|sound| sound.first_written).collect()
-    }
-
-    /// Moves each sound track, so that its first packet has this time in the input.
-    pub fn start_sounds_at(&mut self, starts: impl Iterator<Item = Option<i64>>) {
-        self.sounds().zip(starts).for_each(|(sound, start)| sound.true_start = start);
     }
 
     /// It is given once.

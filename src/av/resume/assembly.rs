@@ -13,11 +13,12 @@ use super::{
     reordering::Gauge,
 };
 use crate::{
+    audio::NEVER,
     av::{
         mux::{Container, Haste, Outlet},
         outlet::{FileOutlet, Opening},
-        passthrough::Cargo,
-        time::{NANOSECOND, NEVER, Window, rescale},
+        passthrough::Passthrough,
+        time::{NANOSECOND, Window, rescale},
     },
     error::{Error, Result, bail, error},
     files::{Draft, Overwrite, folder_of, free_name},
@@ -38,7 +39,7 @@ pub(super) struct Assembly {
     file: File,
     container: &'static Container,
     outlet: FileOutlet,
-    cargo: Cargo,
+    passthrough: Passthrough,
     window: Window,
     time_base: ffmpeg_next::Rational,
     gauge: Gauge,
@@ -52,11 +53,11 @@ fn failure(path: &Path, cause: io::Error) -> Error {
 }
 
 impl Assembly {
-    /// `zero` is the time in the cargo's input at which the output starts.
+    /// `zero` is the time in the passthrough's input at which the output starts.
     pub fn new(
         path: &Path,
         container: &'static Container,
-        mut cargo: Cargo,
+        mut passthrough: Passthrough,
         zero: i64,
         notices: &Notices,
     ) -> Result<Self> {
@@ -65,9 +66,14 @@ impl Assembly {
         let (draft, file) =
             Draft::new(folder_of(&path), 0o666).map_err(|cause| failure(&path, cause))?;
         let muxers = file.try_clone().map_err(|cause| failure(&path, cause))?;
-        let window =
-            Window { zero, reach: zero, limit: cargo.limit(zero), is_final: false, epoch: None };
-        let (headers, notices) = (cargo.take_headers(), notices.clone());
+        let window = Window {
+            zero,
+            reach: zero,
+            limit: passthrough.limit(zero),
+            is_final: false,
+            epoch: None,
+        };
+        let (headers, notices) = (passthrough.take_headers(), notices.clone());
         let header = headers.of(window);
         let opening = Opening { container, is_recording: false, headers, window, notices };
         let video = &header.tracks[0];
@@ -77,7 +83,7 @@ impl Assembly {
             draft,
             file,
             container,
-            cargo,
+            passthrough,
             window,
             time_base: video.time_base,
             gauge: Gauge::default(),
@@ -99,7 +105,7 @@ impl Assembly {
         packet.set_dts(self.decoded);
         let [dts, start, end] =
             [dts, pts, pts + length].map(|time| rescale(time, self.time_base, NANOSECOND));
-        self.cargo
+        self.passthrough
             .unload(Window { reach: self.window.zero + dts, ..self.window }, &mut self.outlet)?;
         if self.video.frames == 0 {
             self.video.start = start;
@@ -116,11 +122,12 @@ impl Assembly {
         overwrite: Overwrite,
     ) -> Result<()> {
         let reach = end.map_or(NEVER, |end| self.window.zero + end);
-        self.cargo.unload(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
-        self.cargo.warn_of_faults();
+        self.passthrough
+            .unload(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
+        self.passthrough.warn_of_faults();
         self.outlet.finish(&|| Haste::None)?;
         let record =
-            record.map(|record| Record { sound_starts: self.cargo.sound_starts(), ..record });
+            record.map(|record| Record { sound_starts: self.passthrough.sound_starts(), ..record });
         let seal = || {
             record.clone().map_or(Ok(()), |record| record.append(&self.file, self.container))?;
             if let Ok(old) = self.path.metadata() {

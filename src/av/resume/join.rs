@@ -16,20 +16,22 @@ use super::{
     reordering::DecodingTimes,
 };
 use crate::{
+    audio::SECOND,
     av::{
-        demux::{Dispatcher, Media, Reader, Transport},
+        demux::{Dispatcher, Reader, Transport},
         encode::{Coded, rational},
         ffi::hdr,
+        media::Media,
         mux::{Container, Muxer, Track},
-        passthrough::{Cargo, Destination},
-        time::{NANOSECOND, SECOND, rescale},
+        passthrough::{Destination, Passthrough},
+        time::{NANOSECOND, rescale},
     },
     error::{Result, bail, error},
     files::{PendingFile, extension},
     names::list,
     notice::Notices,
     options::OutputOptions,
-    video::{PixelFormat, Ratio, Size, VideoInfo},
+    video::{Pace, PixelFormat, Ratio, Size, VideoInfo},
 };
 
 /// A part starts where the one before ends, but for the rounding of times.
@@ -100,7 +102,7 @@ fn open(path: &Path, notices: &Notices) -> Result<Arc<Dispatcher>> {
     Dispatcher::open(Transport::new(name, &extension(path), file)?, notices)
 }
 
-/// The first part's video, of which the cargo needs only the size and the rate.
+/// The first part's video, of which the passthrough needs only the size and the rate.
 fn describe(first: &Dispatcher, [frames, seconds]: [u32; 2]) -> Coded {
     let (from, rate) = (
         &first.catalog.tracks[first.video],
@@ -153,13 +155,21 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         );
     }
     let media = Media::bare(first.clone());
-    let to = Destination { name: &name, container, video: &video, options, is_streamed: false };
-    let (mut cargo, zero) = (Cargo::new(Some(&media), Vec::new(), to)?, -first.catalog.origin);
-    cargo.start_sounds_at(
-        parts[0].1.sound_starts.iter().map(|start| Some((*start)? + moved + zero)),
-    );
+    let zero = -first.catalog.origin;
+    let starts: Vec<_> =
+        parts[0].1.sound_starts.iter().map(|start| Some((*start)? + moved + zero)).collect();
+    let to = Destination {
+        name: &name,
+        container,
+        video: &video,
+        options,
+        is_streamed: false,
+        length: None,
+        sound_starts: &starts,
+    };
+    let passthrough = Passthrough::new(Some(&media), (&[], Pace::OnDemand), to)?;
     first.start();
-    let mut assembly = Assembly::new(output, container, cargo, zero, notices)?;
+    let mut assembly = Assembly::new(output, container, passthrough, zero, notices)?;
     let (mut end, mut runs_out) = (None, false);
     let depth = parts.iter().map(|(_, record)| record.video.reordered).max();
     let mut decoding = DecodingTimes::new(depth.unwrap_or(0));

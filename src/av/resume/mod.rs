@@ -17,4 +17,4 @@ mod seam;
 mod staged;
 
 pub(crate) use join::join;
-pub(crate) use staged::{Staged, hide_machine};
+pub(crate) use staged::{Staged, Staging, hide_machine};

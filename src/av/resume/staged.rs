@@ -1,11 +1,13 @@
 //! An output whose video goes to a journal, and which is written from that at the end.
 
 use std::{
-    fs::{self, OpenOptions},
+    fs,
+    fs::OpenOptions,
     path::{Path, PathBuf},
-    sync::{Arc, atomic::Ordering::Relaxed},
+    time::Duration,
 };
 
+use crossbeam::channel::Receiver;
 use ffmpeg_next::{Codec, Rational};
 
 use super::{
@@ -14,27 +16,38 @@ use super::{
     record::{FORMAT, Record, Stretch},
 };
 use crate::{
+    audio::{SECOND, duration, nanoseconds},
     av::{
-        demux::Media,
         ffi::extradata,
+        media::Media,
         mux::{Container, Outlet},
-        passthrough::{Cargo, Destination},
-        time::{MILLISECOND, NANOSECOND, SECOND, duration, nanoseconds, rescale},
+        passthrough::{Destination, Passthrough},
+        time::{MILLISECOND, NANOSECOND, rescale},
     },
     error::{Result, bail, error},
-    files::{OutputFiles, Overwrite, Progress, Share, folder_of},
-    lock::lock,
+    files::{Fingerprint, OutputFiles, Overwrite, folder_of},
     notice::Notices,
-    options::{OutputOptions, Part},
+    options::{OutputOptions, Part, Progress},
+    video::Pace,
 };
 
 /// The first part has this much sound beyond a span, since the span's last frame may end after it.
 const OVERHANG: i64 = 10 * SECOND;
 
+/// What a staged output needs to know of its run.
+pub(crate) struct Staging {
+    pub part: Option<Part>,
+    pub job: Fingerprint,
+    /// Whether files may be touched.
+    pub will_run: bool,
+    /// Once every frame has come, this gets the input's time at which the whole output starts.
+    pub completion: Receiver<Duration>,
+}
+
 pub(crate) struct Staged {
     path: PathBuf,
     container: &'static Container,
-    share: Arc<Share>,
+    completion: Receiver<Duration>,
     record: Record,
     /// It is opened at the first frame, unless an earlier run has left one.
     journal: Option<Journal>,
@@ -44,7 +57,7 @@ pub(crate) struct Staged {
     /// The time of the last frame that earlier runs have made.
     kept: Option<i64>,
     /// The other tracks, from a reading of the input of their own.
-    cargo: Cargo,
+    passthrough: Passthrough,
     media: Option<Media>,
     overwrite: Overwrite,
     notices: Notices,
@@ -58,8 +71,8 @@ pub(crate) fn hide_machine(options: &mut Vec<(String, String)>) {
     }
 }
 
-fn record(share: &Share, codec: Codec, to: Destination<'_>) -> Record {
-    let (mut job, video) = (share.job.get().cloned().unwrap_or_default(), to.video);
+fn record(staging: &Staging, codec: Codec, to: Destination<'_>) -> Record {
+    let (mut job, video) = (staging.job.clone(), to.video);
     let OutputOptions { codec_options, bit_rate, no_audio, no_subtitles, no_metadata, .. } =
         to.options;
     job.add("the codec", codec.name());
@@ -71,7 +84,7 @@ fn record(share: &Share, codec: Codec, to: Destination<'_>) -> Record {
     job.add("the container", to.container.muxer);
     job.add("the encoder's headers", crc32fast::hash(extradata(&video.track.parameters)));
     job.add("what is left out", format_args!("{no_audio} {no_subtitles} {no_metadata}"));
-    let (part, rate) = (share.part.unwrap_or(Part::WHOLE), video.info.rate);
+    let (part, rate) = (staging.part.unwrap_or(Part::WHOLE), video.info.rate);
     Record {
         format: FORMAT,
         part,
@@ -110,16 +123,17 @@ fn is_done(path: &Path, record: &Record, options: &OutputOptions) -> Result<bool
 }
 
 impl Staged {
-    /// Tells the run how far the output is. It is `None` if that is done.
+    /// With it comes how far the output is. It is `None` if that is done.
     pub fn new(
         path: &Path,
-        share: Arc<Share>,
+        staging: Staging,
         codec: Codec,
         media: Option<&Media>,
         to: Destination<'_>,
-    ) -> Result<Option<Self>> {
-        let (record, options) = (record(&share, codec, to), to.options);
-        let journal_path = (options.resume && share.will_run).then(|| with_ending(path, "resume"));
+    ) -> Result<(Option<Self>, Progress)> {
+        let (record, options) = (record(&staging, codec, to), to.options);
+        let journal_path =
+            (options.resume && staging.will_run).then(|| with_ending(path, "resume"));
         let time_base = to.video.track.time_base;
         let tick = if to.container.is_matroska() { MILLISECOND } else { time_base };
         let open = |path: &PathBuf| {
@@ -142,8 +156,7 @@ impl Staged {
                 let _ = fs::remove_file(at);
             }
             options.notices.tell(format_args!("{} is done already", to.name));
-            lock(&share.progress).push(Progress::Done);
-            return Ok(None);
+            return Ok((None, Progress::Done));
         }
         let (journal, kept) = match found {
             Some((mut journal, Some(old))) => {
@@ -174,27 +187,32 @@ impl Staged {
                 time.as_secs_f64()
             ))
         });
-        lock(&share.progress).push(time.map_or(Progress::Nothing, Progress::Until));
 
         let media = media.filter(|_| record.part.number() == 1);
         let media = media.map(|media| media.reopen(&options.notices)).transpose()?;
-        let (cargo, notices) =
-            (Cargo::new(media.as_ref(), Vec::new(), to)?, options.notices.clone());
+        let (passthrough, notices) =
+            (Passthrough::new(media.as_ref(), (&[], Pace::OnDemand), to)?, options.notices.clone());
         let (path, container) = (path.into(), to.container);
-        Ok(Some(Self {
+        let staged = Self {
             path,
             container,
-            share,
+            completion: staging.completion,
             record,
             journal,
             journal_path,
             tick,
             kept,
-            cargo,
+            passthrough,
             media,
             overwrite: options.overwrite,
             notices,
-        }))
+        };
+        Ok((Some(staged), time.map_or(Progress::Nothing, Progress::Until)))
+    }
+
+    /// Whether the run has given it every frame.
+    pub fn is_complete(&self) -> bool {
+        !self.completion.is_empty()
     }
 
     /// Whether an earlier run has made the frame with this timestamp.
@@ -235,15 +253,15 @@ impl Staged {
                 path.display()
             )),
         };
-        if !self.share.is_complete.load(Relaxed) || files.is_hurried() {
+        let (Ok(zero), false) = (self.completion.try_recv().map(nanoseconds), files.is_hurried())
+        else {
             tell_of_stop(&self.notices, &self.path);
             return Ok(());
-        }
-        let zero = nanoseconds(self.share.zero.get().copied().unwrap_or_default());
-        let limit = self.cargo.limit(0);
+        };
+        let limit = self.passthrough.limit(0);
         self.media.iter().for_each(|media| media.dispatcher.start());
         let mut assembly =
-            Assembly::new(&self.path, self.container, self.cargo, zero, &self.notices)?;
+            Assembly::new(&self.path, self.container, self.passthrough, zero, &self.notices)?;
         if let Some(journal) = &self.journal {
             let mut next = journal.packets()?;
             while let Some(packet) = next()? {

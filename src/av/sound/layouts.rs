@@ -6,77 +6,73 @@
 
 use ffmpeg_next::ffi;
 
-/// It would not be mixed into the others, and so is the last to do without.
-const LOW_FREQUENCY: u64 = 0x8;
-const BACK: u64 = 0x30;
-const SIDE: u64 = 0x600;
+use crate::audio::{ChannelLayout, LFE, side_as_back};
+
 /// Mono, stereo, 3.0, quadraphonic, 5.0, 5.1, 6.1 and 7.1.
 const OPUS: [u64; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f];
 /// Mono, stereo, 3.0, 4.0, 5.0, 5.1 and 7.1. Players misread the others that AAC can describe.
 const AAC: [u64; 7] = [0x4, 0x3, 0x7, 0x107, 0x37, 0x3f, 0x63f];
 /// Those that it has beside AAC's: 6.1, and 7.1 with five in front.
 const ALAC: [u64; 2] = [0x13f, 0xff];
-const MAX_CHANNELS: u32 = 8;
+const MAX_CHANNELS: usize = 8;
 
-/// With only one pair of surround speakers, some call them side and others back.
-fn plain(layout: u64) -> u64 {
-    if layout & (BACK | SIDE) == SIDE { layout ^ (BACK | SIDE) } else { layout }
-}
-
-/// The speakers of `layout`, unless it does not name them all.
-pub(crate) fn named(layout: &ffi::AVChannelLayout) -> Option<u64> {
+/// Its speakers, unless it does not name them all.
+pub(crate) fn channel_layout(layout: &ffi::AVChannelLayout) -> ChannelLayout {
     // SAFETY: the layout is alive.
     let mask = unsafe { ffi::av_channel_layout_subset(layout, u64::MAX) };
-    (mask != 0 && mask.count_ones() as i32 == layout.nb_channels).then_some(mask)
+    match mask != 0 && mask.count_ones() as i32 == layout.nb_channels {
+        true => ChannelLayout::Speakers(mask),
+        false => ChannelLayout::Unnamed(layout.nb_channels.max(0) as u32),
+    }
 }
 
-/// The layout that FFmpeg takes for so many channels that have no names.
-fn assumed(channels: i32) -> Option<u64> {
-    // SAFETY: a layout starts as zeros, and a default one owns no memory.
-    let layout = unsafe {
-        let mut layout = std::mem::zeroed();
-        ffi::av_channel_layout_default(&mut layout, channels);
-        layout
-    };
-    named(&layout)
+/// Which of its channels each of its [`channel_layout`] is. FFmpeg allows any order of speakers.
+pub(super) fn channel_order(layout: &ffi::AVChannelLayout) -> Vec<usize> {
+    let mut order: Vec<_> = (0..layout.nb_channels.max(0) as usize).collect();
+    if let (ChannelLayout::Speakers(_), ffi::AVChannelOrder::AV_CHANNEL_ORDER_CUSTOM) =
+        (channel_layout(layout), layout.order)
+    {
+        // SAFETY: such a layout has an entry for each channel, which starts with its number as an `int`.
+        order.sort_by_key(|index| unsafe { layout.u.map.add(*index).cast::<i32>().read() });
+    }
+    order
 }
 
 /// Whether a reader that only learns the number of channels would send any to the wrong speaker.
-pub(crate) fn is_unusual(layout: &ffi::AVChannelLayout) -> bool {
-    named(layout).is_some_and(|own| {
-        let channels = own.count_ones();
-        (3..=MAX_CHANNELS).contains(&channels)
-            && Some(plain(own)) != assumed(layout.nb_channels).map(plain)
-    })
+pub(crate) fn is_unusual(layout: ChannelLayout) -> bool {
+    (3..=MAX_CHANNELS).contains(&layout.channels())
+        && layout.mask().map(side_as_back) != layout.usual().map(side_as_back)
 }
 
 /// The layout for `encoder`, and the speakers that it lacks. `None` if nothing says how to mix so
 /// many unnamed channels down.
-pub(crate) fn choose(layout: &ffi::AVChannelLayout, encoder: &str) -> Option<(u64, u64)> {
-    let channels = u32::try_from(layout.nb_channels).ok().filter(|count| *count > 0).unwrap_or(2);
-    // One channel is mono, whatever it is called.
-    let own = named(layout).filter(|_| channels > 1);
+pub(super) fn choose(layout: ChannelLayout, encoder: &str) -> Option<(u64, u64)> {
+    let layout = if layout.channels() == 0 { ChannelLayout::STEREO } else { layout };
     let known: &[u64] = match encoder {
         "libopus" => &OPUS,
         "aac" => &AAC,
         "alac" => &ALAC,
-        _ if channels <= MAX_CHANNELS => return Some((own.or(assumed(channels as i32))?, 0)),
+        _ if layout.channels() <= MAX_CHANNELS => return Some((layout.mask()?, 0)),
         _ => &OPUS,
     };
-    let Some(own) = own else {
-        return known.iter().find(|known| known.count_ones() == channels).map(|known| (*known, 0));
+    let (ChannelLayout::Speakers(_), Some(mask)) = (layout, layout.mask()) else {
+        let fits = |known: &&u64| known.count_ones() as usize == layout.channels();
+        return known.iter().find(fits).map(|known| (*known, 0));
     };
-    let lacks = |known: u64| if own & known == own { 0 } else { plain(own) & !plain(known) };
+    let lacks = |known: u64| {
+        if mask & known == mask { 0 } else { side_as_back(mask) & !side_as_back(known) }
+    };
+    // The low-frequency channel would not be mixed into the others, and so is the last to do without.
     let best = known.iter().min_by_key(|known| {
-        (lacks(**known) & LOW_FREQUENCY, lacks(**known).count_ones(), known.count_ones())
+        (lacks(**known) & LFE, lacks(**known).count_ones(), known.count_ones())
     })?;
     Some((*best, lacks(*best)))
 }
 
 /// As FFmpeg abbreviates them: `BC, TFL`.
-pub(crate) fn names(speakers: u64) -> String {
+pub(crate) fn speaker_names(speakers: u64) -> String {
     let all = "FL FR FC LFE BL BR FLC FRC BC SL SR TC TFL TFC TFR TBL TBC TBR".split(' ');
     let names: Vec<_> =
-        all.enumerate().filter(|(bit, _)| speakers >> bit & 1 == 1).map(|own| own.1).collect();
+        all.enumerate().filter(|(bit, _)| speakers >> bit & 1 == 1).map(|(_, name)| name).collect();
     if names.is_empty() { "some".into() } else { names.join(", ") }
 }

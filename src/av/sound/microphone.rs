@@ -13,11 +13,12 @@ use std::{
 
 use ffmpeg_next::{self as av, Packet, Rational, ffi, format::context::Input};
 
+use super::decoder::SoundDecoder;
 use crate::{
+    audio::{Block, Feed, MAX_WAITING, duration},
     av::{
         ffi::{checked, prepare, spawn},
-        live_sound::{LiveSound, MAX_WAITING},
-        time::{NANOSECOND, duration},
+        time::NANOSECOND,
     },
     error::{Result, bail, error, excerpt},
     notice::Notices,
@@ -84,7 +85,7 @@ fn connect(system: &str, device: &str) -> Result<Input, av::Error> {
 }
 
 /// Opens a sound device. Its thread ends, at its next packet, when the sound has no owner left.
-pub(crate) fn open(name: &str, notices: &Notices) -> Result<Arc<LiveSound>> {
+pub(crate) fn open_microphone(name: &str, notices: &Notices) -> Result<Arc<Feed>> {
     let Some((system @ ("alsa" | "pulse"), device)) = name.split_once(':') else {
         bail!(
             Usage,
@@ -104,28 +105,29 @@ pub(crate) fn open(name: &str, notices: &Notices) -> Result<Arc<LiveSound>> {
             error!(Input, cause => "cannot open the sound input {name} ({cause}); `{lister}` lists them")
         })?;
     let stream = input.stream(0).ok_or_else(|| error!(Input, "{name} has no sound"))?;
-    let shared = LiveSound::new(stream.parameters().clone(), stream.time_base());
-
+    let decoder = SoundDecoder::new(stream.parameters().clone())
+        .map_err(|cause| error!(Input, cause => "cannot decode the sound of {name}: {cause}"))?;
+    let feed = Feed::live(decoder.format());
     let (weak, names, notices) =
-        (Arc::downgrade(&shared), [system, device].map(str::to_owned), notices.clone());
-    spawn("sound", move || hushed(|| record(input, &weak, &names, &notices)))?;
-    Ok(shared)
+        (Arc::downgrade(&feed), [system, device].map(str::to_owned), notices.clone());
+    spawn("sound", move || hushed(|| record((input, decoder), &weak, &names, &notices)))?;
+    Ok(feed)
 }
 
 /// A device that fails is opened again and again; the recording has silence meanwhile.
 fn record(
-    first: Input,
-    shared: &Weak<LiveSound>,
+    first: (Input, SoundDecoder),
+    feed: &Weak<Feed>,
     [system, device]: &[String; 2],
     notices: &Notices,
 ) {
-    let (mut input, mut has_warned) = (Some(first), false);
+    let (mut opened, mut has_warned) = (Some(first), false);
     loop {
-        let mut packet = Packet::empty();
-        let read = input.as_mut().map_or(Err(av::Error::Eof), |input| packet.read(input));
-        let Some(shared) = shared.upgrade() else { return };
+        let read =
+            opened.as_mut().map_or(Err(av::Error::Eof), |(input, decoder)| read(input, decoder));
+        let Some(feed) = feed.upgrade() else { return };
         match read {
-            Ok(()) => shared.hand_out(&packet, when_heard(&packet, shared.time_base)),
+            Ok(blocks) => blocks.into_iter().for_each(|(block, heard)| feed.push(block, heard)),
             Err(av::Error::Other { errno: libc::EAGAIN }) => {
                 thread::sleep(Duration::from_millis(2))
             }
@@ -133,12 +135,28 @@ fn record(
                 if !std::mem::replace(&mut has_warned, true) {
                     notices.warn(format_args!("the sound input {system}:{device} has failed ({cause}); the recording goes on"));
                 }
-                drop((input.take(), shared));
+                drop((opened.take(), feed));
                 thread::sleep(RETRY_INTERVAL);
-                input = connect(system, device).ok();
+                opened = connect(system, device).ok().and_then(|input| {
+                    let decoder = SoundDecoder::new(input.stream(0)?.parameters().clone()).ok()?;
+                    Some((input, decoder))
+                });
             }
         }
     }
+}
+
+/// The blocks of the next packet, each with when it was heard.
+fn read(input: &mut Input, decoder: &mut SoundDecoder) -> Result<Vec<(Block, Instant)>, av::Error> {
+    let mut packet = Packet::empty();
+    packet.read(input)?;
+    let heard = when_heard(&packet, input.stream(0).ok_or(av::Error::StreamNotFound)?.time_base());
+    decoder.decode(packet, Some(0))?;
+    Ok(decoder
+        .blocks
+        .drain(..)
+        .map(|block| (block.clone(), heard + duration(block.start)))
+        .collect())
 }
 
 /// Devices stamp by the wall clock, which may be set at any moment, and cameras by the monotonic
@@ -149,5 +167,5 @@ fn when_heard(packet: &Packet, time_base: Rational) -> Instant {
     let stamped =
         packet.pts().map_or(wall, |pts| av::Rescale::rescale(&pts, time_base, NANOSECOND));
     let (age, now) = (duration(wall.saturating_sub(stamped)), Instant::now());
-    now.checked_sub(age).filter(|_| age < MAX_WAITING).unwrap_or(now)
+    now.checked_sub(age).filter(|_| age < duration(MAX_WAITING)).unwrap_or(now)
 }

@@ -1,9 +1,16 @@
 //! Sound's codecs and devices. They give and take the blocks of `audio`.
 
 pub(crate) mod adts;
+mod decoder;
 mod encoder;
 pub(crate) mod layouts;
 mod microphone;
+mod tap;
+mod track;
 
-pub(crate) use encoder::Transcoder;
-pub(crate) use microphone::open;
+pub(crate) use decoder::SoundDecoder;
+pub(crate) use encoder::SoundEncoder;
+pub(crate) use layouts::{channel_layout, is_unusual, speaker_names};
+pub(crate) use microphone::open_microphone;
+pub(crate) use tap::{Mailbox, TrackTap};
+pub(crate) use track::{Consumer, DecodedTrack, TimedPacket, TrackPackets};

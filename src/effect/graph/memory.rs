@@ -12,7 +12,7 @@ const FRAMES_TO_SEE: u64 = 2;
 
 impl Graph {
     /// How many frames must be drawn before one comes out as in a run from the start.
-    pub fn run_up(&self) -> u64 {
+    pub fn pre_roll(&self) -> u64 {
         let frames = self.images().map(|image| match &self[image].operation {
             Operation::Temporal(step) if matches!(step.history, History::Input) => FRAMES_TO_SEE,
             Operation::Temporal(_) => FRAMES_TO_FORGET,
@@ -21,7 +21,7 @@ impl Graph {
         frames.sum::<u64>() + if self.never_forgets() { FRAMES_TO_FORGET } else { 0 }
     }
 
-    /// Whether it has a memory for which no run-up is known to be enough, as a feedback shader does.
+    /// Whether it has a memory for which no pre-roll is known to be enough, as a feedback shader does.
     pub fn never_forgets(&self) -> bool {
         let is_ours = |image| matches!(self[image].operation, Operation::Temporal(_));
         self.images().any(|image| self.remembers(image) && !is_ours(image))

@@ -6,9 +6,10 @@ use super::device::Format;
 use crate::{
     error::{Result, bail},
     io::{
-        CameraCodec,
-        CameraFormat::{self, Coded, Raw},
+        CameraFormat,
+        CameraFormat::{Coded, Raw},
     },
+    options::CameraCodec,
     video::{FieldOrder, Matrix, Model, PixelFormat::*, PlaneLayout, Range, VideoInfo},
 };
 

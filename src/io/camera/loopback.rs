@@ -7,7 +7,10 @@ use v4l::v4l_sys::{V4L2_CAP_READWRITE, V4L2_CAP_VIDEO_OUTPUT};
 use super::{device::Device, failure::failure, formats};
 use crate::{
     error::{Error, Result, bail, error},
-    io::{Origin, Sink},
+    io::{
+        Sink,
+        offer::{Acceptance, Offer},
+    },
     options::OutputOptions,
     video::{Frame, Model, PixelFormat, Range, VideoInfo},
 };
@@ -65,11 +68,9 @@ impl VirtualCamera {
 }
 
 impl Sink for VirtualCamera {
-    fn introduce(&mut self, origin: &Origin) {
-        self.options.waive_sound(origin);
-    }
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let offered = &offer.video;
 
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
         // Browsers and meeting programs all take this, and take it to be in limited range.
         let mut info = self.options.convert(offered, PixelFormat::Yuv420p);
         if info.format.model() == Model::Yuv {
@@ -112,7 +113,7 @@ impl Sink for VirtualCamera {
         // While a reader has the device open, it may keep the tags of the last writer.
         info.color = formats::describe(&granted, info).map_or(info.color, |kept| kept.color);
         self.device.rate(Some(info.rate));
-        Ok(info)
+        Ok(Acceptance::of_pictures(info, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

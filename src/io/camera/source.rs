@@ -23,10 +23,10 @@ use super::{
 use crate::av::PacketDecoder;
 use crate::{
     error::{Error, Result, error},
-    io::{CameraCodec, CameraFormat, Reading, Source, Stamp},
+    io::{CameraFormat, Source},
     notice::Notices,
-    options::InputOptions,
-    video::{FrameMut, Layout, PATIENCE, Pace, VideoInfo},
+    options::{CameraCodec, InputOptions},
+    video::{FrameMut, Layout, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},
 };
 
 /// How long a camera may take for its first frame, at the start or when it has been found again.
@@ -356,7 +356,8 @@ impl Source for Camera {
             // On the frame rate's grid, unless that is far behind.
             return Ok(self.give(frame, if now > due + interval { now } else { due }, true));
         }
-        let until = if self.is_holding { due.min(now + PATIENCE) } else { now + PATIENCE };
+        let until =
+            if self.is_holding { due.min(now + POLL_INTERVAL) } else { now + POLL_INTERVAL };
         match self.session.as_ref().map(|session| session.wait(until)) {
             Some(Ok(())) => {}
             _ => thread::sleep(until.saturating_duration_since(Instant::now())),

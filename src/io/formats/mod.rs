@@ -1,5 +1,7 @@
 //! A source or a sink for each kind of file.
 
+#[cfg(feature = "ffmpeg")]
+mod compressed;
 mod gif;
 pub(crate) mod images;
 mod raw;

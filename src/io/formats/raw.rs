@@ -6,13 +6,13 @@ use crate::{
     error::{Result, bail},
     files::{ByteInput, ByteOutput, Fill},
     io::{
-        origin::Origin,
+        offer::{Acceptance, Offer},
         sink::Sink,
-        source::{Reading, Source, Stamp},
+        source::Source,
     },
     notice::Notices,
     options::{InputOptions, OutputOptions, RangeTag, untagged},
-    video::{Frame, FrameMut, Pace, PixelFormat, Ratio, Size, VideoInfo},
+    video::{Frame, FrameMut, Pace, PixelFormat, Ratio, Reading, Stamp, VideoInfo},
 };
 
 pub(crate) struct RawSource {
@@ -123,7 +123,6 @@ pub(crate) struct RawSink {
     /// The format that the file's extension names, if any.
     named: Option<PixelFormat>,
     options: OutputOptions,
-    input_size: Option<Size>,
 }
 
 impl RawSink {
@@ -132,32 +131,31 @@ impl RawSink {
         named: Option<PixelFormat>,
         options: &OutputOptions,
     ) -> Self {
-        Self { output, named, options: options.clone(), input_size: None }
+        Self { output, named, options: options.clone() }
     }
 }
 
 impl Sink for RawSink {
-    fn introduce(&mut self, origin: &Origin) {
-        self.input_size = origin.size;
-        match self.output {
-            Some(_) => {
-                self.options.waive_sound(origin);
-                self.options.warn_of_picture_metadata("a raw file", origin);
-            }
-            None => origin.claim_sound(),
-        }
-    }
-
     fn has_constant_rate(&self) -> bool {
         self.output.is_some()
     }
 
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let offered = &offer.video;
+
         let info = self.options.convert(offered, self.named.unwrap_or(offered.format));
         if self.output.is_none() {
-            return Ok(info);
+            return Ok(Acceptance::new(info).without_sound());
         }
-        Ok(untagged::settle("a raw file", info, self.input_size, RangeTag::Absent, &self.options))
+        offer.warn_of_still_metadata("a raw file", &self.options);
+        let info = untagged::settle(
+            "a raw file",
+            info,
+            offer.source.video.size,
+            RangeTag::Absent,
+            &self.options,
+        );
+        Ok(Acceptance::of_pictures(info, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

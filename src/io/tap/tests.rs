@@ -14,13 +14,18 @@ use std::{
 use tempfile::TempDir;
 
 use super::SoundTap;
-use crate::{
-    audio::{Heard, SoundImage, SoundRow},
-    io::{Input, Reading},
-    notice::{Notices, Severity},
-    options::InputOptions,
-    video::{FrameMut, Layout},
-};
+use crate::audio::SoundImage;
+use crate::audio::SoundRow;
+use crate::audio::SoundWindow;
+use crate::io::Input;
+use crate::notice::Notices;
+use crate::notice::Severity;
+use crate::options::InputOptions;
+use crate::video::FrameMut;
+use crate::video::Layout;
+use crate::io::description::Description;
+use crate::video::Stamp;
+use crate::video::Reading;
 
 /// Four seconds at ten frames a second.
 const VIDEO: &str = "-f lavfi -i testsrc=s=32x32:r=10:d=4";
@@ -39,7 +44,7 @@ fn make(folder: &TempDir, name: &str, arguments: &str) -> PathBuf {
 }
 
 struct Run {
-    frames: Vec<(Duration, Heard)>,
+    frames: Vec<(Duration, SoundWindow)>,
     warnings: Vec<String>,
 }
 
@@ -51,13 +56,15 @@ impl Run {
             list.lock().unwrap().extend((severity == Severity::Warning).then(|| text.to_owned()))
         });
         let mut source = Input::Path(path.into()).open(&InputOptions::default()).unwrap();
-        let mut tap = SoundTap::open(&source.origin(), &notices);
+        let mut tap = SoundTap::open(&Description::of(&*source), &notices);
         source.seek(start).unwrap();
         let (layout, mut memory) = (Layout::tight(&source.info()), vec![0; 32 * 32 * 3]);
         let mut frames = Vec::new();
         loop {
             match source.read(&mut FrameMut::new(&mut memory, &layout)).unwrap() {
-                Reading::Frame(own) => frames.push((own.time, tap.hear(own.time, Instant::now()))),
+                Reading::Frame(Stamp { time, .. }) => {
+                    frames.push((time, tap.hear(time, Instant::now()).unwrap()))
+                }
                 Reading::Pending => {}
                 Reading::End => return Self { frames, warnings: warnings.lock().unwrap().clone() },
             }

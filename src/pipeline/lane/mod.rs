@@ -6,24 +6,25 @@
 //! | render | | [`RenderLane`]: input slot to output slot |
 //! | playout | `output::Writer`: buffer to sinks | [`Downloader`]: output slot to buffer |
 //!
-//! Each side input has a capture lane too, with a [`SideReader`], and a ring that ends in one of the
-//! render lane's [`SideFeed`]s. Where a reader's thread has no context, a [`Pump`] uploads for it.
+//! Each input has a capture lane. The first input is the [`leader`], and any other a [`follower`], whose
+//! ring ends in one of the render lane's [`SideFeed`]s. Where a reader's thread has no context, a [`Pump`] uploads for it.
 
 mod capture;
+mod follower;
+mod input;
+mod leader;
 mod playout;
 mod pump;
 mod render;
 mod rings;
 mod side_feed;
-mod side_reader;
 mod upload;
 
 pub(crate) use capture::Reader;
 pub(super) use playout::Downloader;
-pub(super) use pump::{Filled, Pump};
+pub(crate) use pump::Pump;
 pub(crate) use render::{MakeStep, RenderLane, prepare_renderer};
-pub(super) use rings::{SideRing, TransferEnds};
-pub(crate) use rings::{Slots, Transfers};
-pub(super) use side_feed::SideFeed;
-pub(super) use side_reader::SideReader;
-pub(super) use upload::Uploader;
+pub(super) use rings::TransferEnds;
+pub(crate) use rings::{SideRing, Slots, TransferEnd, Transfers};
+pub(crate) use side_feed::SideFeed;
+pub(crate) use upload::Uploader;

@@ -39,10 +39,10 @@ impl<'a> Pump<'a> {
         Ok(())
     }
 
-    /// Uploads one frame, if there is a slot and it comes within `patience`, and says whether it has.
+    /// Uploads one frame, if there is a slot and it comes within `timeout`, and says whether it has.
     /// `None` means that nothing more will come.
-    pub fn step(&mut self, patience: Duration) -> Result<Option<bool>> {
-        let has_uploaded = match self.has_slot().then(|| self.filled.recv_timeout(patience)) {
+    pub fn step(&mut self, timeout: Duration) -> Result<Option<bool>> {
+        let has_uploaded = match self.has_slot().then(|| self.filled.recv_timeout(timeout)) {
             Some(Ok((region, captured))) => {
                 self.lent -= 1;
                 self.uploader.upload(region, captured)?
@@ -53,11 +53,11 @@ impl<'a> Pump<'a> {
         self.lend().map(|()| Some(has_uploaded))
     }
 
-    /// Uploads what has been read, and waits up to `patience` for the first of it. `false` means that
+    /// Uploads what has been read, and waits up to `timeout` for the first of it. `false` means that
     /// nothing more will come.
-    pub fn run(&mut self, mut patience: Duration) -> Result<bool> {
+    pub fn run(&mut self, mut timeout: Duration) -> Result<bool> {
         for _ in 0..self.uploader.regions_to_lend() {
-            match self.step(std::mem::take(&mut patience))? {
+            match self.step(std::mem::take(&mut timeout))? {
                 Some(true) => {}
                 outcome => return Ok(outcome.is_some()),
             }

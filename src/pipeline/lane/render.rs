@@ -155,7 +155,7 @@ impl Drop for RenderLane<'_> {
 
 fn clock(job: &Job, FrameMeta { number, moment, field, .. }: FrameMeta) -> Clock {
     let length = moment.length.unwrap_or(job.rate.time_of(1));
-    let frame = number + job.extent.share.map_or(0, |share| share.frames_before);
+    let frame = number + job.extent.stretch.map_or(0, |share| share.frames_before);
     Clock { time: moment.zero + moment.time, frame, length, field, absent: 0 }
 }
 
@@ -196,7 +196,7 @@ impl Drawer<'_> {
         output.meta = input.meta;
 
         timer.start()?;
-        renderer.hear(&input.heard);
+        renderer.hear(&input.sound);
         let sides = sides.iter_mut().map(|side| &mut side.shown.surfaces);
         let mut from: Vec<_> = [&mut input.surfaces].into_iter().chain(sides).collect();
         let to = &mut output.surfaces;

@@ -21,7 +21,7 @@ use crate::{
     gl::Gl,
     pipeline::{
         frame::GpuFrame,
-        job::{Job, SideInfo},
+        job::{InputInfo, Job},
     },
     trace::Wait,
     transfer::RingEnd,
@@ -29,19 +29,19 @@ use crate::{
 };
 
 /// For how long a frame of a file, and of a pipe, is waited for.
-const FILE_PATIENCE: Duration = Duration::from_secs(30);
-const PIPE_PATIENCE: Duration = Duration::from_secs(5);
+const FILE_TIMEOUT: Duration = Duration::from_secs(30);
+const PIPE_TIMEOUT: Duration = Duration::from_secs(5);
 /// For how long a job that has time waits for a camera's first frame. And for how long a live job's
 /// side input may be behind before the user is told.
 const GRACE: Duration = Duration::from_secs(2);
 /// For how long a frame is still waited for in a run that has been stopped.
-const STOP_PATIENCE: Duration = Duration::from_millis(250);
+const STOP_TIMEOUT: Duration = Duration::from_millis(250);
 /// How often a wait looks whether the run has been stopped.
-const GLANCE: Duration = Duration::from_millis(50);
+const POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 pub(crate) struct SideFeed<'a> {
     job: &'a Job,
-    info: &'a SideInfo,
+    info: &'a InputInfo,
     ring: RingEnd<GpuFrame>,
     pump: Option<Pump<'a>>,
     pub shown: GpuFrame,
@@ -62,7 +62,7 @@ impl<'a> SideFeed<'a> {
         pump: Option<Pump<'a>>,
         is_done: Arc<AtomicBool>,
     ) -> Self {
-        let (info, [has_frame, has_ended, has_warned]) = (job.side(input), [false; 3]);
+        let (info, [has_frame, has_ended, has_warned]) = (&job.inputs[input], [false; 3]);
         Self {
             job,
             info,
@@ -82,14 +82,14 @@ impl<'a> SideFeed<'a> {
     pub fn advance(&mut self, gl: &Gl, time: Duration) -> Result<bool> {
         // Times are rounded: to a nanosecond here, and to a millisecond in Matroska, which would
         // make an input of the same rate stutter.
-        let is_in_step = self.info.stream.rate == self.job.input.rate;
+        let is_in_step = self.info.video.rate == self.job.video().rate;
         let time = time.saturating_add(Duration::from_micros(if is_in_step { 1000 } else { 1 }));
         let is_live = self.info.pace == Pace::Live;
         match is_live {
             true => self.take_newest(gl)?,
             false => self.take_until(gl, time)?,
         }
-        let is_over = is_live || !self.lasts_beyond(time, Some(self.info.stream.rate.time_of(1)));
+        let is_over = is_live || !self.lasts_beyond(time, Some(self.info.video.rate.time_of(1)));
         Ok(self.has_frame && !(self.has_ended && self.info.end == AtEnd::Vanish && is_over))
     }
 
@@ -101,8 +101,8 @@ impl<'a> SideFeed<'a> {
 
     fn take_newest(&mut self, gl: &Gl) -> Result<()> {
         let has_time = !self.job.policy.drops_frames() && self.behind.is_none();
-        let patience = if has_time && !self.has_frame { GRACE } else { Duration::ZERO };
-        if self.wait(patience)? {
+        let timeout = if has_time && !self.has_frame { GRACE } else { Duration::ZERO };
+        if self.wait(timeout)? {
             for _ in 0..=self.ring.queued()[0] {
                 // The capture lane may have taken one back.
                 if self.ring.wait(Duration::ZERO) == Some(true) {
@@ -110,22 +110,22 @@ impl<'a> SideFeed<'a> {
                 }
             }
         } else if !self.has_frame && !self.has_ended {
-            self.fall_behind(patience);
+            self.fall_behind(timeout);
         }
         Ok(())
     }
 
     fn take_until(&mut self, gl: &Gl, time: Duration) -> Result<()> {
         while !self.has_ended && !self.lasts_beyond(time, None) {
-            let patience = match (self.behind, self.info.pace) {
+            let timeout = match (self.behind, self.info.pace) {
                 (Some(_), _) => Duration::ZERO,
-                _ if self.job.policy.drops_frames() => self.job.input.rate.time_of(1),
-                (_, Pace::OnDemand) => FILE_PATIENCE,
-                _ => PIPE_PATIENCE,
+                _ if self.job.policy.drops_frames() => self.job.video().rate.time_of(1),
+                (_, Pace::OnDemand) => FILE_TIMEOUT,
+                _ => PIPE_TIMEOUT,
             };
-            if !self.wait(patience)? {
+            if !self.wait(timeout)? {
                 if !self.has_ended {
-                    self.fall_behind(patience);
+                    self.fall_behind(timeout);
                 }
                 return Ok(());
             }
@@ -154,26 +154,27 @@ impl<'a> SideFeed<'a> {
         }
     }
 
-    fn pump(&mut self, patience: Duration) -> Result<()> {
-        if self.pump.as_mut().map(|pump| pump.run(patience)).transpose()? == Some(false) {
+    fn pump(&mut self, timeout: Duration) -> Result<()> {
+        if self.pump.as_mut().map(|pump| pump.run(timeout)).transpose()? == Some(false) {
             // That closes the ring.
             self.pump = None;
         }
         Ok(())
     }
 
-    /// Whether a frame arrives within `patience`.
-    fn wait(&mut self, patience: Duration) -> Result<bool> {
+    /// Whether a frame arrives within `timeout`.
+    fn wait(&mut self, timeout: Duration) -> Result<bool> {
         let since = Instant::now();
         let _waiting = (Wait::SideFrame.begin(None, None), self.job.watchdog.excuse());
         loop {
-            let most = if self.job.state.is_stopped() { STOP_PATIENCE } else { patience };
-            let left = patience.min(most).saturating_sub(since.elapsed());
-            let mut glance = if self.ring.has_slot() { Duration::ZERO } else { left.min(GLANCE) };
+            let most = if self.job.state.is_stopped() { STOP_TIMEOUT } else { timeout };
+            let left = timeout.min(most).saturating_sub(since.elapsed());
+            let mut interval =
+                if self.ring.has_slot() { Duration::ZERO } else { left.min(POLL_INTERVAL) };
             if self.pump.is_some() {
-                self.pump(std::mem::take(&mut glance))?;
+                self.pump(std::mem::take(&mut interval))?;
             }
-            let arrival = self.ring.wait(glance);
+            let arrival = self.ring.wait(interval);
             self.has_ended = arrival.is_none();
             if arrival != Some(false) || left.is_zero() {
                 return Ok(arrival == Some(true));

@@ -109,7 +109,7 @@ impl<'a> Uploader<'a> {
     pub fn upload(
         &mut self,
         region: Region,
-        Captured { meta, further, heard }: Captured,
+        Captured { meta, further, sound }: Captured,
     ) -> Result<bool> {
         // Only the first input's frames are missed: of any other, the newest is all that counts.
         if self.job.is_live(self.input) && self.ring.reclaim() && self.input == 0 {
@@ -132,7 +132,7 @@ impl<'a> Uploader<'a> {
             stream.fence()?;
         }
         meta.check_now_and_then(self.gl, "uploading a frame")?;
-        (slot.meta, slot.further, slot.heard) = (meta, further, heard);
+        (slot.meta, slot.further, slot.sound) = (meta, further, sound);
         slot.pass_on()?;
         Ok(true)
     }

@@ -6,14 +6,14 @@ use super::group::SinkGroup;
 use crate::{
     error::Result,
     files::OutputFiles,
-    io::{Sink, Stamp},
+    io::Sink,
     pipeline::{
         frame::FrameMeta,
         threads::guarded,
         timing::{LiveCadence, Retimer},
     },
     trace::Counter,
-    video::{Frame, Layout, Moment},
+    video::{Frame, Layout, Moment, Stamp},
 };
 
 pub(super) struct SinkDriver {
@@ -103,7 +103,7 @@ impl SinkDriver {
         if self.group.lead() == Some(self.index) {
             self.group.state.tally().stats.frames_out = self.written;
         }
-        if self.is_starved && !self.group.is_share {
+        if self.is_starved && !self.group.is_partial {
             self.group.notices.warn(format_args!(
                 "output {} is not written: the run is too short for one frame at its rate",
                 self.index + 1

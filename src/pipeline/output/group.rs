@@ -8,9 +8,8 @@ use std::sync::{
 use crate::{
     effect::Retime,
     error::{Error, ErrorKind},
-    io::Sink,
     notice::Notices,
-    pipeline::{job::Job, state::RunState},
+    pipeline::{job::Job, prepare::AcceptedSink, state::RunState},
 };
 
 struct Member {
@@ -25,15 +24,16 @@ pub(super) struct SinkGroup {
     /// After how many frames of the [lead](Self::lead) the run ends.
     frame_limit: Option<u64>,
     /// Whether the run makes only some of the job's frames.
-    pub is_share: bool,
+    pub is_partial: bool,
     has_enough: AtomicBool,
     pub state: Arc<RunState>,
     pub notices: Notices,
 }
 
 impl SinkGroup {
-    pub fn new(job: &Job, sinks: &[Box<dyn Sink>]) -> Self {
-        let rates = sinks.iter().map(|sink| sink.has_constant_rate()).zip(&job.retiming.at_playout);
+    pub fn new(job: &Job, sinks: &[AcceptedSink]) -> Self {
+        let rates =
+            sinks.iter().map(|sink| sink.needs.has_constant_rate).zip(&job.retiming.at_playout);
         Self {
             members: rates
                 .map(|(has_constant_rate, retimes)| Member {
@@ -44,7 +44,7 @@ impl SinkGroup {
                 })
                 .collect(),
             frame_limit: job.extent.frames,
-            is_share: job.extent.share.is_some(),
+            is_partial: job.extent.stretch.is_some(),
             has_enough: false.into(),
             state: job.state.clone(),
             notices: job.notices.clone(),

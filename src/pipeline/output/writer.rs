@@ -8,12 +8,13 @@ use std::{
 use super::{driver::SinkDriver, finisher::Finisher, group::SinkGroup, queue::SinkQueue};
 use crate::{
     error::Result,
-    io::Sink,
     lock::lock,
-    pipeline::{engine::Threading, frame::FrameMeta, job::Job, timing::Retimer},
+    pipeline::{
+        engine::Threading, frame::FrameMeta, job::Job, prepare::AcceptedSink, timing::Retimer,
+    },
     thread_pool::ThreadPool,
     trace::{Stage, Wait, describe_streams},
-    video::{Frame, Pace, VideoInfo},
+    video::{Frame, VideoInfo},
 };
 
 /// In frames.
@@ -40,17 +41,17 @@ pub(crate) struct Outputs {
 }
 
 impl Outputs {
-    /// `pace` is the source's. Each sink also gets a [`Finisher`].
-    pub fn new(job: &Job, pace: Pace, sinks: Vec<Box<dyn Sink>>) -> Result<(Self, Vec<Finisher>)> {
+    /// Each sink also gets a [`Finisher`].
+    pub fn new(job: &Job, sinks: Vec<AcceptedSink>) -> Result<(Self, Vec<Finisher>)> {
         let group = Arc::new(SinkGroup::new(job, &sinks));
         let are_queued = job.policy.queues_sinks(sinks.len());
         let mut finishers = Vec::new();
-        let route = |(index, sink): (usize, Box<dyn Sink>)| {
-            let drawn = VideoInfo { rate: job.rate, ..job.input };
+        let route = |(index, AcceptedSink { sink, needs, .. }): (usize, _)| {
+            let drawn = VideoInfo { rate: job.rate, ..job.video() };
             let retimer = Retimer::new(&job.retiming.at_playout[index], drawn);
             let (cadence, files) =
-                (job.policy.sink_cadence(retimer.stream.rate), sink.files().unwrap_or_default());
-            files.adopt(pace, job.state.urgency.clone());
+                (job.policy.sink_cadence(retimer.stream.rate), needs.files.unwrap_or_default());
+            files.adopt(job.inputs[0].pace, job.state.urgency.clone());
             let group = group.clone();
             let driver = SinkDriver {
                 index,
@@ -139,7 +140,7 @@ impl Writer<'_> {
     pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
         let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
         let _excuse = self.job.watchdog.excuse();
-        if !meta.is_run_up {
+        if !meta.is_pre_roll {
             self.outputs.write(self.job, memory, meta);
         }
         // Now and then, so that a trace which is cut off has them too.

@@ -5,15 +5,23 @@ use std::sync::Arc;
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Retiming, Steering},
     error::{Result, bail, excerpt},
-    io::{Origin, Sink},
+    io::{Acceptance, Needs, Offer, Sink},
     notice::Notices,
-    video::{Profile, VideoInfo},
+    video::{Profile, Ratio, VideoInfo},
 };
 
 /// A sink, and the number of the chain whose result it gets.
 pub(crate) struct AttachedSink {
     pub chain: usize,
     pub sink: Box<dyn Sink>,
+}
+
+/// A sink that has accepted its offer.
+pub(crate) struct AcceptedSink {
+    pub sink: Box<dyn Sink>,
+    pub needs: Needs,
+    /// Of the frames that it was offered.
+    pub rate: Ratio,
 }
 
 /// What was agreed with one sink. It holds for the whole run.
@@ -37,25 +45,28 @@ impl Agreements {
     /// Offers each sink the result of its chain.
     pub fn new(
         inputs: Inputs,
-        origin: &Origin,
+        offer: &Offer,
         lowered: &Lowered,
-        sinks: &mut [AttachedSink],
+        sinks: Vec<AttachedSink>,
         notices: &Notices,
-    ) -> Result<Self> {
-        let ask = |AttachedSink { chain, sink }: &mut AttachedSink| {
-            let offered = lowered.stream(*chain);
-            let wanted = sink.negotiate(&offered)?;
+    ) -> Result<(Self, Vec<AcceptedSink>)> {
+        let ask = |AttachedSink { chain, mut sink }| {
+            let offered = lowered.stream(chain);
+            let Acceptance { video: wanted, mut needs } =
+                sink.accept(&offer.with_video(offered))?;
             wanted.size.checked()?;
             notices.detail(format_args!("output: {wanted}"));
-            let holds_profile = origin.take_profile_claim();
-            Ok(Agreement { chain: *chain, offered, wanted, holds_profile })
+            needs.has_constant_rate |= sink.has_constant_rate();
+            let agreement =
+                Agreement { chain, offered, wanted, holds_profile: needs.holds_profile };
+            Ok((agreement, AcceptedSink { sink, needs, rate: offered.rate }))
         };
-        let sinks = sinks.iter_mut().map(ask).collect::<Result<Vec<_>>>()?;
-        let profile = origin.profile().filter(|profile| !profile.is_srgb());
+        let (sinks, accepted): (Vec<_>, _) = sinks.into_iter().map(ask).collect::<Result<_>>()?;
+        let profile = offer.source.contents.profile().filter(|profile| !profile.is_srgb());
         if profile.is_some() && sinks.iter().any(|sink| !sink.holds_profile) {
             notices.detail("outputs that hold no colour profile are converted to sRGB");
         }
-        Ok(Self { inputs, retiming: lowered.retiming.clone(), profile, sinks })
+        Ok((Self { inputs, retiming: lowered.retiming.clone(), profile, sinks }, accepted))
     }
 
     /// The run's retiming, with what happens at playout for each sink.

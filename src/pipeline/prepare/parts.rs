@@ -5,88 +5,21 @@
 //! 100-second clip at 25 frames a second has `denoise`. It draws from 23.4 s, counting from frame 585,
 //! and writes the frames that start from 25 s on and before 50 s.
 
-use std::{path::PathBuf, time::Duration};
+use std::time::Duration;
 
 use crate::{
-    effect::{Chain, Graph, ParameterKind, Retime},
+    effect::{Graph, Retime},
     error::{Result, bail},
-    files::{Fingerprint, Progress},
-    io::{Input, Source, Stamp},
+    io::Description,
     notice::Notices,
-    options::{Part, Search},
-    pipeline::{
-        side_input::Sides,
-        timing::{Extent, Retimer, Selector, Stretch, Verdict},
-    },
-    video::Pace,
+    options::{Part, Progress, Scan},
+    pipeline::timing::{Extent, Retimer, Selector, Stretch, Verdict},
+    video::Stamp,
 };
 
-/// All that the frames depend on. Each output adds its own settings.
-///
-/// The names and the checksums are stored, and a later release must come to the same ones.
-pub(crate) fn fingerprint(
-    source: &dyn Source,
-    sides: &Sides,
-    files: &[PathBuf],
-    chains: &[Chain],
-    extent: Extent,
-) -> Result<Fingerprint> {
-    if source.pace() != Pace::OnDemand
-        || sides.0.iter().any(|own| own.1.source.pace() != Pace::OnDemand)
-    {
-        bail!(
-            Usage,
-            "a job that is in parts or resumed needs inputs that are files, not pipes or live video"
-        );
-    }
-    if extent.frames.is_some() {
-        bail!(
-            Usage,
-            "a job that is in parts or resumed takes `Pipeline::duration` in place of `Pipeline::frames`"
-        );
-    }
-    let mut job = Fingerprint::default();
-    job.add(
-        "the start or the duration",
-        format_args!(
-            "{} {}",
-            extent.start.as_nanos(),
-            extent.duration.map_or(0, |own| own.as_nanos())
-        ),
-    );
-    job.add_files("the input", files)?;
-    job.add("the input", source.info());
-    source.origin().identify("the input", &mut job)?;
-    for (_, side) in &sides.0 {
-        let (name, [start, delay]) =
-            ("a second video", [side.start, side.delay].map(|own| own.as_nanos()));
-        job.add(name, format_args!("{} {} {start} {delay}", side.source.info(), side.end));
-        job.add_files(name, &side.input.as_ref().map(Input::files).unwrap_or_default())?;
-        side.source.origin().identify(name, &mut job)?;
-    }
-    for chain in chains {
-        job.add("the list of effects", chain.after.as_deref().unwrap_or_default());
-        for effect in &chain.effects {
-            job.add("the list of effects", effect.name());
-            job.add_files(&format!("the files of {}", effect.name()), &effect.files())?;
-            for (parameter, value) in effect.settings() {
-                // A path may differ from one machine to the next, and its file has been read.
-                let is_path = matches!(
-                    parameter.kind,
-                    ParameterKind::Picture | ParameterKind::Folder | ParameterKind::Font
-                );
-                let value = value.to_string();
-                let value = value.rsplit('/').next().filter(|_| is_path).unwrap_or(&value);
-                job.add(&format!("the {} of {}", parameter.name, effect.name()), value);
-            }
-        }
-    }
-    Ok(job)
-}
-
-/// A whole job, as far as it decides which frames a share of it has.
+/// A whole job, as far as it decides which frames a part of it has.
 pub(crate) struct Whole<'a> {
-    pub source: &'a dyn Source,
+    pub source: &'a Description,
     pub extent: Extent,
     pub at_capture: &'a [Retime],
     pub graph: &'a Graph,
@@ -95,18 +28,18 @@ pub(crate) struct Whole<'a> {
 impl Whole<'_> {
     /// That of the input. A recording that was never closed states none, and `part` may need one.
     fn length(&self, part: Part) -> Result<Option<Duration>> {
-        let origin = self.source.origin();
-        let known = origin.look_for_jumps(Search::Thorough)?.or(self.source.duration());
+        let contents = &self.source.contents;
+        let known = contents.look_for_jumps(Scan::Full)?.or(self.source.duration);
         if known.is_some() || part.count() == 1 || self.extent.duration.is_some() {
             return Ok(known);
         }
-        let last = origin.frame_times(Duration::MAX)?.and_then(|mut times| times.pop());
-        Ok(last.map(|last| last + self.source.info().rate.time_of(1)))
+        let last = contents.frame_times(Duration::MAX)?.and_then(|mut times| times.pop());
+        Ok(last.map(|last| last + self.source.video.rate.time_of(1)))
     }
 
     /// Where `part` starts and ends. The last has no end, since a file may be wrong about its `length`.
     fn edges(&self, part: Part, length: Option<Duration>) -> Result<(Duration, Option<Duration>)> {
-        let (Extent { start, duration, .. }, info) = (self.extent, self.source.info());
+        let (Extent { start, duration, .. }, info) = (self.extent, self.source.video);
         let ends = duration.map(|own| start.saturating_add(own)).into_iter().chain(length);
         let Some(end) = ends.min().or((part.count() == 1).then_some(start)) else {
             bail!(
@@ -129,8 +62,8 @@ impl Whole<'_> {
 
     /// The times of the input's frames, up to a little beyond `end`. It reads that much of a container.
     fn frame_times(&self, end: Duration) -> Result<Vec<Duration>> {
-        let info = self.source.info();
-        let mut times = self.source.origin().frame_times(end)?.unwrap_or_else(|| {
+        let info = self.source.video;
+        let mut times = self.source.contents.frame_times(end)?.unwrap_or_else(|| {
             let frames = 0..info.rate.frames_in(end) + 3;
             frames.map(|frame| info.first_frame + info.rate.time_of(frame)).collect()
         });
@@ -141,7 +74,7 @@ impl Whole<'_> {
     /// Where the whole outputs start, and how many frames one has before `end` if it is retimed so
     /// `at_playout`. It goes through the frames' `times` as a run would.
     fn count(&self, times: &[Duration], end: Duration, at_playout: &[Retime]) -> (Duration, u64) {
-        let info = self.source.info();
+        let info = self.source.video;
         let mut retimer = Retimer::new(self.at_capture, info);
         let mut own_rate = Retimer::new(at_playout, retimer.stream);
         let mut whole = Selector::new(self.extent, &retimer.stream);
@@ -183,7 +116,7 @@ impl Whole<'_> {
         let is_from_the_top =
             part.count() == 1 && progress == Progress::Nothing && self.extent.start.is_zero();
         let length = if is_from_the_top { None } else { self.length(part)? };
-        let ((mut start, end), info) = (self.edges(part, length)?, self.source.info());
+        let ((mut start, end), info) = (self.edges(part, length)?, self.source.video);
         let zero = if self.extent.start.is_zero() {
             Duration::ZERO
         } else {
@@ -195,24 +128,24 @@ impl Whole<'_> {
         }
         if start > self.extent.start && self.graph.never_forgets() {
             notices.warn(format_args!(
-                "a shader here keeps a state from frame to frame, which no run-up can restore; from {:.2} s on, the picture may differ from that of one run",
+                "a shader here keeps a state from frame to frame, which no pre-roll can restore; from {:.2} s on, the picture may differ from that of one run",
                 start.as_secs_f64()
             ));
         }
-        let has_past = self.graph.run_up() > 0 || self.graph.counts_frames();
+        let has_past = self.graph.pre_roll() > 0 || self.graph.counts_frames();
         if start <= self.extent.start || !has_past {
-            return Ok(Stretch { run_up: start, start, end, zero, frames_before: 0 });
+            return Ok(Stretch { pre_roll: start, start, end, zero, frames_before: 0 });
         }
         let times = self.frame_times(start)?;
-        let run_up = self.run_up(&times, start);
-        let is_counted = self.graph.counts_frames() && run_up > self.extent.start;
-        let frames_before = if is_counted { self.count(&times, run_up, &[]).1 } else { 0 };
-        Ok(Stretch { run_up, start, end, zero, frames_before })
+        let pre_roll = self.pre_roll(&times, start);
+        let is_counted = self.graph.counts_frames() && pre_roll > self.extent.start;
+        let frames_before = if is_counted { self.count(&times, pre_roll, &[]).1 } else { 0 };
+        Ok(Stretch { pre_roll, start, end, zero, frames_before })
     }
 
     /// Where to begin drawing, so that the effects' memory is full at `start`.
-    fn run_up(&self, times: &[Duration], start: Duration) -> Duration {
-        let (frames, info) = (self.graph.run_up(), self.source.info());
+    fn pre_roll(&self, times: &[Duration], start: Duration) -> Duration {
+        let (frames, info) = (self.graph.pre_roll(), self.source.video);
         if frames == 0 {
             return start;
         }

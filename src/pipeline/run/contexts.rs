@@ -30,7 +30,7 @@ impl Contexts {
     ) -> Result<(Self, T)> {
         let engine = &job.engine;
         let count =
-            if wanted == Threading::Shared { 2 + job.sides.len() } else { 0 } + extras.len();
+            if wanted == Threading::Shared { 1 + job.inputs.len() } else { 0 } + extras.len();
         let debug = (engine.gl_debug || job.observer.is_tracing()).then(|| gl_debug::listener(job));
         let (first, siblings) = gpu.share_group(debug)?;
         let (others, gl, prepared) = if count > 0 && gpu.capabilities().shares_at_any_time {

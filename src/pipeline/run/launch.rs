@@ -13,13 +13,13 @@ use crate::{
         control::{Compiler, PlanQueue},
         engine::Threading,
         job::Job,
-        lane::{MakeStep, Reader, RenderLane, Slots, Transfers, prepare_renderer},
+        lane::{
+            MakeStep, Reader, RenderLane, SideFeed, SideRing, Slots, Transfers, prepare_renderer,
+        },
         output::Writer,
         preview,
         preview::{Opened, Start},
-        schedule,
-        schedule::{shared, single, worker},
-        side_input::SideInput,
+        schedule::{capture, shared, single, worker},
         threads::NamedThread,
     },
     render::{Clock, CompiledPlan, Passes, Renderer},
@@ -28,11 +28,8 @@ use crate::{
     video::{Pace, bands},
 };
 
-/// The parts of a run that each go to one thread.
-pub(crate) struct Parts<'a> {
-    pub reader: Reader<'a>,
-    pub sides: Vec<SideInput>,
-    pub writer: Writer<'a>,
+/// What the render lane's thread starts with.
+pub(super) struct Rendering {
     pub steps: Vec<MakeStep>,
     /// If the run can be steered.
     pub compiler: Option<Compiler>,
@@ -41,23 +38,36 @@ pub(crate) struct Parts<'a> {
 }
 
 /// Runs the lanes to their end. This thread becomes the one that renders.
-pub(crate) fn launch(job: &Job, parts: Parts<'_>) -> Result<()> {
+pub(super) fn launch<'a>(
+    job: &'a Job,
+    readers: Vec<Reader<'a>>,
+    rendering: Rendering,
+    writer: Writer<'a>,
+) -> Result<()> {
     thread::scope(|scope| {
         let (_running, ended) = bounded(0);
         NamedThread::spawn(scope, "watchdog", move || {
             job.watchdog.watch(&job.notices, &ended);
             Ok(())
         })?;
-        if let Some(gpu) = parts.gpu.as_ref().map(Gpu::share) {
-            return run(job, &gpu, None, parts);
+        if let Some(gpu) = rendering.gpu.as_ref().map(Gpu::share) {
+            return run(job, &gpu, None, (readers, rendering, writer));
         }
         let Opened { gpu, start, thread } = preview::open(scope, job)?;
-        run(job, &gpu, Some(start), parts).and(thread.join())
+        run(job, &gpu, Some(start), (readers, rendering, writer)).and(thread.join())
     })
 }
 
-fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result<()> {
-    let Parts { reader, sides, writer, steps, compiler, .. } = parts;
+fn run<'a>(
+    job: &'a Job,
+    gpu: &Gpu,
+    preview: Option<Start>,
+    (mut readers, Rendering { steps, compiler, .. }, writer): (
+        Vec<Reader<'a>>,
+        Rendering,
+        Writer<'a>,
+    ),
+) -> Result<()> {
     let driver = gpu.capabilities();
     job.notices.detail(format_args!("GPU: {}, OpenGL {}", driver.renderer, driver.version));
     let mut setup =
@@ -112,13 +122,19 @@ fn run(job: &Job, gpu: &Gpu, preview: Option<Start>, parts: Parts<'_>) -> Result
         let compiler = compiler.map(serve).transpose()?;
         // Moved into the scope, so that the side inputs' threads end before it joins them.
         let (mut render, mut threads) = (render, Vec::new());
-        for (side, ring) in (1..).zip(sides).zip(side_rings) {
-            let context = contexts.pop();
-            let (feed, thread) = schedule::sides::start(scope, (job, &gl), side, ring, context)?;
-            render.sides.push(feed);
+        for (reader, SideRing { capture, render: feed }) in readers.drain(1..).zip(side_rings) {
+            let (input, is_done) = (reader.number(), reader.is_done());
+            let (thread, pump) = match contexts.pop() {
+                Some(context) => {
+                    (capture::upload_apart(scope, job, reader, capture, context)?, None)
+                }
+                None => capture::read_apart(scope, (job, &gl), reader, capture)
+                    .map(|(thread, pump)| (thread, Some(pump)))?,
+            };
+            render.sides.push(SideFeed::new(job, input, feed, pump, is_done));
             threads.push(thread);
         }
-        let lanes = (reader, render, writer);
+        let lanes = (readers.remove(0), render, writer);
         let result = match threading {
             Threading::Shared => shared::run(job, contexts, lanes, ends),
             Threading::Worker => worker::run(job, &gl, lanes, ends),
@@ -189,11 +205,11 @@ fn announce(
             .map(|card| [card.upload_gb_per_s, card.readback_gb_per_s]),
         compute_gain: setup.calibration.as_ref().and_then(Calibration::compute_gain),
         transfers_alone_ms: alone.transpose()?,
-        input: job.input.to_string(),
-        sides: (job.sides.iter().zip(&job.plan.inputs[1..]))
+        input: job.video().to_string(),
+        sides: (job.inputs[1..].iter().zip(&job.plan.inputs[1..]))
             .map(|(side, input)| SideSetting {
-                name: side.name.to_string(),
-                input: side.stream.to_string(),
+                name: side.name.clone(),
+                input: side.video.to_string(),
                 live: side.pace == Pace::Live,
                 upload_bytes: input.packing.end,
             })

@@ -6,3 +6,5 @@ mod gl_debug;
 mod launch;
 mod running;
 mod setup;
+
+pub(crate) use running::Run;

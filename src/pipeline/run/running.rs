@@ -1,20 +1,24 @@
 //! Running a job: from its graph to its lanes, and then to its closed outputs.
 
-use std::sync::{Arc, atomic::Ordering::Relaxed};
+use std::sync::Arc;
 
 use super::{
     device,
-    launch::{Parts, launch},
+    launch::{Rendering, launch},
 };
 use crate::{
     error::Result,
-    files::PendingFile,
+    files::{OutputFiles, PendingFile},
+    io::{Description, SoundTap},
     pipeline::{
-        builder::Pipeline,
+        builder::{Pipeline, RunSettings},
+        control::Handle,
         job::Job,
         lane::Reader,
         output::{Outputs, Writer},
+        prepare::{AcceptedSink, Prepared, Purpose},
         shutdown::{Closing, OverOnDrop, Watchdog},
+        side_input::JobInput,
         stats::Stats,
         threads::on_fresh_thread,
         timing::{LivePolicy, Retimer},
@@ -32,45 +36,58 @@ impl Pipeline {
     ///
     /// With a source that is [`Pace::OnDemand`], a file that exists is replaced only now, and only if
     /// neither a lane nor its own sink has failed.
-    pub fn run(mut self) -> Result<Stats> {
+    pub fn run(self) -> Result<Stats> {
         let _over = OverOnDrop(self.handle.progress.clone());
-        let (graph, kernels) = (self.negotiate(true)?, self.engine.kernels);
-        if self.is_done {
-            return Ok(self.handle.stats());
+        let mut prepared = self.prepare(Purpose::Run)?;
+        if !prepared.choose_frames()? {
+            return Ok(prepared.handle.stats());
         }
-        self.execute(|driver| Plan::new(&graph, kernels, driver))
+        let (graph, kernels) = (prepared.graph.clone(), prepared.settings.engine.kernels);
+        Run::new(prepared, |driver| Plan::new(&graph, kernels, driver))?.finish()
     }
+}
 
-    /// Chooses the GPU, and runs the plan that `make` gives for it in place of the effects.
-    pub(crate) fn execute(self, make: impl Fn(&Driver) -> Plan) -> Result<Stats> {
-        let (gpu, plan) = if self.has_preview {
+/// A job that has its GPU and its plan.
+pub(crate) struct Run {
+    job: Job,
+    inputs: Vec<JobInput>,
+    tap: SoundTap,
+    rendering: Rendering,
+    sinks: Vec<AcceptedSink>,
+    recorder: Option<Recorder>,
+    stats_file: Option<PendingFile>,
+    /// The files of the trace and of the statistics.
+    records: Vec<OutputFiles>,
+    handle: Handle,
+}
+
+impl Run {
+    /// Chooses the GPU, for which `make` gives the plan.
+    pub fn new(prepared: Prepared, make: impl Fn(&Driver) -> Plan) -> Result<Self> {
+        let Prepared { inputs, settings, sinks, steps, retiming, tap, compiler, handle, .. } =
+            prepared;
+        let RunSettings { engine, notices, extent, has_preview, mut trace, stats_file, .. } =
+            settings;
+        let (gpu, plan) = if has_preview {
             (None, make(&Driver::USUAL))
         } else {
-            let (gpu, plan) = device::choose(&self.engine, &self.notices, |driver| {
+            let (gpu, plan) = device::choose(&engine, &notices, |driver| {
                 let plan = make(&Driver::new(driver));
                 plan.check(driver).map(|()| plan)
             })?;
             (Some(gpu), plan)
         };
-        self.notices.detail(&plan);
-        let Self {
-            mut source,
-            sides,
-            mut retiming,
-            sinks,
-            steps,
-            engine,
-            extent,
-            mut trace,
-            stats_file,
-            notices,
-            handle,
-            compiler,
-            tap,
-            share,
-            ..
-        } = self;
-        let (input, pace, state) = (source.info(), source.pace(), handle.state.clone());
+        notices.detail(&plan);
+
+        let (Description { video, pace, frame_count, .. }, state) =
+            (inputs.first().as_ref().clone(), handle.state.clone());
+        let of_inputs =
+            inputs.all.iter().filter_map(|input| input.description.contents.meter.as_ref());
+        let meters: Vec<_> =
+            of_inputs.chain(sinks.iter().flat_map(|sink| &sink.needs.meters)).cloned().collect();
+        meters.iter().for_each(|meter| meter.adopt(state.urgency.clone()));
+        state.tally().meters = meters;
+
         let adopt = |file: PendingFile| file.adopted(pace, state.urgency.clone());
         let stats_file = stats_file.map(adopt);
         trace.iter_mut().for_each(|trace| trace.file = adopt(trace.file.clone()));
@@ -80,47 +97,69 @@ impl Pipeline {
             let state = state.clone();
             Recorder::new(options, notices.clone(), move || state.tally().stats.frames_out > 0)
         };
-        let recorder = trace.map(record).transpose()?;
-        let (plan, observer) = (Arc::new(plan), Observer::new(recorder.as_ref()));
-        // A benchmark's plan comes with no retiming.
-        retiming.at_playout.resize(sinks.len(), Vec::new());
-        let rate = Retimer::new(&retiming.at_capture, input).stream.rate;
-        let slower = if rate.as_f64() < input.rate.as_f64() { rate } else { input.rate };
-        let (policy, watchdog) = (LivePolicy::new(pace, slower), Watchdog::new(plan.clone()));
-        let (side_inputs, sides) = (sides.infos(), sides.0.into_iter().map(|own| own.1).collect());
+        let (plan, recorder) = (Arc::new(plan), trace.map(record).transpose()?);
+
+        let rate = Retimer::new(&retiming.at_capture, video).stream.rate;
+        let slower = if rate.as_f64() < video.rate.as_f64() { rate } else { video.rate };
         let job = Job {
+            watchdog: Watchdog::new(plan.clone()),
             plan,
             engine,
-            input,
-            is_file: pace == Pace::OnDemand && source.frame_count().is_some(),
-            sides: side_inputs,
+            inputs: inputs.infos(),
+            is_file: pace == Pace::OnDemand && frame_count.is_some(),
             retiming,
             rate,
             extent,
-            policy,
+            policy: LivePolicy::new(pace, slower),
             state,
             notices,
-            observer,
-            watchdog,
+            observer: Observer::new(recorder.as_ref()),
         };
-        let sinks: Vec<_> = sinks.into_iter().map(|own| own.sink).collect();
-        let reader = Reader::new(&job, &mut *source, tap, &*sinks[0])?;
+        let rendering = Rendering { steps, compiler, gpu };
+        Ok(Self {
+            job,
+            inputs: inputs.all,
+            tap,
+            rendering,
+            sinks,
+            recorder,
+            stats_file,
+            records,
+            handle,
+        })
+    }
+
+    /// Runs the lanes to their end, and closes the outputs.
+    pub fn finish(self) -> Result<Stats> {
+        let Self {
+            job,
+            mut inputs,
+            tap,
+            rendering,
+            mut sinks,
+            recorder,
+            stats_file,
+            records,
+            handle,
+        } = self;
+        let readers = Reader::all(&job, &mut inputs, tap, sinks[0].needs.has_constant_rate)?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
-        let (mut outputs, finishers) = Outputs::new(&job, pace, sinks)?;
+        let completions: Vec<_> =
+            sinks.iter_mut().flat_map(|sink| sink.needs.completions.drain(..)).collect();
+        let (mut outputs, finishers) = Outputs::new(&job, sinks)?;
         let closing = Arc::new(Closing::new(&job, finishers, recorder, stats_file, records));
         handle.progress.start(closing.clone());
 
         let writer = Writer { job: &job, outputs: &mut outputs };
-        let parts = Parts { reader, sides, writer, steps, compiler, gpu };
-        let result = on_fresh_thread("render", || launch(&job, parts));
+        let result = on_fresh_thread("render", || launch(&job, readers, rendering, writer));
         describe_streams(&job.state.tally().streams());
         drop(traced);
-
         job.state.end_lanes(result.err());
-        share
-            .is_complete
-            .store(!job.state.is_stopped() && job.state.lane_failure().is_none(), Relaxed);
+        if !job.state.is_stopped() && job.state.lane_failure().is_none() {
+            let zero = job.extent.stretch.map(|stretch| stretch.zero).unwrap_or_default();
+            completions.iter().for_each(|completion| _ = completion.send(zero));
+        }
         outputs.finish();
         closing.close().map(|()| handle.stats())
     }

@@ -2,13 +2,13 @@
 
 use std::thread;
 
-use super::drain::Drain;
+use super::{capture::upload_apart, drain::Drain};
 use crate::{
     error::Result,
     gl::Context,
     pipeline::{
         job::Job,
-        lane::{Downloader, Reader, RenderLane, TransferEnds, Uploader},
+        lane::{Downloader, Reader, RenderLane, TransferEnds},
         output::Writer,
         state::EndOnDrop,
         threads::NamedThread,
@@ -17,10 +17,10 @@ use crate::{
 };
 
 /// Runs the render lane on this thread, and the other two on threads of their own.
-pub(crate) fn run(
-    job: &Job,
+pub(crate) fn run<'a>(
+    job: &'a Job,
     mut contexts: Vec<Context>,
-    (mut reader, render, writer): (Reader<'_>, RenderLane<'_>, Writer<'_>),
+    (reader, render, writer): (Reader<'a>, RenderLane<'_>, Writer<'_>),
     ends: TransferEnds,
 ) -> Result<()> {
     let (capture_context, playout_context) = (contexts.remove(0), contexts.remove(0));
@@ -28,12 +28,7 @@ pub(crate) fn run(
         // Moved into the scope, so that a panic here closes both rings before the scope joins.
         let (mut render, stop) = (render, EndOnDrop(&job.state));
 
-        let capture = NamedThread::spawn(scope, "capture", move || {
-            let gl = capture_context.make_current()?;
-            let mut uploader = Uploader::new(job, &gl, ends.capture, 0, 1)?;
-            while uploader.capture(|memory| reader.read(memory))? {}
-            Ok(())
-        })?;
+        let capture = upload_apart(scope, job, reader, ends.capture, capture_context)?;
         let playout = NamedThread::spawn(scope, "playout", move || {
             let _stop = EndOnDrop(&job.state);
             let gl = playout_context.make_current()?;

@@ -4,16 +4,16 @@ use std::{thread, time::Duration};
 
 use crossbeam::channel::{Select, TryRecvError};
 
-use super::drain::Drain;
+use super::{capture::read_apart, drain::Drain};
 use crate::{
     error::Result,
     gl::Gl,
     pipeline::{
         job::Job,
-        lane::{Downloader, Pump, Reader, RenderLane, TransferEnds, Uploader},
+        lane::{Downloader, Pump, Reader, RenderLane, TransferEnds},
         output::Writer,
         state::EndOnDrop,
-        threads::{NamedThread, guarded},
+        threads::guarded,
     },
     trace::Wait,
 };
@@ -21,23 +21,13 @@ use crate::{
 pub(crate) fn run(
     job: &Job,
     gl: &Gl,
-    (mut reader, render, writer): (Reader<'_>, RenderLane<'_>, Writer<'_>),
+    (reader, render, writer): (Reader<'_>, RenderLane<'_>, Writer<'_>),
     ends: TransferEnds,
 ) -> Result<()> {
-    // The reader has a second region, so that it need not wait while this thread is in a GL call.
-    let uploader = Uploader::new(job, gl, ends.capture, 0, 2)?;
     let downloader = Downloader::new(job, gl, ends.playout)?;
     thread::scope(|scope| {
-        let (pump, empty, to_upload) = Pump::new(uploader);
         let stop = EndOnDrop(&job.state);
-
-        let capture = NamedThread::spawn(scope, "capture", move || {
-            while let Some(mut region) = reader.wait_for_memory(|| empty.recv().ok()) {
-                let Some(captured) = reader.read(&mut region)? else { break };
-                let _ = to_upload.send((region, captured));
-            }
-            Ok(())
-        })?;
+        let (capture, pump) = read_apart(scope, (job, gl), reader, ends.capture)?;
         let (drain, playout) = Drain::spawn(scope, "playout", job, writer)?;
 
         let mut lanes = Lanes { pump, is_reading: true, render, downloader, drain };

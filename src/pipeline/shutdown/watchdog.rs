@@ -18,7 +18,7 @@ use crate::{lock::lock, notice::Notices, render::Plan};
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// After this many looks with no change, the GPU counts as stuck.
-const PATIENCE: u32 = 20;
+const TIMEOUT_POLLS: u32 = 20;
 
 pub(crate) struct Watchdog {
     /// The plan that frames are drawn with.
@@ -48,7 +48,7 @@ impl<T: PartialEq> Streak<T> {
     fn overdue(&mut self, found: Option<T>) -> Option<&T> {
         self.1 = if found == self.0 { self.1.saturating_add(1) } else { 0 };
         self.0 = found;
-        self.0.as_ref().filter(|_| self.1 >= PATIENCE)
+        self.0.as_ref().filter(|_| self.1 >= TIMEOUT_POLLS)
     }
 }
 
@@ -97,7 +97,7 @@ impl Watchdog {
             let in_trial = trial.overdue(lock(&self.trial).clone()).cloned();
             let in_frame = frame.overdue(self.awaited()).map(|_| self.suspects());
             if let Some(pass) = in_trial.or(in_frame) {
-                let seconds = (INTERVAL * PATIENCE).as_secs();
+                let seconds = (INTERVAL * TIMEOUT_POLLS).as_secs();
                 return notices.warn(format_args!(
                     "a frame has been on the GPU for {seconds} s, in {pass}; a shader there is very slow, or never ends"
                 ));
@@ -152,7 +152,7 @@ mod tests {
     fn any_progress_starts_the_count_again() {
         let mut streak = Streak(None, 0);
         for found in [None, None, Some(1), Some(2)] {
-            assert!((0..PATIENCE).all(|_| streak.overdue(found).is_none()));
+            assert!((0..TIMEOUT_POLLS).all(|_| streak.overdue(found).is_none()));
         }
         assert_eq!(streak.overdue(Some(2)), Some(&2));
     }

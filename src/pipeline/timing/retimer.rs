@@ -15,8 +15,7 @@ use std::time::Duration;
 
 use crate::{
     effect::Retime,
-    io::Stamp,
-    video::{Field, Ratio, VideoInfo},
+    video::{Field, Ratio, Stamp, VideoInfo},
 };
 
 /// The most frames that one may become. The rest of a longer pause stays a gap in time.

@@ -3,10 +3,7 @@
 use std::time::Duration;
 
 use super::cadence::Cadence;
-use crate::{
-    io::Stamp,
-    video::{Moment, Ratio, VideoInfo},
-};
+use crate::video::{Moment, Ratio, Stamp, VideoInfo};
 
 /// A frame this little before a span's edge counts as on it, since files and people round times.
 const TOLERANCE: Duration = Duration::from_millis(1);
@@ -19,17 +16,17 @@ pub(crate) struct Extent {
     /// How many frames to write to the first sink.
     pub frames: Option<u64>,
     /// If the run makes only some of these frames.
-    pub share: Option<Stretch>,
+    pub stretch: Option<Stretch>,
 }
 
 /// The frames that one run makes of a whole job, by their times in the input.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stretch {
     /// Frames from here on are drawn, so that effects remember them.
-    pub run_up: Duration,
+    pub pre_roll: Duration,
     pub start: Duration,
     pub end: Option<Duration>,
-    /// Where the whole outputs start, and how many of their frames come before the run-up.
+    /// Where the whole outputs start, and how many of their frames come before the pre-roll.
     pub zero: Duration,
     pub frames_before: u64,
 }
@@ -37,7 +34,7 @@ pub(crate) struct Stretch {
 impl Extent {
     /// Where drawing starts.
     pub fn entry(&self) -> Duration {
-        self.share.map_or(self.start, |share| share.run_up)
+        self.stretch.map_or(self.start, |stretch| stretch.pre_roll)
     }
 
     /// How long it lasts, if it has an end and its frames come at `rate`.
@@ -72,7 +69,7 @@ pub(crate) struct Selector {
     /// A frame is wanted if it starts in this range.
     pub first: Duration,
     end: Option<Duration>,
-    /// Frames before this are a run-up.
+    /// Frames before this are a pre-roll.
     first_written: Duration,
     /// The time of the input's first frame, from which the periods of a constant rate count.
     first_frame: Duration,
@@ -84,20 +81,20 @@ pub(crate) struct Selector {
 impl Selector {
     pub fn new(extent: Extent, info: &VideoInfo) -> Self {
         let edge = |time: Duration| time.saturating_sub(TOLERANCE.min(info.rate.time_of(1) / 4));
-        let (first, share) = (edge(extent.entry()), extent.share);
+        let (first, stretch) = (edge(extent.entry()), extent.stretch);
         let end = extent.duration.map(|duration| extent.start.saturating_add(duration));
         Self {
             first,
-            end: end.into_iter().chain(share.and_then(|own| own.end)).min().map(edge),
-            first_written: share.map_or(first, |own| edge(own.start)),
+            end: end.into_iter().chain(stretch.and_then(|own| own.end)).min().map(edge),
+            first_written: stretch.map_or(first, |own| edge(own.start)),
             first_frame: info.first_frame,
             // From the start, times stay as they are. A later span starts with its first frame.
-            zero: share.map(|own| own.zero).or(first.is_zero().then_some(Duration::ZERO)),
+            zero: stretch.map(|own| own.zero).or(first.is_zero().then_some(Duration::ZERO)),
             cadence: Cadence::new(info.rate),
         }
     }
 
-    pub fn is_run_up(&self, stamp: &Stamp) -> bool {
+    pub fn is_pre_roll(&self, stamp: &Stamp) -> bool {
         stamp.time < self.first_written
     }
 

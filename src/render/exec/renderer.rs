@@ -10,7 +10,7 @@ use super::{
     shared::SharedObjects,
 };
 use crate::{
-    audio::Heard,
+    audio::SoundWindow,
     effect::Varying,
     error::Result,
     gl::{Channel, Fence, Framebuffer, Gl, Pixels, Texel, Texture, VertexArray},
@@ -197,8 +197,8 @@ impl Renderer {
     }
 
     /// Gives the shaders that listen the sound of the next frame.
-    pub fn hear(&self, heard: &Heard) {
-        self.shared.hear(&self.gl, heard);
+    pub fn hear(&self, sound: &SoundWindow) {
+        self.shared.hear(&self.gl, sound);
     }
 
     /// Fills the output slot's textures from those of each input's slot, of which one that is passed

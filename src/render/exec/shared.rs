@@ -8,7 +8,7 @@ use std::{
 
 use super::compiled::{CompiledPlan, DrawResources};
 use crate::{
-    audio::Heard,
+    audio::SoundWindow,
     effect::{Caption, Picture, Resource, ResourceContent, Showing, SoundTexture},
     error::Result,
     gl::{Buffer, DataTexture, Gl, Sampler, Target},
@@ -49,7 +49,7 @@ impl SharedObjects {
             for binding in &draw.bindings {
                 match binding {
                     Binding::Sound(sound) if sounds.iter().all(|(known, _)| known != sound) => {
-                        let silence = texels(sound, &Heard::default());
+                        let silence = texels(sound, &SoundWindow::default());
                         sounds.push((
                             sound.clone(),
                             DataTexture::new(gl, &silence, sound.sampling, false)?,
@@ -82,9 +82,9 @@ impl SharedObjects {
         Ok(has_new_state)
     }
 
-    pub fn hear(&self, gl: &Gl, heard: &Heard) {
+    pub fn hear(&self, gl: &Gl, window: &SoundWindow) {
         for (sound, texture) in &self.sounds {
-            texture.fill(gl, &texels(sound, heard), sound.sampling);
+            texture.fill(gl, &texels(sound, window), sound.sampling);
         }
     }
 
@@ -136,9 +136,9 @@ fn load(gl: &Gl, resource: &Resource) -> Result<LoadedResource> {
     })
 }
 
-fn texels(SoundTexture { image, is_grey, .. }: &SoundTexture, heard: &Heard) -> Texels {
+fn texels(SoundTexture { image, is_grey, .. }: &SoundTexture, window: &SoundWindow) -> Texels {
     let channels = if *is_grey { 3 } else { 1 };
-    let values = heard.texels(image).into_iter();
+    let values = window.texels(image).into_iter();
     let values = values.flat_map(|value| std::iter::repeat_n(value, channels as usize));
     Texels {
         shape: TextureShape::Flat,

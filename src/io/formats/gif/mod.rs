@@ -18,9 +18,12 @@ use screen::Screen;
 use crate::{
     error::{Result, bail, error},
     files::{ByteOutput, PendingFile},
-    io::{origin::Origin, sink::Sink},
+    io::{
+        offer::{Acceptance, Offer},
+        sink::Sink,
+    },
     options::OutputOptions,
-    video::{Frame, PixelFormat, Range, Ratio, VideoInfo},
+    video::{Frame, PixelFormat, Range, Ratio},
 };
 
 const BATCH_BYTES: usize = 64 << 20;
@@ -98,12 +101,9 @@ impl GifSink {
 }
 
 impl Sink for GifSink {
-    fn introduce(&mut self, origin: &Origin) {
-        self.options.waive_sound(origin);
-        self.options.warn_of_picture_metadata("GIF", origin);
-    }
-
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let offered = &offer.video;
+        offer.warn_of_still_metadata("GIF", &self.options);
         let name = &self.name;
         if self.options.format.is_some_and(|format| format != PixelFormat::Rgba) {
             bail!(Usage, "{name} has a palette; leave out `OutputOptions::format`");
@@ -129,7 +129,7 @@ impl Sink for GifSink {
         }
         let mut info = offered.in_format(PixelFormat::Rgba);
         info.color.range = Range::Full;
-        Ok(info)
+        Ok(Acceptance::of_pictures(info, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

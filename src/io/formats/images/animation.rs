@@ -19,10 +19,9 @@ use super::{
 };
 use crate::{
     error::Result,
-    io::source::{Reading, Stamp},
     notice::Notices,
     options::InputOptions,
-    video::{FrameMut, Ratio, Size, VideoInfo},
+    video::{FrameMut, Ratio, Reading, Size, Stamp, VideoInfo},
 };
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;

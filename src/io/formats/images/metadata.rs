@@ -1,9 +1,6 @@
 //! What a picture's file holds beside its pixels, on its way from the source to the sinks.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering},
-};
+use std::sync::Arc;
 
 use crate::{notice::Notices, video::Profile};
 
@@ -14,7 +11,6 @@ pub(crate) struct Metadata {
     pub(super) exif: Option<Vec<u8>>,
     /// The names of what no output gets.
     left_out: Vec<&'static str>,
-    is_profile_claimed: AtomicBool,
 }
 
 impl Metadata {
@@ -23,7 +19,7 @@ impl Metadata {
         exif: Option<Vec<u8>>,
         left_out: Vec<&'static str>,
     ) -> Self {
-        Self { profile, exif, left_out, is_profile_claimed: AtomicBool::new(false) }
+        Self { profile, exif, left_out }
     }
 
     /// Names what `output` does not get, if it has room for so many bytes of Exif.
@@ -34,14 +30,5 @@ impl Metadata {
             let left_out = left_out.join(" and ");
             notices.warn(format_args!("{output} does not get the input's {left_out}"));
         }
-    }
-
-    /// Says that the sink which is negotiating stores the profile, and wants no conversion to sRGB.
-    pub(super) fn claim_profile(&self) {
-        self.is_profile_claimed.store(true, Ordering::Relaxed);
-    }
-
-    pub fn take_profile_claim(&self) -> bool {
-        self.is_profile_claimed.swap(false, Ordering::Relaxed)
     }
 }

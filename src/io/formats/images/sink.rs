@@ -3,9 +3,10 @@
 use std::{
     io::Write,
     path::{Path, PathBuf},
-    sync::{Arc, OnceLock},
+    sync::Arc,
 };
 
+use crossbeam::channel::{Receiver, bounded};
 use image::{
     ColorType,
     ImageFormat::{Bmp, Jpeg, Png, Tiff, WebP},
@@ -19,8 +20,11 @@ use super::{
 };
 use crate::{
     error::{Result, bail, error},
-    files::{Overwrite, PendingFile},
-    io::{origin::Origin, sink::Sink},
+    files::{OutputFiles, Overwrite, PendingFile},
+    io::{
+        offer::{Acceptance, Offer},
+        sink::Sink,
+    },
     names::list,
     options::{OutputOptions, untagged},
     video::{Frame, Range, Size, VideoInfo},
@@ -38,16 +42,22 @@ pub(crate) struct ImageSink {
     /// The input's, if that is a picture.
     metadata: Arc<Metadata>,
     encoding: Encoding,
-    /// How many pictures come before this run's, which is known before the first frame.
-    earlier: Arc<OnceLock<u64>>,
-    written: u64,
+    files: OutputFiles,
+    /// Brings the number of pictures that come before this run's, if any do.
+    frames_before: Receiver<u64>,
+    next_number: u64,
     /// A frame's samples and its file, kept for their room.
     samples: Vec<u8>,
     encoded: Vec<u8>,
 }
 
 impl ImageSink {
-    pub fn new(path: &Path, kind: Kind, options: &OutputOptions) -> Result<Self> {
+    pub fn new(
+        path: &Path,
+        kind: Kind,
+        options: &OutputOptions,
+        files: &OutputFiles,
+    ) -> Result<Self> {
         let name = path.display();
         if kind == Kind::ReadOnly {
             bail!(
@@ -66,8 +76,9 @@ impl ImageSink {
             options: options.clone(),
             metadata: Arc::default(),
             encoding: Encoding { kind, size, layout, icc_profile: None, exif: None, tags: None },
-            earlier: Arc::default(),
-            written: 0,
+            files: files.clone(),
+            frames_before: crossbeam::channel::never(),
+            next_number: FIRST_NUMBER,
             samples: Vec::new(),
             encoded: Vec::new(),
         };
@@ -91,7 +102,6 @@ impl ImageSink {
         };
         if let Some(profile) = self.metadata.profile.as_ref().filter(|own| holds(own.is_gray)) {
             self.encoding.icc_profile = Some(profile.bytes.clone());
-            self.metadata.claim_profile();
         }
         if kind == Kind::Everyday(Png) {
             self.encoding.tags = untagged::peculiarity(info.color).map(|_| info.color);
@@ -122,19 +132,14 @@ impl ImageSink {
             }
             None => PendingFile::new(&self.path, self.options.overwrite),
         }
+        .map(|file| file.among(&self.files))
     }
 }
 
 impl Sink for ImageSink {
-    fn introduce(&mut self, origin: &Origin) {
-        self.options.waive_sound(origin);
-        self.metadata = origin.picture.clone().unwrap_or_default();
-        if self.sequence.is_some() {
-            origin.earlier_frames.replace(Some(self.earlier.clone()));
-        }
-    }
-
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let offered = &offer.video;
+        self.metadata = offer.source.contents.still.clone().unwrap_or_default();
         let layouts = match self.encoding.kind {
             Kind::Everyday(Jpeg) => &LAYOUTS[..2],
             Kind::Everyday(Bmp | WebP) => &LAYOUTS[..3],
@@ -162,12 +167,17 @@ impl Sink for ImageSink {
         if !self.options.no_metadata {
             self.carry_metadata();
         }
-        Ok(info)
+        let (mut accepted, (sender, receiver)) =
+            (Acceptance::of_pictures(info, &self.options), bounded(1));
+        accepted.needs.holds_profile = self.encoding.icc_profile.is_some();
+        accepted.needs.frames_before.extend(self.sequence.is_some().then_some(sender));
+        self.frames_before = receiver;
+        Ok(accepted)
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
         let name = self.path.display();
-        if self.sequence.is_none() && self.written > 0 {
+        if self.sequence.is_none() && self.next_number > FIRST_NUMBER {
             self.options.notices.warn(format_args!(
                 "{name} gets only the first frame; put %04d in its name for all"
             ));
@@ -178,9 +188,10 @@ impl Sink for ImageSink {
             .encode(&self.samples, &mut self.encoded)
             .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
 
-        let file = self.file(FIRST_NUMBER + self.earlier.get().unwrap_or(&0) + self.written)?;
+        self.next_number += self.frames_before.try_recv().unwrap_or(0);
+        let file = self.file(self.next_number)?;
         file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;
-        self.written += 1;
+        self.next_number += 1;
         Ok(())
     }
 }

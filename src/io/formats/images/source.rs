@@ -15,13 +15,10 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
-    io::{
-        origin::Origin,
-        source::{Reading, Source, Stamp},
-    },
+    io::{description::Contents, origin::Origin, source::Source},
     notice::Notices,
     options::InputOptions,
-    video::{FrameMut, VideoInfo},
+    video::{FrameMut, Reading, Stamp, VideoInfo},
 };
 
 pub(crate) struct ImageSource {
@@ -113,7 +110,8 @@ impl Source for ImageSource {
     }
 
     fn origin(&self) -> Origin {
-        Origin::of_picture(self.metadata.clone(), self.own_times().cloned())
+        let (still, animation) = (Some(self.metadata.clone()), self.own_times().cloned());
+        Origin::of(Contents { still, animation, ..Contents::default() })
     }
 
     fn frame_count(&self) -> Option<u64> {

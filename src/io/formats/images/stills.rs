@@ -26,12 +26,11 @@ use super::{
 use crate::av;
 #[cfg(feature = "ffmpeg")]
 use crate::av::PacketDecoder;
-#[cfg(feature = "ffmpeg")]
-use crate::io::camera_info::CameraCodec;
 use crate::{
     error::{Result, error},
     files::extension,
     notice::Notices,
+    options::CameraCodec,
     video::{FrameMut, Model, Profile, StatedColor, VideoInfo},
 };
 

@@ -11,12 +11,12 @@ use crate::{
     error::{Result, bail, error},
     files::{ByteInput, ByteOutput, Fill},
     io::{
-        origin::Origin,
+        offer::{Acceptance, Offer},
         sink::Sink,
-        source::{Reading, Source},
+        source::Source,
     },
     options::{InputOptions, OutputOptions, RangeTag, untagged},
-    video::{Frame, FrameMut, Pace, Size, VideoInfo},
+    video::{Frame, FrameMut, Pace, Reading, VideoInfo},
 };
 
 const MAX_LINE_BYTES: usize = 64 << 10;
@@ -124,27 +124,22 @@ pub(crate) struct Y4mSink {
     options: OutputOptions,
     /// Goes out with the first frame.
     header: String,
-    input_size: Option<Size>,
 }
 
 impl Y4mSink {
     pub fn new(output: ByteOutput, options: OutputOptions) -> Self {
-        Self { output, options, header: String::new(), input_size: None }
+        Self { output, options, header: String::new() }
     }
 }
 
 impl Sink for Y4mSink {
-    fn introduce(&mut self, origin: &Origin) {
-        self.input_size = origin.size;
-        self.options.waive_sound(origin);
-        self.options.warn_of_picture_metadata("Y4M", origin);
-    }
-
     fn has_constant_rate(&self) -> bool {
         true
     }
 
-    fn negotiate(&mut self, offered: &VideoInfo) -> Result<VideoInfo> {
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let offered = &offer.video;
+        offer.warn_of_still_metadata("Y4M", &self.options);
         // Hardly any reader takes Y4M with alpha, so it is kept only if it came that way.
         let usual = header::formats()
             .into_iter()
@@ -161,7 +156,9 @@ impl Sink for Y4mSink {
                 held.join(", ")
             )
         })?;
-        Ok(untagged::settle("Y4M", info, self.input_size, RangeTag::Stored, &self.options))
+        let info =
+            untagged::settle("Y4M", info, offer.source.video.size, RangeTag::Stored, &self.options);
+        Ok(Acceptance::of_pictures(info, &self.options))
     }
 
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {

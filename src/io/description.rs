@@ -1,0 +1,93 @@
+//! What a source says of itself, once and for good.
+
+use std::{sync::Arc, time::Duration};
+
+use super::{formats::Metadata, source::Source};
+use crate::{
+    audio::Feed,
+    av::Media,
+    error::Result,
+    files::Fingerprint,
+    meter::Meter,
+    options::{Claims, Scan},
+    video::{Pace, Profile, VideoInfo},
+};
+
+/// All that is known of a source before its first frame. Nothing in it changes.
+#[derive(Clone, Debug)]
+pub(crate) struct Description {
+    pub video: VideoInfo,
+    pub pace: Pace,
+    pub frame_count: Option<u64>,
+    pub duration: Option<Duration>,
+    pub contents: Contents,
+}
+
+/// What a source has beside its pictures.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Contents {
+    /// A container's other tracks, its chapters and its tags.
+    pub media: Option<Media>,
+    /// What a picture's file holds beside its pixels.
+    pub still: Option<Arc<Metadata>>,
+    /// When each frame of an animation starts, and when the last one ends.
+    pub animation: Option<Arc<[Duration]>>,
+    /// Sound that is in no file. Shaders hear the first.
+    pub feeds: Vec<Arc<Feed>>,
+    /// That of a URL.
+    pub meter: Option<Arc<Meter>>,
+}
+
+impl Description {
+    pub fn of(source: &dyn Source) -> Self {
+        Self {
+            video: source.info(),
+            pace: source.pace(),
+            frame_count: source.frame_count(),
+            duration: source.duration(),
+            contents: source.origin().contents,
+        }
+    }
+}
+
+impl Contents {
+    pub fn has_sound(&self) -> bool {
+        !self.feeds.is_empty() || self.media.as_ref().is_some_and(Media::has_sound)
+    }
+
+    /// That of the first frame, if the source states one.
+    pub fn timecode(&self) -> Option<String> {
+        self.media.as_ref()?.timecode()
+    }
+
+    /// The colour profile that the source's samples are in.
+    pub fn profile(&self) -> Option<Arc<Profile>> {
+        self.still.as_ref()?.profile.clone()
+    }
+
+    /// The times of the frames up to `end` at least, if the file states them. It reads that much of a
+    /// container, and decodes nothing.
+    pub fn frame_times(&self, end: Duration) -> Result<Option<Vec<Duration>>> {
+        match self.animation.as_deref() {
+            Some([starts @ .., _]) => Ok(Some(starts.to_vec())),
+            _ => self.media.as_ref().map_or(Ok(None), |media| media.frame_times(end)),
+        }
+    }
+
+    /// Makes a seek exact in a container whose timestamps may jump. If they are found to, it gives the
+    /// video's true length, and a seek then decodes from the start.
+    pub fn look_for_jumps(&self, scan: Scan) -> Result<Option<Duration>> {
+        self.media.as_ref().map_or(Ok(None), |media| media.look_for_jumps(scan))
+    }
+
+    /// Adds what tells a container from another without the name of its file.
+    pub fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {
+        self.media.as_ref().map_or(Ok(()), |media| media.identify(name, job))
+    }
+
+    /// Tells the source that all who want any of this have come, and what they answer for.
+    pub fn settle(&self, claims: Claims) {
+        self.feeds.iter().for_each(|feed| feed.start());
+        self.media.iter().for_each(|media| media.claim(claims.and(Claims::SOUND)));
+    }
+}

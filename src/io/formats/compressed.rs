@@ -1,0 +1,114 @@
+//! Containers and streams as sources and sinks. `av` does their work.
+
+use std::time::Duration;
+
+use crossbeam::channel::bounded;
+
+use crate::{
+    av::{DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
+    error::Result,
+    io::{
+        description::Contents,
+        offer::{Acceptance, Needs, Offer},
+        origin::Origin,
+        sink::Sink,
+        source::Source,
+    },
+    options::Claims,
+    video::{Frame, FrameMut, Pace, Reading, VideoInfo},
+};
+
+impl Source for DecodedSource {
+    fn info(&self) -> VideoInfo {
+        self.info
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        self.read(frame)
+    }
+
+    fn seek(&mut self, time: Duration) -> Result<()> {
+        self.seek(time)
+    }
+
+    fn origin(&self) -> Origin {
+        Origin::of(Contents {
+            media: Some(self.media.clone()),
+            meter: self.meter(),
+            ..Contents::default()
+        })
+    }
+
+    fn pace(&self) -> Pace {
+        self.pace()
+    }
+
+    fn frame_count(&self) -> Option<u64> {
+        self.frame_count
+    }
+
+    fn duration(&self) -> Option<Duration> {
+        self.duration
+    }
+}
+
+impl Source for StreamSource {
+    fn info(&self) -> VideoInfo {
+        self.info
+    }
+
+    fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
+        self.read(frame)
+    }
+
+    fn origin(&self) -> Origin {
+        let feeds = self.sound.iter().cloned().collect();
+        Origin::of(Contents { feeds, meter: Some(self.meter()), ..Contents::default() })
+    }
+
+    fn pace(&self) -> Pace {
+        Pace::Live
+    }
+}
+
+impl Sink for EncodedSink {
+    fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
+        let (Offer { video, source, run }, (complete, completion)) = (offer, bounded(1));
+        offer.warn_of_still_metadata(&self.name, &self.options);
+        let job =
+            (self.options.resume || run.part.is_some()).then(|| run.fingerprint()).transpose()?;
+        let upstream = Upstream {
+            pace: source.pace,
+            size: source.video.size,
+            media: source.contents.media.as_ref(),
+            feeds: &source.contents.feeds,
+            length: run.length,
+            staging: job.map(|job| Staging {
+                part: run.part,
+                job,
+                will_run: run.will_run,
+                completion,
+            }),
+        };
+        let meters = Vec::from_iter(self.target.join_run(run.has_other_sinks));
+        let (video, progress) = self.open(video, upstream)?;
+        let claims = Claims { is_container: true, ..Claims::default() };
+        let (progress, completions) = (Vec::from_iter(progress), vec![complete]);
+        Ok(Acceptance {
+            video,
+            needs: Needs { claims, meters, progress, completions, ..Needs::default() },
+        })
+    }
+
+    fn has_constant_rate(&self) -> bool {
+        self.has_constant_rate()
+    }
+
+    fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
+        self.write(frame)
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        self.finish()
+    }
+}

@@ -1,0 +1,105 @@
+//! What makes a job the same as another, for its parts and for resuming it.
+
+use std::{
+    path::PathBuf,
+    sync::{Arc, LazyLock},
+};
+
+use crate::{
+    effect::{Chain, ParameterKind},
+    error::{Result, bail},
+    files::Fingerprint,
+    io::{Description, Input, LazyFingerprint},
+    pipeline::{builder::RunSettings, inputs::InputList, side_input::JobInput, timing::Extent},
+    video::Pace,
+};
+
+/// All that the frames depend on. Each output adds its own settings.
+///
+/// The names and the checksums are stored, and a later release must come to the same ones.
+pub(super) fn fingerprint(
+    inputs: &InputList,
+    settings: &RunSettings,
+    chains: Vec<Chain>,
+) -> LazyFingerprint {
+    let (extent, kernels) = (settings.extent, settings.engine.kernels);
+    let first = Identity {
+        source: inputs.first().clone(),
+        files: settings.input_files.clone(),
+        timing: String::new(),
+    };
+    let side = |(_, side): (_, &JobInput)| Identity {
+        source: side.description.clone(),
+        files: side.opened_from.as_ref().map(Input::files).unwrap_or_default(),
+        timing: format!("{} {} {}", side.end, side.start.as_nanos(), side.delay.as_nanos()),
+    };
+    let sides: Vec<_> = inputs.sides().map(side).collect();
+    LazyLock::new(Box::new(move || {
+        let mut job = checksums(&first, &sides, &chains, extent)?;
+        job.add("the form of the kernels", kernels);
+        Ok(job)
+    }))
+}
+
+/// What tells one input from another.
+struct Identity {
+    source: Arc<Description>,
+    files: Vec<PathBuf>,
+    timing: String,
+}
+
+fn checksums(
+    first: &Identity,
+    sides: &[Identity],
+    chains: &[Chain],
+    extent: Extent,
+) -> Result<Fingerprint> {
+    if sides.iter().chain([first]).any(|input| input.source.pace != Pace::OnDemand) {
+        bail!(
+            Usage,
+            "a job that is in parts or resumed needs inputs that are files, not pipes or live video"
+        );
+    }
+    if extent.frames.is_some() {
+        bail!(
+            Usage,
+            "a job that is in parts or resumed takes `Pipeline::duration` in place of `Pipeline::frames`"
+        );
+    }
+    let mut job = Fingerprint::default();
+    job.add(
+        "the start or the duration",
+        format_args!(
+            "{} {}",
+            extent.start.as_nanos(),
+            extent.duration.map_or(0, |length| length.as_nanos())
+        ),
+    );
+    job.add_files("the input", &first.files)?;
+    job.add("the input", first.source.video);
+    first.source.contents.identify("the input", &mut job)?;
+    for Identity { source, files, timing } in sides {
+        let name = "a second video";
+        job.add(name, format_args!("{} {timing}", source.video));
+        job.add_files(name, files)?;
+        source.contents.identify(name, &mut job)?;
+    }
+    for chain in chains {
+        job.add("the list of effects", chain.after.as_deref().unwrap_or_default());
+        for effect in &chain.effects {
+            job.add("the list of effects", effect.name());
+            job.add_files(&format!("the files of {}", effect.name()), &effect.files())?;
+            for (parameter, value) in effect.settings() {
+                // A path may differ from one machine to the next, and its file has been read.
+                let is_path = matches!(
+                    parameter.kind,
+                    ParameterKind::Picture | ParameterKind::Folder | ParameterKind::Font
+                );
+                let value = value.to_string();
+                let value = value.rsplit('/').next().filter(|_| is_path).unwrap_or(&value);
+                job.add(&format!("the {} of {}", parameter.name, effect.name()), value);
+            }
+        }
+    }
+    Ok(job)
+}
