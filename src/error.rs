@@ -2,6 +2,11 @@
 
 use std::{fmt, panic::AssertUnwindSafe, sync::Arc};
 
+use crate::{
+    message::{Message, message},
+    setting::Setting,
+};
+
 /// A result whose error is trilane's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -32,7 +37,7 @@ pub enum ErrorKind {
 #[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    message: Message,
     /// It is never changed, so no panic can leave it half done.
     source: Option<Arc<AssertUnwindSafe<Cause>>>,
 }
@@ -42,7 +47,10 @@ type Cause = Box<dyn std::error::Error + Send + Sync>;
 impl Error {
     /// Makes an error, as a custom source or sink needs to.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        let message = message.into();
+        Self::of(kind, Message::of(message.into()))
+    }
+
+    pub(crate) fn of(kind: ErrorKind, message: Message) -> Self {
         Self { kind, message, source: None }
     }
 
@@ -56,15 +64,30 @@ impl Error {
         self.kind
     }
 
+    /// What it says, for a program that has words of its own for the settings.
+    pub fn message(&self) -> &Message {
+        &self.message
+    }
+
+    /// The setting that is wrong, or that would help: the first that it names.
+    pub fn setting(&self) -> Option<Setting> {
+        self.message.settings().next()
+    }
+
+    /// The next step, if there is one. It is also the end of the message.
+    pub fn hint(&self) -> Option<Message> {
+        self.message.hint()
+    }
+
     /// Puts the name of the thing that failed in front of the message.
     pub(crate) fn about(self, thing: impl fmt::Display) -> Self {
-        Self { message: format!("{thing}: {}", self.message), ..self }
+        Self { message: message!("{thing}: {}", self.message), ..self }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        self.message.fmt(f)
     }
 }
 
@@ -80,7 +103,7 @@ macro_rules! error {
         $crate::error::error!($kind, $($message)+).with_source($cause)
     };
     ($kind:ident, $($message:tt)+) => {
-        $crate::error::Error::new($crate::error::ErrorKind::$kind, format!($($message)+))
+        $crate::error::Error::of($crate::error::ErrorKind::$kind, $crate::message::message!($($message)+))
     };
 }
 

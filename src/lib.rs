@@ -1,7 +1,8 @@
 //! A GPU video pipeline in which upload, rendering and readback overlap.
 //!
 //! A [`Pipeline`] takes frames from a [`Source`], runs them through [`Effect`]s and hands them to
-//! [`Sink`]s. Capture, render and playout each run on a thread with its own GL context.
+//! [`Sink`]s. Capture, render and playout each run on a thread. They have a GL context each, unless one
+//! context is measured to be faster for the job.
 //!
 //! ```no_run
 //! use trilane::{Effect, Input, InputOptions, Output, OutputOptions, Pipeline};
@@ -22,18 +23,21 @@
 //! | To | Use |
 //! |---|---|
 //! | run what the command line runs | [`Pipeline`], with [`Input`], [`Effect`] and [`Output`] |
-//! | give some sinks effects of their own | a [`Branch`] |
-//! | push frames from memory, or pull them into it | your own [`Source`] or [`Sink`] |
-//! | draw with GL in the chain | a [`RenderStep`] |
-//! | stream data to the GPU and between contexts, with no pipeline | [`Gpu`], [`StreamBuffer`] and [`ring`] |
+//! | give some sinks effects of their own | a [`job::Branch`] |
+//! | push frames from memory, or pull them into it | [`source::channel`] and [`Pipeline::pull`] |
+//! | read or write them in place, with no copy | your own [`Source`] or [`Sink`] |
+//! | draw with GL in the chain | a [`gpu::RenderStep`] |
+//! | stream data to the GPU and between contexts, with no pipeline | [`gpu::Gpu`], [`gpu::StreamBuffer`] and [`gpu::ring`] |
 //!
-//! A [`Handle`] watches, steers and stops a run. [`Report`] explains its trace, and [`mod@bench`]
+//! A [`job::Handle`] watches, steers and stops a run. [`report::Report`] explains its trace, and [`mod@bench`]
 //! measures the machine.
+//!
+//! Each name in a module but `bench` is also at the root: `trilane::Size` is [`frame::Size`].
 //!
 //! # In your process
 //!
 //! The library never prints or exits, and installs no signal handler and no global subscriber: what
-//! it has to say goes to [`Notices`]. Any number of pipelines can run at once. These things are one for
+//! it has to say goes to [`messages::Notices`]. Any number of pipelines can run at once. These things are one for
 //! the process:
 //!
 //! - FFmpeg's log, which is switched off when a codec is first used.
@@ -50,13 +54,17 @@ compile_error!("trilane runs on little-endian Linux");
 // Each room imports only from those before it.
 mod url;
 
+mod setting;
+
+mod message;
+
 mod error;
 mod lock;
+mod meter;
 mod names;
 mod notice;
 mod thread_pool;
-
-mod meter;
+mod urgency;
 
 mod video;
 
@@ -87,41 +95,102 @@ mod trace;
 mod pipeline;
 
 pub mod bench;
-mod urgency;
 
-pub use effect::{AtEnd, Effect, EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
-pub use error::{Error, ErrorKind, Result};
-pub use files::{OutputFiles, Overwrite, PendingFile};
-pub use gl::{Context, Gl, Gpu, UnusableGpu};
-/// The GL bindings that [`Gl::raw`] gives.
-pub use glow;
-pub use io::{
-    Acceptance, AudioInput, CameraControl, CameraFormat, CameraInfo, CameraMode, Input, Offer,
-    Origin, Output, Realtime, Sink, SoundTrack, Source, cameras, join,
-};
-pub use meter::{Direction, StreamStats};
-pub use names::unknown_name;
-pub use notice::{Notices, Severity};
-pub use options::{
-    CameraCodec, Decoder, InputOptions, NetworkOptions, OutputOptions, Part, RtspTransport,
-};
-pub use pipeline::{
-    Branch, Choices, Engine, GpuInfo, Handle, Pipeline, SideInput, Stats, Stopped, Threading, gpus,
-    unusable_gpus,
-};
-pub use render::{
-    Drawing, ImageInfo, Kernels, MemoryInfo, OutputInfo, PassInfo, Passes, PlanInfo, ProgramSource,
-    RenderStep,
-};
-pub use trace::{
-    Bandwidth, InputTime, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions,
-};
-pub use transfer::{
-    Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload, Usage,
-    ring,
-};
-pub use url::Url;
-pub use video::{
-    Color, FieldOrder, Frame, FrameMut, Matrix, Pace, PixelFormat, Primaries, Range, Ratio,
-    Reading, Siting, Size, Stamp, Transfer, VideoInfo,
+pub use effect::Effect;
+pub use error::{Error, Result};
+pub use io::{Input, Output, Sink, Source};
+pub use options::{InputOptions, OutputOptions};
+pub use pipeline::Pipeline;
+pub use video::VideoInfo;
+
+/// What can be set on an [`Effect`], and how one is spelled.
+pub mod effects {
+    pub use crate::effect::{EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
+}
+
+/// Frames: their samples, sizes, formats and colours.
+pub mod frame {
+    pub use crate::video::{
+        Color, FieldOrder, Frame, FrameMut, Hdr10, Matrix, OwnedFrame, PixelFormat, Primaries,
+        Range, Ratio, Siting, Size, Transfer,
+    };
+}
+
+/// Cameras and sound devices, and what a [`Source`] of your own needs.
+pub mod source {
+    pub use crate::{
+        io::{
+            AudioInput, CameraControl, CameraFormat, CameraInfo, CameraMode, ChannelSource,
+            FrameSender, Origin, Realtime, SoundTrack, cameras, channel,
+        },
+        options::{CameraCodec, Decoder},
+        video::{Pace, Reading, Stamp},
+    };
+}
+
+/// Files and parts, and what a [`Sink`] of your own needs.
+pub mod sink {
+    pub use crate::{
+        files::{OutputFiles, Overwrite, PendingFile},
+        io::{Acceptance, Offer, join},
+        options::Part,
+    };
+}
+
+/// URLs, how to connect to them, and how they have served a run.
+pub mod network {
+    pub use crate::{
+        meter::{Direction, StreamStats},
+        options::{NetworkOptions, RtspTransport},
+        url::Url,
+    };
+}
+
+/// More for a [`Pipeline`]: branches, side inputs, plans, and watching or steering a run.
+pub mod job {
+    pub use crate::{
+        effect::AtEnd,
+        pipeline::{Branch, Frames, Handle, SideInput, Stats, Stopped},
+        render::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource},
+    };
+}
+
+/// Choosing a GPU and how it is used, drawing on it yourself, and streaming data to it.
+pub mod gpu {
+    /// The GL bindings that [`Gl::raw`] gives.
+    pub use glow;
+
+    pub use crate::{
+        gl::{Context, Gl, Gpu, UnusableGpu},
+        pipeline::{Choices, Engine, GpuInfo, Threading, gpus, unusable_gpus},
+        render::{Drawing, Kernels, Passes, RenderStep},
+        transfer::{
+            Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload,
+            Usage, ring,
+        },
+    };
+}
+
+/// Writing a trace, and reading what it says.
+pub mod report {
+    pub use crate::trace::{
+        Bandwidth, InputTime, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions,
+    };
+}
+
+/// Warnings, the kinds of [`Error`], and the settings that both name.
+pub mod messages {
+    pub use crate::{
+        error::ErrorKind,
+        message::{Message, SettingNames},
+        names::unknown_name,
+        notice::{Notices, Severity},
+        setting::{Setting, Wording},
+    };
+}
+
+// Every name is at the root too, where programs have it. Only scripts/check-api is shown that.
+#[cfg_attr(not(api_guard), doc(hidden))]
+pub use self::{
+    effects::*, frame::*, gpu::*, job::*, messages::*, network::*, report::*, sink::*, source::*,
 };

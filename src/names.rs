@@ -14,7 +14,7 @@ pub fn unknown_name(what: &str, name: &str, known: &[&str]) -> Error {
         .max_by(|a, b| a.0.total_cmp(&b.0));
     match nearest {
         Some((_, nearest)) => error!(Usage, "unknown {what} {quoted}; did you mean `{nearest}`?"),
-        None => error!(Usage, "unknown {what} {quoted}; choose from {}", known.join(", ")),
+        None => error!(Usage, "unknown {what} {quoted}; {HINT}choose from {}", known.join(", ")),
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::{fmt, sync::Arc};
 
+use crate::message::Message;
+
 /// How much a notice matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -14,7 +16,7 @@ pub enum Severity {
     Detail,
 }
 
-type Listener = dyn Fn(Severity, &str) + Send + Sync;
+type Listener = dyn Fn(Severity, &Message) + Send + Sync;
 
 /// Where notices go. The default discards them. The listener is called from any lane's thread.
 #[derive(Clone, Default)]
@@ -23,6 +25,11 @@ pub struct Notices(Option<Arc<Listener>>);
 impl Notices {
     /// Sends notices to `listener`, which should return quickly.
     pub fn new(listener: impl Fn(Severity, &str) + Send + Sync + 'static) -> Self {
+        Self::of_messages(move |severity, message| listener(severity, &message.to_string()))
+    }
+
+    /// Likewise, for a listener that has words of its own for the settings.
+    pub fn of_messages(listener: impl Fn(Severity, &Message) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(listener)))
     }
 
@@ -43,7 +50,7 @@ impl Notices {
 
     fn send(&self, severity: Severity, message: &dyn fmt::Display) {
         if let Some(listener) = &self.0 {
-            listener(severity, &message.to_string());
+            listener(severity, &Message::of(message));
         }
     }
 }

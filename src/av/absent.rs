@@ -6,6 +6,7 @@ use crate::{
     audio::SoundWindow,
     error::Result,
     files::Fingerprint,
+    message::Message,
     notice::Notices,
     options::{Claims, Scan},
 };
@@ -36,7 +37,7 @@ impl Media {
         match *self {}
     }
 
-    pub fn tap(&self, _: &Notices) -> Result<Mailbox, String> {
+    pub fn tap(&self, _: &Notices) -> Result<Mailbox, Message> {
         match *self {}
     }
 

@@ -13,6 +13,7 @@ use crate::{
     audio::{duration, nanoseconds},
     error::{Result, error},
     files::Fingerprint,
+    message::{Message, message},
     notice::Notices,
     options::{Claims, Omissions, Scan},
 };
@@ -101,15 +102,15 @@ impl Media {
 
     /// Has the source analyse its default sound track, or else its first, at each frame. It is called
     /// before the first read or seek. The error says why there is nothing to hear.
-    pub fn tap(&self, notices: &Notices) -> Result<Mailbox, String> {
+    pub fn tap(&self, notices: &Notices) -> Result<Mailbox, Message> {
         let sounds = self.tracks().filter(|track| track.role == Role::Sound);
         let track = sounds.min_by_key(|track| !track.disposition.contains(Disposition::DEFAULT));
-        let track = track.ok_or("the input has no sound")?;
+        let track = track.ok_or(message!("the input has no sound"))?;
         if self.is_retimed {
-            return Err("`InputOptions::rate` puts the input's sound out of step".into());
+            return Err(message!("{INPUT_RATE} puts the input's sound out of step"));
         }
         let tap = TrackTap::new(Reader::new(&self.dispatcher, track.index), notices).map_err(
-            |cause| format!("the input's {} cannot be decoded ({cause})", describe(track)),
+            |cause| message!("the input's {} cannot be decoded ({cause})", describe(track)),
         )?;
         let mailbox = tap.mailbox.clone();
         let _ = self.to_source.send(Instruction::Tap(Box::new(tap)));

@@ -23,7 +23,7 @@ const MAX_LINE_BYTES: u64 = 64 << 10;
 /// One more shuts the oldest out, so that silent clients cannot keep others away.
 const MAX_CLIENTS: usize = 64;
 /// A client that takes no reply for this long is dropped.
-const PATIENCE: Duration = Duration::from_secs(1);
+const CLIENT_TIMEOUT: Duration = Duration::from_secs(1);
 
 type Clients = Arc<Mutex<VecDeque<(Arc<UnixStream>, JoinHandle<()>)>>>;
 
@@ -45,7 +45,7 @@ impl Server {
             for stream in listener.incoming() {
                 // Descriptors or threads may have run out, for now.
                 if stream.and_then(|stream| admit(stream.into(), &handle, &clients)).is_err() {
-                    thread::sleep(PATIENCE / 10);
+                    thread::sleep(CLIENT_TIMEOUT / 10);
                 }
             }
         })?;
@@ -63,7 +63,8 @@ impl Drop for Server {
             self.clients.lock().map(|mut all| std::mem::take(&mut *all)).unwrap_or_default();
         clients.iter().for_each(|(stream, _)| drop(stream.shutdown(Shutdown::Read)));
         let since = std::time::Instant::now();
-        while since.elapsed() < PATIENCE && clients.iter().any(|(_, thread)| !thread.is_finished())
+        while since.elapsed() < CLIENT_TIMEOUT
+            && clients.iter().any(|(_, thread)| !thread.is_finished())
         {
             thread::sleep(Duration::from_millis(2));
         }
@@ -108,14 +109,14 @@ fn admit(stream: Arc<UnixStream>, handle: &Handle, clients: &Clients) -> io::Res
 }
 
 fn converse(mut stream: &UnixStream, handle: &Handle) -> io::Result<()> {
-    stream.set_write_timeout(Some(PATIENCE))?;
+    stream.set_write_timeout(Some(CLIENT_TIMEOUT))?;
     let (mut reader, mut line) = (BufReader::new(stream), Vec::new());
     while reader.by_ref().take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut line)? > 0 {
         if line.len() as u64 > MAX_LINE_BYTES {
             return stream.write_all(b"{\"ok\":false,\"error\":\"a request may have 64 KiB\"}\n");
         }
         if !line.trim_ascii().is_empty() {
-            stream.write_all((handle.answer(&line) + "\n").as_bytes())?;
+            stream.write_all((handle.answer_in(&line, flag) + "\n").as_bytes())?;
         }
         line.clear();
     }

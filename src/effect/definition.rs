@@ -22,6 +22,8 @@ pub(super) struct Definition {
     pub hooks: Vec<HookFile>,
     /// The files that it was read from, its main one first.
     pub files: Vec<PathBuf>,
+    /// Its source, if that is in no file.
+    pub text: Option<String>,
 }
 
 impl Definition {
@@ -36,6 +38,7 @@ impl Definition {
             lower: Box::new(lower),
             hooks: Vec::new(),
             files: Vec::new(),
+            text: None,
         }
     }
 

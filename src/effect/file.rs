@@ -37,10 +37,12 @@ pub(super) fn bytes(path: &Path, what: &str, max_kib: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The text of a shader's file. Most of a large one is the tables of an mpv shader.
+/// Most of a large shader is the tables of one of mpv's.
+pub(super) const MAX_SHADER_KIB: u64 = 32 << 10;
+
+/// The text of a shader's file.
 pub(super) fn shader(path: &Path) -> Result<String> {
-    const MAX_KIB: u64 = 32 << 10;
-    Ok(text(&bytes(path, "shader", MAX_KIB)?).into_owned())
+    Ok(text(&bytes(path, "shader", MAX_SHADER_KIB)?).into_owned())
 }
 
 /// With lines that end in LF. UTF-16 shows by its byte-order mark, or by the zero in its first

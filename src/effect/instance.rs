@@ -60,6 +60,11 @@ impl Effect {
         Ok(())
     }
 
+    /// Its source, if that is in no file.
+    pub(crate) fn text(&self) -> Option<&str> {
+        self.definition.text.as_deref()
+    }
+
     /// Ends the events that were set, each of which lasts for one frame.
     pub(crate) fn end_events(&mut self) {
         self.settings.end_events();

@@ -11,6 +11,7 @@ use super::{
     definition::{Definition, EffectInfo},
     dialect,
     dialect::mpv::list as mpv_list,
+    file::MAX_SHADER_KIB,
     inputs::AtEnd,
     instance::Effect,
     lut,
@@ -68,6 +69,20 @@ impl Effect {
     /// Loads an effect as the command line spells it: `color:saturation=1.3` or `look.cube`.
     pub fn load(spec: &str) -> Result<Self> {
         EffectSpec::parse(spec.as_ref())?.load()
+    }
+
+    /// An effect from what a shader's file would hold, in any dialect: our own, mpv's, Shadertoy's or
+    /// ISF. Errors and a [`Handle`](crate::Handle) call it `name`. Its parameters have their defaults until
+    /// they are [`set`](Self::set), and its pictures' paths start at the working folder.
+    pub fn from_glsl(name: &str, source: &str) -> Result<Self> {
+        if source.len() as u64 > MAX_SHADER_KIB << 10 {
+            bail!(Effect, "{name}: a shader may have at most {} MiB", MAX_SHADER_KIB >> 10);
+        }
+        let text = super::file::text(source.as_bytes()).into_owned();
+        let definition =
+            Definition { text: Some(text.clone()), ..dialect::define(name, text, None)? };
+        let values = vec![None; definition.header.parameters.len()];
+        Self::new(definition, (values, None), Path::new("")).map_err(|cause| cause.about(name))
     }
 }
 

@@ -38,11 +38,11 @@ impl Lowering<'_> {
         match wanted {
             SideName::Path(..) | SideName::Url(..) => bail!(
                 Usage,
-                "the run began without {wanted}; to switch between videos, give each a `Pipeline::side_input`"
+                "the run began without {wanted}; to switch between videos, give each a {SIDE_INPUT}"
             ),
             _ if names.is_empty() => bail!(
                 Usage,
-                "unknown source {}; a `Pipeline::side_input` gives a video a name",
+                "unknown source {}; a {SIDE_INPUT} gives a video a name",
                 excerpt(&wanted.to_string())
             ),
             _ => {

@@ -61,7 +61,7 @@ impl ByteInput {
         if io::stdin().is_terminal() {
             bail!(
                 Usage,
-                "standard input is a terminal; pipe video into it, or name a file with `Input::Path`"
+                "standard input is a terminal; {HINT}pipe video into it, or name a file with {INPUT}"
             );
         }
         Self::new("standard input".into(), io::stdin().as_fd().try_clone_to_owned().map(File::from))
@@ -211,7 +211,7 @@ impl ByteOutput {
         if io::stdout().is_terminal() {
             bail!(
                 Usage,
-                "standard output is a terminal; pipe it into a player, or name a file with `Output::Path`"
+                "standard output is a terminal; {HINT}pipe it into a player, or name a file with {OUTPUT_PATH}"
             );
         }
         Ok(Self::new(None))

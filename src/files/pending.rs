@@ -76,7 +76,7 @@ impl PendingFile {
         let writable = match fs::metadata(&self.path) {
             Ok(found) if found.is_dir() => bail!(Output, "cannot write {name}: it is a folder"),
             Ok(found) if found.is_file() && self.overwrite == Overwrite::Refuse => {
-                bail!(Output, "{name} exists; use `Overwrite::Replace` to replace it");
+                bail!(Output, "{name} exists; {HINT}{SET_OVERWRITE} to replace it");
             }
             Ok(_) => self.path.as_path(),
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => {

@@ -135,7 +135,7 @@ impl Gl {
 
     fn check_thread_is_free() -> Result<()> {
         if Self::current().is_some() {
-            bail!(Usage, "this thread already has a GL context; give each its own thread");
+            bail!(Usage, "this thread already has a GL context; {HINT}give each its own thread");
         }
         Ok(())
     }
@@ -243,12 +243,9 @@ impl Gl {
         match unsafe { self.raw().get_error() } {
             glow::NO_ERROR => Ok(()),
             glow::OUT_OF_MEMORY => {
-                bail!(Gpu, "the GPU ran out of memory while {doing}; try a smaller `Engine::ring`")
+                bail!(Gpu, "the GPU ran out of memory while {doing}; {HINT}try a smaller {RING}")
             }
-            code => bail!(
-                Gpu,
-                "GL error {code:#06x} while {doing}; `Engine::gl_debug` may show the cause"
-            ),
+            code => bail!(Gpu, "GL error {code:#06x} while {doing}; {GL_DEBUG} may show the cause"),
         }
     }
 }

@@ -59,7 +59,7 @@ impl Framebuffer {
                 if status != glow::FRAMEBUFFER_COMPLETE {
                     bail!(
                         Gpu,
-                        "the GL driver cannot draw to these textures ({status:#06x}); try `Kernels::Plain`"
+                        "the GL driver cannot draw to these textures ({status:#06x}); {HINT}try {PLAIN_KERNELS}"
                     );
                 }
             }

@@ -14,6 +14,7 @@ use super::{
 use crate::{
     error::{Result, bail},
     files::{ByteInput, extension, raw_format, url},
+    message::message,
     names::unknown_name,
     options::{Decoder, InputOptions},
     url::Url,
@@ -57,10 +58,7 @@ impl Input {
     pub fn open(&self, options: &InputOptions) -> Result<Box<dyn Source>> {
         let is_camera = matches!(self, Self::Path(path) if is_video_device(path));
         if !is_camera && (options.camera_codec.is_some() || !options.camera_controls.is_empty()) {
-            bail!(
-                Usage,
-                "`InputOptions::camera_controls` and `InputOptions::camera_codec` are only for cameras"
-            );
+            bail!(Usage, "{CAMERA_CONTROLS} and {CAMERA_CODEC} are only for cameras");
         }
         let source: Box<dyn Source> = match self {
             Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,
@@ -80,9 +78,9 @@ impl Input {
             }
         };
         if options.decoder != Decoder::Software && source.origin().contents.media.is_none() {
-            options.notices.warn(
-                "`InputOptions::decoder` is only for compressed video from a file or a pipe, so it is not used",
-            );
+            options.notices.warn(message!(
+                "{DECODER} is only for compressed video from a file or a pipe, so it is not used"
+            ));
         }
         Ok(source)
     }

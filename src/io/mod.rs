@@ -7,6 +7,7 @@
 #[cfg(feature = "camera")]
 mod camera;
 mod camera_info;
+mod channel;
 mod description;
 mod formats;
 mod input;
@@ -21,6 +22,7 @@ mod source;
 mod tap;
 
 pub use camera_info::{CameraControl, CameraFormat, CameraInfo, CameraMode};
+pub use channel::{ChannelSource, FrameSender, channel};
 pub(crate) use description::Description;
 pub use input::{Input, cameras};
 pub use offer::{Acceptance, Offer};

@@ -53,15 +53,12 @@ impl Output {
     /// reaches it.
     pub fn open(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
         if options.resume && *self != Self::Null && (!self.is_compressed() || self.is_live()) {
-            bail!(
-                Usage,
-                "`OutputOptions::resume` needs outputs that end in .mp4, .mkv, .mov or .webm"
-            );
+            bail!(Usage, "{RESUME} needs outputs that end in .mp4, .mkv, .mov or .webm");
         }
         if options.segment.is_some() && (!self.is_compressed() || self.is_live()) {
             bail!(
                 Usage,
-                "`OutputOptions::segment` needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi"
+                "{SEGMENT} needs an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi"
             );
         }
         let files = match self {
@@ -94,7 +91,7 @@ impl Output {
             _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
             _ => bail!(
                 Usage,
-                "cannot tell a format from the name {}; end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .m3u8, .gif, .y4m, .yuv, .raw, .png or .jpg",
+                "cannot tell a format from the name {}; {HINT}end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .m3u8, .gif, .y4m, .yuv, .raw, .png or .jpg",
                 path.display()
             ),
         }
@@ -160,7 +157,7 @@ fn open_stream(url: &Url, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn 
 fn open_compressed(path: &Path, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn Sink>> {
     bail!(
         Output,
-        "cannot write {}: trilane was built without its `ffmpeg` feature; write .y4m",
+        "cannot write {}: trilane was built without its `ffmpeg` feature; {HINT}write .y4m",
         path.display()
     )
 }

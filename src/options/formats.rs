@@ -6,6 +6,7 @@ use super::{camera::CameraCodec, claims::Omissions, network::NetworkOptions};
 use crate::{
     error::{Result, bail},
     files::Overwrite,
+    message::message,
     names::named_enum,
     notice::Notices,
     video::{Matrix, PixelFormat, Range, Ratio, Size, VideoInfo},
@@ -70,7 +71,7 @@ impl InputOptions {
         if (self.size.unwrap_or(size), self.format.unwrap_or(format)) != (size, format) {
             bail!(
                 Usage,
-                "{name} says that it is {size} {format}; leave out `InputOptions::size` and `InputOptions::format`"
+                "{name} says that it is {size} {format}; {HINT}leave out {INPUT_SIZE} and {INPUT_FORMAT}"
             );
         }
         Ok(self.retag(info))
@@ -126,8 +127,8 @@ impl OutputOptions {
 
     pub(crate) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
         if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
-            self.notices.warn(format_args!(
-                "{output} keeps no alpha; .webm and .png do, and so do the codec `ffv1` in .mkv and the codec `prores` in .mov"
+            self.notices.warn(message!(
+                "{output} keeps no alpha; .webm and .png do, and so do {CODEC} ffv1 in .mkv and {CODEC} prores in .mov"
             ));
         }
     }

@@ -1,7 +1,10 @@
 //! Outputs that store no colour tags, so that their readers guess the matrix from the size.
 
 use super::formats::OutputOptions;
-use crate::video::{Color, Model, Size, VideoInfo};
+use crate::{
+    message::message,
+    video::{Color, Model, Size, VideoInfo},
+};
 
 /// The primaries of ITU-T H.273 that pass for BT.709: itself, unstated, and those of SD television.
 const USUAL_PRIMARIES: [u8; 6] = [1, 2, 4, 5, 6, 7];
@@ -34,15 +37,15 @@ pub(crate) fn settle(
         if Color::untagged(format, input_size).matrix != assumed.matrix {
             wanted.color.matrix = assumed.matrix;
         } else {
-            options.notices.warn(format_args!(
-                "{name} cannot say that its matrix is {}, and at {size} readers will assume {1}; set `OutputOptions::matrix` to {1} to convert it",
+            options.notices.warn(message!(
+                "{name} cannot say that its matrix is {}, and at {size} readers will assume {1}; {SET_OUTPUT_MATRIX} {1} to convert it",
                 color.matrix, assumed.matrix
             ));
         }
     }
     if range_tag == RangeTag::Absent && options.range.is_none() && color.range != assumed.range {
-        options.notices.warn(format_args!(
-            "{name} cannot say that its range is {}, and readers will assume {1}; set `OutputOptions::range` to {1} to convert it",
+        options.notices.warn(message!(
+            "{name} cannot say that its range is {}, and readers will assume {1}; {SET_OUTPUT_RANGE} {1} to convert it",
             color.range, assumed.range
         ));
     }

@@ -10,6 +10,7 @@ use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, excerpt},
     io::{Description, Input},
+    message::message,
     notice::Notices,
     options::{Claims, InputOptions, NetworkOptions},
     video::Pace,
@@ -93,8 +94,8 @@ impl InputList {
                 ));
             }
             if side.pace == Pace::Live && self.first().pace == Pace::OnDemand {
-                notices.warn(format_args!(
-                    "{name} is live, but the first input is read as fast as can be; `Realtime` plays it at its own speed"
+                notices.warn(message!(
+                    "{name} is live, but the first input is read as fast as can be; {REALTIME} plays it at its own speed"
                 ));
             }
         }

@@ -38,6 +38,7 @@ mod preview;
 #[cfg(not(feature = "preview"))]
 #[path = "preview/absent.rs"]
 mod preview;
+mod pull;
 mod run;
 mod schedule;
 mod shutdown;
@@ -54,6 +55,7 @@ pub use control::Handle;
 pub use engine::{Engine, Threading};
 pub use gpus::{Choices, GpuInfo, gpus, unusable_gpus};
 pub(crate) use prepare::{Prepared, Purpose};
+pub use pull::Frames;
 pub(crate) use run::Run;
 pub use shutdown::Stopped;
 pub use side_input::SideInput;

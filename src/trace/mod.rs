@@ -18,7 +18,7 @@ pub(crate) use recorder::Recorder;
 pub use recorder::TraceOptions;
 pub(crate) use report::is_chatter;
 pub use report::{Bandwidth, InputTime, LaneTime, Latency, Overlap, Report, StageTime};
-pub(crate) use setting::{Setting, SideSetting};
+pub(crate) use setting::{RunFacts, SideFacts};
 pub use step::Stage;
 pub(crate) use step::Wait;
 pub(crate) use timer::GpuTimer;

@@ -3,7 +3,10 @@
 use tracing::info;
 
 use super::step::TARGET;
-use crate::meter::{Direction, StreamStats};
+use crate::{
+    message::{Message, message},
+    meter::{Direction, StreamStats},
+};
 
 /// A stream that waits for less than this share of the run, and misses nothing, is served well.
 const NOTABLE_WAIT: f64 = 0.4;
@@ -20,7 +23,7 @@ pub(super) fn is_slow(stream: &StreamStats, seconds: f64) -> bool {
 }
 
 /// A sentence for each stream that the network has let down, in a run of `seconds`.
-pub(super) fn advise(streams: &[StreamStats], seconds: f64) -> Vec<String> {
+pub(super) fn advise(streams: &[StreamStats], seconds: f64) -> Vec<Message> {
     let sentence = |stream: &StreamStats| {
         let StreamStats {
             name, frames_missed: missed, seconds_waiting: waited, reconnections, ..
@@ -28,21 +31,22 @@ pub(super) fn advise(streams: &[StreamStats], seconds: f64) -> Vec<String> {
         let (what, fix) = match stream.direction {
             _ if !is_slow(stream, seconds) => return None,
             Direction::In if *missed == 0 => {
-                ("sets the pace".into(), "Download the file first, or use a faster link.")
+                ("sets the pace".into(), message!("Download the file first, or use a faster link."))
             }
             Direction::In => (
                 format!("left {missed} frames to be filled in"),
-                "Check the link and the sender, or lower its bit rate.",
+                message!("Check the link and the sender, or lower its bit rate."),
             ),
-            Direction::Out if *reconnections > 0 => {
-                (format!("was lost, and missed {missed} frames"), "Check the link and the server.")
-            }
+            Direction::Out if *reconnections > 0 => (
+                format!("was lost, and missed {missed} frames"),
+                message!("Check the link and the server."),
+            ),
             Direction::Out => (
                 format!("is slow, and missed {missed} frames"),
-                "Check the link and the server, or lower `OutputOptions::bit_rate`.",
+                message!("Check the link and the server, or lower {BIT_RATE}."),
             ),
         };
-        Some(format!(
+        Some(message!(
             "The network, not a lane: {name} {what}, with {waited:.1} s of waiting. {fix}"
         ))
     };

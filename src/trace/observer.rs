@@ -12,7 +12,7 @@ use rustix::time::{ClockId, clock_gettime};
 use tracing::{info, span::EnteredSpan};
 
 use super::{
-    Recorder, Setting, Stage,
+    Recorder, RunFacts, Stage,
     report::{Cost, bottleneck},
     step::TARGET,
 };
@@ -93,7 +93,7 @@ impl Observer {
         self.epoch.elapsed().as_nanos() as f64
     }
 
-    pub fn describe(&self, setting: &Setting) {
+    pub fn describe(&self, setting: &RunFacts) {
         info!(name: "setting", target: TARGET, json = %serde_json::json!(setting));
     }
 
@@ -149,7 +149,7 @@ impl Observer {
     }
 
     /// The bottleneck of a run of `seconds`, from the totals alone.
-    pub fn bottleneck(&self, setting: &Setting, seconds: f64) -> Stage {
+    pub fn bottleneck(&self, setting: &RunFacts, seconds: f64) -> Stage {
         let totals = self.totals();
         let drawing = totals.gpu[Stage::Render as usize];
         let costs = std::array::from_fn(|index| {
@@ -239,7 +239,7 @@ mod tests {
 
     #[test]
     fn a_slow_run_that_nothing_timed_explains_is_put_down_to_the_transfer_that_lags() {
-        let setting = Setting { threading: "shared".into(), ..Setting::default() };
+        let setting = RunFacts { threading: "shared".into(), ..RunFacts::default() };
         for (was_done, expected) in [(false, Stage::Upload), (true, Stage::Readback)] {
             let observer = Observer::new(None);
             observer.gpu_work((0, Stage::Render), "pass", 0, [0.0, 1e9]);

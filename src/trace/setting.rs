@@ -10,7 +10,7 @@ pub(super) const FORMAT: u32 = 1;
 /// The driver and the job: the arguments of a trace's `setting` event.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct Setting {
+pub(crate) struct RunFacts {
     pub format: u32,
     pub version: String,
     pub renderer: String,
@@ -40,7 +40,7 @@ pub(crate) struct Setting {
     pub transfers_alone_ms: Option<[f64; 2]>,
     pub input: String,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub sides: Vec<SideSetting>,
+    pub sides: Vec<SideFacts>,
     pub live: bool,
     pub plan: String,
     pub upload_bytes: usize,
@@ -50,14 +50,14 @@ pub(crate) struct Setting {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
-pub(crate) struct SideSetting {
+pub(crate) struct SideFacts {
     pub name: String,
     pub input: String,
     pub live: bool,
     pub upload_bytes: usize,
 }
 
-impl Setting {
+impl RunFacts {
     /// The milliseconds that a GPU slice of `stage` can have of work, if there is a known limit.
     pub(super) fn most_work_ms(&self, stage: Stage) -> Option<f64> {
         let [upload, readback] = self.transfers_alone_ms?;

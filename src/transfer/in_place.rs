@@ -44,7 +44,7 @@ impl Upload {
             bail!(
                 Gpu,
                 "the upload strategy `{chosen}` needs a buffer texture of {most} texels for each plane, \
-                 but {} has {limit} at most, from multiples of {} bytes; try `persistent`",
+                 but {} has {limit} at most, from multiples of {} bytes; {HINT}try `persistent`",
                 driver.renderer,
                 driver.buffer_texture_alignment
             );

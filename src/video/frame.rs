@@ -1,76 +1,44 @@
 //! One frame's planes in borrowed memory, which is usually a mapped GL buffer.
 
-use std::{ops::Range, time::Duration};
+use std::time::Duration;
 
-use super::{Moment, Plane, VideoInfo, bands};
-
-/// Where one plane lies in a block of memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PlaneLayout {
-    pub offset: usize,
-    /// Bytes from one row to the next: `row_bytes` and any padding.
-    pub stride: usize,
-    pub row_bytes: usize,
-    pub rows: usize,
-}
-
-impl PlaneLayout {
-    fn span(&self) -> Range<usize> {
-        self.offset..self.offset + self.stride * self.rows
-    }
-}
-
-/// Where a frame's planes lie, in rising order.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Layout(pub Vec<PlaneLayout>);
-
-impl Layout {
-    /// As in a raw file.
-    pub fn tight(info: &VideoInfo) -> Self {
-        let shape = |plane: Plane| {
-            let [runs, rows] = plane.runs(info.size).map(|count| count as usize);
-            PlaneLayout { offset: 0, stride: 0, row_bytes: runs * plane.run_bytes as usize, rows }
-        };
-        Self(info.format.planes().map(shape).collect()).without_padding()
-    }
-
-    /// The same planes, as in a raw file.
-    pub fn without_padding(&self) -> Self {
-        let mut end = 0;
-        let place = |plane: &PlaneLayout| {
-            let offset = end;
-            end = offset + plane.row_bytes * plane.rows;
-            PlaneLayout { offset, stride: plane.row_bytes, ..*plane }
-        };
-        Self(self.0.iter().map(place).collect())
-    }
-
-    /// The frame's samples in file order, as few and as long stretches as the padding allows.
-    pub fn stretches(&self) -> Vec<Range<usize>> {
-        let mut stretches: Vec<Range<usize>> = Vec::new();
-        for plane in &self.0 {
-            for start in plane.span().step_by(plane.stride) {
-                match stretches.last_mut() {
-                    Some(last) if last.end == start => last.end += plane.row_bytes,
-                    _ => stretches.push(start..start + plane.row_bytes),
-                }
-            }
-        }
-        stretches
-    }
-}
+use super::{
+    Moment, PixelFormat, Plane, VideoInfo, bands,
+    layout::{Layout, PlaneLayout},
+    size::Size,
+};
 
 /// A finished frame, lent to a sink.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
     memory: &'a [u8],
-    layout: &'a Layout,
+    pub(super) layout: &'a Layout,
     moment: Moment,
 }
 
 impl<'a> Frame<'a> {
     pub(crate) fn new(memory: &'a [u8], layout: &'a Layout, moment: Moment) -> Self {
         Self { memory, layout, moment }
+    }
+
+    /// Its size in pixels.
+    pub fn size(&self) -> Size {
+        self.layout.size
+    }
+
+    /// How its samples lie in the planes.
+    pub fn format(&self) -> PixelFormat {
+        self.layout.format
+    }
+
+    /// The bytes from one row of a plane to the next, with any padding. Panics if there is no such plane.
+    pub fn stride(&self, plane: usize) -> usize {
+        self.layout.planes[plane].stride
+    }
+
+    /// A plane's rows from the top, each of [`stride`](Self::stride) bytes. Panics if there is no such plane.
+    pub fn plane(&self, plane: usize) -> &'a [u8] {
+        &self.memory[self.layout.planes[plane].span()]
     }
 
     /// When the frame is shown, from the start of the output.
@@ -84,12 +52,12 @@ impl<'a> Frame<'a> {
 
     /// How many planes the frame has.
     pub fn planes(&self) -> usize {
-        self.layout.0.len()
+        self.layout.planes.len()
     }
 
     /// The rows of a plane from the top, without padding. Panics if there is no such plane.
     pub fn rows(&self, plane: usize) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        let plane = self.layout.0[plane];
+        let plane = self.layout.planes[plane];
         let rows = self.memory[plane.span()].chunks(plane.stride);
         rows.map(move |row| &row[..plane.row_bytes])
     }
@@ -130,14 +98,34 @@ impl<'a> FrameMut<'a> {
         Self { memory, layout }
     }
 
+    /// Its size in pixels.
+    pub fn size(&self) -> Size {
+        self.layout.size
+    }
+
+    /// How its samples lie in the planes.
+    pub fn format(&self) -> PixelFormat {
+        self.layout.format
+    }
+
+    /// The bytes from one row of a plane to the next, with any padding. Panics if there is no such plane.
+    pub fn stride(&self, plane: usize) -> usize {
+        self.layout.planes[plane].stride
+    }
+
+    /// A plane's rows from the top, each of [`stride`](Self::stride) bytes. Panics if there is no such plane.
+    pub fn plane_mut(&mut self, plane: usize) -> &mut [u8] {
+        &mut self.memory[self.layout.planes[plane].span()]
+    }
+
     /// How many planes the frame has.
     pub fn planes(&self) -> usize {
-        self.layout.0.len()
+        self.layout.planes.len()
     }
 
     /// The rows of a plane from the top, without padding. Panics if there is no such plane.
     pub fn rows_mut(&mut self, plane: usize) -> impl Iterator<Item = &mut [u8]> {
-        let plane = self.layout.0[plane];
+        let plane = self.layout.planes[plane];
         let rows = self.memory[plane.span()].chunks_mut(plane.stride);
         rows.map(move |row| &mut row[..plane.row_bytes])
     }
@@ -151,7 +139,7 @@ impl<'a> FrameMut<'a> {
             (rest, position) = (after, plane.span().end);
             span.chunks_mut(plane.stride).map(|row| &mut row[..plane.row_bytes]).collect()
         };
-        self.layout.0.iter().map(rows).collect()
+        self.layout.planes.iter().map(rows).collect()
     }
 
     /// Copies a frame from its `planes`, each with the bytes from one of its rows to the next.
@@ -191,10 +179,11 @@ mod tests {
 
     #[test]
     fn slices_skip_padding_and_join_what_touches() {
-        let layout = Layout(vec![
+        let planes = vec![
             PlaneLayout { offset: 0, stride: 2, row_bytes: 2, rows: 2 },
             PlaneLayout { offset: 4, stride: 3, row_bytes: 1, rows: 2 },
-        ]);
+        ];
+        let layout = Layout { size: Size::new(2, 2), format: PixelFormat::Nv12, planes };
         let mut memory = [0; 10];
         FrameMut::new(&mut memory, &layout).slices_mut().into_iter().for_each(|s| s.fill(1));
         assert_eq!(memory, [1, 1, 1, 1, 1, 0, 0, 1, 0, 0]);

@@ -1,7 +1,9 @@
 //! What HDR10 says of a whole stream, in the units of SMPTE ST 2086.
 
+/// The static metadata of HDR10, in the units of SMPTE ST 2086. By default nothing is known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Hdr10 {
+#[non_exhaustive]
+pub struct Hdr10 {
     /// Of the mastering display: x and y of red, green, blue and white, in steps of 0.00002.
     pub chromaticities: Option<[u16; 8]>,
     /// Of the mastering display: its least and its most light, in steps of 0.0001 cd/m2.

@@ -39,7 +39,8 @@ pub struct VideoInfo {
     pub(crate) first_frame: Duration,
     /// Whether an effect has made parts transparent, which the format may have no room for.
     pub(crate) is_keyed: bool,
-    pub(crate) hdr10: Hdr10,
+    /// For a stream whose transfer is PQ or HLG. Outputs keep it, and `tonemap` takes its peak from it.
+    pub hdr10: Hdr10,
 }
 
 impl VideoInfo {

@@ -6,8 +6,10 @@ mod format;
 mod frame;
 mod hdr;
 mod info;
+mod layout;
 #[cfg(feature = "ffmpeg")]
 mod orientation;
+mod owned_frame;
 mod pace;
 mod profile;
 mod size;
@@ -20,11 +22,12 @@ pub use color::{Color, Matrix, Primaries, Range, Siting, Transfer};
 pub use format::PixelFormat;
 pub(crate) use format::{Model, Plane, Subsampling};
 pub use frame::{Frame, FrameMut};
-pub(crate) use frame::{Layout, PlaneLayout};
-pub(crate) use hdr::Hdr10;
+pub use hdr::Hdr10;
 pub use info::{FieldOrder, VideoInfo};
+pub(crate) use layout::{Layout, PlaneLayout};
 #[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;
+pub use owned_frame::OwnedFrame;
 pub(crate) use pace::POLL_INTERVAL;
 pub use pace::Pace;
 pub(crate) use profile::{Conversion, LATTICE_SIZE, Profile, StatedColor, from_light, png_chunks};

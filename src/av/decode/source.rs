@@ -20,6 +20,7 @@ use crate::{
         time::ratio,
     },
     error::{Result, bail, error},
+    message::message,
     meter::Meter,
     notice::Notices,
     options::{Claims, InputOptions},
@@ -177,7 +178,8 @@ fn survey(
         ));
     }
     if is_retimed && tracks.iter().any(|track| track.role == Role::Sound) {
-        warn_of(&["sound, which `InputOptions::rate` would put out of step".into()], name, notices);
+        notices
+            .warn(message!("left out of {name}: sound, which {INPUT_RATE} would put out of step"));
     }
     let (to_source, instructions) = unbounded();
     let media = Media {

@@ -11,6 +11,7 @@ use crate::{
         hardware::{Download, Trial},
     },
     error::{Result, error},
+    message::message,
     notice::Notices,
     options::Decoder,
 };
@@ -130,8 +131,8 @@ impl VideoDecoder {
             && Download::is_to_blame(&cause)
             && let Some(notices) = self.notices.take()
         {
-            notices.warn(format_args!(
-                "{device} fails on a part of {} ({cause}), which is skipped; try `Decoder::Software`",
+            notices.warn(message!(
+                "{device} fails on a part of {} ({cause}), which is skipped; try {SOFTWARE_DECODER}",
                 self.reader.dispatcher().transport.name
             ));
         }
@@ -144,7 +145,7 @@ impl VideoDecoder {
             let device = &download.device;
             error!(
                 Input,
-                "cannot get a frame of {name} from {device}: {reason}; try `Decoder::Software`"
+                "cannot get a frame of {name} from {device}: {reason}; {HINT}try {SOFTWARE_DECODER}"
             )
         })?;
         if let Some(notices) = self.notices.take_if(|_| copy.is_none()) {

@@ -41,8 +41,8 @@ impl Clock {
 
 #[cfg(test)]
 mod tests {
-use crate::audio::SECOND;
     use super::*;
+    use crate::audio::SECOND;
 
     #[test]
     fn pauses_stay_and_holes_repeats_and_splices_are_mended() {

@@ -79,7 +79,7 @@ impl Dispatcher {
         let Some(video) = catalog.video else {
             bail!(
                 Input,
-                "{} has no video; give the `Input` a video file, a picture or a camera",
+                "{} has no video; {HINT}give {INPUT} a video file, a picture or a camera",
                 transport.name
             );
         };

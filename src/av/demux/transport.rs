@@ -290,7 +290,7 @@ impl Transport {
             }
             _ if self.bytes_at(0, PLAYLIST.len()) == PLAYLIST => bail!(
                 Input,
-                "{name} is a playlist, and a local file may not lead to other files or to the network; give the `Input` its URL"
+                "{name} is a playlist, and a local file may not lead to other files or to the network; {HINT}give {INPUT} its URL"
             ),
             _ => bail!(
                 Input,

@@ -91,7 +91,7 @@ impl Container {
         let present: Vec<_> = usual.filter(|name| find(name).is_some()).collect();
         bail!(
             Output,
-            "this FFmpeg has no video encoder {}; give `OutputOptions::codec` one of {}, or one that `ffmpeg -encoders` lists",
+            "this FFmpeg has no video encoder {}; {HINT}give {CODEC} one of {}, or one that `ffmpeg -encoders` lists",
             excerpt(&name),
             list(&present)
         );

@@ -84,7 +84,7 @@ impl EncodedSink {
         let Some(container) = Container::over(url.protocol()) else {
             bail!(
                 Usage,
-                "cannot send to {url}; write a .m3u8 into a folder that a web server hands out"
+                "cannot send to {url}; {HINT}write a .m3u8 into a folder that a web server hands out"
             );
         };
         Self::new(url.to_string(), Target::of_url(url, options)?, container, options, files)
@@ -99,7 +99,7 @@ impl EncodedSink {
     ) -> Result<Self> {
         prepare();
         if options.bit_rate.is_some_and(|rate| !BIT_RATES.contains(&rate)) {
-            bail!(Usage, "`OutputOptions::bit_rate` must be from 10k to 2000M bits a second");
+            bail!(Usage, "{BIT_RATE} must be from 10k to 2000M bits a second");
         }
         let (codec, options) = (container.encoder(options.codec.as_deref())?, options.clone());
         Ok(Self {
@@ -159,7 +159,7 @@ impl EncodedSink {
             let other = if container.is_stream { "" } else { "end its name in .mkv, or " };
             bail!(
                 Usage,
-                "{name} cannot hold {}; {other}choose another `OutputOptions::codec`",
+                "{name} cannot hold {}; {HINT}{other}choose another {CODEC}",
                 self.codec.id().name()
             );
         }

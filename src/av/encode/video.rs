@@ -16,6 +16,7 @@ use crate::{
         mux::{Container, Track},
     },
     error::{Error, ErrorKind, Result, bail, error},
+    message::{Message, message},
     names::list,
     options::OutputOptions,
     video::{FieldOrder, Frame, Matrix, PixelFormat, Range, Ratio, Size, VideoInfo, bands},
@@ -109,7 +110,7 @@ impl VideoEncoder {
             held.dedup();
             bail!(
                 Usage,
-                "{name} cannot encode {}; give `OutputOptions::format` one of {}, or choose another `OutputOptions::codec`",
+                "{name} cannot encode {}; {HINT}give {OUTPUT_FORMAT} one of {}, or choose another {CODEC}",
                 info.format,
                 list(&held)
             );
@@ -159,17 +160,17 @@ impl VideoEncoder {
             }
         }
         let Setup { codec, size, info, options, .. } = setup;
-        let reasons: Vec<_> = reasons.iter().map(Error::to_string).collect();
+        let reasons = reasons.iter().map(Message::of).reduce(|all, next| message!("{all}; {next}"));
         let check = match options.codec_options.is_empty() {
-            true => "",
-            false => "check each of `OutputOptions::codec_options`, or ",
+            true => Message::default(),
+            false => message!("check each {CODEC_OPTIONS}, or "),
         };
         bail!(
             Output,
-            "{} cannot encode {size} {} here ({}); {check}choose another `OutputOptions::codec`",
+            "{} cannot encode {size} {} here ({}); {HINT}{check}choose another {CODEC}",
             codec.name(),
             info.format,
-            reasons.join("; ")
+            reasons.unwrap_or_default()
         )
     }
 
@@ -370,9 +371,9 @@ pub(crate) fn fill(picture: &mut frame::Video, frame: &Frame<'_>) -> Result<(), 
 fn refusal(name: &str, info: &VideoInfo, options: &OutputOptions, cause: av::Error) -> Error {
     let VideoInfo { size, format, .. } = info;
     let fix = if options.codec_options.is_empty() {
-        "choose another `OutputOptions::codec`"
+        message!("choose another {CODEC}")
     } else {
-        "check each of `OutputOptions::codec_options`"
+        message!("check each {CODEC_OPTIONS}")
     };
-    error!(Output, cause => "{name} refuses {size} {format} ({cause}); {fix}")
+    error!(Output, cause => "{name} refuses {size} {format} ({cause}); {HINT}{fix}")
 }

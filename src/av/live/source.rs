@@ -24,6 +24,7 @@ use crate::{
     },
     error::Result,
     lock::lock,
+    message::{Message, message},
     meter::Meter,
     notice::Notices,
     options::InputOptions,
@@ -132,7 +133,7 @@ impl StreamSource {
         if shown.repeats == 1 {
             self.link.meter.set_waiting(true);
             let failure = lock(&self.handover.news).failure.clone();
-            let cause = failure.map_or("it sends no frames".into(), |failure| failure.to_string());
+            let cause = failure.map_or(message!("it sends no frames"), Message::of);
             self.notices.warn(format_args!(
                 "{}: {cause}; its last frame is held until it is back",
                 self.link.url

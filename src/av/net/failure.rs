@@ -7,7 +7,7 @@ use std::{fmt, time::Duration};
 
 use ffmpeg_next as av;
 
-use crate::url::Protocol;
+use crate::{message::message, url::Protocol};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Failure {
@@ -102,7 +102,7 @@ impl fmt::Display for Failure {
             }
             Self::Unsupported(scheme) => return write!(f, "this FFmpeg was built without {scheme}"),
             Self::Unverifiable => {
-                "this FFmpeg cannot check the certificate of an RTSP server; use a newer one, or do without the check by `NetworkOptions::no_verify`"
+                return message!("this FFmpeg cannot check the certificate of an RTSP server; {HINT}use a newer one, or do without the check by {NO_VERIFY}").fmt(f)
             }
             Self::Host => "no host has that name",
             Self::Unreachable => "there is no route to that host",
@@ -110,12 +110,12 @@ impl fmt::Display for Failure {
             Self::PortTaken => "another program listens on that port",
             Self::Silent(time) => return write!(f, "it has been silent for {:.1} s", time.as_secs_f64()),
             Self::Certificate => {
-                "its TLS certificate is not trusted, or is for another host; trust it by `NetworkOptions::ca_file`, or do without the check by `NetworkOptions::no_verify`"
+                return message!("its TLS certificate is not trusted, or is for another host; {HINT}trust it by {CA_FILE}, or do without the check by {NO_VERIFY}").fmt(f)
             }
             Self::Handshake => "TLS has failed; that port may be one without TLS",
             Self::Password => "the server refuses the user name, password or token",
             Self::Path => "the server has nothing at that path",
-            Self::Transport => "the server does not take this transport; try `NetworkOptions::rtsp_transport` with the other of tcp and udp",
+            Self::Transport => return message!("the server does not take this transport; {HINT}try {RTSP_TRANSPORT} with the other of tcp and udp").fmt(f),
             Self::Refused => "the server refuses it; check the path, the stream key and the password",
             Self::HungUp => "the server hung up soon after the start, as it may for a wrong path, stream key or password",
             Self::Closed => "the other end has closed the connection",

@@ -26,6 +26,7 @@ use crate::{
     av::ffi::{Complaints, NO_MEMORY, checked, has_heard, prepare},
     error::{Error, ErrorKind, Result, bail},
     lock::lock,
+    message::message,
     meter::{Direction, Meter},
     options::NetworkOptions,
     url::{Protocol, Url},
@@ -78,7 +79,7 @@ impl Link {
     pub fn new(url: &Url, direction: Direction, options: &NetworkOptions) -> Result<Arc<Self>> {
         prepare();
         if options.timeout.is_zero() {
-            bail!(Usage, "`NetworkOptions::timeout` must be more than zero");
+            bail!(Usage, "{NETWORK_TIMEOUT} must be more than zero");
         }
         if let Some(file) = &options.ca_file
             && let Err(cause) = std::fs::File::open(file)
@@ -265,7 +266,7 @@ impl Link {
             Direction::In => (ErrorKind::Input, "read"),
             Direction::Out => (ErrorKind::Output, "send to"),
         };
-        Error::new(kind, format!("cannot {verb} {}: {failure}", self.url))
+        Error::of(kind, message!("cannot {verb} {}: {failure}", self.url))
     }
 }
 

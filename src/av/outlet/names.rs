@@ -40,7 +40,7 @@ impl Names {
                     if StrftimeItems::new(&field).parse().is_err() || field.contains('#') {
                         bail!(
                             Usage,
-                            "{} in {} is no field of strftime; write %% for a percent sign",
+                            "{} in {} is no field of strftime; {HINT}write %% for a percent sign",
                             excerpt(&field),
                             pattern.display()
                         );
@@ -58,7 +58,7 @@ impl Names {
         if pieces.iter().all(|piece| matches!(piece, Piece::Text(_))) {
             bail!(
                 Usage,
-                "with `OutputOptions::segment`, {} needs the time or a number in its name, as in cam-%Y%m%d-%H%M%S.mkv or cam-%03d.mkv",
+                "with {SEGMENT}, {} needs the time or a number in its name, as in cam-%Y%m%d-%H%M%S.mkv or cam-%03d.mkv",
                 pattern.display()
             );
         }

@@ -16,6 +16,7 @@ use crate::{
     av::net::{Failure, Link},
     error::Result,
     lock::lock,
+    message::message,
     notice::Notices,
 };
 
@@ -84,8 +85,8 @@ impl Outbox {
         if state.packets.front().is_some_and(|own| own.2.elapsed() > limit) {
             self.clear(state);
             if !std::mem::replace(&mut state.has_warned_of_speed, true) {
-                self.notices.warn(format_args!(
-                    "{} is too slow for the stream, so frames for it are dropped; a lower `OutputOptions::bit_rate` may help",
+                self.notices.warn(message!(
+                    "{} is too slow for the stream, so frames for it are dropped; a lower {BIT_RATE} may help",
                     self.link.url
                 ));
             }

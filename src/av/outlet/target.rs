@@ -42,7 +42,7 @@ impl Target {
             _ if container.is_stream => {
                 Self::Hls(PendingFile::with_folders(path, options.overwrite)?.among(files))
             }
-            Some(..SECOND) => bail!(Usage, "`OutputOptions::segment` must be a second or more"),
+            Some(..SECOND) => bail!(Usage, "{SEGMENT} must be a second or more"),
             Some(length) => Self::Segments(Series::new(path, options.overwrite, files)?, length),
             // Whether a file that exists is this job's own is known later.
             None if options.resume => {

@@ -41,7 +41,7 @@ fn read(path: &Path) -> Result<Record> {
     let (name, mut start) = (path.display(), [0; journal::MARK.len()]);
     if !path.is_file() {
         match with_ending(path, "resume").exists() {
-            true => bail!(Input, "{name} is unfinished; run its job again"),
+            true => bail!(Input, "{name} is unfinished; {HINT}run its job again"),
             false => bail!(Input, "{name} is missing, or unfinished"),
         }
     }
@@ -49,9 +49,11 @@ fn read(path: &Path) -> Result<Record> {
         && start == journal::MARK;
     match Record::read(path)? {
         Some(record) => Ok(record),
-        None if is_journal => bail!(Input, "{name} is of an unfinished part; run its job again"),
+        None if is_journal => {
+            bail!(Input, "{name} is of an unfinished part; {HINT}run its job again")
+        }
         None => {
-            bail!(Input, "{name} is unfinished or cut short, or was not made with `Pipeline::part`")
+            bail!(Input, "{name} is unfinished or cut short, or was not made with {PART}")
         }
     }
 }
@@ -126,7 +128,10 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     let Some(container) =
         Container::of(&extension(output)).filter(|own| own.has_timestamps() && !own.is_stream)
     else {
-        bail!(Usage, "cannot join into {name}; end its name in .mp4, .mkv, .mov, .webm or .ts");
+        bail!(
+            Usage,
+            "cannot join into {name}; {HINT}end its name in .mp4, .mkv, .mov, .webm or .ts"
+        );
     };
     let parts = sorted(paths)?;
     PendingFile::new(output, options.overwrite)?;
@@ -135,7 +140,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     }
     for (path, record) in &parts {
         if record.is_damaged(path)? {
-            bail!(Input, "{} is damaged; run its job again", path.display());
+            bail!(Input, "{} is damaged; {HINT}run its job again", path.display());
         }
     }
     if parts.iter().all(|(_, record)| record.video.frames == 0) {
@@ -150,7 +155,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
     if !Muxer::holds(container, video.track.clone()) {
         bail!(
             Usage,
-            "{name} cannot hold {}; end its name in .mkv",
+            "{name} cannot hold {}; {HINT}end its name in .mkv",
             video.track.parameters.id().name()
         );
     }

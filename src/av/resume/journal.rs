@@ -223,7 +223,7 @@ impl Journal {
             let packet =
                 entries.next().map_err(|cause| self.failure(cause))?.as_deref().and_then(decode);
             if packet.is_none() && !is_over {
-                bail!(Output, "{} has been damaged; run the job again", self.path.display());
+                bail!(Output, "{} has been damaged; {HINT}run the job again", self.path.display());
             }
             Ok(packet)
         })

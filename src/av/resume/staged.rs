@@ -106,12 +106,12 @@ fn is_done(path: &Path, record: &Record, options: &OutputOptions) -> Result<bool
         }
         (Some(None), _) => return Ok(true),
         (None, Overwrite::Refuse) => {
-            bail!(Output, "{name} exists; use `Overwrite::Replace` to replace it")
+            bail!(Output, "{name} exists; {HINT}{SET_OVERWRITE} to replace it")
         }
         (Some(Some(changes)), Overwrite::Refuse) => {
             bail!(
                 Output,
-                "{name} is from another job, which differs in {changes}; use `Overwrite::Replace` to replace it"
+                "{name} is from another job, which differs in {changes}; {HINT}{SET_OVERWRITE} to replace it"
             )
         }
         (Some(Some(changes)), _) => options.notices.warn(format_args!(
@@ -164,7 +164,7 @@ impl Staged {
                 match record.changes_from(&old) {
                     Some(changes) if kept.is_some() => bail!(
                         Output,
-                        "{} is from another job, which differs in {changes}; go back to that, or delete the file to start anew",
+                        "{} is from another job, which differs in {changes}; {HINT}go back to that, or delete the file to start anew",
                         journal.path.display()
                     ),
                     changes => (changes.is_none().then_some(journal), kept),

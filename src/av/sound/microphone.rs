@@ -89,7 +89,7 @@ pub(crate) fn open_microphone(name: &str, notices: &Notices) -> Result<Arc<Feed>
     let Some((system @ ("alsa" | "pulse"), device)) = name.split_once(':') else {
         bail!(
             Usage,
-            "{} is no sound input; give alsa:NAME or pulse:NAME, such as pulse:default",
+            "{} is no sound input; {HINT}give alsa:NAME or pulse:NAME, such as pulse:default",
             excerpt(name)
         );
     };
@@ -97,7 +97,7 @@ pub(crate) fn open_microphone(name: &str, notices: &Notices) -> Result<Arc<Feed>
     if !register_devices() {
         bail!(
             Input,
-            "sound input needs FFmpeg's libavdevice; install it (Debian and Ubuntu: libavdevice-dev)"
+            "sound input needs FFmpeg's libavdevice; {HINT}install it (Debian and Ubuntu: libavdevice-dev)"
         );
     }
     let lister = if system == "alsa" { "arecord -L" } else { "pactl list short sources" };

@@ -12,10 +12,7 @@ use anyhow::{Context, Result, anyhow};
 use clap::{Args, Subcommand};
 use serde_json::{Map, Value, json};
 
-use crate::cli::{
-    args::key_and_value,
-    terminal::{data, with_flags},
-};
+use crate::cli::{args::key_and_value, terminal::data};
 
 /// Long enough for a chain to compile on a slow driver.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -73,9 +70,7 @@ pub fn run(CtlArgs { socket, request }: CtlArgs) -> Result<ExitCode> {
         format!("no run answers on {}; start one with --control", socket.display())
     })?;
     if reply["ok"] != true {
-        return Err(anyhow!(with_flags(
-            reply["error"].as_str().unwrap_or("the reply is not a run's")
-        )));
+        return Err(anyhow!("{}", reply["error"].as_str().unwrap_or("the reply is not a run's")));
     }
     match reply.get("values").or(reply.get("stats")) {
         Some(found) => data(&serde_json::to_string_pretty(found)?),

@@ -10,7 +10,7 @@ use trilane::{
 
 use crate::cli::{
     job::clashes,
-    terminal::{data, plain, with_flags},
+    terminal::{data, plain},
 };
 
 const TIMELINE_COLUMNS: usize = 66;
@@ -35,7 +35,7 @@ pub struct ReportArgs {
 
 pub fn run(args: &ReportArgs) -> Result<ExitCode> {
     let mut report = Report::read(&args.trace)?;
-    report.advice.iter_mut().for_each(|advice| *advice = with_flags(advice));
+    report.advice = report.advice_messages.iter().map(|advice| advice.spell(flag)).collect();
     if let Some(path) = &args.svg {
         clashes::check([args.trace.clone()], [path.clone()])?;
         let overwrite = if args.overwrite { Overwrite::Replace } else { Overwrite::Refuse };

@@ -12,8 +12,6 @@ use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use serde_json::json;
 use trilane::{Notices, Severity, Stats, Url};
 
-use super::flags::with_flags;
-
 const JSON_INTERVAL: Duration = Duration::from_secs(1);
 
 /// `text` with its control characters spelled out, so that a file's name or content cannot steer
@@ -117,7 +115,7 @@ impl Console {
 
     pub fn notices(&self) -> Notices {
         let console = self.clone();
-        Notices::new(move |severity, message| match (severity, &with_flags(message)) {
+        Notices::of_messages(move |severity, message| match (severity, &message.spell(flag)) {
             (Severity::Warning, message) => {
                 console.say(Verbosity::Quiet, &format!("warning: {message}"))
             }

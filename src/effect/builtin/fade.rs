@@ -32,7 +32,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         Some(end) if fall > 0.0 || effect.settings.is_given("end") => end,
         None if fall > 0.0 => bail!(
             Usage,
-            "the input does not say when it ends; add end=SECONDS, or a `Pipeline::duration`"
+            "the input does not say when it ends; {HINT}add end=SECONDS, or a {DURATION}"
         ),
         _ => f64::MAX,
     };

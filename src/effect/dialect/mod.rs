@@ -19,25 +19,33 @@ use super::{
 };
 use crate::error::{Result, bail};
 
-/// Most kinds are told from the text, since they go by several extensions.
 pub(super) fn read(name: &str, path: &Path) -> Result<Definition> {
-    let (source, vertex_path) = (source(path)?, vertex_path(path));
-    let has_extension =
-        |own: &str| path.extension().is_some_and(|found| found.eq_ignore_ascii_case(own));
-    if has_extension("json") {
-        return shadertoy::define_export(name, &source);
+    let source = source(path)?;
+    match path.extension().map(|found| found.to_ascii_lowercase()) {
+        Some(found) if found == "json" => shadertoy::define_export(name, &source),
+        Some(found) if found == "hook" => mpv::define(&[(name.into(), source)]),
+        _ => define(name, source, Some(vertex_path(path))),
     }
-    if has_extension("hook") || mpv::is_meant(&source) {
+}
+
+/// Most kinds are told from the text, since they go by several extensions. ISF's may have a vertex shader.
+pub(super) fn define(
+    name: &str,
+    source: String,
+    vertex_path: Option<PathBuf>,
+) -> Result<Definition> {
+    if mpv::is_meant(&source) {
         return mpv::define(&[(name.into(), source)]);
     }
     limits::check(&[Piece::whole(name, &source)])?;
     let globals = tokens::globals(&tokens::clean(&source));
     if isf::is_meant(&source) {
-        let vertex = vertex_path.exists().then(|| named_source(&vertex_path)).transpose()?;
+        let vertex =
+            vertex_path.as_deref().filter(|path| path.exists()).map(named_source).transpose()?;
         vertex
             .iter()
             .try_for_each(|(name, source)| limits::check(&[Piece::whole(name, source)]))?;
-        Ok(Definition { files: vec![vertex_path], ..isf::define(name, &source, vertex)? })
+        Ok(Definition { files: Vec::from_iter(vertex_path), ..isf::define(name, &source, vertex)? })
     } else if globals.contains_key("mainImage")
         || !globals.contains_key("effect") && source.contains("void mainImage")
     {

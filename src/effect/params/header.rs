@@ -136,7 +136,11 @@ impl Header {
     pub fn add(&mut self, parameter: Parameter) -> Result<()> {
         let name = &parameter.name;
         if !is_identifier(name) || is_type(name) {
-            bail!(Effect, "{} cannot be a name in GLSL; use letters, digits and _", excerpt(name));
+            bail!(
+                Effect,
+                "{} cannot be a name in GLSL; {HINT}use letters, digits and _",
+                excerpt(name)
+            );
         }
         if self.declares(name) {
             bail!(Effect, "{} is declared twice", excerpt(name));

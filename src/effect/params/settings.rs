@@ -215,7 +215,7 @@ impl Settings {
                 return self.keep(index, Content::Font(bytes.into()), vec![path]);
             }
             (ParameterKind::Picture, _) if rule.file_names.is_empty() => {
-                bail!(Usage, "it needs a picture; add {}=FILE", parameter.name)
+                bail!(Usage, "it needs a picture; {HINT}add {}=FILE", parameter.name)
             }
             (ParameterKind::Picture, _) => self.library.as_ref().and_then(|library| {
                 rule.file_names.iter().map(|name| library.join(name)).find(|path| path.exists())

@@ -102,7 +102,7 @@ fn installed_family(name: &str) -> Result<String> {
     all.sort_unstable();
     all.dedup();
     let Some(&any) = all.first() else {
-        bail!(Effect, "no font is installed; install one, such as DejaVu, or give font=FILE");
+        bail!(Effect, "no font is installed; {HINT}install one, such as DejaVu, or give font=FILE");
     };
     let find = |name: &str| all.iter().copied().find(|own| own.eq_ignore_ascii_case(name));
     let generic = GENERIC.iter().find(|row| row.0.eq_ignore_ascii_case(name));

@@ -30,7 +30,7 @@ pub(crate) fn listen(raw: &mut glow::Context, listener: DebugListener) -> Result
         false if is_thorough => {
             bail!(
                 Gpu,
-                "the GL driver has no debug output (GL_KHR_debug); run without `Engine::gl_debug`"
+                "the GL driver has no debug output (GL_KHR_debug); {HINT}run without {GL_DEBUG}"
             )
         }
         false => return Ok(()),

@@ -270,7 +270,7 @@ pub(crate) fn no_driver(
 ) -> Error {
     error!(
         Gpu,
-        cause => "no OpenGL driver was found through EGL ({cause}); install your GPU's driver, \
+        cause => "no OpenGL driver was found through EGL ({cause}); {HINT}install your GPU's driver, \
          or Mesa's (Debian and Ubuntu: libegl1 libegl-mesa0 libgl1-mesa-dri)"
     )
 }

@@ -20,18 +20,20 @@ pub(super) fn blame_pipeline(cause: Error) -> Error {
 /// Says what an error of the driver's means for the user.
 pub(super) fn failure(cause: io::Error) -> Error {
     let error = match cause.raw_os_error() {
-        Some(libc::EBUSY) => error!(Input, "it is busy; close the other program that uses it"),
+        Some(libc::EBUSY) => {
+            error!(Input, "it is busy; {HINT}close the other program that uses it")
+        }
         Some(libc::EACCES | libc::EPERM) => {
             error!(
                 Input,
-                "permission denied; join its group (sudo usermod -aG video $USER) and log in again"
+                "permission denied; {HINT}join its group (sudo usermod -aG video $USER) and log in again"
             )
         }
         Some(libc::ENOENT) => error!(Input, "no such device; `trilane devices` lists the cameras"),
         Some(libc::ENODEV | libc::ENXIO) => error!(Input, "it is unplugged"),
         Some(libc::ENOSPC) => error!(
             Input,
-            "its USB bus has no bandwidth left; try `CameraCodec::Mjpeg`, a smaller size or another port"
+            "its USB bus has no bandwidth left; {HINT}try {MJPEG}, a smaller size or another port"
         ),
         _ => error!(Input, "{cause}"),
     };

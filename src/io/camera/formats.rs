@@ -93,7 +93,10 @@ pub(super) fn describe(format: &Format, mut info: VideoInfo) -> Result<VideoInfo
         v4l2_field_V4L2_FIELD_SEQ_TB
         | v4l2_field_V4L2_FIELD_SEQ_BT
         | v4l2_field_V4L2_FIELD_ALTERNATE => {
-            bail!(Input, "it sends one field after the other; set it to interlaced with v4l2-ctl")
+            bail!(
+                Input,
+                "it sends one field after the other; {HINT}set it to interlaced with v4l2-ctl"
+            )
         }
         _ => FieldOrder::Progressive,
     };

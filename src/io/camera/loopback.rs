@@ -11,6 +11,7 @@ use crate::{
         Sink,
         offer::{Acceptance, Offer},
     },
+    message::message,
     options::OutputOptions,
     video::{Frame, Model, PixelFormat, Range, VideoInfo},
 };
@@ -44,7 +45,7 @@ impl VirtualCamera {
             // Chrome lists only devices that do nothing but capture.
             bail!(
                 Output,
-                "{name} does not exist; make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1 max_buffers=8"
+                "{name} does not exist; {HINT}make it with: sudo modprobe v4l2loopback video_nr={number} card_label=trilane exclusive_caps=1 max_buffers=8"
             );
         }
         let device = Device::open(path).map_err(|cause| unusable(&name, cause))?;
@@ -80,16 +81,14 @@ impl Sink for VirtualCamera {
         let Some(wanted) = formats::announce(&info) else {
             bail!(
                 Usage,
-                "a virtual camera cannot carry {format}; leave out `OutputOptions::format`, or give it yuyv422, nv12 or rgb24"
+                "a virtual camera cannot carry {format}; {HINT}leave out {OUTPUT_FORMAT}, or give it yuyv422, nv12 or rgb24"
             );
         };
         let [across, down] = format.subsampling();
         if size.width % across != 0 || size.height % down != 0 {
             return Err(fault(
                 name,
-                format_args!(
-                    "{format} needs an even size, not {size}; set `OutputOptions::format` to rgb24"
-                ),
+                message!("{format} needs an even size, not {size}; {SET_OUTPUT_FORMAT} rgb24"),
             ));
         }
         let granted = self.device.set_format(wanted).map_err(|cause| {

@@ -120,7 +120,7 @@ fn no_camera(device: &Device) -> Error {
         listing::open_all().filter(|(_, other)| !other.needs_libcamera()).collect();
     match (cameras.iter().find(|(_, other)| other.bus == device.bus), cameras.first()) {
         (Some((path, _)), _) => error!(Input, "{what}; its camera is {}", path.display()),
-        (_, Some((path, _))) => error!(Input, "{what}; try the camera {}", path.display()),
+        (_, Some((path, _))) => error!(Input, "{what}; {HINT}try the camera {}", path.display()),
         _ => error!(Input, "{what}"),
     }
 }

@@ -39,7 +39,7 @@ impl RawSource {
         let Some(size) = options.size else {
             bail!(
                 Usage,
-                "{} is raw video, which does not state its size; set `InputOptions::size`",
+                "{} is raw video, which does not state its size; {HINT}{SET_INPUT_SIZE}",
                 input.name
             );
         };

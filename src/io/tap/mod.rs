@@ -7,6 +7,7 @@ use crate::{
     audio::{SoundWindow, Tap},
     av::Mailbox,
     error::Result,
+    message::message,
     notice::Notices,
 };
 
@@ -29,7 +30,7 @@ impl SoundTap {
             (Some(feed), _) if feed.is_live => Ok(Self::Live(Tap::live(feed).into())),
             (Some(feed), _) => Ok(Self::Timed(Tap::new(Box::new(feed.listen(source.pace))).into())),
             (None, Some(media)) => media.tap(notices).map(Self::Track),
-            (None, None) => Err("the input has no sound".into()),
+            (None, None) => Err(message!("the input has no sound")),
         };
         found.unwrap_or_else(|reason| {
             notices.warn(format_args!("{reason}, so shaders that listen get silence"));

@@ -14,18 +14,13 @@ use std::{
 use tempfile::TempDir;
 
 use super::SoundTap;
-use crate::audio::SoundImage;
-use crate::audio::SoundRow;
-use crate::audio::SoundWindow;
-use crate::io::Input;
-use crate::notice::Notices;
-use crate::notice::Severity;
-use crate::options::InputOptions;
-use crate::video::FrameMut;
-use crate::video::Layout;
-use crate::io::description::Description;
-use crate::video::Stamp;
-use crate::video::Reading;
+use crate::{
+    audio::{SoundImage, SoundRow, SoundWindow},
+    io::{Input, description::Description},
+    notice::{Notices, Severity},
+    options::InputOptions,
+    video::{FrameMut, Layout, Reading, Stamp},
+};
 
 /// Four seconds at ten frames a second.
 const VIDEO: &str = "-f lavfi -i testsrc=s=32x32:r=10:d=4";

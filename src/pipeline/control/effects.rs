@@ -61,7 +61,9 @@ impl SharedEffects {
         chains.iter_mut().zip(effects).for_each(|(chain, effects)| chain.effects = effects);
         match &*phase {
             Phase::Building => {}
-            Phase::Fixed => bail!(Usage, "the effects are fixed; make the pipeline steerable"),
+            Phase::Fixed => {
+                bail!(Usage, "the effects are fixed; {HINT}make the pipeline steerable")
+            }
             Phase::Steered(requests) => {
                 let (reply, replied) = bounded(1);
                 let sent = requests.send(RecompileRequest { chains: chains.clone(), reply });

@@ -9,6 +9,7 @@ use super::{address::addresses, handle::Handle};
 use crate::{
     effect::Value,
     error::{Result, error},
+    message::SettingNames,
     pipeline::stats::Stats,
 };
 
@@ -35,8 +36,15 @@ struct Reply {
 impl Handle {
     /// Obeys one request of the JSON control protocol, and gives the reply.
     pub fn answer(&self, request: &[u8]) -> String {
-        let reply = obey(self, request)
-            .unwrap_or_else(|cause| Reply { error: Some(cause.to_string()), ..Reply::default() });
+        self.answer_in(request, |_, _| None)
+    }
+
+    /// Likewise, with `names` for the settings that an error names.
+    pub fn answer_in(&self, request: &[u8], names: SettingNames) -> String {
+        let reply = obey(self, request).unwrap_or_else(|cause| Reply {
+            error: Some(cause.message().spell(names)),
+            ..Reply::default()
+        });
         serde_json::to_string(&reply).expect("every key of a reply is a string")
     }
 }

@@ -61,10 +61,7 @@ fn checksums(
         );
     }
     if extent.frames.is_some() {
-        bail!(
-            Usage,
-            "a job that is in parts or resumed takes `Pipeline::duration` in place of `Pipeline::frames`"
-        );
+        bail!(Usage, "a job that is in parts or resumed takes {DURATION} in place of {FRAMES}");
     }
     let mut job = Fingerprint::default();
     job.add(
@@ -89,6 +86,10 @@ fn checksums(
         for effect in &chain.effects {
             job.add("the list of effects", effect.name());
             job.add_files(&format!("the files of {}", effect.name()), &effect.files())?;
+            effect
+                .text()
+                .iter()
+                .for_each(|text| job.add(&format!("the source of {}", effect.name()), text));
             for (parameter, value) in effect.settings() {
                 // A path may differ from one machine to the next, and its file has been read.
                 let is_path = matches!(

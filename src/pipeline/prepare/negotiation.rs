@@ -108,7 +108,7 @@ impl Agreements {
     pub fn lower(&self, chains: &[Chain]) -> Result<Lowered> {
         let lowered = Lowered::new(&self.inputs, chains, Steering::Live)?;
         if lowered.retiming.in_all() != self.retiming.in_all() {
-            bail!(Usage, "that would change the frame rate; start a new run for it");
+            bail!(Usage, "that would change the frame rate; {HINT}start a new run for it");
         }
         for (index, sink) in self.sinks.iter().enumerate() {
             let (old, new) = (&sink.offered, lowered.stream(sink.chain));
@@ -120,7 +120,7 @@ impl Agreements {
             if new.size != old.size {
                 bail!(
                     Usage,
-                    "that would change {whose} size from {} to {}; start a new run for it",
+                    "that would change {whose} size from {} to {}; {HINT}start a new run for it",
                     old.size,
                     new.size
                 );
@@ -128,7 +128,7 @@ impl Agreements {
             if (new.color.primaries, new.color.transfer)
                 != (old.color.primaries, old.color.transfer)
             {
-                bail!(Usage, "that would change {whose} colour tags; start a new run for it");
+                bail!(Usage, "that would change {whose} colour tags; {HINT}start a new run for it");
             }
         }
         Ok(lowered)

@@ -42,10 +42,7 @@ impl Whole<'_> {
         let (Extent { start, duration, .. }, info) = (self.extent, self.source.video);
         let ends = duration.map(|own| start.saturating_add(own)).into_iter().chain(length);
         let Some(end) = ends.min().or((part.count() == 1).then_some(start)) else {
-            bail!(
-                Usage,
-                "the input does not say how long it is; give `Pipeline::part` a `Pipeline::duration`"
-            );
+            bail!(Usage, "the input does not say how long it is; {HINT}give {PART} a {DURATION}");
         };
         let first = start.max(info.first_frame);
         // The first part has the first frame, however long that lasts.

@@ -161,7 +161,7 @@ impl Pipeline {
         let mut source = self.inputs.first().clone();
         if let Some(device) = &self.audio_input {
             if source.pace != Pace::Live {
-                bail!(Usage, "`Pipeline::audio_input` needs a live input: a camera, or `Realtime`");
+                bail!(Usage, "{AUDIO_INPUT} needs a live input: a camera, or {REALTIME}");
             }
             Arc::make_mut(&mut source).contents.feeds.insert(0, device.feed.clone());
         }
@@ -171,7 +171,7 @@ impl Pipeline {
     /// A window alone gets a sink that discards its frames.
     fn check_outputs(&mut self) -> Result<()> {
         if self.settings.has_preview && self.settings.engine.gpu != 0 {
-            bail!(Usage, "`Pipeline::preview` draws on the display's GPU; leave out `Engine::gpu`");
+            bail!(Usage, "{PREVIEW} draws on the display's GPU; {HINT}leave out {GPU}");
         }
         if self.settings.has_preview && self.sinks.is_empty() {
             self.sinks.push(AttachedSink {
@@ -182,7 +182,7 @@ impl Pipeline {
         if self.sinks.is_empty() {
             bail!(
                 Usage,
-                "the job has no output; add a `Pipeline::sink`, `Pipeline::preview`, or `Output::Null` to discard the frames"
+                "the job has no output; {HINT}{SET_SINK}, {PREVIEW}, or {NULL_OUTPUT} to discard the frames"
             );
         }
         Ok(())

@@ -19,6 +19,7 @@ use winit::{
 use crate::{
     error::{Error, Result, error},
     gl::{Gl, Gpu, Screen},
+    message::message,
     video::Size,
 };
 
@@ -44,7 +45,7 @@ struct State {
 }
 
 fn no_window(cause: impl std::fmt::Display) -> Error {
-    error!(Output, "`Pipeline::preview` cannot open a window: {cause}")
+    error!(Output, "{PREVIEW} cannot open a window: {cause}")
 }
 
 impl Window {
@@ -53,7 +54,7 @@ impl Window {
         // The flag counts for Wayland too.
         let events = EventLoop::builder().with_any_thread(true).build().map_err(|cause| match cause {
             EventLoopError::RecreationAttempt => no_window("a process can have only one"),
-            _ => no_window("there is no display (DISPLAY or WAYLAND_DISPLAY) that answers; leave it out, and use `Pipeline::sink`"),
+            _ => no_window(message!("there is no display (DISPLAY or WAYLAND_DISPLAY) that answers; {HINT}leave it out, and use {SINK}")),
         })?;
         let events = ManuallyDrop::new(events);
         let (gpu, visual) = Gpu::for_windows(&events.owned_display_handle())?;

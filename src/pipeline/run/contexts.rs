@@ -6,6 +6,7 @@ use super::gl_debug;
 use crate::{
     error::{Result, bail},
     gl::{Context, Gl, Gpu},
+    message::{Message, message},
     pipeline::{engine::Threading, job::Job, threads::NamedThread},
 };
 
@@ -25,7 +26,7 @@ impl Contexts {
         job: &Job,
         gpu: &Gpu,
         wanted: Threading,
-        extras: &[&str],
+        extras: &[Message],
         prepare: impl FnOnce(&Gl) -> Result<T>,
     ) -> Result<(Self, T)> {
         let engine = &job.engine;
@@ -54,7 +55,7 @@ impl Contexts {
                 bail!(Gpu, cause => "{cause}; it has worker, single")
             }
             Err(cause) => {
-                job.notices.warn(format_args!("{cause}; going on with `Threading::Worker`"));
+                job.notices.warn(message!("{cause}; going on with {WORKER_THREADING}"));
                 (Threading::Worker, Vec::new())
             }
         };

@@ -8,6 +8,7 @@ use super::{contexts::Contexts, setup::Setup};
 use crate::{
     error::Result,
     gl::{Gl, Gpu, SharedFence},
+    message::message,
     pipeline::{
         calibration::{Calibration, time, time_transfers},
         control::{Compiler, PlanQueue},
@@ -23,7 +24,7 @@ use crate::{
         threads::NamedThread,
     },
     render::{Clock, CompiledPlan, Passes, Renderer},
-    trace::{Setting, SideSetting},
+    trace::{RunFacts, SideFacts},
     transfer::Span,
     video::{Pace, bands},
 };
@@ -82,8 +83,9 @@ fn run<'a>(
         ));
     }
 
-    let extras = [(preview.is_some(), "`Pipeline::preview`"), (compiler.is_some(), "steering")];
-    let extras: Vec<_> = extras.iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
+    let extras =
+        [(preview.is_some(), message!("{PREVIEW}")), (compiler.is_some(), message!("steering"))];
+    let extras: Vec<_> = extras.into_iter().filter(|extra| extra.0).map(|extra| extra.1).collect();
     let prepare = |gl: &Gl| {
         let compiled = Arc::new(CompiledPlan::new(gl, job.plan.clone(), setup.driver, None)?);
         let mut slots = Slots::new(job, gl, setup.upload, &setup.staging)?;
@@ -169,7 +171,7 @@ fn announce(
     gl: &Gl,
     setup: &Setup,
     compiled: &CompiledPlan,
-) -> Result<(Transfers, Setting)> {
+) -> Result<(Transfers, RunFacts)> {
     let &Setup { threading, upload, staging, batch, .. } = setup;
     let (engine, driver, readback) = (&job.engine, gl.capabilities(), staging.readback);
     let passes = if setup.driver.dispatches { Passes::Compute } else { Passes::Draw };
@@ -185,7 +187,7 @@ fn announce(
         || span == Span::OneContext && !driver.copies_on_cpu && !job.observer.is_tracing();
     let waits_for_turns = are_timed && span == Span::TwoContexts && driver.is_card();
     let alone = waits_for_turns.then(|| time_transfers(gl, &job.plan, upload, &staging));
-    let setting = Setting {
+    let setting = RunFacts {
         renderer: driver.renderer.clone(),
         gl_version: driver.version.clone(),
         software: driver.copies_on_cpu,
@@ -207,7 +209,7 @@ fn announce(
         transfers_alone_ms: alone.transpose()?,
         input: job.video().to_string(),
         sides: (job.inputs[1..].iter().zip(&job.plan.inputs[1..]))
-            .map(|(side, input)| SideSetting {
+            .map(|(side, input)| SideFacts {
                 name: side.name.clone(),
                 input: side.video.to_string(),
                 live: side.pace == Pace::Live,
@@ -219,7 +221,7 @@ fn announce(
         upload_bytes: job.plan.inputs[0].packing.end,
         readback_bytes: job.plan.output_bytes,
         transfers_timed: are_timed,
-        ..Setting::of_this_version()
+        ..RunFacts::of_this_version()
     };
     job.observer.describe(&setting);
 

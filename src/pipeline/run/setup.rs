@@ -158,7 +158,7 @@ fn dispatches(job: &Job, driver: &Capabilities, card: Option<&Calibration>) -> R
         (Passes::Compute, Some(feature), _) => {
             bail!(
                 Gpu,
-                "`Passes::Compute` needs {}, which {} lacks",
+                "{COMPUTE_PASSES} needs {}, which {} lacks",
                 feature.extension(),
                 driver.renderer
             )

@@ -34,7 +34,7 @@ pub(super) fn explain(failure: ShaderError, stages: &[Glsl]) -> Error {
             }
             None => error!(
                 Effect,
-                "{place}: {text}, after its end; check its brackets and its main function"
+                "{place}: {text}, after its end; {HINT}check its brackets and its main function"
             ),
         };
     }

@@ -66,7 +66,7 @@ pub(crate) struct Packing {
 impl Packing {
     fn new(info: &VideoInfo, start: usize, mut tile: impl FnMut(Plane) -> Tiling) -> Self {
         let mut packing = Self {
-            layout: Layout::default(),
+            layout: Layout { size: info.size, format: info.format, planes: Vec::new() },
             textures: Vec::new(),
             first_texture: Vec::new(),
             end: start,
@@ -77,7 +77,7 @@ impl Packing {
             let offset = packing.end.next_multiple_of(PLANE_ALIGNMENT);
             let (stride, textures) = ((size.width * texel.bytes()) as usize, textures as usize);
             let row_bytes = runs * plane.run_bytes as usize;
-            packing.layout.0.push(PlaneLayout { offset, stride, row_bytes, rows });
+            packing.layout.planes.push(PlaneLayout { offset, stride, row_bytes, rows });
             packing.first_texture.push(packing.textures.len());
             packing.textures.extend((0..textures).map(|row| TextureSpan {
                 texel,

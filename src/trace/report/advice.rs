@@ -2,7 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::trace::{setting::Setting, step::Stage};
+use crate::{
+    message::{Message, message},
+    trace::{setting::RunFacts, step::Stage},
+};
 
 /// What the report has found.
 #[derive(Clone, Copy)]
@@ -28,9 +31,9 @@ pub(crate) struct Findings {
 /// `messages` are the driver's, each with how often it came.
 pub(crate) fn advise(
     findings: &Findings,
-    setting: &Setting,
+    setting: &RunFacts,
     messages: &BTreeMap<String, u64>,
-) -> Vec<String> {
+) -> Vec<Message> {
     let &Findings { bottleneck: stage, gpu_overlap, turn_ms, .. } = findings;
     let (is_computing, is_file) =
         (findings.running_share > 0.5, stage == Stage::Source && !setting.live);
@@ -38,7 +41,7 @@ pub(crate) fn advise(
         0 | 1 => "one core".into(),
         count => format!("{count} cores"),
     };
-    let busy_source = format!(
+    let busy_source = message!(
         "The source sets the pace, and it is the CPU that limits it: {copiers} copying or decoding each frame. \
          Frames of fewer bytes would help, and a faster disk would not."
     );
@@ -46,9 +49,9 @@ pub(crate) fn advise(
     // GL calls explains nothing while the GPU has time to spare.
     let is_unexplained = findings.busy_share < 0.7 || stage.is_gl() && findings.gpu_idle > 0.3;
     let hands_over = turn_ms > 0.0 && is_unexplained && !setting.live;
-    let hand_overs = format!(
+    let hand_overs = message!(
         "The hand-overs set the pace: for each frame, the transfers' contexts wait {turn_ms:.2} ms for their turn. \
-         `Threading::Worker` has one context, and no such wait."
+         {WORKER_THREADING} has one context, and no such wait."
     );
     let is_transfer = matches!(stage, Stage::Upload | Stage::Readback);
     let is_direct = match stage {
@@ -69,71 +72,94 @@ pub(crate) fn advise(
     let rules = [
         (
             stage == Stage::Source && setting.live,
-            "The job keeps up with its live source. A V4L2 camera may give more frames with another `InputOptions::rate` or `InputOptions::size`.",
+            message!(
+                "The job keeps up with its live source. A V4L2 camera may give more frames with another {INPUT_RATE} or {INPUT_SIZE}."
+            ),
         ),
         (
             is_file && !is_computing,
-            "The source sets the pace, and mostly waits: for its decoder, its disk, or the program that feeds its pipe.",
+            message!(
+                "The source sets the pace, and mostly waits: for its decoder, its disk, or the program that feeds its pipe."
+            ),
         ),
-        (is_file && is_computing, &busy_source),
+        (is_file && is_computing, busy_source),
         (
             stage == Stage::Render && setting.kernels == "plain",
-            "Leave out `Kernels::Plain`: the packed form is several times as fast.",
+            message!("Leave out {PLAIN_KERNELS}: the packed form is several times as fast."),
         ),
         (
             stage == Stage::Render,
-            "Drawing sets the pace. Use fewer or lighter effects, or smaller frames.",
+            message!("Drawing sets the pace. Use fewer or lighter effects, or smaller frames."),
         ),
         (
             stage == Stage::Render && draws_on_cpu,
-            "This driver draws on the CPU. `trilane::gpus` shows whether there is a GPU to pick with `Engine::gpu`.",
+            message!(
+                "This driver draws on the CPU. {GPU_LIST} shows whether there is a GPU to pick with {GPU}."
+            ),
         ),
         (
             stage == Stage::Render && setting.passes == "draw" && setting.compute_gain > Some(1.5),
-            "The passes are draws, and this card was measured to be faster with `Passes::Compute`.",
+            message!(
+                "The passes are draws, and this card was measured to be faster with {COMPUTE_PASSES}."
+            ),
         ),
         (
             is_direct,
-            "A direct transfer blocks its thread. Leave out `Upload::Direct` and `Readback::Direct`.",
+            message!(
+                "A direct transfer blocks its thread. Leave out {DIRECT_UPLOAD} and {DIRECT_READBACK}."
+            ),
         ),
         (
             is_transfer && findings.bus_share > 0.75,
-            "The bus sets the pace. Only a pixel format of fewer bytes, or smaller frames, can be faster.",
+            message!(
+                "The bus sets the pace. Only a pixel format of fewer bytes, or smaller frames, can be faster."
+            ),
         ),
         (
             is_transfer && findings.bus_share <= 0.75,
-            "A transfer sets the pace. Let `bench::tune` try the other strategies, or use a pixel format of fewer bytes.",
+            message!(
+                "A transfer sets the pace. Let {TUNE} try the other strategies, or use a pixel format of fewer bytes."
+            ),
         ),
         (
             stage == Stage::Sink && !is_computing,
-            "The output sets the pace, and mostly waits: for its encoder, its disk, or its pipe's reader.",
+            message!(
+                "The output sets the pace, and mostly waits: for its encoder, its disk, or its pipe's reader."
+            ),
         ),
         (
             stage == Stage::Sink && is_computing,
-            "The output sets the pace, and it is the CPU that limits it, copying or encoding each frame. \
-             An `OutputOptions::format` of fewer bytes would help, and a faster disk would not.",
+            message!(
+                "The output sets the pace, and it is the CPU that limits it, copying or encoding each frame. \
+             A {OUTPUT_FORMAT} of fewer bytes would help, and a faster disk would not."
+            ),
         ),
         (
             setting.threading == "single",
-            "One thread runs the lanes in turn. With `Threading::Shared`, reading and writing can go on beside the rest.",
+            message!(
+                "One thread runs the lanes in turn. With {SHARED_THREADING}, reading and writing can go on beside the rest."
+            ),
         ),
         (
             setting.threading != "single" && setting.ring < 2,
-            "A ring of one slot makes the lanes take turns. Try an `Engine::ring` of 3.",
+            message!("A ring of one slot makes the lanes take turns. Try {RING} 3."),
         ),
         (
             gpu_took_turns && is_mesa,
-            "The GPU did one thing at a time, as is usual with Mesa, which gives transfers no engine of their own. \
-             `Threading::Worker` has fewer hand-overs, and may be faster.",
+            message!(
+                "The GPU did one thing at a time, as is usual with Mesa, which gives transfers no engine of their own. \
+             {WORKER_THREADING} has fewer hand-overs, and may be faster."
+            ),
         ),
         (
             gpu_took_turns && !is_mesa,
-            "The GPU did one thing at a time, so it may have no copy engine: try `Threading::Worker`. \
-             The trace's own timers can also cause this; compare with `TraceOptions::times_transfers` off.",
+            message!(
+                "The GPU did one thing at a time, so it may have no copy engine: try {WORKER_THREADING}. \
+             The trace's own timers can also cause this; compare with {NO_TRANSFER_TIMERS}."
+            ),
         ),
     ];
-    let mut advice: Vec<_> =
-        rules.into_iter().filter(|rule| rule.0).map(|rule| rule.1.to_owned()).collect();
+    let mut advice: Vec<_> = rules.into_iter().filter(|rule| rule.0).map(|rule| rule.1).collect();
     if hands_over {
         advice = vec![hand_overs];
     }
@@ -142,7 +168,7 @@ pub(crate) fn advise(
     let lasting = messages
         .iter()
         .filter(|(text, count)| **count as f64 * 10.0 >= findings.frames && !is_meant(text));
-    advice.extend(lasting.map(|(text, count)| format!("The driver said ({count}x): {text}")));
+    advice.extend(lasting.map(|(text, count)| message!("The driver said ({count}x): {text}")));
     advice
 }
 
@@ -175,15 +201,18 @@ mod tests {
 
     fn advice(mut driver: Value) -> String {
         (driver["threading"], driver["transfers_timed"]) = ("shared".into(), true.into());
-        advise(&DRAWING, &serde_json::from_value(driver).unwrap(), &BTreeMap::new()).concat()
+        advise(&DRAWING, &serde_json::from_value(driver).unwrap(), &BTreeMap::new())
+            .iter()
+            .map(Message::to_string)
+            .collect()
     }
 
     #[test]
     fn drawing_is_not_blamed_while_the_gpu_idles_and_its_contexts_wait() {
         for (gpu_idle, blamed) in [(0.05, "Drawing sets"), (0.63, "The hand-overs set")] {
             let findings = Findings { turn_ms: 0.89, gpu_idle, ..DRAWING };
-            let advice = advise(&findings, &Setting::default(), &BTreeMap::new());
-            assert!(advice[0].starts_with(blamed), "{advice:?}");
+            let advice = advise(&findings, &RunFacts::default(), &BTreeMap::new());
+            assert!(advice[0].to_string().starts_with(blamed), "{advice:?}");
         }
     }
 

@@ -14,10 +14,11 @@ use super::{
 };
 use crate::{
     error::{Result, bail},
+    message::{Message, message},
     meter::{Direction, StreamStats},
     trace::{
         network,
-        setting::Setting,
+        setting::RunFacts,
         step::{LANES, Stage, WAITS},
     },
 };
@@ -70,6 +71,9 @@ pub struct Report {
     pub bottleneck: Stage,
     /// What to try, a sentence each.
     pub advice: Vec<String>,
+    /// The same, for a program that has words of its own for the settings.
+    #[serde(skip)]
+    pub advice_messages: Vec<Message>,
     #[serde(skip)]
     timeline: Timeline,
 }
@@ -266,6 +270,7 @@ impl Report {
             latency_ms: percentiles(trace.latencies.clone()),
             bottleneck: if slowest.is_some() { Stage::Source } else { stage },
             advice: Vec::new(),
+            advice_messages: Vec::new(),
             timeline: Timeline::new(&cpu, &gpu, &sides, window, frames),
         };
         let calls = &trace.calls[stage as usize];
@@ -289,17 +294,17 @@ impl Report {
                 .sum(),
             frames,
         };
-        report.advice = network::advise(&report.streams, seconds);
+        report.advice_messages = network::advise(&report.streams, seconds);
         let blames_input =
             |own: &StreamStats| own.direction == Direction::In && network::is_slow(own, seconds);
-        report.advice.extend(match slowest {
+        report.advice_messages.extend(match slowest {
             _ if report.bottleneck == Stage::Source && report.streams.iter().any(blames_input) => Vec::new(),
-            Some(side) => vec![format!(
-                "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
+            Some(side) => vec![message!( "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
                 side.setting.name
             )],
             None => advise(&findings, &setting, &trace.messages),
         });
+        report.advice = report.advice_messages.iter().map(Message::to_string).collect();
         Ok(report)
     }
 
@@ -334,7 +339,7 @@ fn window(trace: &Recording) -> Option<Interval> {
 
 /// Cuts each GPU slice of a transfer down to the time that it takes with the GPU to itself, and gives
 /// the rest. A timer starts when its context gets to it, and runs on while another has the GPU.
-fn cut_turns(trace: &mut Recording, setting: &Setting, stage: Stage) -> Option<Intervals> {
+fn cut_turns(trace: &mut Recording, setting: &RunFacts, stage: Stage) -> Option<Intervals> {
     let most = setting.most_work_ms(stage)? * 1e3;
     let cut = |(_, slice): &mut (_, Interval)| {
         let begun = slice.start.max(slice.end - most);
@@ -349,7 +354,7 @@ fn cut_turns(trace: &mut Recording, setting: &Setting, stage: Stage) -> Option<I
 /// a transfer is a copy by that thread. Elsewhere it may sleep through its own transfer, so only a
 /// sleep through a draw is taken out, and any wait, however busy, before the GPU had got to that
 /// transfer.
-fn work(trace: &Recording, setting: &Setting, stage: Stage, draws: &Intervals) -> Intervals {
+fn work(trace: &Recording, setting: &RunFacts, stage: Stage, draws: &Intervals) -> Intervals {
     let calls = trace.calls[stage as usize].iter();
     let last = |time: Interval, length: f64| Interval { start: time.end - length, ..time };
     if !stage.is_gl() {

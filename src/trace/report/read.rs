@@ -19,7 +19,7 @@ use crate::{
     error::{Result, bail, error},
     trace::{
         observer::Counter,
-        setting::{FORMAT, Setting},
+        setting::{FORMAT, RunFacts},
         step::{GPU_TRACKS, SIDE_GPU_TRACKS, SIDE_SPANS, Stage, TARGET, WAITS},
     },
 };
@@ -51,7 +51,7 @@ pub(crate) struct SideRecording {
 /// What the report needs of a trace. Times are in microseconds.
 #[derive(Default)]
 pub(crate) struct Recording {
-    pub setting: Option<Setting>,
+    pub setting: Option<RunFacts>,
     /// For each stage.
     pub calls: [Vec<Call>; 5],
     /// For each GPU track: a slice's frame and time.
@@ -101,9 +101,9 @@ impl Recording {
         match (parsed, &recording.setting) {
             (Err(cause), _) if cause.is_io() => return Err(unreadable(cause.into())),
             (_, None) => {
-                bail!(Input, "{name} is not a trace of trilane's; `Pipeline::trace` writes one")
+                bail!(Input, "{name} is not a trace of trilane's; {TRACE} writes one")
             }
-            (_, Some(Setting { format, version, .. })) if *format > FORMAT => {
+            (_, Some(RunFacts { format, version, .. })) if *format > FORMAT => {
                 bail!(Input, "{name} is from trilane {version}, which is too new; update trilane");
             }
             (parsed, _) => recording.is_cut_off = parsed.is_err(),
@@ -157,7 +157,7 @@ impl Recording {
             ("i", TARGET, "streams") => {
                 self.streams = Vec::deserialize(&args["streams"]).unwrap_or_default()
             }
-            ("i", TARGET, "setting") => self.setting = Setting::deserialize(args).ok(),
+            ("i", TARGET, "setting") => self.setting = RunFacts::deserialize(args).ok(),
             ("i", TARGET, "GL performance") => {
                 let text = args["text"].as_str().unwrap_or_default();
                 let has_room =

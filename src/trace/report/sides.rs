@@ -6,7 +6,7 @@ use super::{
     intervals::{Interval, Intervals},
     read::{Call, SideRecording},
 };
-use crate::trace::setting::SideSetting;
+use crate::trace::setting::SideFacts;
 
 /// A side input's work on one of its frames, on average.
 #[derive(Clone, Debug, Serialize)]
@@ -28,7 +28,7 @@ pub struct InputTime {
 
 /// When a side input was at work.
 pub(crate) struct SideWork {
-    pub setting: SideSetting,
+    pub setting: SideFacts,
     pub reads: Intervals,
     pub uploads: Intervals,
     pub gpu: Intervals,
@@ -38,7 +38,7 @@ pub(crate) struct SideWork {
 
 impl SideWork {
     pub fn new(
-        setting: &SideSetting,
+        setting: &SideFacts,
         SideRecording { calls: [reads, uploads], gpu }: SideRecording,
     ) -> Self {
         let last =

@@ -106,7 +106,7 @@ impl Sink for GifSink {
         offer.warn_of_still_metadata("GIF", &self.options);
         let name = &self.name;
         if self.options.format.is_some_and(|format| format != PixelFormat::Rgba) {
-            bail!(Usage, "{name} has a palette; leave out `OutputOptions::format`");
+            bail!(Usage, "{name} has a palette; {HINT}leave out {OUTPUT_FORMAT}");
         }
         let (Ok(width), Ok(height)) =
             (offered.size.width.try_into(), offered.size.height.try_into())

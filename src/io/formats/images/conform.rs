@@ -47,7 +47,7 @@ fn encode(picture: &Deep, stream: &VideoInfo) -> Vec<u8> {
             let [r, g, b, a] = picture[(x, y)].0.map(|sample| f64::from(sample) / 65535.0);
             rows.get(index).map_or(a * peak, |row| row[0] * r + row[1] * g + row[2] * b + row[3])
         };
-        let (plane, [across, down]) = (layout.0[component.plane], component.subsampling);
+        let (plane, [across, down]) = (layout.planes[component.plane], component.subsampling);
         let Size { width, height } = size.over(component.subsampling);
         for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))) {
             let block = (0..across * down).map(|at| {

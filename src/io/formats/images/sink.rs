@@ -62,7 +62,7 @@ impl ImageSink {
         if kind == Kind::ReadOnly {
             bail!(
                 Usage,
-                "cannot write {name}: such pictures are only read; end it in .png, .tiff, .exr, .jpg, .webp or .bmp"
+                "cannot write {name}: such pictures are only read; {HINT}end it in .png, .tiff, .exr, .jpg, .webp or .bmp"
             );
         }
         if kind == Kind::Exr && !cfg!(feature = "ffmpeg") {
@@ -155,7 +155,7 @@ impl Sink for ImageSink {
         let Some(&(_, color)) = layouts.iter().find(|layout| layout.0 == info.format) else {
             bail!(
                 Usage,
-                "{} cannot hold {}; give `OutputOptions::format` one of {}",
+                "{} cannot hold {}; {HINT}give {OUTPUT_FORMAT} one of {}",
                 self.path.display(),
                 info.format,
                 list(&held)

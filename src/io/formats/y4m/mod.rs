@@ -151,7 +151,7 @@ impl Sink for Y4mSink {
             let held: Vec<_> = header::formats().iter().map(|format| format.name()).collect();
             error!(
                 Usage,
-                "Y4M cannot hold {}; write a .raw file, or choose from {}",
+                "Y4M cannot hold {}; {HINT}write a .raw file, or choose from {}",
                 info.format,
                 held.join(", ")
             )
