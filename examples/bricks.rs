@@ -60,8 +60,8 @@ fn load(gl: &Gl, mut volumes: RingEnd<glow::Texture>) -> Result<()> {
 }
 
 fn main() -> Result<()> {
-    let [own, loaders] = Gpu::open(0)?.contexts()?;
-    let gl = own.make_current()?;
+    let [main, loaders] = Gpu::open(0)?.contexts()?;
+    let gl = main.make_current()?;
     let (to_load, mut loaded) = ring(&gl, vec![volume(&gl)?, volume(&gl)?])?;
     let loader = thread::spawn(|| load(&loaders.make_current()?, to_load));
 

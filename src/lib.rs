@@ -58,6 +58,7 @@ mod setting;
 
 mod message;
 
+mod clock;
 mod error;
 mod lock;
 mod meter;
@@ -149,6 +150,7 @@ pub mod network {
 /// More for a [`Pipeline`]: branches, side inputs, plans, and watching or steering a run.
 pub mod job {
     pub use crate::{
+        clock::Clock,
         effect::AtEnd,
         pipeline::{Branch, Frames, Handle, SideInput, Stats, Stopped},
         render::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource},

@@ -61,7 +61,7 @@ fn shown(rest: &str) -> String {
 /// the URL is mistyped, but its password is not.
 fn split_at_address(text: &str) -> Option<(&str, &str)> {
     text.match_indices(":/").find_map(|(at, _)| {
-        let scheme = text[..at].rsplit(|own: char| !own.is_ascii_alphabetic()).next()?;
+        let scheme = text[..at].rsplit(|c: char| !c.is_ascii_alphabetic()).next()?;
         match text[at..].starts_with("://") {
             true => Some(text.split_at(at + 3)),
             false => known(scheme).map(|_| text.split_at(at + 2)),
@@ -70,7 +70,7 @@ fn split_at_address(text: &str) -> Option<(&str, &str)> {
 }
 
 fn known(scheme: &str) -> Option<(&'static str, Protocol)> {
-    SCHEMES.into_iter().find(|own| own.0.eq_ignore_ascii_case(scheme))
+    SCHEMES.into_iter().find(|known| known.0.eq_ignore_ascii_case(scheme))
 }
 
 impl Url {
@@ -125,7 +125,7 @@ impl Url {
     /// Whether the other end connects to us.
     pub(crate) fn listens(&self) -> bool {
         self.protocol == Protocol::Srt
-            && self.rest.split(['?', '&']).any(|own| own == "mode=listener")
+            && self.rest.split(['?', '&']).any(|option| option == "mode=listener")
     }
 }
 

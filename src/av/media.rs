@@ -6,7 +6,7 @@ use crossbeam::channel::{Sender, unbounded};
 use ffmpeg_next::format::stream::Disposition;
 
 use super::{
-    demux::{Dispatcher, Reader, Role, Track, describe, warn_of},
+    demux::{Dispatcher, Role, Track, TrackReader, describe, warn_of},
     sound::{Mailbox, TrackTap},
 };
 use crate::{
@@ -109,7 +109,7 @@ impl Media {
         if self.is_retimed {
             return Err(message!("{INPUT_RATE} puts the input's sound out of step"));
         }
-        let tap = TrackTap::new(Reader::new(&self.dispatcher, track.index), notices).map_err(
+        let tap = TrackTap::new(TrackReader::new(&self.dispatcher, track.index), notices).map_err(
             |cause| message!("the input's {} cannot be decoded ({cause})", describe(track)),
         )?;
         let mailbox = tap.mailbox.clone();

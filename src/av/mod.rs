@@ -26,7 +26,9 @@ mod resume;
 mod sound;
 mod time;
 
-pub(crate) use decode::{DecodedSource, PacketDecoder, Picture, encode_exr, is_picture_extension};
+pub(crate) use decode::{
+    DecodedSource, DecodedStill, PacketDecoder, encode_exr, is_picture_extension,
+};
 pub(crate) use demux::Transport;
 pub(crate) use encode::{EncodedSink, Upstream};
 pub(crate) use live::{Remote, StreamSource, open_remote};

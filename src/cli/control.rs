@@ -19,6 +19,8 @@ use anyhow::{Context, Result, bail};
 use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use trilane::Handle;
 
+use super::terminal::flag;
+
 const MAX_LINE_BYTES: u64 = 64 << 10;
 /// One more shuts the oldest out, so that silent clients cannot keep others away.
 const MAX_CLIENTS: usize = 64;
@@ -99,10 +101,10 @@ fn admit(stream: Arc<UnixStream>, handle: &Handle, clients: &Clients) -> io::Res
     if clients.len() == MAX_CLIENTS {
         clients.pop_front().map(|(oldest, _)| oldest.shutdown(Shutdown::Both));
     }
-    let (own, handle) = (stream.clone(), handle.clone());
+    let (client, handle) = (stream.clone(), handle.clone());
     let thread = thread::Builder::new().name("client".into()).spawn(move || {
-        let _ = converse(&own, &handle);
-        let _ = own.shutdown(Shutdown::Both);
+        let _ = converse(&client, &handle);
+        let _ = client.shutdown(Shutdown::Both);
     })?;
     clients.push_back((stream, thread));
     Ok(())

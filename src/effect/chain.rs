@@ -174,8 +174,9 @@ impl Effect {
 fn order(chains: &[Chain], parents: &[Option<usize>]) -> Result<Vec<usize>> {
     let needs = |chain: usize| {
         let Chain { effects, side, .. } = &chains[chain];
-        let is_read =
-            |name| side.is_none() || effects.iter().flat_map(Effect::videos).any(|own| own == name);
+        let is_read = |name| {
+            side.is_none() || effects.iter().flat_map(Effect::videos).any(|video| video == name)
+        };
         let sides =
             (0..chains.len()).filter(|other| chains[*other].side.as_ref().is_some_and(is_read));
         sides.chain(parents[chain]).collect()

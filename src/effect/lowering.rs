@@ -53,7 +53,8 @@ impl<'a> Lowering<'a> {
 
     /// The effect's result. Its nodes get the tags of the stream that it gives.
     pub fn finish(self) -> ImageId {
-        for image in self.graph.images().skip(self.name.id).filter(|own| !self.apart.contains(own))
+        for image in
+            self.graph.images().skip(self.name.id).filter(|image| !self.apart.contains(image))
         {
             let node = &mut self.graph.nodes[image.0];
             node.stream = VideoInfo { size: node.stream.size, ..self.stream };
@@ -85,7 +86,7 @@ impl<'a> Lowering<'a> {
     /// Adds a node that reads any images.
     pub fn add(&mut self, operation: Operation, inputs: &[ImageId]) -> ImageId {
         let (stream, edges) =
-            (self.graph[self.image].stream, inputs.iter().map(|own| Edge::from(*own)));
+            (self.graph[self.image].stream, inputs.iter().map(|input| Edge::from(*input)));
         self.graph.add(operation, edges.collect(), &stream, &self.name)
     }
 

@@ -148,7 +148,8 @@ impl Picture {
     /// Alpha is multiplied in meanwhile, so that the colour of transparent pixels leaves no fringe.
     pub(super) fn scaled(&self, size: Size) -> Self {
         let mut picture = self.to_image().into_rgba32f();
-        let weigh = |pixel: &mut image::Rgba<f32>, by: f32| (0..3).for_each(|own| pixel[own] *= by);
+        let weigh =
+            |pixel: &mut image::Rgba<f32>, by: f32| (0..3).for_each(|channel| pixel[channel] *= by);
         picture.pixels_mut().for_each(|pixel| weigh(pixel, pixel[3]));
         let mut picture = imageops::resize(&picture, size.width, size.height, FilterType::Lanczos3);
         picture.pixels_mut().for_each(|pixel| weigh(pixel, 1.0 / pixel[3].max(1e-6)));
@@ -165,8 +166,9 @@ pub(super) fn is_named_as_still(path: &Path) -> bool {
 pub(super) fn is_still(path: &Path) -> bool {
     let Ok(mut file) = File::open(path).map(BufReader::new) else { return true };
     let format =
-        ImageReader::new(&mut file).with_guessed_format().ok().and_then(|own| own.format());
-    format.map_or(is_named_as_still(path), |own| own.reading_enabled()) && !is_animated(&mut file)
+        ImageReader::new(&mut file).with_guessed_format().ok().and_then(|reader| reader.format());
+    format.map_or(is_named_as_still(path), |format| format.reading_enabled())
+        && !is_animated(&mut file)
 }
 
 fn is_animated(file: &mut (impl Read + Seek)) -> bool {

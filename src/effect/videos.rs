@@ -30,11 +30,11 @@ impl Lowering<'_> {
     /// If the parameter called `name` has a video: its number, and the end of its own effects.
     pub fn side_input(&self, name: &str) -> Result<Option<(usize, ImageId)>> {
         let Content::Video(wanted) = self.settings.content(name) else { return Ok(None) };
-        if let Some(&(_, input, image)) = self.graph.sides.iter().find(|own| own.0 == *wanted) {
+        if let Some(&(_, input, image)) = self.graph.sides.iter().find(|side| side.0 == *wanted) {
             return Ok(Some((input, image)));
         }
-        let names = self.graph.sides.iter().filter(|own| matches!(own.0, SideName::Named(_)));
-        let names: Vec<_> = names.map(|own| own.0.to_string()).collect();
+        let names = self.graph.sides.iter().filter(|side| matches!(side.0, SideName::Named(_)));
+        let names: Vec<_> = names.map(|side| side.0.to_string()).collect();
         match wanted {
             SideName::Path(..) | SideName::Url(..) => bail!(
                 Usage,
@@ -54,24 +54,25 @@ impl Lowering<'_> {
 
     /// `image` under `name`. It is transparent while the side `input` that it comes from has no frame.
     pub fn bind_video(&mut self, name: &str, input: usize, image: ImageId) -> BoundVideo {
-        let (own, frame) = (self.graph[image].stream, self.stream);
-        if own.color.transfer.is_hdr() && own.color.transfer != frame.color.transfer {
+        let (video, frame) = (self.graph[image].stream, self.stream);
+        if video.color.transfer.is_hdr() && video.color.transfer != frame.color.transfer {
             self.warn(format_args!(
                 "gets an HDR video as {name}, and the frame has another transfer, so its colours are wrong; `tonemap` among its own effects mends that"
             ));
         }
         let mut function = Pointwise::new(Code::new("side input", SOURCE));
-        let brightens = frame.color.transfer.is_hdr() && !own.color.transfer.is_hdr();
+        let brightens = frame.color.transfer.is_hdr() && !video.color.transfer.is_hdr();
         self.add_stream(&mut function.bindings, &function.code);
         function.bindings.constants.push(("brightens".into(), UniformValue::Bool(brightens)));
         let is_present = UniformValue::Varying(Varying::IsPresent(input));
         function.bindings.uniforms.push(("isPresent".into(), is_present));
         function.is_gate = !brightens;
-        let stream = VideoInfo { is_keyed: true, ..own };
+        let stream = VideoInfo { is_keyed: true, ..video };
         let ImageId(node) = self.add_apart(Operation::Pointwise(function), image, &stream);
 
         // A built-in reads smaller levels only to shrink, and they would be made for each frame.
-        let is_larger = own.size.width > frame.size.width && own.size.height > frame.size.height;
+        let is_larger =
+            video.size.width > frame.size.width && video.size.height > frame.size.height;
         let sampling = match is_larger || self.settings.home.is_some() {
             true => Sampling { interpolation: Interpolation::Mipmap, ..Sampling::default() },
             false => Sampling::default(),

@@ -52,8 +52,8 @@ impl Draft {
 
 /// Gives a file that has no name one that is free.
 fn link(file: &File, name: &Path) -> io::Result<()> {
-    let own = format!("/proc/self/fd/{}", file.as_raw_fd());
-    Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    let descriptor = format!("/proc/self/fd/{}", file.as_raw_fd());
+    Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {

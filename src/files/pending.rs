@@ -41,7 +41,8 @@ pub struct PendingFile {
 
 /// `path` with a number before its extension, which no file has.
 pub(crate) fn free_name(path: &Path) -> PathBuf {
-    let extension = path.extension().map(|own| format!(".{}", own.display())).unwrap_or_default();
+    let extension =
+        path.extension().map(|extension| format!(".{}", extension.display())).unwrap_or_default();
     let mut names = (1..).map(|number: u64| path.with_extension(format!("{number}{extension}")));
     names.find(|name| name.symlink_metadata().is_err()).expect("the names have no end")
 }

@@ -69,7 +69,7 @@ impl Framebuffer {
 
     /// Makes later draws fill only these columns and rows of the targets.
     pub fn narrow_to(&self, [columns, rows]: &[Range<u32>; 2]) {
-        let [left, bottom] = [columns, rows].map(|own| own.start as i32);
+        let [left, bottom] = [columns, rows].map(|range| range.start as i32);
         // SAFETY: current; it only sets state.
         unsafe { self.gl.raw().viewport(left, bottom, columns.len() as i32, rows.len() as i32) };
     }
@@ -96,7 +96,7 @@ impl Framebuffer {
         self.read_from(from);
         to.bind_to_unit(&self.gl, 0);
         let ([width, height], [x, y]) =
-            (from.size().sides().map(|own| own as i32), corner.map(|own| own as i32));
+            (from.size().sides().map(|side| side as i32), corner.map(|offset| offset as i32));
         // SAFETY: current; it touches no client memory.
         unsafe {
             self.gl.raw().copy_tex_sub_image_2d(glow::TEXTURE_2D, 0, x, y, 0, 0, width, height)

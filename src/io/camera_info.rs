@@ -89,7 +89,7 @@ impl CameraMode {
     /// For people to read: each set of formats that have the same sizes and rates, and those as text.
     pub fn grouped(modes: &[Self]) -> Vec<(Vec<CameraFormat>, Vec<String>)> {
         let mut groups: Vec<(Vec<_>, Vec<_>)> = Vec::new();
-        for own in modes.chunk_by(|a, b| a.format == b.format) {
+        for alike in modes.chunk_by(|a, b| a.format == b.format) {
             let size = |mode: &Self| match mode
                 .rates
                 .iter()
@@ -100,10 +100,10 @@ impl CameraMode {
                 rates if rates.is_empty() => mode.size.to_string(),
                 rates => format!("{} ({rates} fps)", mode.size),
             };
-            let sizes = own.iter().map(size).collect();
+            let sizes = alike.iter().map(size).collect();
             match groups.iter_mut().find(|group| group.1 == sizes) {
-                Some(group) => group.0.push(own[0].format),
-                None => groups.push((vec![own[0].format], sizes)),
+                Some(group) => group.0.push(alike[0].format),
+                None => groups.push((vec![alike[0].format], sizes)),
             }
         }
         groups

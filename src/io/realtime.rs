@@ -7,6 +7,7 @@ use std::{
 
 use super::{Origin, Source};
 use crate::{
+    clock::Clock,
     error::Result,
     video::{FrameMut, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},
 };
@@ -14,6 +15,7 @@ use crate::{
 /// A source that is paced by its frames' times, and so is [live](Pace::Live).
 pub struct Realtime {
     source: Box<dyn Source>,
+    clock: Clock,
     interval: Duration,
     /// Frames before this are passed on at once, for the pipeline to skip.
     start: Duration,
@@ -29,10 +31,16 @@ impl Realtime {
         Self {
             interval: source.info().rate.time_of(1),
             source,
+            clock: Clock::default(),
             start: Duration::ZERO,
             epoch: None,
             early: None,
         }
+    }
+
+    /// Paces it by `clock`.
+    pub fn with_clock(self, clock: Clock) -> Self {
+        Self { clock, ..self }
     }
 }
 
@@ -42,7 +50,7 @@ impl Source for Realtime {
     }
 
     fn read(&mut self, frame: &mut FrameMut<'_>) -> Result<Reading> {
-        let (called, mut missed) = (Instant::now(), Stamp::at(Duration::ZERO));
+        let (called, mut missed) = (self.clock.now(), Stamp::at(Duration::ZERO));
         loop {
             let mut stamp = match self
                 .early
@@ -54,17 +62,16 @@ impl Source for Realtime {
             };
             (stamp.lost, stamp.damaged) =
                 (stamp.lost + missed.lost, stamp.damaged + missed.damaged);
-            let (then, first) = *self.epoch.get_or_insert_with(|| (Instant::now(), stamp.time));
+            let (then, first) = *self.epoch.get_or_insert_with(|| (self.clock.now(), stamp.time));
             let due = then + stamp.time.saturating_sub(first);
             // A source that is itself too slow would never catch up, so it is not waited for long.
             let is_missed = due + stamp.length.unwrap_or(self.interval) < called;
-            if is_missed && !stamp.is_last && called.elapsed() < POLL_INTERVAL {
+            if is_missed && !stamp.is_last && self.clock.now() - called < POLL_INTERVAL {
                 missed = Stamp { lost: stamp.lost + 1, ..stamp };
                 continue;
             }
-            let wait = due.saturating_duration_since(Instant::now());
-            thread::sleep(wait.min(POLL_INTERVAL));
-            if wait > POLL_INTERVAL {
+            thread::sleep(self.clock.real((due - self.clock.now()).min(POLL_INTERVAL)));
+            if self.clock.now() < due {
                 self.early = Some(stamp);
                 return Ok(Reading::Pending);
             }

@@ -13,6 +13,7 @@ use super::{
     timing::Extent,
 };
 use crate::{
+    clock::Clock,
     effect::{Chain, Effect, SideName},
     error::Result,
     files::PendingFile,
@@ -41,6 +42,7 @@ pub struct Pipeline {
 pub(crate) struct RunSettings {
     pub engine: Engine,
     pub notices: Notices,
+    pub(super) clock: Clock,
     pub(super) extent: Extent,
     pub(super) part: Option<Part>,
     pub(super) input_files: Vec<PathBuf>,
@@ -205,6 +207,12 @@ impl Pipeline {
     /// Sets where warnings and details go.
     pub fn notices(mut self, notices: Notices) -> Self {
         self.settings.notices = notices;
+        self
+    }
+
+    /// Sets the clock by which a side input, an output or the GPU counts as stuck.
+    pub fn clock(mut self, clock: Clock) -> Self {
+        self.settings.clock = clock;
         self
     }
 

@@ -9,6 +9,7 @@ use super::{
     timing::{Extent, LivePolicy},
 };
 use crate::{
+    clock::Clock,
     effect::{AtEnd, Retiming},
     notice::Notices,
     render::Plan,
@@ -42,6 +43,7 @@ pub(super) struct Job {
     pub policy: LivePolicy,
     pub state: Arc<RunState>,
     pub notices: Notices,
+    pub clock: Clock,
     pub observer: Observer,
     pub watchdog: Watchdog,
 }

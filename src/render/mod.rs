@@ -21,7 +21,7 @@ mod tests;
 pub(crate) use codegen::both_stages;
 #[cfg(feature = "preview")]
 pub(crate) use exec::View;
-pub(crate) use exec::{Clock, CompiledPlan, Renderer};
+pub(crate) use exec::{CompiledPlan, FrameTime, Renderer};
 pub use exec::{Drawing, RenderStep};
 pub(crate) use ir::{Driver, Plan};
 pub use ir::{Kernels, Passes};

@@ -110,16 +110,15 @@ impl PlanInfo {
             let first = first_twin(plan, index);
             let mut inputs = plan.passed_through.iter();
             let input = inputs.find(|(_, textures)| images.output_of[textures.start] == first);
-            let same_as =
-                match input {
-                    Some((input, _)) => {
-                        let insets = plan.pastes.iter().map(|paste| images.input(paste.input).name);
-                        Some(insets.fold(images.input(*input).name, |all, own| {
-                            format!("{all} under {own}")
-                        }))
-                    }
-                    None => (first != index).then(|| images.output(first).name),
-                };
+            let same_as = match input {
+                Some((input, _)) => {
+                    let insets = plan.pastes.iter().map(|paste| images.input(paste.input).name);
+                    Some(insets.fold(images.input(*input).name, |all, inset| {
+                        format!("{all} under {inset}")
+                    }))
+                }
+                None => (first != index).then(|| images.output(first).name),
+            };
             OutputInfo { image: images.output(index), same_as }
         };
         Self {

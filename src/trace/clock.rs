@@ -7,9 +7,9 @@ const MAX_POINTS: usize = 64;
 
 /// Moments at which both clocks were read, in nanoseconds: the GPU's time, and the CPU's.
 #[derive(Default)]
-pub(super) struct Clock(VecDeque<(u64, f64)>);
+pub(super) struct GpuClock(VecDeque<(u64, f64)>);
 
-impl Clock {
+impl GpuClock {
     /// Adds a moment. `false` means that the GPU's counter has wrapped or stands still, so that
     /// its earlier times mean nothing.
     pub fn calibrate(&mut self, gpu: u64, cpu: f64) -> bool {
@@ -46,7 +46,7 @@ mod tests {
     fn an_offset_clock_whose_rate_wanders_is_followed_for_hours() {
         // 100 parts in a million fast, give or take 50 over ten minutes.
         let gpu = |cpu: f64| (1 << 62) + (cpu * 1.0001 + 5e6 * (1.0 + (cpu / 1e11).sin())) as u64;
-        let mut clock = Clock::default();
+        let mut clock = GpuClock::default();
         clock.calibrate(gpu(0.0), 0.0);
         for tick in 1..100_000 {
             let now = f64::from(tick) * 1e8;
@@ -58,7 +58,7 @@ mod tests {
 
     #[test]
     fn a_wrapped_counter_starts_afresh() {
-        let mut clock = Clock::default();
+        let mut clock = GpuClock::default();
         assert!(clock.calibrate(900, 0.0) && !clock.calibrate(0, 100.0));
         assert_eq!(clock.to_cpu(50), None);
         clock.calibrate(100, 200.0);

@@ -234,9 +234,9 @@ fn rounded(microseconds: f64) -> f64 {
 }
 
 fn arguments(line: &Line<'_>) -> Value {
-    let own = line.cat.0 == TARGET;
+    let is_ours = line.cat.0 == TARGET;
     let argument = |(key, text): (&Text<'_>, &Text<'_>)| match (&*key.0, text.0.parse::<u64>()) {
-        ("cpu", _) if own => None,
+        ("cpu", _) if is_ours => None,
         ("frame" | "input" | "slot" | "queued_us", Ok(number)) => {
             Some((key.0.to_string(), number.into()))
         }

@@ -14,7 +14,7 @@ use crate::{
 /// Pieces of up to some 32 KB that may wait for the file.
 const MAX_PIECES: usize = 256;
 /// At the end, how long the file may take nothing before it is given up.
-const PATIENCE: Duration = Duration::from_secs(3);
+const TIMEOUT: Duration = Duration::from_secs(3);
 const END: &[u8] = b"\n]\n";
 
 pub(super) struct Spool {
@@ -76,7 +76,7 @@ impl Drop for Spool {
     fn drop(&mut self) {
         self.pieces = None;
         let ending =
-            std::iter::repeat_with(|| self.progress.recv_timeout(PATIENCE).err()).flatten().next();
+            std::iter::repeat_with(|| self.progress.recv_timeout(TIMEOUT).err()).flatten().next();
         if ending == Some(RecvTimeoutError::Timeout) {
             let name = self.file.path().display();
             self.notices

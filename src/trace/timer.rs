@@ -5,7 +5,7 @@
 
 use std::{collections::VecDeque, rc::Rc, sync::Arc, time::Duration};
 
-use super::{Observer, Stage, clock::Clock};
+use super::{Observer, Stage, clock::GpuClock};
 use crate::{
     error::Result,
     gl::{Feature, Gl, Timestamp},
@@ -39,7 +39,7 @@ pub(crate) struct GpuTimer<'a> {
     stage: Stage,
     /// The number of the input whose uploads it times, or else 0.
     input: usize,
-    clock: Clock,
+    clock: GpuClock,
     calibrated: f64,
     open: Option<Start>,
     pending: VecDeque<Slice>,
@@ -137,7 +137,7 @@ impl<'a> GpuTimer<'a> {
         }
     }
 
-    fn collect(&mut self, is_due: impl Fn(&Clock, &Timestamp) -> bool) {
+    fn collect(&mut self, is_due: impl Fn(&GpuClock, &Timestamp) -> bool) {
         while self.pending.front().is_some_and(|slice| is_due(&self.clock, &slice.end)) {
             let Some(Slice { name, frame, start, end }) = self.pending.pop_front() else {
                 break;

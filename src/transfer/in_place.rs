@@ -78,7 +78,8 @@ impl Spares {
     /// Lends a spare that nothing reads any more or, if there is none, waits for the oldest. They
     /// need not end in order, since a live frame may be dropped without a draw.
     pub fn lend(&mut self) -> Result<Region> {
-        let at_home = self.frames.iter().map(backing).filter(|own| own.home.memory().is_some());
+        let at_home =
+            self.frames.iter().map(backing).filter(|backing| backing.home.memory().is_some());
         let is_free = |spare: &&Backing| spare.is_idle(&self.gl).unwrap_or(false);
         let Some(spare) = at_home.clone().find(is_free).or(at_home.clone().next()) else {
             bail!(Internal, "every spare frame is lent");

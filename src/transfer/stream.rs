@@ -99,11 +99,11 @@ struct Berth {
     buffer: usize,
     offset: usize,
     home: Arc<Home>,
-    reader: Reader,
+    reader: LastUse,
 }
 
 /// The GPU's last use of a region, as far as it is ours to wait for.
-enum Reader {
+enum LastUse {
     None,
     Unfenced,
     Fenced(Rc<Fence>),
@@ -153,7 +153,7 @@ impl StreamBuffer {
             for offset in (0..bytes).step_by(stride) {
                 let home = Arc::new(Home::default());
                 *home.memory() = parts.next();
-                berths.push(Berth { buffer: index, offset, home, reader: Reader::None });
+                berths.push(Berth { buffer: index, offset, home, reader: LastUse::None });
             }
         }
         Ok(Self { gl: gl.clone(), upload, size, buffers, berths, next: 0, unfenced: Vec::new() })
@@ -186,14 +186,14 @@ impl StreamBuffer {
         if is_lent(index) {
             bail!(Usage, "this stream lends {} at a time; submit a region first", self.capacity());
         }
-        if matches!(self.berths[index].reader, Reader::Unfenced) {
+        if matches!(self.berths[index].reader, LastUse::Unfenced) {
             self.fence()?;
         }
         let berth = &mut self.berths[index];
-        if let Reader::Fenced(fence) = &berth.reader {
+        if let LastUse::Fenced(fence) = &berth.reader {
             fence.client_wait()?;
         }
-        berth.reader = Reader::None;
+        berth.reader = LastUse::None;
 
         let mut memory = berth.home.memory().take();
         if let (None, Way::Mapped(bits)) = (&memory, self.upload.way()) {
@@ -241,7 +241,7 @@ impl StreamBuffer {
             Way::Persistent(_) | Way::Pinned => {}
         }
         if self.upload.needs_fences() {
-            berth.reader = Reader::Unfenced;
+            berth.reader = LastUse::Unfenced;
             self.unfenced.push(index);
         }
         Ok(Chunk { gl, place: Place::Buffer { buffer, offset, length } })
@@ -254,7 +254,7 @@ impl StreamBuffer {
         if !self.unfenced.is_empty() {
             let fence = Rc::new(Fence::new(&self.gl)?);
             for index in self.unfenced.drain(..) {
-                self.berths[index].reader = Reader::Fenced(fence.clone());
+                self.berths[index].reader = LastUse::Fenced(fence.clone());
             }
         }
         Ok(())

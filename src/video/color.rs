@@ -127,9 +127,9 @@ pub struct Color {
 impl Color {
     /// The matrix's number in ITU-T H.273: the stream's own, unless the matrix has been changed.
     pub fn matrix_code(&self) -> u8 {
-        let own =
+        let rare =
             self.rare_matrix.filter(|code| MATRIX_CODES[self.matrix as usize].1.contains(code));
-        own.unwrap_or(self.matrix.code())
+        rare.unwrap_or(self.matrix.code())
     }
 
     /// Sets the matrix by its number in ITU-T H.273. One that is unknown changes nothing.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{
-    Moment, PixelFormat, Plane, VideoInfo, bands,
+    Moment, PixelFormat, bands,
     layout::{Layout, PlaneLayout},
     size::Size,
 };

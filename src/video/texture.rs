@@ -83,7 +83,7 @@ impl Texels {
         if self.shape == TextureShape::Cube {
             layers.swap(2, 3);
         }
-        let rows = layers.iter().flat_map(|own| own.rchunks(layer / self.size.height as usize));
+        let rows = layers.iter().flat_map(|face| face.rchunks(layer / self.size.height as usize));
         Self { bytes: rows.collect::<Vec<_>>().concat(), ..*self }
     }
 }

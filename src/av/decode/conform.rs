@@ -145,7 +145,7 @@ impl Conformer {
             )
         };
         let mut scaler =
-            match self.scaler.take().filter(|(own, to)| own.from == found && *to == size) {
+            match self.scaler.take().filter(|(source, to)| source.from == found && *to == size) {
                 Some((scaler, _)) => scaler,
                 None => Scaler::new(found, Shape { size, ..self.wanted }).map_err(failure)?,
             };

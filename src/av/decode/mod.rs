@@ -9,5 +9,5 @@ mod video;
 
 pub(crate) use conform::{Conformer, copy};
 pub(crate) use packets::PacketDecoder;
-pub(crate) use picture::{Picture, encode_exr, is_picture_extension};
+pub(crate) use picture::{DecodedStill, encode_exr, is_picture_extension};
 pub(crate) use source::DecodedSource;

@@ -1,4 +1,4 @@
-//! Picture files that only FFmpeg reads, such as DPX and EXR, and its EXR encoder.
+//! DecodedStill files that only FFmpeg reads, such as DPX and EXR, and its EXR encoder.
 
 use std::{ffi::CString, ptr};
 
@@ -39,13 +39,13 @@ pub(crate) fn is_picture_extension(extension: &str) -> bool {
 }
 
 /// A decoded picture.
-pub(crate) struct Picture {
+pub(crate) struct DecodedStill {
     frame: frame::Video,
     /// Its format is the nearest that the GPU path has.
     pub info: VideoInfo,
 }
 
-impl Picture {
+impl DecodedStill {
     /// Decodes the `bytes` of a file whose name has `extension`.
     pub fn decode(extension: &str, bytes: &[u8]) -> Result<Self, av::Error> {
         let id = codec_of(extension).ok_or(av::Error::DecoderNotFound)?;

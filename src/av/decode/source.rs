@@ -8,12 +8,12 @@ use ffmpeg_next::{frame, packet::side_data, picture};
 use super::{
     conform::{Conformer, copy},
     framing,
-    video::{Picture, VideoDecoder},
+    video::{TimedFrame, VideoDecoder},
 };
 use crate::{
     audio::{NEVER, SECOND, duration, nanoseconds},
     av::{
-        demux::{Dispatcher, Reader, Role, Track, Transport, warn_of},
+        demux::{Dispatcher, Role, Track, TrackReader, Transport, warn_of},
         ffi::{Margins, hdr, spawn},
         media::{Instruction, Media},
         sound::TrackTap,
@@ -54,7 +54,7 @@ struct Feeder {
     tap: Option<Box<TrackTap>>,
     cropping: Option<Margins>,
     /// The picture that was decoded to learn the stream's form, or to check a seek.
-    first: Option<Picture>,
+    first: Option<TimedFrame>,
     /// Earlier pictures are not wanted.
     start: i64,
     /// When the video should end, by the file's header.
@@ -69,7 +69,7 @@ impl DecodedSource {
         let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
         let (name, track) = (&transport.name, &catalog.tracks[*video]);
         let mut decoder =
-            VideoDecoder::new(Reader::new(&dispatcher, *video), options.decoder, notices)?;
+            VideoDecoder::new(TrackReader::new(&dispatcher, *video), options.decoder, notices)?;
         let Some(mut first) = decoder.frame()? else {
             bail!(
                 Input,
@@ -106,7 +106,8 @@ impl DecodedSource {
             length.or(catalog.length).map(|length| info.rate.frames_in(duration(length)));
         let frame_count = u64::try_from(track.frames).ok().filter(|count| *count > 0).or(estimate);
         let counted = frame_count.map(|count| info.rate.time_of(count.min(u32::MAX.into())));
-        let end = length.map(duration).or(counted).map(|own| own.saturating_add(info.first_frame));
+        let end =
+            length.map(duration).or(counted).map(|length| length.saturating_add(info.first_frame));
 
         (decoder.interval, decoder.is_retimed) = (nanoseconds(info.rate.time_of(1)), is_retimed);
         let first = decoder.place(first);
@@ -207,7 +208,7 @@ impl Feeder {
         self.media.warn_of_unclaimed(claims, &self.notices);
     }
 
-    fn next(&mut self) -> Result<Option<Picture>> {
+    fn next(&mut self) -> Result<Option<TimedFrame>> {
         if let Some(first) = self.first.take() {
             return Ok(Some(first));
         }
@@ -227,7 +228,7 @@ impl Feeder {
             self.decoder.seek((self.start - lead).max(0))?;
             self.first = None;
             self.first = self.next()?;
-            let is_good = |Picture { frame, time, .. }: &Picture| {
+            let is_good = |TimedFrame { frame, time, .. }: &TimedFrame| {
                 *time <= self.start
                     && (lead > 0 || frame.is_key() || frame.kind() == picture::Type::I)
             };
@@ -257,7 +258,7 @@ impl Feeder {
         let looks_ahead = !self.media.dispatcher.transport.is_pipe;
 
         let (mut coming, mut end) = (self.next()?, 0);
-        while let Some(Picture { frame, time, length }) = coming.take() {
+        while let Some(TimedFrame { frame, time, length }) = coming.take() {
             if looks_ahead {
                 coming = self.next()?;
             }

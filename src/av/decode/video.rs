@@ -6,7 +6,7 @@ use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
 
 use crate::{
     av::{
-        demux::{Clock, Reader},
+        demux::{Timestamps, TrackReader},
         ffi::{explained, is_drained, open_decoder},
         hardware::{Download, Trial},
     },
@@ -16,7 +16,7 @@ use crate::{
     options::Decoder,
 };
 
-pub(crate) struct Picture {
+pub(crate) struct TimedFrame {
     pub frame: frame::Video,
     pub time: i64,
     /// As the file states it, or a frame's time at its rate.
@@ -24,7 +24,7 @@ pub(crate) struct Picture {
 }
 
 pub(crate) struct VideoDecoder {
-    pub reader: Reader,
+    pub reader: TrackReader,
     decoder: decoder::Opened,
     /// If the decoder is on a device.
     download: Option<Download>,
@@ -32,7 +32,7 @@ pub(crate) struct VideoDecoder {
     unsent: VecDeque<Packet>,
     /// Taken by the one warning that a device has failed in mid-stream.
     notices: Option<Notices>,
-    clock: Clock,
+    timestamps: Timestamps,
     /// The time from frame to frame at the stream's rate.
     pub interval: i64,
     /// Whether the file's timestamps are ignored, and frames follow each other at `interval`.
@@ -41,13 +41,13 @@ pub(crate) struct VideoDecoder {
 }
 
 /// Whether the track has alpha beside the picture, as in WebM. Only libvpx reads that.
-fn has_alpha_beside(reader: &Reader) -> bool {
+fn has_alpha_beside(reader: &TrackReader) -> bool {
     let track = reader.track();
     matches!(track.parameters.id(), codec::Id::VP8 | codec::Id::VP9)
         && track.tags.get("alpha_mode").as_deref() == Some("1")
 }
 
-fn open_software(reader: &Reader) -> Result<decoder::Opened> {
+fn open_software(reader: &TrackReader) -> Result<decoder::Opened> {
     let (transport, track) = (&reader.dispatcher().transport, reader.track());
     let (name, id) = (&transport.name, track.parameters.id());
     let libvpx = if id == codec::Id::VP8 { "libvpx" } else { "libvpx-vp9" };
@@ -64,7 +64,7 @@ fn open_software(reader: &Reader) -> Result<decoder::Opened> {
 }
 
 impl VideoDecoder {
-    pub fn new(mut reader: Reader, wanted: Decoder, notices: &Notices) -> Result<Self> {
+    pub fn new(mut reader: TrackReader, wanted: Decoder, notices: &Notices) -> Result<Self> {
         let mut unsent = VecDeque::new();
         let verdict = match wanted {
             Decoder::Software => None,
@@ -84,7 +84,7 @@ impl VideoDecoder {
             None => (open_software(&reader)?, None),
         };
         Ok(Self {
-            clock: reader.catalog().clock(),
+            timestamps: reader.catalog().timestamps(),
             reader,
             decoder,
             download,
@@ -174,7 +174,7 @@ impl VideoDecoder {
     }
 
     /// Gives the frames their times, each once and in order.
-    pub fn place(&mut self, frame: frame::Video) -> Picture {
+    pub fn place(&mut self, frame: frame::Video) -> TimedFrame {
         let trusted = |ticks: Option<i64>| {
             ticks.filter(|_| !self.is_retimed).map(|ticks| self.reader.track().nanoseconds(ticks))
         };
@@ -182,7 +182,7 @@ impl VideoDecoder {
             .filter(|length| *length > 0)
             .unwrap_or(self.interval);
         let stamped = trusted(frame.timestamp());
-        Picture { time: self.clock.place(stamped, length), length, frame }
+        TimedFrame { time: self.timestamps.place(stamped, length), length, frame }
     }
 
     /// The frames from now on start at or before `time`.
@@ -190,7 +190,7 @@ impl VideoDecoder {
         self.reader.dispatcher().seek(time)?;
         self.decoder.flush();
         self.unsent.clear();
-        (self.clock, self.is_flushed) = (self.reader.catalog().clock(), false);
+        (self.timestamps, self.is_flushed) = (self.reader.catalog().timestamps(), false);
         Ok(())
     }
 }

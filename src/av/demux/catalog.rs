@@ -10,8 +10,8 @@ use ffmpeg_next::{
 };
 
 use super::{
-    clock::Clock,
     headers::{Mp4Box, matroska_cropping},
+    timestamps::Timestamps,
     transport::{START_BYTES, Transport},
 };
 use crate::{
@@ -132,7 +132,7 @@ impl Track {
             let rate = ffi::av_guess_frame_rate(input, stream, std::ptr::null_mut());
             (raw, Tags::read(raw.metadata), picture.unwrap_or_default(), rate)
         };
-        let own = (stream.duration() > 0).then(|| nanoseconds(stream.duration()));
+        let stated = (stream.duration() > 0).then(|| nanoseconds(stream.duration()));
         let start = Some(stream.start_time()).filter(|start| *start != ffi::AV_NOPTS_VALUE);
         Self {
             index: stream.index(),
@@ -143,7 +143,10 @@ impl Track {
             side_data: stream.side_data().map(|data| (data.kind(), data.data().to_vec())).collect(),
             picture,
             start: start.map_or(0, |start| nanoseconds(start) - origin),
-            length: own.or_else(|| tagged_length(&tags)).zip(whole).map(|(own, all)| own.min(all)),
+            length: stated
+                .or_else(|| tagged_length(&tags))
+                .zip(whole)
+                .map(|(stated, all)| stated.min(all)),
             rates: [rate.into(), stream.avg_frame_rate()],
             pixel_aspect: raw.sample_aspect_ratio.into(),
             cropping: None,
@@ -166,10 +169,10 @@ impl Track {
         let (stated, size) = unsafe {
             let name = |kind: side_data::Type| string(ffi::av_packet_side_data_name(kind.into()));
             let raw = &*self.parameters.as_ptr();
-            let stated = self.side_data.iter().find(|own| name(own.0) == "Frame Cropping");
+            let stated = self.side_data.iter().find(|side| name(side.0) == "Frame Cropping");
             (stated, Size::new(raw.width as u32, raw.height as u32))
         };
-        let stated = stated.and_then(|own| own.1.as_chunks().0.first_chunk());
+        let stated = stated.and_then(|side| side.1.as_chunks().0.first_chunk());
         self.cropping = match (stated, mp4) {
             (Some(numbers), _) => Some(numbers.map(|number| u32::from_le_bytes(number) as usize)),
             (_, Some(mp4)) => mp4.cropping(size),
@@ -183,7 +186,7 @@ impl Track {
     }
 
     pub fn side_data(&self, kind: side_data::Type) -> Option<&[u8]> {
-        self.side_data.iter().find(|own| own.0 == kind).map(|own| &own.1[..])
+        self.side_data.iter().find(|side| side.0 == kind).map(|side| &side.1[..])
     }
 }
 
@@ -193,14 +196,14 @@ pub(crate) fn best_variant(input: &Input) -> Option<Vec<usize>> {
     unsafe {
         let raw = input.as_ptr().as_ref().filter(|_| input.format().name() == "hls")?;
         let variants =
-            (0..raw.nb_programs as usize).map(|index| &**raw.programs.add(index)).map(|own| {
-                let rate = Tags::read(own.metadata).get("variant_bitrate");
-                let tracks = (0..own.nb_stream_indexes as usize)
-                    .map(|at| *own.stream_index.add(at) as usize);
+            (0..raw.nb_programs as usize).map(|index| &**raw.programs.add(index)).map(|program| {
+                let rate = Tags::read(program.metadata).get("variant_bitrate");
+                let tracks = (0..program.nb_stream_indexes as usize)
+                    .map(|at| *program.stream_index.add(at) as usize);
                 (rate.and_then(|rate| rate.parse::<u64>().ok()), tracks.collect::<Vec<_>>())
             });
-        let is_video = |own: &usize| {
-            input.stream(*own).is_some_and(|own| own.parameters().medium() == Type::Video)
+        let is_video = |index: &usize| {
+            input.stream(*index).is_some_and(|stream| stream.parameters().medium() == Type::Video)
         };
         Some(variants.filter(|(_, tracks)| tracks.iter().any(is_video)).max()?.1)
     }
@@ -228,9 +231,10 @@ impl Catalog {
         // The file's own start is rounded to microseconds, so the track that has it is asked.
         let start = Some(raw.start_time).filter(|start| *start != ffi::AV_NOPTS_VALUE);
         let start = rescale(start.unwrap_or(0), MICROSECOND, NANOSECOND);
-        let mut starts =
-            input.streams().map(|own| rescale(own.start_time(), own.time_base(), NANOSECOND));
-        let origin = starts.find(|own| (own - start).abs() <= 1000).unwrap_or(start);
+        let mut starts = input
+            .streams()
+            .map(|stream| rescale(stream.start_time(), stream.time_base(), NANOSECOND));
+        let origin = starts.find(|time| (time - start).abs() <= 1000).unwrap_or(start);
         let is_guessed = raw.duration_estimation_method
             == ffi::AVDurationEstimationMethod::AVFMT_DURATION_FROM_BITRATE;
         let length = (!is_guessed && input.duration() > 0)
@@ -248,8 +252,10 @@ impl Catalog {
             others.for_each(|track| track.role = Role::Bookkeeping);
         }
         let best = input.streams().best(Type::Video).map(|stream| stream.index());
-        let video =
-            best.into_iter().chain(0..tracks.len()).find(|own| tracks[*own].role == Role::Video);
+        let video = best
+            .into_iter()
+            .chain(0..tracks.len())
+            .find(|index| tracks[*index].role == Role::Video);
         let chapters = input.chapters().map(|chapter| {
             let [start, end] = [chapter.start(), chapter.end()]
                 .map(|ticks| rescale(ticks, chapter.time_base(), NANOSECOND) - origin);
@@ -268,12 +274,12 @@ impl Catalog {
     }
 
     /// For a track's times from the start of the file, or from a seek.
-    pub fn clock(&self) -> Clock {
+    pub fn timestamps(&self) -> Timestamps {
         let longest_gap = match self.may_be_spliced {
             true => 10 * SECOND,
             false => self.length.unwrap_or(3600 * SECOND) + SECOND,
         };
-        Clock::new(self.origin, longest_gap)
+        Timestamps::new(self.origin, longest_gap)
     }
 
     /// The timecode of the first frame, wherever the container keeps it.

@@ -47,7 +47,9 @@ impl Demuxer {
 
     /// Lets FFmpeg pass over all other tracks.
     pub fn read_only(&mut self, tracks: Vec<usize>) {
-        for mut stream in self.input.streams_mut().filter(|own| !tracks.contains(&own.index())) {
+        for mut stream in
+            self.input.streams_mut().filter(|stream| !tracks.contains(&stream.index()))
+        {
             // SAFETY: the stream is alive.
             unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
         }
@@ -130,8 +132,10 @@ impl Demuxer {
         }
         loop {
             match self.next()? {
-                Found::Packet(own) if own.stream() == track.index && own.dts().is_some() => {
-                    return Ok(own.dts().map(|dts| track.nanoseconds(dts)));
+                Found::Packet(packet)
+                    if packet.stream() == track.index && packet.dts().is_some() =>
+                {
+                    return Ok(packet.dts().map(|dts| track.nanoseconds(dts)));
                 }
                 Found::End => return Ok(None),
                 _ => {}

@@ -132,12 +132,13 @@ impl Dispatcher {
     pub fn seek(&self, time: i64) -> Result<()> {
         let (mut demuxer, mut state) = (lock(&self.demuxer), self.state());
         let Catalog { tracks, origin, .. } = &self.catalog;
-        let leads =
-            state.queues.values().map(|queue| match tracks.get(queue.track).map(|own| own.role) {
+        let leads = state.queues.values().map(|queue| {
+            match tracks.get(queue.track).map(|track| track.role) {
                 Some(Role::Subtitles) => SUBTITLE_LEAD,
                 Some(Role::Sound | Role::Data) => SOUND_LEAD,
                 _ => 0,
-            });
+            }
+        });
         let lead = leads.max().unwrap_or(0);
         let key = demuxer.seek(&tracks[self.video], *origin, time)?;
         if key.is_some() && lead > 0 {
@@ -172,7 +173,7 @@ impl Dispatcher {
         if is_open && is_worth_it()? {
             let _ = self.closed_up.set(ClosedUp::of(transport, *video)?);
         }
-        Ok(self.closed_up.get().and_then(|own| Some(own.as_ref()?.end)))
+        Ok(self.closed_up.get().and_then(|found| Some(found.as_ref()?.end)))
     }
 
     /// Whether jumps have been found. A timestamp then does not say where a frame is.

@@ -21,7 +21,9 @@ pub(super) fn packets(
     demuxer.read_only(vec![video]);
     let next = move || loop {
         match demuxer.next()? {
-            Found::Packet(own) if own.stream() == video && !is_cut(&own) => return Ok(Some(own)),
+            Found::Packet(packet) if packet.stream() == video && !is_cut(&packet) => {
+                return Ok(Some(packet));
+            }
             Found::End => return Ok(None),
             _ => {}
         }

@@ -18,9 +18,9 @@ fn elements(mut bytes: &[u8]) -> impl Iterator<Item = (u64, &[u8])> {
         let mut numbers = [(0, 0); 2];
         for number in &mut numbers {
             let length = bytes.first().filter(|first| **first != 0)?.leading_zeros() as usize + 1;
-            let own;
-            (own, bytes) = bytes.split_at_checked(length)?;
-            *number = (big_endian(own), length);
+            let digits;
+            (digits, bytes) = bytes.split_at_checked(length)?;
+            *number = (big_endian(digits), length);
         }
         let [(id, _), (size, length)] = numbers;
         let content;
@@ -80,8 +80,9 @@ impl<'a> Mp4Box<'a> {
     }
 
     fn inside(self, path: &[&[u8; 4]]) -> Option<Self> {
-        path.iter()
-            .try_fold(self, |parent, kind| Some(parent.children().find(|own| own.0 == **kind)?.1))
+        path.iter().try_fold(self, |parent, kind| {
+            Some(parent.children().find(|child| child.0 == **kind)?.1)
+        })
     }
 
     fn after(self, bytes: u64) -> Self {

@@ -25,7 +25,7 @@ const NEAR_BYTES: u64 = 2048;
 pub(super) fn are_likely(transport: &Transport, video: usize) -> Result<bool> {
     let (mut demuxer, catalog) = Demuxer::open(transport)?;
     demuxer.read_only(vec![video]);
-    let (length, clock) = (transport.length().unwrap_or(0), catalog.clock());
+    let (length, timestamps) = (transport.length().unwrap_or(0), catalog.timestamps());
     let mut sample = |place| {
         demuxer.time_at(&catalog.tracks[video], place).map(|time| time.map(|time| (place, time)))
     };
@@ -37,7 +37,7 @@ pub(super) fn are_likely(transport: &Transport, video: usize) -> Result<bool> {
     }
     for pair in samples.windows(2) {
         let (mut from, mut to) = (pair[0], pair[1]);
-        while clock.jumps(from.1, to.1) {
+        while timestamps.jumps(from.1, to.1) {
             let middle = sample(from.0.midpoint(to.0))?.filter(|_| to.0 - from.0 > NEAR_BYTES);
             match middle.filter(|middle| (from.1..=to.1).contains(&middle.1)) {
                 Some(middle) if middle.1 > from.1.midpoint(to.1) => to = middle,
@@ -59,7 +59,7 @@ impl ClosedUp {
     /// It is `None` if they never jump.
     pub fn of(transport: &Transport, video: usize) -> Result<Option<Self>> {
         let (mut next, catalog) = packets(transport, video)?;
-        let (track, mut clock) = (&catalog.tracks[video], catalog.clock());
+        let (track, mut timestamps) = (&catalog.tracks[video], catalog.timestamps());
         // Each frame has the number of jumps before it, its timestamp and its length.
         let (mut frames, mut jumps, mut last) = (Vec::new(), 0, None);
         // A program stream may not say when a reference frame is shown. That is after the B-frames that
@@ -68,7 +68,7 @@ impl ClosedUp {
         while let Some(packet) = next()? {
             let [decoded, shown] =
                 [packet.dts(), packet.pts()].map(|time| Some(track.nanoseconds(time?)));
-            let has_jumped = last.zip(decoded).is_some_and(|(from, to)| clock.jumps(from, to));
+            let has_jumped = last.zip(decoded).is_some_and(|(from, to)| timestamps.jumps(from, to));
             (jumps, last) = (jumps + u32::from(has_jumped), decoded.or(last));
             let length = track.nanoseconds(packet.duration());
             let after = last.map(|time: i64| time.saturating_add(length));
@@ -84,8 +84,8 @@ impl ClosedUp {
             return Ok(None);
         }
         frames.sort_unstable();
-        let times: Vec<_> = frames.iter().map(|own| clock.place(own.1, own.2)).collect();
-        let end = times.last().zip(frames.last()).map_or(0, |(time, own)| time + own.2);
+        let times: Vec<_> = frames.iter().map(|frame| timestamps.place(frame.1, frame.2)).collect();
+        let end = times.last().zip(frames.last()).map_or(0, |(time, frame)| time + frame.2);
         Ok(Some(Self { times, end }))
     }
 }

@@ -15,7 +15,6 @@
 //! there the overflow goes to a temporary file, and late sound is written late.
 
 mod catalog;
-mod clock;
 mod demuxer;
 mod dispatcher;
 mod frame_times;
@@ -24,12 +23,13 @@ mod jumps;
 mod naming;
 mod queue;
 mod reader;
+mod timestamps;
 mod transport;
 
 pub(crate) use catalog::{Role, Track, best_variant};
-pub(crate) use clock::Clock;
 pub(crate) use dispatcher::{CAPTIONS, Dispatcher};
 pub(crate) use frame_times::MOST_REORDERED;
 pub(crate) use naming::{describe, warn_of};
-pub(crate) use reader::Reader;
+pub(crate) use reader::TrackReader;
+pub(crate) use timestamps::Timestamps;
 pub(crate) use transport::{PLAYLIST, Transport};

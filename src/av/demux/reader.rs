@@ -24,12 +24,12 @@ const SPARSE_REACH: usize = 30;
 /// At the end of a run, how long a pipe may take to bring the sound of the last frames.
 const PIPE_DELAY: Duration = Duration::from_secs(1);
 
-pub(crate) struct Reader {
+pub(crate) struct TrackReader {
     dispatcher: Arc<Dispatcher>,
     number: usize,
     index: usize,
     /// Once it has left the shared demuxer.
-    own: Option<Box<Demuxer>>,
+    apart: Option<Box<Demuxer>>,
     /// How many packets it has given, and the last one's timestamp and length.
     given: u64,
     last: Option<[i64; 2]>,
@@ -48,7 +48,7 @@ enum Lack {
     NotYetRead,
 }
 
-impl Reader {
+impl TrackReader {
     /// `index` is a track's, or [`CAPTIONS`].
     pub fn new(dispatcher: &Arc<Dispatcher>, index: usize) -> Self {
         let (number, dispatcher) = (dispatcher.subscribe(index), dispatcher.clone());
@@ -56,7 +56,7 @@ impl Reader {
             dispatcher,
             number,
             index,
-            own: None,
+            apart: None,
             given: 0,
             last: None,
             deadline: None,
@@ -117,7 +117,7 @@ impl Reader {
         }
         let (is_pipe, is_sound) =
             (self.dispatcher.transport.is_pipe, self.track().role == Role::Sound);
-        while self.own.is_none() {
+        while self.apart.is_none() {
             match self.pop(if is_sound { SOUND_REACH } else { SPARSE_REACH })? {
                 Ok(packet) => return Ok(Some(packet)),
                 Err(Lack::NotYetRead) if !is_pipe => self.dispatcher.turn()?,
@@ -135,7 +135,7 @@ impl Reader {
                 Err(_) => return Ok(None),
             }
         }
-        self.read_own()
+        self.read_apart()
     }
 
     /// As [`next`](Self::next), for the thread that decodes the video. That may read a pipe too, so
@@ -192,10 +192,10 @@ impl Reader {
             let time = last.map_or(sought, |last| track.nanoseconds(last) - origin);
             demuxer.seek(track, origin, time - SECOND)?;
         }
-        self.own = Some(Box::new(demuxer));
+        self.apart = Some(Box::new(demuxer));
         // Counting is exact whatever the timestamps are, but needs both to have read from the start.
         let (damaged, mut passed) = (self.damaged, 0);
-        while let Some(packet) = self.read_own()? {
+        while let Some(packet) = self.read_apart()? {
             let is_new = match sought {
                 None => passed == self.given,
                 Some(_) => last.is_none() || packet.pts() > last,
@@ -208,8 +208,8 @@ impl Reader {
         Ok(None)
     }
 
-    fn read_own(&mut self) -> Result<Option<Packet>> {
-        while let Some(demuxer) = &mut self.own {
+    fn read_apart(&mut self) -> Result<Option<Packet>> {
+        while let Some(demuxer) = &mut self.apart {
             match demuxer.next()? {
                 Found::Packet(packet) if packet.stream() == self.index => return Ok(Some(packet)),
                 Found::Packet(_) => {}
@@ -221,7 +221,7 @@ impl Reader {
     }
 }
 
-impl Drop for Reader {
+impl Drop for TrackReader {
     fn drop(&mut self) {
         self.dispatcher.state().queues.remove(&self.number);
     }

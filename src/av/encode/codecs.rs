@@ -98,14 +98,14 @@ impl Container {
     }
 }
 
-/// The options that `codec` gets before the user's `own`.
+/// The options that `codec` gets before those `given` by the user.
 pub(crate) fn defaults(
     codec: Codec,
     info: &VideoInfo,
     is_live: bool,
-    own: &[(String, String)],
+    given: &[(String, String)],
 ) -> Vec<(&'static str, String)> {
-    let sets_quality = own.iter().any(|(key, _)| QUALITY_KEYS.contains(&key.as_str()));
+    let sets_quality = given.iter().any(|(key, _)| QUALITY_KEYS.contains(&key.as_str()));
     let Some((_, [quality, file, live])) = DEFAULTS.iter().find(|row| row.0 == codec.name()) else {
         if !hardware::is_hardware(codec) || is_for_editing(codec) {
             return Vec::new();

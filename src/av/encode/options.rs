@@ -32,11 +32,11 @@ pub(crate) unsafe fn set_option(
         Ok(_) => Ok(()),
         Err(av::Error::OptionNotFound) => {
             // SAFETY: the caller's promise; an encoder's private data is null or has options too.
-            let own = unsafe {
+            let private = unsafe {
                 let has_own = !(*(*context).codec).priv_class.is_null();
                 if has_own { option_names((*context).priv_data) } else { Vec::new() }
             };
-            let known: Vec<_> = own
+            let known: Vec<_> = private
                 .iter()
                 .map(String::as_str)
                 .chain(["b", "g", "bf", "maxrate", "bufsize", "threads"])

@@ -162,7 +162,8 @@ impl Recorder {
             reach = NEVER;
         }
         if let Some(outlet) = &mut *lock(outlet) {
-            self.passthrough.unload(Window { reach, is_final: true, ..window }, &mut **outlet)?;
+            self.passthrough
+                .write_due(Window { reach, is_final: true, ..window }, &mut **outlet)?;
         }
         self.passthrough.warn_of_faults();
         Ok(reach == NEVER)
@@ -190,7 +191,7 @@ impl Recorder {
             let reach =
                 window.zero + rescale(packet.dts().unwrap_or(0), self.video.time_base, NANOSECOND);
             let Some(outlet) = &mut *lock(shared) else { bail!(Closed, "the run has ended") };
-            self.passthrough.unload(Window { reach, ..window }, &mut **outlet)?;
+            self.passthrough.write_due(Window { reach, ..window }, &mut **outlet)?;
             let end = packet.pts().unwrap_or(0) + packet.duration();
             outlet.write(0, packet)?;
             if self.written.is_none() && self.staged.is_none() {

@@ -152,7 +152,9 @@ impl VideoEncoder {
         let (devices, mut reasons) = (hardware::devices(setup.codec), Vec::new());
         for device in devices.iter().map(Some).chain(devices.is_empty().then_some(None)) {
             let open = |setup| Self::open_with_headers(Setup { device, ..setup });
-            match open(setup).or_else(|first| other.and_then(|own| open(own).ok()).ok_or(first)) {
+            match open(setup)
+                .or_else(|first| other.and_then(|fallback| open(fallback).ok()).ok_or(first))
+            {
                 Err(refusal) if refusal.kind() != ErrorKind::Usage => {
                     reasons.push(device.into_iter().fold(refusal, |why, on| why.about(on.name())));
                 }
@@ -235,8 +237,8 @@ impl VideoEncoder {
                     .map_err(failure)?;
             }
             let steering = rate_control::options(&info, container, options);
-            let own = [&steering[..], &options.codec_options].concat();
-            let defaults = codecs::defaults(codec, &info, is_live, &own);
+            let chosen = [&steering[..], &options.codec_options].concat();
+            let defaults = codecs::defaults(codec, &info, is_live, &chosen);
             let steering = steering.iter().map(|(key, value)| (&**key, value.clone()));
             for (key, value) in defaults.into_iter().chain(steering) {
                 // An older build of the encoder may lack one, and works without it.

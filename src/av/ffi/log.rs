@@ -24,23 +24,23 @@ type Arguments = *mut ffi::__va_list_tag;
 type Arguments = ffi::va_list;
 
 thread_local! {
-    /// While this thread listens.
-    static HEARD: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
+    /// While this thread captures the log.
+    static CAPTURED: RefCell<Option<Vec<String>>> = const { RefCell::new(None) };
 }
 
 /// The warnings and errors that FFmpeg has logged during some calls.
 #[derive(Default)]
-pub(crate) struct Complaints(Vec<String>);
+pub(crate) struct CapturedLog(Vec<String>);
 
-impl Complaints {
+impl CapturedLog {
     /// Adds those that `work` causes on this thread.
     pub fn during<T>(&mut self, work: impl FnOnce() -> T) -> T {
         static ONCE: Once = Once::new();
         // SAFETY: the handler may be called from any thread, at any time.
-        ONCE.call_once(|| unsafe { ffi::av_log_set_callback(Some(hear)) });
-        let outer = HEARD.replace(Some(std::mem::take(&mut self.0)));
+        ONCE.call_once(|| unsafe { ffi::av_log_set_callback(Some(capture)) });
+        let outer = CAPTURED.replace(Some(std::mem::take(&mut self.0)));
         let result = work();
-        self.0 = HEARD.replace(outer).unwrap_or_default();
+        self.0 = CAPTURED.replace(outer).unwrap_or_default();
         result
     }
 
@@ -51,21 +51,26 @@ impl Complaints {
 }
 
 /// Whether `phrase` is among those that this thread is collecting now.
-pub(crate) fn has_heard(phrase: &str) -> bool {
-    HEARD.with_borrow(|heard| heard.iter().flatten().any(|line| line.contains(phrase)))
+pub(crate) fn has_logged(phrase: &str) -> bool {
+    CAPTURED.with_borrow(|captured| captured.iter().flatten().any(|line| line.contains(phrase)))
 }
 
 /// The result of `work`, with FFmpeg's reason if it fails.
 pub(crate) fn explained<T>(work: impl FnOnce() -> Result<T, av::Error>) -> Result<T, String> {
-    let mut complaints = Complaints::default();
-    complaints.during(work).map_err(|cause| complaints.or(cause))
+    let mut log = CapturedLog::default();
+    log.during(work).map_err(|cause| log.or(cause))
 }
 
-unsafe extern "C" fn hear(object: *mut c_void, level: c_int, form: *const c_char, list: Arguments) {
+unsafe extern "C" fn capture(
+    object: *mut c_void,
+    level: c_int,
+    form: *const c_char,
+    list: Arguments,
+) {
     // A driver may log while its thread ends, when the thread's variables are gone.
-    let is_listening = HEARD.try_with(|heard| heard.borrow().is_some()).unwrap_or(false);
+    let is_capturing = CAPTURED.try_with(|captured| captured.borrow().is_some()).unwrap_or(false);
     // The higher bits of a level are a colour.
-    if !is_listening || level & 0xff > ffi::AV_LOG_WARNING {
+    if !is_capturing || level & 0xff > ffi::AV_LOG_WARNING {
         // SAFETY: these are the arguments that FFmpeg gave.
         return unsafe { ffi::av_log_default_callback(object, level, form, list) };
     }
@@ -78,8 +83,10 @@ unsafe extern "C" fn hear(object: *mut c_void, level: c_int, form: *const c_char
     };
     let line = text.split_whitespace().collect::<Vec<_>>().join(" ");
     let line = line.trim_end_matches(['.', '!']).to_owned();
-    HEARD.with_borrow_mut(|heard| {
-        if let Some(lines) = heard.as_mut().filter(|all| !line.is_empty() && !all.contains(&line)) {
+    CAPTURED.with_borrow_mut(|captured| {
+        if let Some(lines) =
+            captured.as_mut().filter(|all| !line.is_empty() && !all.contains(&line))
+        {
             lines.push(line);
             lines.drain(..lines.len().saturating_sub(MOST_LINES));
         }

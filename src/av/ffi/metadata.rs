@@ -52,12 +52,12 @@ impl Tags {
     }
 
     pub fn get(&self, key: &str) -> Option<String> {
-        let place = self.keys().position(|own| own == key)?;
+        let place = self.keys().position(|known| known == key)?;
         Some(self.0[place].1.to_string_lossy().into_owned())
     }
 
     pub fn set(&mut self, key: &str, value: &str) {
-        self.retain(|own| own != key);
+        self.retain(|known| known != key);
         self.0.extend(CString::new(key).ok().zip(CString::new(value).ok()));
     }
 

@@ -12,7 +12,7 @@ pub(crate) use library::{
     NO_MEMORY, checked, extradata, is_cut, is_drained, open_decoder, prepare, properties,
     set_extradata, string,
 };
-pub(crate) use log::{Complaints, explained, has_heard};
+pub(crate) use log::{CapturedLog, explained, has_logged};
 pub(crate) use metadata::{Chapter, Margins, SideData, Tags};
 pub(crate) use scaler::{Scaler, Shape};
 pub(crate) use threads::{join_within, spawn};

@@ -12,8 +12,8 @@ use super::device::{Device, configs};
 use crate::{
     av::{
         decode::framing,
-        demux::Reader,
-        ffi::{Complaints, Scaler, Shape, checked, explained, is_drained, open_decoder, tags},
+        demux::TrackReader,
+        ffi::{CapturedLog, Scaler, Shape, checked, explained, is_drained, open_decoder, tags},
     },
     error::Result,
     options::Decoder,
@@ -27,7 +27,7 @@ const MOST_PACKETS: usize = 600;
 
 /// A search for a device that decodes one stream.
 pub(crate) struct Trial<'a> {
-    pub reader: &'a mut Reader,
+    pub reader: &'a mut TrackReader,
     /// The packets that have been read.
     pub packets: &'a mut VecDeque<Packet>,
 }
@@ -40,7 +40,8 @@ type Verdict<T> = Result<T, String>;
 fn capable(id: codec::Id, kind: ffi::AVHWDeviceType) -> Option<Codec> {
     let mut place = ptr::null_mut();
     // SAFETY: it gives each static codec, and then null.
-    let next = || unsafe { ffi::av_codec_iterate(&mut place).as_ref().map(|own| Codec::wrap(own)) };
+    let next =
+        || unsafe { ffi::av_codec_iterate(&mut place).as_ref().map(|codec| Codec::wrap(codec)) };
     std::iter::from_fn(next).filter(|codec| codec.is_decoder() && codec.id() == id).find(|codec| {
         let mut all = configs(*codec, ffi::AV_CODEC_HW_CONFIG_METHOD_HW_DEVICE_CTX as i32);
         all.any(|config| config.device_type == kind)
@@ -87,7 +88,7 @@ impl Trial<'_> {
                 // Given a device, FFmpeg chooses its frames over ordinary ones, and makes their pool.
                 // SAFETY: the context is alive and not yet open, and frees the reference.
                 unsafe { (*context.as_mut_ptr()).hw_device_ctx = handle.into_raw() };
-                // With a thread for each frame, the complaints would be made on those threads.
+                // With a thread for each frame, the log would be written on those threads.
                 open_decoder(context, codec, false)
             })
         });
@@ -106,13 +107,13 @@ impl Trial<'_> {
     /// Fails unless that picture is on the device. FFmpeg itself goes over to software where it can,
     /// but then without the threads that make software fast.
     fn first_picture(&mut self, decoder: &mut decoder::Opened) -> Result<Verdict<frame::Video>> {
-        let (mut picture, mut complaints) = (frame::Video::empty(), Complaints::default());
+        let (mut picture, mut log) = (frame::Video::empty(), CapturedLog::default());
         for index in 0..MOST_PACKETS {
             if index == self.packets.len() {
                 self.packets.extend(self.reader.wait()?);
             }
             let packet = self.packets.get(index);
-            let [sent, received] = complaints.during(|| {
+            let [sent, received] = log.during(|| {
                 let sent = match packet {
                     Some(packet) => decoder.send_packet(packet),
                     None => decoder.send_eof(),
@@ -128,7 +129,7 @@ impl Trial<'_> {
                 break;
             }
         }
-        Ok(Err(complaints.or("it does not take this profile, format or size")))
+        Ok(Err(log.or("it does not take this profile, format or size")))
     }
 }
 
@@ -146,7 +147,8 @@ pub(crate) struct Download {
 fn components(pixel: Pixel) -> u64 {
     let telling = (ffi::AV_PIX_FMT_FLAG_RGB | ffi::AV_PIX_FMT_FLAG_ALPHA) as u64;
     // SAFETY: a descriptor is null or static.
-    unsafe { ffi::av_pix_fmt_desc_get(pixel.into()).as_ref() }.map_or(0, |own| own.flags & telling)
+    unsafe { ffi::av_pix_fmt_desc_get(pixel.into()).as_ref() }
+        .map_or(0, |descriptor| descriptor.flags & telling)
 }
 
 fn transfer(picture: &frame::Video) -> Result<frame::Video, av::Error> {
@@ -239,9 +241,9 @@ mod tests {
             assert_eq!(found.format(), coded);
             for (plane, step, first) in [(0, 1, 0), (1, 2, 0), (2, 2, 1)] {
                 for (y, row) in found.data(plane).chunks(found.stride(plane)).enumerate() {
-                    for (x, own) in row.chunks(bytes).take(width / step).enumerate() {
+                    for (x, stored) in row.chunks(bytes).take(width / step).enumerate() {
                         let expected = sample(x * step + first, y, depth).to_le_bytes();
-                        assert_eq!(own, &expected[..bytes], "{coded:?}, plane {plane}, {x},{y}");
+                        assert_eq!(stored, &expected[..bytes], "{coded:?}, plane {plane}, {x},{y}");
                     }
                 }
             }

@@ -132,7 +132,7 @@ mod tests {
             assert_eq!(formats(codec)[0], first_format, "{name}");
             let names: Vec<_> = devices(codec).iter().map(Device::name).collect();
             assert_eq!(names.is_empty(), device.is_none(), "{name}");
-            assert!(names.iter().all(|own| own.starts_with(device.unwrap())), "{names:?}");
+            assert!(names.iter().all(|encoder| encoder.starts_with(device.unwrap())), "{names:?}");
         }
         assert!(found > 0 && !is_hardware(encoder::find_by_name("ffv1").unwrap()));
     }

@@ -40,7 +40,7 @@ pub(super) struct Assembler {
 
 /// Each unit that begins in `bytes`: its type, and whether it is a frame's first slice.
 fn units(bytes: &[u8]) -> impl Iterator<Item = (u8, bool)> {
-    let heads = bytes.windows(START.len() + 2).filter_map(|own| own.strip_prefix(START));
+    let heads = bytes.windows(START.len() + 2).filter_map(|window| window.strip_prefix(START));
     // A slice starts with the number of its first block, and 0 is coded as one set bit.
     heads.map(|head| (head[0] & 0x1f, SLICES.contains(&(head[0] & 0x1f)) && head[1] >= 0x80))
 }
@@ -86,7 +86,7 @@ impl Assembler {
         frame.set_pts(self.first.take().and_then(|first| first.pts()));
         // A camera with no such slices repeats its parameter sets where a decoder can start.
         let can_start =
-            std::mem::take(&mut self.is_key) || units(&self.bytes).take(4).any(|own| own.0 == 7);
+            std::mem::take(&mut self.is_key) || units(&self.bytes).take(4).any(|unit| unit.0 == 7);
         frame.set_flags(if can_start { Flags::KEY } else { Flags::empty() });
         self.most_slices = self.most_slices.max(std::mem::take(&mut self.slices));
         self.bytes.clear();
@@ -119,7 +119,7 @@ mod tests {
                         assembler
                             .push(Packet::copy(&piece))
                             .iter()
-                            .map(|own| own.data().unwrap().to_vec()),
+                            .map(|packet| packet.data().unwrap().to_vec()),
                     );
                     whole.extend(piece);
                 }
@@ -151,7 +151,7 @@ mod tests {
             pieces in vec(vec(select(&[START, &[0x41], &[0x65, 0x80], &[7], &[0]][..]), 0..5), 0..60),
         ) {
             let (mut assembler, mut got) = (Assembler::default(), Vec::new());
-            for frame in pieces.iter().flat_map(|own| assembler.push(Packet::copy(&own.concat()))) {
+            for frame in pieces.iter().flat_map(|piece| assembler.push(Packet::copy(&piece.concat()))) {
                 got.extend(frame.data().unwrap_or_default());
             }
             prop_assert_eq!([got, assembler.bytes].concat(), pieces.concat().concat());

@@ -142,8 +142,10 @@ impl Decoder {
             );
         };
         // SAFETY: the context is alive.
-        let stated =
-            self.video.as_ref().and_then(|own| ratio(unsafe { (*own.as_ptr()).framerate }.into()));
+        let stated = self
+            .video
+            .as_ref()
+            .and_then(|decoder| ratio(unsafe { (*decoder.as_ptr()).framerate }.into()));
         info.rate = rate::measure(&times, stated);
         let sound = self.sound.settle();
         self.has_sound = sound.is_some();
@@ -154,8 +156,8 @@ impl Decoder {
         let events = self.events.clone();
         let end = events
             .iter()
-            .take_while(|own| !matches!(own, Event::End))
-            .try_for_each(|own| self.take(own));
+            .take_while(|event| !matches!(event, Event::End))
+            .try_for_each(|event| self.take(event));
         self.tell(|news| news.end = Some(end));
     }
 

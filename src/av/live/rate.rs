@@ -14,10 +14,10 @@ pub(super) fn measure(times: &[i64], stated: Option<Ratio>) -> Ratio {
     steps.retain(|step| *step < median * 3 / 2);
     let rate = (SECOND as f64 * steps.len() as f64 / steps.iter().sum::<i64>() as f64).min(240.0);
     let whole = rate.round() as u32;
-    let is_near = |own: &Ratio, share: f64| (own.as_f64() / rate - 1.0).abs() < share;
-    let ntsc = Ratio::new(whole * 1000, 1001).filter(|own| is_near(own, 3e-4));
+    let is_near = |candidate: &Ratio, share: f64| (candidate.as_f64() / rate - 1.0).abs() < share;
+    let ntsc = Ratio::new(whole * 1000, 1001).filter(|ntsc| is_near(ntsc, 3e-4));
     let plain = Ratio::new(whole, 1).or(Ratio::new(1, (1.0 / rate).round() as u32));
-    stated.filter(|own| is_near(own, 0.03)).or(ntsc).or(plain).unwrap_or(Ratio::DEFAULT_RATE)
+    stated.filter(|stated| is_near(stated, 0.03)).or(ntsc).or(plain).unwrap_or(Ratio::DEFAULT_RATE)
 }
 
 #[cfg(test)]

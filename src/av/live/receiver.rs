@@ -106,12 +106,12 @@ impl Receiver {
     fn receive(&mut self, input: &mut Input, session: &mut Session) -> Failure {
         let variant = best_variant(input);
         let is_wanted = |index| variant.as_ref().is_none_or(|tracks| tracks.contains(&index));
-        for mut stream in input.streams_mut().filter(|own| !is_wanted(own.index())) {
+        for mut stream in input.streams_mut().filter(|stream| !is_wanted(stream.index())) {
             // SAFETY: the stream is alive.
             unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
         }
-        let is_h264 = |own: Stream<'_>| {
-            own.parameters().medium() != Type::Video || own.parameters().id() == Id::H264
+        let is_h264 = |stream: Stream<'_>| {
+            stream.parameters().medium() != Type::Video || stream.parameters().id() == Id::H264
         };
         if self.link.url.protocol() == Protocol::Rtsp
             && input.nb_streams() > 0
@@ -140,13 +140,16 @@ impl Receiver {
                 Ok(()) => faults = 0,
             }
             let mut events = Vec::new();
-            for stream in input.streams().skip(session.seen).filter(|own| is_wanted(own.index())) {
+            for stream in
+                input.streams().skip(session.seen).filter(|stream| is_wanted(stream.index()))
+            {
                 events.extend(
                     (stream.parameters().medium() == Type::Audio).then_some(Event::SoundDeclared),
                 );
             }
             session.seen = input.nb_streams() as usize;
-            if let Some(stream) = input.stream(packet.stream()).filter(|own| is_wanted(own.index()))
+            if let Some(stream) =
+                input.stream(packet.stream()).filter(|stream| is_wanted(stream.index()))
                 && packet.size() > 0
             {
                 self.link.meter.count(|stats| stats.bytes += packet.size() as u64);
@@ -174,8 +177,9 @@ impl Receiver {
     ) {
         let (parameters, index) = (stream.parameters(), stream.index());
         let (medium, codec) = (parameters.medium(), parameters.id());
-        let kind = [Type::Video, Type::Audio].iter().position(|own| *own == medium);
-        let Some(kind) = kind.filter(|kind| session.tracks[*kind].is_none_or(|own| own.0 == index))
+        let kind = [Type::Video, Type::Audio].iter().position(|kind| *kind == medium);
+        let Some(kind) =
+            kind.filter(|kind| session.tracks[*kind].is_none_or(|taken| taken.0 == index))
         else {
             let what = format!("a further track ({})", codec.name());
             if self.left_out.insert(what.clone()) {
@@ -211,8 +215,8 @@ impl Receiver {
             // Packets that came in one lot have one timestamp, or only the first has any.
             let stamp = pts.filter(|pts| session.last_sound.replace(*pts) != Some(*pts));
             let placed = stamp.and_then(|stamp| self.timeline.sound(stamp));
-            packet.set_pts(placed.map(|own| own.1));
-            Event::Sound(packet, placed.map(|own| own.0))
+            packet.set_pts(placed.map(|placed| placed.1));
+            Event::Sound(packet, placed.map(|placed| placed.0))
         }
     }
 }

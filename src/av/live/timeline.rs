@@ -168,14 +168,14 @@ mod tests {
         let place = |[arrival, stamp]: [i64; 2]| {
             let (due, time) =
                 line.video(Some(stamp * MILLISECOND), start + duration(arrival * MILLISECOND));
-            [nanoseconds(due - start), time].map(|own| own / MILLISECOND)
+            [nanoseconds(due - start), time].map(|time| time / MILLISECOND)
         };
         packets.map(place).collect()
     }
 
     fn times(packets: impl Fn(i64) -> [i64; 2]) -> Vec<i64> {
         let all = (0..200).map(|frame| packets(frame * 100));
-        place(Timing::Stamped, all).into_iter().map(|own| own[1]).collect()
+        place(Timing::Stamped, all).into_iter().map(|placed| placed[1]).collect()
     }
 
     #[test]
@@ -202,7 +202,7 @@ mod tests {
         let mut line = Timeline::new(Timing::Stamped, start);
         let shown = [0]
             .into_iter()
-            .chain((0..20).flat_map(|group| [4, 2, 1, 3].map(|own| 4 * group + own)));
+            .chain((0..20).flat_map(|group| [4, 2, 1, 3].map(|offset| 4 * group + offset)));
         for (sent, shown) in (0..).zip(shown.map(|frame| frame * SECOND / 2)) {
             assert_eq!(
                 line.reordered_video(Some(shown), start + duration(sent * SECOND / 2)).1,
@@ -222,7 +222,7 @@ mod tests {
         let segment = |time: i64| (time / 2000 * 2000 - 4000).max(0);
         let even =
             place(Timing::Segments, (0..200).map(|frame| [segment(frame * 100), frame * 100]));
-        assert!(even.iter().zip(0..).all(|(own, frame)| *own == [frame * 100; 2]));
+        assert!(even.iter().zip(0..).all(|(times, frame)| *times == [frame * 100; 2]));
 
         let stalled =
             |time| if (10_000..70_000).contains(&segment(time)) { 70_000 } else { segment(time) };

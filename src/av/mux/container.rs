@@ -259,7 +259,8 @@ impl Keys {
     /// FFmpeg gives MP4's location a second time, as `location-eng`.
     pub fn has(&self, key: &str) -> bool {
         let Self::Only(keys) = self else { return true };
-        keys.split_whitespace().any(|own| own == key || key == "location-eng" && own == "location")
+        keys.split_whitespace()
+            .any(|known| known == key || key == "location-eng" && known == "location")
     }
 }
 

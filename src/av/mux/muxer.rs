@@ -109,25 +109,26 @@ unsafe fn add_track(
         let stream =
             ffi::avformat_new_stream(context, std::ptr::null()).as_mut().ok_or(NO_MEMORY)?;
         checked(ffi::avcodec_parameters_copy(stream.codecpar, track.parameters.as_ptr()))?;
-        let own = &mut *stream.codecpar;
-        own.codec_tag = match (track.parameters.id(), track.parameters.medium()) {
+        let parameters = &mut *stream.codecpar;
+        parameters.codec_tag = match (track.parameters.id(), track.parameters.medium()) {
             // Apple's players open HEVC and timed text only under these codes.
             (Id::HEVC, _) if container.is_quicktime() => u32::from_le_bytes(*b"hvc1"),
             (Id::MOV_TEXT, _) => u32::from_le_bytes(*b"tx3g"),
             // The code is all that says what a data track is.
-            (_, Type::Data) if container.is_quicktime() => own.codec_tag,
-            (Id::RAWVIDEO, _) if !container.describes_tracks() => own.codec_tag,
+            (_, Type::Data) if container.is_quicktime() => parameters.codec_tag,
+            (Id::RAWVIDEO, _) if !container.describes_tracks() => parameters.codec_tag,
             _ => 0,
         };
         stream.time_base = track.time_base.into();
-        stream.sample_aspect_ratio = own.sample_aspect_ratio;
+        stream.sample_aspect_ratio = parameters.sample_aspect_ratio;
         stream.avg_frame_rate = track.rate.unwrap_or(Rational(0, 1)).into();
         stream.disposition = track.flags.bits();
         track.tags.write(&mut stream.metadata);
         for (kind, bytes) in &track.side_data {
             #[cfg(ffmpeg_6_1)]
             let room = {
-                let (list, count) = (&mut own.coded_side_data, &mut own.nb_coded_side_data);
+                let (list, count) =
+                    (&mut parameters.coded_side_data, &mut parameters.nb_coded_side_data);
                 let data =
                     ffi::av_packet_side_data_new(list, count, (*kind).into(), bytes.len(), 0);
                 data.as_ref().ok_or(NO_MEMORY)?.data
@@ -243,7 +244,8 @@ impl Muxer {
         // SAFETY: the context is alive.
         unsafe { (*output.as_mut_ptr()).flags |= ffi::AVFMT_FLAG_AUTO_BSF };
         let tracks = header.tracks.iter().zip(output.streams());
-        let time_bases = tracks.map(|(own, stream)| [own.time_base, stream.time_base()]).collect();
+        let time_bases =
+            tracks.map(|(track, stream)| [track.time_base, stream.time_base()]).collect();
         Ok(Self { output, time_bases, recording: None })
     }
 
@@ -253,8 +255,8 @@ impl Muxer {
     }
 
     fn label(&self, track: usize, packet: &mut Packet) {
-        let [own, files] = self.time_bases[track];
-        packet.rescale_ts(own, files);
+        let [ours, files] = self.time_bases[track];
+        packet.rescale_ts(ours, files);
         packet.set_stream(track);
         packet.set_position(-1);
     }

@@ -152,11 +152,11 @@ impl Download {
         Ok(input)
     }
 
-    /// `own` is a connection for this reader alone, so that two at different places do not make each
+    /// `connection` is for this reader alone, so that two at different places do not make each
     /// other ask anew.
     pub fn read_at(
         &self,
-        own: &mut Option<Connection>,
+        connection: &mut Option<Connection>,
         to: &mut [u8],
         place: u64,
     ) -> io::Result<usize> {
@@ -170,8 +170,8 @@ impl Download {
             return self.fetch(&mut lock(&self.first), to, place);
         }
         if self.takes_ranges {
-            *own = own.take().or_else(|| lock(&self.first).take());
-            return self.fetch(own, to, place);
+            *connection = connection.take().or_else(|| lock(&self.first).take());
+            return self.fetch(connection, to, place);
         }
         let (file, end) = match &mut *lock(&self.kept) {
             Some(kept) => self.keep(kept, place),

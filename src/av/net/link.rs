@@ -23,7 +23,7 @@ use ffmpeg_next::{
 
 use super::{backoff::Backoff, failure::Failure, settings};
 use crate::{
-    av::ffi::{Complaints, NO_MEMORY, checked, has_heard, prepare},
+    av::ffi::{CapturedLog, NO_MEMORY, checked, has_logged, prepare},
     error::{Error, ErrorKind, Result, bail},
     lock::lock,
     message::message,
@@ -141,7 +141,7 @@ impl Link {
         limit: Duration,
         work: impl FnOnce() -> Result<T, av::Error>,
     ) -> Result<T, Failure> {
-        let (start, mut log) = (Instant::now(), Complaints::default());
+        let (start, mut log) = (Instant::now(), CapturedLog::default());
         let outer = WAIT.replace(Some((start, limit)));
         let result = log.during(work);
         WAIT.set(outer);
@@ -293,22 +293,22 @@ unsafe extern "C" fn open_part(
         let (is_first, mut backoff) = ((*context).iformat.is_null(), Backoff::default());
         let mut left = if is_first { 1 } else { ATTEMPTS };
         loop {
-            let mut own = settings::of(&link.url, link.direction, &link.options);
+            let mut wanted = settings::of(&link.url, link.direction, &link.options);
             if !is_first {
                 // A part that breaks off goes on from where it was.
-                own.set("reconnect", "1");
-                own.set("reconnect_delay_max", "2");
+                wanted.set("reconnect", "1");
+                wanted.set("reconnect_delay_max", "2");
             }
-            let mut own = own.disown();
+            let mut wanted = wanted.disown();
             let given = options.as_ref().map_or(ptr::null(), |given| given.cast_const());
-            ffi::av_dict_copy(&mut own, given, ffi::AV_DICT_DONT_OVERWRITE);
-            let code = open(context, part, url, flags, &mut own);
-            drop(Dictionary::own(own));
+            ffi::av_dict_copy(&mut wanted, given, ffi::AV_DICT_DONT_OVERWRITE);
+            let code = open(context, part, url, flags, &mut wanted);
+            drop(Dictionary::own(wanted));
             if code >= 0 {
                 return code;
             }
             // For an answer that starts at another byte, FFmpeg 5.1 gives -1, and later ones say so.
-            let is_misplaced = code == -1 || has_heard("Unexpected offset");
+            let is_misplaced = code == -1 || has_logged("Unexpected offset");
             let is_range = !ffi::av_dict_get(given, c"offset".as_ptr(), ptr::null(), 0).is_null();
             let failure =
                 if is_range && is_misplaced { Failure::NoRanges } else { link.part_failure(code) };

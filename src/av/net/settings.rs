@@ -26,8 +26,9 @@ const RECEIVE_BUFFER_BYTES: &str = "4194304";
 pub(crate) fn self_contained_formats() -> String {
     let mut place = ptr::null_mut();
     // SAFETY: FFmpeg keeps its place in `place`, and gives static formats with C strings.
-    let next =
-        || unsafe { ffi::av_demuxer_iterate(&mut place).as_ref().map(|own| string(own.name)) };
+    let next = || unsafe {
+        ffi::av_demuxer_iterate(&mut place).as_ref().map(|format| string(format.name))
+    };
     let names = std::iter::from_fn(next).filter(|name| !LEADING_ELSEWHERE.contains(&&**name));
     names.collect::<Vec<_>>().join(",")
 }
@@ -73,7 +74,7 @@ pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> D
         all.set("ca_file", &file.to_string_lossy());
     }
     // None of these lists has `file`.
-    let (protocols, own): (_, &[_]) = match (url.protocol(), direction) {
+    let (protocols, specific): (_, &[_]) = match (url.protocol(), direction) {
         (Protocol::Http, _) => (
             "http,https,tcp,tls,httpproxy,crypto,data",
             // Each part of a playlist then has a connection of its own, whose failure is seen.
@@ -102,13 +103,13 @@ pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> D
         (Protocol::Udp, Direction::Out) => ("udp", &[("pkt_size", DATAGRAM_BYTES)]),
     };
     all.set("protocol_whitelist", protocols);
-    own.iter().for_each(|(key, value)| all.set(key, value));
-    let is_loopback = |host: &&str| host.parse().is_ok_and(|own: IpAddr| own.is_loopback());
+    specific.iter().for_each(|(key, value)| all.set(key, value));
+    let is_loopback = |host: &&str| host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
     match url.protocol() {
         Protocol::Srt => hush_srt(),
         // FFmpeg would take datagrams from every network, whatever the host is.
         Protocol::Udp => {
-            url.host().filter(is_loopback).into_iter().for_each(|own| all.set("localaddr", own))
+            url.host().filter(is_loopback).into_iter().for_each(|host| all.set("localaddr", host))
         }
         _ => {}
     }

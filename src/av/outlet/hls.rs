@@ -99,7 +99,9 @@ impl Playlist {
         let old = fs::read_to_string(file.path()).unwrap_or_default();
         let mut new = Self { file, first: now, number: now, lengths: VecDeque::new(), longest: 0 };
         let first = old.lines().find_map(|line| line.strip_prefix(SEQUENCE)?.parse::<u32>().ok());
-        if let Some(first) = first.map(u64::from).filter(|own| old.contains(&new.address(*own))) {
+        if let Some(first) =
+            first.map(u64::from).filter(|number| old.contains(&new.address(*number)))
+        {
             let end = first + WINDOW as u64 + 1;
             (end.saturating_sub(KEPT + 1)..end)
                 .for_each(|old| drop(fs::remove_file(new.segment(old))));

@@ -103,8 +103,9 @@ mod tests {
     #[test]
     fn fields_numbers_and_percent_signs_are_told_apart() {
         let time = Local.with_ymd_and_hms(2031, 2, 3, 4, 5, 6).unwrap();
-        let name =
-            |pattern: &str, copy| Names::parse(pattern.as_ref()).map(|own| own.path(7, time, copy));
+        let name = |pattern: &str, copy| {
+            Names::parse(pattern.as_ref()).map(|names| names.path(7, time, copy))
+        };
         assert_eq!(
             name("%Y/%-m%d-%H%M%S 9%%.mkv", 1).unwrap(),
             Path::new("2031/203-040506 9%.mkv")

@@ -67,7 +67,7 @@ impl Outbox {
     }
 
     fn clear(&self, state: &mut State) {
-        self.miss(state.packets.drain(..).filter(|own| own.0 == 0).count());
+        self.miss(state.packets.drain(..).filter(|queued| queued.0 == 0).count());
         (state.awaits_key, state.is_ready, state.has_asked) = (true, false, false);
     }
 
@@ -82,7 +82,7 @@ impl Outbox {
             }
             Phase::Failed(failure) => return Err(self.link.error(failure.clone())),
         };
-        if state.packets.front().is_some_and(|own| own.2.elapsed() > limit) {
+        if state.packets.front().is_some_and(|queued| queued.2.elapsed() > limit) {
             self.clear(state);
             if !std::mem::replace(&mut state.has_warned_of_speed, true) {
                 self.notices.warn(message!(
@@ -117,7 +117,7 @@ impl Outbox {
 
     pub fn note_connection(&self) {
         let state = &mut *lock(&self.state);
-        state.packets.iter_mut().for_each(|own| own.2 = Instant::now());
+        state.packets.iter_mut().for_each(|queued| queued.2 = Instant::now());
         self.link.meter.set_waiting(false);
         if std::mem::replace(&mut state.has_connected, true) {
             self.link.meter.count(|stats| stats.reconnections += 1);

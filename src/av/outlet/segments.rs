@@ -84,7 +84,7 @@ impl Segments {
         let reached = header
             .tracks
             .iter()
-            .map(|own| if is_steady(own.parameters.medium()) { 0 } else { i64::MAX });
+            .map(|track| if is_steady(track.parameters.medium()) { 0 } else { i64::MAX });
         Ok(Self {
             series,
             opening,

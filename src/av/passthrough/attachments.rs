@@ -24,7 +24,10 @@ const COVERS: [(Id, &str, &str); 3] = [
 ];
 
 /// The track that `from` is in `container`, with its one packet if it needs one.
-pub(super) fn carry(from: &demux::Track, container: &Container) -> Option<(Track, Option<Packet>)> {
+pub(super) fn pass_through(
+    from: &demux::Track,
+    container: &Container,
+) -> Option<(Track, Option<Packet>)> {
     let kind = COVERS.iter().find(|kind| kind.0 == from.parameters.id());
     let mut track = Track::new(from.parameters.clone(), MILLISECOND);
     match (from.role, container.cover) {

@@ -4,7 +4,7 @@ use ffmpeg_next::{Packet, frame, frame::side_data::Type};
 
 use crate::{
     av::{
-        demux::{CAPTIONS, Reader},
+        demux::{CAPTIONS, TrackReader},
         media::Media,
     },
     error::Result,
@@ -14,7 +14,7 @@ use crate::{
 const MAX_BYTES: usize = 31 * 3;
 
 pub(super) struct Captions {
-    reader: Reader,
+    reader: TrackReader,
     /// Those of a later picture.
     held: Option<Packet>,
     /// What is due, and has not yet found room.
@@ -23,7 +23,7 @@ pub(super) struct Captions {
 
 impl Captions {
     pub fn new(media: &Media) -> Self {
-        Self { reader: Reader::new(&media.dispatcher, CAPTIONS), held: None, due: Vec::new() }
+        Self { reader: TrackReader::new(&media.dispatcher, CAPTIONS), held: None, due: Vec::new() }
     }
 
     /// Those for the picture at the input's `time`, with any from pictures that were dropped.

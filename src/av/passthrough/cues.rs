@@ -1,4 +1,4 @@
-//! Carries one track of subtitles or data into an output, as far as the video has got.
+//! Passes through one track of subtitles or data into an output, as far as the video has got.
 
 use ffmpeg_next::{Packet, Rational, codec::Id};
 
@@ -6,7 +6,7 @@ use super::text::{Converter, is_text};
 use crate::{
     av::{
         demux,
-        demux::{Reader, Role},
+        demux::{Role, TrackReader},
         media::Media,
         mux::{Container, Track},
         time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
@@ -16,7 +16,7 @@ use crate::{
 };
 
 pub(super) struct Cues {
-    reader: Reader,
+    reader: TrackReader,
     converter: Option<Converter>,
     /// Of the packets that go out.
     time_base: Rational,
@@ -60,7 +60,8 @@ impl Cues {
             let track = Track::new(converter.parameters().ok()?, tick);
             (Some(converter), track)
         };
-        let (reader, time_base) = (Reader::new(&media.dispatcher, from.index), track.time_base);
+        let (reader, time_base) =
+            (TrackReader::new(&media.dispatcher, from.index), track.time_base);
         let cues = Self { reader, converter, time_base, held: None, reached: 0, last_written: 0 };
         Some((cues, track))
     }

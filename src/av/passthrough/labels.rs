@@ -13,7 +13,7 @@ use crate::{
 };
 
 /// Keys, or the starts of keys, that describe the old file or the old coding of a track. The
-/// timecode is carried by itself.
+/// timecode is passed by itself.
 const STALE: [&str; 15] = [
     "major_brand",
     "minor_version",
@@ -96,10 +96,10 @@ fn language(code: &str, container: &Container) -> Option<String> {
     if container.is_matroska() {
         return Some(code.into());
     }
-    let pair = SYNONYMS.split(' ').find(|pair| pair.split('=').any(|own| own == code));
+    let pair = SYNONYMS.split(' ').find(|pair| pair.split('=').any(|spelling| spelling == code));
     let mut spellings = [code].into_iter().chain(pair.into_iter().flat_map(|pair| pair.split('=')));
     let is_held = |code: &&str| match container.muxer {
-        "mov" => MOV_LANGUAGES.split(' ').any(|own| own == *code),
+        "mov" => MOV_LANGUAGES.split(' ').any(|known| known == *code),
         // A transport stream gives a list, for sound with a language on each side.
         "mpegts" => code.split(',').all(|code| code.len() == 3),
         _ => code.len() == 3 && code.bytes().all(|letter| letter.is_ascii_lowercase()),
@@ -113,7 +113,7 @@ pub(super) fn label(
     to: &mut Track,
     from: &demux::Track,
     container: &Container,
-    [has_metadata, has_rivals]: [bool; 2],
+    Labelling { has_metadata, has_rivals }: Labelling,
     left: &mut Vec<String>,
 ) {
     let (mut tags, mut lost) = (fresh(&from.tags), Vec::new());
@@ -151,4 +151,11 @@ pub(super) fn label(
         left.push(format!("track {}'s {}", from.index, lost.join(", ")));
     }
     (to.tags, to.flags) = (tags, from.disposition & held);
+}
+
+pub(super) struct Labelling {
+    /// Whether the track keeps its tags, beside its language and its flags.
+    pub has_metadata: bool,
+    /// Whether the input has other tracks of its kind.
+    pub has_rivals: bool,
 }

@@ -1,4 +1,4 @@
-//! Carries all but the pictures from an input's container to an output's.
+//! Passthrough: takes all but the pictures from an input's container to an output's.
 //!
 //! What an output gets is settled before anything is written, in [`Passthrough::new`]: each thing is
 //! copied, converted to a form that the container holds, or named in the one warning of what is left

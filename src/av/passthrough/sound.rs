@@ -14,7 +14,7 @@ use crate::{
         ffi::library,
         mux::{Container, Muxer, Track},
         sound::{
-            Consumer, DecodedTrack, SoundDecoder, SoundEncoder, TrackPackets, adts, channel_layout,
+            DecodedTrack, Purpose, SoundDecoder, SoundEncoder, TrackPackets, adts, channel_layout,
             is_unusual, speaker_names,
         },
         time::{NANOSECOND, Window, rescale},
@@ -115,7 +115,7 @@ impl Sound {
                 "{output} cannot hold {codec} sound{obstacle}, so that is re-encoded with {name}{mixed}"
             )),
         }
-        let source = DecodedTrack::new(packets, decoder, Consumer::Encoder);
+        let source = DecodedTrack::new(packets, decoder, Purpose::Encoder);
         Ok(Some(Self::encoded(encoder, Box::new(source), container)))
     }
 

@@ -90,9 +90,9 @@ impl Converter {
             let (from_context, to) = (decoder.as_mut_ptr(), encoder.as_mut_ptr());
             (*from_context).pkt_timebase = from.time_base.into();
             checked(ffi::avcodec_open2(from_context, reads.as_ptr(), std::ptr::null_mut()))?;
-            let own = (*from_context).subtitle_header;
-            let is_plain = own.is_null() || writes.id() == Id::SUBRIP;
-            let header = if is_plain { PLAIN_HEADER } else { CStr::from_ptr(own.cast()) };
+            let stated = (*from_context).subtitle_header;
+            let is_plain = stated.is_null() || writes.id() == Id::SUBRIP;
+            let header = if is_plain { PLAIN_HEADER } else { CStr::from_ptr(stated.cast()) };
             (*to).subtitle_header = ffi::av_strdup(header.as_ptr()).cast();
             (*to).subtitle_header_size = header.count_bytes() as i32;
             (*to).time_base = MILLISECOND.into();
@@ -138,9 +138,9 @@ impl Converter {
         let is_plain = matches!(self.decoder.id(), Id::SUBRIP | Id::ASS | Id::WEBVTT | Id::TEXT);
         if is_plain && str::from_utf8(bytes).is_err() {
             let text: String = bytes.iter().copied().map(char::from).collect();
-            let own = converted.insert(Packet::copy(text.as_bytes()));
-            own.set_pts(packet.pts());
-            own.set_duration(packet.duration());
+            let recoded = converted.insert(Packet::copy(text.as_bytes()));
+            recoded.set_pts(packet.pts());
+            recoded.set_duration(packet.duration());
             self.has_latin1 = true;
         }
         let packet = converted.as_ref().unwrap_or(packet);

@@ -10,6 +10,7 @@ use super::{
     cues::Cues,
     destination::Destination,
     labels,
+    labels::Labelling,
     sound::Sound,
     timeline::{self, Headers},
 };
@@ -17,7 +18,7 @@ use crate::{
     audio::{Feed, NEVER, nanoseconds},
     av::{
         demux,
-        demux::{Reader, Role, describe, warn_of},
+        demux::{Role, TrackReader, describe, warn_of},
         encode::rational,
         ffi::hdr,
         media::{Media, is_wanted},
@@ -37,7 +38,7 @@ const VIEWS: [(Type, &str); 2] = [
     (Type::Stereo3d, "the stereoscopic layout"),
 ];
 
-enum Carrier {
+enum PassedTrack {
     Sound(Box<Sound>),
     Cues(Box<Cues>),
     /// A file in the header, or a cover with its one packet.
@@ -47,9 +48,9 @@ enum Carrier {
 pub(crate) struct Passthrough {
     media: Option<Media>,
     length: Option<i64>,
-    /// Its first track is the video, and each further one has a carrier.
+    /// Its first track is the video, and each further one is one of `tracks`.
     headers: Headers,
-    carriers: Vec<Carrier>,
+    tracks: Vec<PassedTrack>,
     captions: Option<Captions>,
     takes_captions: bool,
     name: String,
@@ -84,7 +85,7 @@ impl Passthrough {
                 is_timecode_a_track: to.container.is_quicktime(),
                 first_frame: nanoseconds(info.first_frame),
             },
-            carriers: Vec::new(),
+            tracks: Vec::new(),
             captions: None,
             takes_captions: to.video.takes_captions,
             name: to.name.into(),
@@ -127,7 +128,7 @@ impl Passthrough {
     ) -> Result<()> {
         let has_times = matches!(from.role, Role::Sound | Role::Subtitles | Role::Data);
         let is_fragmented = to.is_streamed && to.container.is_quicktime();
-        let carried = match from.role {
+        let passed = match from.role {
             // The source has warned of it.
             Role::Sound if media.is_retimed => return Ok(()),
             _ if has_times && media.is_retimed => None,
@@ -135,14 +136,14 @@ impl Passthrough {
             Role::Sound => {
                 let true_start = to.sound_starts.get(self.sounds().count()).copied().flatten();
                 Sound::of_file(
-                    TrackPackets::new(Reader::new(&media.dispatcher, from.index), true_start),
+                    TrackPackets::new(TrackReader::new(&media.dispatcher, from.index), true_start),
                     to,
                 )?
-                .map(|(sound, track)| (Carrier::Sound(Box::new(sound)), track))
+                .map(|(sound, track)| (PassedTrack::Sound(Box::new(sound)), track))
             }
             Role::Subtitles | Role::Data => {
                 Cues::new(media, from, to.container, to.video.info.size, is_fragmented)
-                    .map(|(cues, track)| (Carrier::Cues(Box::new(cues)), track))
+                    .map(|(cues, track)| (PassedTrack::Cues(Box::new(cues)), track))
             }
             // FFmpeg would add an empty video track for it.
             Role::Cover
@@ -150,11 +151,13 @@ impl Passthrough {
             {
                 None
             }
-            Role::Cover | Role::Font | Role::Attachment => attachments::carry(from, to.container)
-                .map(|(track, packet)| (Carrier::Whole(packet), track)),
+            Role::Cover | Role::Font | Role::Attachment => {
+                attachments::pass_through(from, to.container)
+                    .map(|(track, packet)| (PassedTrack::Whole(packet), track))
+            }
             Role::Video | Role::Bookkeeping => None,
         };
-        let Some((carrier, mut track)) = carried else {
+        let Some((passed, mut track)) = passed else {
             left.push(describe(from));
             return Ok(());
         };
@@ -167,11 +170,11 @@ impl Passthrough {
                 &mut track,
                 from,
                 to.container,
-                [!to.options.no_metadata, has_rivals],
+                Labelling { has_metadata: !to.options.no_metadata, has_rivals },
                 left,
             );
         }
-        self.carriers.push(carrier);
+        self.tracks.push(passed);
         self.headers.whole.tracks.push(track);
         Ok(())
     }
@@ -179,7 +182,13 @@ impl Passthrough {
     fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
         let from = &media.dispatcher.catalog.tracks[media.dispatcher.video];
         let track = &mut self.headers.whole.tracks[0];
-        labels::label(track, from, to.container, [!to.options.no_metadata, false], left);
+        labels::label(
+            track,
+            from,
+            to.container,
+            Labelling { has_metadata: !to.options.no_metadata, has_rivals: false },
+            left,
+        );
         for (kind, name) in VIEWS {
             let Some(bytes) = from.side_data(kind) else { continue };
             match to.container.describes_tracks() && to.container.muxer != "mov" {
@@ -200,7 +209,8 @@ impl Passthrough {
 
     fn describe_file(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
         let (catalog, header) = (&media.dispatcher.catalog, &mut self.headers.whole);
-        let has_cover = self.carriers.iter().any(|own| matches!(own, Carrier::Whole(Some(_))));
+        let has_cover =
+            self.tracks.iter().any(|passed| matches!(passed, PassedTrack::Whole(Some(_))));
         (header.tags, header.names_tags) =
             labels::of_file(&catalog.tags, to.container, has_cover, left);
         if to.container.has_chapters && !media.is_retimed {
@@ -231,7 +241,7 @@ impl Passthrough {
             return Ok(());
         }
         let (sound, track) = Sound::of_feed(feed, pace, to.container)?;
-        self.carriers.push(Carrier::Sound(Box::new(sound)));
+        self.tracks.push(PassedTrack::Sound(Box::new(sound)));
         self.headers.whole.tracks.push(track);
         Ok(())
     }
@@ -249,8 +259,8 @@ impl Passthrough {
     }
 
     fn sounds(&self) -> impl Iterator<Item = &Sound> {
-        self.carriers.iter().filter_map(|carrier| match carrier {
-            Carrier::Sound(sound) => Some(&**sound),
+        self.tracks.iter().filter_map(|passed| match passed {
+            PassedTrack::Sound(sound) => Some(&**sound),
             _ => None,
         })
     }
@@ -267,18 +277,18 @@ impl Passthrough {
 
     /// The next packet that is due for the header's `track`, in which a `tick` is the least step.
     fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
-        match &mut self.carriers[track - 1] {
-            Carrier::Sound(sound) => sound.next(window, tick),
-            Carrier::Cues(cues) => cues.next(window),
-            Carrier::Whole(packet) => Ok(packet.take()),
+        match &mut self.tracks[track - 1] {
+            PassedTrack::Sound(sound) => sound.next(window, tick),
+            PassedTrack::Cues(cues) => cues.next(window),
+            PassedTrack::Whole(packet) => Ok(packet.take()),
         }
     }
 
     /// Writes all that is due. The tracks take turns, a packet each, so that none runs far ahead.
-    pub fn unload(&mut self, window: Window, to: &mut dyn Outlet) -> Result<()> {
+    pub fn write_due(&mut self, window: Window, to: &mut dyn Outlet) -> Result<()> {
         let mut goes_on = true;
         while std::mem::take(&mut goes_on) {
-            for track in 1..=self.carriers.len() {
+            for track in 1..=self.tracks.len() {
                 if let Some(packet) = self.next(track, window, to.tick(track))? {
                     to.write(track, packet)?;
                     goes_on = true;
@@ -293,9 +303,9 @@ impl Passthrough {
         while self
             .captions
             .as_mut()
-            .map(|own| own.take(time))
+            .map(|captions| captions.take(time))
             .transpose()?
-            .is_some_and(|own| !own.is_empty())
+            .is_some_and(|bytes| !bytes.is_empty())
         {}
         Ok(())
     }
@@ -316,15 +326,15 @@ impl Passthrough {
     /// At the end, warns of what the tracks have turned out to have.
     pub fn warn_of_faults(&self) {
         let (name, mut damaged) = (&self.name, [0; 2]);
-        for carrier in &self.carriers {
-            match carrier {
-                Carrier::Sound(sound) => {
+        for passed in &self.tracks {
+            match passed {
+                PassedTrack::Sound(sound) => {
                     damaged[0] += sound.damaged();
                     if sound.is_mixed_down() {
                         self.notices.warn(format_args!("the sound gets more channels in mid-stream; in {name} they are mixed down to the first layout"));
                     }
                 }
-                Carrier::Cues(cues) => {
+                PassedTrack::Cues(cues) => {
                     damaged[1] += cues.damaged();
                     if cues.has_latin1() {
                         self.notices.warn(format_args!(
@@ -332,7 +342,7 @@ impl Passthrough {
                         ));
                     }
                 }
-                Carrier::Whole(_) => {}
+                PassedTrack::Whole(_) => {}
             }
         }
         for (count, kind) in damaged.into_iter().zip(["sound", "subtitle or data"]) {

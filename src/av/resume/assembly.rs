@@ -106,7 +106,7 @@ impl Assembly {
         let [dts, start, end] =
             [dts, pts, pts + length].map(|time| rescale(time, self.time_base, NANOSECOND));
         self.passthrough
-            .unload(Window { reach: self.window.zero + dts, ..self.window }, &mut self.outlet)?;
+            .write_due(Window { reach: self.window.zero + dts, ..self.window }, &mut self.outlet)?;
         if self.video.frames == 0 {
             self.video.start = start;
         }
@@ -123,7 +123,7 @@ impl Assembly {
     ) -> Result<()> {
         let reach = end.map_or(NEVER, |end| self.window.zero + end);
         self.passthrough
-            .unload(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
+            .write_due(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
         self.passthrough.warn_of_faults();
         self.outlet.finish(&|| Haste::None)?;
         let record =
@@ -147,7 +147,7 @@ impl Assembly {
         self.draft.rename(&target).map_err(|cause| failure(&target, cause))?;
         sync_folder(&target);
         if is_taken {
-            let [path, target] = [&self.path, &target].map(|own| own.display());
+            let [path, target] = [&self.path, &target].map(|path| path.display());
             bail!(Output, "another {path} has appeared meanwhile, so the result is in {target}");
         }
         Ok(())

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     audio::SECOND,
     av::{
-        demux::{Dispatcher, Reader, Transport},
+        demux::{Dispatcher, TrackReader, Transport},
         encode::{Coded, rational},
         ffi::hdr,
         media::Media,
@@ -66,11 +66,11 @@ fn sorted(paths: &[PathBuf]) -> Result<Vec<(&Path, Record)>> {
     let is_like = |a: &Record, b: &Record| a.job == b.job && a.part.count() == b.part.count();
     // The job that most parts are of is the one that is meant. A few of them tell.
     let votes =
-        |own: &&(&Path, Record)| parts.iter().filter(|other| is_like(&own.1, &other.1)).count();
+        |part: &&(&Path, Record)| parts.iter().filter(|other| is_like(&part.1, &other.1)).count();
     let Some((model_path, model)) = parts.iter().take(9).rev().max_by_key(votes) else {
         bail!(Usage, "there are no parts to join");
     };
-    if let Some((path, odd)) = parts.iter().find(|own| !is_like(&own.1, model)) {
+    if let Some((path, odd)) = parts.iter().find(|part| !is_like(&part.1, model)) {
         let what = odd.job.differences(&model.job).unwrap_or("the number of parts".into());
         bail!(
             Input,
@@ -86,7 +86,7 @@ fn sorted(paths: &[PathBuf]) -> Result<Vec<(&Path, Record)>> {
     }
     let count = model.part.count();
     let is_missing =
-        |number: &u32| parts.binary_search_by_key(number, |own| own.1.part.number()).is_err();
+        |number: &u32| parts.binary_search_by_key(number, |part| part.1.part.number()).is_err();
     let missing: Vec<_> =
         (1..=count).filter(is_missing).map(|number| format!("{number}/{count}")).collect();
     match missing.len() {
@@ -125,8 +125,8 @@ fn describe(first: &Dispatcher, [frames, seconds]: [u32; 2]) -> Coded {
 
 pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) -> Result<u64> {
     let (name, notices) = (output.display().to_string(), &options.notices);
-    let Some(container) =
-        Container::of(&extension(output)).filter(|own| own.has_timestamps() && !own.is_stream)
+    let Some(container) = Container::of(&extension(output))
+        .filter(|container| container.has_timestamps() && !container.is_stream)
     else {
         bail!(
             Usage,
@@ -212,7 +212,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
 
 /// That of its video's first packet, as its container states it.
 fn first_time(part: &Arc<Dispatcher>) -> Result<Option<i64>> {
-    let mut reader = Reader::new(part, part.video);
+    let mut reader = TrackReader::new(part, part.video);
     part.start();
     Ok(reader.wait()?.and_then(|packet| packet.pts()).map(|pts| reader.track().nanoseconds(pts)))
 }
@@ -225,7 +225,7 @@ fn copy(
     decoding: &mut DecodingTimes,
     to: &mut Assembly,
 ) -> Result<()> {
-    let (mut reader, mut shift) = (Reader::new(part, part.video), None);
+    let (mut reader, mut shift) = (TrackReader::new(part, part.video), None);
     part.start();
     while let Some(mut packet) = reader.wait()? {
         packet.rescale_ts(reader.track().time_base, time_base);

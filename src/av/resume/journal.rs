@@ -33,7 +33,7 @@ pub(super) const MARK: &[u8] = b"trilane resume\n";
 /// What a power cut can lose beyond what a kill does.
 const SYNC_INTERVAL: Duration = Duration::from_secs(3);
 /// A run that has been killed keeps its lock until all its threads have gone, and a retry may come sooner.
-const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
 /// The side data that a container stores, by their kinds here: VP9's alpha, and parameter sets that
 /// come with a frame. Kind 0 is the packet's own data.
 const SIDE_DATA: [(i64, Type); 2] = [(1, Type::MatroskaBlockAdditional), (2, Type::NewExtraData)];
@@ -92,7 +92,10 @@ fn encode(packet: &Packet) -> Vec<u8> {
     };
     add(0, packet.data().unwrap_or_default());
     for side in packet.side_data() {
-        SIDE_DATA.iter().filter(|own| own.1 == side.kind()).for_each(|own| add(own.0, side.data()));
+        SIDE_DATA
+            .iter()
+            .filter(|known| known.1 == side.kind())
+            .for_each(|known| add(known.0, side.data()));
     }
     bytes
 }
@@ -105,7 +108,7 @@ fn decode(mut bytes: &[u8]) -> Option<Packet> {
     while let Some(kind) = number(&mut bytes) {
         let size = usize::try_from(number(&mut bytes)?).ok()?;
         let data = bytes.split_off(..size)?;
-        match SIDE_DATA.iter().find(|own| own.0 == kind) {
+        match SIDE_DATA.iter().find(|known| known.0 == kind) {
             None => packet = Packet::copy(data),
             // SAFETY: the packet is alive, and gives as much room as is copied.
             Some(&(_, kind)) => unsafe {
@@ -128,10 +131,10 @@ impl Journal {
     pub fn open(file: File, path: &Path, tick: Rational) -> Result<(Self, Option<Record>)> {
         let since = Instant::now();
         while flock(&file, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK) {
-            if since.elapsed() > LOCK_PATIENCE {
+            if since.elapsed() > LOCK_TIMEOUT {
                 bail!(Output, "another run is writing {}", path.display());
             }
-            thread::sleep(LOCK_PATIENCE / 100);
+            thread::sleep(LOCK_TIMEOUT / 100);
         }
         let mut journal =
             Self { file, path: path.into(), tick, start: 0, end: 0, synced: Instant::now() };

@@ -64,7 +64,7 @@ mod tests {
     /// How many of the first `count` packets of 0 4 2 1 3 8 6 5 7 and so on are kept, and their latest
     /// time. The frames that are shown at `keys` are key frames.
     fn kept(count: usize, keys: &[i64]) -> (u64, Option<i64>) {
-        let shown = (0..).flat_map(|group| [4, 2, 1, 3].map(|own| 4 * group + own));
+        let shown = (0..).flat_map(|group| [4, 2, 1, 3].map(|offset| 4 * group + offset));
         let mut seams = Seams::default();
         for (place, pts) in (0..).zip([0].into_iter().chain(shown)).take(count) {
             let mut packet = Packet::empty();

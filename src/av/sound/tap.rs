@@ -15,11 +15,11 @@ use ffmpeg_next as av;
 
 use super::{
     decoder::SoundDecoder,
-    track::{Consumer, DecodedTrack, TrackPackets},
+    track::{DecodedTrack, Purpose, TrackPackets},
 };
 use crate::{
     audio::{SoundWindow, Tap},
-    av::demux::Reader,
+    av::demux::TrackReader,
     error::Result,
     lock::lock,
     notice::Notices,
@@ -44,7 +44,7 @@ impl Mailbox {
     /// The sound at the last frame up to `time`. That of earlier frames is dropped.
     pub fn at(&self, time: Duration) -> SoundWindow {
         let mut waiting = lock(&self.0);
-        let due = waiting.partition_point(|(own, _)| *own <= time);
+        let due = waiting.partition_point(|(posted, _)| *posted <= time);
         let Some(last) = due.checked_sub(1) else { return SoundWindow::default() };
         waiting.drain(..last);
         waiting[0].1.clone()
@@ -59,10 +59,10 @@ pub(crate) struct TrackTap {
 }
 
 impl TrackTap {
-    pub fn new(reader: Reader, notices: &Notices) -> Result<Self, av::Error> {
+    pub fn new(reader: TrackReader, notices: &Notices) -> Result<Self, av::Error> {
         let (decoder, notices) =
             (SoundDecoder::new(reader.track().parameters.clone())?, Some(notices.clone()));
-        let consumer = Consumer::Tap { notices: notices.clone(), missed: None };
+        let consumer = Purpose::Tap { notices: notices.clone(), missed: None };
         let track = DecodedTrack::new(TrackPackets::new(reader, None), decoder, consumer);
         Ok(Self { tap: Tap::new(Box::new(track)), mailbox: Mailbox::default(), notices })
     }

@@ -6,7 +6,7 @@ use super::decoder::SoundDecoder;
 use crate::{
     audio::{Delivery, OVERSHOOT, Request, SECOND, SoundSource},
     av::{
-        demux::{Clock, Reader},
+        demux::{Timestamps, TrackReader},
         ffi::is_cut,
     },
     error::Result,
@@ -24,8 +24,8 @@ pub(crate) struct TimedPacket {
 
 /// Gives each packet of a track its time on the clock of the frames.
 pub(crate) struct TrackPackets {
-    pub reader: Reader,
-    clock: Clock,
+    pub reader: TrackReader,
+    timestamps: Timestamps,
     /// Whether a packet has come that no edit list cuts.
     has_begun: bool,
     /// Where its first packet belongs, if that is known better than its file says.
@@ -37,9 +37,9 @@ pub(crate) struct TrackPackets {
 }
 
 impl TrackPackets {
-    pub fn new(reader: Reader, true_start: Option<i64>) -> Self {
-        let clock = reader.catalog().clock();
-        Self { reader, clock, has_begun: false, true_start, stated_start: None, next: None }
+    pub fn new(reader: TrackReader, true_start: Option<i64>) -> Self {
+        let timestamps = reader.catalog().timestamps();
+        Self { reader, timestamps, has_begun: false, true_start, stated_start: None, next: None }
     }
 
     pub fn first_start(&self) -> Option<i64> {
@@ -47,7 +47,10 @@ impl TrackPackets {
     }
 
     /// Gets the [`next`](Self::next) packet with `read`, unless it is there.
-    pub fn advance(&mut self, read: impl Fn(&mut Reader) -> Result<Option<Packet>>) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        read: impl Fn(&mut TrackReader) -> Result<Option<Packet>>,
+    ) -> Result<()> {
         while self.next.is_none()
             && let Some(packet) = read(&mut self.reader)?
         {
@@ -60,7 +63,7 @@ impl TrackPackets {
             let track = self.reader.track();
             let length = track.nanoseconds(packet.duration());
             let start =
-                self.clock.place(packet.pts().map(|ticks| track.nanoseconds(ticks)), length);
+                self.timestamps.place(packet.pts().map(|ticks| track.nanoseconds(ticks)), length);
             let first = *self.stated_start.get_or_insert(start);
             let start = start + self.true_start.map_or(0, |true_start| true_start - first);
             self.next = Some(TimedPacket { packet, start, end: start + length });
@@ -70,7 +73,7 @@ impl TrackPackets {
 }
 
 /// Who reads a [`DecodedTrack`], which decides what happens when no packet is there.
-pub(crate) enum Consumer {
+pub(crate) enum Purpose {
     /// An output, which takes late sound late.
     Encoder,
     /// Shaders, on the thread that decodes the video. That may wait for a pipe, but a frame cannot
@@ -86,24 +89,24 @@ pub(crate) enum Consumer {
 pub(crate) struct DecodedTrack {
     packets: TrackPackets,
     decoder: SoundDecoder,
-    consumer: Consumer,
+    consumer: Purpose,
     /// Whether the codec has had a packet since it was drained.
     is_fed: bool,
     damaged: u64,
 }
 
 impl DecodedTrack {
-    pub fn new(packets: TrackPackets, decoder: SoundDecoder, consumer: Consumer) -> Self {
+    pub fn new(packets: TrackPackets, decoder: SoundDecoder, consumer: Purpose) -> Self {
         Self { packets, decoder, consumer, is_fed: false, damaged: 0 }
     }
 
     /// Reads a packet if it can, and says whether the sound ends unless that is due.
     fn advance(&mut self, request: Request) -> Result<bool> {
-        let Consumer::Tap { notices, missed } = &mut self.consumer else {
+        let Purpose::Tap { notices, missed } = &mut self.consumer else {
             self.packets.advance(|reader| reader.next(request.is_final))?;
             return Ok(request.is_final);
         };
-        self.packets.advance(Reader::next_for_decoder)?;
+        self.packets.advance(TrackReader::next_for_decoder)?;
         let (next, transport) = (&self.packets.next, &self.packets.reader.dispatcher().transport);
         let is_late = next.as_ref().zip(*missed).is_some_and(|(next, missed)| next.end < missed);
         if let Some(notices) = notices.take_if(|_| is_late && transport.is_pipe) {

@@ -15,7 +15,7 @@ use serde_json::{Map, Value, json};
 use crate::cli::{args::key_and_value, terminal::data};
 
 /// Long enough for a chain to compile on a slow driver.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_REPLY_BYTES: u64 = 16 << 20;
 
 #[derive(Args)]
@@ -60,8 +60,8 @@ pub fn run(CtlArgs { socket, request }: CtlArgs) -> Result<ExitCode> {
     };
     let ask = || -> io::Result<Value> {
         let (mut stream, mut line) = (UnixStream::connect(&socket)?, String::new());
-        stream.set_read_timeout(Some(PATIENCE))?;
-        stream.set_write_timeout(Some(PATIENCE))?;
+        stream.set_read_timeout(Some(TIMEOUT))?;
+        stream.set_write_timeout(Some(TIMEOUT))?;
         stream.write_all(format!("{request}\n").as_bytes())?;
         BufReader::new(stream.take(MAX_REPLY_BYTES)).read_line(&mut line)?;
         Ok(serde_json::from_str(&line)?)

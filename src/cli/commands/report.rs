@@ -10,7 +10,7 @@ use trilane::{
 
 use crate::cli::{
     job::clashes,
-    terminal::{data, plain},
+    terminal::{data, flag, plain},
 };
 
 const TIMELINE_COLUMNS: usize = 66;

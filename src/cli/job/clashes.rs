@@ -41,14 +41,14 @@ pub fn check(
     let read: HashSet<_> = read.into_iter().filter_map(|path| identity(&path)).collect();
     let mut earlier = HashSet::new();
     for path in written {
-        let Some(own) = identity(&path) else { continue };
-        if read.contains(&own) {
+        let Some(file) = identity(&path) else { continue };
+        if read.contains(&file) {
             return Err(usage(format!(
                 "{} is an input of this job; write to another file",
                 path.display()
             )));
         }
-        if !earlier.insert(own) {
+        if !earlier.insert(file) {
             return Err(usage(format!(
                 "{} would be written twice; give each output its own file",
                 path.display()

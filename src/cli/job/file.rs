@@ -49,14 +49,14 @@ pub type Merged = (RunArgs, (Settings, Vec<Sink>), Vec<Source>);
 
 /// Fails unless `path` is a job file.
 pub fn check(path: &Path) -> Result<()> {
-    Reader { path, text: &Text::read(path)?.content }.job().map(drop)
+    JobFileParser { path, text: &Text::read(path)?.content }.job().map(drop)
 }
 
 /// The job that `flags` give, with the file at `path` for what they leave open.
 pub fn merge(path: &Path, flags: &ArgMatches) -> Result<Merged> {
     sinks::check_then(flags)?;
     let JobFile { mut options, sinks: mut tables, sources } =
-        Reader { path, text: &Text::read(path)?.content }.job()?;
+        JobFileParser { path, text: &Text::read(path)?.content }.job()?;
     let is_flagged = |id: &str| {
         flags.try_contains_id(id).is_ok()
             && flags.value_source(id) == Some(ValueSource::CommandLine)
@@ -109,12 +109,12 @@ fn folder(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }
 
-struct Reader<'a> {
+struct JobFileParser<'a> {
     path: &'a Path,
     text: &'a str,
 }
 
-impl Reader<'_> {
+impl JobFileParser<'_> {
     /// An error about the line that has the byte at `offset`.
     fn fault(&self, offset: usize, cause: impl std::fmt::Display) -> anyhow::Error {
         let line = self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
@@ -131,9 +131,9 @@ impl Reader<'_> {
         let mut sinks = Vec::new();
         for value in SINKS.iter().filter_map(|key| table.remove(*key)) {
             match value.get_ref() {
-                DeValue::Array(tables) => {
-                    tables.iter().try_for_each(|own| self.sink(own).map(|sink| sinks.push(sink)))?
-                }
+                DeValue::Array(tables) => tables
+                    .iter()
+                    .try_for_each(|table| self.sink(table).map(|sink| sinks.push(sink)))?,
                 _ => sinks.push(self.sink(&value)?),
             }
         }

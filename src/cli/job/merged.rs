@@ -149,12 +149,12 @@ impl Job {
         let mut chains = effects.into_iter();
         let mut pipeline = chains.next().into_iter().flatten().fold(pipeline, Pipeline::effect);
         let network = self.args.network.options();
-        for own @ Sink { output, settings, branch } in &self.sinks {
+        for sink @ Sink { output, settings, branch } in &self.sinks {
             let mut options = settings.clone().or(&self.shared).options();
             (options.resume, options.shares_sequence) =
                 (self.args.resume, self.args.part.is_some());
             // If no name has a pattern, the library says what is wrong.
-            if !own.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
+            if !sink.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
                 options.segment = settings.segment;
             }
             (options.network, options.notices) = (network.clone(), console.notices());

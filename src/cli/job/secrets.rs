@@ -52,7 +52,7 @@ fn replace(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Stri
             None => is_before_path && !before.contains(['/', '?']),
         };
         let is_login =
-            is_before_path && after.split(['/', '?']).next().is_some_and(|own| own.contains('@'));
+            is_before_path && after.split(['/', '?']).next().is_some_and(|host| host.contains('@'));
         done += &(before.to_owned()
             + &if is_login { utf8_percent_encode(&value, IN_LOGIN).to_string() } else { value });
         rest = after;

@@ -73,8 +73,9 @@ impl Settings {
     /// `defaults` do not count if these choose another.
     pub fn or(self, defaults: &Self) -> Self {
         let has_other_codec = self.codec.is_some() && self.codec != defaults.codec;
-        let is_open =
-            |key: &String| !has_other_codec && self.codec_options.iter().all(|own| own.0 != *key);
+        let is_open = |key: &String| {
+            !has_other_codec && self.codec_options.iter().all(|option| option.0 != *key)
+        };
         let inherited = defaults.codec_options.iter().filter(|(key, _)| is_open(key));
         Self {
             format: self.format.or(defaults.format),

@@ -12,6 +12,8 @@ use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use serde_json::json;
 use trilane::{Notices, Severity, Stats, Url};
 
+use super::flags::flag;
+
 const JSON_INTERVAL: Duration = Duration::from_secs(1);
 
 /// `text` with its control characters spelled out, so that a file's name or content cannot steer

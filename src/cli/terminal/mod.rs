@@ -6,6 +6,6 @@ mod signals;
 pub(crate) mod status;
 
 pub(crate) use console::{Console, Verbosity, bar, data, plain};
-pub(crate) use flags::explain;
+pub(crate) use flags::{explain, flag};
 pub(crate) use signals::Interrupt;
 pub(crate) use status::{INTERRUPTED, usage};

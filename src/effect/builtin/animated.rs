@@ -33,8 +33,9 @@ fn passes(effect: &Lowering<'_>, source: &str, colors: &[&str]) -> Vec<ShaderPas
     let name = |index: usize| format!("step {}", index + 1);
     let pass = |(index, color): (usize, &&str)| {
         let stage = ShaderStage::painting("", Some(code.clone()), color);
-        let earlier =
-            index.checked_sub(1).map_or(PassSource::Video, |own| PassSource::Pass(name(own)));
+        let earlier = index
+            .checked_sub(1)
+            .map_or(PassSource::Video, |earlier| PassSource::Pass(name(earlier)));
         let mut pass =
             ShaderPass { name: name(index), ..ShaderPass::new(stage, bindings.clone(), target) }
                 .reading("source", earlier)
@@ -52,7 +53,7 @@ fn passes(effect: &Lowering<'_>, source: &str, colors: &[&str]) -> Vec<ShaderPas
 /// Gives `name` a `value` in all `passes`, if the effect has none for it.
 fn supply(passes: &mut [ShaderPass], name: &str, value: UniformValue) {
     for bindings in passes.iter_mut().map(|pass| &mut pass.bindings) {
-        if bindings.names().all(|own| own != name) {
+        if bindings.names().all(|known| known != name) {
             bindings.uniforms.push((name.into(), value.clone()));
         }
     }

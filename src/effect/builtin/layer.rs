@@ -24,16 +24,18 @@ pub(super) fn lay(effect: &mut Lowering<'_>, mut bindings: Bindings, size: Size,
     let (anchor, frame) = (anchor(effect), effect.stream.size.sides().map(|side| side as i32));
     let extent = size.sides().map(|side| side as i32);
     let origin = [0, 1].map(|axis| ((frame[axis] - extent[axis]) * i32::from(anchor[axis])) >> 1);
-    let inwards = anchor.map(|own| if own == 2 { -1 } else { 1 });
+    let inwards = anchor.map(|side| if side == 2 { -1 } else { 1 });
 
     let mut given = effect.bindings(&[]).uniforms;
     given.retain(|(name, _)| ["x", "y", "opacity"].contains(&&**name));
     let region = [0, 1].map(|axis| {
         let name = ["x", "y"][axis];
-        let ends =
-            effect.curve(name).map(|own| own.range(0).map(|end| end as i32)).unwrap_or_else(|| {
+        let ends = effect
+            .curve(name)
+            .map(|curve| curve.range(0).map(|end| end as i32))
+            .unwrap_or_else(|| {
                 let distance = if anchor[axis] == 1 { 0 } else { margin };
-                given.retain(|(own, _)| own != name);
+                given.retain(|(key, _)| key != name);
                 given.push((name.into(), UniformValue::Int(distance)));
                 [distance; 2]
             });
@@ -41,7 +43,7 @@ pub(super) fn lay(effect: &mut Lowering<'_>, mut bindings: Bindings, size: Size,
         a.min(b).max(0)..(a.max(b) + extent[axis]).min(frame[axis])
     });
     let area = |sides: [i32; 2]| i64::from(sides[0]) * i64::from(sides[1]);
-    let covered = area(region.clone().map(|own| own.len() as i32));
+    let covered = area(region.clone().map(|range| range.len() as i32));
     // Steering may move it, and that is not to change the draws.
     let is_worthwhile = effect.steering() == Steering::Live || covered < area(frame) * 3 / 4;
 
@@ -50,11 +52,11 @@ pub(super) fn lay(effect: &mut Lowering<'_>, mut bindings: Bindings, size: Size,
         && bindings.constants == [("blend".into(), UniformValue::Int(0))]
         && effect.number("opacity").is_ok_and(|opacity| opacity == 1.0);
     let pastes_at = (is_plain && is_fixed("x") && is_fixed("y") && covered == area(extent))
-        .then(|| region.clone().map(|own| own.start as u32));
+        .then(|| region.clone().map(|range| range.start as u32));
 
     let points = [("origin", origin), ("inwards", inwards), ("extent", extent)];
-    let point = |(name, own): (&str, [i32; 2])| {
-        (name.into(), UniformValue::Floats(own.map(|side| side as f32).into()))
+    let point = |(name, sides): (&str, [i32; 2])| {
+        (name.into(), UniformValue::Floats(sides.map(|side| side as f32).into()))
     };
     bindings.uniforms = given.into_iter().chain(points.map(point)).collect();
     // A side input has been brightened already.

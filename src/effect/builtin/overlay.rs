@@ -34,23 +34,23 @@ pub(super) const EFFECT: Native = Native {
 
 fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     let mut bindings = Bindings::default();
-    let blend = effect.settings.iter().find(|(own, _)| own.name == "blend");
-    let blend = blend.and_then(|(own, value)| own.number_of(value)).unwrap_or_default();
+    let blend = effect.settings.iter().find(|(parameter, _)| parameter.name == "blend");
+    let blend = blend.and_then(|(parameter, value)| parameter.number_of(value)).unwrap_or_default();
     bindings.constants.push(("blend".into(), UniformValue::Int(blend)));
     let size = if let Some((input, mut image)) = effect.side_input("picture")? {
-        let own = effect.graph[image].stream;
-        let size = size(effect, &own)?;
-        if size != own.size {
-            let scale = Operation::Resample(Resample::between(own.size, size, Filter::Lanczos));
+        let inset = effect.graph[image].stream;
+        let size = size(effect, &inset)?;
+        if size != inset.size {
+            let scale = Operation::Resample(Resample::between(inset.size, size, Filter::Lanczos));
             let function =
                 |source| Operation::Pointwise(Pointwise::new(Code::new("overlay", source)));
             // The colours of transparent pixels must not run into their neighbours.
-            let steps = match own.format.has_alpha() || own.is_keyed {
+            let steps = match inset.format.has_alpha() || inset.is_keyed {
                 true => vec![function(MULTIPLY), scale, function(DIVIDE)],
                 false => vec![scale],
             };
             image =
-                steps.into_iter().fold(image, |image, step| effect.add_apart(step, image, &own));
+                steps.into_iter().fold(image, |image, step| effect.add_apart(step, image, &inset));
         }
         let video = effect.bind_video("picture", input, image);
         bindings.videos.push(BoundVideo { is_exact: true, sampling: Sampling::default(), ..video });
@@ -59,8 +59,8 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         let picture = effect.settings.picture("picture").expect("it is required");
         // Its pixels are taken to be like the frame's.
         let is_color = ParameterKind::Color.parse(&effect.text("picture")).is_some();
-        let own = if is_color { effect.stream.size } else { picture.texels.size };
-        let size = size(effect, &VideoInfo { size: own, ..effect.stream })?;
+        let inset = if is_color { effect.stream.size } else { picture.texels.size };
+        let size = size(effect, &VideoInfo { size: inset, ..effect.stream })?;
         bindings.pictures.push(BoundPicture::new("picture", effect.settings.scale(picture, size)));
         size
     };
@@ -68,12 +68,13 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     Ok(())
 }
 
-/// The size at which `own` is laid on. Unless both sides are given, it keeps its shape even if its
+/// The size at which `inset` is laid on. Unless both sides are given, it keeps its shape even if its
 /// pixels have another than the frame's.
-fn size(effect: &Lowering<'_>, own: &VideoInfo) -> Result<Size> {
-    let [from, to] = [own, &effect.stream].map(|own| own.pixel_aspect.map_or(1.0, Ratio::as_f64));
-    let width = (f64::from(own.size.width) * from / to).round().max(1.0) as u32;
-    let natural = Size::new(width, own.size.height);
+fn size(effect: &Lowering<'_>, inset: &VideoInfo) -> Result<Size> {
+    let [from, to] =
+        [inset, &effect.stream].map(|stream| stream.pixel_aspect.map_or(1.0, Ratio::as_f64));
+    let width = (f64::from(inset.size.width) * from / to).round().max(1.0) as u32;
+    let natural = Size::new(width, inset.size.height);
     match effect.value("size") {
         Value::Auto => natural.checked(),
         _ => framing::size(effect, &VideoInfo { size: natural, ..effect.stream }, |_| true),

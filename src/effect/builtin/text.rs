@@ -49,7 +49,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     let usual = (frame.height as f32 / USUAL_LINES).clamp(8.0, 1024.0);
     let size = effect.curve("size").unwrap_or_else(|| Keyframes::new([(0.0, vec![usual])]));
     let margin = ((size.range(0)[1] / 2.0) as u32).min(frame.width.min(frame.height) / 16);
-    let anchor = layer::anchor(effect).map(|own| f32::from(own) / 2.0);
+    let anchor = layer::anchor(effect).map(|side| f32::from(side) / 2.0);
     // Text that moves is a ticker, which is not to be broken where it leaves the frame.
     let room =
         [("x", frame.width), ("y", frame.height)].map(|(name, side)| match effect.optional(name) {

@@ -184,8 +184,8 @@ impl Code {
     pub fn has_long_loop(&self) -> bool {
         let words: Vec<_> = tokens(&self.text).iter().map(|token| token.text).collect();
         let loops = words.iter().filter(|word| ["for", "while"].contains(word)).count();
-        let is_short = |own: &[&str]| {
-            matches!(own, ["for", "(", "int", _, "=", "0", ";", _, "<", "2" | "3" | "4", ";"])
+        let is_short = |head: &[&str]| {
+            matches!(head, ["for", "(", "int", _, "=", "0", ";", _, "<", "2" | "3" | "4", ";"])
         };
         loops > usize::from(words.windows(11).any(is_short))
     }

@@ -22,7 +22,7 @@ pub(in crate::effect) fn check(pieces: &[Piece]) -> Result<()> {
     let (text, name) = (texts.concat(), &pieces[pieces.len() - 1].name);
     let tokens = tokens(&text);
     let (bodies, mut sizes) = (bodies(&text, &tokens), HashMap::new());
-    if bodies.keys().any(|own| size(own, &bodies, &mut sizes, 0) > MAX_WRITTEN_OUT) {
+    if bodies.keys().any(|name| size(name, &bodies, &mut sizes, 0) > MAX_WRITTEN_OUT) {
         bail!(
             Effect,
             "{name}: with its macros and calls written out, a shader may have {MAX_WRITTEN_OUT} tokens and nest {MAX_DEPTH} deep"

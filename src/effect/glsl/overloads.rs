@@ -122,8 +122,8 @@ pub(super) fn forwarding(forms: &[Form], text: &str, alias: impl Fn(&str) -> Str
             }
             [hash, ..] if hash.text == "#" => {}
             _ => {
-                let own = forms.iter().filter(|form| form.own_lines.contains(&number));
-                glsl.extend(own.map(|form| format!("#define {}\n", mark(form))));
+                let matching = forms.iter().filter(|form| form.own_lines.contains(&number));
+                glsl.extend(matching.map(|form| format!("#define {}\n", mark(form))));
                 continue;
             }
         }
@@ -145,22 +145,22 @@ pub(super) fn hidden_forms(text: &str, globals: &HashMap<String, Declared>) -> V
     for &(signature, names) in BUILT_IN {
         for name in names.split_whitespace() {
             let Some(Declared::Function(arities)) = globals.get(name) else { continue };
-            let own = all_own
+            let declared = all_own
                 .get_or_insert_with(|| own_forms(text))
                 .get(name)
                 .map_or(&[][..], Vec::as_slice);
             for mut arguments in (1..=4).filter_map(|length| types(signature, length)) {
                 let result = arguments.remove(0);
-                let is_alike = |own: &&OwnForm<'_>| {
-                    own.arguments.len() == arguments.len()
-                        && own
+                let is_alike = |form: &&OwnForm<'_>| {
+                    form.arguments.len() == arguments.len()
+                        && form
                             .arguments
                             .iter()
                             .zip(&arguments)
                             .all(|(any, kind)| any.contains(&&**kind))
                 };
                 let own_lines =
-                    own.iter().filter(is_alike).map(|own| own.conditional_line).collect();
+                    declared.iter().filter(is_alike).map(|form| form.conditional_line).collect();
                 let Some(own_lines) = own_lines else { continue };
                 let form = Form { name, result, arguments, own_lines };
                 if arities.contains(&form.arguments.len()) && !hidden.contains(&form) {

@@ -167,8 +167,8 @@ impl Bindings {
 
     /// Those of all that stands for a picture, and takes a texture unit as one does.
     pub fn picture_names(&self) -> impl Iterator<Item = &String> {
-        let videos = self.videos.iter().map(|own| &own.name);
+        let videos = self.videos.iter().map(|video| &video.name);
         let captions = self.captions.iter().map(|(name, _)| name);
-        self.pictures.iter().map(|own| &own.name).chain(videos).chain(captions)
+        self.pictures.iter().map(|picture| &picture.name).chain(videos).chain(captions)
     }
 }

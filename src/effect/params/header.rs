@@ -150,13 +150,13 @@ impl Header {
         }
         self.parameters.push(parameter);
         // A Shadertoy's channels are spread over its tabs, each of which has four.
-        let is_channel = |own: &Parameter| {
-            own.name.contains("iChannel") && self.picture_rules.contains_key(&own.name)
+        let is_channel = |parameter: &Parameter| {
+            parameter.name.contains("iChannel") && self.picture_rules.contains_key(&parameter.name)
         };
         let pictures = self
             .parameters
             .iter()
-            .filter(|own| own.kind == ParameterKind::Picture && !is_channel(own));
+            .filter(|parameter| parameter.kind == ParameterKind::Picture && !is_channel(parameter));
         if pictures.count() > MAX_PICTURES {
             bail!(Effect, "an effect may have at most {MAX_PICTURES} pictures");
         }

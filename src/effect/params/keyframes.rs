@@ -12,7 +12,8 @@ pub(crate) struct Keyframes(Arc<[(f64, Vec<f32>)]>);
 
 /// `90.5` or `1:30.5`.
 fn seconds(text: &str) -> Option<f64> {
-    let part = |part: &str| part.trim().parse().ok().filter(|own: &f64| (0.0..1e9).contains(own));
+    let part =
+        |part: &str| part.trim().parse().ok().filter(|seconds: &f64| (0.0..1e9).contains(seconds));
     text.split(':').try_fold(0.0, |sum, next| Some(sum * 60.0 + part(next)?))
 }
 
@@ -24,8 +25,8 @@ impl Keyframes {
     /// Reads `VALUE@SECONDS~VALUE@SECONDS...`, with `value` for each value.
     pub fn parse(text: &str, value: impl Fn(&str) -> Option<Vec<f32>>) -> Option<Self> {
         let keyframe = |text: &str| {
-            let (own, time) = text.split_once('@')?;
-            Some((seconds(time)?, value(own.trim())?))
+            let (spelled, time) = text.split_once('@')?;
+            Some((seconds(time)?, value(spelled.trim())?))
         };
         let keyframes: Vec<_> = text.split('~').map(keyframe).collect::<Option<_>>()?;
         keyframes.is_sorted_by(|a, b| a.0 <= b.0).then(|| Self::new(keyframes))

@@ -189,7 +189,8 @@ impl ParameterKind {
                     .parse()
                     .ok()
                     .filter(|_| choices.iter().all(|name| name.parse::<f32>().is_err()));
-                let index = named.or_else(|| numbers.iter().position(|own| Some(*own) == number));
+                let index =
+                    named.or_else(|| numbers.iter().position(|known| Some(*known) == number));
                 Value::Text(choices[index?].clone())
             }
             Self::Rgb { min, max } => Value::Vector(match within(min, max)? {

@@ -66,7 +66,7 @@ impl Settings {
         let are_given = given.iter().map(Option::is_some).collect();
         let values = header.parameters.iter().zip(given);
         let values: Vec<_> =
-            values.map(|(own, value)| value.unwrap_or(own.default.clone())).collect();
+            values.map(|(parameter, value)| value.unwrap_or(parameter.default.clone())).collect();
         let mut settings = Self {
             contents: vec![Content::Nothing; values.len()],
             files: vec![Vec::new(); values.len()],
@@ -84,7 +84,7 @@ impl Settings {
                 .into_iter()
                 .try_for_each(|index| settings.load(index, folder))?;
         }
-        if end.is_some() && !settings.videos().any(|own| !matches!(own, SideName::Named(_))) {
+        if end.is_some() && !settings.videos().any(|video| !matches!(video, SideName::Named(_))) {
             bail!(Usage, "`end` is for a video that is named by its path; `@NAME` has its own");
         }
         Ok(settings)
@@ -104,8 +104,8 @@ impl Settings {
             let open = self
                 .of_kind(&ParameterKind::Picture)
                 .into_iter()
-                .filter(|own| self.values[*own] == Value::Auto);
-            open.into_iter().try_for_each(|own| changed.load(own, Path::new("")))?;
+                .filter(|place| self.values[*place] == Value::Auto);
+            open.into_iter().try_for_each(|place| changed.load(place, Path::new("")))?;
         }
         Ok(changed)
     }
@@ -128,7 +128,7 @@ impl Settings {
 
     /// What the parameter called `name` leads to, if there is such a parameter.
     pub fn content(&self, name: &str) -> &Content {
-        let index = self.header.parameters.iter().position(|own| own.name == name);
+        let index = self.header.parameters.iter().position(|parameter| parameter.name == name);
         index.map_or(&Content::Nothing, |index| &self.contents[index])
     }
 
@@ -146,7 +146,7 @@ impl Settings {
 
     /// Those of the parameter called `name`, if there is such a parameter and it has any.
     pub fn keyframes(&self, name: &str) -> Option<Keyframes> {
-        let (parameter, value) = self.iter().find(|(own, _)| own.name == name)?;
+        let (parameter, value) = self.iter().find(|(parameter, _)| parameter.name == name)?;
         parameter.keyframes(value)
     }
 

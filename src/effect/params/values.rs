@@ -122,7 +122,7 @@ impl Lowering<'_> {
             ("SIZE", size.sides().map(|side| side as f32).to_vec()),
             ("LUMA", color.matrix.luma().map(|weight| weight as f32).to_vec()),
         ] {
-            if !code.declares(name) && bindings.names().all(|own| own != name) {
+            if !code.declares(name) && bindings.names().all(|known| known != name) {
                 bindings.constants.push((name.into(), UniformValue::Floats(values)));
             }
         }

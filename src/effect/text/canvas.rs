@@ -14,8 +14,8 @@ pub(super) struct Canvas {
 
 fn over(under: &mut [f32; 4], color: &[f32], coverage: f32) {
     let alpha = color[3] * coverage;
-    for (own, top) in under.iter_mut().zip([color[0], color[1], color[2], 1.0]) {
-        *own += (top - *own) * alpha;
+    for (below, top) in under.iter_mut().zip([color[0], color[1], color[2], 1.0]) {
+        *below += (top - *below) * alpha;
     }
 }
 
@@ -30,8 +30,8 @@ fn places(
         corner[axis].max(0)..(corner[axis] + side as i32).min(size.sides()[axis] as i32)
     });
     rows.flat_map(move |y| columns.clone().map(move |x| (x, y))).map(move |(x, y)| {
-        let own = (y - corner[1]) as usize * image.width as usize + (x - corner[0]) as usize;
-        (own, y as usize * size.width as usize + x as usize)
+        let index = (y - corner[1]) as usize * image.width as usize + (x - corner[0]) as usize;
+        (index, y as usize * size.width as usize + x as usize)
     })
 }
 
@@ -74,8 +74,8 @@ impl Canvas {
                 .render_offset(offset);
             // With the origin at the bottom, the place is right only once the size is worked out.
             let (coverage, image) = mask.inspect(|_, _, _| ()).render();
-            for (own, pixel) in places(self.size, glyph, image) {
-                covered[pixel] = coverage[own].max(covered[pixel]);
+            for (place, pixel) in places(self.size, glyph, image) {
+                covered[pixel] = coverage[place].max(covered[pixel]);
             }
         }
         for (pixel, coverage) in self.pixels.iter_mut().zip(covered) {
@@ -89,12 +89,12 @@ impl Canvas {
             let image = typeface.scaler.get_image_uncached(&mut typeface.system, glyph.cache_key);
             let Some(image) = image else { continue };
             let value = |index: usize| f32::from(image.data[index]) / 255.0;
-            for (own, pixel) in places(self.size, glyph, image.placement) {
+            for (place, pixel) in places(self.size, glyph, image.placement) {
                 match image.content {
-                    SwashContent::Mask => over(&mut self.pixels[pixel], color, value(own)),
+                    SwashContent::Mask => over(&mut self.pixels[pixel], color, value(place)),
                     _ => over(
                         &mut self.pixels[pixel],
-                        &[0, 1, 2, 3].map(|channel| value(4 * own + channel)),
+                        &[0, 1, 2, 3].map(|channel| value(4 * place + channel)),
                         color[3],
                     ),
                 }

@@ -90,7 +90,7 @@ fn add_file(fonts: &mut Database, bytes: Arc<Vec<u8>>) -> Option<String> {
     let added = fonts.load_font_source(Source::Binary(bytes));
     let family = fonts.face(*added.first()?)?.families.first()?.0.clone();
     let twins = fonts.faces().filter(|face| {
-        !added.contains(&face.id) && face.families.iter().any(|own| own.0 == family)
+        !added.contains(&face.id) && face.families.iter().any(|name| name.0 == family)
     });
     twins.map(|face| face.id).collect::<Vec<_>>().into_iter().for_each(|id| fonts.remove_face(id));
     Some(family)
@@ -98,20 +98,20 @@ fn add_file(fonts: &mut Database, bytes: Arc<Vec<u8>>) -> Option<String> {
 
 fn installed_family(name: &str) -> Result<String> {
     let mut all: Vec<_> =
-        INSTALLED.faces().flat_map(|face| &face.families).map(|own| &*own.0).collect();
+        INSTALLED.faces().flat_map(|face| &face.families).map(|name| &*name.0).collect();
     all.sort_unstable();
     all.dedup();
     let Some(&any) = all.first() else {
         bail!(Effect, "no font is installed; {HINT}install one, such as DejaVu, or give font=FILE");
     };
-    let find = |name: &str| all.iter().copied().find(|own| own.eq_ignore_ascii_case(name));
+    let find = |name: &str| all.iter().copied().find(|known| known.eq_ignore_ascii_case(name));
     let generic = GENERIC.iter().find(|row| row.0.eq_ignore_ascii_case(name));
     if let Some(family) =
         generic.map_or(find(name), |row| row.1.into_iter().find_map(find).or(Some(any)))
     {
         return Ok(family.into());
     }
-    let likeness = |own: &str| strsim::jaro_winkler(&name.to_lowercase(), &own.to_lowercase());
+    let likeness = |known: &str| strsim::jaro_winkler(&name.to_lowercase(), &known.to_lowercase());
     all.sort_by(|a, b| likeness(b).total_cmp(&likeness(a)));
     let known: Vec<_> =
         GENERIC.iter().map(|row| row.0).chain(all.into_iter().take(SUGGESTIONS)).collect();

@@ -47,7 +47,7 @@ impl Block {
             let glyphs = line.glyphs.iter().filter(|glyph| glyph.glyph_id == 0);
             glyphs.filter_map(move |glyph| line.text.get(glyph.start..glyph.end))
         });
-        let missing = Some(missing.collect::<String>()).filter(|own| !own.is_empty())?;
+        let missing = Some(missing.collect::<String>()).filter(|letters| !letters.is_empty())?;
         Some(format!("shows boxes for {}, which no installed font has", excerpt(&missing)))
     }
 

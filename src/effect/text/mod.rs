@@ -104,7 +104,9 @@ impl Caption {
         let (Style { text, fields, size, outline, colors, .. }, seconds) =
             (&self.style, time.as_secs_f64());
         Showing {
-            text: fields.as_ref().map_or_else(|| text.clone(), |own| own.fill(text, time, frame)),
+            text: fields
+                .as_ref()
+                .map_or_else(|| text.clone(), |fields| fields.fill(text, time, frame)),
             size: size.at(seconds)[0],
             outline: outline.at(seconds)[0],
             colors: colors.each_ref().map(|color| color.at(seconds)),

@@ -229,7 +229,7 @@ impl Texture {
         let data = pixels.bind(gl, span.offset);
         let (raw, (format, kind)) = (gl.raw(), self.texel.transfer());
         let ([width, height], [x, y]) =
-            (span.size.sides().map(|own| own as i32), corner.map(|own| own as i32));
+            (span.size.sides().map(|side| side as i32), corner.map(|offset| offset as i32));
         // SAFETY: current, and the span fits the pixels.
         unsafe {
             raw.pixel_store_i32(glow::UNPACK_ROW_LENGTH, span.row_length());

@@ -38,9 +38,9 @@ pub(super) fn offered(device: &Device, options: &InputOptions) -> Vec<Coded> {
             Offer::Range { least, most, step } => {
                 let fits = |size: &Size| {
                     (0..2).all(|axis| {
-                        let [own, least, most, step] =
+                        let [wanted, least, most, step] =
                             [*size, least, most, step].map(|size| size.sides()[axis]);
-                        (least..=most).contains(&own) && (own - least).is_multiple_of(step)
+                        (least..=most).contains(&wanted) && (wanted - least).is_multiple_of(step)
                     })
                 };
                 // A scaler may go far beyond the picture that there is.

@@ -47,7 +47,7 @@ pub(crate) struct Camera {
     session: Option<Session>,
     /// When the session is given up, or the next search is due. The first read sets it.
     deadline: Option<Instant>,
-    picture: Picture,
+    picture: HeldFrame,
     /// When the first frame was captured.
     zero: Option<Instant>,
     /// When the last real frame was, and the last that was given, held or not.
@@ -57,7 +57,7 @@ pub(crate) struct Camera {
 }
 
 /// The last good frame.
-enum Picture {
+enum HeldFrame {
     None,
     /// Kept back from the driver.
     Buffer(Filled),
@@ -67,7 +67,7 @@ enum Picture {
     Decoded(Box<PacketDecoder>),
 }
 
-impl Picture {
+impl HeldFrame {
     /// Frames have been missed.
     fn restart(&mut self) {
         #[cfg(feature = "ffmpeg")]
@@ -185,7 +185,7 @@ impl Camera {
         setup: &Setup,
         name: &str,
         notices: &Notices,
-    ) -> Result<(Session, Picture, VideoInfo)> {
+    ) -> Result<(Session, HeldFrame, VideoInfo)> {
         #[cfg(feature = "ffmpeg")]
         if let CameraFormat::Coded(codec) = setup.format {
             let (mut decoder, deadline) = (
@@ -211,10 +211,10 @@ impl Camera {
             drop(session);
             decoder.restart();
             let session = Session::new(Device::open(path).map_err(failure)?, setup)?;
-            return Ok((session, Picture::Decoded(Box::new(decoder)), info));
+            return Ok((session, HeldFrame::Decoded(Box::new(decoder)), info));
         }
         let info = session.info;
-        Ok((session, Picture::None, info))
+        Ok((session, HeldFrame::None, info))
     }
 
     /// Takes in all that has come, and keeps the newest. It gives the time of that, if there is one.
@@ -240,11 +240,11 @@ impl Camera {
             let captured = filled.captured;
             let (is_good, spent) = match &mut self.picture {
                 #[cfg(feature = "ffmpeg")]
-                Picture::Decoded(decoder) => {
+                HeldFrame::Decoded(decoder) => {
                     (decoder.decode(session.queue.data(&filled)[0]).unwrap_or(false), Some(filled))
                 }
-                picture => match std::mem::replace(picture, Picture::Buffer(filled)) {
-                    Picture::Buffer(older) => (true, Some(older)),
+                picture => match std::mem::replace(picture, HeldFrame::Buffer(filled)) {
+                    HeldFrame::Buffer(older) => (true, Some(older)),
                     _ => (true, None),
                 },
             };
@@ -260,20 +260,20 @@ impl Camera {
 
     fn paint(&self, frame: &mut FrameMut<'_>) {
         match (&self.picture, &self.session) {
-            (Picture::Buffer(filled), Some(session)) => session.copy(filled, frame),
-            (Picture::Copy(samples), _) => frame.fill(samples),
+            (HeldFrame::Buffer(filled), Some(session)) => session.copy(filled, frame),
+            (HeldFrame::Copy(samples), _) => frame.fill(samples),
             #[cfg(feature = "ffmpeg")]
-            (Picture::Decoded(decoder), _) => decoder.copy(frame),
+            (HeldFrame::Decoded(decoder), _) => decoder.copy(frame),
             _ => {}
         }
     }
 
     /// Lets go of the device, which would otherwise keep its number from it.
     fn close(&mut self, cause: &Error) {
-        if let Picture::Buffer(_) = self.picture {
+        if let HeldFrame::Buffer(_) = self.picture {
             let mut samples = vec![0; self.info.format.frame_bytes(self.info.size)];
             self.paint(&mut FrameMut::new(&mut samples, &Layout::tight(&self.info)));
-            self.picture = Picture::Copy(samples);
+            self.picture = HeldFrame::Copy(samples);
         }
         self.picture.restart();
         (self.session, self.deadline) = (None, Some(Instant::now() + SEARCH_INTERVAL));

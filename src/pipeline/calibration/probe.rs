@@ -13,7 +13,7 @@ use crate::{
     error::{Result, bail},
     gl::{Context, Gl, Gpu},
     pipeline::threads::NamedThread,
-    render::{Clock, CompiledPlan, Driver, Plan, Renderer},
+    render::{CompiledPlan, Driver, FrameTime, Plan, Renderer},
     transfer::{
         Content, Readback, RingEnd, Span, Staging, Strategy, StreamBuffer, StreamOptions, Surfaces,
         Upload,
@@ -160,7 +160,7 @@ impl Trial {
 
     fn draw(&mut self, input: &mut Surfaces, output: &mut Surfaces) -> Result<()> {
         let uniforms = self.renderer.lend_uniforms()?;
-        self.renderer.draw(uniforms, Clock::default(), &mut [input], output, |_| Ok(()))
+        self.renderer.draw(uniforms, FrameTime::default(), &mut [input], output, |_| Ok(()))
     }
 
     fn kernel_ms(&mut self) -> Result<f64> {

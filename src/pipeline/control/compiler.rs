@@ -107,8 +107,10 @@ fn compile(
     let compiled = Arc::new(CompiledPlan::new(gl, plan.clone(), latest.driver, Some(latest))?);
     if compiled.has_new_program(latest) {
         let is_in_place = latest.driver.reads_in_place;
-        let inputs =
-            plan.inputs.iter().map(|own| Surfaces::to_fill(gl, &own.packing.textures, is_in_place));
+        let inputs = plan
+            .inputs
+            .iter()
+            .map(|input| Surfaces::to_fill(gl, &input.packing.textures, is_in_place));
         let mut inputs = inputs.collect::<Result<Vec<_>>>()?;
         let mut output = match latest.driver.stores_in_place {
             true => Surfaces::to_read(gl, &plan.output_textures, &plan.staging(Readback::InPlace))?,

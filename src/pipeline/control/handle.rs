@@ -7,7 +7,7 @@ use crate::{
     effect::Effect,
     error::Result,
     pipeline::{
-        shutdown::{Progress, Stopped},
+        shutdown::{RunPhase, Stopped},
         state::RunState,
         stats::Stats,
     },
@@ -18,7 +18,7 @@ use crate::{
 pub struct Handle {
     pub(in crate::pipeline) state: Arc<RunState>,
     pub(in crate::pipeline) effects: Arc<SharedEffects>,
-    pub(in crate::pipeline) progress: Arc<Progress>,
+    pub(in crate::pipeline) progress: Arc<RunPhase>,
 }
 
 impl Handle {

@@ -69,7 +69,7 @@ fn obey(handle: &Handle, line: &[u8]) -> Result<Reply> {
             for (effect, address) in effects.iter().zip(addresses(&effects)) {
                 let settings = effect.settings();
                 values.extend(
-                    settings.map(|(own, value)| (format!("{address}.{}", own.name), value.clone())),
+                    settings.map(|(parameter, value)| (format!("{address}.{}", parameter.name), value.clone())),
                 );
             }
         }

@@ -15,12 +15,12 @@ use crate::{
     video::FrameMut,
 };
 
-pub(crate) struct Reader<'a> {
+pub(crate) struct CaptureReader<'a> {
     input: RunningInput<'a>,
     timing: Box<dyn Timing>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> CaptureReader<'a> {
     /// One for each of `inputs`. The first leads, and the others follow its clock.
     pub fn all(
         job: &'a Job,

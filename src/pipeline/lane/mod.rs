@@ -2,7 +2,7 @@
 //!
 //! | Lane | With no GL context | With one |
 //! |---|---|---|
-//! | capture | [`Reader`]: source to buffer | [`Uploader`]: buffer to input slot |
+//! | capture | [`CaptureReader`]: source to buffer | [`Uploader`]: buffer to input slot |
 //! | render | | [`RenderLane`]: input slot to output slot |
 //! | playout | `output::Writer`: buffer to sinks | [`Downloader`]: output slot to buffer |
 //!
@@ -20,7 +20,7 @@ mod rings;
 mod side_feed;
 mod upload;
 
-pub(crate) use capture::Reader;
+pub(crate) use capture::CaptureReader;
 pub(super) use playout::Downloader;
 pub(crate) use pump::Pump;
 pub(crate) use render::{MakeStep, RenderLane, prepare_renderer};

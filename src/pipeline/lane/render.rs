@@ -16,7 +16,7 @@ use crate::{
         job::Job,
         preview::Feed,
     },
-    render::{Clock, CompiledPlan, RenderStep, Renderer},
+    render::{CompiledPlan, FrameTime, RenderStep, Renderer},
     trace::{Counter, GpuTimer, Stage, Wait},
     transfer::{Region, RingEnd, Slot},
 };
@@ -153,10 +153,10 @@ impl Drop for RenderLane<'_> {
     }
 }
 
-fn clock(job: &Job, FrameMeta { number, moment, field, .. }: FrameMeta) -> Clock {
+fn clock(job: &Job, FrameMeta { number, moment, field, .. }: FrameMeta) -> FrameTime {
     let length = moment.length.unwrap_or(job.rate.time_of(1));
     let frame = number + job.extent.stretch.map_or(0, |share| share.frames_before);
-    Clock { time: moment.zero + moment.time, frame, length, field, absent: 0 }
+    FrameTime { time: moment.zero + moment.time, frame, length, field, absent: 0 }
 }
 
 /// Takes the next uploaded frame, and notes for the report whether its upload was done by then.
@@ -187,7 +187,7 @@ impl Drawer<'_> {
     fn draw(
         &mut self,
         uniforms: Region,
-        clock: Clock,
+        clock: FrameTime,
         (input, sides): (&mut GpuFrame, &mut [SideFeed<'_>]),
         output: &mut GpuFrame,
     ) -> Result<()> {

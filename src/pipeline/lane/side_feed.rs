@@ -141,7 +141,8 @@ impl<'a> SideFeed<'a> {
 
     /// Notes that a frame did not come, though it was waited for as long as `waited`.
     fn fall_behind(&mut self, waited: Duration) {
-        let time = self.behind.get_or_insert_with(Instant::now).elapsed() + waited;
+        let now = self.job.clock.now();
+        let time = now - *self.behind.get_or_insert(now) + waited;
         if time >= GRACE
             && !self.job.state.is_stopped()
             && !std::mem::replace(&mut self.has_warned, true)
@@ -164,13 +165,16 @@ impl<'a> SideFeed<'a> {
 
     /// Whether a frame arrives within `timeout`.
     fn wait(&mut self, timeout: Duration) -> Result<bool> {
-        let since = Instant::now();
+        let (clock, since) = (&self.job.clock, self.job.clock.now());
         let _waiting = (Wait::SideFrame.begin(None, None), self.job.watchdog.excuse());
         loop {
             let most = if self.job.state.is_stopped() { STOP_TIMEOUT } else { timeout };
-            let left = timeout.min(most).saturating_sub(since.elapsed());
-            let mut interval =
-                if self.ring.has_slot() { Duration::ZERO } else { left.min(POLL_INTERVAL) };
+            let left = timeout.min(most).saturating_sub(clock.now() - since);
+            let mut interval = if self.ring.has_slot() {
+                Duration::ZERO
+            } else {
+                clock.real(left.min(POLL_INTERVAL))
+            };
             if self.pump.is_some() {
                 self.pump(std::mem::take(&mut interval))?;
             }

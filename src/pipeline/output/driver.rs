@@ -54,7 +54,7 @@ impl SinkDriver {
         let repeats = self
             .cadence
             .as_mut()
-            .map_or(meta.repeat_count, |own| own.repeats_until(meta.moment.time));
+            .map_or(meta.repeat_count, |cadence| cadence.repeats_until(meta.moment.time));
         let due = if group.has_constant_rate(index) { repeats } else { 1 };
         let limit = group.limit(index, lead);
         let wanted = due.min(limit.saturating_sub(self.written));

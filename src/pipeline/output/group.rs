@@ -6,6 +6,7 @@ use std::sync::{
 };
 
 use crate::{
+    clock::Clock,
     effect::Retime,
     error::{Error, ErrorKind},
     notice::Notices,
@@ -28,6 +29,7 @@ pub(super) struct SinkGroup {
     has_enough: AtomicBool,
     pub state: Arc<RunState>,
     pub notices: Notices,
+    pub clock: Clock,
 }
 
 impl SinkGroup {
@@ -48,6 +50,7 @@ impl SinkGroup {
             has_enough: false.into(),
             state: job.state.clone(),
             notices: job.notices.clone(),
+            clock: job.clock.clone(),
         }
     }
 
@@ -78,9 +81,9 @@ impl SinkGroup {
     /// The most frames that `sink` may get. The limit holds for those that count frames as the
     /// `lead` does. Any other takes all the frames that come until the lead has enough.
     pub fn limit(&self, sink: usize, lead: usize) -> u64 {
-        let [own, lead] = [sink, lead].map(|sink| &self.members[sink]);
+        let [member, lead] = [sink, lead].map(|sink| &self.members[sink]);
         let counts_alike =
-            (own.has_constant_rate, &own.retimes) == (lead.has_constant_rate, &lead.retimes);
+            (member.has_constant_rate, &member.retimes) == (lead.has_constant_rate, &lead.retimes);
         self.frame_limit.filter(|_| counts_alike).unwrap_or(u64::MAX)
     }
 

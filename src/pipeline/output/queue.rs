@@ -25,7 +25,7 @@ use crate::{
 /// The buffers for copies: one that the sink has, and two that wait.
 const COPIES: usize = 3;
 /// At the end, a sink that is stuck in one write for this long is left behind.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 pub(super) struct SinkQueue {
     index: usize,
@@ -101,7 +101,7 @@ impl SinkQueue {
     /// Waits until the sink is finished, or is stuck in a write.
     pub fn join(&mut self) {
         loop {
-            match self.free.recv_timeout(PATIENCE) {
+            match self.group.clock.recv_timeout(&self.free, TIMEOUT) {
                 Err(RecvTimeoutError::Disconnected) => {
                     return drop(self.thread.take().map(JoinHandle::join));
                 }

@@ -40,7 +40,7 @@ impl Whole<'_> {
     /// Where `part` starts and ends. The last has no end, since a file may be wrong about its `length`.
     fn edges(&self, part: Part, length: Option<Duration>) -> Result<(Duration, Option<Duration>)> {
         let (Extent { start, duration, .. }, info) = (self.extent, self.source.video);
-        let ends = duration.map(|own| start.saturating_add(own)).into_iter().chain(length);
+        let ends = duration.map(|length| start.saturating_add(length)).into_iter().chain(length);
         let Some(end) = ends.min().or((part.count() == 1).then_some(start)) else {
             bail!(Usage, "the input does not say how long it is; {HINT}give {PART} a {DURATION}");
         };
@@ -89,7 +89,7 @@ impl Whole<'_> {
                     if matches!(before.judge(&tick), Verdict::Within(..)) {
                         let ticks = own_rate.ticks(tick);
                         frames +=
-                            ticks.iter().filter(|own| own.0.time >= moment.zero).count() as u64;
+                            ticks.iter().filter(|tick| tick.0.time >= moment.zero).count() as u64;
                     }
                 }
             }

@@ -15,7 +15,8 @@ use crate::{
         engine::Threading,
         job::Job,
         lane::{
-            MakeStep, Reader, RenderLane, SideFeed, SideRing, Slots, Transfers, prepare_renderer,
+            CaptureReader, MakeStep, RenderLane, SideFeed, SideRing, Slots, Transfers,
+            prepare_renderer,
         },
         output::Writer,
         preview,
@@ -23,7 +24,7 @@ use crate::{
         schedule::{capture, shared, single, worker},
         threads::NamedThread,
     },
-    render::{Clock, CompiledPlan, Passes, Renderer},
+    render::{CompiledPlan, FrameTime, Passes, Renderer},
     trace::{RunFacts, SideFacts},
     transfer::Span,
     video::{Pace, bands},
@@ -41,14 +42,14 @@ pub(super) struct Rendering {
 /// Runs the lanes to their end. This thread becomes the one that renders.
 pub(super) fn launch<'a>(
     job: &'a Job,
-    readers: Vec<Reader<'a>>,
+    readers: Vec<CaptureReader<'a>>,
     rendering: Rendering,
     writer: Writer<'a>,
 ) -> Result<()> {
     thread::scope(|scope| {
         let (_running, ended) = bounded(0);
         NamedThread::spawn(scope, "watchdog", move || {
-            job.watchdog.watch(&job.notices, &ended);
+            job.watchdog.watch(&job.notices, &job.clock, &ended);
             Ok(())
         })?;
         if let Some(gpu) = rendering.gpu.as_ref().map(Gpu::share) {
@@ -64,7 +65,7 @@ fn run<'a>(
     gpu: &Gpu,
     preview: Option<Start>,
     (mut readers, Rendering { steps, compiler, .. }, writer): (
-        Vec<Reader<'a>>,
+        Vec<CaptureReader<'a>>,
         Rendering,
         Writer<'a>,
     ),
@@ -75,7 +76,7 @@ fn run<'a>(
         Setup::new(job, gpu, preview.is_some(), compiler.is_none() && steps.is_empty())?;
 
     if driver.has_coarse_targets
-        && job.plan.pool.textures.iter().any(|own| own.texture.is_sampled())
+        && job.plan.pool.textures.iter().any(|pooled| pooled.texture.is_sampled())
     {
         job.notices.warn(format_args!(
             "on {}, shaders' images have 8 bits, and their floats 16",
@@ -159,7 +160,7 @@ fn time_passes(job: &Job, gl: &Gl, renderer: &mut Renderer, slots: &mut Slots) -
     job.watchdog.set_whole_trial();
     let time = time(gl, || {
         let uniforms = renderer.lend_uniforms()?;
-        renderer.draw(uniforms, Clock::default(), &mut inputs, output, |_| Ok(()))
+        renderer.draw(uniforms, FrameTime::default(), &mut inputs, output, |_| Ok(()))
     });
     job.watchdog.set_trial(&job.plan, None);
     renderer.forget().and(time)

@@ -14,7 +14,7 @@ use crate::{
         builder::{Pipeline, RunSettings},
         control::Handle,
         job::Job,
-        lane::Reader,
+        lane::CaptureReader,
         output::{Outputs, Writer},
         prepare::{AcceptedSink, Prepared, Purpose},
         shutdown::{Closing, OverOnDrop, Watchdog},
@@ -66,8 +66,9 @@ impl Run {
     pub fn new(prepared: Prepared, make: impl Fn(&Driver) -> Plan) -> Result<Self> {
         let Prepared { inputs, settings, sinks, steps, retiming, tap, compiler, handle, .. } =
             prepared;
-        let RunSettings { engine, notices, extent, has_preview, mut trace, stats_file, .. } =
-            settings;
+        let RunSettings {
+            engine, notices, clock, extent, has_preview, mut trace, stats_file, ..
+        } = settings;
         let (gpu, plan) = if has_preview {
             (None, make(&Driver::USUAL))
         } else {
@@ -113,6 +114,7 @@ impl Run {
             policy: LivePolicy::new(pace, slower),
             state,
             notices,
+            clock,
             observer: Observer::new(recorder.as_ref()),
         };
         let rendering = Rendering { steps, compiler, gpu };
@@ -142,7 +144,7 @@ impl Run {
             records,
             handle,
         } = self;
-        let readers = Reader::all(&job, &mut inputs, tap, sinks[0].needs.has_constant_rate)?;
+        let readers = CaptureReader::all(&job, &mut inputs, tap, sinks[0].needs.has_constant_rate)?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
         let completions: Vec<_> =

@@ -7,7 +7,7 @@ use crate::{
     gl::{Context, Gl},
     pipeline::{
         job::Job,
-        lane::{Pump, Reader, TransferEnd, Uploader},
+        lane::{CaptureReader, Pump, TransferEnd, Uploader},
         threads::NamedThread,
     },
 };
@@ -20,7 +20,7 @@ fn thread_name(job: &Job, input: usize) -> String {
 pub(crate) fn upload_apart<'scope, 'a: 'scope>(
     scope: &'scope Scope<'scope, '_>,
     job: &'a Job,
-    mut reader: Reader<'a>,
+    mut reader: CaptureReader<'a>,
     end: TransferEnd,
     context: Context,
 ) -> Result<NamedThread<'scope, ()>> {
@@ -40,7 +40,7 @@ pub(crate) fn upload_apart<'scope, 'a: 'scope>(
 pub(crate) fn read_apart<'scope, 'a: 'scope, 'gl>(
     scope: &'scope Scope<'scope, '_>,
     (job, gl): (&'gl Job, &'gl Gl),
-    mut reader: Reader<'a>,
+    mut reader: CaptureReader<'a>,
     end: TransferEnd,
 ) -> Result<(NamedThread<'scope, ()>, Pump<'gl>)> {
     let input = reader.number();

@@ -8,7 +8,7 @@ use crate::{
     gl::Context,
     pipeline::{
         job::Job,
-        lane::{Downloader, Reader, RenderLane, TransferEnds},
+        lane::{CaptureReader, Downloader, RenderLane, TransferEnds},
         output::Writer,
         state::EndOnDrop,
         threads::NamedThread,
@@ -20,7 +20,7 @@ use crate::{
 pub(crate) fn run<'a>(
     job: &'a Job,
     mut contexts: Vec<Context>,
-    (reader, render, writer): (Reader<'a>, RenderLane<'_>, Writer<'_>),
+    (reader, render, writer): (CaptureReader<'a>, RenderLane<'_>, Writer<'_>),
     ends: TransferEnds,
 ) -> Result<()> {
     let (capture_context, playout_context) = (contexts.remove(0), contexts.remove(0));

@@ -5,7 +5,7 @@ use crate::{
     gl::Gl,
     pipeline::{
         job::Job,
-        lane::{Downloader, Reader, RenderLane, TransferEnds, Uploader},
+        lane::{CaptureReader, Downloader, RenderLane, TransferEnds, Uploader},
         output::Writer,
         threads::guarded,
     },
@@ -14,7 +14,7 @@ use crate::{
 pub(crate) fn run(
     job: &Job,
     gl: &Gl,
-    (mut reader, mut render, mut writer): (Reader<'_>, RenderLane<'_>, Writer<'_>),
+    (mut reader, mut render, mut writer): (CaptureReader<'_>, RenderLane<'_>, Writer<'_>),
     ends: TransferEnds,
 ) -> Result<()> {
     let mut uploader = Uploader::new(job, gl, ends.capture, 0, 1)?;

@@ -10,7 +10,7 @@ use crate::{
     gl::Gl,
     pipeline::{
         job::Job,
-        lane::{Downloader, Pump, Reader, RenderLane, TransferEnds},
+        lane::{CaptureReader, Downloader, Pump, RenderLane, TransferEnds},
         output::Writer,
         state::EndOnDrop,
         threads::guarded,
@@ -21,7 +21,7 @@ use crate::{
 pub(crate) fn run(
     job: &Job,
     gl: &Gl,
-    (reader, render, writer): (Reader<'_>, RenderLane<'_>, Writer<'_>),
+    (reader, render, writer): (CaptureReader<'_>, RenderLane<'_>, Writer<'_>),
     ends: TransferEnds,
 ) -> Result<()> {
     let downloader = Downloader::new(job, gl, ends.playout)?;

@@ -50,10 +50,10 @@ enum Phase {
 
 /// How far a run has got, for a thread that may have to close it.
 #[derive(Default)]
-pub(crate) struct Progress(Mutex<Phase>);
+pub(crate) struct RunPhase(Mutex<Phase>);
 
 /// The run is over when this is dropped.
-pub(crate) struct OverOnDrop(pub Arc<Progress>);
+pub(crate) struct OverOnDrop(pub Arc<RunPhase>);
 
 impl Drop for OverOnDrop {
     fn drop(&mut self) {
@@ -61,7 +61,7 @@ impl Drop for OverOnDrop {
     }
 }
 
-impl Progress {
+impl RunPhase {
     pub fn start(&self, closing: Arc<Closing>) {
         *lock(&self.0) = Phase::Running(closing);
     }
@@ -91,13 +91,15 @@ impl Progress {
 
     fn force(&self, closing: &Arc<Closing>, deadline: &Deadline) -> Result<()> {
         let (state, sinks) = (&closing.state, 0..closing.sinks.len());
-        let finishing: Vec<_> =
-            sinks.clone().map(|sink| apart(closing, move |own| own.sinks[sink].finish())).collect();
+        let finishing: Vec<_> = sinks
+            .clone()
+            .map(|sink| apart(closing, move |closing| closing.sinks[sink].finish()))
+            .collect();
         deadline.wait(HURRY, || are_done(&finishing));
         state.hurry();
         deadline.wait(ABANDON, || are_done(&finishing));
 
-        let abandon = |sink: usize| apart(closing, move |own| own.sinks[sink].abandon());
+        let abandon = |sink: usize| apart(closing, move |closing| closing.sinks[sink].abandon());
         let mut last: Vec<_> = sinks.map(abandon).collect();
         last.extend([apart(closing, Closing::save_stats), apart(closing, Closing::end_trace)]);
         deadline.wait(SETTLE, || are_done(&last));

@@ -6,7 +6,7 @@ mod watchdog;
 
 pub(crate) use closing::Closing;
 pub use deadline::Stopped;
-pub(crate) use deadline::{OverOnDrop, Progress};
+pub(crate) use deadline::{OverOnDrop, RunPhase};
 pub(crate) use watchdog::Watchdog;
 
 #[cfg(test)]

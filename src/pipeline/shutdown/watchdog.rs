@@ -14,7 +14,7 @@ use std::{
 
 use crossbeam::channel::{Receiver, RecvTimeoutError};
 
-use crate::{lock::lock, notice::Notices, render::Plan};
+use crate::{clock::Clock, lock::lock, notice::Notices, render::Plan};
 
 const INTERVAL: Duration = Duration::from_millis(500);
 /// After this many looks with no change, the GPU counts as stuck.
@@ -91,9 +91,9 @@ impl Watchdog {
     }
 
     /// Watches until `running` closes, or until it has warned.
-    pub fn watch(&self, notices: &Notices, running: &Receiver<()>) {
+    pub fn watch(&self, notices: &Notices, clock: &Clock, running: &Receiver<()>) {
         let (mut trial, mut frame) = (Streak(None, 0), Streak(None, 0));
-        while running.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
+        while clock.recv_timeout(running, INTERVAL) == Err(RecvTimeoutError::Timeout) {
             let in_trial = trial.overdue(lock(&self.trial).clone()).cloned();
             let in_frame = frame.overdue(self.awaited()).map(|_| self.suspects());
             if let Some(pass) = in_trial.or(in_frame) {

@@ -85,11 +85,11 @@ impl Selector {
         let end = extent.duration.map(|duration| extent.start.saturating_add(duration));
         Self {
             first,
-            end: end.into_iter().chain(stretch.and_then(|own| own.end)).min().map(edge),
-            first_written: stretch.map_or(first, |own| edge(own.start)),
+            end: end.into_iter().chain(stretch.and_then(|stretch| stretch.end)).min().map(edge),
+            first_written: stretch.map_or(first, |stretch| edge(stretch.start)),
             first_frame: info.first_frame,
             // From the start, times stay as they are. A later span starts with its first frame.
-            zero: stretch.map(|own| own.zero).or(first.is_zero().then_some(Duration::ZERO)),
+            zero: stretch.map(|stretch| stretch.zero).or(first.is_zero().then_some(Duration::ZERO)),
             cadence: Cadence::new(info.rate),
         }
     }

@@ -79,7 +79,7 @@ impl Glsl {
     pub fn origin(&self, line: usize) -> Option<(&Code, usize)> {
         self.files.iter().rev().find_map(|(start, code)| {
             let first = self.text[..*start].matches('\n').count();
-            Some((&**code, line.checked_sub(first).filter(|own| *own > 0)?))
+            Some((&**code, line.checked_sub(first).filter(|line| *line > 0)?))
         })
     }
 }

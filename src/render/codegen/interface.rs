@@ -163,7 +163,8 @@ impl<'a> Interface<'a> {
         }
         // Images get the lowest bindings, since NVIDIA has only eight units for them.
         let mut resources: Vec<_> = bindings.resources.iter().collect();
-        resources.sort_by_key(|(_, own)| !matches!(*own.content, ResourceContent::Image(_)));
+        resources
+            .sort_by_key(|(_, resource)| !matches!(*resource.content, ResourceContent::Image(_)));
         for (name, resource) in resources {
             glsl.define(scoped(name), resource_name(self.resources.len()));
             self.resources.push(resource.clone());

@@ -55,12 +55,12 @@ pub(super) fn draws(kernel: &PixelKernel, interface: Interface<'_>) -> Vec<Draw>
     let Blocks::Joint(block) = &kernel.target.blocks else {
         return region_draws(kernel, None, interface);
     };
-    let blocks = |own: &PlacedFunction| {
-        let pixels = own.since.place(own.function.region.as_ref()?);
+    let blocks = |function: &PlacedFunction| {
+        let pixels = function.since.place(function.function.region.as_ref()?);
         // A chroma sample that is sited on the left takes in a pixel of the block before.
         Some([0, 1].map(|axis| {
             let [start, end] = [pixels[axis].start, pixels[axis].end + 1]
-                .map(|own| (own.max(0) as u32).min(kernel.size.sides()[axis]));
+                .map(|edge| (edge.max(0) as u32).min(kernel.size.sides()[axis]));
             start / block[axis]..end.div_ceil(block[axis])
         }))
     };
@@ -68,10 +68,10 @@ pub(super) fn draws(kernel: &PixelKernel, interface: Interface<'_>) -> Vec<Draw>
     let draws = [None].into_iter().chain(regions).flat_map(|region| {
         let meets = |other: [Range<u32>; 2]| {
             let overlap = |(a, b): (&Range<u32>, Range<u32>)| a.start < b.end && b.start < a.end;
-            region.as_ref().is_some_and(|own| own.iter().zip(other).all(overlap))
+            region.as_ref().is_some_and(|ranges| ranges.iter().zip(other).all(overlap))
         };
         let mut part = kernel.clone();
-        part.functions.retain(|own| blocks(own).is_none_or(meets));
+        part.functions.retain(|function| blocks(function).is_none_or(meets));
         region_draws(&part, region, interface.clone())
     });
     draws.collect()
@@ -191,14 +191,16 @@ fn separate_draws(
         let (mut interface, first) =
             (interface.clone(), *run.components.iter().min().unwrap_or(&0));
         interface.uniform("tlComponent", &UniformValue::Int(first as i32));
-        let own = kernel.fetches.iter().filter(|fetch| run.components.contains(&fetch.component));
-        let own: Vec<_> =
-            own.map(|own| PlaneFetch { component: own.component - first, ..own.clone() }).collect();
+        let of_plane =
+            kernel.fetches.iter().filter(|fetch| run.components.contains(&fetch.component));
+        let of_plane: Vec<_> = of_plane
+            .map(|fetch| PlaneFetch { component: fetch.component - first, ..fetch.clone() })
+            .collect();
         let need = |_| Need { samples: block, ranges: block.map(|side| 0..side as i32) };
         let places = target.components[first..][..run.components.len()].iter().flatten();
         let variables = context! {
             block,
-            fetches => Serde(PackedFetch::all(&own, need, &mut interface)),
+            fetches => Serde(PackedFetch::all(&of_plane, need, &mut interface)),
             components => places.map(|&[offset, step, _]| [offset, step]).collect::<Vec<_>>(),
         };
         let rows = textures.by_ref().take(block[1] as usize).collect();
@@ -219,8 +221,9 @@ fn plain_draws(
 ) -> Vec<Draw> {
     let PixelKernel { fetches, target, .. } = kernel;
     let sums = [0, 1, 2, 3].map(|component| {
-        let own = fetches.iter().enumerate().filter(|(_, fetch)| fetch.component == component);
-        own.map(|(n, _)| format!("fetch{n}(at)")).collect::<Vec<_>>().join(" + ")
+        let of_component =
+            fetches.iter().enumerate().filter(|(_, fetch)| fetch.component == component);
+        of_component.map(|(n, _)| format!("fetch{n}(at)")).collect::<Vec<_>>().join(" + ")
     });
     let variables = context! { sums, fetches => Serde(PlainFetch::all(fetches, &mut interface)) };
     let draw = |(run, texture): (&Run, _)| {

@@ -57,8 +57,8 @@ pub(super) fn draw(kernel: &PlaneKernel, mut interface: Interface<'_>) -> Draw {
         last => size.sides().map(|side| side - 1),
         function => temporal.map(|_| Code::scoped_name(0, "effect")),
         step => float((peak + 1) as f32 / 256.0),
-        uses_rows => temporal.is_some_and(|own| own.code.mentions("hasRow") || own.code.mentions("parity")),
-        remembered => temporal.filter(|own| own.code.declares("remembered")).map(|_| Code::scoped_name(0, "remembered")),
+        uses_rows => temporal.is_some_and(|temporal| temporal.code.mentions("hasRow") || temporal.code.mentions("parity")),
+        remembered => temporal.filter(|temporal| temporal.code.declares("remembered")).map(|_| Code::scoped_name(0, "remembered")),
         copies_input => targets.len() > 1,
         ..fetches
     };

@@ -39,7 +39,7 @@ pub(super) fn draws(kernel: &ShaderKernel, interface: Interface<'_>) -> Vec<Draw
 
 fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface<'_>) -> Draw {
     let (ShaderKernel { pass, target, .. }, size) = (kernel, kernel.pass.target.size);
-    let vertex = pass.vertex.as_ref().map(|own| stage(kernel, own, &mut interface));
+    let vertex = pass.vertex.as_ref().map(|vertex| stage(kernel, vertex, &mut interface));
     let fragment = stage(kernel, &pass.fragment, &mut interface);
     if let Some(WorkGroups { pixels, invocations: [across, down] }) = pass.compute {
         let format = sampled_format(pass.target.channels(), pass.target.precision);

@@ -37,17 +37,19 @@ impl Commands<'_> {
         self.order(draw);
         for (unit, (binding, asset)) in (0..).zip(draw.bindings.iter().zip(assets)) {
             match (binding, asset.as_deref()) {
-                (Binding::Texture(own), _) => texture(*own).bind_to_unit(gl, unit),
-                (&Binding::Resampled(own, sampling), _) => {
-                    texture(own).bind_to_unit(gl, unit);
-                    if sampling.has_mipmaps() && !self.with_mipmaps.contains(&own) {
-                        texture(own).make_mipmaps(gl);
-                        self.with_mipmaps.push(own);
+                (Binding::Texture(source), _) => texture(*source).bind_to_unit(gl, unit),
+                (&Binding::Resampled(source, sampling), _) => {
+                    texture(source).bind_to_unit(gl, unit);
+                    if sampling.has_mipmaps() && !self.with_mipmaps.contains(&source) {
+                        texture(source).make_mipmaps(gl);
+                        self.with_mipmaps.push(source);
                     }
                     self.shared.sampler(sampling).bind(unit);
                 }
                 (Binding::Sound(sound), _) => self.shared.sound(sound).bind_to_unit(gl, unit),
-                (Binding::Caption(own), _) => self.shared.caption(own).bind_to_unit(gl, unit),
+                (Binding::Caption(caption), _) => {
+                    self.shared.caption(caption).bind_to_unit(gl, unit)
+                }
                 (_, Some(LoadedAsset::Picture(picture))) => picture.bind_to_unit(gl, unit),
                 (_, Some(LoadedAsset::Table(table))) => table.texture.bind_to_unit(gl, unit),
                 (Binding::Asset(_), None) => unreachable!("every asset is loaded"),
@@ -84,7 +86,7 @@ impl Commands<'_> {
             }
             self.gl.dispatch(if self.is_trial { [1, 1] } else { groups });
         } else {
-            let targets = draw.targets.iter().map(|&(own, layer)| (texture(own), layer));
+            let targets = draw.targets.iter().map(|&(target, layer)| (texture(target), layer));
             framebuffer.draw_to_layers(targets, draw.size)?;
             if let Some(region) = draw.region.as_ref().filter(|_| !self.is_trial) {
                 framebuffer.narrow_to(region);

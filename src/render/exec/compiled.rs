@@ -84,12 +84,12 @@ impl CompiledPlan {
     /// Whether it has a program that `other` has not.
     pub fn has_new_program(&self, other: &Self) -> bool {
         self.draws()
-            .any(|own| !other.draws().any(|known| Arc::ptr_eq(&known.program, &own.program)))
+            .any(|draw| !other.draws().any(|known| Arc::ptr_eq(&known.program, &draw.program)))
     }
 
     /// Whether an event is set in it, so that it must draw a frame before another takes its place.
     pub fn has_event(&self) -> bool {
-        self.draws().any(|own| !own.draw.events.is_empty())
+        self.draws().any(|compiled| !compiled.draw.events.is_empty())
     }
 
     pub(super) fn draws(&self) -> impl Iterator<Item = &DrawResources> {
@@ -163,7 +163,9 @@ fn compile(gl: &Gl, draw: &Draw) -> Result<Program> {
     let program = program.map_err(|failure| log::explain(failure, &draw.stages))?;
     (0..).zip(&draw.samplers).for_each(|(unit, name)| program.set_sampler(gl, name, unit));
     program.set_block(gl, "Parameters", PARAMETER_BINDING);
-    for (index, _) in draw.resources.iter().enumerate().filter(|(_, own)| !own.is_writable()) {
+    for (index, _) in
+        draw.resources.iter().enumerate().filter(|(_, resource)| !resource.is_writable())
+    {
         program.set_block(gl, &resource_name(index), index as u32 + 1);
     }
     Ok(program)

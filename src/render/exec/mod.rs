@@ -15,6 +15,6 @@ mod view;
 
 pub(crate) use compiled::CompiledPlan;
 pub use render_step::{Drawing, RenderStep};
-pub(crate) use renderer::{Clock, Renderer};
+pub(crate) use renderer::{FrameTime, Renderer};
 #[cfg(feature = "preview")]
 pub(crate) use view::View;

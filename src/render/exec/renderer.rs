@@ -24,7 +24,7 @@ use crate::{
 
 /// When a frame is, as shaders are told.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Clock {
+pub(crate) struct FrameTime {
     /// In the input.
     pub time: Duration,
     pub frame: u64,
@@ -34,7 +34,7 @@ pub(crate) struct Clock {
     pub absent: u32,
 }
 
-impl Clock {
+impl FrameTime {
     /// The words that `varying` has in a uniform block at this frame.
     fn words(&self, varying: &Varying) -> Vec<u32> {
         let seconds = self.time.as_secs_f64();
@@ -90,7 +90,7 @@ impl Renderer {
                 Channel::Normalized16 if gl.capabilities().has_coarse_targets => {
                     Channel::Normalized
                 }
-                own => own,
+                other => other,
             };
             let texel = Texel { channel, ..wanted.texel };
             let make = |_| match wanted.is_sampled() {
@@ -130,7 +130,7 @@ impl Renderer {
         let shape = |compiled: &CompiledPlan| -> Vec<_> {
             compiled
                 .draws()
-                .map(|own| (own.draw.targets.clone(), own.draw.uniforms.len()))
+                .map(|compiled| (compiled.draw.targets.clone(), compiled.draw.uniforms.len()))
                 .collect()
         };
         let keeps_textures = old.plan.pool.textures == new.plan.pool.textures;
@@ -180,8 +180,8 @@ impl Renderer {
         let after_pass =
             |_: &Arc<str>| Fence::new(&gl)?.client_wait().map(|()| on_gpu(passes.next()));
         self.is_trial = true;
-        let drawn =
-            gl.on_one_pixel(|| self.draw(uniforms, Clock::default(), inputs, output, after_pass));
+        let drawn = gl
+            .on_one_pixel(|| self.draw(uniforms, FrameTime::default(), inputs, output, after_pass));
         on_gpu(None);
         self.is_trial = false;
         self.forget()?;
@@ -206,15 +206,15 @@ impl Renderer {
     pub fn draw(
         &mut self,
         mut uniforms: Region,
-        clock: Clock,
+        now: FrameTime,
         inputs: &mut [&mut Surfaces],
         output: &mut Surfaces,
         mut after_pass: impl FnMut(&Arc<str>) -> Result<()>,
     ) -> Result<()> {
-        self.write_uniforms(&mut uniforms, clock);
+        self.write_uniforms(&mut uniforms, now);
         self.swap_persistent()?;
         // Even in a trial, since llvmpipe compiles anew for a texture of another shape.
-        self.shared.write_captions(&self.gl, clock.time, clock.frame);
+        self.shared.write_captions(&self.gl, now.time, now.frame);
         let (gl, plan) = (&self.gl, &self.compiled.plan);
         let chunk = self.uniforms.submit(uniforms)?;
         let texture = |texture| match texture {
@@ -244,8 +244,8 @@ impl Renderer {
                     && let [Binding::Texture(from)] = draw.bindings[..]
                 {
                     let [input, output] =
-                        [from, draw.targets[0].0].map(|own| texture(own).name(gl));
-                    let (size, Clock { time, frame, .. }) = (draw.size, clock);
+                        [from, draw.targets[0].0].map(|reference| texture(reference).name(gl));
+                    let (size, FrameTime { time, frame, .. }) = (draw.size, now);
                     gl.lend(|| step.draw(&Drawing { gl, input, output, size, time, frame }))?;
                 }
             }
@@ -253,7 +253,7 @@ impl Renderer {
         }
         commands.barriers.settle();
         drop(chunk);
-        self.pass_through(clock, inputs, &mut output.textures);
+        self.pass_through(now, inputs, &mut output.textures);
         if !self.is_trial {
             output.fill_in_place(gl, &plan.output_textures, |index| {
                 self.compiled.stores_in_place(index)
@@ -264,12 +264,12 @@ impl Renderer {
     }
 
     /// Fills the outputs that take no pass.
-    fn pass_through(&self, clock: Clock, inputs: &mut [&mut Surfaces], output: &mut [Texture]) {
+    fn pass_through(&self, now: FrameTime, inputs: &mut [&mut Surfaces], output: &mut [Texture]) {
         let (gl, plan) = (&self.gl, &self.compiled.plan);
         for (input, textures) in plan.passed_through.iter().cloned() {
-            let Surfaces { textures: own, backing, .. } = &mut *inputs[input];
+            let Surfaces { textures: filled, backing, .. } = &mut *inputs[input];
             let Some(backing) = backing else {
-                output[textures].swap_with_slice(own);
+                output[textures].swap_with_slice(filled);
                 continue;
             };
             // A view of a buffer cannot be read back.
@@ -277,12 +277,12 @@ impl Renderer {
                 to.upload(gl, Pixels::Buffer(&backing.buffer, 0), span);
             }
         }
-        for paste in plan.pastes.iter().filter(|paste| clock.absent >> paste.input & 1 == 0) {
+        for paste in plan.pastes.iter().filter(|paste| now.absent >> paste.input & 1 == 0) {
             let (from, spans) = (&*inputs[paste.input], &plan.inputs[paste.input].packing.textures);
             for (plane, (to, &place)) in output.iter().zip(&paste.places).enumerate() {
                 match &from.backing {
-                    Some(own) => {
-                        to.upload_at(gl, Pixels::Buffer(&own.buffer, 0), &spans[plane], place)
+                    Some(backing) => {
+                        to.upload_at(gl, Pixels::Buffer(&backing.buffer, 0), &spans[plane], place)
                     }
                     None => self.reading.copy_at(&from.textures[plane], to, place),
                 }
@@ -290,8 +290,8 @@ impl Renderer {
         }
     }
 
-    fn write_uniforms(&self, region: &mut [u8], now: Clock) {
-        let Clock { time, frame, length, .. } = now;
+    fn write_uniforms(&self, region: &mut [u8], now: FrameTime) {
+        let FrameTime { time, frame, length, .. } = now;
         let [time, length] = [time, length].map(|time| time.as_secs_f32().to_bits());
         let [frame, age] = [frame, self.age].map(|count| count as u32 & i32::MAX as u32);
         let clock: [_; CLOCK_WORDS] = [time, frame, length, age];
@@ -319,7 +319,7 @@ impl Renderer {
                 let framebuffer = Framebuffer::new(&self.gl)?;
                 for (texture, layer) in pair
                     .iter()
-                    .flat_map(|own| (0..pooled.texture.layers).map(move |layer| (own, layer)))
+                    .flat_map(|half| (0..pooled.texture.layers).map(move |layer| (half, layer)))
                 {
                     framebuffer.draw_to_layers([(texture, layer)].into_iter(), texture.size())?;
                     framebuffer.clear();

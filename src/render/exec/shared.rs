@@ -56,14 +56,14 @@ impl SharedObjects {
                         ));
                     }
                     Binding::Caption(caption)
-                        if self.captions.iter().all(|own| own.0 != *caption) =>
+                        if self.captions.iter().all(|drawn| drawn.0 != *caption) =>
                     {
                         gl.capabilities().check_texture(caption.size)?;
                         let blank = || {
                             DataTexture::new(gl, &Picture::blank().texels, Sampling::NEAREST, false)
                         };
                         self.captions.push(
-                            match captions.iter().position(|own| own.0 == *caption) {
+                            match captions.iter().position(|drawn| drawn.0 == *caption) {
                                 Some(index) => captions.swap_remove(index),
                                 None => (caption.clone(), None, blank()?),
                             },
@@ -103,7 +103,7 @@ impl SharedObjects {
     }
 
     pub fn caption(&self, caption: &Arc<Caption>) -> &DataTexture {
-        &self.captions.iter().find(|own| own.0 == *caption).expect("it was provided").2
+        &self.captions.iter().find(|drawn| drawn.0 == *caption).expect("it was provided").2
     }
 
     pub fn sampler(&self, sampling: Sampling) -> &Sampler {

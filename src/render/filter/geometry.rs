@@ -70,13 +70,14 @@ impl Geometry {
     }
 
     pub fn is_identity(&self) -> bool {
-        let is_identity = |own: &FilterMatrix| *own == FilterMatrix::identity(own.source_len());
+        let is_identity =
+            |matrix: &FilterMatrix| *matrix == FilterMatrix::identity(matrix.source_len());
         !self.transposes && self.matrices.iter().flatten().all(is_identity)
     }
 
     /// Whether it mixes samples along this axis of the source, and does not just move them.
     pub fn filters(&self, axis: usize) -> bool {
-        self.matrices.iter().any(|own| own[self.along_source(axis)].as_axis_map().is_none())
+        self.matrices.iter().any(|pair| pair[self.along_source(axis)].as_axis_map().is_none())
     }
 
     /// Whether it mixes luma samples along either axis.

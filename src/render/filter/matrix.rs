@@ -92,9 +92,9 @@ impl Row {
     /// Whether it equals `other`, once its taps outside `low..=high` are moved to those ends.
     pub fn is_clamped_to(&self, other: &Self, [low, high]: [i32; 2]) -> bool {
         let clamped = self.terms().map(|(index, weight)| (index.max(low.into()), weight));
-        let own = Self::new(clamped, high as usize + 1);
-        let is_near = |index| (own.weight_of(index) - other.weight_of(index)).abs() < 1e-6;
-        let mut indices = own.first.min(other.first)..=own.last().max(other.last());
+        let cut = Self::new(clamped, high as usize + 1);
+        let is_near = |index| (cut.weight_of(index) - other.weight_of(index)).abs() < 1e-6;
+        let mut indices = cut.first.min(other.first)..=cut.last().max(other.last());
         indices.all(is_near)
     }
 

@@ -34,7 +34,7 @@ impl Polyphase {
         let (rows, group) = (matrix.rows(), group as usize);
         let used = || rows.iter().filter(|row| row.is_used());
         let whole =
-            rows.chunks_exact(group).enumerate().filter(|(_, own)| own.iter().all(Row::is_used));
+            rows.chunks_exact(group).enumerate().filter(|(_, rows)| rows.iter().all(Row::is_used));
         // Guess the form from two groups in the middle, and then check it against every row.
         let whole: Vec<_> = whole.collect();
         let [(number, first), (_, second)] =

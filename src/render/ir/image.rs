@@ -151,8 +151,9 @@ impl Image {
     pub fn is_uneven(&self) -> bool {
         let size =
             |component| self.size.over(PlaneKind::of(component).subsampling(self.subsampling));
-        (0..4)
-            .any(|component| self.planes[component].is_some_and(|own| own.size != size(component)))
+        (0..4).any(|component| {
+            self.planes[component].is_some_and(|plane| plane.size != size(component))
+        })
     }
 
     /// What FFmpeg would call the format of an intermediate image's planes.

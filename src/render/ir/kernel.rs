@@ -129,8 +129,8 @@ impl Kernel {
             Self::Plane(kernel) => sources(&kernel.fetches),
             Self::Shader(ShaderKernel { pass, inputs, target, .. }) => {
                 let other_turn = match (pass.target.lifetime, *target) {
-                    (Lifetime::Alternating, TextureRef::Work(own)) => {
-                        Some(TextureRef::Previous(own))
+                    (Lifetime::Alternating, TextureRef::Work(index)) => {
+                        Some(TextureRef::Previous(index))
                     }
                     _ => None,
                 };

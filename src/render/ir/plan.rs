@@ -38,12 +38,13 @@ impl Pass {
         let Some(Kernel::Shader(ShaderKernel { pass, .. })) = self.kernels.first() else {
             return Ok(());
         };
-        let resources = pass.bindings.resources.iter().filter_map(|(_, own)| match *own.content {
-            ResourceContent::Image(_) => Some((Feature::StorageImages, "storage images")),
-            _ => own.is_writable().then_some((Feature::StorageBuffers, "storage buffers")),
-        });
+        let resources =
+            pass.bindings.resources.iter().filter_map(|(_, resource)| match *resource.content {
+                ResourceContent::Image(_) => Some((Feature::StorageImages, "storage images")),
+                _ => resource.is_writable().then_some((Feature::StorageBuffers, "storage buffers")),
+            });
         let compute =
-            [Feature::Compute, Feature::StorageImages].map(|own| (own, "compute shaders"));
+            [Feature::Compute, Feature::StorageImages].map(|feature| (feature, "compute shaders"));
         let mut needs = compute.into_iter().filter(|_| pass.compute.is_some()).chain(resources);
         if let Some((feature, what)) = needs.find(|(feature, _)| !driver.has(*feature)) {
             let (effect, extension) = (self.effects.join(", "), feature.extension());
@@ -134,7 +135,7 @@ impl Plan {
     /// The strategy for its frames: what was `asked` for, or the driver's default.
     pub fn upload(&self, asked: Option<Upload>, driver: &Capabilities) -> Result<Upload> {
         let spans: Vec<_> =
-            self.inputs.iter().flat_map(|own| own.packing.textures.clone()).collect();
+            self.inputs.iter().flat_map(|input| input.packing.textures.clone()).collect();
         Upload::for_frames(asked, &spans, !self.passes.is_empty(), driver)
     }
 

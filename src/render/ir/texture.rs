@@ -90,6 +90,9 @@ pub(crate) struct TexturePool {
 
 impl TexturePool {
     pub fn bytes(&self) -> u64 {
-        self.textures.iter().map(|own| own.texture.bytes() << u8::from(own.is_persistent)).sum()
+        self.textures
+            .iter()
+            .map(|pooled| pooled.texture.bytes() << u8::from(pooled.is_persistent))
+            .sum()
     }
 }

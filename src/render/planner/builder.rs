@@ -154,7 +154,7 @@ impl PlanBuilder {
         kernels: Vec<Kernel>,
     ) {
         let is_plain =
-            |kernel: &Kernel| matches!(kernel, Kernel::Plane(own) if own.block == [1, 1]);
+            |kernel: &Kernel| matches!(kernel, Kernel::Plane(plane) if plane.block == [1, 1]);
         let form = if kernels.iter().all(is_plain) { "plain" } else { "packed" };
         if !kernels.is_empty() {
             self.add_pass(
@@ -172,7 +172,7 @@ impl PlanBuilder {
         let form = match blocks {
             Blocks::None => "plain".into(),
             Blocks::Joint([width, height]) => format!("packed {width}x{height}"),
-            Blocks::Separate(own) => format!("packed {}x{} by plane", own[0][0], own[0][1]),
+            Blocks::Separate(block) => format!("packed {}x{} by plane", block[0][0], block[0][1]),
         };
         self.add_pass(
             description,

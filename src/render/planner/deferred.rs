@@ -75,8 +75,8 @@ impl Deferred {
 
     /// For the last pass if `part` is empty. Any other does only a part of the filtering.
     fn describe(&self, part: &str) -> Description {
-        let own = self.effects.iter().filter(|(_, is_spatial)| *is_spatial || part.is_empty());
-        let effects = own.map(|(effect, _)| effect.name.clone()).collect();
+        let effects = self.effects.iter().filter(|(_, is_spatial)| *is_spatial || part.is_empty());
+        let effects = effects.map(|(effect, _)| effect.name.clone()).collect();
         Description { from: self.from.clone(), effects, part: part.into() }
     }
 
@@ -155,7 +155,8 @@ impl Deferred {
         let sharpened = if self.source.format.model() == Model::Rgb { 3 } else { 1 };
         let mut blurs = fetches[..sharpened].to_vec();
         // Along a side of one sample, a blur is no filter.
-        let mut filters = mask.blur.clone().map(|own| own.as_axis_map().is_none().then_some(own));
+        let mut filters =
+            mask.blur.clone().map(|matrix| matrix.as_axis_map().is_none().then_some(matrix));
         let block = target.filtered_block(PlaneKind::Luma, [1, 1]);
         if !block.is_some_and(|block| filters_in_one_pass(&mask.blur, block)) {
             let mut kernels = Vec::new();
@@ -193,8 +194,8 @@ impl Deferred {
         let size = Size::new(source.size.width, geometry.size.sides()[down]);
         let subsampling = [source.subsampling[0], geometry.subsampling[down]];
         let mut columns = Geometry::identity(size, subsampling);
-        for (own, rest) in columns.matrices.iter_mut().zip(&mut geometry.matrices) {
-            std::mem::swap(&mut own[1], &mut rest[down]);
+        for (matrices, rest) in columns.matrices.iter_mut().zip(&mut geometry.matrices) {
+            std::mem::swap(&mut matrices[1], &mut rest[down]);
         }
         let mut result =
             Image::intermediate(size, subsampling, source.format.model(), source.color);
@@ -229,9 +230,13 @@ impl Deferred {
         filtered.size.width = self.geometry.size.sides()[axis];
         filtered.subsampling[0] = self.geometry.subsampling[axis];
         builder.add_plane_pass(self.describe("across"), &filtered, kernels);
-        for own in self.geometry.matrices.iter_mut().filter(|own| own[axis].as_axis_map().is_none())
+        for matrices in self
+            .geometry
+            .matrices
+            .iter_mut()
+            .filter(|matrices| matrices[axis].as_axis_map().is_none())
         {
-            own[axis] = FilterMatrix::identity(own[axis].len());
+            matrices[axis] = FilterMatrix::identity(matrices[axis].len());
             self.from = "planes".into();
         }
     }

@@ -14,21 +14,23 @@ use crate::{
 /// The plan, if every output is the first input with the same insets.
 pub(super) fn plan(graph: &Graph) -> Option<Plan> {
     let (first, frame) = (graph.outputs.first()?, &graph[graph.inputs[0]].stream);
-    let is_like_frame = |own: &VideoInfo| (own.format, own.color) == (frame.format, frame.color);
+    let is_like_frame = |info: &VideoInfo| (info.format, info.color) == (frame.format, frame.color);
     // A drawn inset keeps its chroma samples too, wherever they were sited.
-    let fits = |mut own: VideoInfo| {
-        own.color.siting = frame.color.siting;
-        is_like_frame(&own)
+    let fits = |mut info: VideoInfo| {
+        info.color.siting = frame.color.siting;
+        is_like_frame(&info)
     };
-    let are_alike = (graph.outputs.iter()).all(|own| {
-        own.image == first.image && own.stream.size == frame.size && is_like_frame(&own.stream)
+    let are_alike = (graph.outputs.iter()).all(|output| {
+        output.image == first.image
+            && output.stream.size == frame.size
+            && is_like_frame(&output.stream)
     });
     let packed = |input: &ImageId| {
         let info = graph[*input].stream;
         PackedStream { info, packing: Packing::plain(&info, 0) }
     };
     let mut plan = Plan { inputs: graph.inputs.iter().map(packed).collect(), ..Plan::default() };
-    let has_triples = plan.inputs.iter().any(|own| own.packing.has_triples());
+    let has_triples = plan.inputs.iter().any(|input| input.packing.has_triples());
     if graph.steering != Steering::Fixed || !are_alike || has_triples || frame.format.has_alpha() {
         return None;
     }
@@ -38,15 +40,15 @@ pub(super) fn plan(graph: &Graph) -> Option<Plan> {
         let (corner, node) = (function(graph, image)?.pastes_at?, &graph[image]);
         let gate = node.inputs[1].image;
         let video = function(graph, gate)?.is_gate.then(|| graph[gate].inputs[0].image)?;
-        let (input, own) =
-            (graph.inputs.iter().position(|own| *own == video)?, &graph[video].stream);
+        let (input, inset) =
+            (graph.inputs.iter().position(|input| *input == video)?, &graph[video].stream);
         let place = |[across, down]: [u32; 2]| {
-            let ends = [corner, own.size.sides()];
+            let ends = [corner, inset.size.sides()];
             let is_aligned = ends.iter().all(|[x, y]| x % across == 0 && y % down == 0);
             is_aligned.then_some([corner[0] / across, corner[1] / down])
         };
-        let places = own.format.planes().map(|plane| place(plane.run_pixels));
-        let places = places.collect::<Option<_>>().filter(|_| fits(*own))?;
+        let places = inset.format.planes().map(|plane| place(plane.run_pixels));
+        let places = places.collect::<Option<_>>().filter(|_| fits(*inset))?;
         plan.pastes.insert(0, Paste { input, places });
         image = node.inputs[0].image;
     }

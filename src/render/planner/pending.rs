@@ -54,7 +54,7 @@ pub(super) struct PendingImage {
 /// A block would have a copy of a function's loop for each of its pixels. llvmpipe takes minutes to
 /// compile that, and ends a fragment's loops after 65,535 rounds in all.
 fn needs_own_fragment(operation: &Operation) -> bool {
-    matches!(operation, Operation::Pointwise(own) if !own.is_affine && own.code.has_long_loop())
+    matches!(operation, Operation::Pointwise(function) if !function.is_affine && function.code.has_long_loop())
 }
 
 impl PendingImage {
@@ -90,7 +90,7 @@ impl PendingImage {
         node: &Node,
         wanted: Subsampling,
     ) -> Self {
-        let sources: Vec<_> = planes.map(|own| own.work.source).collect();
+        let sources: Vec<_> = planes.map(|plane| plane.work.source).collect();
         let (source, geometry) = planes::merge(&sources, merge, node.stream.color, wanted);
         let mut work = Deferred::nothing(source, "planes".into());
         work.geometry = geometry;
@@ -159,7 +159,7 @@ impl PendingImage {
             self.draw_planes(builder);
         }
         match self.work.source.as_rgba() {
-            Some((texture, own)) if own == form.row_order && self.work.is_nothing() => texture,
+            Some((texture, row_order)) if row_order == form.row_order && self.work.is_nothing() => texture,
             _ => {
                 let shared = [0, 1].map(|axis| self.subsampling[axis].min(form.subsampling[axis]));
                 self.draw_rgba(form, shared, builder)
@@ -180,8 +180,10 @@ impl PendingImage {
 
     fn apply(&mut self, function: &Pointwise, videos: Vec<TextureRef>, builder: &mut PlanBuilder) {
         let waiting = self.work.functions.iter().map(|placed| &placed.function);
-        let pictures: usize =
-            waiting.chain([function]).map(|own| own.bindings.picture_names().count()).sum();
+        let pictures: usize = waiting
+            .chain([function])
+            .map(|function| function.bindings.picture_names().count())
+            .sum();
         if pictures > Pointwise::MOST_PICTURES {
             self.draw_planes(builder);
         }

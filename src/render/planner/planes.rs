@@ -51,8 +51,9 @@ pub(super) fn merge(
         [(PlaneKind::Luma, Some(&merge.luma)), (PlaneKind::Chroma, merge.chroma.as_ref())];
     for ((kind, step), input) in steps.into_iter().zip(inputs) {
         let Some(step) = step else { continue };
-        let own = Geometry::identity(input.size, [1, 1]).resampled(step, subsampling, color.siting);
-        geometry.matrices[kind as usize] = own.of(kind).clone();
+        let plane_geometry =
+            Geometry::identity(input.size, [1, 1]).resampled(step, subsampling, color.siting);
+        geometry.matrices[kind as usize] = plane_geometry.of(kind).clone();
     }
     (Image { size, subsampling, format: merge.format, color, planes }, geometry)
 }

@@ -23,7 +23,7 @@ pub(super) struct Version {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Reader {
+pub(super) enum Consumer {
     Node(ImageId),
     /// All the shaders that sample it in this form. They share one texture.
     Shaders(SampledForm),
@@ -51,8 +51,9 @@ impl SampledForm {
         let node = &graph[version.image];
         match &node.operation {
             Operation::Shader(pass, row_order) => {
-                let PassInput { row_order: own, channels, precision, .. } = pass.inputs[index];
-                Some(Self::new(own.unwrap_or(*row_order), channels, precision))
+                let PassInput { row_order: read_order, channels, precision, .. } =
+                    pass.inputs[index];
+                Some(Self::new(read_order.unwrap_or(*row_order), channels, precision))
             }
             Operation::Pointwise(function) => {
                 let plain = Self::new(RowOrder::TopDown, 4, Precision::Unorm16);
@@ -81,7 +82,7 @@ pub(super) enum Need {
     Conversion,
 }
 
-impl Reader {
+impl Consumer {
     pub fn need(self, graph: &Graph) -> Need {
         let Self::Node(image) = self else { return Need::Conversion };
         match graph[image].operation {
@@ -97,7 +98,7 @@ pub(super) struct Readers<'a> {
     /// For each image, the finest chroma of any output that depends on it.
     finest: BTreeMap<ImageId, Subsampling>,
     /// Every version that is needed, each after those that it is made from.
-    pub of: BTreeMap<Version, BTreeSet<Reader>>,
+    pub of: BTreeMap<Version, BTreeSet<Consumer>>,
 }
 
 /// The row order in which an operation samples its inputs, if it does.
@@ -119,7 +120,7 @@ impl<'a> Readers<'a> {
     pub fn find(graph: &'a Graph, outputs: &[usize]) -> Self {
         let output = |&index: &usize| {
             let output = &graph.outputs[index];
-            (output.image, output.stream.format.subsampling(), Some(Reader::Output(index)))
+            (output.image, output.stream.format.subsampling(), Some(Consumer::Output(index)))
         };
         let steps = graph.images().filter(|image| match &graph[*image].operation {
             Operation::Shader(pass, _) => pass.has_side_effects(),
@@ -143,12 +144,12 @@ impl<'a> Readers<'a> {
             .collect();
         while let Some((version, reader)) = open.pop() {
             if !readers.of.contains_key(&version) {
-                let own = |index| {
+                let form_of = |index| {
                     SampledForm::of(graph, version, index)
-                        .map_or(Reader::Node(version.image), Reader::Shaders)
+                        .map_or(Consumer::Node(version.image), Consumer::Shaders)
                 };
                 let inputs = readers.inputs(version).into_iter().enumerate();
-                open.extend(inputs.map(|(index, input)| (input, Some(own(index)))));
+                open.extend(inputs.map(|(index, input)| (input, Some(form_of(index)))));
             }
             readers.of.entry(version).or_default().extend(reader);
         }

@@ -26,7 +26,7 @@ pub(super) fn blocks(work: &Deferred, output: &VideoInfo, driver: &Driver) -> Op
         let kind = PlaneKind::of(plane.run[0]);
         let is_alone = |&component: &usize| {
             PlaneKind::of(component) == kind
-                && work.source.planes[component].is_some_and(|own| is_planar(own, &work.source))
+                && work.source.planes[component].is_some_and(|plane| is_planar(plane, &work.source))
                 && is_diagonal(work, output, component)
         };
         let filters = work.mask.as_ref().filter(|_| kind == PlaneKind::Luma);
@@ -65,7 +65,9 @@ fn is_diagonal(work: &Deferred, output: &VideoInfo, component: usize) -> bool {
     };
     let mut others = (0..3).filter(|other| *other != component);
     is_kept
-        && encoding.get(component).is_none_or(|row| others.all(|own| share(row, own).abs() < 1e-9))
+        && encoding
+            .get(component)
+            .is_none_or(|row| others.all(|other| share(row, other).abs() < 1e-9))
 }
 
 /// The height of a block in a plane of `size`. With no filter down the columns rows share nothing.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{
     builder::{Description, PlanBuilder},
     pending::PendingImage,
-    readers::{Reader, Readers, SampledForm, Version, row_order},
+    readers::{Consumer, Readers, SampledForm, Version, row_order},
     slots::{OutputTarget, SeparateOutputs},
 };
 use crate::{
@@ -28,15 +28,15 @@ pub(super) fn plan_passes(
     let readers = Readers::find(graph, &outputs);
     let (images, sampled, drawn) = Default::default();
     let mut walk = Walk { graph, readers: &readers, builder, images, sampled, drawn };
-    for (&version, own) in &readers.of {
+    for (&version, reading) in &readers.of {
         let mut image = walk.make(version, &plan.inputs);
-        if own.len() > 1 {
-            let needs: Vec<_> = own.iter().map(|reader| reader.need(graph)).collect();
+        if reading.len() > 1 {
+            let needs: Vec<_> = reading.iter().map(|reader| reader.need(graph)).collect();
             image.share(&needs, walk.builder);
         }
         // Outputs are drawn at once, so that the image's textures are free as early as can be.
-        for reader in own {
-            let Reader::Output(index) = *reader else { continue };
+        for reader in reading {
+            let Consumer::Output(index) = *reader else { continue };
             let OutputTarget { mut target, triples } =
                 targets.remove(&index).expect("an output reads one image");
             if graph.outputs.len() > 1 {
@@ -45,7 +45,8 @@ pub(super) fn plan_passes(
             let output = &plan.outputs[index];
             let blocks = image.separate_blocks(&output.info, walk.builder);
             separable.extend(blocks.map(|blocks| (index, blocks)));
-            let repack = triples.map(|own| walk.builder.divert(&mut target, &own, &output.packing));
+            let repack =
+                triples.map(|triples| walk.builder.divert(&mut target, &triples, &output.packing));
             image.clone().finish(target, walk.builder);
             walk.builder.extend_pass(repack);
         }

@@ -12,7 +12,7 @@ const TRAILS: &str = "shaders/examples/trails.glsl";
 
 /// In how many passes `effect` is.
 fn count(plan: &Plan, effect: &str) -> usize {
-    plan.passes.iter().filter(|pass| pass.effects.iter().any(|own| effect.ends_with(own))).count()
+    plan.passes.iter().filter(|pass| pass.effects.iter().any(|name| effect.ends_with(name))).count()
 }
 
 fn steered(job: &str, formats: &[PixelFormat]) -> Plan {

@@ -6,12 +6,12 @@ use crate::{
     Result,
     effect::{Chain, Effect, Graph, Lowered, Steering},
     gl::{Gl, Pixels},
-    render::{Clock, CompiledPlan, Driver, Plan, Renderer, ir::Form},
+    render::{CompiledPlan, Driver, FrameTime, Plan, Renderer, ir::Form},
     transfer::Surfaces,
     video::{Frame, FrameMut, Moment, PixelFormat, Ratio, Size, VideoInfo},
 };
 
-pub(super) fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo {
+pub(crate) fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo {
     VideoInfo::new(Size::new(width, height), format, Ratio::DEFAULT_RATE)
 }
 
@@ -77,7 +77,7 @@ fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
         let (uniforms, mut memory) =
             (renderer.lend_uniforms().unwrap(), vec![0; plan.output_bytes]);
         let mut inputs: Vec<_> = inputs.iter_mut().collect();
-        renderer.draw(uniforms, Clock::default(), &mut inputs, &mut slot, |_| Ok(())).unwrap();
+        renderer.draw(uniforms, FrameTime::default(), &mut inputs, &mut slot, |_| Ok(())).unwrap();
         slot.textures
             .iter()
             .zip(&plan.output_textures)
@@ -104,17 +104,17 @@ fn render(gl: &Gl, graph: &Graph, form: Form, driver: Driver) -> Vec<Vec<u32>> {
 pub(super) fn agree_with_oracle(gl: &Gl, graph: &Graph) -> Result<(), String> {
     let expected = render(gl, graph, Form::Unfused, Driver::USUAL);
     // With no threads to keep busy, even these small frames get the tallest blocks.
-    let own = Driver { threads: 0, ..Driver::new(gl.capabilities()) };
+    let driver = Driver { threads: 0, ..Driver::new(gl.capabilities()) };
     // Each shader takes long to compile, so half of the graphs get a GPU's packed form instead.
-    let packed = if graph.nodes.len().is_multiple_of(2) { own } else { Driver::USUAL };
+    let packed = if graph.nodes.len().is_multiple_of(2) { driver } else { Driver::USUAL };
     let dispatches = gl.capabilities().lacks_for_compute().is_none();
     let nvidia = Driver {
         compiles_slowly: true,
         dispatches,
-        glsl_version: own.glsl_version,
+        glsl_version: driver.glsl_version,
         ..Driver::USUAL
     };
-    for (form, driver) in [(Form::Packed, packed), (Form::Packed, nvidia), (Form::Plain, own)] {
+    for (form, driver) in [(Form::Packed, packed), (Form::Packed, nvidia), (Form::Plain, driver)] {
         for (index, found) in render(gl, graph, form, driver).iter().enumerate() {
             let error =
                 found.iter().zip(&expected[index]).map(|(a, b)| a.abs_diff(*b)).max().unwrap();

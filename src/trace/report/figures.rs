@@ -206,8 +206,8 @@ impl Report {
             }
         };
         let lane_time = |lane: usize| {
-            let own = trace.waits.iter().filter(|(wait, _)| WAITS[**wait].1 == lane);
-            let mut waits: BTreeMap<_, _> = own
+            let of_lane = trace.waits.iter().filter(|(wait, _)| WAITS[**wait].1 == lane);
+            let mut waits: BTreeMap<_, _> = of_lane
                 .map(|(&wait, times)| {
                     (&WAITS[wait].0["wait: ".len()..], time(&times.iter().copied().collect()) / 1e3)
                 })
@@ -295,8 +295,9 @@ impl Report {
             frames,
         };
         report.advice_messages = network::advise(&report.streams, seconds);
-        let blames_input =
-            |own: &StreamStats| own.direction == Direction::In && network::is_slow(own, seconds);
+        let blames_input = |stream: &StreamStats| {
+            stream.direction == Direction::In && network::is_slow(stream, seconds)
+        };
         report.advice_messages.extend(match slowest {
             _ if report.bottleneck == Stage::Source && report.streams.iter().any(blames_input) => Vec::new(),
             Some(side) => vec![message!( "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
@@ -363,9 +364,9 @@ fn work(trace: &Recording, setting: &RunFacts, stage: Stage, draws: &Intervals) 
     if setting.software {
         return calls.map(|call| last(call.time, call.running)).collect();
     }
-    let own: BTreeMap<_, _> = trace.gpu[stage.lane()].iter().copied().collect();
+    let on_gpu: BTreeMap<_, _> = trace.gpu[stage.lane()].iter().copied().collect();
     let busy = |&Call { frame, time, running, .. }: &Call| {
-        let since_reached = own.get(&frame).map(|own| time.end - own.start);
+        let since_reached = on_gpu.get(&frame).map(|slice| time.end - slice.start);
         let since_reached = since_reached.filter(|length| stage != Stage::Render && *length > 0.0);
         draws.gaps(time).chain([last(time, running.min(since_reached.unwrap_or(running)))])
     };

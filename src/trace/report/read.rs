@@ -140,7 +140,7 @@ impl Recording {
                 let queued = args["queued_us"].as_f64().unwrap_or(0.0).clamp(0.0, dur);
                 let (call, side) = (
                     Call { frame, time, running, queued },
-                    SIDE_SPANS.iter().position(|own| *own == name),
+                    SIDE_SPANS.iter().position(|known| *known == name),
                 );
                 if let Some(stage) = Stage::of_span(&name) {
                     self.calls[stage as usize].push(call);

@@ -44,7 +44,7 @@ fn it_says_what_each_pass_reads_and_writes() {
         "  writes  output 2: 640x360 nv12",
         "texture memory: 12.1 MB",
     ] {
-        assert!(text.lines().any(|own| own.starts_with(line)), "{line} in:\n{text}");
+        assert!(text.lines().any(|printed| printed.starts_with(line)), "{line} in:\n{text}");
     }
     assert!(folder.read("a.y4m") == b"old" && !folder.path("b.nv12").exists());
 }

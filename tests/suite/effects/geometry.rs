@@ -98,9 +98,9 @@ fn chroma_stays_aligned_with_luma() {
             let luma = |x: u32, y: u32| f64::from(found[(y * width + x) as usize]);
             for ((component, x, y), value) in samples(&output).into_iter().zip(&found) {
                 if component == 1 && (9..width - 9).contains(&x) && (9..height - 9).contains(&y) {
-                    let own = luma(x, y);
+                    let level = luma(x, y);
                     let wanted =
-                        own + left * (luma(x + 1, y) - own) + down * (luma(x, y + 1) - own);
+                        level + left * (luma(x + 1, y) - level) + down * (luma(x, y + 1) - level);
                     // A tenth of a pixel.
                     assert!(
                         (f64::from(*value) - wanted).abs() < 50.0,

@@ -10,8 +10,8 @@ fn nlmeans_comes_within_a_decibel_of_ffmpegs() {
     folder.run("-i noisy.y4m -e nlmeans -o out.yuv");
     let theirs = folder.ffmpeg("-i noisy.y4m -vf nlmeans=s=6 -f rawvideo -");
     let clean = folder.decode("clean.y4m");
-    let [noisy, ours, theirs] =
-        [folder.decode("noisy.y4m"), folder.read("out.yuv"), theirs].map(|own| psnr(&own, &clean));
+    let [noisy, ours, theirs] = [folder.decode("noisy.y4m"), folder.read("out.yuv"), theirs]
+        .map(|frames| psnr(&frames, &clean));
     assert!(ours > theirs - 1.0 && theirs > noisy + 5.0, "{noisy}, {ours} and {theirs} dB");
 }
 

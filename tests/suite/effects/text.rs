@@ -31,8 +31,9 @@ fn draw(options: &str) -> Vec<u8> {
 
 /// The columns and the rows that are not black.
 fn ink(frame: &[u8]) -> [Range<usize>; 2] {
-    let lit =
-        || (0..WIDTH * HEIGHT).filter(|place| frame[place * 3..][..3].iter().any(|own| *own > 64));
+    let lit = || {
+        (0..WIDTH * HEIGHT).filter(|place| frame[place * 3..][..3].iter().any(|level| *level > 64))
+    };
     let reach = |part: fn(usize) -> usize| {
         lit().map(part).min().unwrap()..lit().map(part).max().unwrap() + 1
     };

@@ -92,7 +92,7 @@ fn fps_takes_ffmpegs_frames_and_uploads_no_other() {
             if input == "uneven.mkv" {
                 [&mut ours, &mut theirs]
                     .into_iter()
-                    .for_each(|own| own.retain(|value| *value < 49));
+                    .for_each(|values| values.retain(|value| *value < 49));
             }
             assert_eq!(ours, theirs, "{input} at {rate}");
             let trace = folder.json("t.json");
@@ -100,7 +100,7 @@ fn fps_takes_ffmpegs_frames_and_uploads_no_other() {
                 .as_array()
                 .unwrap()
                 .iter()
-                .filter(|own| own["name"] == "upload" && own["cat"] == "trilane");
+                .filter(|event| event["name"] == "upload" && event["cat"] == "trilane");
             let mut distinct = values(&folder, "out.raw");
             distinct.dedup();
             assert_eq!(uploads.count(), distinct.len(), "{input} at {rate}");
@@ -152,7 +152,7 @@ fn a_frame_for_each_field_is_as_near_to_the_original_as_bwdifs() {
         folder.run(&format!("-i in.y4m -e deinterlace:rate=field --threading {mode} -o out.y4m"));
         let [ours, theirs] =
             [folder.decode("out.y4m"), folder.ffmpeg("-i in.y4m -vf bwdif -f rawvideo -")]
-                .map(|own| psnr(&own, &whole));
+                .map(|frames| psnr(&frames, &whole));
         assert!(ours >= theirs, "{order}: {ours} dB and {theirs} dB");
         assert_eq!(
             folder.probe("out.y4m", "v", "stream=field_order,r_frame_rate"),

@@ -75,7 +75,7 @@ fn shaders_within_the_limits_are_read_quickly_however_odd() {
 fn luts_and_shaders() {
     let folder = Folder::new();
     let each = |count, line: fn(usize) -> String| (0..count).map(line).collect::<String>();
-    let own =
+    let shader =
         |before: &str, value: &str| format!("{before}\nvec4 effect(vec4 c) {{ return {value}; }}");
     let isf = |pass: &str, count| {
         format!(r#"/*{{"PASSES": [{}]}}*/ void main() {{}}"#, vec![pass; count].join(","))
@@ -84,16 +84,16 @@ fn luts_and_shaders() {
         ("a.cube", "LUT_3D_SIZE 257".into(), "2 to 256"),
         ("a.cube", "LUT_1D_SIZE 65537".into(), "2 to 65536"),
         ("a.cube", "LUT_1D_SIZE 2\n2e30 0 0".into(), "1e30"),
-        ("a.glsl", own(&each(257, |n| format!("//! @bool b{n} on\n")), "c"), "256 parameters"),
-        ("a.glsl", own(&each(15, |n| format!("//! @picture p{n} red\n")), "c"), "14 pictures"),
-        ("a.glsl", own("", &format!("{}c{}", "(".repeat(129), ")".repeat(129))), "128 deep"),
-        ("a.glsl", own("", &format!("c{}", "+c".repeat(4097))), "8192 tokens"),
+        ("a.glsl", shader(&each(257, |n| format!("//! @bool b{n} on\n")), "c"), "256 parameters"),
+        ("a.glsl", shader(&each(15, |n| format!("//! @picture p{n} red\n")), "c"), "14 pictures"),
+        ("a.glsl", shader("", &format!("{}c{}", "(".repeat(129), ")".repeat(129))), "128 deep"),
+        ("a.glsl", shader("", &format!("c{}", "+c".repeat(4097))), "8192 tokens"),
         (
             "a.glsl",
-            own(&each(40, |n| format!("#define M{n} M{0}+M{0}\n", n + 1)), "M0"),
+            shader(&each(40, |n| format!("#define M{n} M{0}+M{0}\n", n + 1)), "M0"),
             "2000000 tokens",
         ),
-        ("a.glsl", own(&" ".repeat(2 << 20), "c"), "2 MiB of GLSL"),
+        ("a.glsl", shader(&" ".repeat(2 << 20), "c"), "2 MiB of GLSL"),
         ("a.hook", "//!HOOK MAIN\n\n".repeat(1025), "1024 passes"),
         ("a.hook", format!("//!HOOK MAIN\n{}\n", ";".repeat(1 << 20)).repeat(9), "8 MiB of GLSL"),
         (

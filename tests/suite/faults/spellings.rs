@@ -19,9 +19,9 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 fn result(save: fn(&str) -> Vec<u8>, name: fn(&str) -> String) -> Vec<u8> {
     let folder = Folder::new();
     let names = EFFECTS.map(|path| {
-        let own = name(path.rsplit('/').next().unwrap());
-        folder.write(&own, save(&fs::read_to_string(project(path)).unwrap()));
-        own
+        let file = name(path.rsplit('/').next().unwrap());
+        folder.write(&file, save(&fs::read_to_string(project(path)).unwrap()));
+        file
     });
     let [job, output] = ["job.toml", "out.yuv"].map(name);
     let text = format!(

@@ -156,12 +156,12 @@ fn run(seed: u64, gpu: &GpuInfo) -> [bool; 2] {
     let (mut pipeline, mut in_step) = (Pipeline::new(Box::new(source)).engine(engine), gremlin(1));
     *handle.lock().unwrap() = pipeline.handle();
     let mut is_covered = false;
-    for (number, &(own, mishap)) in sides.iter().enumerate() {
+    for (number, &(side, mishap)) in sides.iter().enumerate() {
         let dice = Dice::new(seed << 8 | (4 + number as u64));
         let gremlin = Gremlin { dice, mishap, handle: handle.clone(), has_failed: Arc::default() };
-        let source = Numbered { gremlin, pace: own, next: 0, count: count as u64 };
+        let source = Numbered { gremlin, pace: side, next: 0, count: count as u64 };
         // One that is exact has the first input's frames, so it can cover them.
-        let covers = mishap.is_none() && own != Pace::Live && pace != Pace::Live;
+        let covers = mishap.is_none() && side != Pace::Live && pace != Pace::Live;
         let overlay =
             format!("overlay:@{number},opacity={}", if covers { "1" } else { "0@9~1@10" });
         pipeline = pipeline.side_input(number.to_string(), SideInput::new(Box::new(source)));
@@ -194,7 +194,7 @@ fn run(seed: u64, gpu: &GpuInfo) -> [bool; 2] {
     }
 
     let fails_at = |part: usize| {
-        mishaps[part].filter(|own| own.1 != Mishap::Stop).map_or(u64::MAX, |own| own.0)
+        mishaps[part].filter(|mishap| mishap.1 != Mishap::Stop).map_or(u64::MAX, |mishap| mishap.0)
     };
     let is_stopped = handle.lock().unwrap().is_stopped();
     for (index, received) in received.iter().enumerate() {
@@ -242,11 +242,11 @@ fn a_thousand_runs_lose_tear_and_leak_nothing() {
     if let Ok(first) = env::var("STRESS_FROM") {
         return batch(first.parse().unwrap());
     }
-    let (folder, own) =
+    let (folder, program) =
         (Folder::new().spying(&[("SPY_FLAKY", "300")]), env::current_exe().unwrap());
     let test = format!("--exact {} --nocapture", thread::current().name().unwrap());
     for first in (0..BATCHES).map(|number| number * BATCH) {
-        let mut command = folder.command(own.to_str().unwrap(), &test);
+        let mut command = folder.command(program.to_str().unwrap(), &test);
         let text = Outcome::of(command.env("STRESS_FROM", first.to_string())).expect(0).text();
         println!("{}", text.lines().find(|line| line.contains("runs:")).expect("the batch ran"));
     }

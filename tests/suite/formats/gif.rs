@@ -48,7 +48,7 @@ fn time_is_kept_and_what_is_too_fast_is_named() {
         folder.write("in.y4m", numbered(rate, 0..count));
         let outcome = folder.run("-i in.y4m -o out.gif");
         let lengths = folder.probe("out.gif", "v", "packet=duration_time");
-        let sum: f64 = lengths.iter().map(|own| own.parse::<f64>().unwrap()).sum();
+        let sum: f64 = lengths.iter().map(|length| length.parse::<f64>().unwrap()).sum();
         assert!(lengths.len() == frames && (sum - seconds).abs() < 0.005, "{rate}: {lengths:?}");
         if count == 200 {
             outcome.says("fps:50");

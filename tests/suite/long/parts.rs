@@ -240,7 +240,7 @@ fn no_number_in_a_parts_record_makes_join_panic() {
     folder.film("in.mkv", "-t 0.3");
     folder.run("-i in.mkv --part 1/1 -o part.mkv");
     let part = folder.read("part.mkv");
-    let start = part.windows(10).rposition(|own| own == br#"{"format":"#).unwrap();
+    let start = part.windows(10).rposition(|window| window == br#"{"format":"#).unwrap();
     let record: Value = serde_json::from_slice(&part[start..part.len() - 12]).unwrap();
     let places =
         "/rate/0 /rate/1 /video/frames /video/start /video/end /video/reordered /sound_starts/0";

@@ -24,7 +24,7 @@ const WRITERS_TAGS: [&str; 7] = [
 fn inventory(folder: &Folder, name: &str) -> BTreeMap<String, Vec<String>> {
     let (survey, mut found) = (folder.survey(name), BTreeMap::new());
     let mut add = |thing: String, words: &[&str]| {
-        found.insert(thing, words.iter().map(|own| own.to_string()).collect())
+        found.insert(thing, words.iter().map(|word| word.to_string()).collect())
     };
     for (key, value) in survey["format"]["tags"].as_object().into_iter().flatten() {
         let key = key.to_lowercase();
@@ -32,11 +32,12 @@ fn inventory(folder: &Folder, name: &str) -> BTreeMap<String, Vec<String>> {
             add(format!("{key}={value}"), &[&format!("`{key}`")]);
         }
     }
-    for title in list(&survey, "programs").filter_map(|own| tag(own, "service_name")) {
+    for title in list(&survey, "programs").filter_map(|program| tag(program, "service_name")) {
         add(format!("title={title:?}"), &["`title`"]);
     }
-    for code in
-        list(&survey, "streams").chain([&survey["format"]]).filter_map(|own| tag(own, "timecode"))
+    for code in list(&survey, "streams")
+        .chain([&survey["format"]])
+        .filter_map(|owner| tag(owner, "timecode"))
     {
         add(format!("timecode {}", code.replace(":0", ":")), &["the timecode"]);
     }
@@ -44,12 +45,13 @@ fn inventory(folder: &Folder, name: &str) -> BTreeMap<String, Vec<String>> {
         let start: f64 = chapter["start_time"].as_str().unwrap().parse().unwrap();
         add(format!("chapter {:?} at {start:.1}", tag(chapter, "title")), &["chapters"]);
     }
-    let of_kind = |kind| list(&survey, "streams").filter(move |own| own["codec_type"] == kind);
+    let of_kind =
+        |kind| list(&survey, "streams").filter(move |stream| stream["codec_type"] == kind);
     for stream in of_kind("attachment") {
         let file = tag(stream, "filename").unwrap();
         add(format!("{file} of {} bytes", stream["extradata_size"]), &[file]);
     }
-    for cover in of_kind("video").filter(|own| own["disposition"]["attached_pic"] == 1) {
+    for cover in of_kind("video").filter(|stream| stream["disposition"]["attached_pic"] == 1) {
         add(format!("cover of width {}", cover["width"]), &["cover art"]);
     }
     for (kind, whole) in [("audio", "sound ("), ("subtitle", ": subtitles (")] {
@@ -57,10 +59,10 @@ fn inventory(folder: &Folder, name: &str) -> BTreeMap<String, Vec<String>> {
         for (place, stream) in of_kind(kind).enumerate() {
             add(format!("{kind} {place}"), &whole);
             for (label, word) in labels(stream) {
-                let own = format!("track {}'s {word}", stream["index"]);
+                let thing = format!("track {}'s {word}", stream["index"]);
                 add(
                     format!("{kind} {place} {label}"),
-                    &[whole[0], whole[1], &own, &format!(", {word}")],
+                    &[whole[0], whole[1], &thing, &format!(", {word}")],
                 );
             }
         }
@@ -155,7 +157,7 @@ fn an_mp4_from_a_file_has_its_index_first() {
     folder.run("-i in.mkv -o new.mp4 -o old.mp4 -o out.mov");
     for name in ["new.mp4", "old.mp4", "out.mov"] {
         let bytes = folder.read(name);
-        let place = |kind: &[u8]| bytes.windows(4).position(|own| own == kind).unwrap();
+        let place = |kind: &[u8]| bytes.windows(4).position(|window| window == kind).unwrap();
         assert!(place(b"moov") < place(b"mdat"), "{name}");
         assert!(folder.decode(name) == folder.decode("new.mp4") && folder.times(name).len() == 60);
     }

@@ -63,7 +63,7 @@ fn dolby_vision_is_named_and_profile_5_says_that_its_colours_are_wrong() {
     for profile in [5, 8] {
         // The box of the pixel aspect and the one after it make room for Dolby's.
         let mut bytes = folder.read("plain.mp4");
-        let place = bytes.windows(4).rposition(|own| own == b"pasp").unwrap() - 4;
+        let place = bytes.windows(4).rposition(|window| window == b"pasp").unwrap() - 4;
         assert_eq!(&bytes[place + 20..][..4], b"btrt");
         let record = [&[0, 0, 0, 36][..], b"dvcC", &[1, 0, profile << 1, 0x0d], &[0; 24]].concat();
         bytes[place..][..36].copy_from_slice(&record);
@@ -78,7 +78,7 @@ fn hdr10_plus_is_named() {
     let folder = Folder::new();
     hdr10(&folder, "plain.hevc", "");
     let mut bytes = folder.read("plain.hevc");
-    let slice = bytes.windows(4).position(|own| matches!(own, [0, 0, 1, 38 | 40])).unwrap();
+    let slice = bytes.windows(4).position(|window| matches!(window, [0, 0, 1, 38 | 40])).unwrap();
     // SMPTE ST 2094-40 with one window. Set bits here and there keep zeros from forming a start code.
     let mut payload = b"\xb5\0\x3c\0\x01\x04\x01\x40\x01\x01\x01".to_vec();
     payload.extend([0x10, 0x10, 0x10, 0x10, 0x10, 0x10, 0x10, 0x10, 0x01, 0x00, 0x01, 0x01]);

@@ -28,7 +28,7 @@ impl Folder {
             "-map 2 -metadata:s:s language=ger -metadata:s:s title=Signs -disposition:s forced";
         let attach = "-attach font.ttf -metadata:s:t:0 mimetype=font/ttf -attach notes.txt \
             -metadata:s:t:1 mimetype=text/plain -attach cover.jpg -metadata:s:t:2 mimetype=image/jpeg";
-        let own = match extension {
+        let extras = match extension {
             "mkv" => format!("-c:a ac3 {signs} {attach} -metadata mood=calm"),
             "webm" => format!("-deadline realtime {signs}"),
             "mp4" => {
@@ -39,7 +39,7 @@ impl Folder {
         };
         self.ffmpeg(&format!(
             "-f lavfi -i testsrc2=s=160x90:r=10:d=3 -f lavfi -i sine=r=48000:d=3 -i signs.ass \
-             -i chapters.txt -i cover.jpg -map 0 -map 1 -map 1 -map_chapters 3 {own} \
+             -i chapters.txt -i cover.jpg -map 0 -map 1 -map 1 -map_chapters 3 {extras} \
              -metadata title=Film -metadata artist=Nobody -metadata location=+48.1000+011.5000/ \
              -metadata creation_time=2020-02-03T04:05:06Z -metadata timecode=01:02:03:04 \
              -metadata:s:a:0 language=jpn -metadata:s:a:1 language=eng -metadata:s:a:1 title=Talk \
@@ -71,7 +71,7 @@ impl Folder {
 
 /// A tag of a file, a stream or a chapter, whatever the case of its key.
 pub fn tag<'a>(owner: &'a Value, key: &str) -> Option<&'a str> {
-    owner["tags"].as_object()?.iter().find(|own| own.0.eq_ignore_ascii_case(key))?.1.as_str()
+    owner["tags"].as_object()?.iter().find(|entry| entry.0.eq_ignore_ascii_case(key))?.1.as_str()
 }
 
 pub fn list<'a>(survey: &'a Value, key: &str) -> impl Iterator<Item = &'a Value> {

@@ -1,6 +1,5 @@
 //! Compressed files in and out, with FFmpeg's own programs as the judge.
 
-mod carrying;
 mod containers;
 mod decoding;
 mod encoding;
@@ -8,6 +7,7 @@ mod hardware;
 mod hdr;
 mod loaded;
 mod microphone;
+mod passthrough;
 mod reading;
 mod shapes;
 mod sound;

@@ -59,8 +59,10 @@ fn a_containers_cropping_is_applied() {
     // FFmpeg 5.1 writes neither, so each takes the place of something as long that does not matter.
     folder.clip("plain.mkv", "-an -c:v ffv1 -write_crc32 0 -vf setsar=2 -s 160x90");
     let mut bytes = folder.read("plain.mkv");
-    let place =
-        bytes.windows(3).position(|own| own == b"\x54\xb0\x81" || own == b"\x54\xb0\x82").unwrap();
+    let place = bytes
+        .windows(3)
+        .position(|window| window == b"\x54\xb0\x81" || window == b"\x54\xb0\x82")
+        .unwrap();
     let length = bytes[place + 2] as usize - 0x80;
     bytes[place..][..3 + length].copy_from_slice(
         &[&b"\x54\xcc"[..], &[0x80 + length as u8], &[0, 16][2 - length..]].concat(),
@@ -70,7 +72,7 @@ fn a_containers_cropping_is_applied() {
 
     folder.clip("plain.mov", "-an -c:v rawvideo -pix_fmt uyvy422");
     let mut bytes = folder.read("plain.mov");
-    let place = bytes.windows(4).rposition(|own| own == b"clap").unwrap() + 4;
+    let place = bytes.windows(4).rposition(|window| window == b"clap").unwrap() + 4;
     bytes[place..][..32]
         .copy_from_slice([144, 1, 80, 1, 8, 1, -5, 1].map(i32::to_be_bytes).as_flattened());
     folder.write("in.mov", bytes);

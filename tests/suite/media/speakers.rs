@@ -63,7 +63,7 @@ fn every_layout_keeps_its_speakers_or_a_warning_names_them() {
             if layout != "7.1" {
                 // One pair of surround speakers has either name.
                 [found, expected] =
-                    [found, expected].map(|own| own.replace("SL", "BL").replace("SR", "BR"));
+                    [found, expected].map(|names| names.replace("SL", "BL").replace("SR", "BR"));
             }
             assert_eq!(found, expected, "{layout} to {name}");
         }

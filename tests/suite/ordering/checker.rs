@@ -43,7 +43,10 @@ struct Clock<'a>(HashMap<&'a str, usize>);
 impl<'a> Clock<'a> {
     fn join(&mut self, other: &Self) {
         for (context, &command) in &other.0 {
-            self.0.entry(context).and_modify(|own| *own = command.max(*own)).or_insert(command);
+            self.0
+                .entry(context)
+                .and_modify(|known| *known = command.max(*known))
+                .or_insert(command);
         }
     }
 

@@ -162,9 +162,9 @@ impl Context {
     }
 
     fn attached(&self, target: u32) -> impl Iterator<Item = Binding> {
-        let own =
+        let attached =
             self.attachments.iter().filter(move |(place, _)| place.0 == self.framebuffers[&target]);
-        own.map(|(_, binding)| *binding)
+        attached.map(|(_, binding)| *binding)
     }
 
     /// Mesa moves pixels to or from a buffer on the GPU only if their texels have a format there and
@@ -326,12 +326,13 @@ impl Context {
             }
             "glClearBufferfv" => gpu(
                 Work::Other,
-                self.attached(DRAW_FRAMEBUFFER).map(|own| attachment(own, true)).collect(),
+                self.attached(DRAW_FRAMEBUFFER).map(|binding| attachment(binding, true)).collect(),
             ),
             "glDrawArrays" | "glDispatchCompute" => {
                 let resources = std::mem::take(&mut self.resources);
-                let is_read =
-                    |unit: &u32| samplers.get(&self.program).is_some_and(|own| own.contains(unit));
+                let is_read = |unit: &u32| {
+                    samplers.get(&self.program).is_some_and(|units| units.contains(unit))
+                };
                 let sampled = self.textures.iter().filter(|((unit, _), _)| is_read(unit));
                 let sampled = sampled.map(|(_, binding)| Access {
                     barrier: TEXTURE_FETCH_BARRIER_BIT,

@@ -102,15 +102,15 @@ impl Crate {
         folder: &Path,
         named_file: Option<PathBuf>,
     ) {
-        let (name, own) = ([parent, &[child.into()]].concat(), folder.join(child));
+        let (name, inner) = ([parent, &[child.into()]].concat(), folder.join(child));
         if let TokenTree::Group(block) = body {
             self.0.entry(name.clone()).or_default().is_inline = true;
-            self.scan(block.stream(), &own, &name);
+            self.scan(block.stream(), &inner, &name);
         } else if let Some(file) = named_file {
             self.read_file(&file, file.parent().unwrap(), &name);
         } else {
-            let file = Some(own.with_extension("rs")).filter(|file| file.exists());
-            self.read_file(&file.unwrap_or(own.join("mod.rs")), &own, &name);
+            let file = Some(inner.with_extension("rs")).filter(|file| file.exists());
+            self.read_file(&file.unwrap_or(inner.join("mod.rs")), &inner, &name);
         }
     }
 
@@ -135,16 +135,16 @@ impl Crate {
 
     /// What `name` means in `module`. `path` starts with `name`.
     fn look_up(&self, module: &[String], name: &str, path: &[String]) -> Option<Place> {
-        let (own, child) = (&self.0[module], [module, &[name.into()]].concat());
-        let bound = own.bindings.iter().find(|(known, to)| known == name && to[..] != [name]);
+        let (found, child) = (&self.0[module], [module, &[name.into()]].concat());
+        let bound = found.bindings.iter().find(|(known, to)| known == name && to[..] != [name]);
         let is_child = self.0.contains_key(&child);
         match bound {
             // A module and a function may have one name. More segments follow only the module.
             _ if is_child && (bound.is_none() || path.len() > 1) => Some(Place::Module(child)),
             Some((_, to)) if is_child || to[0] != name => self.resolve(module, to),
             Some(_) => None,
-            None if own.items.contains(name) => Some(Place::Item(module.to_vec())),
-            None => own.bindings.iter().filter(|(known, _)| known == "*").find_map(|(_, to)| {
+            None if found.items.contains(name) => Some(Place::Item(module.to_vec())),
+            None => found.bindings.iter().filter(|(known, _)| known == "*").find_map(|(_, to)| {
                 // Only a child's items are looked for, so that two globs cannot chase each other.
                 let child = [module, to].concat();
                 self.0.contains_key(&child).then(|| self.look_up(&child, name, path)).flatten()
@@ -218,15 +218,16 @@ fn leading_path(mut tokens: &[TokenTree]) -> (Segments, &[TokenTree]) {
 
 /// Adds the names that the `use` tree `tree` binds below `prefix`.
 fn bind(tree: &[TokenTree], prefix: Segments, bindings: &mut Vec<(String, Segments)>) {
-    let (own, rest) = leading_path(tree);
-    let mut path = [prefix, own].concat();
+    let (head, rest) = leading_path(tree);
+    let mut path = [prefix, head].concat();
     if path.len() > 1 {
         path.pop_if(|last| last == "self");
     }
     match rest {
         [TokenTree::Group(group)] => {
             let branches: Vec<_> = group.stream().into_iter().collect();
-            for branch in branches.split(|token| is(token, ",")).filter(|own| !own.is_empty()) {
+            for branch in branches.split(|token| is(token, ",")).filter(|branch| !branch.is_empty())
+            {
                 bind(branch, path.clone(), bindings);
             }
         }

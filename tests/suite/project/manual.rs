@@ -28,13 +28,14 @@ fn assert_is_the_episode_upscaled(folder: &Folder, name: &str) {
         ("t", "stream=extradata_hash:stream_tags=filename,mimetype", 2),
         ("v:0", "chapter_tags=title", 3),
     ] {
-        let [before, after] = ["episode.mkv", name].map(|own| folder.probe(own, streams, entries));
+        let [before, after] =
+            ["episode.mkv", name].map(|file| folder.probe(file, streams, entries));
         assert!(before.len() >= least && before == after, "{before:?} {after:?}");
     }
     // With the recipe's settings, only the shader sets the two apart.
     folder.run("-i episode.mkv -e scale:2x -o plain.mkv --codec-option crf=16");
-    let [ours, plain] =
-        [name, "plain.mkv"].map(|own| folder.ffmpeg(&format!("-i {own} -map 0:v:0 -f rawvideo -")));
+    let [ours, plain] = [name, "plain.mkv"]
+        .map(|file| folder.ffmpeg(&format!("-i {file} -map 0:v:0 -f rawvideo -")));
     assert!(ours.len() == 30 * 320 * 270 && ours.len() == plain.len() && ours != plain);
 }
 

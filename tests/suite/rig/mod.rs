@@ -297,6 +297,8 @@ impl Outcome {
     pub fn expect(self, status: i32) -> Self {
         assert_eq!(self.status, Some(status), "{}", self.err);
         assert!(!self.err.contains("panicked"), "{}", self.err);
+        let settings = ["Options::", "`Pipeline::", "`Engine::", "`Overwrite::", "`Threading::"];
+        assert!(!settings.iter().any(|name| self.err.contains(name)), "no flag in: {}", self.err);
         self
     }
 

@@ -37,13 +37,13 @@ fn what_webgl_forgives_means_the_same_here() {
 
 #[test]
 fn a_shaders_own_form_of_a_built_in_leaves_the_others() {
-    let own = "int mod(int a, int b) { return int(mod(float(a), float(b))); }\n\
+    let overloads = "int mod(int a, int b) { return int(mod(float(a), float(b))); }\n\
         #define OLD 300\n#if __VERSION__ < OLD\nvec2 pow(vec2 a, vec2 b) { return a; }\n#else\n\
         float pow(float a, float b) { return a; }\n#endif\n";
     let value = "vec4(float(mod(7, 4)) / 10., mod(vec2(1.5), 1.).x, pow(.2, 9.) + pow(vec2(.5), vec2(2)).x, 1)";
     let still = with_files(&[
-        ("toy.frag", &(own.to_owned() + &shader(&format!("o = {value};")))),
-        ("fused.glsl", &format!("{own}vec4 effect(vec4 c) {{ return {value}; }}")),
+        ("toy.frag", &(overloads.to_owned() + &shader(&format!("o = {value};")))),
+        ("fused.glsl", &format!("{overloads}vec4 effect(vec4 c) {{ return {value}; }}")),
     ]);
     for effects in ["toy.frag", "fused.glsl fused.glsl"] {
         still.check(effects, TEN_BITS, |_, _| [0.3, 0.5, 0.45, 1.0]);

@@ -156,7 +156,8 @@ fn the_cube_tab_draws_each_direction_and_reads_its_last_frame() {
     still.check("toy.json", 0.003, |x, y| {
         let [around, up] =
             [place(x, y)[0] * 2.0, 1.0 - place(x, y)[1]].map(|turn| turn * std::f64::consts::PI);
-        [around.cos() * up.sin(), up.cos(), around.sin() * up.sin(), 1.0].map(|own| 0.5 + 0.5 * own)
+        [around.cos() * up.sin(), up.cos(), around.sin() * up.sin(), 1.0]
+            .map(|part| 0.5 + 0.5 * part)
     });
 }
 

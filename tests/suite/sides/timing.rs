@@ -35,8 +35,8 @@ fn at_its_end_it_holds_loops_or_vanishes_and_a_span_has_what_the_whole_has() {
     for (name, mode) in [("b.y4m", "shared"), ("b.mov", "worker"), ("b.mov", "single")] {
         for end in ["hold", "loop", "vanish"] {
             let shown = |frame: u32| match (frame * 4 / 10, end) {
-                (own, "loop") => own % 11 + 1,
-                (own @ ..11, _) => own + 1,
+                (shown, "loop") => shown % 11 + 1,
+                (shown @ ..11, _) => shown + 1,
                 (_, "hold") => 11,
                 _ => 0,
             } as u8;

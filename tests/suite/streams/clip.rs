@@ -74,7 +74,7 @@ impl Seen {
 
     /// The part from `time` on.
     pub fn after(mut self, time: f64) -> Self {
-        let skipped = self.times.iter().take_while(|own| **own < time).count();
+        let skipped = self.times.iter().take_while(|shown| **shown < time).count();
         drop((self.counts.drain(..skipped), self.times.drain(..skipped)));
         self.tones.retain(|tone| *tone >= time);
         self
@@ -105,7 +105,7 @@ impl Seen {
     fn is_in_sync_within(&self, seconds: f64) {
         let frames = || self.times.iter().zip(&self.counts);
         let error = |tone: &f64| {
-            let distance = |own: &(&f64, &i64)| (own.0 - tone).abs();
+            let distance = |pair: &(&f64, &i64)| (pair.0 - tone).abs();
             let (time, count) = frames().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
             let error = tone - (time - *count as f64 / 25.0);
             Some(error - error.round())

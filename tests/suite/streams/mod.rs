@@ -15,5 +15,5 @@ use std::thread;
 
 /// Runs `case` for each of `cases` at once. They play in real time, and mostly wait.
 fn together<T: Send>(cases: impl IntoIterator<Item = T>, case: impl Fn(T) + Sync) {
-    thread::scope(|scope| cases.into_iter().for_each(|own| drop(scope.spawn(|| case(own)))));
+    thread::scope(|scope| cases.into_iter().for_each(|input| drop(scope.spawn(|| case(input)))));
 }

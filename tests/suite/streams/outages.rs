@@ -23,14 +23,14 @@ fn a_recording_is_whole_and_its_streams_come_back_when_their_server_does() {
         let mut server = Server::new(false);
         let schemes: Vec<_> =
             ["rtmp", "rtsp"].into_iter().chain(server.folder.has_srt().then_some("srt")).collect();
-        let outputs = schemes
-            .iter()
-            .map(|own| format!("-o {}", server.url(own, "publish", &format!("open-{own}"))));
+        let outputs = schemes.iter().map(|scheme| {
+            format!("-o {}", server.url(scheme, "publish", &format!("open-{scheme}")))
+        });
         let outputs = outputs.collect::<Vec<_>>().join(" ");
         let run = server
             .folder
             .start(&format!("-i clip.mp4 -o kept.mkv {outputs} --stats stats.json"), "log");
-        schemes.iter().for_each(|own| server.wait_for_stream(&format!("open-{own}")));
+        schemes.iter().for_each(|scheme| server.wait_for_stream(&format!("open-{scheme}")));
         let start = Instant::now();
         if fate == "killed" {
             server.kill();
@@ -43,9 +43,9 @@ fn a_recording_is_whole_and_its_streams_come_back_when_their_server_does() {
         }
         // It takes MediaMTX up to two of these seconds to learn an RTMP stream's tracks.
         sleep(5);
-        together(&schemes, |own| {
-            server.watch(&format!("open-{own}"), 5, &format!("{own}.mkv"));
-            server.folder.seen(&format!("{own}.mkv")).plays_for(2.5).is_in_sync();
+        together(&schemes, |scheme| {
+            server.watch(&format!("open-{scheme}"), 5, &format!("{scheme}.mkv"));
+            server.folder.seen(&format!("{scheme}.mkv")).plays_for(2.5).is_in_sync();
         });
         let (folder, length) = (&server.folder, start.elapsed().as_secs_f64());
         assert_eq!(run.interrupt(), Some(0), "{}", folder.text_of("log"));
@@ -72,13 +72,14 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
         let mut camera = server.camera("clip.mp4", "open");
         let schemes: Vec<_> =
             ["rtsp", "rtmp"].into_iter().chain(server.folder.has_srt().then_some("srt")).collect();
-        let start = |own: &&str| {
-            server
-                .folder
-                .start(&format!("-i {} -o {own}.mkv", server.url(own, "read", "open")), own)
+        let start = |scheme: &&str| {
+            server.folder.start(
+                &format!("-i {} -o {scheme}.mkv", server.url(scheme, "read", "open")),
+                scheme,
+            )
         };
         let runs: Vec<_> = schemes.iter().map(start).collect();
-        schemes.iter().for_each(|own| server.folder.wait_for(&format!("{own}.mkv"), 1));
+        schemes.iter().for_each(|scheme| server.folder.wait_for(&format!("{scheme}.mkv"), 1));
         let start = Instant::now();
         sleep(1);
         if fate == "killed" {
@@ -93,8 +94,8 @@ fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
             server.signal("CONT");
         }
         let (folder, back) = (&server.folder, Instant::now());
-        schemes.iter().for_each(|own| {
-            wait_until("the stream", || folder.text_of(own).matches("is back").count() > 1)
+        schemes.iter().for_each(|scheme| {
+            wait_until("the stream", || folder.text_of(scheme).matches("is back").count() > 1)
         });
         assert!(back.elapsed() < Duration::from_secs(5));
         sleep(5);

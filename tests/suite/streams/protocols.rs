@@ -68,7 +68,7 @@ fn each_protocol_goes_out_as_h264_and_aac_with_a_key_frame_every_two_seconds() {
         );
         let packets = folder.probe(&name, "v", "packet=pts_time,flags");
         let keys: Vec<f64> =
-            packets.iter().filter_map(|own| own.split_once(",K")?.0.parse().ok()).collect();
+            packets.iter().filter_map(|packet| packet.split_once(",K")?.0.parse().ok()).collect();
         assert!(
             keys.len() > 1 && keys.windows(2).all(|pair| (pair[1] - pair[0] - 2.0).abs() < 0.3),
             "{keys:?}"
@@ -99,19 +99,18 @@ fn rtsp_goes_over_udp_when_asked_and_a_camera_that_has_only_that_is_read() {
     folder.trilane(&format!("run {job}")).expect(1).says("try --rtsp-transport");
     let _sender = folder.start(&format!("{job} --rtsp-transport udp"), "log");
     server.wait_for_stream("open");
-    together(["tcp", "udp"], |own| {
-        let job = format!("run -i {url} --rtsp-transport {own} -o {own}.mkv --duration 3");
+    together(["tcp", "udp"], |transport| {
+        let job =
+            format!("run -i {url} --rtsp-transport {transport} -o {transport}.mkv --duration 3");
         folder.trilane(&job).expect(0);
-        folder.seen(&format!("{own}.mkv")).plays_for(3.0).is_in_sync_from("rtsp");
+        folder.seen(&format!("{transport}.mkv")).plays_for(3.0).is_in_sync_from("rtsp");
     });
 }
 
 #[test]
 fn an_srt_listener_takes_only_a_caller_with_its_passphrase() {
     let folder = Folder::new();
-    if !folder.has_srt() {
-        return;
-    }
+    assert!(folder.has_srt(), "this FFmpeg has no SRT; `make test-all` skips this test then");
     folder.counting_clip("clip.mp4", 30, "");
     together([("-i", "-o"), ("-o", "-i")], |(listens, calls)| {
         let url = format!("srt://127.0.0.1:{}?passphrase=", free_port());

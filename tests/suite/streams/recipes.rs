@@ -17,7 +17,7 @@ fn follow(server: &Server, heading: &str, stand_ins: &[(&str, &str)]) -> Vec<Pro
     });
     let mut processes = Vec::new();
     for (language, text) in
-        section.split("```").skip(1).step_by(2).map(|own| own.split_once('\n').unwrap())
+        section.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
     {
         if language == "toml" {
             folder.write(text.split_whitespace().nth(1).unwrap(), text);

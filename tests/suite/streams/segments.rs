@@ -19,14 +19,14 @@ fn segments_start_on_key_frames_and_have_every_frame_and_packet_once() {
         let parts = files(&folder, extension);
         let seen: Vec<_> = parts.iter().map(|name| folder.seen(name)).collect();
         assert_eq!(
-            Vec::from_iter(seen.iter().map(|own| own.counts.len())),
+            Vec::from_iter(seen.iter().map(|segment| segment.counts.len())),
             [60, 60, 55],
             "{parts:?}"
         );
-        let counts: Vec<_> = seen.iter().flat_map(|own| own.counts.clone()).collect();
+        let counts: Vec<_> = seen.iter().flat_map(|segment| segment.counts.clone()).collect();
         assert_eq!(counts, Vec::from_iter((0..175).map(|frame| frame % 25)));
         if extension != "avi" {
-            seen.iter().for_each(|own| own.is_in_sync());
+            seen.iter().for_each(|segment| segment.is_in_sync());
         }
         let packets = |name: &String| folder.probe(name, "a", "packet=size").len();
         assert_eq!(

@@ -2,9 +2,11 @@
 
 use std::{
     fs::File,
+    io::Write,
     net::{TcpListener, TcpStream, UdpSocket},
     process::{Child, Stdio},
     sync::atomic::{AtomicU16, Ordering},
+    thread,
 };
 
 use crate::rig::{Folder, Outcome, TRILANE, project, signal, wait_until};
@@ -65,6 +67,9 @@ impl Folder {
         if !has_srt {
             self.trilane("run -i srt://127.0.0.1:1 -o null")
                 .fails("this FFmpeg was built without srt");
+            // Unlike `eprintln!`, this shows when the test passes.
+            let test = thread::current().name().unwrap_or("a test").to_owned();
+            writeln!(std::io::stderr(), "SKIPPED: the SRT cases of {test}").unwrap();
         }
         has_srt
     }

@@ -47,7 +47,7 @@ pub(crate) fn filter(effect: &mut Lowering<'_>, code: &Arc<Code>, rounds: i32) {
     let sited =
         |axis: usize| (0.5 - color.siting.offset()[axis]) / 2.0 * f64::from(subsampling[axis] - 1);
     let chroma = Resample {
-        scale: subsampling.map(|own| 1.0 / f64::from(own)),
+        scale: subsampling.map(|factor| 1.0 / f64::from(factor)),
         shift: [0, 1].map(sited),
         ..luma
     };
@@ -93,7 +93,7 @@ impl Plane<'_> {
                 ("ROUND", UniformValue::Int(round)),
                 ("CHANNELS", UniformValue::from(channels as f32)),
                 ("IS_CHROMA", UniformValue::Bool(channels == 2)),
-                ("SHRINK", UniformValue::Floats(shrink.map(|own| own as f32).into())),
+                ("SHRINK", UniformValue::Floats(shrink.map(|factor| factor as f32).into())),
             ];
             pass.bindings.constants.extend(constants.map(|(name, value)| (name.into(), value)));
             let input = PassInput::new("plane", PassSource::Node(image.0));

@@ -32,8 +32,8 @@ pub(crate) fn size(
         Shape::Aspect(shape) => {
             let shape = shape / stream.pixel_aspect.map_or(1.0, Ratio::as_f64);
             // Even, as encoders want it, but never past the picture's own side.
-            let even = |length: f64, own: f64| match multiple(length, 2) {
-                _ if (length - own).abs() < 1.0 => own,
+            let even = |length: f64, side: f64| match multiple(length, 2) {
+                _ if (length - side).abs() < 1.0 => side,
                 even => even,
             };
             match keeps_height(shape > width / height) {

@@ -7,7 +7,7 @@ const MAX_DEPTH: usize = 32;
 type Variables<'a> = &'a dyn Fn(&str) -> Option<f64>;
 
 pub(super) fn evaluate(text: &str, variable: Variables<'_>) -> Result<f64> {
-    let mut reader = Reader { rest: text, variable };
+    let mut reader = ExpressionParser { rest: text, variable };
     let value = reader.operation(0, 0)?;
     if !reader.rest.trim().is_empty() {
         bail!(Effect, "expected an operator before {}", excerpt(reader.rest));
@@ -28,12 +28,12 @@ const OPERATORS: [Operator; 7] = [
     ("%", [3, 4], |a, b| a % b),
 ];
 
-struct Reader<'a> {
+struct ExpressionParser<'a> {
     rest: &'a str,
     variable: Variables<'a>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ExpressionParser<'a> {
     fn take(&mut self, wanted: &str) -> bool {
         self.rest.trim_start().strip_prefix(wanted).map(|rest| self.rest = rest).is_some()
     }

@@ -38,7 +38,8 @@ pub(super) struct Pass {
 
 /// Keys come in any case.
 fn field<'a>(object: &'a Json, key: &str) -> &'a Json {
-    let found = || object.as_object()?.iter().find(|(own, _)| own.eq_ignore_ascii_case(key));
+    let found =
+        || object.as_object()?.iter().find(|(key_found, _)| key_found.eq_ignore_ascii_case(key));
     object.get(key).or_else(|| Some(found()?.1)).unwrap_or(&Json::Null)
 }
 
@@ -167,7 +168,11 @@ fn declared(kind: &str, input: &Json) -> Result<(ParameterKind, Value)> {
     let vector = |fallback: &[f32]| {
         let given = |index| list(input, "DEFAULT").get(index).and_then(number);
         Value::Vector(
-            fallback.iter().enumerate().map(|(index, own)| given(index).unwrap_or(*own)).collect(),
+            fallback
+                .iter()
+                .enumerate()
+                .map(|(index, fallback_part)| given(index).unwrap_or(*fallback_part))
+                .collect(),
         )
     };
     let picture = |color: &str| (ParameterKind::Picture, Value::Text(color.into()));
@@ -223,8 +228,8 @@ fn passes(json: &Json) -> Result<Vec<Pass>> {
         bail!(Effect, "a shader may have {MAX_PASSES} passes, not {}", listed.len());
     }
     let buffers = named(field(json, "PERSISTENT_BUFFERS"));
-    let pass = |own: &Json| {
-        let target = text(own, "TARGET");
+    let pass = |entry: &Json| {
+        let target = text(entry, "TARGET");
         if !target.is_empty() && !is_identifier(target) {
             bail!(Effect, "the TARGET {} cannot be a name in GLSL", excerpt(target));
         }
@@ -232,7 +237,7 @@ fn passes(json: &Json) -> Result<Vec<Pass>> {
         let buffer = buffers.iter().find(|(name, _)| *name == target).map(|(_, buffer)| *buffer);
         let twins =
             listed.iter().filter(|other| !target.is_empty() && text(other, "TARGET") == target);
-        let says = || [own].into_iter().chain(twins.clone()).chain(buffer);
+        let says = || [entry].into_iter().chain(twins.clone()).chain(buffer);
         let side = |key| {
             says().map(|entry| field(entry, key)).find_map(|side| match side {
                 Json::String(text) if !text.trim().is_empty() => Some(text.clone()),

@@ -40,14 +40,16 @@ fn bindings(effect: &Lowering<'_>, manifest: &Manifest) -> Bindings {
     let mut bindings = effect.bindings(&[]);
     for (name, image) in manifest.sounds.iter().filter(|(name, _)| !effect.settings.is_given(name))
     {
-        bindings.pictures.retain(|own| own.name != *name);
+        bindings.pictures.retain(|picture| picture.name != *name);
         bindings.sounds.push((
             name.clone(),
             SoundTexture { image: image.clone(), sampling: Sampling::default(), is_grey: true },
         ));
     }
-    for cube in
-        bindings.pictures.iter_mut().filter(|own| own.picture.texels.shape == TextureShape::Cube)
+    for cube in bindings
+        .pictures
+        .iter_mut()
+        .filter(|picture| picture.picture.texels.shape == TextureShape::Cube)
     {
         cube.row_order = Some(RowOrder::TopDown);
     }
@@ -66,18 +68,18 @@ fn with_inputs(mut pass: ShaderPass, manifest: &Manifest, index: usize) -> Shade
         pass = pass.reading(&manifest.video, PassSource::Video);
     }
     let all = &manifest.passes;
-    for (last, own) in all.iter().enumerate().filter(|(_, own)| !own.target.is_empty()) {
+    for (last, entry) in all.iter().enumerate().filter(|(_, entry)| !entry.target.is_empty()) {
         let last_before =
-            |end: usize| all[..end].iter().rposition(|other| other.target == own.target);
+            |end: usize| all[..end].iter().rposition(|other| other.target == entry.target);
         match last_before(index) {
             _ if last_before(all.len()) != Some(last) => {}
             Some(drawn) => {
-                pass = pass.reading(&own.target, PassSource::Pass(name(manifest, drawn)))
+                pass = pass.reading(&entry.target, PassSource::Pass(name(manifest, drawn)))
             }
-            None if own.is_persistent => {
-                pass = pass.reading(&own.target, PassSource::Previous(name(manifest, last)))
+            None if entry.is_persistent => {
+                pass = pass.reading(&entry.target, PassSource::Previous(name(manifest, last)))
             }
-            None => pass.bindings.pictures.push(BoundPicture::new(&own.target, Picture::blank())),
+            None => pass.bindings.pictures.push(BoundPicture::new(&entry.target, Picture::blank())),
         }
     }
     pass

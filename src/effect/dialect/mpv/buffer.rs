@@ -97,9 +97,10 @@ fn variable(text: &str) -> Option<Variable<'_>> {
 
 /// The end of the last variable, by std430 or else by std140 (OpenGL 4.6, section 7.6.2.2).
 fn size(variables: &[Variable<'_>], is_std430: bool) -> u64 {
-    variables.iter().fold(0, |end: u64, own| {
-        let (vector, count) = (4 * own.rows, own.columns * u64::from(own.length.unwrap_or(1)));
-        if own.columns == 1 && own.length.is_none() {
+    variables.iter().fold(0, |end: u64, variable| {
+        let (vector, count) =
+            (4 * variable.rows, variable.columns * u64::from(variable.length.unwrap_or(1)));
+        if variable.columns == 1 && variable.length.is_none() {
             return end.next_multiple_of(vector.next_power_of_two()) + vector;
         }
         let stride = if is_std430 { vector.next_power_of_two() } else { 16 };

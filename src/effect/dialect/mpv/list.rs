@@ -24,7 +24,7 @@ pub(crate) fn split(spec: &[u8]) -> Option<(Vec<PathBuf>, &[u8])> {
         let name = Path::new(OsStr::from_bytes(name.strip_suffix(b"\"").unwrap_or(name)));
         let extension = name.extension().unwrap_or_default();
         if item.contains(&b'=')
-            || !["glsl", "hook"].iter().any(|own| extension.eq_ignore_ascii_case(own))
+            || !["glsl", "hook"].iter().any(|known| extension.eq_ignore_ascii_case(known))
         {
             break;
         }

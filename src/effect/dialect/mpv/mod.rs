@@ -82,7 +82,10 @@ fn read(name: &str, source: &str, header: &mut Header) -> Result<HookFile> {
         let parameter = parameter::read(section, header, &file.parameters)?;
         file.parameters.push(parameter);
     }
-    let names = file.parameters.iter().flat_map(|own| own.choices.iter().chain([&own.name]));
+    let names = file
+        .parameters
+        .iter()
+        .flat_map(|parameter| parameter.choices.iter().chain([&parameter.name]));
     let (variables, mut room) = (names.map(String::as_str).collect(), MAX_DATA_BYTES);
     for section in &sections {
         match section.kind {
@@ -103,7 +106,7 @@ fn read(name: &str, source: &str, header: &mut Header) -> Result<HookFile> {
     }
     let expressions =
         file.passes.iter().flat_map(|pass| pass.sides.iter().chain([&pass.condition]).flatten());
-    if expressions.flat_map(|own| own.variables()).any(|name| name == "PTS") {
+    if expressions.flat_map(|expression| expression.variables()).any(|name| name == "PTS") {
         file.warnings.push("has PTS in a size or a WHEN, where it keeps its default".into());
     }
     Ok(file)

@@ -43,7 +43,8 @@ pub(super) fn read(
         let Type { kind, usage, is_enum } =
             kind.ok_or_else(|| error!(Effect, "it needs a TYPE"))?;
         let values: Vec<_> = section.values().take(MAX_CHOICES + 1).collect();
-        let room = MAX_CHOICES - earlier.iter().map(|own| own.choices.len()).sum::<usize>();
+        let room =
+            MAX_CHOICES - earlier.iter().map(|parameter| parameter.choices.len()).sum::<usize>();
         let (default, choices) = match values[..] {
             [] => bail!(Effect, "it needs a value on the line after its directives"),
             _ if is_enum && values.len() > room => {
@@ -53,7 +54,7 @@ pub(super) fn read(
             _ => (number(&values.join(" "))?, Vec::new()),
         };
         let default = if kind == "float" { default } else { default.trunc() };
-        let mut own = HookParameter {
+        let mut parameter = HookParameter {
             name: own_name.clone(),
             key: own_name.clone(),
             usage,
@@ -61,12 +62,12 @@ pub(super) fn read(
             default,
             choices,
         };
-        let (kind, default) = declared(&own, ends);
-        own.key = share(
+        let (kind, default) = declared(&parameter, ends);
+        parameter.key = share(
             header,
-            Parameter { name: own.key, kind, default, description: description.into() },
+            Parameter { name: parameter.key, kind, default, description: description.into() },
         )?;
-        Ok(own)
+        Ok(parameter)
     };
     declare().map_err(|cause| {
         section.fault(cause.about(format_args!("the parameter {}", excerpt(&own_name))))
@@ -93,25 +94,25 @@ fn type_of(text: &str) -> Result<Type> {
     };
     let kind = ["int", "uint", "float"]
         .into_iter()
-        .find(|own| *own == kind && (!is_enum || kind == "int"));
+        .find(|known| *known == kind && (!is_enum || kind == "int"));
     let kind = kind.ok_or_else(|| error!(Effect, "expected [ENUM] DEFINE, or [ENUM] [DYNAMIC or CONSTANT] and float, int or uint, not {}", excerpt(text)))?;
     Ok(Type { kind, usage, is_enum })
 }
 
-fn declared(own: &HookParameter, [min, max]: [Option<f64>; 2]) -> (ParameterKind, Value) {
-    let least = if own.kind == "uint" { 0.0 } else { f64::NEG_INFINITY };
+fn declared(parameter: &HookParameter, [min, max]: [Option<f64>; 2]) -> (ParameterKind, Value) {
+    let least = if parameter.kind == "uint" { 0.0 } else { f64::NEG_INFINITY };
     let (min, max) = (min.unwrap_or(least).max(least), max.unwrap_or(f64::INFINITY));
-    match (own.choices.first(), own.kind) {
+    match (parameter.choices.first(), parameter.kind) {
         (Some(first), _) => {
-            (ParameterKind::choice(own.choices.clone()), Value::Text(first.clone()))
+            (ParameterKind::choice(parameter.choices.clone()), Value::Text(first.clone()))
         }
         (_, "float") => (
             ParameterKind::Number { min: min as f32, max: max as f32 },
-            Value::Number(own.default as f32),
+            Value::Number(parameter.default as f32),
         ),
         _ => (
             ParameterKind::Integer { min: min as i32, max: max as i32 },
-            Value::Integer(own.default as i32),
+            Value::Integer(parameter.default as i32),
         ),
     }
 }

@@ -111,7 +111,7 @@ fn fetch_in_place(text: String) -> String {
     // A shader may give any of the three names a meaning of its own.
     let declared =
         tokens.windows(2).filter(|two| ["define", "undef", "vec2", "vec4"].contains(&two[0].text));
-    let own: HashSet<_> = declared
+    let names: HashSet<_> = declared
         .filter_map(|two| {
             ["_tex", "_pos", "_texOff"].iter().find_map(|end| two[1].text.strip_suffix(end))
         })
@@ -121,7 +121,8 @@ fn fetch_in_place(text: String) -> String {
         let Some(texture) = function.text.strip_suffix("_tex") else { continue };
         let is_call = (open.text, close.text) == ("(", ")")
             && argument.text.strip_suffix("_pos") == Some(texture);
-        if is_call && !own.contains(texture) && !text[function.start..close.start].contains('\n') {
+        if is_call && !names.contains(texture) && !text[function.start..close.start].contains('\n')
+        {
             mended.extend([&text[copied..function.start], texture, "_texOff(0"]);
             copied = close.start;
         }

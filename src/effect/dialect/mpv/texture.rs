@@ -82,7 +82,7 @@ fn format(text: &str) -> Result<TextureFormat> {
             _ => return None,
         };
         let channels =
-            ["r", "rg", "rgb", "rgba"].iter().position(|own| *own == channels)? as u32 + 1;
+            ["r", "rg", "rgb", "rgba"].iter().position(|known| *known == channels)? as u32 + 1;
         Some(TextureFormat { channels, bits, number })
     };
     parse().ok_or_else(|| {

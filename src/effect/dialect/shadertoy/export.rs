@@ -133,10 +133,10 @@ fn channel(input: &Json, buffers: &[(String, TabKind)]) -> Result<(usize, Channe
     let file = path.rsplit('/').next().unwrap_or_default();
     let site = |shape| {
         let medium = Medium::of_file(file, shape);
-        let own = Some(file.to_owned()).filter(|own| !own.trim_matches('.').is_empty());
-        Input::Site(medium, own.into_iter().chain(medium.file_names()).collect())
+        let file_name = Some(file.to_owned()).filter(|name| !name.trim_matches('.').is_empty());
+        Input::Site(medium, file_name.into_iter().chain(medium.file_names()).collect())
     };
-    let own_buffer = buffers.iter().find(|(own, _)| *own == id).map(|(_, kind)| *kind);
+    let own_buffer = buffers.iter().find(|(known, _)| *known == id).map(|(_, kind)| *kind);
     let source = match &*text(input, &["ctype", "type"]) {
         "video" | "webcam" => Input::Video,
         "music" | "musicstream" | "mic" => Input::Sound,

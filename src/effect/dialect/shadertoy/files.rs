@@ -38,18 +38,18 @@ pub(super) fn folder(name: &str, folder: &Path) -> Result<(Toy, Vec<PathBuf>)> {
     let mut paths: Vec<PathBuf> = entries.map_err(unreadable)?;
     paths.retain(|path| {
         path.extension()
-            .is_some_and(|own| EXTENSIONS.iter().any(|known| own.eq_ignore_ascii_case(known)))
+            .is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
     });
     paths.sort();
     let (mut toy, mut files) = (Toy::default(), Vec::new());
     let file_name =
         |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
     let mut read = |tab: &str| {
-        let mut own = paths
+        let mut matching = paths
             .iter()
             .filter(|path| is_named(&path.file_stem().unwrap_or_default().to_string_lossy(), tab));
-        let Some(path) = own.next() else { return Ok(None) };
-        if let Some(other) = own.next() {
+        let Some(path) = matching.next() else { return Ok(None) };
+        if let Some(other) = matching.next() {
             bail!(
                 Effect,
                 "{name} has two files for {tab}: {} and {}",
@@ -127,9 +127,9 @@ fn tab(kind: TabKind, code: Piece) -> Result<Tab> {
     for (line, (index, rest)) in
         (1..).zip(code.text.lines()).filter_map(|(line, text)| Some((line, declaration(text)?)))
     {
-        let own = index.parse().ok().and_then(|index: usize| channels.get_mut(index));
-        let own = own.ok_or_else(|| error!(Effect, "expected @iChannel0 to @iChannel3"));
-        own.and_then(|own| channel(rest).map(|channel| *own = channel))
+        let slot = index.parse().ok().and_then(|index: usize| channels.get_mut(index));
+        let slot = slot.ok_or_else(|| error!(Effect, "expected @iChannel0 to @iChannel3"));
+        slot.and_then(|slot| channel(rest).map(|channel| *slot = channel))
             .map_err(|cause| error!(Effect, cause => "{}:{line}: {cause}", code.name))?;
     }
     Ok(Tab { kind, code, channels })

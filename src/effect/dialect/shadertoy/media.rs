@@ -80,18 +80,19 @@ pub(super) fn slug(name: &str) -> String {
 impl Medium {
     /// By the name of its file on the site. One that is unknown gets a plain stand-in of `shape`.
     pub fn of_file(file: &str, shape: TextureShape) -> &'static Self {
-        let is_like =
-            |own: &&Self| std::mem::discriminant(&own.shape) == std::mem::discriminant(&shape);
-        let is_named = |own: &&Self| {
-            file.starts_with(own.hash)
-                || file.split('.').next() == Some(own.preset) && !own.preset.is_empty()
+        let is_like = |medium: &&Self| {
+            std::mem::discriminant(&medium.shape) == std::mem::discriminant(&shape)
+        };
+        let is_named = |medium: &&Self| {
+            file.starts_with(medium.hash)
+                || file.split('.').next() == Some(medium.preset) && !medium.preset.is_empty()
         };
         let known = MEDIA.iter().filter(is_like).find(is_named);
         known.or_else(|| UNKNOWN.iter().find(is_like)).unwrap_or(&UNKNOWN[0])
     }
 
     pub fn named(name: &str) -> Option<&'static Self> {
-        MEDIA.iter().find(|own| slug(own.name) == slug(name))
+        MEDIA.iter().find(|medium| slug(medium.name) == slug(name))
     }
 
     /// What its file may be called in a user's folder, beside its name on the site.

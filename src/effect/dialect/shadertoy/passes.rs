@@ -72,7 +72,7 @@ pub(super) fn lower(effect: &mut Lowering<'_>, toy: &Toy, codes: &[Arc<Code>]) -
     }
     if !has_video {
         let settings = effect.settings;
-        let mut open = settings.iter().map(|(own, _)| &own.name).filter(|name| {
+        let mut open = settings.iter().map(|(parameter, _)| &parameter.name).filter(|name| {
             settings.header.picture_rules.get(*name).is_some_and(|rule| rule.may_be_video)
         });
         let advice =
@@ -137,10 +137,10 @@ impl Passes<'_, '_> {
     fn bindings(&self) -> Bindings {
         let mut bindings = self.effect.bindings(&[]);
         let rules = &self.effect.settings.header.picture_rules;
-        bindings.pictures.retain(|own| !rules.contains_key(&own.name));
-        bindings.videos.retain(|own| !rules.contains_key(&own.name));
-        bindings.pictures.iter_mut().for_each(|own| own.sampling.wrap = Wrap::Repeat);
-        bindings.videos.iter_mut().for_each(|own| own.sampling.wrap = Wrap::Repeat);
+        bindings.pictures.retain(|picture| !rules.contains_key(&picture.name));
+        bindings.videos.retain(|video| !rules.contains_key(&video.name));
+        bindings.pictures.iter_mut().for_each(|picture| picture.sampling.wrap = Wrap::Repeat);
+        bindings.videos.iter_mut().for_each(|video| video.sampling.wrap = Wrap::Repeat);
         // As if the button were held where it was pressed.
         for (_, value) in bindings.uniforms.iter_mut().filter(|(name, _)| name == "iMouse") {
             match value {
@@ -179,7 +179,7 @@ impl Passes<'_, '_> {
     fn sampled(&mut self, index: usize, number: usize) -> Sampled {
         let tab = &self.toy.tabs[index];
         let (channel, parameter) = (&tab.channels[number], tab.kind.parameter(number));
-        if let Some(video) = self.effect.videos.iter().find(|own| own.name == parameter) {
+        if let Some(video) = self.effect.videos.iter().find(|video| video.name == parameter) {
             let image = ImageId(video.node);
             let stream = self.effect.graph[image].stream;
             let linear =

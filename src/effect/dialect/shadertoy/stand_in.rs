@@ -100,7 +100,7 @@ fn clouds(place: [f32; 3], shape: TextureShape, seed: u32) -> f32 {
     let scales: &[(u32, f32)] =
         if is_flat { &[(4, 3.2), (16, 2.6), (64, 2.0)] } else { &[(2, 3.8), (8, 2.6)] };
     for &(cells, gain) in scales {
-        let at = place.map(|own| own * cells as f32);
+        let at = place.map(|along| along * cells as f32);
         let shares = at.map(f32::fract).map(|share| share * share * (3.0 - 2.0 * share));
         for corner in 0..if is_flat { 4 } else { 8 } {
             let steps = [0, 1, 2].map(|axis| corner >> axis & 1);
@@ -118,9 +118,9 @@ fn clouds(place: [f32; 3], shape: TextureShape, seed: u32) -> f32 {
 /// The rank of a texel's white noise among its eight neighbours, which takes out what is smooth.
 /// The noise itself fills the steps between the nine ranks.
 fn blue(white: impl Fn([i32; 2]) -> f32) -> f32 {
-    let own = white([0, 0]);
-    let below = (0..9).filter(|index| white([index % 3 - 1, index / 3 - 1]) < own).count();
-    (below as f32 + (own * 256.0).fract()) / 9.0
+    let centre = white([0, 0]);
+    let below = (0..9).filter(|index| white([index % 3 - 1, index / 3 - 1]) < centre).count();
+    (below as f32 + (centre * 256.0).fract()) / 9.0
 }
 
 fn bayer(x: u32, y: u32) -> f32 {
@@ -133,9 +133,9 @@ fn bayer(x: u32, y: u32) -> f32 {
 /// Red is the coverage, green and blue the direction away from the edge, and alpha the distance
 /// from it plus a half. `at` counts cells.
 fn glyph(at: [f32; 2]) -> [f32; 4] {
-    let [x, y] = at.map(|own| own.fract() - 0.5);
+    let [x, y] = at.map(|along| along.fract() - 0.5);
     let (across, down) = (x.abs() - 0.15, y.abs() - 0.25);
-    let is_space = at.map(|own| own as u32) == [0, 2];
+    let is_space = at.map(|along| along as u32) == [0, 2];
     let (edge, sign) = (across.max(down), across.max(down).signum());
     let distance = if is_space { 0.5 } else { edge.abs() - 0.03 };
     let away = if across > down { [x.signum() * sign, 0.0] } else { [0.0, y.signum() * sign] };

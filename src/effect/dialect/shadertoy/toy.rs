@@ -98,7 +98,7 @@ impl Toy {
         }
         let mut add =
             |name: &str, kind, default, description: String, rule: Option<PictureRule>| {
-                header.parameters.retain(|own| own.name != name);
+                header.parameters.retain(|parameter| parameter.name != name);
                 header.picture_rules.extend(rule.map(|rule| (name.into(), rule)));
                 header.add(Parameter { name: name.into(), kind, default, description })
             };
@@ -141,7 +141,8 @@ impl Toy {
         }
         let description = "In pixels from the bottom left corner.";
         add("iMouse", ParameterKind::Point, Value::Vector(vec![0.0; 2]), description.into(), None)?;
-        for (tab, index, _) in channels().filter(|own| matches!(own.2.input, Input::Video)) {
+        for (tab, index, _) in channels().filter(|channel| matches!(channel.2.input, Input::Video))
+        {
             let rule = PictureRule { may_be_video: true, ..PictureRule::new(TextureShape::Flat) };
             let description = "The input, unless another video or a picture is given.".into();
             let (name, default) = (tab.kind.parameter(index), Value::Text(VIDEO.into()));

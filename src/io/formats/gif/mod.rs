@@ -34,7 +34,7 @@ fn hundredths(time: Duration) -> u64 {
     (time.as_secs_f64() * 100.0).round() as u64
 }
 
-struct Picture {
+struct GifFrame {
     samples: Vec<u8>,
     /// In hundredths of a second.
     start: u64,
@@ -48,7 +48,7 @@ pub(crate) struct GifSink {
     /// From when the stream is known until the file is complete.
     state: Option<(Encoder<Vec<u8>>, Screen)>,
     interval: Duration,
-    batch: Vec<Picture>,
+    batch: Vec<GifFrame>,
     /// Where the last frame ends, in hundredths of a second.
     end: u64,
     has_warned_of_rate: bool,
@@ -78,8 +78,9 @@ impl GifSink {
     fn flush(&mut self, end: u64, has_holes: bool) -> Result<()> {
         let (batch, name) = (std::mem::take(&mut self.batch), &self.name);
         let Some((encoder, screen)) = &mut self.state else { return Ok(()) };
-        let mut palette = Palette::of(batch.iter().flat_map(|own| own.samples.as_chunks().0));
-        let following = batch.iter().skip(1).map(|own| (own.start, own.has_holes));
+        let mut palette =
+            Palette::of(batch.iter().flat_map(|picture| picture.samples.as_chunks().0));
+        let following = batch.iter().skip(1).map(|picture| (picture.start, picture.has_holes));
         for (picture, (end, has_holes)) in batch.iter().zip(following.chain([(end, has_holes)])) {
             let mut left = end.saturating_sub(picture.start).max(LEAST_DELAY);
             // A delay has 16 bits, so a long one takes several frames.
@@ -124,7 +125,7 @@ impl Sink for GifSink {
         if offered.color.transfer.is_hdr() {
             self.warn("cannot hold HDR, so it will look dull; add the effect `tonemap`");
         }
-        if offered.pixel_aspect.is_some_and(|own| Ratio::as_f64(own) != 1.0) {
+        if offered.pixel_aspect.is_some_and(|aspect| Ratio::as_f64(aspect) != 1.0) {
             self.warn("has square pixels, and the video has not; give `scale` both sides to keep its shape");
         }
         let mut info = offered.in_format(PixelFormat::Rgba);
@@ -153,7 +154,7 @@ impl Sink for GifSink {
         if (self.batch.len() + 1) * samples.len() > BATCH_BYTES && !self.batch.is_empty() {
             self.flush(start, has_holes)?;
         }
-        self.batch.push(Picture { samples, start, has_holes });
+        self.batch.push(GifFrame { samples, start, has_holes });
         Ok(())
     }
 

@@ -87,7 +87,8 @@ pub(super) struct Palette {
 
 impl Palette {
     fn new(colors: Vec<[u8; 3]>) -> Self {
-        let components = [0, 1, 2].map(|axis| colors.iter().map(|own| own[axis].into()).collect());
+        let components =
+            [0, 1, 2].map(|axis| colors.iter().map(|color| color[axis].into()).collect());
         Self { colors, components, nearest: Vec::new() }
     }
 
@@ -148,10 +149,10 @@ fn cubes(colors: impl Iterator<Item = [u8; 3]>) -> Vec<Mass> {
     let mut cubes = vec![[0_u64; 4]; 1 << (3 * BITS)];
     colors.for_each(|color| {
         let place =
-            color.iter().fold(0, |place, own| place << BITS | usize::from(own >> (8 - BITS)));
+            color.iter().fold(0, |place, level| place << BITS | usize::from(level >> (8 - BITS)));
         let pixel = [1, color[0], color[1], color[2]];
-        cubes[place].iter_mut().zip(pixel).for_each(|(sum, own)| *sum += u64::from(own));
+        cubes[place].iter_mut().zip(pixel).for_each(|(sum, level)| *sum += u64::from(level));
     });
-    let masses = cubes.into_iter().map(|own| own.map(|sum| sum as f64));
-    masses.filter(|own| own[0] > 0.0).map(|[count, sums @ ..]| Mass { count, sums }).collect()
+    let masses = cubes.into_iter().map(|sums| sums.map(|sum| sum as f64));
+    masses.filter(|mass| mass[0] > 0.0).map(|[count, sums @ ..]| Mass { count, sums }).collect()
 }

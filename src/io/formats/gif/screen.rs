@@ -84,7 +84,7 @@ impl Screen {
                 (0..3).for_each(|axis| below[x][axis] += error[axis]);
                 below[x + 1] = error;
                 let before = cell.replace(Cell { meant, shown });
-                indices.push(if before.is_some_and(|own| own.shown == shown) {
+                indices.push(if before.is_some_and(|before| before.shown == shown) {
                     keep
                 } else {
                     index
@@ -100,6 +100,6 @@ fn trimmed(
     all: std::ops::Range<usize>,
     is_needed: impl Fn(usize) -> bool,
 ) -> std::ops::Range<usize> {
-    let first = all.clone().find(|own| is_needed(*own)).unwrap_or(0);
-    first..all.rev().find(|own| is_needed(*own)).unwrap_or(first) + 1
+    let first = all.clone().find(|index| is_needed(*index)).unwrap_or(0);
+    first..all.rev().find(|index| is_needed(*index)).unwrap_or(first) + 1
 }

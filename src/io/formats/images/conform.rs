@@ -11,9 +11,9 @@ type Deep = ImageBuffer<Rgba<u16>, Vec<u16>>;
 
 /// `picture` as large as fits into `room`, in the middle between black bars.
 pub(super) fn fit(picture: DynamicImage, room: Size) -> DynamicImage {
-    let (own, most) = ([picture.width(), picture.height()].map(f64::from), room.sides());
-    let scale = (f64::from(most[0]) / own[0]).min(f64::from(most[1]) / own[1]);
-    let [width, height] = [0, 1].map(|i| ((own[i] * scale).round() as u32).clamp(1, most[i]));
+    let (sides, most) = ([picture.width(), picture.height()].map(f64::from), room.sides());
+    let scale = (f64::from(most[0]) / sides[0]).min(f64::from(most[1]) / sides[1]);
+    let [width, height] = [0, 1].map(|i| ((sides[i] * scale).round() as u32).clamp(1, most[i]));
     let scaled = resize(&picture.into_rgba16(), width, height, FilterType::CatmullRom);
     let mut canvas = Deep::from_pixel(room.width, room.height, Rgba([0, 0, 0, u16::MAX]));
     let [x, y] = [room.width - width, room.height - height].map(|spare| i64::from(spare / 2));

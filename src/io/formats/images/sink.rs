@@ -92,7 +92,7 @@ impl ImageSink {
     }
 
     /// Keeps the input's profile if the file can hold it, and its colour tags if they matter.
-    fn carry_color(&mut self, info: &VideoInfo) {
+    fn keep_color(&mut self, info: &VideoInfo) {
         let (kind, is_gray) = (self.encoding.kind, !self.encoding.layout.has_color());
         let holds = |is_gray_profile: bool| match kind {
             Kind::Everyday(Png | Jpeg | Tiff) => is_gray_profile == is_gray,
@@ -100,7 +100,9 @@ impl ImageSink {
             Kind::Everyday(WebP) => !is_gray_profile && !is_gray,
             _ => false,
         };
-        if let Some(profile) = self.metadata.profile.as_ref().filter(|own| holds(own.is_gray)) {
+        if let Some(profile) =
+            self.metadata.profile.as_ref().filter(|profile| holds(profile.is_gray))
+        {
             self.encoding.icc_profile = Some(profile.bytes.clone());
         }
         if kind == Kind::Everyday(Png) {
@@ -115,7 +117,7 @@ impl ImageSink {
     }
 
     /// Keeps the input's Exif if the file can hold it, and names the metadata that is left out.
-    fn carry_metadata(&mut self) {
+    fn keep_metadata(&mut self) {
         let room = match self.encoding.kind {
             Kind::Everyday(Png | WebP) => usize::MAX,
             Kind::Everyday(Jpeg) => MAX_JPEG_EXIF_BYTES,
@@ -163,9 +165,9 @@ impl Sink for ImageSink {
         };
         self.options.warn_of_lost_alpha(&self.path.display().to_string(), offered, &info);
         (self.encoding.size, self.encoding.layout) = (info.size, color);
-        self.carry_color(&info);
+        self.keep_color(&info);
         if !self.options.no_metadata {
-            self.carry_metadata();
+            self.keep_metadata();
         }
         let (mut accepted, (sender, receiver)) =
             (Acceptance::of_pictures(info, &self.options), bounded(1));

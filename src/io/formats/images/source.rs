@@ -52,7 +52,8 @@ fn files(sequence: &Sequence, notices: &Notices) -> Vec<PathBuf> {
 impl ImageSource {
     pub fn open(path: &Path, options: &InputOptions) -> Result<Self> {
         let (name, notices) = (path.display().to_string(), &options.notices);
-        let files = Sequence::parse(path).map_or(vec![path.into()], |own| files(&own, notices));
+        let files =
+            Sequence::parse(path).map_or(vec![path.into()], |sequence| files(&sequence, notices));
         let Some(first) = files.first().cloned() else { bail!(Input, "no file matches {name}") };
         let (mut file, is_alone) = (decode::open(&first)?, files.len() == 1);
         let frames = match is_alone.then(|| animation::delays(&mut file)).flatten() {
@@ -63,9 +64,11 @@ impl ImageSource {
         };
         let (mut info, header, profile) = match &frames {
             Frames::Stills(stills, _) => (stills.info, &stills.header, stills.profile.clone()),
-            Frames::Animation(own) => {
-                (own.info, &own.header, stills::profile(&own.header.color, &first, notices))
-            }
+            Frames::Animation(animation) => (
+                animation.info,
+                &animation.header,
+                stills::profile(&animation.header.color, &first, notices),
+            ),
         };
         header.color.tag(&mut info.color);
         let (mut exif, mut left_out) = (header.exif.clone(), header.left_out.clone());

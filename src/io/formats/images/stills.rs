@@ -43,7 +43,7 @@ pub(super) fn profile(color: &StatedColor, path: &Path, notices: &Notices) -> Op
 enum Pixels {
     Image(DynamicImage),
     #[cfg(feature = "ffmpeg")]
-    Ffmpeg(av::Picture),
+    Ffmpeg(av::DecodedStill),
     /// They are in the JPEG decoder, as the planes that the file holds. The GPU converts those.
     #[cfg(feature = "ffmpeg")]
     Jpeg(VideoInfo),
@@ -54,7 +54,7 @@ impl Pixels {
         match self {
             Self::Image(picture) => info_of(picture),
             #[cfg(feature = "ffmpeg")]
-            Self::Ffmpeg(av::Picture { info, .. }) | Self::Jpeg(info) => *info,
+            Self::Ffmpeg(av::DecodedStill { info, .. }) | Self::Jpeg(info) => *info,
         }
     }
 }
@@ -141,15 +141,19 @@ impl Stills {
     }
 
     fn warn_of_losses(&mut self, path: &Path, found: &VideoInfo) {
-        let (VideoInfo { size, format, .. }, own) = (self.info, found.format);
+        let (VideoInfo { size, format, .. }, found_format) = (self.info, found.format);
         let warnings = &mut self.decoder.warnings;
         if found.size != size {
             let text = "like the first picture; such pictures are fitted into that, with bars";
             warnings.once("size", path, format_args!("is not {size} {text}"));
         }
-        let loses_color = format.model() == Model::Gray && own.model() != Model::Gray;
-        if loses_color || own.has_alpha() && !format.has_alpha() || own.depth() > format.depth() {
-            let text = format_args!("is {own}, and is reduced to the first picture's {format}");
+        let loses_color = format.model() == Model::Gray && found_format.model() != Model::Gray;
+        if loses_color
+            || found_format.has_alpha() && !format.has_alpha()
+            || found_format.depth() > format.depth()
+        {
+            let text =
+                format_args!("is {found_format}, and is reduced to the first picture's {format}");
             warnings.once("format", path, text);
         }
     }
@@ -285,7 +289,7 @@ impl Decoder {
         header: &mut Header,
     ) -> Result<Pixels> {
         let picture =
-            av::Picture::decode(extension, bytes).map_err(|cause| unreadable(path, cause))?;
+            av::DecodedStill::decode(extension, bytes).map_err(|cause| unreadable(path, cause))?;
         let size = picture.info.size;
         checked_size(path, (size.width, size.height))?;
         if let Some(color) =

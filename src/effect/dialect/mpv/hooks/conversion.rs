@@ -58,7 +58,7 @@ impl Pipeline<'_> {
         let step = texture.resampling(size, place, filter);
         let kernel = [Filter::Nearest, Filter::Bilinear, Filter::Bicubic]
             .iter()
-            .position(|own| *own == filter)
+            .position(|known| *known == filter)
             .unwrap_or(3);
         for (axis, name) in ["scale across", "scale down"].into_iter().enumerate() {
             let mut sides = texture.size.sides();

@@ -69,21 +69,21 @@ impl Prelude {
         texture: &Texture,
         shift: [f64; 2],
     ) {
-        let own = format!("tlImage{index}");
+        let image = format!("tlImage{index}");
         let is_aligned = texture.size == self.size && shift == [0.0; 2];
         let shift = shift.map(|side| if self.gathers { side + GATHER_BIAS } else { side });
         let [size, shift, corner] =
             [texture.size.sides().map(f64::from), shift, texture.picture.corner].map(vec2);
         let _ = writeln!(
             self.library,
-            "const vec2 {own}_size = {size}, {own}_shift = {shift}, {own}_off = {corner};\n\
-             const bool {own}_aligned = {is_aligned};"
+            "const vec2 {image}_size = {size}, {image}_shift = {shift}, {image}_off = {corner};\n\
+             const bool {image}_aligned = {is_aligned};"
         );
-        self.library += &TEXTURE.replace("NAME", &own).replace("IMAGE", &format!("image{index}"));
+        self.library += &TEXTURE.replace("NAME", &image).replace("IMAGE", &format!("image{index}"));
         for name in names {
             if self.claim(name) {
                 let macros =
-                    SUFFIXES.map(|suffix| format!("#define {name}_{suffix} {own}_{suffix}\n"));
+                    SUFFIXES.map(|suffix| format!("#define {name}_{suffix} {image}_{suffix}\n"));
                 let (gather, others) = macros.split_last().expect("there are some");
                 self.library.extend(others.iter().map(String::as_str));
                 // Shaders ask with `#ifdef` whether they may gather.
@@ -92,12 +92,12 @@ impl Prelude {
         }
     }
 
-    /// Makes `name` mean the picture or the resource that `bindings` has as `own`.
-    pub fn bind_block(&mut self, name: &str, own: &str) {
+    /// Makes `name` mean the picture or the resource that `bindings` has as `block`.
+    pub fn bind_block(&mut self, name: &str, block: &str) {
         if self.claim(name) {
             let _ = writeln!(
                 self.library,
-                "#define {name} ${own}\n#define {name}_tex(at) textureLod(${own}, at, 0.0)"
+                "#define {name} ${block}\n#define {name}_tex(at) textureLod(${block}, at, 0.0)"
             );
         }
     }
@@ -119,8 +119,8 @@ impl Prelude {
             (Some(value), ParameterUse::Constant) => format!("{kind}({value})"),
             (Some(value), ParameterUse::Uniform) => {
                 let value = match (keyframes, *kind) {
-                    (Some(own), "float") => UniformValue::Varying(Varying::Floats(own)),
-                    (Some(own), _) => UniformValue::Varying(Varying::Int(own)),
+                    (Some(curve), "float") => UniformValue::Varying(Varying::Floats(curve)),
+                    (Some(curve), _) => UniformValue::Varying(Varying::Int(curve)),
                     (None, "float") => UniformValue::from(value as f32),
                     (None, _) => UniformValue::Int(value as i64 as i32),
                 };

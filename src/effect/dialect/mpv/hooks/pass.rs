@@ -116,7 +116,7 @@ impl<'a> Pipeline<'a> {
         let (mut prelude, mut textures) =
             (Prelude::new(pass, size, &self.input, self.scaler.stream.size, seed), Vec::new());
         for (index, (name, bound)) in pass.binds.iter().zip(bound).enumerate() {
-            let own = format!("block{index}");
+            let block_name = format!("block{index}");
             match bound {
                 Bound::Texture(texture) => {
                     let key = if name == "HOOKED" { stage.name() } else { Self::key(name) };
@@ -136,15 +136,15 @@ impl<'a> Pipeline<'a> {
                 Bound::Block(&Block::Texture(ref picture, sampling), _) => {
                     prelude.bindings.pictures.push(BoundPicture {
                         sampling,
-                        ..BoundPicture::new(&own, picture.clone())
+                        ..BoundPicture::new(&block_name, picture.clone())
                     });
-                    prelude.bind_block(name, &own);
+                    prelude.bind_block(name, &block_name);
                 }
                 Bound::Block(Block::Resource(content), owner) => {
                     let resource =
                         Resource { content: content.clone(), owner: self.names[owner].id };
-                    prelude.bind_block(name, &own);
-                    prelude.bindings.resources.push((own, resource));
+                    prelude.bind_block(name, &block_name);
+                    prelude.bindings.resources.push((block_name, resource));
                 }
             }
         }
@@ -169,7 +169,8 @@ impl<'a> Pipeline<'a> {
     /// The file's own blocks come first, then the saved textures, and then other files' blocks.
     fn find(&self, name: &str, member: usize, stage: Stage) -> Option<Bound<'a>> {
         let block = |index: usize| {
-            let (_, block) = self.members[index].file.blocks.iter().find(|(own, _)| own == name)?;
+            let (_, block) =
+                self.members[index].file.blocks.iter().find(|(known, _)| known == name)?;
             Some(Bound::Block(block, index))
         };
         let texture = || self.texture(name, stage).copied().map(Bound::Texture);
@@ -205,11 +206,13 @@ impl<'a> Pipeline<'a> {
         };
         let member = &self.members[member];
         let variable = |name: &str| {
-            member.file.parameters.iter().find_map(|own| match own.name == name {
-                true => Some(value(member, own, &self.input)),
-                false => {
-                    own.choices.iter().position(|choice| choice == name).map(|index| index as f64)
-                }
+            member.file.parameters.iter().find_map(|parameter| match parameter.name == name {
+                true => Some(value(member, parameter, &self.input)),
+                false => parameter
+                    .choices
+                    .iter()
+                    .position(|choice| choice == name)
+                    .map(|index| index as f64),
             })
         };
         expression.evaluate(sides, variable).map_err(String::from)

@@ -41,7 +41,7 @@ impl Member<'_> {
         let expressions = || pass.sides.iter().chain([&pass.condition]).flatten();
         for HookParameter { name, key, usage, .. } in &self.file.parameters {
             let is_settled = !matches!(usage, ParameterUse::Uniform)
-                || expressions().any(|own| own.mentions(name));
+                || expressions().any(|expression| expression.mentions(name));
             if is_settled && self.settings.keyframes(key).is_some() {
                 bail!(
                     Usage,

@@ -82,7 +82,7 @@ impl Rpn {
 
     /// Whether it has a side of the texture called `name`.
     pub fn measures(&self, name: &str) -> bool {
-        self.0.iter().any(|term| matches!(term, Term::Side(own, _) if own == name))
+        self.0.iter().any(|term| matches!(term, Term::Side(measured, _) if measured == name))
     }
 
     /// The error is a name that neither `sides` nor `variable` knows.

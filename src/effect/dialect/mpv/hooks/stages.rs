@@ -121,7 +121,7 @@ impl Pipeline<'_> {
         let whole = Rectangle::of(self.scaler.stream.size);
         let has_size =
             (0..2).all(|axis| (texture.picture.sides[axis] - whole.sides[axis]).abs() < 1e-3);
-        let corner = texture.picture.corner.map(|own| ((own * 1e3).round() / 1e3).fract());
+        let corner = texture.picture.corner.map(|offset| ((offset * 1e3).round() / 1e3).fract());
         if self.scaler.aligns || !has_size || corner == [0.0; 2] {
             return whole;
         }
@@ -139,12 +139,17 @@ impl Pipeline<'_> {
         let format =
             if format.model() == Model::Gray && !is_grey { PixelFormat::Yuv444p16 } else { format };
         let (subsampling, has_alpha) = (self.graph.subsampling(video), self.has_alpha());
-        let mut plane = |components: std::ops::Range<usize>, own: Subsampling| {
+        let mut plane = |components: std::ops::Range<usize>, plane_subsampling: Subsampling| {
             let sited = |axis: usize| {
-                if own[axis] == 1 { 0.0 } else { (0.5 - color.siting.offset()[axis]) / 2.0 }
+                if plane_subsampling[axis] == 1 {
+                    0.0
+                } else {
+                    (0.5 - color.siting.offset()[axis]) / 2.0
+                }
             };
-            let sides = [0, 1].map(|axis| f64::from(size.sides()[axis]) / f64::from(own[axis]));
-            let (size, count) = (size.over(own), components.len() as u32);
+            let sides = [0, 1]
+                .map(|axis| f64::from(size.sides()[axis]) / f64::from(plane_subsampling[axis]));
+            let (size, count) = (size.over(plane_subsampling), components.len() as u32);
             let image = self
                 .add(Operation::Split(Split { components, format, subsampling, size }), [video]);
             Texture {
@@ -264,8 +269,9 @@ impl Pipeline<'_> {
             Fate::Run => return None,
             Fate::Saved => "no pass reads what it saves".into(),
             Fate::Unwanted
-                if !conditions().any(|own| own.measures("OUTPUT"))
-                    || has_scaler && conditions().all(|own| own.variables().next().is_some()) =>
+                if !conditions().any(|condition| condition.measures("OUTPUT"))
+                    || has_scaler
+                        && conditions().all(|condition| condition.variables().next().is_some()) =>
             {
                 "its WHEN does not hold for these parameters and sizes".into()
             }

@@ -8,12 +8,12 @@ fn chapters(folder: &Folder, name: &str) -> Vec<String> {
     let tenths =
         |time: &serde_json::Value| (time.as_str().unwrap().parse::<f64>().unwrap() * 10.0).round();
     list(&survey, "chapters")
-        .map(|own| {
+        .map(|chapter| {
             format!(
                 "{} {} {}",
-                tenths(&own["start_time"]),
-                tenths(&own["end_time"]),
-                tag(own, "title").unwrap()
+                tenths(&chapter["start_time"]),
+                tenths(&chapter["end_time"]),
+                tag(chapter, "title").unwrap()
             )
         })
         .collect()
@@ -103,7 +103,7 @@ fn subtitles_and_metadata_can_be_left_out_with_no_warning() {
     let input = folder.loaded("mkv");
     let kinds = |name| -> Vec<String> {
         list(&folder.survey(name), "streams")
-            .map(|own| own["codec_type"].as_str().unwrap()[..3].into())
+            .map(|stream| stream["codec_type"].as_str().unwrap()[..3].into())
             .collect()
     };
     folder.run(&format!("-i {input} -o out.mkv --no-subtitles"));
@@ -146,7 +146,7 @@ fn captions(bytes: &[u8]) -> Vec<[u8; 2]> {
     let starts = (0..bytes.len()).filter(|place| bytes[*place..].starts_with(b"GA94\x03"));
     let packets =
         |start: usize| bytes[start + 7..].chunks(3).take(usize::from(bytes[start + 5] & 31));
-    starts.flat_map(packets).map(|own| [own[1], own[2]]).collect()
+    starts.flat_map(packets).map(|packet| [packet[1], packet[2]]).collect()
 }
 
 #[test]
@@ -195,7 +195,7 @@ fn a_cameras_telemetry_goes_where_it_can() {
     ));
     let mut bytes = folder.read("text.mp4");
     for (old, new) in [(b"sbtl", b"meta"), (b"tx3g", b"gpmd")] {
-        let place = bytes.windows(4).rposition(|own| own == old).unwrap();
+        let place = bytes.windows(4).rposition(|window| window == old).unwrap();
         bytes[place..][..4].copy_from_slice(new);
     }
     folder.write("in.mp4", bytes);
@@ -229,7 +229,7 @@ fn subtitles_in_latin_1_are_converted_with_a_warning() {
     folder.write("words.srt", "1\n00:00:00,000 --> 00:00:01,000\nSchXn\n");
     folder.ffmpeg("-f lavfi -i color=s=32x32:d=1 -i words.srt -c:s srt -write_crc32 0 in.mkv");
     let mut bytes = folder.read("in.mkv");
-    let place = bytes.windows(5).position(|own| own == b"SchXn").unwrap();
+    let place = bytes.windows(5).position(|window| window == b"SchXn").unwrap();
     bytes[place + 3] = 0xf6;
     folder.write("in.mkv", bytes);
     folder.run("-i in.mkv -o out.mp4").says("read as Latin-1");

@@ -1,7 +1,7 @@
 //! Makes a stream's timestamps usable: it fills in missing ones, and closes up jumps.
 
 #[derive(Clone, Debug)]
-pub(crate) struct Clock {
+pub(crate) struct Timestamps {
     /// Added to the file's times.
     offset: i64,
     /// The last time given, and the one expected next.
@@ -10,7 +10,7 @@ pub(crate) struct Clock {
     longest_gap: i64,
 }
 
-impl Clock {
+impl Timestamps {
     /// `origin` is the file's time that becomes zero.
     pub fn new(origin: i64, longest_gap: i64) -> Self {
         Self { offset: -origin, last: None, longest_gap }
@@ -46,11 +46,12 @@ mod tests {
 
     #[test]
     fn pauses_stay_and_holes_repeats_and_splices_are_mended() {
-        let mut clock = Clock::new(100 * SECOND, 10 * SECOND);
+        let mut timestamps = Timestamps::new(100 * SECOND, 10 * SECOND);
         let stamps =
             [Some(100), Some(105), None, Some(106), Some(3), Some(4), Some(900), Some(902)];
-        let times = stamps
-            .map(|stamp| clock.place(stamp.map(|seconds| seconds * SECOND), SECOND) * 16 / SECOND);
+        let times = stamps.map(|stamp| {
+            timestamps.place(stamp.map(|seconds| seconds * SECOND), SECOND) * 16 / SECOND
+        });
         assert_eq!(times, [0, 80, 96, 97, 113, 129, 145, 177]);
     }
 }
