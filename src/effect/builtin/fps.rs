@@ -1,4 +1,4 @@
-//! `fps`: another frame rate. `effect/retiming.rs` says where the frames are picked.
+//! `fps`: another frame rate. `effect/graph/retiming.rs` says where the frames are picked.
 
 use super::native::Native;
 use crate::{

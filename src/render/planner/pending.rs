@@ -159,7 +159,9 @@ impl PendingImage {
             self.draw_planes(builder);
         }
         match self.work.source.as_rgba() {
-            Some((texture, row_order)) if row_order == form.row_order && self.work.is_nothing() => texture,
+            Some((texture, row_order)) if row_order == form.row_order && self.work.is_nothing() => {
+                texture
+            }
             _ => {
                 let shared = [0, 1].map(|axis| self.subsampling[axis].min(form.subsampling[axis]));
                 self.draw_rgba(form, shared, builder)

@@ -128,7 +128,7 @@ fn denoise_gets_a_run_up_and_a_feedback_shader_a_warning() {
     folder
         .trilane("run -i in.mkv -e trail.fs --part 2/2 -o null")
         .expect(0)
-        .says("which no run-up can restore");
+        .says("which no pre-roll can restore");
 }
 
 #[test]

@@ -293,6 +293,28 @@ fn a_room_imports_only_from_those_above_it() {
     assert!(found.is_empty(), "imports from a room below:\n{}", found.join("\n"));
 }
 
+#[test]
+fn no_folder_has_more_than_sixteen_files_of_code() {
+    let mut folders = vec![project("src"), project("tests/suite")];
+    while let Some(folder) = folders.pop() {
+        let paths: Vec<_> =
+            fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+        let files =
+            paths.iter().filter(|path| path.extension().is_some_and(|end| end == "rs")).count();
+        assert!(files <= 16, "{folder:?} has {files} files; sort them into rooms");
+        folders.extend(paths.into_iter().filter(|path| path.is_dir()));
+    }
+}
+
+#[test]
+fn only_the_room_av_calls_ffmpeg() {
+    for (name, module) in Crate::read(&project("src/lib.rs")).0 {
+        let mut paths = module.bindings.iter().map(|(_, path)| path).chain(&module.paths);
+        let calls = paths.any(|path| path[0].starts_with("ffmpeg_"));
+        assert!(!calls || name[0] == "av", "{}", spell(&name));
+    }
+}
+
 /// The imports of a crate in which `top::a` imports `top::deep::b`, whose code is `code`.
 fn imports_with(code: &str) -> Imports {
     let folder = Folder::new();
