@@ -5,7 +5,12 @@ VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/with-cluster scripts/fuzz scripts/check-package scripts/check-api scripts/test-gpu
 
-.PHONY: demo build test test-gpu kit test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
+# These need more than this machine's packages, and have targets of their own.
+APART := camera:: corpus:: gpu::hardware:: ::viewers ::cluster_
+# An FFmpeg with no SRT cannot run this test.
+UNLESS_SRT = $$(ffmpeg -v error -protocols | grep -qw srt || { echo "SKIPPED: an_srt_listener, for want of SRT" >&2; echo --skip an_srt_listener; })
+
+.PHONY: demo build test test-slow test-all test-gpu kit test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -21,12 +26,18 @@ test:
 	@scripts/setup test
 	cargo test --locked
 
-# That Mesa has no softpipe and no zink, so their tests would only repeat those of `make test`.
+test-slow:
+	@scripts/setup test streams
+	cargo test --locked --tests -- --ignored $(addprefix --skip ,$(APART) with_a_new_ffmpeg) $(UNLESS_SRT)
+
+test-all: test test-slow
+
+# That Mesa has no softpipe and no zink, so their tests would only repeat those of `make test-all`.
 # SKIP names more to leave out. Optimising would take longer than it saves.
 test-current:
-	@scripts/setup test current
-	scripts/with-stack current cargo test --locked --config profile.dev.package.trilane.opt-level=0 \
-	  -- $(addprefix --skip ,on_softpipe on_zink $(SKIP))
+	@scripts/setup test streams current
+	scripts/with-stack current sh -c 'cargo test --locked --config profile.dev.package.trilane.opt-level=0 \
+	  -- --include-ignored $(addprefix --skip ,$(APART) on_softpipe on_zink $(SKIP)) $(UNLESS_SRT)'
 
 # SHADERS names folders of shaders to survey beside the examples.
 test-gpu:
@@ -77,6 +88,7 @@ lint:
 	done
 	cargo check --locked
 	cargo clippy --locked --workspace --all-targets -- -D warnings
+	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 	shellcheck $(SHELL_SOURCE)
 	$(VENV)/ruff check --no-cache --line-length 100 scripts tests
 	$(VENV)/ruff format --no-cache --line-length 100 --check scripts tests
@@ -90,7 +102,7 @@ docs: build
 # The race is on the GPU if there is one, and else on software GL. A target that one of these misses
 # does not keep the others from running.
 bench:
-	@scripts/setup test current bench
+	@scripts/setup test streams current bench
 	scripts/race-gpu.py; status=$$?; [ $$status != 77 ] || { scripts/race.py; status=$$?; }; \
 	  for script in latency parts; do scripts/$$script.py || status=1; done; exit $$status
 

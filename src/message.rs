@@ -5,7 +5,10 @@
 //! message that is being written knows that string by its address. So a file that happens to be
 //! called `` `Engine::gpu` `` stays text.
 
-use std::{fmt, fmt::Write, sync::LazyLock};
+use std::{
+    fmt::{self, Write},
+    sync::LazyLock,
+};
 
 use crate::setting::{MENTIONS, Mention, Setting, Wording};
 

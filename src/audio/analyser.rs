@@ -17,8 +17,8 @@ use std::{
 };
 
 use super::{
-    placed::PlacedSamples,
-    window::{Analysis, BINS, FFT_SIZE, SoundWindow},
+    PlacedSamples, SoundWindow,
+    window::{Analysis, BINS, FFT_SIZE},
 };
 
 /// Samples a second. It is what Shadertoy's `iSampleRate` tells shaders.

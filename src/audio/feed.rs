@@ -9,9 +9,8 @@ use std::{
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
 use super::{
-    block::{Block, Delivery, Request, SoundFormat, SoundSource},
-    mixer::DEVICE_DELAY,
-    time::{NEVER, SECOND, duration, nanoseconds},
+    Block, Delivery, NEVER, Request, SECOND, SoundFormat, SoundSource, duration,
+    mixer::DEVICE_DELAY, nanoseconds,
 };
 use crate::{error::Result, lock::lock, video::Pace};
 

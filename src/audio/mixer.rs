@@ -6,11 +6,10 @@
 //! first three are joined with no seam, and 140 ms of silence follow.
 
 use super::{
-    block::{Block, Delivery, Request, SoundFormat, SoundSource},
-    layout::{ChannelLayout, Remix},
-    placed::PlacedSamples,
+    Block, ChannelLayout, Delivery, PlacedSamples, Request, SECOND, SoundFormat, SoundSource,
+    layout::Remix,
     resampler::Resampler,
-    time::{SECOND, position, time_of},
+    time::{position, time_of},
 };
 use crate::error::Result;
 

@@ -29,6 +29,7 @@ pub(crate) use block::{Block, Delivery, Request, SoundFormat, SoundSource};
 pub(crate) use feed::{Feed, MAX_WAITING};
 pub(crate) use layout::{ChannelLayout, LFE, side_as_back};
 pub(crate) use mixer::{JITTER, Mixer};
+use placed::PlacedSamples;
 pub(crate) use tap::{OVERSHOOT, Tap};
 pub(crate) use time::{NEVER, SECOND, duration, nanoseconds};
 pub(crate) use window::{SoundImage, SoundRow, SoundWindow};

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use super::time::NEVER;
+use super::NEVER;
 
 pub(super) struct PlacedSamples {
     channels: usize,

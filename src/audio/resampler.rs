@@ -7,7 +7,7 @@
 
 use std::f64::consts::PI;
 
-use super::placed::PlacedSamples;
+use super::PlacedSamples;
 
 /// These are the defaults of FFmpeg's resampler: the sinc's zero crossings on each side, where it cuts
 /// off as a share of the lower Nyquist frequency, and the shape of its Kaiser window.

@@ -8,13 +8,11 @@ use std::{
 };
 
 use super::{
+    ChannelLayout, Feed, JITTER, Mixer, NEVER, Request, SECOND, SoundFormat, SoundSource,
+    SoundWindow,
     analyser::{Analyser, SOUND_RATE},
-    block::{Request, SoundFormat, SoundSource},
-    feed::Feed,
-    layout::ChannelLayout,
-    mixer::{JITTER, Mixer},
-    time::{NEVER, SECOND, nanoseconds, position},
-    window::SoundWindow,
+    nanoseconds,
+    time::position,
 };
 use crate::error::Result;
 

@@ -6,8 +6,9 @@ use crossbeam::channel::{Sender, unbounded};
 use ffmpeg_next::format::stream::Disposition;
 
 use super::{
-    demux::{Dispatcher, Role, Track, TrackReader, describe, warn_of},
-    sound::{Mailbox, TrackTap},
+    Dispatcher, Mailbox, Role, TrackReader, TrackTap,
+    demux::{Track, describe},
+    warn_of,
 };
 use crate::{
     audio::{duration, nanoseconds},

@@ -30,8 +30,21 @@ pub(crate) use decode::{
     DecodedSource, DecodedStill, PacketDecoder, encode_exr, is_picture_extension,
 };
 pub(crate) use demux::Transport;
+use demux::{Dispatcher, Role, Timestamps, TrackReader, warn_of};
+use encode::{Coded, KEY_FRAME_SECONDS};
 pub(crate) use encode::{EncodedSink, Upstream};
+use ffi::{
+    CapturedLog, Chapter, Margins, NO_MEMORY, Scaler, Shape, SideData, Tags, checked, is_drained,
+    prepare, spawn, string,
+};
 pub(crate) use live::{Remote, StreamSource, open_remote};
 pub(crate) use media::Media;
+use mux::{Container, Haste, Muxer, Outlet};
+use net::{Backoff, Failure, Link, Linked};
+use outlet::{Opening, Target};
+use passthrough::{Destination, Passthrough};
+use resume::Staged;
 pub(crate) use resume::{Staging, join};
 pub(crate) use sound::{Mailbox, open_microphone};
+use sound::{SoundDecoder, TrackPackets, TrackTap};
+use time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, ratio, rescale};

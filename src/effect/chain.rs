@@ -5,13 +5,10 @@
 //! or of a branch that it names.
 
 use super::{
-    builtin,
-    dialect::{Member, Scaler, mpv::hooks},
-    graph::{Graph, ImageId, Retime, Retiming, Steering, order},
-    inputs::{Inputs, SideName},
-    instance::Effect,
-    lowering::Lowering,
-    params::Content,
+    Content, Effect, Graph, ImageId, Inputs, Lowering, Retime, Retiming, Scaler, SideName,
+    Steering, builtin,
+    dialect::{Member, mpv::hooks},
+    graph::order,
 };
 use crate::{
     error::{Result, bail, error, excerpt},

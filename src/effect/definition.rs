@@ -4,11 +4,7 @@ use std::{path::PathBuf, sync::Arc};
 
 use serde::Serialize;
 
-use super::{
-    dialect::HookFile,
-    lowering::Lowering,
-    params::{Header, Parameter},
-};
+use super::{Lowering, Parameter, dialect::HookFile, params::Header};
 use crate::error::Result;
 
 type Lower = dyn Fn(&mut Lowering<'_>) -> Result<()> + Send + Sync;

@@ -6,12 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use super::{
-    definition::Definition,
-    graph::Operation,
-    inputs::{AtEnd, SideName},
-    params::{Header, Parameter, Settings, Value},
-};
+use super::{AtEnd, Definition, Operation, Parameter, Settings, SideName, Value, params::Header};
 use crate::error::Result;
 
 /// A loaded effect, ready for a pipeline.

@@ -1,11 +1,9 @@
 //! Lowering: an effect adds its nodes to a graph.
 
 use super::{
-    graph::{
-        BoundVideo, Components, Edge, EffectName, Graph, ImageId, Lifetime, Operation, PassInput,
-        PassSource, RowOrder, ShaderPass, Steering, order,
-    },
-    params::Settings,
+    BoundVideo, Components, Edge, EffectName, Graph, ImageId, Lifetime, Operation, PassInput,
+    RowOrder, Settings, ShaderPass, Steering,
+    graph::{PassSource, order},
 };
 use crate::{
     error::{Result, bail, error, excerpt},

@@ -25,10 +25,14 @@ mod text;
 mod videos;
 
 pub(crate) use chain::{Chain, Lowered};
+use definition::Definition;
 pub use definition::EffectInfo;
+use dialect::Scaler;
+use glsl::Piece;
 #[cfg(test)]
 pub(crate) use glsl::limits::written_out;
 pub(crate) use glsl::{Code, EFFECT_LIBRARY, Excerpt, ReservedNames, without_bias};
+use graph::BoundVideo;
 #[cfg(test)]
 pub(crate) use graph::PassSource;
 pub(crate) use graph::{
@@ -40,6 +44,8 @@ pub(crate) use graph::{
 pub use inputs::AtEnd;
 pub(crate) use inputs::{Inputs, SideName, Span};
 pub use instance::Effect;
+use lowering::Lowering;
+use params::{Content, Keyframes, PictureRule, Settings, VIDEO};
 pub use params::{Parameter, ParameterKind, Value};
 pub(crate) use picture::Picture;
 pub use spec::EffectSpec;

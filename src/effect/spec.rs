@@ -7,15 +7,11 @@ use std::{
 };
 
 use super::{
-    builtin,
-    definition::{Definition, EffectInfo},
-    dialect,
-    dialect::mpv::list as mpv_list,
+    AtEnd, Definition, Effect, EffectInfo, Value, builtin,
+    dialect::{self, mpv::list as mpv_list},
     file::MAX_SHADER_KIB,
-    inputs::AtEnd,
-    instance::Effect,
     lut,
-    params::{Argument, Value, arguments},
+    params::{Argument, arguments},
 };
 use crate::error::{Result, bail};
 

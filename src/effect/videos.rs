@@ -1,11 +1,8 @@
 //! Giving an effect the side inputs that its parameters name.
 
 use super::{
-    glsl::Code,
-    graph::{BoundVideo, ImageId, Operation, Pointwise, UniformValue, Varying},
-    inputs::SideName,
-    lowering::Lowering,
-    params::Content,
+    BoundVideo, Code, Content, ImageId, Lowering, Operation, Pointwise, SideName, UniformValue,
+    Varying,
 };
 use crate::{
     error::{Result, bail, excerpt},

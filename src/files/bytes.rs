@@ -10,7 +10,7 @@ use std::{
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::pending::PendingFile;
+use super::PendingFile;
 use crate::{
     error::{Error, Result, bail, error},
     thread_pool::ThreadPool,

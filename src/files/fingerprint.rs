@@ -4,8 +4,7 @@ use std::{
     collections::{BTreeMap, BTreeSet},
     fmt::Display,
     fs::File,
-    io,
-    io::{Read, Seek, SeekFrom},
+    io::{self, Read, Seek, SeekFrom},
     path::PathBuf,
 };
 

@@ -9,7 +9,7 @@ use std::{
 
 use rustix::fs::{Access, access};
 
-use super::output_files::OutputFiles;
+use super::OutputFiles;
 use crate::{
     error::{Error, Result, bail, error},
     urgency::Urgency,

@@ -20,7 +20,7 @@ use rustix::{
     io::Errno,
 };
 
-use super::draft::{Draft, folder_of};
+use super::{Draft, folder_of};
 
 /// A draft's mode, until it gets the old file's.
 const PRIVATE: u32 = 0o600;

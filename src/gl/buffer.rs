@@ -5,8 +5,7 @@ use std::{ops::Range, ptr::NonNull, sync::Arc};
 use glow::HasContext;
 
 use super::{
-    Gl, Memory,
-    device::Feature,
+    Feature, Gl, Memory,
     failure::{gl_size, not_created},
     garbage::{BufferName, Garbage},
     memory::Pages,

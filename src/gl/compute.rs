@@ -5,7 +5,7 @@
 
 use glow::HasContext;
 
-use super::{Gl, device::Feature};
+use super::{Feature, Gl};
 
 impl Gl {
     /// Runs the bound compute shader in so many work groups, across and down.

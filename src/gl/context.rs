@@ -14,10 +14,7 @@ use glutin::{
     display::{GetGlDisplay, GlDisplay},
 };
 
-use super::{
-    device::{Capabilities, DebugListener, Feature, debug},
-    group::ShareGroup,
-};
+use super::{Capabilities, DebugListener, Feature, device::debug, group::ShareGroup};
 use crate::error::{Result, bail, error};
 
 thread_local! {

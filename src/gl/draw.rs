@@ -4,11 +4,7 @@ use std::{cell::Cell, ops::Range};
 
 use glow::{HasContext, PixelPackData};
 
-use super::{
-    Buffer, Gl,
-    failure::not_created,
-    textures::{Texture, TextureSpan},
-};
+use super::{Buffer, Gl, Texture, TextureSpan, failure::not_created};
 use crate::{
     error::{Result, bail},
     video::Size,

@@ -2,7 +2,7 @@
 
 use glow::HasContext;
 
-use super::{Gl, device::Feature};
+use super::{Feature, Gl};
 
 const SWITCHES: [u32; 9] = [
     glow::BLEND,

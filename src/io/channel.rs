@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
-use super::{origin::Origin, sound::SoundTrack, source::Source};
+use super::{Origin, SoundTrack, Source};
 use crate::{
     error::{Result, error},
     video::{FrameMut, OwnedFrame, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::{formats::Metadata, source::Source};
+use super::formats::Metadata;
 use crate::{
     audio::Feed,
     av::Media,
@@ -36,18 +36,6 @@ pub(crate) struct Contents {
     pub feeds: Vec<Arc<Feed>>,
     /// That of a URL.
     pub meter: Option<Arc<Meter>>,
-}
-
-impl Description {
-    pub fn of(source: &dyn Source) -> Self {
-        Self {
-            video: source.info(),
-            pace: source.pace(),
-            frame_count: source.frame_count(),
-            duration: source.duration(),
-            contents: source.origin().contents,
-        }
-    }
 }
 
 impl Contents {

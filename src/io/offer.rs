@@ -8,7 +8,7 @@ use std::{
 
 use crossbeam::channel::Sender;
 
-use super::description::Description;
+use super::Description;
 use crate::{
     error::Result,
     files::{Fingerprint, OutputFiles},

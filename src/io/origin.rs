@@ -2,11 +2,7 @@
 
 use crossbeam::channel::Sender;
 
-use super::{
-    description::Contents,
-    offer::{Needs, Offer},
-    sound::SoundTrack,
-};
+use super::{Needs, Offer, SoundTrack, description::Contents};
 use crate::{options::Claims, video::Pace};
 
 /// Where a stream comes from: its sound, and the file that has its subtitles and tags.

@@ -7,10 +7,9 @@ use std::{
 };
 
 use super::{
-    Sink,
+    Origin, Sink,
     formats::{GifSink, ImageSink, RawSink, Sequence, Y4mSink, images},
     input::is_video_device,
-    origin::Origin,
     sink::OpenedSink,
 };
 use crate::{

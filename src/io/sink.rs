@@ -2,10 +2,7 @@
 
 use crossbeam::channel::unbounded;
 
-use super::{
-    Origin,
-    offer::{Acceptance, Needs, Offer},
-};
+use super::{Acceptance, Needs, Offer, Origin};
 use crate::{
     error::Result,
     files::OutputFiles,

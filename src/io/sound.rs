@@ -34,7 +34,7 @@ impl AudioInput {
 
 /// The sound of a program's own [`Source`](crate::Source), which names it in its
 /// [`Origin`](crate::io::Origin). Compressed outputs record it, and shaders hear it. Clones are the
-/// same track.
+/// same track, and a track serves one run.
 ///
 /// Push each frame's sound no later than the frame itself. What is pushed waits in memory until the
 /// outputs have got that far.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Origin;
+use super::{Origin, description::Description};
 use crate::{
     error::Result,
     video::{FrameMut, Pace, Reading, VideoInfo},
@@ -46,5 +46,17 @@ pub trait Source: Send {
     fn duration(&self) -> Option<Duration> {
         let VideoInfo { first_frame, rate, .. } = self.info();
         Some(first_frame.saturating_add(rate.time_of(self.frame_count()?.min(u32::MAX.into()))))
+    }
+}
+
+impl Description {
+    pub fn of(source: &dyn Source) -> Self {
+        Self {
+            video: source.info(),
+            pace: source.pace(),
+            frame_count: source.frame_count(),
+            duration: source.duration(),
+            contents: source.origin().contents,
+        }
     }
 }

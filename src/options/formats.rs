@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{camera::CameraCodec, claims::Omissions, network::NetworkOptions};
+use super::{CameraCodec, NetworkOptions, Omissions};
 use crate::{
     error::{Result, bail},
     files::Overwrite,

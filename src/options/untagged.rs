@@ -1,6 +1,6 @@
 //! Outputs that store no colour tags, so that their readers guess the matrix from the size.
 
-use super::formats::OutputOptions;
+use super::OutputOptions;
 use crate::{
     message::message,
     video::{Color, Model, Size, VideoInfo},

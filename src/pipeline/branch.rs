@@ -1,6 +1,6 @@
 //! Sinks that have effects of their own.
 
-use super::lane::MakeStep;
+use super::MakeStep;
 use crate::{effect::Effect, error::Result, gl::Gl, io::Sink, render::RenderStep};
 
 /// Effects that only some of a pipeline's sinks get, and those sinks. It goes on from the end of the

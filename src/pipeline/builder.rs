@@ -3,14 +3,8 @@
 use std::{path::PathBuf, time::Duration};
 
 use super::{
-    branch::{Branch, Link},
-    control::Handle,
-    engine::Engine,
-    inputs::InputList,
-    lane::MakeStep,
+    Branch, Engine, Extent, Handle, InputList, JobInput, MakeStep, SideInput, branch::Link,
     prepare::AttachedSink,
-    side_input::{JobInput, SideInput},
-    timing::Extent,
 };
 use crate::{
     clock::Clock,

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{engine::Threading, threads::on_fresh_thread};
+use super::{Threading, on_fresh_thread};
 use crate::{
     error::Result,
     gl::{Gpu, UnusableGpu, diagnose},

@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    job::InputInfo,
-    side_input::{JobInput, SideInput},
-};
+use super::{InputInfo, JobInput, SideInput};
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, excerpt},

@@ -2,12 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{
-    engine::Engine,
-    shutdown::Watchdog,
-    state::RunState,
-    timing::{Extent, LivePolicy},
-};
+use super::{Engine, Extent, LivePolicy, RunState, Watchdog};
 use crate::{
     clock::Clock,
     effect::{AtEnd, Retiming},

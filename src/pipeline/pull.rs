@@ -1,10 +1,10 @@
 //! Running a job as an iterator of its frames.
 
-use std::{thread, thread::JoinHandle};
+use std::thread::{self, JoinHandle};
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::{builder::Pipeline, control::Handle, stats::Stats};
+use super::{Handle, Pipeline, Stats};
 use crate::{
     error::{Result, error},
     io::{Acceptance, Offer, Sink},

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use serde::Serialize;
 
 use super::{
+    Driver, Passes, Plan,
     codegen::{self, Asset, Binding, Draw},
-    ir::{Driver, Kernel, PackedStream, Pass, Passes, Plan, TextureRef},
+    ir::{Kernel, PackedStream, Pass, TextureRef},
 };
 use crate::{gl::TextureSpan, video::Size};
 

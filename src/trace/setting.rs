@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::step::Stage;
+use super::Stage;
 
 /// The version of what traces hold. A reader must take every earlier one.
 pub(super) const FORMAT: u32 = 1;

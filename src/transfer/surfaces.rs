@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glow::{MAP_COHERENT_BIT, MAP_READ_BIT, MAP_WRITE_BIT};
 
-use super::region::{Chunk, Home};
+use super::{Chunk, region::Home};
 use crate::{
     error::Result,
     gl::{Buffer, Gl, SharedFence, Target, Texture, TextureSpan},

@@ -2,11 +2,7 @@
 
 use std::time::Duration;
 
-use super::{
-    Moment, PixelFormat, bands,
-    layout::{Layout, PlaneLayout},
-    size::Size,
-};
+use super::{Layout, Moment, PixelFormat, PlaneLayout, Size, bands};
 
 /// A finished frame, lent to a sink.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{PixelFormat, format::Plane, info::VideoInfo, size::Size};
+use super::{PixelFormat, Plane, Size, VideoInfo};
 
 /// Where one plane lies in a block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

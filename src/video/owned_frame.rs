@@ -2,14 +2,7 @@
 
 use std::{fmt, time::Duration};
 
-use super::{
-    PixelFormat,
-    frame::{Frame, FrameMut},
-    info::VideoInfo,
-    layout::Layout,
-    size::Size,
-    time::{Moment, Ratio},
-};
+use super::{Frame, FrameMut, Layout, Moment, PixelFormat, Ratio, Size, VideoInfo};
 use crate::error::{Result, bail};
 
 /// A frame in memory of its own, with its samples as in a raw file.

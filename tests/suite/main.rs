@@ -1,7 +1,7 @@
 //! Tests that drive the binary and the public API on real GL drivers.
 //!
-//! Tests that need a camera, the corpus or a GPU are ignored, and `make test-camera`,
-//! `make test-corpus` and `make test-gpu` run them.
+//! Tests that are slow, or need a server, a camera, the corpus or a GPU, are ignored. docs/testing.md
+//! says which `make` target runs each kind.
 
 mod rig;
 

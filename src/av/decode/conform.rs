@@ -4,7 +4,7 @@ use ffmpeg_next::frame;
 
 use super::framing::{fitted, with_bars};
 use crate::{
-    av::ffi::{Scaler, Shape, tags},
+    av::{Scaler, Shape, ffi::tags},
     error::{Result, error},
     notice::Notices,
     video::{Color, FrameMut, Orientation, PixelFormat, Range, Ratio, Size, VideoInfo},

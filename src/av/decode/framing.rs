@@ -3,7 +3,7 @@
 use ffmpeg_next::{self as av, ffi, frame};
 
 use crate::{
-    av::ffi::{Margins, checked},
+    av::{Margins, checked},
     video::{Range, Size},
 };
 

@@ -3,9 +3,9 @@
 
 use ffmpeg_next::{Packet, codec, decoder, frame};
 
-use super::conform::{Conformer, copy};
+use super::{Conformer, copy};
 use crate::{
-    av::ffi::{open_decoder, prepare},
+    av::{ffi::open_decoder, prepare},
     error::{Result, error},
     notice::Notices,
     options::CameraCodec,

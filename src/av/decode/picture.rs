@@ -10,7 +10,7 @@ use ffmpeg_next::{
 use image::{DynamicImage, ImageBuffer};
 
 use crate::{
-    av::ffi::{Scaler, Shape, checked, prepare, tags},
+    av::{Scaler, Shape, checked, ffi::tags, prepare},
     video::{FrameMut, Model, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo},
 };
 

@@ -6,18 +6,14 @@ use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded}
 use ffmpeg_next::{frame, packet::side_data, picture};
 
 use super::{
-    conform::{Conformer, copy},
-    framing,
+    Conformer, copy, framing,
     video::{TimedFrame, VideoDecoder},
 };
 use crate::{
     audio::{NEVER, SECOND, duration, nanoseconds},
     av::{
-        demux::{Dispatcher, Role, Track, TrackReader, Transport, warn_of},
-        ffi::{Margins, hdr, spawn},
-        media::{Instruction, Media},
-        sound::TrackTap,
-        time::ratio,
+        Dispatcher, Margins, Media, Role, TrackReader, TrackTap, Transport, demux::Track, ffi::hdr,
+        media::Instruction, ratio, spawn, warn_of,
     },
     error::{Result, bail, error},
     message::message,

@@ -6,9 +6,10 @@ use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
 
 use crate::{
     av::{
-        demux::{Timestamps, TrackReader},
-        ffi::{explained, is_drained, open_decoder},
+        Timestamps, TrackReader,
+        ffi::{explained, open_decoder},
         hardware::{Download, Trial},
+        is_drained,
     },
     error::{Result, error},
     message::message,

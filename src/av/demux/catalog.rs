@@ -10,16 +10,13 @@ use ffmpeg_next::{
 };
 
 use super::{
+    Timestamps, Transport,
     headers::{Mp4Box, matroska_cropping},
-    timestamps::Timestamps,
-    transport::{START_BYTES, Transport},
+    transport::START_BYTES,
 };
 use crate::{
     audio::SECOND,
-    av::{
-        ffi::{Chapter, Margins, SideData, Tags, string},
-        time::{MICROSECOND, NANOSECOND, rescale},
-    },
+    av::{Chapter, MICROSECOND, Margins, NANOSECOND, SideData, Tags, rescale, string},
     video::Size,
 };
 

@@ -2,16 +2,10 @@
 
 use ffmpeg_next::{self as av, Packet, ffi, format::context::Input};
 
-use super::{
-    catalog::{Catalog, Role, Track},
-    transport::Transport,
-};
+use super::{Catalog, Role, Track, Transport};
 use crate::{
     audio::SECOND,
-    av::{
-        net::Linked,
-        time::{MICROSECOND, NANOSECOND, rescale},
-    },
+    av::{Linked, MICROSECOND, NANOSECOND, rescale},
     error::{Result, bail},
 };
 

@@ -10,12 +10,9 @@ use std::{
 use ffmpeg_next::Packet;
 
 use super::{
-    catalog::{Catalog, Role},
-    demuxer::{Demuxer, Found},
-    frame_times,
+    Catalog, Demuxer, Found, Queue, Role, Transport, frame_times,
     jumps::{self, ClosedUp},
-    queue::{Queue, Spool},
-    transport::Transport,
+    queue::Spool,
 };
 use crate::{
     audio::SECOND,

@@ -2,11 +2,7 @@
 
 use ffmpeg_next::Packet;
 
-use super::{
-    catalog::Catalog,
-    demuxer::{Demuxer, Found},
-    transport::Transport,
-};
+use super::{Catalog, Demuxer, Found, Transport};
 use crate::{av::ffi::is_cut, error::Result};
 
 /// More frames than any codec sends ahead of one that is shown before them.

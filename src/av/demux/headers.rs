@@ -1,8 +1,8 @@
 //! Reads from a container's header what FFmpeg before 7.1 passes over: how the video is cropped, and
 //! the titles of an MP4's tracks.
 
-use super::transport::Transport;
-use crate::{av::ffi::Margins, video::Size};
+use super::Transport;
+use crate::{av::Margins, video::Size};
 
 /// More boxes than this in one, or before the index, is no ordinary file.
 const MAX_BOXES: usize = 256;

@@ -7,7 +7,7 @@
 //! Only reading all of it is sure, and gives the frames' times. A few samples tell whether that is
 //! likely to be worth it.
 
-use super::{demuxer::Demuxer, frame_times::packets, transport::Transport};
+use super::{Demuxer, Transport, frame_times::packets};
 use crate::error::Result;
 
 /// At how many evenly spread places a file is sampled.

@@ -26,10 +26,13 @@ mod reader;
 mod timestamps;
 mod transport;
 
+use catalog::Catalog;
 pub(crate) use catalog::{Role, Track, best_variant};
+use demuxer::{Demuxer, Found};
 pub(crate) use dispatcher::{CAPTIONS, Dispatcher};
 pub(crate) use frame_times::MOST_REORDERED;
 pub(crate) use naming::{describe, warn_of};
+use queue::Queue;
 pub(crate) use reader::TrackReader;
 pub(crate) use timestamps::Timestamps;
 pub(crate) use transport::{PLAYLIST, Transport};

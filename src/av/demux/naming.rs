@@ -1,6 +1,6 @@
 //! How warnings name tracks, and what is left out.
 
-use super::catalog::{Role, Track};
+use super::{Role, Track};
 use crate::{error::excerpt, notice::Notices};
 
 /// How a warning names a track.

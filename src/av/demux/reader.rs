@@ -7,12 +7,7 @@ use std::{
 
 use ffmpeg_next::Packet;
 
-use super::{
-    catalog::{Catalog, Role, Track},
-    demuxer::{Demuxer, Found},
-    dispatcher::{CAPTIONS, Dispatcher},
-    queue::Queue,
-};
+use super::{CAPTIONS, Catalog, Demuxer, Dispatcher, Found, Queue, Role, Track};
 use crate::{
     audio::SECOND,
     error::{Result, bail},

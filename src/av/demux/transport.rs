@@ -18,8 +18,9 @@ use rustix::event::PollFlags;
 
 use crate::{
     av::{
-        ffi::{checked, prepare},
-        net::{Connection, Download, Link, Linked, self_contained_formats},
+        Link, Linked, checked,
+        net::{Connection, Download, self_contained_formats},
+        prepare,
     },
     error::{Result, bail, error},
     files::becomes_ready,

@@ -4,9 +4,9 @@ use ffmpeg_next::{Codec, codec::Id, encoder, ffi, format::Pixel};
 
 use crate::{
     av::{
+        Container,
         ffi::{properties, tags},
         hardware,
-        mux::Container,
     },
     error::{Result, bail, excerpt},
     names::list,

@@ -10,4 +10,5 @@ mod video;
 
 pub(crate) use rate_control::KEY_FRAME_SECONDS;
 pub(crate) use sink::{EncodedSink, Upstream};
+use video::VideoEncoder;
 pub(crate) use video::{Coded, rational};

@@ -5,7 +5,7 @@ use std::ffi::{CString, c_void};
 use ffmpeg_next::{self as av, ffi};
 
 use crate::{
-    av::ffi::{checked, string},
+    av::{checked, string},
     error::{Result, bail, excerpt},
     names::unknown_name,
 };

@@ -1,7 +1,7 @@
 //! The encoder's options for a capped bit rate, and for key frames that fall where they are asked for.
 
 use super::codecs::QUALITY_KEYS;
-use crate::{av::mux::Container, options::OutputOptions, video::VideoInfo};
+use crate::{av::Container, options::OutputOptions, video::VideoInfo};
 
 /// The time between the key frames of live video. Streaming services ask for this.
 pub(crate) const KEY_FRAME_SECONDS: u32 = 2;

@@ -8,16 +8,12 @@ use std::{
 use crossbeam::channel::{Receiver, Sender};
 use ffmpeg_next::{frame, picture};
 
-use super::video::VideoEncoder;
+use super::VideoEncoder;
 use crate::{
     audio::{NEVER, SECOND, nanoseconds},
     av::{
-        ffi::is_drained,
-        mux::{Container, Haste, Outlet},
-        outlet::{Opening, Target},
-        passthrough::Passthrough,
-        resume::Staged,
-        time::{NANOSECOND, Window, rescale},
+        Container, Haste, NANOSECOND, Opening, Outlet, Passthrough, Staged, Target, Window,
+        is_drained, rescale,
     },
     error::{Result, bail, error},
     files::OutputFiles,

@@ -5,27 +5,19 @@ use std::{
     ops::RangeInclusive,
     path::Path,
     sync::Arc,
-    thread,
-    thread::JoinHandle,
+    thread::{self, JoinHandle},
     time::{Duration, Instant},
 };
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use ffmpeg_next::{Codec, frame};
 
-use super::{
-    recorder::Recorder,
-    video::{VideoEncoder, fill},
-};
+use super::{VideoEncoder, recorder::Recorder, video::fill};
 use crate::{
     audio::{Feed, nanoseconds},
     av::{
-        ffi::{prepare, spawn},
-        media::Media,
-        mux::{Container, Muxer},
-        outlet::Target,
-        passthrough::{Destination, Passthrough},
-        resume::{Staged, Staging, hide_machine},
+        Container, Destination, Media, Muxer, Passthrough, Staged, Staging, Target, prepare,
+        resume::hide_machine, spawn,
     },
     error::{Result, bail, error},
     files::{OutputFiles, extension},

@@ -10,10 +10,10 @@ use ffmpeg_next::{
 use super::{codecs, options::set_option, parameter_sets, rate_control};
 use crate::{
     av::{
-        ffi::{checked, explained, hdr, set_extradata, tags},
-        hardware,
-        hardware::Device,
-        mux::{Container, Track},
+        Container, checked,
+        ffi::{explained, hdr, set_extradata, tags},
+        hardware::{self, Device},
+        mux::Track,
     },
     error::{Error, ErrorKind, Result, bail, error},
     message::{Message, message},

@@ -5,7 +5,7 @@
 
 use ffmpeg_next::{frame, packet::side_data::Type};
 
-use super::metadata::SideData;
+use super::SideData;
 use crate::{av::demux::Track, video::Hdr10};
 
 /// The units of [`Hdr10`] in one chromaticity, and in one cd/m2.

@@ -12,7 +12,7 @@ use std::{
 
 use ffmpeg_next::{self as av, ffi};
 
-use super::library::string;
+use super::string;
 
 /// The last lines are the nearest to the failure.
 const MOST_LINES: usize = 3;

@@ -4,7 +4,7 @@ use std::ptr::NonNull;
 
 use ffmpeg_next::{self as av, ffi, format::Pixel, frame, software::scaling::Flags};
 
-use super::library::checked;
+use super::checked;
 use crate::video::{Matrix, Range, Size};
 
 /// All that swscale needs to know of a picture.

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString};
 
 use ffmpeg_next::{codec, ffi, format::Pixel, frame};
 
-use super::library::string;
+use super::string;
 use crate::video::{
     Color, FieldOrder, Model, PixelFormat, Primaries, Range, Siting, Size, Transfer, VideoInfo,
 };

@@ -8,12 +8,13 @@ use std::{collections::VecDeque, ffi::CString, ptr};
 
 use ffmpeg_next::{self as av, Codec, Packet, codec, decoder, ffi, format::Pixel, frame};
 
-use super::device::{Device, configs};
+use super::{Device, device::configs};
 use crate::{
     av::{
+        CapturedLog, Scaler, Shape, TrackReader, checked,
         decode::framing,
-        demux::TrackReader,
-        ffi::{CapturedLog, Scaler, Shape, checked, explained, is_drained, open_decoder, tags},
+        ffi::{explained, open_decoder, tags},
+        is_drained,
     },
     error::Result,
     options::Decoder,

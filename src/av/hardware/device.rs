@@ -10,7 +10,7 @@ use std::{
 
 use ffmpeg_next::{Codec, ffi};
 
-use crate::av::ffi::{checked, explained, string};
+use crate::av::{checked, ffi::explained, string};
 
 const RENDER_NODES: &str = "/dev/dri";
 const FIRST_RENDER_NODE: &str = "/dev/dri/renderD128";

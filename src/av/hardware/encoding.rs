@@ -5,9 +5,12 @@
 
 use ffmpeg_next::{self as av, Codec, codec, encoder, ffi, format::Pixel, frame};
 
-use super::device::{Device, Handle, configs};
+use super::{
+    Device,
+    device::{Handle, configs},
+};
 use crate::{
-    av::ffi::{checked, explained},
+    av::{checked, ffi::explained},
     video::{
         PixelFormat,
         PixelFormat::{Nv12, P010, Yuv420p, Yuv420p10},

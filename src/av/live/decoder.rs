@@ -10,21 +10,13 @@ use crossbeam::{channel::Receiver, queue::ArrayQueue};
 use ffmpeg_next::{Packet, codec::Parameters, decoder, frame, media::Type};
 
 use super::{
-    rate,
+    Timing, rate,
     receiver::{Event, open_decoder},
     sound::StreamSound,
-    timeline::Timing,
 };
 use crate::{
     audio::{Feed, SECOND},
-    av::{
-        decode::Conformer,
-        demux::warn_of,
-        ffi::hdr,
-        net::{Failure, Link},
-        sound::SoundDecoder,
-        time::ratio,
-    },
+    av::{Failure, Link, SoundDecoder, decode::Conformer, ffi::hdr, ratio, warn_of},
     error::{Error, Result, bail},
     lock::lock,
     notice::Notices,

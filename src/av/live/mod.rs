@@ -20,3 +20,4 @@ mod timeline;
 
 pub(crate) use remote::{Remote, open_remote};
 pub(crate) use source::StreamSource;
+use timeline::{Timeline, Timing};

@@ -15,16 +15,9 @@ use ffmpeg_next::{
     media::Type,
 };
 
-use super::{
-    assembler::Assembler,
-    timeline::{Timeline, Timing},
-};
+use super::{Timeline, Timing, assembler::Assembler};
 use crate::{
-    av::{
-        demux::{best_variant, warn_of},
-        net::{Backoff, Failure, Link, Linked},
-        time::{NANOSECOND, rescale},
-    },
+    av::{Backoff, Failure, Link, Linked, NANOSECOND, demux::best_variant, rescale, warn_of},
     notice::Notices,
     url::Protocol,
 };

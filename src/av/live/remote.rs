@@ -1,12 +1,8 @@
 //! Tells whether a URL is a file or a stream, and opens it as that.
 
-use super::{source::StreamSource, timeline::Timing};
+use super::{StreamSource, Timing};
 use crate::{
-    av::{
-        decode::DecodedSource,
-        demux::{PLAYLIST, Transport},
-        net::{Download, Link},
-    },
+    av::{DecodedSource, Link, Transport, demux::PLAYLIST, net::Download},
     error::Result,
     meter::Direction,
     options::InputOptions,

@@ -6,7 +6,7 @@ use ffmpeg_next::{self as av, Packet};
 
 use crate::{
     audio::{ChannelLayout, Feed, SoundFormat, duration},
-    av::sound::SoundDecoder,
+    av::SoundDecoder,
 };
 
 /// What the outputs get, whatever the stream has at any time.

@@ -11,17 +11,14 @@ use crossbeam::channel::bounded;
 use ffmpeg_next::{format::context::Input, frame};
 
 use super::{
+    Timeline, Timing,
     decoder::{Decoder, Handover},
     receiver::Receiver,
-    timeline::{LATE, Timeline, Timing},
+    timeline::LATE,
 };
 use crate::{
     audio::{Feed, duration, nanoseconds},
-    av::{
-        decode::copy,
-        ffi::{join_within, spawn},
-        net::{Link, Linked},
-    },
+    av::{Link, Linked, decode::copy, ffi::join_within, spawn},
     error::Result,
     lock::lock,
     message::{Message, message},

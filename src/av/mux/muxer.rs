@@ -18,12 +18,9 @@ use ffmpeg_next::{
     media::Type,
 };
 
-use super::container::Container;
+use super::Container;
 use crate::{
-    av::{
-        ffi::{Chapter, NO_MEMORY, SideData, Tags, checked},
-        time::{MILLISECOND, NANOSECOND, rescale},
-    },
+    av::{Chapter, MILLISECOND, NANOSECOND, NO_MEMORY, SideData, Tags, checked, rescale},
     error,
 };
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::failure::Failure;
+use super::Failure;
 
 const FIRST: Duration = Duration::from_millis(125);
 /// With the wait for a key frame after it, a stream is back within a few seconds of its server.

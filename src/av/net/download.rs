@@ -14,13 +14,9 @@ use std::{
 
 use ffmpeg_next::{self as av, ffi, format::context::Input};
 
-use super::{
-    backoff::Backoff,
-    failure::Failure,
-    link::{Link, Linked},
-};
+use super::{Backoff, Failure, Link, Linked};
 use crate::{
-    av::ffi::{NO_MEMORY, checked, string},
+    av::{NO_MEMORY, checked, string},
     lock::lock,
 };
 

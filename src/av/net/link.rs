@@ -21,9 +21,9 @@ use ffmpeg_next::{
     format::context::{Input, Output},
 };
 
-use super::{backoff::Backoff, failure::Failure, settings};
+use super::{Backoff, Failure, settings};
 use crate::{
-    av::ffi::{CapturedLog, NO_MEMORY, checked, has_logged, prepare},
+    av::{CapturedLog, NO_MEMORY, checked, ffi::has_logged, prepare},
     error::{Error, ErrorKind, Result, bail},
     lock::lock,
     message::message,

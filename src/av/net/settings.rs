@@ -4,9 +4,9 @@ use std::{ffi::CString, net::IpAddr, ptr, sync::Once};
 
 use ffmpeg_next::{Dictionary, ffi};
 
-use super::failure::Failure;
+use super::Failure;
 use crate::{
-    av::ffi::string,
+    av::string,
     meter::Direction,
     options::{NetworkOptions, RtspTransport},
     url::{Protocol, Url},

@@ -4,11 +4,7 @@ use ffmpeg_next::{Packet, Rational};
 
 use crate::{
     audio::SECOND,
-    av::{
-        mux::{Container, Header},
-        passthrough::Headers,
-        time::{NANOSECOND, Window, rescale},
-    },
+    av::{Container, NANOSECOND, Window, mux::Header, passthrough::Headers, rescale},
     notice::Notices,
 };
 

@@ -7,9 +7,9 @@ use std::{
 
 use ffmpeg_next::{self as av, Packet, Rational};
 
-use super::common::Opening;
+use super::Opening;
 use crate::{
-    av::mux::{Haste, Header, Muxer, Outlet},
+    av::{Haste, Muxer, Outlet, mux::Header},
     error::{Error, Result, error},
     files::PendingFile,
 };

@@ -18,16 +18,10 @@ use std::{
 use ffmpeg_next::{Packet, Rational, format::context::StreamIo};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 
-use super::{
-    common::{Beat, Opening, TimeBases},
-    file::failure,
-};
+use super::{Beat, Opening, TimeBases, file::failure};
 use crate::{
     audio::SECOND,
-    av::{
-        encode::KEY_FRAME_SECONDS,
-        mux::{Haste, Muxer, Outlet},
-    },
+    av::{Haste, KEY_FRAME_SECONDS, Muxer, Outlet},
     error::Result,
     files::PendingFile,
     lock::lock,

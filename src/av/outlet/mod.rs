@@ -11,5 +11,7 @@ mod stream;
 mod target;
 
 pub(crate) use common::Opening;
+use common::{Beat, TimeBases};
 pub(crate) use file::FileOutlet;
+use outbox::Outbox;
 pub(crate) use target::Target;

@@ -13,7 +13,7 @@ use std::{
 use ffmpeg_next::Packet;
 
 use crate::{
-    av::net::{Failure, Link},
+    av::{Failure, Link},
     error::Result,
     lock::lock,
     message::message,

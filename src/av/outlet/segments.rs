@@ -8,17 +8,10 @@ use std::path::{Path, PathBuf};
 use chrono::{DateTime, Local};
 use ffmpeg_next::{Packet, Rational, media::Type};
 
-use super::{
-    common::{Beat, Opening, TimeBases},
-    file::FileOutlet,
-    names::Names,
-};
+use super::{Beat, FileOutlet, Opening, TimeBases, names::Names};
 use crate::{
     audio::duration,
-    av::{
-        mux::{Haste, Outlet},
-        time::Window,
-    },
+    av::{Haste, Outlet, Window},
     error::Result,
     files::{OutputFiles, Overwrite, PendingFile},
 };

@@ -7,12 +7,9 @@ use std::{
 
 use ffmpeg_next::Packet;
 
-use super::{common::TimeBases, outbox::Outbox};
+use super::{Outbox, TimeBases};
 use crate::{
-    av::{
-        mux::{Container, Header, Muxer},
-        net::{Backoff, Failure, Linked},
-    },
+    av::{Backoff, Container, Failure, Linked, Muxer, mux::Header},
     url::Protocol,
 };
 

@@ -4,20 +4,10 @@ use std::{sync::Arc, thread::JoinHandle, time::Duration};
 
 use ffmpeg_next::{Packet, Rational};
 
-use super::{
-    common::{Beat, Opening},
-    outbox::Outbox,
-    sender::Sender,
-};
+use super::{Beat, Opening, Outbox, sender::Sender};
 use crate::{
     audio::SECOND,
-    av::{
-        encode::KEY_FRAME_SECONDS,
-        ffi::{join_within, spawn},
-        mux::{Haste, Outlet},
-        net::Link,
-        time::MILLISECOND,
-    },
+    av::{Haste, KEY_FRAME_SECONDS, Link, MILLISECOND, Outlet, ffi::join_within, spawn},
     error::Result,
 };
 

@@ -3,18 +3,14 @@
 use std::{path::Path, sync::Arc};
 
 use super::{
-    common::Opening,
-    file::FileOutlet,
+    FileOutlet, Opening,
     hls::Hls,
     segments::{Segments, Series},
     stream::{Server, Stream},
 };
 use crate::{
     audio::{SECOND, nanoseconds},
-    av::{
-        mux::{Container, Outlet},
-        net::Link,
-    },
+    av::{Container, Link, Outlet},
     error::{Result, bail},
     files::{OutputFiles, Overwrite, PendingFile},
     meter::{Direction, Meter},

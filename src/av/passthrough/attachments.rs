@@ -9,11 +9,9 @@ use ffmpeg_next::{
 };
 
 use crate::av::{
-    demux,
-    demux::Role,
+    Container, MILLISECOND, Role, demux,
     ffi::set_extradata,
-    mux::{Container, Cover, Track},
-    time::MILLISECOND,
+    mux::{Cover, Track},
 };
 
 /// The kinds of picture that a cover may be, with their MIME types and their names in Matroska.

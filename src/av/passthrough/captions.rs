@@ -1,12 +1,12 @@
 //! Closed captions (ATSC A/53), which are a few bytes in each coded picture and not a track.
 
-use ffmpeg_next::{Packet, frame, frame::side_data::Type};
+use ffmpeg_next::{
+    Packet,
+    frame::{self, side_data::Type},
+};
 
 use crate::{
-    av::{
-        demux::{CAPTIONS, TrackReader},
-        media::Media,
-    },
+    av::{Media, TrackReader, demux::CAPTIONS},
     error::Result,
 };
 

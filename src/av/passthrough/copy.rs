@@ -8,9 +8,8 @@ use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi, packet::Flags};
 use crate::{
     audio::SECOND,
     av::{
-        mux::Container,
-        sound::{TimedPacket, TrackPackets, adts},
-        time::{NANOSECOND, Window, rescale},
+        Container, NANOSECOND, TrackPackets, Window, rescale,
+        sound::{TimedPacket, adts},
     },
     error::Result,
 };

@@ -5,11 +5,8 @@ use ffmpeg_next::{Packet, Rational, codec::Id};
 use super::text::{Converter, is_text};
 use crate::{
     av::{
-        demux,
-        demux::{Role, TrackReader},
-        media::Media,
-        mux::{Container, Track},
-        time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
+        Container, MICROSECOND, MILLISECOND, Media, NANOSECOND, Role, TrackReader, Window, demux,
+        mux::Track, rescale,
     },
     error::Result,
     video::Size,

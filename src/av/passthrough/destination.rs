@@ -1,7 +1,7 @@
 //! The output that tracks are passed through to.
 
 use crate::{
-    av::{encode::Coded, mux::Container},
+    av::{Coded, Container},
     options::OutputOptions,
 };
 

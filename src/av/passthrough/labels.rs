@@ -3,12 +3,7 @@
 use ffmpeg_next::format::stream::Disposition;
 
 use crate::{
-    av::{
-        demux,
-        demux::Role,
-        ffi::Tags,
-        mux::{Container, Track},
-    },
+    av::{Container, Role, Tags, demux, mux::Track},
     error::excerpt,
 };
 

@@ -5,19 +5,19 @@ use std::sync::Arc;
 use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi};
 
 use super::{
+    Destination,
     copy::{CopiedSound, sample_bytes},
-    destination::Destination,
 };
 use crate::{
     audio::{Feed, SECOND, SoundSource, nanoseconds},
     av::{
+        Container, Muxer, NANOSECOND, SoundDecoder, TrackPackets, Window,
         ffi::library,
-        mux::{Container, Muxer, Track},
+        mux::Track,
+        rescale,
         sound::{
-            DecodedTrack, Purpose, SoundDecoder, SoundEncoder, TrackPackets, adts, channel_layout,
-            is_unusual, speaker_names,
+            DecodedTrack, Purpose, SoundEncoder, adts, channel_layout, is_unusual, speaker_names,
         },
-        time::{NANOSECOND, Window, rescale},
     },
     error::{Result, error},
     video::Pace,

@@ -25,9 +25,8 @@ use ffmpeg_next::{
 use crate::{
     audio::SECOND,
     av::{
-        demux::Track,
-        ffi::{checked, properties, string},
-        time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, rescale},
+        MICROSECOND, MILLISECOND, NANOSECOND, Window, checked, demux::Track, ffi::properties,
+        rescale, string,
     },
     video::Size,
 };

@@ -6,11 +6,7 @@ use ffmpeg_next::{Rational, ffi};
 
 use crate::{
     audio::SECOND,
-    av::{
-        ffi::{Chapter, checked, string},
-        mux::Header,
-        time::{NANOSECOND, Window, rescale},
-    },
+    av::{Chapter, NANOSECOND, Window, checked, mux::Header, rescale, string},
 };
 
 /// Makes the header of each file that an output has.

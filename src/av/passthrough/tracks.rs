@@ -5,26 +5,23 @@ use std::sync::Arc;
 use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
 
 use super::{
-    attachments,
+    Destination, Headers, attachments,
     captions::{self, Captions},
     cues::Cues,
-    destination::Destination,
-    labels,
-    labels::Labelling,
+    labels::{self, Labelling},
     sound::Sound,
-    timeline::{self, Headers},
+    timeline,
 };
 use crate::{
     audio::{Feed, NEVER, nanoseconds},
     av::{
-        demux,
-        demux::{Role, TrackReader, describe, warn_of},
+        Container, Media, Outlet, Role, TrackPackets, TrackReader, Window,
+        demux::{self, describe},
         encode::rational,
         ffi::hdr,
-        media::{Media, is_wanted},
-        mux::{Container, Header, Outlet},
-        sound::TrackPackets,
-        time::Window,
+        media::is_wanted,
+        mux::Header,
+        warn_of,
     },
     error::Result,
     notice::Notices,

@@ -8,17 +8,12 @@ use std::{
 
 use ffmpeg_next::Packet;
 
-use super::{
-    record::{Record, Stretch},
-    reordering::Gauge,
-};
+use super::{Record, record::Stretch, reordering::Gauge};
 use crate::{
     audio::NEVER,
     av::{
-        mux::{Container, Haste, Outlet},
-        outlet::{FileOutlet, Opening},
-        passthrough::Passthrough,
-        time::{NANOSECOND, Window, rescale},
+        Container, Haste, NANOSECOND, Opening, Outlet, Passthrough, Window, outlet::FileOutlet,
+        rescale,
     },
     error::{Error, Result, bail, error},
     files::{Draft, Overwrite, folder_of, free_name},

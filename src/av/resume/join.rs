@@ -9,22 +9,12 @@ use std::{
 
 use ffmpeg_next::Rational;
 
-use super::{
-    assembly::{Assembly, with_ending},
-    journal,
-    record::Record,
-    reordering::DecodingTimes,
-};
+use super::{Assembly, Record, assembly::with_ending, journal, reordering::DecodingTimes};
 use crate::{
     audio::SECOND,
     av::{
-        demux::{Dispatcher, TrackReader, Transport},
-        encode::{Coded, rational},
-        ffi::hdr,
-        media::Media,
-        mux::{Container, Muxer, Track},
-        passthrough::{Destination, Passthrough},
-        time::{NANOSECOND, rescale},
+        Coded, Container, Destination, Dispatcher, Media, Muxer, NANOSECOND, Passthrough,
+        TrackReader, Transport, encode::rational, ffi::hdr, mux::Track, rescale,
     },
     error::{Result, bail, error},
     files::{PendingFile, extension},

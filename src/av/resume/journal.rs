@@ -23,9 +23,9 @@ use rustix::{
     io::Errno,
 };
 
-use super::{record::Record, seam::Seams};
+use super::{Record, seam::Seams};
 use crate::{
-    av::mux::{Haste, Outlet},
+    av::{Haste, Outlet},
     error::{Error, Result, bail, error},
 };
 

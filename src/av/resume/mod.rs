@@ -16,5 +16,7 @@ mod reordering;
 mod seam;
 mod staged;
 
+use assembly::Assembly;
 pub(crate) use join::join;
+use record::Record;
 pub(crate) use staged::{Staged, Staging, hide_machine};

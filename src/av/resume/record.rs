@@ -9,7 +9,7 @@ use std::{fs::File, io, os::unix::fs::FileExt, path::Path};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    av::mux::Container,
+    av::Container,
     error::{Result, bail, error},
     files::Fingerprint,
     options::Part,

@@ -1,8 +1,7 @@
 //! An output whose video goes to a journal, and which is written from that at the end.
 
 use std::{
-    fs,
-    fs::OpenOptions,
+    fs::{self, OpenOptions},
     path::{Path, PathBuf},
     time::Duration,
 };
@@ -11,18 +10,16 @@ use crossbeam::channel::Receiver;
 use ffmpeg_next::{Codec, Rational};
 
 use super::{
-    assembly::{Assembly, sync_folder, with_ending},
+    Assembly, Record,
+    assembly::{sync_folder, with_ending},
     journal::Journal,
-    record::{FORMAT, Record, Stretch},
+    record::{FORMAT, Stretch},
 };
 use crate::{
     audio::{SECOND, duration, nanoseconds},
     av::{
-        ffi::extradata,
-        media::Media,
-        mux::{Container, Outlet},
-        passthrough::{Destination, Passthrough},
-        time::{MILLISECOND, NANOSECOND, rescale},
+        Container, Destination, MILLISECOND, Media, NANOSECOND, Outlet, Passthrough,
+        ffi::extradata, rescale,
     },
     error::{Result, bail, error},
     files::{Fingerprint, OutputFiles, Overwrite, folder_of},

@@ -2,13 +2,12 @@
 
 use std::collections::VecDeque;
 
-use ffmpeg_next as av;
-use ffmpeg_next::{Packet, codec, decoder, format::Sample, frame};
+use ffmpeg_next::{self as av, Packet, codec, decoder, format::Sample, frame};
 
-use super::layouts::{channel_layout, channel_order};
+use super::{channel_layout, layouts::channel_order};
 use crate::{
     audio::{Block, NEVER, SoundFormat},
-    av::{ffi::is_drained, time::NANOSECOND},
+    av::{NANOSECOND, is_drained},
 };
 
 pub(crate) struct SoundDecoder {

@@ -1,15 +1,11 @@
 //! Encodes what a mixer gives: sound that is live, or that a container cannot hold as it is.
 
-use ffmpeg_next as av;
-use ffmpeg_next::{Packet, Rational, codec, encoder, ffi, format::Sample, frame};
+use ffmpeg_next::{self as av, Packet, Rational, codec, encoder, ffi, format::Sample, frame};
 
 use super::{adts, layouts::choose};
 use crate::{
     audio::{ChannelLayout, JITTER, Mixer, Request, SoundFormat},
-    av::{
-        ffi::{checked, is_drained},
-        mux::Container,
-    },
+    av::{Container, checked, is_drained},
     error::{Result, error},
 };
 

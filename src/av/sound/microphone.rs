@@ -13,13 +13,10 @@ use std::{
 
 use ffmpeg_next::{self as av, Packet, Rational, ffi, format::context::Input};
 
-use super::decoder::SoundDecoder;
+use super::SoundDecoder;
 use crate::{
     audio::{Block, Feed, MAX_WAITING, duration},
-    av::{
-        ffi::{checked, prepare, spawn},
-        time::NANOSECOND,
-    },
+    av::{NANOSECOND, checked, prepare, spawn},
     error::{Result, bail, error, excerpt},
     notice::Notices,
 };

@@ -13,13 +13,10 @@ use std::{
 
 use ffmpeg_next as av;
 
-use super::{
-    decoder::SoundDecoder,
-    track::{DecodedTrack, Purpose, TrackPackets},
-};
+use super::{DecodedTrack, Purpose, SoundDecoder, TrackPackets};
 use crate::{
     audio::{SoundWindow, Tap},
-    av::demux::TrackReader,
+    av::TrackReader,
     error::Result,
     lock::lock,
     notice::Notices,

@@ -2,13 +2,10 @@
 
 use ffmpeg_next::Packet;
 
-use super::decoder::SoundDecoder;
+use super::SoundDecoder;
 use crate::{
     audio::{Delivery, OVERSHOOT, Request, SECOND, SoundSource},
-    av::{
-        demux::{Timestamps, TrackReader},
-        ffi::is_cut,
-    },
+    av::{Timestamps, TrackReader, ffi::is_cut},
     error::Result,
     notice::Notices,
 };

@@ -19,9 +19,9 @@ use toml::{
 use trilane::{Input, Output, unknown_name};
 
 use super::{
-    secrets, sinks,
-    sinks::{BranchSpec, PER_OUTPUT, Settings, Sink, SinkArgs},
-    sources::{Source, SourceArgs},
+    Sink, Source, secrets,
+    sinks::{self, BranchSpec, PER_OUTPUT, Settings, SinkArgs},
+    sources::SourceArgs,
     text::Text,
 };
 use crate::cli::{args::RunArgs, terminal::usage};

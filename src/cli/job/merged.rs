@@ -9,9 +9,8 @@ use trilane::{
 };
 
 use super::{
-    file as job_file, sinks,
-    sinks::{Settings, Sink},
-    sources::Source,
+    Sink, Source, file as job_file,
+    sinks::{self, Settings},
 };
 use crate::cli::{
     args::RunArgs,

@@ -12,7 +12,7 @@ use indicatif::{FormattedDuration, ProgressBar, ProgressStyle};
 use serde_json::json;
 use trilane::{Notices, Severity, Stats, Url};
 
-use super::flags::flag;
+use super::flag;
 
 const JSON_INTERVAL: Duration = Duration::from_secs(1);
 

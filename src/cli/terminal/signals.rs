@@ -18,10 +18,7 @@ use signal_hook::{
 };
 use trilane::{Handle, Stopped};
 
-use super::{
-    console, flags,
-    status::{self, INTERRUPTED},
-};
+use super::{INTERRUPTED, console, flags, status};
 
 /// How often a signal is looked for.
 const TICK: Duration = Duration::from_millis(20);

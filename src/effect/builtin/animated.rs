@@ -5,12 +5,8 @@
 
 use crate::{
     effect::{
-        glsl::Code,
-        graph::{
-            Components, PassSource, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage,
-            UniformValue,
-        },
-        lowering::Lowering,
+        Code, Components, Lowering, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage,
+        UniformValue, graph::PassSource,
     },
     error::Result,
     video::{FieldOrder, Interpolation, Model, Size},

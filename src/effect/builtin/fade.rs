@@ -2,12 +2,7 @@
 
 use super::native::Native;
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{Operation, Pointwise, UniformValue, Varying},
-        lowering::Lowering,
-        params::Keyframes,
-    },
+    effect::{Code, Keyframes, Lowering, Operation, Pointwise, UniformValue, Varying},
     error::{Result, bail},
 };
 

@@ -2,10 +2,7 @@
 
 use super::native::Native;
 use crate::{
-    effect::{
-        graph::{Operation, Retime},
-        lowering::Lowering,
-    },
+    effect::{Lowering, Operation, Retime},
     error::{Result, bail},
     video::Ratio,
 };

@@ -1,11 +1,7 @@
 //! What `overlay` and `text` have in common: laying something on the frame at an anchor.
 
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{Bindings, Operation, Pointwise, Steering, UniformValue},
-        lowering::Lowering,
-    },
+    effect::{Bindings, Code, Lowering, Operation, Pointwise, Steering, UniformValue},
     video::Size,
 };
 

@@ -18,7 +18,7 @@ pub(super) use geometry::scaling;
 use geometry::{crop, flip, pad, rotate, scale};
 use native::Native;
 
-use super::{definition::Definition, dialect, params::Header};
+use super::{Definition, dialect, params::Header};
 use crate::{error::Result, names::unknown_name};
 
 /// The name and the source of each file in `shaders/effects/`.

@@ -1,6 +1,6 @@
 //! A built-in effect that needs Rust, because it is more than a function of one pixel.
 
-use crate::{effect::lowering::Lowering, error::Result};
+use crate::{effect::Lowering, error::Result};
 
 pub(super) struct Native {
     pub name: &'static str,

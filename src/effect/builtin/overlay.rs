@@ -3,13 +3,8 @@
 use super::{geometry::framing, layer, native::Native};
 use crate::{
     effect::{
-        glsl::Code,
-        graph::{
-            Bindings, BoundPicture, BoundVideo, Filter, Operation, Pointwise, Resample,
-            UniformValue,
-        },
-        lowering::Lowering,
-        params::{ParameterKind, Value},
+        Bindings, BoundPicture, BoundVideo, Code, Filter, Lowering, Operation, ParameterKind,
+        Pointwise, Resample, UniformValue, Value,
     },
     error::Result,
     video::{Ratio, Sampling, Size, VideoInfo},

@@ -3,10 +3,8 @@
 use super::{layer, native::Native};
 use crate::{
     effect::{
-        graph::{Bindings, UniformValue},
-        lowering::Lowering,
-        params::{Content, Keyframes, Value},
-        text::{Caption, Fields, Font, Style},
+        Bindings, Caption, Content, Keyframes, Lowering, UniformValue, Value,
+        text::{Fields, Font, Style},
     },
     error::{Result, bail},
     video::Size,

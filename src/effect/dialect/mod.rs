@@ -13,9 +13,9 @@ pub(super) use own::define as define_own;
 pub(super) use shadertoy::read_folder;
 
 use super::{
-    definition::Definition,
+    Definition, Piece,
     file::shader as source,
-    glsl::{Piece, limits, tokens},
+    glsl::{limits, tokens},
 };
 use crate::error::{Result, bail};
 

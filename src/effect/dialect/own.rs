@@ -5,13 +5,9 @@ use std::sync::Arc;
 
 use crate::{
     effect::{
-        definition::Definition,
-        glsl::{Code, EFFECT_LIBRARY},
-        graph::{
-            Bindings, Lifetime, Operation, PassSource, PassTarget, Pointwise, RowOrder, ShaderPass,
-            ShaderStage, Steering,
-        },
-        lowering::Lowering,
+        Bindings, Code, Definition, EFFECT_LIBRARY, Lifetime, Lowering, Operation, PassTarget,
+        Pointwise, RowOrder, ShaderPass, ShaderStage, Steering,
+        graph::PassSource,
         params::{Header, Trait},
     },
     error::Result,

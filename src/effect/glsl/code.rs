@@ -6,9 +6,9 @@ use std::{
 };
 
 use super::{
+    Declared, ReservedNames,
     overloads::{Form, forwarding, hidden_forms},
-    reserved::ReservedNames,
-    tokens::{Declared, clean, extensions, globals, outer_words, rename, tokens},
+    tokens::{clean, extensions, globals, outer_words, rename, tokens},
 };
 
 /// Some lines of a user's file.

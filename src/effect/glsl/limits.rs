@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use super::{
-    code::Piece,
-    tokens::{Token, clean, is_identifier, tokens},
+    Piece, Token,
+    tokens::{clean, is_identifier, tokens},
 };
 use crate::error::{Result, bail};
 

@@ -12,3 +12,4 @@ pub(crate) use code::{Code, Piece};
 pub(crate) use library::{EFFECT_LIBRARY, Excerpt};
 pub(crate) use repair::without_bias;
 pub(crate) use reserved::ReservedNames;
+use tokens::{Declared, Token};

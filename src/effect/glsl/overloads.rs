@@ -13,7 +13,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::tokens::{Declared, tokens};
+use super::{Declared, tokens::tokens};
 
 /// The built-in functions of GLSL ES 3.00 (chapter 8): a result and arguments, and who has them.
 /// `F`, `I`, `U` and `B` are a float, int, uint or bool, or a vector of them, all of one length.

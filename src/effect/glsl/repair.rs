@@ -3,7 +3,10 @@
 
 use std::collections::HashMap;
 
-use super::tokens::{Declared, Token, arities, is_identifier, is_type, rename, tokens};
+use super::{
+    Declared, Token,
+    tokens::{arities, is_identifier, is_type, rename, tokens},
+};
 
 /// What a repaired fragment shader needs in its library, and what a vertex shader does.
 pub(in crate::effect) const LIBRARY: &str = include_str!("../../../shaders/library/legacy.glsl");

@@ -12,7 +12,10 @@
 
 use std::collections::HashSet;
 
-use super::tokens::{Token, is_identifier, is_type, tokens};
+use super::{
+    Token,
+    tokens::{is_identifier, is_type, tokens},
+};
 
 /// Words that have a meaning in desktop GLSL 4.60 and none in some earlier version, or in GLSL ES.
 /// A shader may have one both as a name and with that meaning.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::{
     audio::SoundImage,
-    effect::{params::Keyframes, picture::Picture, text::Caption},
+    effect::{Caption, Keyframes, Picture},
     video::{Interpolation, Sampling, Texels},
 };
 

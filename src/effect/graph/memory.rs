@@ -1,9 +1,6 @@
 //! What a graph needs to know of earlier frames, for a run that begins in the middle.
 
-use super::{
-    nodes::Graph,
-    operation::{History, Operation},
-};
+use super::{Graph, History, Operation};
 
 /// A filter that feeds on its own result has forgotten its start after this many frames.
 const FRAMES_TO_FORGET: u64 = 40;

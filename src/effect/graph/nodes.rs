@@ -13,12 +13,9 @@
 //! A node comes after those whose images it reads, so a graph has no cycle. The one exception is an
 //! edge to the *previous* frame's image, which may lead to any shader pass, and so allows feedback.
 
-use super::operation::{Filter, Operation, Pointwise, Resample};
+use super::{Filter, Operation, Pointwise, Resample};
 use crate::{
-    effect::{
-        glsl::Code,
-        inputs::{SideName, Span},
-    },
+    effect::{Code, SideName, Span},
     video::{Model, Subsampling, VideoInfo},
 };
 

@@ -2,12 +2,9 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::{
-    bindings::{Bindings, RowOrder},
-    shader::ShaderPass,
-};
+use super::{Bindings, RowOrder, ShaderPass};
 use crate::{
-    effect::glsl::Code,
+    effect::Code,
     video::{PixelFormat, Ratio, Size, Subsampling, VideoInfo},
 };
 

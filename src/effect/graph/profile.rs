@@ -1,12 +1,8 @@
 //! What an input's profile adds to a graph.
 
-use super::{
-    bindings::UniformValue,
-    nodes::{Graph, ImageId},
-    operation::{Operation, Pointwise},
-};
+use super::{Graph, ImageId, Operation, Pointwise, UniformValue};
 use crate::{
-    effect::{glsl::Code, lut},
+    effect::{Code, lut},
     video::{Conversion, LATTICE_SIZE, Profile},
 };
 

@@ -5,12 +5,7 @@
 //! `-e deinterlace:rate=field -e fps:30`, the fields are counted out at capture and the 30 frames
 //! are picked at playout.
 
-use super::{
-    bindings::UniformValue,
-    nodes::{Graph, ImageId},
-    operation::{Operation, Retime},
-    shader::Lifetime,
-};
+use super::{Graph, ImageId, Lifetime, Operation, Retime, UniformValue};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Retiming {

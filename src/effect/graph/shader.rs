@@ -5,9 +5,9 @@
 
 use std::sync::Arc;
 
-use super::bindings::{Bindings, BoundVideo, RowOrder};
+use super::{Bindings, BoundVideo, RowOrder};
 use crate::{
-    effect::glsl::{Code, Excerpt, tokens::tokens},
+    effect::{Code, Excerpt, glsl::tokens::tokens},
     video::{Sampling, Size},
 };
 

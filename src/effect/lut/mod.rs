@@ -7,12 +7,7 @@ use std::path::Path;
 
 use table::{Lut, Shape};
 
-use super::{
-    definition::Definition,
-    glsl::Code,
-    graph::{Operation, Pointwise, UniformValue},
-    params::Header,
-};
+use super::{Code, Definition, Operation, Pointwise, UniformValue, params::Header};
 use crate::error::Result;
 
 /// The effect of the `.cube` file at `path`.

@@ -1,6 +1,6 @@
 //! The `KEY=VALUE,...` after an effect's name.
 
-use super::header::Header;
+use super::Header;
 use crate::{
     error::{Result, bail, excerpt},
     url::Url,

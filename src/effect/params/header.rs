@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, str::SplitWhitespace};
 
-use super::parameter::{Parameter, ParameterKind, Value};
+use super::{Parameter, ParameterKind, Value};
 use crate::{
     effect::glsl::tokens::{is_identifier, is_type},
     error::{Error, Result, bail, error, excerpt},

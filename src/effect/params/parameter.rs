@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::keyframes::Keyframes;
+use super::Keyframes;
 use crate::{
     error::{Result, error, excerpt},
     names::unknown_name,

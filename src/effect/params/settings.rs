@@ -6,17 +6,10 @@ use std::{
 };
 
 use super::{
-    header::{Header, PictureRule, Trait, VIDEO},
-    keyframes::Keyframes,
-    parameter,
-    parameter::{Parameter, ParameterKind, Value},
+    Header, Keyframes, Parameter, ParameterKind, PictureRule, Trait, VIDEO, Value, parameter,
 };
 use crate::{
-    effect::{
-        file,
-        inputs::{AtEnd, SideName},
-        picture::Picture,
-    },
+    effect::{AtEnd, Picture, SideName, file},
     error::{Result, bail},
     lock::lock,
     video::{Size, TextureShape},

@@ -1,17 +1,8 @@
 //! An effect's values while it is lowered: as numbers for its Rust, and as bindings for its GLSL.
 
-use super::{
-    header::Trait,
-    keyframes::Keyframes,
-    parameter::{ParameterKind, Shape, Value},
-    settings::Content,
-};
+use super::{Content, Keyframes, ParameterKind, Shape, Trait, Value};
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{Bindings, BoundPicture, UniformValue, Varying},
-        lowering::Lowering,
-    },
+    effect::{Bindings, BoundPicture, Code, Lowering, UniformValue, Varying},
     error::{Result, bail},
     video::{Primaries, VideoInfo},
 };

@@ -22,7 +22,7 @@ pub(super) use fonts::Font;
 use fonts::Typeface;
 use layout::Block;
 
-use super::params::Keyframes;
+use super::Keyframes;
 use crate::{
     error::Result,
     lock::lock,

@@ -21,13 +21,10 @@ use glutin::{
     display::GlDisplay,
 };
 
-use super::{capabilities::Capabilities, debug::DebugListener};
+use super::{Capabilities, DebugListener};
 use crate::{
     error::{Error, Result, bail, error},
-    gl::{
-        context::{Context, Gl},
-        group::ShareGroup,
-    },
+    gl::{Context, Gl, group::ShareGroup},
     lock::lock,
 };
 

@@ -10,8 +10,9 @@ use std::sync::{LazyLock, OnceLock};
 use glutin::api::egl::device::Device;
 
 use super::{
-    diagnosis::{diagnose, is_software_asked_for},
-    gpu::{Driver, Gpu, no_driver, on_probe_thread},
+    Gpu, diagnose,
+    diagnosis::is_software_asked_for,
+    gpu::{Driver, no_driver, on_probe_thread},
 };
 use crate::error::{Error, Result, bail, error};
 

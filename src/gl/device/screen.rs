@@ -14,7 +14,7 @@ use winit::raw_window_handle::HasWindowHandle;
 
 use crate::{
     error::{Error, Result, error},
-    gl::{context::Gl, draw::Framebuffer, textures::Texture},
+    gl::{Framebuffer, Gl, Texture},
     video::Size,
 };
 

@@ -2,10 +2,10 @@
 
 use glow::HasContext;
 
-use super::{sampler::set_sampling, texture::Pixels};
+use super::{Pixels, sampler::set_sampling};
 use crate::{
     error::Result,
-    gl::{context::Gl, failure::not_created, garbage::Garbage, owned::Owned},
+    gl::{Gl, failure::not_created, garbage::Garbage, owned::Owned},
     video::{Number, Sampling, Texels, TextureFormat, TextureShape},
 };
 

@@ -4,7 +4,7 @@ use glow::HasContext;
 
 use crate::{
     error::{Result, bail},
-    gl::{context::Gl, device::Feature, failure::not_created},
+    gl::{Feature, Gl, failure::not_created},
     video::{Interpolation, Sampling, Wrap},
 };
 

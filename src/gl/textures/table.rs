@@ -1,15 +1,9 @@
 //! Lists of vectors that shaders read by index.
 
-use super::{
-    texel::{Channel, Texel},
-    texture::{Pixels, Texture, TextureSpan},
-};
+use super::{Channel, Pixels, Texel, Texture, TextureSpan};
 use crate::{
     error::Result,
-    gl::{
-        buffer::{Buffer, Target},
-        context::Gl,
-    },
+    gl::{Buffer, Gl, Target},
     video::Size,
 };
 

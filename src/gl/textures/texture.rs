@@ -2,13 +2,10 @@
 
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
-use super::{sampler::set_sampling, texel::Texel};
+use super::{Texel, sampler::set_sampling};
 use crate::{
     error::Result,
-    gl::{
-        buffer::Buffer, context::Gl, device::Feature, failure::not_created, garbage::Garbage,
-        owned::Owned,
-    },
+    gl::{Buffer, Feature, Gl, failure::not_created, garbage::Garbage, owned::Owned},
     video::{Sampling, Size},
 };
 

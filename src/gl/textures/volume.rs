@@ -2,10 +2,10 @@
 
 use glow::{HasContext, PixelPackData, PixelUnpackData};
 
-use super::texture::Pixels;
+use super::Pixels;
 use crate::{
     error::Result,
-    gl::{context::Gl, failure::not_created, garbage::Garbage, owned::Owned},
+    gl::{Gl, failure::not_created, garbage::Garbage, owned::Owned},
 };
 
 const TARGET: u32 = glow::TEXTURE_3D;

@@ -7,10 +7,7 @@ use v4l::v4l_sys::{V4L2_CAP_READWRITE, V4L2_CAP_VIDEO_OUTPUT};
 use super::{device::Device, failure::failure, formats};
 use crate::{
     error::{Error, Result, bail, error},
-    io::{
-        Sink,
-        offer::{Acceptance, Offer},
-    },
+    io::{Acceptance, Offer, Sink},
     message::message,
     options::OutputOptions,
     video::{Frame, Model, PixelFormat, Range, VideoInfo},

@@ -7,13 +7,7 @@ use crossbeam::channel::bounded;
 use crate::{
     av::{DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
     error::Result,
-    io::{
-        description::Contents,
-        offer::{Acceptance, Needs, Offer},
-        origin::Origin,
-        sink::Sink,
-        source::Source,
-    },
+    io::{Acceptance, Needs, Offer, Origin, Sink, Source, description::Contents},
     options::Claims,
     video::{Frame, FrameMut, Pace, Reading, VideoInfo},
 };

@@ -5,11 +5,7 @@ use std::time::Duration;
 use crate::{
     error::{Result, bail},
     files::{ByteInput, ByteOutput, Fill},
-    io::{
-        offer::{Acceptance, Offer},
-        sink::Sink,
-        source::Source,
-    },
+    io::{Acceptance, Offer, Sink, Source},
     notice::Notices,
     options::{InputOptions, OutputOptions, RangeTag, untagged},
     video::{Frame, FrameMut, Pace, PixelFormat, Ratio, Reading, Stamp, VideoInfo},

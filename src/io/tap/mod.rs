@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::description::Description;
+use super::Description;
 use crate::{
     audio::{SoundWindow, Tap},
     av::Mailbox,

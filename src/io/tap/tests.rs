@@ -16,7 +16,7 @@ use tempfile::TempDir;
 use super::SoundTap;
 use crate::{
     audio::{SoundImage, SoundRow, SoundWindow},
-    io::{Input, description::Description},
+    io::{Description, Input},
     notice::{Notices, Severity},
     options::InputOptions,
     video::{FrameMut, Layout, Reading, Stamp},

@@ -15,12 +15,12 @@ use std::{
 use serde::{Deserialize, Serialize};
 use tempfile::NamedTempFile;
 
-use super::{model::Calibration, probe::measure};
+use super::{Calibration, probe::measure};
 use crate::{
     gl::{Capabilities, Gpu},
     lock::lock,
     notice::Notices,
-    pipeline::threads::on_fresh_thread,
+    pipeline::on_fresh_thread,
 };
 
 /// In seconds. So figures that were taken while the card was busy do not last for ever.

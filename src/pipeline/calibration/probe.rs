@@ -6,13 +6,14 @@
 use std::{collections::VecDeque, sync::Arc, thread, time::Instant};
 
 use super::{
-    model::{Calibration, LARGE_BYTES, SMALL_BYTES, Timings},
-    stopwatch::{time, time_transfers},
+    Calibration,
+    model::{LARGE_BYTES, SMALL_BYTES, Timings},
+    time, time_transfers,
 };
 use crate::{
     error::{Result, bail},
     gl::{Context, Gl, Gpu},
-    pipeline::threads::NamedThread,
+    pipeline::NamedThread,
     render::{CompiledPlan, Driver, FrameTime, Plan, Renderer},
     transfer::{
         Content, Readback, RingEnd, Span, Staging, Strategy, StreamBuffer, StreamOptions, Surfaces,

@@ -12,7 +12,7 @@ use crate::{
     error::Result,
     gl::{Context, Gl, SharedFence},
     lock::lock,
-    pipeline::{job::Job, prepare::Agreements},
+    pipeline::{Job, prepare::Agreements},
     render::{CompiledPlan, Plan, Renderer},
     transfer::{Readback, Surfaces},
 };

@@ -6,11 +6,7 @@ use super::{address, effects::SharedEffects};
 use crate::{
     effect::Effect,
     error::Result,
-    pipeline::{
-        shutdown::{RunPhase, Stopped},
-        state::RunState,
-        stats::Stats,
-    },
+    pipeline::{RunState, Stats, Stopped, shutdown::RunPhase},
 };
 
 /// A way to a running pipeline from any thread. Clones are the same handle.

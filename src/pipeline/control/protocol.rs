@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 
-use super::{address::addresses, handle::Handle};
+use super::{Handle, address::addresses};
 use crate::{
     effect::Value,
     error::{Result, error},
     message::SettingNames,
-    pipeline::stats::Stats,
+    pipeline::Stats,
 };
 
 #[derive(Deserialize)]

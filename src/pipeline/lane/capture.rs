@@ -2,15 +2,11 @@
 
 use std::sync::{Arc, atomic::AtomicBool};
 
-use super::{
-    follower::Follower,
-    input::{RunningInput, Timing},
-    leader::Leader,
-};
+use super::{RunningInput, Timing, follower::Follower, leader::Leader};
 use crate::{
     error::Result,
     io::SoundTap,
-    pipeline::{frame::Captured, job::Job, side_input::JobInput},
+    pipeline::{Captured, Job, JobInput},
     trace::{Stage, Wait},
     video::FrameMut,
 };

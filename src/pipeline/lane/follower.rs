@@ -5,16 +5,12 @@
 
 use std::time::{Duration, Instant};
 
-use super::input::{RunningInput, Timing};
+use super::{RunningInput, Timing};
 use crate::{
     effect::AtEnd,
     error::{Result, bail},
     options::Scan,
-    pipeline::{
-        frame::{Captured, FrameMeta},
-        job::InputInfo,
-        threads::guarded,
-    },
+    pipeline::{Captured, FrameMeta, InputInfo, threads::guarded},
     video::{FrameMut, Moment, Pace, Reading, Stamp},
 };
 

@@ -7,11 +7,7 @@ use std::sync::{
 
 use crate::{
     error::Result,
-    pipeline::{
-        frame::Captured,
-        job::{InputInfo, Job},
-        side_input::JobInput,
-    },
+    pipeline::{Captured, InputInfo, Job, JobInput},
     video::{FrameMut, Reading, Stamp},
 };
 

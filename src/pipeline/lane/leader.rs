@@ -2,16 +2,11 @@
 
 use std::{collections::VecDeque, time::Instant};
 
-use super::input::{RunningInput, Timing};
+use super::{RunningInput, Timing};
 use crate::{
     error::Result,
     io::SoundTap,
-    pipeline::{
-        engine::Threading,
-        frame::{Captured, FrameMeta},
-        job::Job,
-        timing::{Retimer, Selector, Tick, Verdict},
-    },
+    pipeline::{Captured, FrameMeta, Job, Retimer, Selector, Threading, Verdict, timing::Tick},
     video::{FrameMut, Moment, Reading, Stamp},
 };
 

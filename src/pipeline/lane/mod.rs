@@ -21,6 +21,7 @@ mod side_feed;
 mod upload;
 
 pub(crate) use capture::CaptureReader;
+use input::{RunningInput, Timing};
 pub(super) use playout::Downloader;
 pub(crate) use pump::Pump;
 pub(crate) use render::{MakeStep, RenderLane, prepare_renderer};

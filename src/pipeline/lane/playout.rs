@@ -2,15 +2,14 @@
 
 use std::{collections::VecDeque, time::Duration};
 
-use super::rings::{TransferEnd, Transfers, take, unless_stale};
+use super::{
+    TransferEnd, Transfers,
+    rings::{take, unless_stale},
+};
 use crate::{
     error::Result,
     gl::{Framebuffer, Gl, Memory},
-    pipeline::{
-        frame::{FrameMeta, GpuFrame},
-        job::Job,
-        output::Writer,
-    },
+    pipeline::{FrameMeta, GpuFrame, Job, Writer},
     trace::{GpuTimer, Stage, Wait},
     transfer::{Readback, RingEnd, Staging},
 };

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
-use super::upload::Uploader;
-use crate::{error::Result, pipeline::frame::Captured, transfer::Region};
+use super::Uploader;
+use crate::{error::Result, pipeline::Captured, transfer::Region};
 
 /// A region that has a frame in it.
 pub(crate) type Filled = (Region, Captured);

@@ -3,19 +3,14 @@
 use std::sync::Arc;
 
 use super::{
+    SideFeed, Slots, Transfers,
     playout::PixelReader,
-    rings::{RenderEnds, Slots, Transfers, receive, take, take_received, unless_stale},
-    side_feed::SideFeed,
+    rings::{RenderEnds, receive, take, take_received, unless_stale},
 };
 use crate::{
     error::Result,
     gl::Gl,
-    pipeline::{
-        control::PlanQueue,
-        frame::{FrameMeta, GpuFrame},
-        job::Job,
-        preview::Feed,
-    },
+    pipeline::{FrameMeta, GpuFrame, Job, PlanQueue, preview::Feed},
     render::{CompiledPlan, FrameTime, RenderStep, Renderer},
     trace::{Counter, GpuTimer, Stage, Wait},
     transfer::{Region, RingEnd, Slot},

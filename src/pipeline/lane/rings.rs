@@ -3,7 +3,7 @@
 use crate::{
     error::Result,
     gl::Gl,
-    pipeline::{frame::GpuFrame, job::Job},
+    pipeline::{GpuFrame, Job},
     trace::Wait,
     transfer::{RingEnd, Slot, Span, StagingOptions, Surfaces, Upload},
 };

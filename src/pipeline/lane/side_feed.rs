@@ -14,15 +14,12 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{pump::Pump, rings::take_received};
+use super::{Pump, rings::take_received};
 use crate::{
     effect::AtEnd,
     error::Result,
     gl::Gl,
-    pipeline::{
-        frame::GpuFrame,
-        job::{InputInfo, Job},
-    },
+    pipeline::{GpuFrame, InputInfo, Job},
     trace::Wait,
     transfer::RingEnd,
     video::{Moment, Pace},

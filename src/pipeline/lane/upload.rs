@@ -1,13 +1,10 @@
 //! The GL half of a capture lane: from a buffer that the source has filled into a slot.
 
-use super::rings::{TransferEnd, take};
+use super::{TransferEnd, rings::take};
 use crate::{
     error::Result,
     gl::Gl,
-    pipeline::{
-        frame::{Captured, GpuFrame},
-        job::Job,
-    },
+    pipeline::{Captured, GpuFrame, Job},
     trace::{GpuTimer, Stage, Wait},
     transfer::{Content, Region, RingEnd, Spares, StreamBuffer, StreamOptions, Upload},
 };

@@ -2,16 +2,12 @@
 
 use std::sync::Arc;
 
-use super::group::SinkGroup;
+use super::SinkGroup;
 use crate::{
     error::Result,
     files::OutputFiles,
     io::Sink,
-    pipeline::{
-        frame::FrameMeta,
-        threads::guarded,
-        timing::{LiveCadence, Retimer},
-    },
+    pipeline::{FrameMeta, Retimer, threads::guarded, timing::LiveCadence},
     trace::Counter,
     video::{Frame, Layout, Moment, Stamp},
 };

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, Weak};
 
-use super::{driver::SinkDriver, group::SinkGroup};
+use super::{SinkDriver, SinkGroup};
 use crate::{files::OutputFiles, lock::lock};
 
 pub(crate) struct Finisher {

@@ -10,7 +10,7 @@ use crate::{
     effect::Retime,
     error::{Error, ErrorKind},
     notice::Notices,
-    pipeline::{job::Job, prepare::AcceptedSink, state::RunState},
+    pipeline::{AcceptedSink, Job, RunState},
 };
 
 struct Member {

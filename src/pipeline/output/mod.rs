@@ -10,5 +10,7 @@ mod group;
 mod queue;
 mod writer;
 
+use driver::SinkDriver;
 pub(crate) use finisher::Finisher;
+use group::SinkGroup;
 pub(crate) use writer::{Outputs, Writer};

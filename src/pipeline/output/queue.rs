@@ -14,11 +14,11 @@ use std::{
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
-use super::{driver::SinkDriver, group::SinkGroup};
+use super::{SinkDriver, SinkGroup};
 use crate::{
     error::{Result, error},
     lock::lock,
-    pipeline::frame::FrameMeta,
+    pipeline::FrameMeta,
     video::{Frame, Layout},
 };
 

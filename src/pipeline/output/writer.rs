@@ -5,13 +5,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{driver::SinkDriver, finisher::Finisher, group::SinkGroup, queue::SinkQueue};
+use super::{Finisher, SinkDriver, SinkGroup, queue::SinkQueue};
 use crate::{
     error::Result,
     lock::lock,
-    pipeline::{
-        engine::Threading, frame::FrameMeta, job::Job, prepare::AcceptedSink, timing::Retimer,
-    },
+    pipeline::{AcceptedSink, FrameMeta, Job, Retimer, Threading},
     thread_pool::ThreadPool,
     trace::{Stage, Wait, describe_streams},
     video::{Frame, VideoInfo},

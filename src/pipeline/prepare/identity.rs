@@ -10,7 +10,7 @@ use crate::{
     error::{Result, bail},
     files::Fingerprint,
     io::{Description, Input, LazyFingerprint},
-    pipeline::{builder::RunSettings, inputs::InputList, side_input::JobInput, timing::Extent},
+    pipeline::{Extent, InputList, JobInput, RunSettings},
     video::Pace,
 };
 

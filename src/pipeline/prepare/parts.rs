@@ -13,7 +13,7 @@ use crate::{
     io::Description,
     notice::Notices,
     options::{Part, Progress, Scan},
-    pipeline::timing::{Extent, Retimer, Selector, Stretch, Verdict},
+    pipeline::{Extent, Retimer, Selector, Verdict, timing::Stretch},
     video::Stamp,
 };
 

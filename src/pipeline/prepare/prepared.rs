@@ -3,8 +3,7 @@
 use std::{panic::AssertUnwindSafe, sync::Arc, time::Duration};
 
 use super::{
-    identity::fingerprint,
-    negotiation::{AcceptedSink, Agreements, AttachedSink, check_branches},
+    AcceptedSink, Agreements, AttachedSink, identity::fingerprint, negotiation::check_branches,
     parts::Whole,
 };
 use crate::{
@@ -12,13 +11,7 @@ use crate::{
     error::{Result, bail},
     io::{Description, Offer, Output, RunTerms, SoundTap},
     options::{Claims, OutputOptions, Part, Progress, Scan},
-    pipeline::{
-        builder::{Pipeline, RunSettings},
-        control::{Compiler, Handle},
-        inputs::InputList,
-        lane::MakeStep,
-        timing::Extent,
-    },
+    pipeline::{Compiler, Extent, Handle, InputList, MakeStep, Pipeline, RunSettings},
     render::{Driver, Plan, PlanInfo},
     video::Pace,
 };

@@ -19,7 +19,7 @@ use crossbeam::channel::{Receiver, Sender, bounded};
 use image::{ExtendedColorType, ImageEncoder, codecs::png::PngEncoder};
 use window::{Request, Window};
 
-use super::{job::Job, threads::NamedThread};
+use super::{Job, NamedThread};
 use crate::{
     error::{Result, error},
     files::{Overwrite, PendingFile},

@@ -7,7 +7,7 @@ use crate::{
     error::{Result, bail},
     gl::{Context, Gl, Gpu},
     message::{Message, message},
-    pipeline::{engine::Threading, job::Job, threads::NamedThread},
+    pipeline::{Job, NamedThread, Threading},
 };
 
 pub(crate) struct Contexts {

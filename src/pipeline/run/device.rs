@@ -4,7 +4,7 @@ use crate::{
     error::{Error, Result, error},
     gl::{Capabilities, Gpu, diagnose},
     notice::Notices,
-    pipeline::{engine::Engine, gpus::is_stand_in},
+    pipeline::{Engine, gpus::is_stand_in},
 };
 
 /// The GPU that `engine` names, and what `can_do` made for it. The default, 0, stands for the first that works and of which

@@ -9,7 +9,7 @@ use crate::{
     gl::{DebugListener, DebugMessage},
     lock::lock,
     notice::Notices,
-    pipeline::job::Job,
+    pipeline::Job,
     trace::{Observer, is_chatter},
 };
 

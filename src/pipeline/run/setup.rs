@@ -11,9 +11,8 @@ use crate::{
     error::{Result, bail},
     gl::{Capabilities, Gpu},
     pipeline::{
-        calibration::{Calibration, Load, calibration},
-        engine::Threading,
-        job::Job,
+        Calibration, Job, Threading,
+        calibration::{Load, calibration},
     },
     render::{Driver, Passes},
     transfer::{Readback, StagingOptions, Strategy, Upload},

@@ -5,11 +5,7 @@ use std::thread::Scope;
 use crate::{
     error::Result,
     gl::{Context, Gl},
-    pipeline::{
-        job::Job,
-        lane::{CaptureReader, Pump, TransferEnd, Uploader},
-        threads::NamedThread,
-    },
+    pipeline::{CaptureReader, Job, NamedThread, Pump, Uploader, lane::TransferEnd},
 };
 
 fn thread_name(job: &Job, input: usize) -> String {

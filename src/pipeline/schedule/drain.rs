@@ -7,9 +7,7 @@ use crossbeam::channel::{Receiver, Sender, unbounded};
 use crate::{
     error::Result,
     gl::Memory,
-    pipeline::{
-        frame::FrameMeta, job::Job, output::Writer, state::EndOnDrop, threads::NamedThread,
-    },
+    pipeline::{EndOnDrop, FrameMeta, Job, NamedThread, Writer},
 };
 
 /// The way to the writing thread, which ends when this is dropped. The number of readback buffers

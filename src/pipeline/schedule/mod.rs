@@ -5,3 +5,5 @@ mod drain;
 pub(crate) mod shared;
 pub(crate) mod single;
 pub(crate) mod worker;
+
+use drain::Drain;

@@ -2,16 +2,12 @@
 
 use std::thread;
 
-use super::{capture::upload_apart, drain::Drain};
+use super::{Drain, capture::upload_apart};
 use crate::{
     error::Result,
     gl::Context,
     pipeline::{
-        job::Job,
-        lane::{CaptureReader, Downloader, RenderLane, TransferEnds},
-        output::Writer,
-        state::EndOnDrop,
-        threads::NamedThread,
+        CaptureReader, Downloader, EndOnDrop, Job, NamedThread, RenderLane, TransferEnds, Writer,
     },
     trace::Wait,
 };

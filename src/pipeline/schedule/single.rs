@@ -4,9 +4,7 @@ use crate::{
     error::Result,
     gl::Gl,
     pipeline::{
-        job::Job,
-        lane::{CaptureReader, Downloader, RenderLane, TransferEnds, Uploader},
-        output::Writer,
+        CaptureReader, Downloader, Job, RenderLane, TransferEnds, Uploader, Writer,
         threads::guarded,
     },
 };

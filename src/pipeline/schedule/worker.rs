@@ -4,15 +4,12 @@ use std::{thread, time::Duration};
 
 use crossbeam::channel::{Select, TryRecvError};
 
-use super::{capture::read_apart, drain::Drain};
+use super::{Drain, capture::read_apart};
 use crate::{
     error::Result,
     gl::Gl,
     pipeline::{
-        job::Job,
-        lane::{CaptureReader, Downloader, Pump, RenderLane, TransferEnds},
-        output::Writer,
-        state::EndOnDrop,
+        CaptureReader, Downloader, EndOnDrop, Job, Pump, RenderLane, TransferEnds, Writer,
         threads::guarded,
     },
     trace::Wait,

@@ -16,7 +16,7 @@ use crate::{
     files::{OutputFiles, PendingFile},
     lock::lock,
     notice::Notices,
-    pipeline::{job::Job, output::Finisher, state::RunState},
+    pipeline::{Job, RunState, output::Finisher},
     trace::Recorder,
 };
 

@@ -19,8 +19,8 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::closing::Closing;
-use crate::{error::Result, lock::lock, pipeline::state::RunState};
+use super::Closing;
+use crate::{error::Result, lock::lock, pipeline::RunState};
 
 const CUT: f64 = 0.55;
 const HURRY: f64 = 0.7;

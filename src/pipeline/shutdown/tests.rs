@@ -4,13 +4,13 @@ use std::{fs, io::Write, path::Path, thread, time::Duration};
 
 use crossbeam::channel::{Receiver, Sender, bounded};
 
-use super::deadline::Stopped;
+use super::Stopped;
 use crate::{
     error::Result,
     files::{OutputFiles, Overwrite, PendingFile},
     io::{Input, Sink},
     options::InputOptions,
-    pipeline::builder::Pipeline,
+    pipeline::Pipeline,
     video::{Frame, Size},
 };
 

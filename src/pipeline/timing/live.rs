@@ -6,7 +6,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::cadence::LiveCadence;
+use super::LiveCadence;
 use crate::video::{Pace, Ratio};
 
 /// A live frame is stale when this many more have been due since its capture. Younger frames are

@@ -2,7 +2,7 @@
 
 use std::{ops::Range, sync::Arc};
 
-use super::glsl::Glsl;
+use super::Glsl;
 use crate::{
     effect::{Caption, Picture, Resource, SoundTexture, Varying},
     render::ir::TextureRef,

@@ -5,7 +5,7 @@ use std::ops::Range;
 use serde::Serialize;
 
 use super::{
-    draw::{Asset, Binding},
+    Asset, Binding,
     glsl::{float, weighted_sum},
     interface::Interface,
 };

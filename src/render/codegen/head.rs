@@ -3,8 +3,8 @@
 //! A stage gets no extension that it has no use for. Mesa would not mind, but on NVIDIA's driver the
 //! line for `GL_ARB_compute_shader` makes any shader a compute shader.
 
-use super::glsl::Glsl;
-use crate::{effect::Code, gl::GLSL_VERSION, render::ir::Driver};
+use super::Glsl;
+use crate::{effect::Code, gl::GLSL_VERSION, render::Driver};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {

@@ -1,17 +1,21 @@
 //! What a draw's shaders are given: one uniform block, samplers, and perhaps resources.
 
 use super::{
-    draw::{Asset, Binding, Draw},
-    glsl::{Glsl, vector},
+    Asset, Binding, Draw, Glsl,
+    glsl::vector,
     head::{self, Stage},
-    resource::{declaration, opaque_type, resource_name},
+    resource::{declaration, opaque_type},
+    resource_name,
 };
 use crate::{
     effect::{
         Bindings, BoundPicture, Code, Resource, ResourceContent, RowOrder, UniformValue, Varying,
     },
     gl::{TABLE_WIDTH, TextureSpan},
-    render::ir::{Driver, TextureRef, WorkTexture},
+    render::{
+        Driver,
+        ir::{TextureRef, WorkTexture},
+    },
     video::Size,
 };
 

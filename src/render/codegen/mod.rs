@@ -25,7 +25,10 @@ pub(super) use interface::CLOCK_WORDS;
 use interface::Interface;
 pub(super) use resource::resource_name;
 
-use super::ir::{Driver, Kernel, Pass, Plan};
+use super::{
+    Driver, Plan,
+    ir::{Kernel, Pass},
+};
 
 /// The draws of one of `plan`'s passes, in order. They are dispatches if the driver wants that and
 /// the pass allows it.

@@ -5,9 +5,9 @@ use std::ops::Range;
 use minijinja::{Value, context, value::Serde};
 
 use super::{
-    draw::Draw,
+    Draw, Glsl,
     fetch::{Need, PackedFetch, PlainFetch},
-    glsl::{Glsl, float, matrix},
+    glsl::{float, matrix},
     interface::Interface,
     pointwise::Functions,
     stages::{Makes, Prologue, Shading},

@@ -3,9 +3,9 @@
 use minijinja::{context, value::Serde};
 
 use super::{
-    draw::Draw,
+    Draw, Glsl,
     fetch::{self, Need, PackedFetch, PlainFetch, Table, Window},
-    glsl::{Glsl, float},
+    glsl::float,
     interface::Interface,
     stages::Shading,
     template::fill,

@@ -20,11 +20,7 @@
 
 use std::ops::Range;
 
-use super::{
-    draw::{Asset, Binding},
-    glsl::{Glsl, vector},
-    interface::Interface,
-};
+use super::{Asset, Binding, Glsl, glsl::vector, interface::Interface};
 use crate::{
     effect::{Code, EFFECT_LIBRARY, Excerpt, RowOrder},
     render::ir::PlacedFunction,

@@ -2,7 +2,7 @@
 
 use minijinja::context;
 
-use super::{draw::Draw, glsl::Glsl, interface::Interface, stages::Shading, template::fill};
+use super::{Draw, Glsl, interface::Interface, stages::Shading, template::fill};
 use crate::render::ir::RepackKernel;
 
 pub(super) fn draw(kernel: &RepackKernel, mut interface: Interface<'_>) -> Draw {

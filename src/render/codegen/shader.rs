@@ -1,8 +1,8 @@
 //! The draws of shaders that come whole: users', and the benchmarks'.
 
 use super::{
-    draw::{Binding, Draw},
-    glsl::{Glsl, vector},
+    Binding, Draw, Glsl,
+    glsl::vector,
     head::Stage,
     interface::Interface,
     stages::{Makes, Prologue, Shading},

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use minijinja::context;
 
-use super::{draw::Draw, glsl::Glsl, head::Stage, interface::Interface, template::fill};
+use super::{Draw, Glsl, head::Stage, interface::Interface, template::fill};
 use crate::{
     effect::{UniformValue, without_bias},
     gl::{Channel, TextureSpan},

@@ -3,7 +3,8 @@
 use minijinja::context;
 
 use super::{
-    glsl::{Glsl, matrix, vector},
+    Glsl,
+    glsl::{matrix, vector},
     head,
     stages::triangle,
     template::fill,

@@ -7,8 +7,9 @@ use crate::{
     error::Result,
     gl::{DataTexture, Gl, Program, TableTexture},
     render::{
+        Driver, Plan,
         codegen::{self, Asset, Binding, Draw, resource_name},
-        ir::{Driver, Pass, Plan, TextureRef},
+        ir::{Pass, TextureRef},
     },
 };
 

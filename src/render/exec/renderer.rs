@@ -3,10 +3,10 @@
 use std::{ops::Range, sync::Arc, time::Duration};
 
 use super::{
+    CompiledPlan, Drawing, RenderStep,
     barriers::Barriers,
     commands::Commands,
-    compiled::{CompiledPlan, DrawResources, PARAMETER_BINDING},
-    render_step::{Drawing, RenderStep},
+    compiled::{DrawResources, PARAMETER_BINDING},
     shared::SharedObjects,
 };
 use crate::{

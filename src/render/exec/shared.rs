@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use super::compiled::{CompiledPlan, DrawResources};
+use super::{CompiledPlan, compiled::DrawResources};
 use crate::{
     audio::SoundWindow,
     effect::{Caption, Picture, Resource, ResourceContent, Showing, SoundTexture},

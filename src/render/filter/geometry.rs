@@ -4,7 +4,7 @@
 //! Scaling 8x8 pixels of 4:2:0 to 4x4 takes luma from 8 samples to 4 along each axis, and chroma
 //! from 4 to 2.
 
-use super::matrix::{FilterMatrix, Grid};
+use super::{FilterMatrix, matrix::Grid};
 use crate::{
     effect::{Remap, Resample},
     video::{Siting, Size, Subsampling},

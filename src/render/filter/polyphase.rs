@@ -14,7 +14,7 @@
 
 use std::ops::Range;
 
-use super::matrix::{FilterMatrix, Row};
+use super::{FilterMatrix, matrix::Row};
 use crate::effect::AxisMap;
 
 #[derive(Clone, Debug)]

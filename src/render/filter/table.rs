@@ -16,7 +16,7 @@
 
 use std::sync::Arc;
 
-use super::matrix::{FilterMatrix, Row};
+use super::{FilterMatrix, matrix::Row};
 
 pub(crate) struct WeightTable {
     /// The records, one after another.

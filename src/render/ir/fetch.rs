@@ -13,7 +13,7 @@
 //! | U | the U plane | none | 1 |
 //! | V | the V plane | none | 1 |
 
-use super::image::{Image, StoredPlane};
+use super::{Image, StoredPlane};
 use crate::{
     effect::AxisMap,
     render::filter::{FilterMatrix, Geometry, PlaneKind},

@@ -1,6 +1,6 @@
 //! The two forms of a kernel, the two ways to run it, and which filters the packed form can take.
 
-use super::packing::Block;
+use super::Block;
 use crate::{
     names::named_enum,
     render::filter::{FilterMatrix, Polyphase, WeightTable},

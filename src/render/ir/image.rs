@@ -1,9 +1,6 @@
 //! An image that passes read: where each of its components is stored, and what the values mean.
 
-use super::{
-    packing::Packing,
-    texture::{TextureRef, WorkTexture},
-};
+use super::{Packing, TextureRef, WorkTexture};
 use crate::{
     effect::RowOrder,
     render::filter::PlaneKind,

@@ -1,12 +1,6 @@
 //! The kinds of shader that a pass can run, each with all that its GLSL is made from.
 
-use super::{
-    fetch::PlaneFetch,
-    image::{Image, StoredPlane},
-    packing::Block,
-    target::Target,
-    texture::{TextureRef, WorkTexture},
-};
+use super::{Block, Image, PlaneFetch, StoredPlane, Target, TextureRef, WorkTexture};
 use crate::{
     effect::{Lifetime, Pointwise, Remap, RowOrder, ShaderPass, Temporal},
     render::filter::WeightTable,

@@ -2,13 +2,7 @@
 
 use std::{fmt, ops::Range, sync::Arc};
 
-use super::{
-    driver::Driver,
-    fetch::PlaneFetch,
-    kernel::{Kernel, ShaderKernel},
-    packing::Packing,
-    texture::TexturePool,
-};
+use super::{Driver, Kernel, Packing, PlaneFetch, ShaderKernel, TexturePool};
 use crate::{
     effect::ResourceContent,
     error::{Result, bail},

@@ -1,10 +1,6 @@
 //! What a pixel kernel writes: an output, planes for a later pass, or one RGBA texture.
 
-use super::{
-    image::{Image, Storage, intermediate_levels},
-    packing::{Block, Packing},
-    texture::{TextureRef, sampled_format},
-};
+use super::{Block, Image, Packing, Storage, TextureRef, intermediate_levels, sampled_format};
 use crate::{
     effect::{Precision, RowOrder},
     render::filter::PlaneKind,

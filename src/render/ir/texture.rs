@@ -1,6 +1,6 @@
 //! The textures that a plan's kernels read and write.
 
-use super::packing::Block;
+use super::Block;
 use crate::{
     effect::Precision,
     gl::{Channel, Texel},

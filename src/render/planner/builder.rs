@@ -4,9 +4,10 @@ use crate::{
     effect::{History, Node, PassTarget, Temporal},
     gl::Texel,
     render::{
+        Driver,
         filter::{FilterMatrix, PlaneKind},
         ir::{
-            Block, Blocks, Driver, Form, Image, Kernel, Packing, Pass, PixelKernel, PlaneFetch,
+            Block, Blocks, Form, Image, Kernel, Packing, Pass, PixelKernel, PlaneFetch,
             PlaneKernel, ROW_GROUP, RepackKernel, RowKernel, StoredPlane, Target, TextureRef,
             WorkTexture, row_table, sampled_format,
         },

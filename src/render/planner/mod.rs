@@ -25,7 +25,10 @@ mod walk;
 use builder::PlanBuilder;
 use slots::SeparateOutputs;
 
-use super::ir::{Driver, Form, Kernel, PackedStream, Packing, Pass, Plan, RawKernel, WorkTexture};
+use super::{
+    Driver, Plan,
+    ir::{Form, Kernel, PackedStream, Packing, Pass, RawKernel, WorkTexture},
+};
 use crate::{
     effect::{Graph, Steering},
     video::VideoInfo,

@@ -7,7 +7,10 @@
 
 use crate::{
     effect::{Graph, ImageId, Operation, Pointwise, Steering},
-    render::ir::{PackedStream, Packing, Paste, Plan},
+    render::{
+        Plan,
+        ir::{PackedStream, Packing, Paste},
+    },
     video::VideoInfo,
 };
 

@@ -9,8 +9,9 @@
 use super::deferred::Deferred;
 use crate::{
     render::{
+        Driver,
         filter::{FilterMatrix, PlaneKind, Polyphase},
-        ir::{Block, Driver, Image, MAX_TEXEL_BYTES, MOST_FILTERED_ROWS, Storage, StoredPlane},
+        ir::{Block, Image, MAX_TEXEL_BYTES, MOST_FILTERED_ROWS, Storage, StoredPlane},
     },
     video::{Model, Plane, Size, VideoInfo},
 };

@@ -6,7 +6,10 @@ use std::collections::BTreeMap;
 
 use crate::{
     effect::{Graph, GraphOutput, Steering},
-    render::ir::{Block, Blocks, Driver, Form, PackedStream, Packing, Plan, Target, block},
+    render::{
+        Driver, Plan,
+        ir::{Block, Blocks, Form, PackedStream, Packing, Target, block},
+    },
     video::VideoInfo,
 };
 

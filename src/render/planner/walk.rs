@@ -10,8 +10,11 @@ use super::{
 };
 use crate::{
     effect::{Edge, Graph, ImageId, Operation, PassTarget, RowOrder, ShaderPass},
-    render::ir::{
-        Image, Kernel, PackedStream, Plan, RenderStepKernel, ShaderKernel, TextureRef, WorkTexture,
+    render::{
+        Plan,
+        ir::{
+            Image, Kernel, PackedStream, RenderStepKernel, ShaderKernel, TextureRef, WorkTexture,
+        },
     },
 };
 

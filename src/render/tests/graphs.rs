@@ -4,7 +4,10 @@ use super::rig::{graph, plan, stream};
 use crate::{
     effect::Steering,
     render::{Plan, ir::Form},
-    video::PixelFormat::{self, Nv12, Rgba, Yuv420p},
+    video::{
+        PixelFormat,
+        PixelFormat::{Nv12, Rgba, Yuv420p},
+    },
 };
 
 const GLOW: &str = "shaders/examples/glow.fs";

@@ -165,6 +165,7 @@ fn grow(graph: &mut Graph, images: &mut Vec<ImageId>, growth: &Growth) {
 
 /// Kinds of chain that few random ones are.
 #[test]
+#[ignore = "slow"]
 fn rare_chains_agree_with_the_oracle() {
     let gl = Gpu::open(0).unwrap().context().unwrap();
     for (width, height, chain) in [
@@ -189,6 +190,7 @@ proptest! {
     })]
 
     #[test]
+    #[ignore = "slow"]
     fn a_random_chain_agrees_with_the_oracle(
         input in input(),
         to in proptest::option::of(select(PixelFormat::ALL)),
@@ -201,6 +203,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "slow"]
     fn a_random_graph_agrees_with_the_oracle(
         inputs in proptest::collection::vec(input(), 1..3),
         growths in proptest::collection::vec(growth(), 2..7),

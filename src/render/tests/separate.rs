@@ -7,10 +7,7 @@ use crate::{
         Driver, Kernels, Plan, codegen,
         ir::{Blocks, Kernel},
     },
-    video::{
-        Matrix,
-        PixelFormat::{self, *},
-    },
+    video::{Matrix, PixelFormat, PixelFormat::*},
 };
 
 const LLVMPIPE: Driver = Driver { is_llvmpipe: true, threads: 2, ..Driver::USUAL };

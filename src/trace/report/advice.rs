@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     message::{Message, message},
-    trace::{setting::RunFacts, step::Stage},
+    trace::{RunFacts, Stage},
 };
 
 /// What the report has found.

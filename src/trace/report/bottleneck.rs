@@ -1,6 +1,6 @@
 //! Which stage holds the others up, given what each costs.
 
-use crate::trace::step::Stage;
+use crate::trace::Stage;
 
 /// A stage's work, in any one unit of time. Time blocked behind another lane is not in it.
 #[derive(Clone, Copy, Debug, Default)]

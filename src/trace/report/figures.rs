@@ -5,11 +5,12 @@ use std::{collections::BTreeMap, path::Path};
 use serde::Serialize;
 
 use super::{
+    Cost, InputTime,
     advice::{Findings, advise},
-    bottleneck::{Cost, bottleneck},
+    bottleneck,
     intervals::{Interval, Intervals, depths},
     read::{Call, Recording},
-    sides::{InputTime, SideWork},
+    sides::SideWork,
     timeline::Timeline,
 };
 use crate::{
@@ -17,9 +18,8 @@ use crate::{
     message::{Message, message},
     meter::{Direction, StreamStats},
     trace::{
-        network,
-        setting::RunFacts,
-        step::{LANES, Stage, WAITS},
+        RunFacts, Stage, network,
+        step::{LANES, WAITS},
     },
 };
 

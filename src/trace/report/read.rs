@@ -14,13 +14,13 @@ use serde::{
 };
 use serde_json::Value;
 
-use super::{advice::is_chatter, intervals::Interval};
+use super::{intervals::Interval, is_chatter};
 use crate::{
     error::{Result, bail, error},
     trace::{
-        observer::Counter,
-        setting::{FORMAT, RunFacts},
-        step::{GPU_TRACKS, SIDE_GPU_TRACKS, SIDE_SPANS, Stage, TARGET, WAITS},
+        Counter, RunFacts, Stage,
+        setting::FORMAT,
+        step::{GPU_TRACKS, SIDE_GPU_TRACKS, SIDE_SPANS, TARGET, WAITS},
     },
 };
 

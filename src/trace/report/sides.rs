@@ -6,7 +6,7 @@ use super::{
     intervals::{Interval, Intervals},
     read::{Call, SideRecording},
 };
-use crate::trace::setting::SideFacts;
+use crate::trace::SideFacts;
 
 /// A side input's work on one of its frames, on average.
 #[derive(Clone, Debug, Serialize)]

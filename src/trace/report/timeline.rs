@@ -6,7 +6,10 @@ use super::{
     intervals::{Interval, Intervals},
     sides::SideWork,
 };
-use crate::trace::step::{GPU_TRACKS, LANES, Stage};
+use crate::trace::{
+    Stage,
+    step::{GPU_TRACKS, LANES},
+};
 
 const TEXT_FRAMES: f64 = 6.0;
 const SVG_FRAMES: f64 = 16.0;

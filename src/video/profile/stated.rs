@@ -4,11 +4,8 @@ use std::io::{Read, Seek};
 
 use moxcms::{Chromaticity, ColorPrimaries, ColorProfile, ToneReprCurve, XyY, curve_from_gamma};
 
-use super::{
-    icc::{DAMAGED, Profile},
-    png::png_chunks,
-};
-use crate::video::color::{Color, Primaries, Range, Transfer};
+use super::{Profile, icc::DAMAGED, png_chunks};
+use crate::video::{Color, Primaries, Range, Transfer};
 
 /// The values of `gAMA` that writers use for sRGB and for video, from 1/2.27 to 1/1.92.
 const USUAL_GAMMAS: std::ops::RangeInclusive<f32> = 0.44..=0.52;

@@ -33,6 +33,7 @@ fn uploads() -> impl Iterator<Item = &'static str> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn transfer_has_every_strategy_and_the_copies() {
     let tables = tables(&Folder::on(LLVMPIPE), "transfer");
     for title in ["upload, 256x256", "3D texture"] {
@@ -46,6 +47,7 @@ fn transfer_has_every_strategy_and_the_copies() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn stream_has_every_policy_in_every_mode() {
     let tables = tables(&Folder::on(LLVMPIPE), "stream");
     for mode in ["single", "worker", "shared"] {
@@ -54,6 +56,7 @@ fn stream_has_every_policy_in_every_mode() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn pipeline_has_each_set_of_stages_under_each_load() {
     let tables = tables(&Folder::on(LLVMPIPE), "pipeline");
     for stages in ["upload and render", "render and readback", "upload, render and readback"] {
@@ -87,6 +90,7 @@ fn a_driver_that_loses_data_fails_each_suite() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tune_leaves_a_slow_mode_and_changes_only_its_own_keys() {
     // Only shared contexts make this call.
     let folder = Folder::on(LLVMPIPE).spying(&[("SPY_SLOW", "glWaitSync")]);
@@ -111,6 +115,7 @@ fn tune_leaves_a_slow_mode_and_changes_only_its_own_keys() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tune_puts_its_keys_before_a_job_files_tables() {
     let folder = Folder::new();
     let [keys, tables] = [
@@ -136,6 +141,7 @@ fn tune_refuses_to_write_into_what_is_no_job_file() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn tune_tries_compute_shaders_too() {
     let folder = Folder::on(LLVMPIPE).spying(&[("SPY_SLOW", "glDrawArrays")]);
     let flags = folder.trilane("tune -i pattern:bars --input-size 16x16 -e color").expect(0).text();

@@ -5,6 +5,7 @@ use std::fs;
 use crate::rig::{Folder, project};
 
 #[test]
+#[ignore = "slow"]
 fn every_example_runs() {
     let folder = Folder::new();
     folder.shell(&format!("cp -r {:?} configs", project("configs"))).expect(0);

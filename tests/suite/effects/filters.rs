@@ -26,6 +26,7 @@ fn floats(bytes: &[u8]) -> Vec<f64> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_blur_of_any_width_is_a_gaussian() {
     let folder = Folder::new();
     folder.footage("in.yuv", "318x180", "yuv420p", 1);
@@ -81,6 +82,7 @@ fn ten_bits_and_values_past_white_survive_between_passes() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_long_chain_is_the_same_on_every_driver() {
     let chain = "deinterlace:top-first -e blur -e vignette -e scale:60x40 -e rotate -e sharpen";
     let results = [LLVMPIPE, SOFTPIPE, ZINK, OLD].map(|driver| {

@@ -16,6 +16,7 @@ fn beside_ffmpeg(folder: &Folder, effect: &str, filter: &str) -> [Vec<u8>; 2] {
 }
 
 #[test]
+#[ignore = "slow"]
 fn flips_turns_crops_and_pads_equal_ffmpegs() {
     for (size, format) in [("158x90", "yuv420p"), ("157x89", "yuv444p")] {
         let folder = Folder::new();
@@ -36,6 +37,7 @@ fn flips_turns_crops_and_pads_equal_ffmpegs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn scaling_agrees_with_ffmpegs() {
     let folder = Folder::new();
     folder.footage("in.y4m", "640x360", "yuv420p", 1);

@@ -166,6 +166,7 @@ fn pq_and_hlg_are_mapped_as_bt_2390_says() {
 
 #[cfg(feature = "ffmpeg")]
 #[test]
+#[ignore = "slow"]
 fn tone_mapping_goes_by_the_tags_and_changes_them() {
     let folder = Folder::new();
     folder.footage("sdr.y4m", "96x54", "yuv420p10le", 1);

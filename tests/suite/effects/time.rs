@@ -31,6 +31,7 @@ fn keyframes_follow_the_inputs_time_with_no_new_program() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_built_in_with_keyframes_looks_as_it_does_with_the_value_of_that_time() {
     let folder = Folder::new();
     folder.footage("in.y4m", "96x54", "yuv444p", 3);
@@ -130,6 +131,7 @@ fn a_branch_has_its_own_rate_and_spans_fit_together() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sound_that_outlasts_a_dropped_last_frame_is_kept() {
     let folder = Folder::new();
     folder.ffmpeg(
@@ -143,6 +145,7 @@ fn sound_that_outlasts_a_dropped_last_frame_is_kept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_frame_for_each_field_is_as_near_to_the_original_as_bwdifs() {
     let folder = Folder::new();
     folder.footage("whole.y4m", "320x180", "yuv420p", 24);

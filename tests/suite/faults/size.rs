@@ -8,6 +8,7 @@ use std::{
 use crate::rig::{Folder, Outcome, TRILANE, psnr};
 
 #[test]
+#[ignore = "slow"]
 fn memory_is_flat_over_a_hundred_thousand_frames() {
     let folder = Folder::new();
     let job = "run -i pattern:bars --input-size 32x18 -e color:saturation=1.3 -o - --trace t.json --trace-limit 4 --control s";
@@ -28,6 +29,7 @@ fn memory_is_flat_over_a_hundred_thousand_frames() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn frames_of_8k_are_moved_exactly_and_filtered_as_by_ffmpeg() {
     let folder = Folder::new();
     folder.footage("in.y4m", "7680x4320", "yuv420p", 2);

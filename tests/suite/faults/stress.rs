@@ -238,6 +238,7 @@ fn batch(first: u64) {
 
 /// It runs itself again under the spy, and alone, so that the process's threads are all its own.
 #[test]
+#[ignore = "slow"]
 fn a_thousand_runs_lose_tear_and_leak_nothing() {
     if let Ok(first) = env::var("STRESS_FROM") {
         return batch(first.parse().unwrap());

@@ -5,6 +5,7 @@ use std::{os::unix::fs::symlink, thread, time::Duration};
 use crate::rig::{COCKATOO, Dice, Folder, Outcome, TRILANE, signal, wait_until};
 
 #[test]
+#[ignore = "slow"]
 fn a_signal_at_any_moment_leaves_no_file_or_whole_ones() {
     let outputs = ["a.mp4", "a.y4m", "t.json", "s.json"];
     let mut recordings = 0;

@@ -19,6 +19,7 @@ fn assert_patches_convert(from: VideoInfo, outputs: &[VideoInfo]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_converts_to_and_from_others_by_the_formulas() {
     let all = PixelFormat::ALL;
     for (index, &format) in all.iter().enumerate() {

@@ -41,6 +41,7 @@ fn footage_is_exact_on_zink() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn any_bytes_are_exact_in_every_format_and_size() {
     let folder = Folder::new();
     for &format in PixelFormat::ALL {

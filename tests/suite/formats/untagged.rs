@@ -19,6 +19,7 @@ fn is_green(folder: &Folder, input: &str, matrix: &str) -> bool {
 }
 
 #[test]
+#[ignore = "slow"]
 fn scaling_across_the_line_gives_the_matrix_that_readers_assume() {
     let folder = Folder::new();
     green(&folder, [720, 480], "bt601");

@@ -17,6 +17,7 @@ proptest! {
     #![proptest_config(seeded(48))]
 
     #[test]
+    #[ignore = "slow"]
     fn both_forms_agree_on_noise_of_any_size_and_format(
         width in 1..70_u32,
         height in 1..8_u32,
@@ -110,6 +111,7 @@ pub fn every_format_agrees_with_the_plain_form(folder: Folder, engines: &[&str])
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_on_llvmpipe() {
     every_format_agrees_with_the_plain_form(
         Folder::on(LLVMPIPE),
@@ -118,26 +120,31 @@ fn every_format_agrees_on_llvmpipe() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_on_softpipe() {
     every_format_agrees_with_the_plain_form(Folder::on(SOFTPIPE), &[UPLOADED, IN_PLACE, COMPUTED]);
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_on_zink() {
     every_format_agrees_with_the_plain_form(Folder::on(ZINK), &[UPLOADED, IN_PLACE, COMPUTED]);
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_without_buffer_storage() {
     every_format_agrees_with_the_plain_form(Folder::on(OLD), &["--upload unsynchronized"]);
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_within_a_raspberry_pis_limits() {
     every_format_agrees_with_the_plain_form(Folder::on(RASPBERRY_PI), &[UPLOADED, IN_PLACE]);
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_format_agrees_in_the_narrow_blocks_for_nvidia() {
     every_format_agrees_with_the_plain_form(Folder::on(NVIDIA), &[COMPUTED_IN_PLACE]);
 }

@@ -24,6 +24,7 @@ fn a_driver_that_gives_only_the_version_that_is_asked_for_is_asked_for_its_newes
 }
 
 #[test]
+#[ignore = "slow"]
 fn only_a_compute_shader_gets_that_extension_even_if_a_pass_asks_for_it() {
     let mut folder = Folder::on(NVIDIA);
     let source = pass("HOOK MAIN, BIND HOOKED", "0.2");

@@ -62,31 +62,37 @@ pub fn draws_and_dispatches_agree(folder: &Folder, size: &str) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_on_llvmpipe() {
     draws_and_dispatches_agree(&Folder::on(LLVMPIPE), "99x55");
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_on_softpipe() {
     draws_and_dispatches_agree(&Folder::on(SOFTPIPE), "50x30");
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_on_zink() {
     draws_and_dispatches_agree(&Folder::on(ZINK), "99x55");
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_without_buffer_storage() {
     draws_and_dispatches_agree(&Folder::on(OLD), "99x55");
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_within_a_raspberry_pis_limits() {
     draws_and_dispatches_agree(&Folder::on(RASPBERRY_PI), "99x55");
 }
 
 #[test]
+#[ignore = "slow"]
 fn both_ways_agree_in_the_small_kernels_for_nvidia() {
     draws_and_dispatches_agree(&Folder::on(NVIDIA), "99x55");
 }

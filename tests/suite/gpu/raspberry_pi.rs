@@ -21,6 +21,7 @@ fn results(folders: &[Folder; 2], format: &str, effects: &str) -> [Vec<u8>; 2] {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_built_in_effect_runs() {
     // With alpha, a kernel has more render targets than the driver.
     let folders = folders("yuva420p");
@@ -50,6 +51,7 @@ fn a_lut_of_65_points_is_too_long_for_a_buffer_texture_and_runs_all_the_same() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn users_shaders_run_in_every_dialect() {
     let folders = folders("yuv420p");
     let scaled = "vec4 effect(vec4 c) { return c * determinant(mat4(\

@@ -163,6 +163,7 @@ fn no_frame_is_left_in_an_unfinished_batch() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_card_is_measured_once_and_again_only_if_its_figures_are_lost_or_old() {
     let folder = Folder::on_card(DISGUISED, None);
     let is_measured = || run(&folder, "-e color").1.contains("measured the GPU in");

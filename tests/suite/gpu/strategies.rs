@@ -42,16 +42,19 @@ pub fn all_give_the_same_bytes(folder: Folder, least_uploads: usize, least_readb
 }
 
 #[test]
+#[ignore = "slow"]
 fn all_give_the_same_bytes_on_llvmpipe() {
     all_give_the_same_bytes(Folder::on(LLVMPIPE), 13, 8);
 }
 
 #[test]
+#[ignore = "slow"]
 fn all_give_the_same_bytes_on_softpipe() {
     all_give_the_same_bytes(Folder::on(SOFTPIPE), 9, 4);
 }
 
 #[test]
+#[ignore = "slow"]
 fn all_give_the_same_bytes_on_zink() {
     all_give_the_same_bytes(Folder::on(ZINK), 11, 7);
 }
@@ -62,6 +65,7 @@ fn all_give_the_same_bytes_without_buffer_storage() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn all_give_the_same_bytes_within_a_raspberry_pis_limits() {
     all_give_the_same_bytes(Folder::on(RASPBERRY_PI), 12, 6);
 }

@@ -53,7 +53,8 @@ fn each_output_records_it_in_step_with_the_frames() {
             .run()
             .unwrap();
         for name in names {
-            let bytes = folder.ffmpeg(&format!("-i {name} -ar 48000 -f f32le -"));
+            let bytes =
+                folder.ffmpeg(&format!("-copyts -i {name} -af atrim=start=0 -ar 48000 -f f32le -"));
             let samples: Vec<_> = bytes
                 .as_chunks()
                 .0

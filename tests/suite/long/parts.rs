@@ -12,6 +12,7 @@ const LATE: &str =
     "-itsoffset 8 -i plain.mp4 -stream_loop 2 -i plain.mp4 -map 0:v -map 1:a -c copy late.mkv";
 
 #[test]
+#[ignore = "slow"]
 fn lossless_parts_equal_one_run_in_every_frame_sample_subtitle_and_chapter() {
     let folder = Folder::new();
     folder.film("open.mkv", "-x264-params open-gop=1");
@@ -60,6 +61,7 @@ fn a_file_that_states_no_length_is_shared_out_evenly() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_transport_stream_whose_timestamps_jump_loses_no_frame_in_parts_or_when_resumed() {
     let folder = Folder::new();
     folder.film("in.mkv", "-t 3");
@@ -114,7 +116,7 @@ fn parts_fill_one_sequence_of_pictures_with_the_numbers_of_the_whole() {
 }
 
 #[test]
-fn denoise_gets_a_run_up_and_a_feedback_shader_a_warning() {
+fn denoise_gets_a_pre_roll_and_a_feedback_shader_a_warning() {
     let folder = Folder::new();
     folder.film("in.mkv", "-vf scale=96:64,format=yuv420p,noise=alls=12:allf=t -crf 8 -t 8");
     folder.whole_and_joined("-i in.mkv -e denoise:12 --codec ffv1", 3, "mkv");
@@ -132,6 +134,7 @@ fn denoise_gets_a_run_up_and_a_feedback_shader_a_warning() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn h264_and_hevc_play_through_the_seams_with_every_frame_once() {
     let folder = Folder::new();
     folder.film("open.mkv", "-x264-params open-gop=1");

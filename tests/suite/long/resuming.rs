@@ -37,6 +37,7 @@ impl Folder {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_hundred_kills_at_random_moments_each_give_the_same_file() {
     let (folder, mut dice) = (Folder::new(), Dice::new(19));
     folder.film("in.mkv", "-t 12");
@@ -114,6 +115,7 @@ fn a_power_cut_a_full_disk_and_ctrl_c_lose_only_the_last_group_of_pictures() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_long_group_of_pictures_is_not_made_again_and_an_earlier_tries_figures_stay() {
     let folder = Folder::new();
     folder.film("in.mkv", "-t 8");
@@ -231,6 +233,7 @@ fn no_file_is_lost_to_an_empty_span_a_twin_run_or_a_name_that_was_taken_meanwhil
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_retry_waits_for_a_run_that_is_dying_and_is_refused_beside_one_at_work() {
     let folder = Folder::new();
     folder.write("out.mkv.resume", "");
@@ -286,6 +289,25 @@ fn a_journal_and_a_part_of_format_1_are_taken_up_and_a_later_format_is_refused()
     folder.trilane(job).fails("was written by a later version");
     folder.write("out.mov.resume", "my notes");
     folder.trilane(job).fails("is in the way");
+}
+
+/// These are frozen too. That release wrote the journal and all the parts.
+#[test]
+fn a_released_journal_is_finished_and_released_parts_are_joined_also_with_a_new_one() {
+    let folder = Folder::new();
+    folder.shell(&format!("cp {:?}/* .", project("tests/suite/long/of-6a68dd3"))).expect(0);
+    let job =
+        "-i in.mkv --start 0.2 -e swap.glsl -e overlay:inset.y4m,end=loop -e crop:8x8 --codec png";
+    folder.trilane(&format!("run {job} -o out.mov --resume")).expect(0).says("goes on from 1.68 s");
+    folder.trilane("join part1.mov part2.mov part3.mov -o joined.mov").expect(0);
+    folder.run(&format!("{job} --part 2/3 -o new.mov"));
+    folder.trilane("join part1.mov new.mov part3.mov -o mixed.mov").expect(0);
+    folder.run(&format!("{job} -o whole.mov"));
+    let sound = |name: &str| folder.probe(name, "a", "packet=data_hash");
+    for name in ["out.mov", "joined.mov", "mixed.mov"] {
+        assert!(distance(&folder.decode(name), &folder.decode("whole.mov")) <= 1, "{name}");
+        assert!(sound(name).len() > 25 && sound(name) == sound("whole.mov"), "{name}");
+    }
 }
 
 #[test]

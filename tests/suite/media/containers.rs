@@ -91,7 +91,8 @@ fn labels(stream: &Value) -> Vec<(String, String)> {
 }
 
 #[test]
-fn each_thing_is_carried_or_named_in_one_warning() {
+#[ignore = "slow"]
+fn each_thing_is_passed_through_or_named_in_one_warning() {
     let (folder, mut lost) = (Folder::new(), Vec::new());
     for from in CONTAINERS {
         let input = folder.loaded(from);

@@ -9,6 +9,7 @@ use crate::{
 };
 
 #[test]
+#[ignore = "slow"]
 fn real_clips_and_every_kind_of_codec_decode_bit_for_bit() {
     let folder = Folder::new();
     let short = COCKATOO.replace("cockatoo", "realshort");

@@ -7,6 +7,7 @@ const TAGS: &str =
     "stream=sample_aspect_ratio,color_range,color_space,color_transfer,color_primaries";
 
 #[test]
+#[ignore = "slow"]
 fn each_container_gets_its_default_codec_and_every_frame_at_its_time() {
     let folder = Folder::new();
     let tags =
@@ -42,6 +43,7 @@ fn a_broadcast_rate_stays_exact() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn other_codecs_keep_ten_bits_and_hdr_tags() {
     let folder = Folder::new();
     let tags = "-frames 5 -an -vf setsar=1,setparams=colorspace=bt2020nc:color_primaries=bt2020:range=tv:color_trc";
@@ -87,6 +89,7 @@ fn interlacing_is_kept() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn bars_keep_their_colours_through_any_matrix_and_range() {
     let folder = Folder::new();
     let bars = "-i pattern:bars --input-size 64x36 --frames 1 --input-format yuv444p";

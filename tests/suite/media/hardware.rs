@@ -107,7 +107,7 @@ fn parameter_sets_that_come_only_with_the_first_frame_reach_the_header() {
 
 #[test]
 #[cfg_attr(not(ffmpeg_9_0), ignore = "needs FFmpeg 9: make test-current")]
-fn frames_reach_a_vulkan_encoder_whole_with_their_times_and_tags() {
+fn frames_reach_a_vulkan_encoder_whole_with_their_times_and_tags_with_a_new_ffmpeg() {
     let folder = Folder::new();
     let tags = "-color_range pc -vf setparams=colorspace=bt470bg:range=pc";
     folder.clip("even.mkv", &format!("-an -frames 20 -c:v ffv1 -pix_fmt yuv444p {tags}"));
@@ -122,7 +122,7 @@ fn frames_reach_a_vulkan_encoder_whole_with_their_times_and_tags() {
 
 #[test]
 #[cfg_attr(not(ffmpeg_9_0), ignore = "needs FFmpeg 9: make test-current")]
-fn frames_come_from_a_vulkan_decoder_as_from_software() {
+fn frames_come_from_a_vulkan_decoder_as_from_software_with_a_new_ffmpeg() {
     let folder = Folder::new();
     folder.clip("in.mkv", &format!("-an -frames 20 -c:v ffv1 -level 3 -g 4 {UNEVEN}"));
     for script in [
@@ -143,7 +143,8 @@ fn frames_come_from_a_vulkan_decoder_as_from_software() {
 /// Lavapipe has no H.264. The format and the size are such that a GPU is likely to refuse them too.
 #[test]
 #[cfg_attr(not(ffmpeg_9_0), ignore = "needs FFmpeg 9: make test-current")]
-fn a_device_that_is_there_but_lacks_the_codec_says_so_and_a_pipe_loses_no_frame() {
+fn a_device_that_is_there_but_lacks_the_codec_says_so_and_a_pipe_loses_no_frame_with_a_new_ffmpeg()
+{
     let folder = Folder::new();
     folder.clip("in.ts", "-an -frames 12 -pix_fmt yuv422p10le");
     let script = "cat in.ts | $trilane run -y -i - -o out.raw --decoder vulkan";

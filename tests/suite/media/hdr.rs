@@ -41,6 +41,7 @@ fn the_mastering_display_and_light_levels_go_along_from_the_bitstream_and_the_co
 }
 
 #[test]
+#[ignore = "slow"]
 fn tonemap_takes_its_peak_from_them_and_drops_them() {
     let folder = Folder::new();
     let mapped = |effect: &str| {

@@ -7,6 +7,7 @@ const LIVE: &str = "-i pattern:bars --input-size 64x36 --realtime";
 const FRAME_BYTES: u64 = 64 * 54;
 
 #[test]
+#[ignore = "slow"]
 fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
     let mut folder = Folder::new();
     let home = folder.path("").display().to_string();

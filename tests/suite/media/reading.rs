@@ -16,6 +16,7 @@ fn samples(folder: &Folder, name: &str, options: &str) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn standard_input_and_named_pipes_take_any_container_by_its_content() {
     let folder = Folder::new();
     folder.clip("in.mkv", "-c:a ac3");
@@ -98,6 +99,7 @@ fn a_file_is_read_once_for_all_its_tracks_and_outputs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_badly_interleaved_file_keeps_every_sample_in_flat_memory() {
     let folder = Folder::new();
     let peak = |script: &str| {

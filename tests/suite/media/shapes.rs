@@ -105,7 +105,7 @@ fn webm_keeps_alpha() {
 /// EXR is premultiplied by definition, and FFmpeg says so of it.
 #[test]
 #[cfg_attr(not(ffmpeg_8_1), ignore = "needs FFmpeg 8.1: make test-current")]
-fn premultiplied_alpha_is_made_straight_and_straight_alpha_is_left() {
+fn premultiplied_alpha_is_made_straight_and_straight_alpha_is_left_with_a_new_ffmpeg() {
     let folder = Folder::new();
     let pixels = |color: fn(u32, u32) -> u32| -> Vec<u8> {
         let pixel = |alpha| [color(250, alpha), color(100, alpha), color(35, alpha), alpha];

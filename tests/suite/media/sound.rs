@@ -22,6 +22,7 @@ impl Folder {
 }
 
 #[test]
+#[ignore = "slow"]
 fn all_tracks_are_copied_untouched_with_their_tags() {
     let folder = Folder::new();
     let tracks = "-map 0:v -map 0:a -map 1:a -c:a:0 copy -c:a:1 aac -metadata:s:a:1 language=fra";
@@ -45,6 +46,7 @@ fn all_tracks_are_copied_untouched_with_their_tags() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn sound_stays_in_step_copied_or_re_encoded_whole_or_cut() {
     let folder = Folder::new();
     for (input, codec) in

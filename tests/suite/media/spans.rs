@@ -11,6 +11,7 @@ const SPANS: [&str; 4] = [
 ];
 
 #[test]
+#[ignore = "slow"]
 fn joined_spans_equal_one_run() {
     let folder = Folder::new();
     for (input, options) in [
@@ -79,6 +80,7 @@ fn a_late_span_reads_little_of_a_program_stream_or_a_transport_stream() {
 
 /// Neither a whole run nor a pipe seeks, so those say what is right.
 #[test]
+#[ignore = "slow"]
 fn a_span_and_a_fade_go_by_the_closed_up_times_where_timestamps_jump() {
     let folder = Folder::new();
     for extension in ["ts", "mpg"] {

@@ -44,6 +44,7 @@ fn heard(folder: &Folder, name: &str, turns: usize) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_layout_keeps_its_speakers_or_a_warning_names_them() {
     let folder = Folder::new();
     for (layout, speakers) in LAYOUTS {

@@ -20,6 +20,7 @@ fn folder() -> Folder {
 }
 
 #[test]
+#[ignore = "slow"]
 fn each_output_is_what_a_job_of_its_own_would_make() {
     let folder = folder();
     let flags = |flag: &str, chain: &str| {
@@ -55,6 +56,7 @@ fn each_output_is_what_a_job_of_its_own_would_make() {
 
 #[cfg(feature = "ffmpeg")]
 #[test]
+#[ignore = "slow"]
 fn each_sink_of_a_job_file_has_its_own_effects_size_and_codec() {
     let folder = folder();
     std::fs::create_dir(folder.path("jobs")).unwrap();

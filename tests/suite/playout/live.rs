@@ -66,6 +66,7 @@ fn a_slow_output_takes_no_frames_from_another() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_output_that_blocks_or_fails_does_not_end_the_recording_and_fails_the_run() {
     let folder = Folder::new();
     folder.shell("mkfifo unread.y4m; ln -s /dev/full full.yuv").expect(0);

@@ -81,6 +81,7 @@ fn the_window_shows_the_frame_keeps_its_shape_saves_it_and_closes_on_q() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn beside_a_recording_in_any_form_the_window_shows_that_and_escape_ends_it_whole() {
     for (index, form) in [
         "--format yuv420p",

@@ -323,7 +323,7 @@ fn imports_with(code: &str) -> Imports {
     folder.write("low.rs", "pub fn relay() { crate::top::A::new(); }");
     let top = "mod a; mod deep; pub use a::{A, A as Alias}; pub use a::*; const OWN: u8 = 0;";
     folder.write("top/mod.rs", top);
-    folder.write("top/a.rs", "use crate::deep::B; pub struct A; pub fn globbed() {}");
+    folder.write("top/a.rs", "use super::deep::B; pub struct A; pub fn globbed() {}");
     folder.write("top/deep.rs", "mod b; pub use b::B;");
     folder.write("top/deep/b.rs", format!("pub struct B; {code}"));
     Crate::read(&folder.path("lib.rs")).imports()
@@ -333,7 +333,7 @@ fn imports_with(code: &str) -> Imports {
 fn a_circle_is_named_however_its_imports_are_spelled() {
     let direct = "top::a -> top::deep::b -> top::a";
     for (code, circle) in [
-        ("use crate::a::A;", direct),
+        ("use super::super::a::A;", direct),
         ("use crate::{top::{a::{self as other}}};", direct),
         ("use crate::top::A;", direct),
         ("use crate::top::Alias;", direct),
@@ -342,7 +342,7 @@ fn a_circle_is_named_however_its_imports_are_spelled() {
         ("use crate::A;", direct),
         ("fn f() { let _ = vec![crate::top::A::new()]; }", direct),
         ("fn f() { use crate::top::a; }", direct),
-        ("mod inner { use crate::A; }", direct),
+        ("mod inner { use super::super::super::A; }", direct),
         ("#[cfg(test)] use std::fs; #[cfg(not(test))] use crate::A;", direct),
         ("use crate::low::relay;", "low -> top::a -> top::deep::b -> low"),
         ("use crate::top::OWN;", "top -> top::a -> top::deep::b -> top"),

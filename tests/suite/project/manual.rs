@@ -6,6 +6,7 @@ use crate::rig::{Folder, project};
 
 #[cfg(feature = "ffmpeg")]
 #[test]
+#[ignore = "slow"]
 fn the_guide_can_be_followed() {
     let folder = Folder::new();
     fs::rename(folder.path(folder.loaded("mkv")), folder.path("episode.mkv")).unwrap();

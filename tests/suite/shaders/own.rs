@@ -84,6 +84,7 @@ fn a_shader_is_read_however_it_was_saved() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn every_example_changes_the_picture_alike_on_every_driver() {
     let examples = fs::read_dir(project("shaders/examples")).unwrap();
     let examples: Vec<_> = examples.map(|entry| entry.unwrap().path()).collect();

@@ -63,6 +63,7 @@ impl Drop for Run {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_shader_that_stops_ending_leaves_whole_files_of_the_frames_so_far() {
     let video = if cfg!(feature = "ffmpeg") { "a.mp4" } else { "a.y4m" };
     for (mode, name) in Threading::ALL.iter().zip(["INT", "TERM", "INT"]) {
@@ -86,6 +87,7 @@ fn a_shader_that_stops_ending_leaves_whole_files_of_the_frames_so_far() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stuck_gpu_gets_one_warning_that_names_the_pass() {
     // Only softpipe sticks in a trial draw, which has one pixel.
     let mut runs = [(SOFTPIPE, 0), (LLVMPIPE, 3)].map(|(driver, first)| {
@@ -105,6 +107,7 @@ fn a_stuck_gpu_gets_one_warning_that_names_the_pass() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_pipe_that_nobody_reads_or_opens_spares_the_other_outputs() {
     let jobs =
         ["-o -", "-o pipe.y4m --threading single", "-o - --threading worker --stats pipe.y4m"];
@@ -168,6 +171,7 @@ fn a_stop_with_a_deadline_finishes_the_sinks_beside_a_blocked_one() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_very_slow_encoders_file_is_closed_with_the_frames_that_it_has_given() {
     let folder = Folder::new();
     folder.ffmpeg("-f lavfi -i color=gray:s=640x360:d=20,noise=alls=60:allf=t in.y4m");

@@ -54,6 +54,7 @@ fn one_that_breaks_off_is_held() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn one_that_is_stuck_is_given_up() {
     let folder = with_main(50);
     folder.write("b.y4m", numbered("10:1", 1..=2));

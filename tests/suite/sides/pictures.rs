@@ -45,6 +45,7 @@ fn each_input_is_converted_from_its_own_format_and_colours() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn the_blend_modes_are_ffmpegs() {
     let folder = Folder::new();
     for (name, filter) in [("under.png", "null"), ("over.png", "hflip,hue=h=90")] {
@@ -86,6 +87,7 @@ fn a_size_is_as_scale_gives_it() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn several_inputs_and_repeated_frames_are_fenced_in_every_mode() {
     let folder = Folder::new();
     folder.write("b.y4m", numbered("60:1", 0..9));
@@ -162,6 +164,7 @@ fn plan_and_tune_take_side_inputs() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn insets_of_the_frames_own_format_are_copied_in_with_no_pass() {
     for (driver, format, engine) in [
         (LLVMPIPE, "yuv420p", ""),

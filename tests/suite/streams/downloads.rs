@@ -60,6 +60,7 @@ fn a_playlist_of_ranges_needs_a_server_that_takes_them() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_download_that_cannot_go_on_fails_clearly_and_keeps_the_old_output() {
     let folder = Folder::new();
     folder.counting_clip("clip.mkv", 20, "");

@@ -18,6 +18,7 @@ fn sleep(seconds: u64) {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn a_recording_is_whole_and_its_streams_come_back_when_their_server_does() {
     together(["killed", "frozen"], |fate| {
         let mut server = Server::new(false);
@@ -65,6 +66,7 @@ fn a_recording_is_whole_and_its_streams_come_back_when_their_server_does() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn a_camera_that_is_lost_is_held_and_comes_back_in_sync_whatever_has_changed() {
     together(["killed", "frozen"], |fate| {
         let mut server = Server::new(false);
@@ -128,6 +130,7 @@ fn a_server_that_is_down_from_the_start_ends_only_a_run_with_no_other_output() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn the_report_tells_a_slow_network_from_a_slow_lane() {
     let server = Server::new(false);
     let (folder, url) = (&server.folder, server.url("rtmp", "", "open-fast"));

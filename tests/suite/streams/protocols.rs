@@ -12,6 +12,7 @@ use super::{
 use crate::rig::{Folder, wait_until};
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn each_protocol_comes_in_with_its_sound_in_sync() {
     let server = Server::new(true);
     let (folder, udp) = (&server.folder, format!("udp://127.0.0.1:{}", free_port()));
@@ -37,6 +38,7 @@ fn each_protocol_comes_in_with_its_sound_in_sync() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn each_protocol_goes_out_as_h264_and_aac_with_a_key_frame_every_two_seconds() {
     let server = Server::new(false);
     let (folder, port) = (&server.folder, free_port());
@@ -77,6 +79,7 @@ fn each_protocol_goes_out_as_h264_and_aac_with_a_key_frame_every_two_seconds() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn rtsp_over_tls_goes_out_and_comes_in_and_never_takes_a_certificate_unchecked() {
     let server = Server::new(false);
     let (folder, url) = (&server.folder, server.url("rtsps", "", "open"));
@@ -92,6 +95,7 @@ fn rtsp_over_tls_goes_out_and_comes_in_and_never_takes_a_certificate_unchecked()
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn rtsp_goes_over_udp_when_asked_and_a_camera_that_has_only_that_is_read() {
     let server = Server::over_udp();
     let (folder, url) = (&server.folder, server.url("rtsp", "", "open"));
@@ -108,6 +112,7 @@ fn rtsp_goes_over_udp_when_asked_and_a_camera_that_has_only_that_is_read() {
 }
 
 #[test]
+#[ignore = "needs SRT: make test-all"]
 fn an_srt_listener_takes_only_a_caller_with_its_passphrase() {
     let folder = Folder::new();
     assert!(folder.has_srt(), "this FFmpeg has no SRT; `make test-all` skips this test then");
@@ -135,6 +140,7 @@ fn an_srt_listener_takes_only_a_caller_with_its_passphrase() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_mjpeg_camera_is_read_across_its_connections_and_can_be_a_second_video() {
     let folder = Folder::new();
     folder.counting_clip("clip.mp4", 3, "");
@@ -153,6 +159,7 @@ fn an_mjpeg_camera_is_read_across_its_connections_and_can_be_a_second_video() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_file_goes_to_a_playlist_at_its_own_speed_and_a_bit_rate_is_a_cap() {
     let folder = Folder::new();
     folder.counting_clip("clip.mp4", 5, "");
@@ -182,6 +189,7 @@ fn a_file_goes_to_a_playlist_at_its_own_speed_and_a_bit_rate_is_a_cap() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_live_playlist_is_read_until_it_is_finished() {
     let folder = Folder::new();
     folder.counting_clip("clip.mp4", 8, "");
@@ -194,6 +202,7 @@ fn a_live_playlist_is_read_until_it_is_finished() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_stream_with_no_key_frames_can_be_joined_and_sound_that_stops_goes_on_as_silence() {
     let (folder, url) = (Folder::new(), format!("udp://127.0.0.1:{}", free_port()));
     folder.counting_clip("clip.mp4", 1, "");

@@ -37,6 +37,7 @@ fn follow(server: &Server, heading: &str, stand_ins: &[(&str, &str)]) -> Vec<Pro
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn a_network_camera_goes_to_files() {
     let server = Server::new(false);
     let (folder, _camera) = (&server.folder, server.camera("clip.mp4", "open"));
@@ -62,6 +63,7 @@ fn a_network_camera_goes_to_files() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn a_camera_goes_to_a_streaming_service() {
     let server = Server::new(false);
     let service = server.url("rtmps", "", "open");

@@ -14,6 +14,7 @@ use super::{
 use crate::rig::{Folder, wait_until};
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn each_mistake_has_its_own_message_and_none_shows_a_secret() {
     let server = Server::new(true);
     let (folder, _camera) = (&server.folder, server.camera("clip.mp4", "open"));
@@ -84,6 +85,7 @@ fn each_mistake_has_its_own_message_and_none_shows_a_secret() {
 }
 
 #[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn a_job_takes_secrets_from_the_environment_and_writes_them_nowhere() {
     let mut server = Server::new(false);
     server

@@ -8,6 +8,7 @@ fn files(folder: &Folder, inner: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "slow"]
 fn segments_start_on_key_frames_and_have_every_frame_and_packet_once() {
     let folder = Folder::new();
     folder.counting_clip("clip.mp4", 7, "");

@@ -3,9 +3,8 @@
 use super::reduction::there_and_back;
 use crate::{
     effect::{
+        Filter, Lowering, Operation, Resample,
         builtin::{animated, native::Native},
-        graph::{Filter, Operation, Resample},
-        lowering::Lowering,
     },
     error::Result,
     video::Size,

@@ -2,7 +2,7 @@
 
 use super::planes;
 use crate::{
-    effect::{builtin::native::Native, glsl::Code, lowering::Lowering},
+    effect::{Code, Lowering, builtin::native::Native},
     error::Result,
 };
 

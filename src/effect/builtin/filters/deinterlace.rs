@@ -2,10 +2,8 @@
 
 use crate::{
     effect::{
+        Code, History, Lowering, Operation, Retime, Temporal, UniformValue, Varying,
         builtin::native::Native,
-        glsl::Code,
-        graph::{History, Operation, Retime, Temporal, UniformValue, Varying},
-        lowering::Lowering,
     },
     error::Result,
     video::FieldOrder,

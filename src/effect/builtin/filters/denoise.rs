@@ -1,12 +1,7 @@
 //! `denoise`: each sample is mixed with its own last result.
 
 use crate::{
-    effect::{
-        builtin::native::Native,
-        glsl::Code,
-        graph::{History, Operation, Temporal},
-        lowering::Lowering,
-    },
+    effect::{Code, History, Lowering, Operation, Temporal, builtin::native::Native},
     error::Result,
 };
 

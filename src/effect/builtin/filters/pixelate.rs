@@ -3,9 +3,8 @@
 use super::reduction::there_and_back;
 use crate::{
     effect::{
+        Filter, Lowering, Operation,
         builtin::{animated, native::Native},
-        graph::{Filter, Operation},
-        lowering::Lowering,
     },
     error::Result,
 };

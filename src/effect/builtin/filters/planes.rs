@@ -4,13 +4,9 @@ use std::sync::Arc;
 
 use crate::{
     effect::{
-        glsl::{Code, EFFECT_LIBRARY},
-        graph::{
-            Bindings, Components, Filter, ImageId, Merge, Operation, PassInput, PassSource,
-            PassTarget, Precision, Resample, RowOrder, ShaderPass, ShaderStage, Split,
-            UniformValue,
-        },
-        lowering::Lowering,
+        Bindings, Code, Components, EFFECT_LIBRARY, Filter, ImageId, Lowering, Merge, Operation,
+        PassInput, PassTarget, Precision, Resample, RowOrder, ShaderPass, ShaderStage, Split,
+        UniformValue, graph::PassSource,
     },
     video::{Model, PixelFormat, VideoInfo},
 };

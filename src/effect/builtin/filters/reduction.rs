@@ -1,7 +1,7 @@
 //! The way to a small copy of a frame and back, on which `blur` and `pixelate` are built.
 
 use crate::{
-    effect::graph::{Filter, Resample},
+    effect::{Filter, Resample},
     video::Size,
 };
 

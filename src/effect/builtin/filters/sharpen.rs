@@ -2,9 +2,8 @@
 
 use crate::{
     effect::{
+        Lowering, Operation,
         builtin::{animated, native::Native},
-        graph::Operation,
-        lowering::Lowering,
     },
     error::Result,
 };

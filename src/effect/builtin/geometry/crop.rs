@@ -3,9 +3,8 @@
 use super::framing::{apply, corner, size};
 use crate::{
     effect::{
+        AxisMap, Lowering, Remap,
         builtin::{animated, native::Native},
-        graph::{AxisMap, Remap},
-        lowering::Lowering,
     },
     error::Result,
 };

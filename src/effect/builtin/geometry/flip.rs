@@ -2,7 +2,7 @@
 
 use super::framing::turn;
 use crate::{
-    effect::{builtin::native::Native, lowering::Lowering},
+    effect::{Lowering, builtin::native::Native},
     error::Result,
 };
 

@@ -1,11 +1,7 @@
 //! What the effects that change a frame's size or orientation have in common.
 
 use crate::{
-    effect::{
-        graph::{AxisMap, Operation, Remap},
-        lowering::Lowering,
-        params::Shape,
-    },
+    effect::{AxisMap, Lowering, Operation, Remap, params::Shape},
     error::{Result, bail},
     video::{FieldOrder, Ratio, Size, VideoInfo},
 };

@@ -3,10 +3,8 @@
 use super::framing::{apply, corner, size};
 use crate::{
     effect::{
+        AxisMap, Code, Lowering, Operation, Pointwise, Remap, UniformValue,
         builtin::{animated, native::Native},
-        glsl::Code,
-        graph::{AxisMap, Operation, Pointwise, Remap, UniformValue},
-        lowering::Lowering,
     },
     error::Result,
 };

@@ -2,13 +2,7 @@
 
 use super::framing::size;
 use crate::{
-    effect::{
-        builtin::native::Native,
-        dialect::Scaler,
-        graph::{Filter, Operation, Resample},
-        lowering::Lowering,
-        params::Value,
-    },
+    effect::{Filter, Lowering, Operation, Resample, Scaler, Value, builtin::native::Native},
     error::Result,
     video::{FieldOrder, VideoInfo},
 };

@@ -5,8 +5,7 @@ use serde_json::Value as Json;
 use crate::{
     audio::{SoundImage, SoundRow},
     effect::{
-        glsl::tokens::is_identifier,
-        params::{Header, Parameter, ParameterKind, PictureRule, Value},
+        Parameter, ParameterKind, PictureRule, Value, glsl::tokens::is_identifier, params::Header,
     },
     error::{Result, bail, excerpt},
     names::unknown_name,

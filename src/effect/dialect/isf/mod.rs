@@ -13,10 +13,7 @@ use manifest::Manifest;
 use stages::Stages;
 
 use crate::{
-    effect::{
-        definition::Definition,
-        glsl::{Code, repair},
-    },
+    effect::{Code, Definition, glsl::repair},
     error::{Result, error},
 };
 

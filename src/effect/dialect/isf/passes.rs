@@ -3,13 +3,8 @@
 use super::{expression, manifest::Manifest, stages::Stages};
 use crate::{
     effect::{
-        graph::{
-            Bindings, BoundPicture, Components, Filter, Lifetime, Operation, PassSource,
-            PassTarget, Precision, Resample, RowOrder, ShaderPass, SoundTexture,
-        },
-        lowering::Lowering,
-        params::Value,
-        picture::Picture,
+        Bindings, BoundPicture, Components, Filter, Lifetime, Lowering, Operation, PassTarget,
+        Picture, Precision, Resample, RowOrder, ShaderPass, SoundTexture, Value, graph::PassSource,
     },
     error::{Result, bail, error, excerpt},
     video::{Sampling, Size, TextureShape},

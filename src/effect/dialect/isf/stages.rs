@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::effect::{
-    glsl::{Code, repair},
-    graph::ShaderStage,
-};
+use crate::effect::{Code, ShaderStage, glsl::repair};
 
 const LIBRARY: &str = include_str!("../../../../shaders/library/isf.glsl");
 const VERTEX_LIBRARY: &str = include_str!("../../../../shaders/library/isf-vertex.glsl");

@@ -7,7 +7,7 @@ use super::{
     hooks::Block,
 };
 use crate::{
-    effect::{glsl::tokens::is_identifier, graph::ResourceContent},
+    effect::{ResourceContent, glsl::tokens::is_identifier},
     error::{Result, bail, error, excerpt},
 };
 

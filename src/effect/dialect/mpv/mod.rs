@@ -15,7 +15,7 @@ use block::{Kind, Section};
 pub(crate) use hooks::{HookFile, Member, Scaler};
 
 use crate::{
-    effect::{definition::Definition, params::Header},
+    effect::{Definition, params::Header},
     error::{Result, bail, excerpt},
 };
 

@@ -5,7 +5,7 @@ use super::{
     hooks::{HookParameter, ParameterUse},
 };
 use crate::{
-    effect::params::{Header, Parameter, ParameterKind, Value},
+    effect::{Parameter, ParameterKind, Value, params::Header},
     error::{Result, bail, error, excerpt},
 };
 

@@ -8,8 +8,8 @@ use super::{
 };
 use crate::{
     effect::{
-        glsl::{Code, Piece, limits, tokens::tokens},
-        graph::WorkGroups,
+        Code, Piece, WorkGroups,
+        glsl::{limits, tokens::tokens},
     },
     error::{Result, bail, excerpt},
     names::unknown_name,

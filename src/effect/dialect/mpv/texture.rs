@@ -7,7 +7,7 @@ use super::{
     hooks::Block,
 };
 use crate::{
-    effect::graph::ResourceContent,
+    effect::ResourceContent,
     error::{Result, bail, error, excerpt},
     names::unknown_name,
     video::{Interpolation, Number, Sampling, Size, Texels, TextureFormat, TextureShape, Wrap},

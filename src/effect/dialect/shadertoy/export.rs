@@ -7,7 +7,7 @@ use super::{
     toy::{Channel, Input, Tab, TabKind, Toy},
 };
 use crate::{
-    effect::glsl::Piece,
+    effect::Piece,
     error::{Result, bail, error, excerpt},
     video::{Interpolation, Sampling, TextureShape, Wrap},
 };

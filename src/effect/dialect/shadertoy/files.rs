@@ -11,7 +11,7 @@ use super::{
     toy::{Channel, Input, Tab, TabKind, Toy},
 };
 use crate::{
-    effect::{file, glsl::Piece, params::parameter},
+    effect::{Piece, file, params::parameter},
     error::{Result, bail, error, excerpt},
     names::unknown_name,
     video::{Interpolation, Sampling, TextureShape, Wrap},

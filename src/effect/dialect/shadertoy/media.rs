@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::stand_in::{self, Pattern, Pattern::*};
 use crate::{
-    effect::picture::Picture,
+    effect::Picture,
     video::{Size, TextureShape, TextureShape::*},
 };
 

@@ -15,7 +15,7 @@ use std::path::Path;
 use toy::Toy;
 
 use crate::{
-    effect::{definition::Definition, params::Header},
+    effect::{Definition, params::Header},
     error::Result,
 };
 

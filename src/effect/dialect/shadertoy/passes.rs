@@ -12,15 +12,9 @@ use super::{
 use crate::{
     audio::{SoundImage, SoundRow},
     effect::{
-        glsl::Code,
-        graph::{
-            Bindings, BoundPicture, Components, ImageId, Lifetime, Operation, PassInput,
-            PassSource, PassTarget, Pointwise, Precision, RowOrder, ShaderPass, SoundTexture,
-            UniformValue, Varying,
-        },
-        lowering::Lowering,
-        params::VIDEO,
-        picture::Picture,
+        Bindings, BoundPicture, Code, Components, ImageId, Lifetime, Lowering, Operation,
+        PassInput, PassTarget, Picture, Pointwise, Precision, RowOrder, ShaderPass, SoundTexture,
+        UniformValue, VIDEO, Varying, graph::PassSource,
     },
     error::Result,
     video::{Sampling, Size, Texels, TextureFormat, TextureShape, Wrap},

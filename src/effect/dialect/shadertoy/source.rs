@@ -5,8 +5,8 @@ use std::{collections::HashSet, sync::Arc};
 use super::toy::{Tab, TabKind, Toy};
 use crate::{
     effect::{
-        glsl::{Code, limits, repair, tokens::tokens},
-        graph::ShaderStage,
+        Code, ShaderStage,
+        glsl::{limits, repair, tokens::tokens},
         params::Header,
     },
     error::Result,

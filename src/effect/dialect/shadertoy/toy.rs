@@ -2,10 +2,7 @@
 
 use super::media::Medium;
 use crate::{
-    effect::{
-        glsl::Piece,
-        params::{Header, Parameter, ParameterKind, PictureRule, VIDEO, Value},
-    },
+    effect::{Parameter, ParameterKind, PictureRule, Piece, VIDEO, Value, params::Header},
     error::Result,
     video::{Sampling, TextureShape},
 };

@@ -18,10 +18,7 @@ use screen::Screen;
 use crate::{
     error::{Result, bail, error},
     files::{ByteOutput, PendingFile},
-    io::{
-        offer::{Acceptance, Offer},
-        sink::Sink,
-    },
+    io::{Acceptance, Offer, Sink},
     options::OutputOptions,
     video::{Frame, PixelFormat, Range, Ratio},
 };

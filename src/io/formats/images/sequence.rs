@@ -6,7 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::formats::kind;
+use super::kind;
 use crate::files::extension;
 
 #[derive(Clone, Debug)]

@@ -13,18 +13,14 @@ use image::{
 };
 
 use super::{
+    Metadata, Sequence,
     encode::Encoding,
     formats::{Kind, LAYOUTS},
-    metadata::Metadata,
-    sequence::Sequence,
 };
 use crate::{
     error::{Result, bail, error},
     files::{OutputFiles, Overwrite, PendingFile},
-    io::{
-        offer::{Acceptance, Offer},
-        sink::Sink,
-    },
+    io::{Acceptance, Offer, Sink},
     names::list,
     options::{OutputOptions, untagged},
     video::{Frame, Range, Size, VideoInfo},

@@ -7,15 +7,14 @@ use std::{
 };
 
 use super::{
+    Metadata, Sequence,
     animation::{self, Animation},
     decode,
-    metadata::Metadata,
-    sequence::Sequence,
     stills::{self, Stills},
 };
 use crate::{
     error::{Result, bail},
-    io::{description::Contents, origin::Origin, source::Source},
+    io::{Origin, Source, description::Contents},
     notice::Notices,
     options::InputOptions,
     video::{FrameMut, Reading, Stamp, VideoInfo},

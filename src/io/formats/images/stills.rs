@@ -15,7 +15,8 @@ use super::{
     animation,
     conform::{fill, fit},
     decode::{Header, Stream, decode, format_of, info_of, load, open},
-    formats::{Kind, is_everyday, kind},
+    formats::{Kind, is_everyday},
+    kind,
 };
 #[cfg(feature = "ffmpeg")]
 use super::{

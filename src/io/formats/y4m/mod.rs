@@ -6,15 +6,11 @@ use std::time::Duration;
 
 pub(crate) use header::MAGIC;
 
-use super::raw::RawSource;
+use super::RawSource;
 use crate::{
     error::{Result, bail, error},
     files::{ByteInput, ByteOutput, Fill},
-    io::{
-        offer::{Acceptance, Offer},
-        sink::Sink,
-        source::Source,
-    },
+    io::{Acceptance, Offer, Sink, Source},
     options::{InputOptions, OutputOptions, RangeTag, untagged},
     video::{Frame, FrameMut, Pace, Reading, VideoInfo},
 };

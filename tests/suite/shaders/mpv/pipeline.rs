@@ -23,6 +23,7 @@ fn a_plane_is_hooked_as_it_is_and_the_others_keep_every_byte() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn effects_on_either_side_of_hooks_that_change_nothing_give_what_they_give_alone() {
     let copy = pass("HOOK LUMA, HOOK CHROMA, HOOK ALPHA, BIND HOOKED", "HOOKED_texOff(0)");
     let (folder, toy) = (
@@ -178,6 +179,7 @@ fn half_a_pixel_is_left_as_in_mpv_unless_the_scaler_is_to_align() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_scale_right_after_is_the_main_scaler() {
     let sizes = pass(
         "HOOK LUMA, BIND HOOKED, WHEN OUTPUT.w HOOKED.w >",

@@ -2,16 +2,9 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::{
-    glsl,
-    pipeline::Pipeline,
-    texture::{Rectangle, Texture},
-};
+use super::{Pipeline, Rectangle, Texture, glsl};
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{Bindings, Components, Filter, ShaderPass, ShaderStage, UniformValue},
-    },
+    effect::{Bindings, Code, Components, Filter, ShaderPass, ShaderStage, UniformValue},
     video::{Affine, Size},
 };
 

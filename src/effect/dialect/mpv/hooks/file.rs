@@ -2,13 +2,9 @@
 
 use std::sync::Arc;
 
-use super::rpn::Rpn;
+use super::Rpn;
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{ResourceContent, WorkGroups},
-        picture::Picture,
-    },
+    effect::{Code, Picture, ResourceContent, WorkGroups},
     video::Sampling,
 };
 

@@ -2,15 +2,10 @@
 
 use std::{collections::HashSet, fmt::Write};
 
-use super::{
-    file::{HookParameter, HookPass, ParameterUse},
-    texture::Texture,
-};
+use super::{HookParameter, HookPass, ParameterUse, Texture};
 use crate::{
     effect::{
-        glsl::tokens::is_identifier,
-        graph::{Bindings, ShaderStage, UniformValue, Varying},
-        params::Keyframes,
+        Bindings, Keyframes, ShaderStage, UniformValue, Varying, glsl::tokens::is_identifier,
     },
     video::{Size, VideoInfo},
 };

@@ -23,6 +23,8 @@ mod stages;
 mod texture;
 
 pub(crate) use file::{Block, HookFile, HookParameter, HookPass, Offset, ParameterUse, Stage};
+use pipeline::{Fate, Pipeline};
 pub(crate) use pipeline::{Member, Scaler};
 pub(crate) use rpn::Rpn;
 pub(crate) use stages::lower;
+use texture::{Rectangle, Texture};

@@ -1,14 +1,11 @@
 //! Running the passes that hook a stage.
 
 use super::{
-    file::{Block, HookParameter, HookPass, Offset, Stage},
+    Block, Fate, HookParameter, HookPass, Member, Offset, Pipeline, Rectangle, Rpn, Stage, Texture,
     glsl::Prelude,
-    pipeline::{Fate, Member, Pipeline},
-    rpn::Rpn,
-    texture::{Rectangle, Texture},
 };
 use crate::{
-    effect::graph::{BoundPicture, Components, Resource, ShaderPass},
+    effect::{BoundPicture, Components, Resource, ShaderPass},
     error::{Result, bail, error, excerpt},
     video::{Size, VideoInfo},
 };

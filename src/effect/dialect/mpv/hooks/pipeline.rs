@@ -2,17 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::{
-    file::{HookFile, HookParameter, HookPass, ParameterUse, Stage},
-    texture::{Rectangle, Texture},
-};
+use super::{HookFile, HookParameter, HookPass, ParameterUse, Rectangle, Stage, Texture};
 use crate::{
     effect::{
-        graph::{
-            Components, Edge, EffectName, Filter, Graph, ImageId, Operation, PassInput, PassSource,
-            PassTarget, Precision, RowOrder, ShaderPass,
-        },
-        params::{Settings, Value},
+        Components, Edge, EffectName, Filter, Graph, ImageId, Operation, PassInput, PassTarget,
+        Precision, RowOrder, Settings, ShaderPass, Value, graph::PassSource,
     },
     error::{Result, bail},
     video::{Size, VideoInfo},

@@ -4,16 +4,9 @@
 //! hook has changed, and the planner drops the rest. After a luma upscaler, that leaves the planes
 //! apart: chroma is scaled once, straight to the output, and no colour is ever computed.
 
-use super::{
-    file::Stage,
-    pipeline::{Fate, Member, Pipeline, Scaler},
-    texture::{Rectangle, Texture},
-};
+use super::{Fate, Member, Pipeline, Rectangle, Scaler, Stage, Texture};
 use crate::{
-    effect::{
-        glsl::Code,
-        graph::{Components, Filter, Graph, ImageId, Merge, Operation, Pointwise, Split},
-    },
+    effect::{Code, Components, Filter, Graph, ImageId, Merge, Operation, Pointwise, Split},
     error::{Result, excerpt},
     video::{Affine, Model, PixelFormat, Size, Subsampling, VideoInfo},
 };

@@ -5,7 +5,7 @@
 //! rectangle, and the next scaler takes the picture from there.
 
 use crate::{
-    effect::graph::{Filter, ImageId, Resample},
+    effect::{Filter, ImageId, Resample},
     video::Size,
 };
 
