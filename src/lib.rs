@@ -47,6 +47,8 @@
 //! - What has been measured of a graphics card, which is also kept in `~/.cache/trilane`.
 //! - The SVT-AV1 encoder's log, which prints unless the environment has `SVT_LOG=0`.
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
+// The rooms above `av` have much that only it uses.
+#![cfg_attr(not(feature = "ffmpeg"), allow(dead_code, unused_imports, unused_variables))]
 
 #[cfg(not(all(target_os = "linux", target_endian = "little")))]
 compile_error!("trilane runs on little-endian Linux");

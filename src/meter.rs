@@ -47,7 +47,6 @@ pub(crate) struct Meter {
     run: OnceLock<Arc<Urgency>>,
 }
 
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 impl Meter {
     pub fn new(url: &Url, direction: Direction) -> Arc<Self> {
         let stats = StreamStats { name: url.to_string(), direction, ..StreamStats::default() };

@@ -101,7 +101,6 @@ impl Url {
     }
 }
 
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 impl Url {
     pub(crate) fn protocol(&self) -> Protocol {
         self.protocol

@@ -57,7 +57,6 @@ pub(crate) struct Listener {
 
 impl Feed {
     /// For a device or a stream.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub fn live(format: SoundFormat) -> Arc<Self> {
         Arc::new(Self { format, is_live: true, state: Mutex::default() })
     }
@@ -70,7 +69,6 @@ impl Feed {
     }
 
     /// Says which time on the blocks' clock is time 0 of the frames.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub fn set_first_frame(&self, time: i64) {
         lock(&self.state).first_frame = Some(time);
     }

@@ -77,7 +77,6 @@ impl Tap {
         Ok(end)
     }
 
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub fn is_damaged(&self) -> bool {
         self.mixer.damaged() > 0
     }

@@ -103,7 +103,6 @@ impl ByteInput {
         super::peek::starts_with(&self.file, magic)
     }
 
-    #[cfg(feature = "ffmpeg")]
     pub fn into_file(self) -> File {
         self.file
     }

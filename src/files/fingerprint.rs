@@ -66,7 +66,6 @@ impl Fingerprint {
     }
 
     /// The names of all that is not the same in both, if anything is not.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub fn differences(&self, other: &Self) -> Option<String> {
         let names: BTreeSet<_> = self.0.keys().chain(other.0.keys()).collect();
         let differing = names.into_iter().filter(|name| self.0.get(*name) != other.0.get(*name));

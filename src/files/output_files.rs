@@ -55,13 +55,11 @@ impl OutputFiles {
     }
 
     /// Whether the run has been asked to stop.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn is_stopping(&self) -> bool {
         self.0.run.get().is_some_and(|(_, urgency)| urgency.is_stopping.load(Ordering::Relaxed))
     }
 
     /// Whether a stop is nearly out of time: the sink should leave what is queued, and close the file.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn is_hurried(&self) -> bool {
         self.0.run.get().is_some_and(|(_, urgency)| urgency.is_hurried.load(Ordering::Relaxed))
     }
@@ -78,7 +76,6 @@ impl OutputFiles {
 
     /// Leaves a way to close the file, for a stop whose time is up before the sink has finished. It
     /// runs on another thread. It says whether the file is complete.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn on_abandon(&self, close: Close) {
         *lock(&self.0.close) = Some(close);
     }

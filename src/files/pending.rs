@@ -139,7 +139,6 @@ impl PendingFile {
     }
 
     /// Another file of the same output. Missing folders are made along with it.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
     pub(crate) fn beside(&self, path: PathBuf, overwrite: Overwrite) -> Result<Self> {
         Self { path, overwrite, makes_folders: true, files: self.files.clone() }.checked()
     }

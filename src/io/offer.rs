@@ -31,7 +31,6 @@ pub struct Offer {
 
 /// What is the same in the offers to all sinks of a run.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 pub(crate) struct RunTerms {
     /// Whether frames will follow. If not, a sink must not touch its files.
     pub will_run: bool,

@@ -125,7 +125,6 @@ impl Output {
 
 /// Puts all the [parts](crate::Pipeline::part) of a job together as `output`, with no re-encoding. They
 /// may be in any order. Of `options`, those count that need no encoder. It gives the number of frames.
-#[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
 pub fn join(parts: &[PathBuf], output: &Path, options: &OutputOptions) -> Result<u64> {
     #[cfg(feature = "ffmpeg")]
     return crate::av::join(parts, output, options);

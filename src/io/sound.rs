@@ -20,7 +20,6 @@ pub struct AudioInput {
 
 impl AudioInput {
     /// Opens `alsa:NAME` or `pulse:NAME`. If it fails later, `notices` are told.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     pub fn open(name: &str, notices: &Notices) -> Result<Self> {
         #[cfg(feature = "ffmpeg")]
         return Ok(Self { feed: crate::av::open_microphone(name, notices)? });

@@ -16,7 +16,7 @@ named_enum! {
     }
 }
 
-/// How to connect to a [`Url`].
+/// How to connect to a [`Url`](crate::Url).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NetworkOptions {

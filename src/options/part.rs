@@ -76,7 +76,6 @@ impl TryFrom<String> for Part {
 
 /// How far an output has got in earlier runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 pub(crate) enum Progress {
     Nothing,
     /// It has all frames up to this time in the whole output.

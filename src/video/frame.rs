@@ -139,7 +139,6 @@ impl<'a> FrameMut<'a> {
     }
 
     /// Copies a frame from its `planes`, each with the bytes from one of its rows to the next.
-    #[cfg_attr(not(any(feature = "ffmpeg", feature = "camera")), allow(dead_code))]
     pub(crate) fn fill_planes<'b>(&mut self, planes: impl Iterator<Item = (&'b [u8], usize)>) {
         let planes = self.planes_mut().into_iter().zip(planes);
         let rows = planes.flat_map(|(to, (from, stride))| to.into_iter().zip(from.chunks(stride)));

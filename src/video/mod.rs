@@ -7,7 +7,6 @@ mod frame;
 mod hdr;
 mod info;
 mod layout;
-#[cfg(feature = "ffmpeg")]
 mod orientation;
 mod owned_frame;
 mod pace;
@@ -25,7 +24,6 @@ pub use frame::{Frame, FrameMut};
 pub use hdr::Hdr10;
 pub use info::{FieldOrder, VideoInfo};
 pub(crate) use layout::{Layout, PlaneLayout};
-#[cfg(feature = "ffmpeg")]
 pub(crate) use orientation::Orientation;
 pub use owned_frame::OwnedFrame;
 pub(crate) use pace::POLL_INTERVAL;

@@ -12,7 +12,6 @@ const NANOS: u128 = 1_000_000_000;
 
 /// A frame's place in the outputs.
 #[derive(Clone, Copy, Debug, Default)]
-#[cfg_attr(not(feature = "ffmpeg"), allow(dead_code))]
 pub(crate) struct Moment {
     pub time: Duration,
     /// Until the next frame, if known.

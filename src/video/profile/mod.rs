@@ -7,8 +7,6 @@ mod icc;
 mod png;
 mod stated;
 
-#[cfg(feature = "ffmpeg")]
-pub(crate) use icc::from_light;
-pub(crate) use icc::{Conversion, LATTICE_SIZE, Profile};
+pub(crate) use icc::{Conversion, LATTICE_SIZE, Profile, from_light};
 pub(crate) use png::png_chunks;
 pub(crate) use stated::StatedColor;

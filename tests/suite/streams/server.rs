@@ -69,7 +69,8 @@ impl Folder {
                 .fails("this FFmpeg was built without srt");
             // Unlike `eprintln!`, this shows when the test passes.
             let test = thread::current().name().unwrap_or("a test").to_owned();
-            writeln!(std::io::stderr(), "SKIPPED: the SRT cases of {test}").unwrap();
+            let line = format!("SKIPPED: the SRT cases of {test}\n");
+            std::io::stderr().write_all(line.as_bytes()).unwrap();
         }
         has_srt
     }

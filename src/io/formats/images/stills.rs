@@ -197,7 +197,6 @@ struct Decoder {
 
 impl Decoder {
     /// `first` is the header of the first picture, unless this is that.
-    #[cfg_attr(not(feature = "ffmpeg"), allow(unused_variables))]
     fn decode(
         &mut self,
         path: &Path,
