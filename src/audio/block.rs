@@ -14,7 +14,7 @@ pub(crate) struct SoundFormat {
 
 impl SoundFormat {
     /// From a far lower rate, one block would fill the memory once it is resampled.
-    pub const RATES: std::ops::RangeInclusive<u32> = 1000..=3_072_000;
+    pub const RATES: std::ops::RangeInclusive<u32> = 100..=3_072_000;
 }
 
 /// It is cheap to clone.

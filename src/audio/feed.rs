@@ -74,14 +74,14 @@ impl Feed {
     }
 
     /// All its listeners have come.
-    pub fn start(&self) {
+    pub fn end_backlog(&self) {
         lock(&self.state).backlog = None;
     }
 
-    /// A listener for which all sound waits, unless that is live or the frames' `pace` is.
+    /// A listener in a run whose frames have `pace`. A program's sound waits for it however early it is.
     pub fn listen(self: &Arc<Self>, pace: Pace) -> Listener {
         let is_live = self.is_live || pace == Pace::Live;
-        Listener { is_live, ..self.subscribe(if is_live { MAX_WAITING } else { NEVER }) }
+        Listener { is_live, ..self.subscribe(if self.is_live { MAX_WAITING } else { NEVER }) }
     }
 
     /// A listener for which only the newest sound waits, timed by when it was heard.

@@ -63,7 +63,7 @@ impl Resampler {
         while rest > 0 {
             (divisor, rest) = (rest, divisor % rest);
         }
-        let phases = i64::from(to / divisor).min(MOST_WEIGHTS / (2 * half).max(1));
+        let phases = i64::from(to / divisor).min(MOST_WEIGHTS / (2 * half).max(1)).max(1);
         let (phases, held) =
             (vec![Vec::new(); phases as usize], vec![0.0; half as usize * channels]);
         let mut resampler = Self { from, to, channels, half, phases, held, taken: start, given: 0 };

@@ -181,6 +181,15 @@ fn late_sound_is_waited_for_unless_it_is_live_and_a_second_overdue() {
 }
 
 #[test]
+fn a_programs_sound_waits_however_early_it_is_even_beside_live_frames() {
+    let (feed, mut mixer) = (Feed::timed(mono(1000)), mixer(mono(1000), Vec::new()));
+    mixer.add(Box::new(feed.listen(Pace::Live)));
+    (0..60).for_each(|second| feed.push(steady(second * 1000, 1000, 1.0), Instant::now()));
+    let request = Request { until: 60 * SECOND, ..Request::default() };
+    assert_eq!(runs(&all_that_is_ready(&mut mixer, request)), [(1.0, 60_000)]);
+}
+
+#[test]
 fn a_device_is_timed_by_when_it_was_heard_and_only_so_much_of_it_waits() {
     let (feed, epoch, mut mixer) =
         (Feed::live(mono(1000)), Instant::now(), mixer(mono(1000), Vec::new()));

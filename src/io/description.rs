@@ -13,7 +13,8 @@ use crate::{
     video::{Pace, Profile, VideoInfo},
 };
 
-/// All that is known of a source before its first frame. Nothing in it changes.
+/// All that is known of a source before its first frame. No fact in it changes. Its [`Contents`] are
+/// also the way to the source's other tracks.
 #[derive(Clone, Debug)]
 pub(crate) struct Description {
     pub video: VideoInfo,
@@ -73,9 +74,9 @@ impl Contents {
         self.media.as_ref().map_or(Ok(()), |media| media.identify(name, job))
     }
 
-    /// Tells the source that all who want any of this have come, and what they answer for.
-    pub fn settle(&self, claims: Claims) {
-        self.feeds.iter().for_each(|feed| feed.start());
+    /// Tells a container's source what the sinks answer for. The run
+    /// itself warns of sound that is lost, so that always counts as claimed.
+    pub fn claim(&self, claims: Claims) {
         self.media.iter().for_each(|media| media.claim(claims.and(Claims::SOUND)));
     }
 }

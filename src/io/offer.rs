@@ -13,7 +13,7 @@ use crate::{
     error::Result,
     files::{Fingerprint, OutputFiles},
     meter::Meter,
-    options::{Claims, OutputOptions, Part, Progress},
+    options::{Claims, Completion, OutputOptions, Part, Progress},
     video::{Pace, VideoInfo},
 };
 
@@ -61,8 +61,8 @@ pub(crate) struct Needs {
     pub progress: Vec<Progress>,
     /// Each is told how many of its frames earlier parts have, before the first frame.
     pub frames_before: Vec<Sender<u64>>,
-    /// Each is told where the whole output starts, after the last frame, if none is missing.
-    pub completions: Vec<Sender<Duration>>,
+    /// Each is told after the last frame, if none is missing.
+    pub completions: Vec<Sender<Completion>>,
 }
 
 impl Offer {
@@ -143,7 +143,8 @@ impl Acceptance {
 }
 
 impl Needs {
-    /// Adds those of a sink that this one hands its frames to.
+    /// Adds those of a sink that this one hands its frames to. Its rate and its files are not among
+    /// them, since the wrapper answers for those itself.
     pub fn merge(&mut self, other: Self) {
         self.claims = self.claims.and(other.claims);
         self.holds_profile |= other.holds_profile;

@@ -13,6 +13,6 @@ pub(crate) use claims::{Claims, Omissions};
 pub use formats::{Decoder, InputOptions, OutputOptions};
 pub use network::{NetworkOptions, RtspTransport};
 pub use part::Part;
-pub(crate) use part::Progress;
+pub(crate) use part::{Completion, Progress};
 pub(crate) use scan::Scan;
 pub(crate) use untagged::RangeTag;

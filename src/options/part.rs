@@ -82,3 +82,9 @@ pub(crate) enum Progress {
     Until(Duration),
     Done,
 }
+
+/// Says that an output has had every frame of its run.
+pub(crate) struct Completion {
+    /// The input's time at which the whole output starts.
+    pub zero: Duration,
+}

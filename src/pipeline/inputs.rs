@@ -9,7 +9,7 @@ use crate::{
     io::{Description, Input},
     message::message,
     notice::Notices,
-    options::{Claims, InputOptions, NetworkOptions},
+    options::{InputOptions, NetworkOptions},
     video::Pace,
 };
 
@@ -84,7 +84,7 @@ impl InputList {
                 notices
                     .warn(format_args!("no effect reads {name}; `overlay:{name}` would show it"));
             }
-            side.contents.settle(Claims::default());
+
             if side.contents.has_sound() {
                 notices.warn(format_args!(
                     "the sound of {name} is left out; only the first input's is kept"

@@ -71,7 +71,8 @@ impl JobInput {
         if (new.video.size, new.video.format) != (old.size, old.format) {
             bail!(Input, "it has changed to {} {}", new.video.size, new.video.format);
         }
-        new.contents.settle(Claims::default());
+        new.contents.claim(Claims::default());
+        new.contents.feeds.iter().for_each(|feed| feed.end_backlog());
         self.description = new.into();
         Ok(())
     }

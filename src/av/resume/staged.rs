@@ -1,9 +1,9 @@
 //! An output whose video goes to a journal, and which is written from that at the end.
 
 use std::{
-    fs::{self, OpenOptions},
+    fs,
+    fs::OpenOptions,
     path::{Path, PathBuf},
-    time::Duration,
 };
 
 use crossbeam::channel::Receiver;
@@ -24,7 +24,7 @@ use crate::{
     error::{Result, bail, error},
     files::{Fingerprint, OutputFiles, Overwrite, folder_of},
     notice::Notices,
-    options::{OutputOptions, Part, Progress},
+    options::{Completion, OutputOptions, Part, Progress},
     video::Pace,
 };
 
@@ -37,14 +37,14 @@ pub(crate) struct Staging {
     pub job: Fingerprint,
     /// Whether files may be touched.
     pub will_run: bool,
-    /// Once every frame has come, this gets the input's time at which the whole output starts.
-    pub completion: Receiver<Duration>,
+
+    pub completion: Receiver<Completion>,
 }
 
 pub(crate) struct Staged {
     path: PathBuf,
     container: &'static Container,
-    completion: Receiver<Duration>,
+    completion: Receiver<Completion>,
     record: Record,
     /// It is opened at the first frame, unless an earlier run has left one.
     journal: Option<Journal>,
@@ -250,7 +250,8 @@ impl Staged {
                 path.display()
             )),
         };
-        let (Ok(zero), false) = (self.completion.try_recv().map(nanoseconds), files.is_hurried())
+        let (Ok(zero), false) =
+            (self.completion.try_recv().map(|done| nanoseconds(done.zero)), files.is_hurried())
         else {
             tell_of_stop(&self.notices, &self.path);
             return Ok(());

@@ -12,7 +12,7 @@ use crate::{
 
 pub(crate) struct SoundDecoder {
     decoder: decoder::Opened,
-    /// Where the last block ended.
+    /// Where a frame with no time of its own starts: with its packet, or after the last block.
     next: i64,
     /// Those that have been decoded, for the caller to take.
     pub blocks: VecDeque<Block>,
@@ -72,6 +72,7 @@ impl SoundDecoder {
 
     /// Takes a packet that starts at `start`, or else follows the last.
     pub fn decode(&mut self, mut packet: Packet, start: Option<i64>) -> Result<(), av::Error> {
+        self.next = start.unwrap_or(self.next);
         packet.set_pts(start);
         packet.set_dts(start);
         packet.set_duration(0);

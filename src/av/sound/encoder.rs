@@ -40,7 +40,8 @@ impl SoundEncoder {
         let codec = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
         let (mask, lacks) =
             choose(from.layout, encoder).ok_or(av::Error::Other { errno: libc::ENOTSUP })?;
-        let (rate, channels) = (from.rate as i32, mask.count_ones());
+        let rate = if SoundFormat::RATES.contains(&from.rate) { from.rate as i32 } else { 48_000 };
+        let channels = mask.count_ones();
         let rate = codec
             .audio()?
             .rates()

@@ -14,13 +14,16 @@ const OPUS: [u64; 8] = [0x4, 0x3, 0x7, 0x33, 0x37, 0x3f, 0x70f, 0x63f];
 const AAC: [u64; 7] = [0x4, 0x3, 0x7, 0x107, 0x37, 0x3f, 0x63f];
 /// Those that it has beside AAC's: 6.1, and 7.1 with five in front.
 const ALAC: [u64; 2] = [0x13f, 0xff];
+/// The speakers that `audio` knows the places of.
+const PLACED: u64 = 0x3_ffff;
 const MAX_CHANNELS: usize = 8;
 
-/// Its speakers, unless it does not name them all.
+/// Its speakers, unless it does not name them all. A pair such as Lt/Rt or binaural names none that
+/// stands in a room, and so passes for stereo.
 pub(crate) fn channel_layout(layout: &ffi::AVChannelLayout) -> ChannelLayout {
     // SAFETY: the layout is alive.
     let mask = unsafe { ffi::av_channel_layout_subset(layout, u64::MAX) };
-    match mask != 0 && mask.count_ones() as i32 == layout.nb_channels {
+    match mask & PLACED != 0 && mask.count_ones() as i32 == layout.nb_channels {
         true => ChannelLayout::Speakers(mask),
         false => ChannelLayout::Unnamed(layout.nb_channels.max(0) as u32),
     }

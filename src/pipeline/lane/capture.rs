@@ -17,23 +17,23 @@ pub(crate) struct CaptureReader<'a> {
 }
 
 impl<'a> CaptureReader<'a> {
-    /// One for each of `inputs`. The first leads, and the others follow its clock.
+    /// One for each input. The first leads, and the others follow its clock.
     pub fn all(
         job: &'a Job,
-        inputs: &'a mut [JobInput],
+        (first, sides): (&'a mut JobInput, Vec<JobInput>),
         tap: SoundTap,
         first_sink_has_constant_rate: bool,
     ) -> Result<Vec<Self>> {
-        let mut tap = Some(tap);
-        let reader = |(number, input)| {
-            let mut input = RunningInput::new(job, number, input);
-            let timing: Box<dyn Timing> = match tap.take() {
-                Some(tap) => Box::new(Leader::new(&mut input, tap, first_sink_has_constant_rate)?),
-                None => Box::new(Follower::new(&input)),
-            };
-            Ok(Self { input, timing })
+        let mut input = RunningInput::new(job, 0, Box::new(first));
+        let leader = Self {
+            timing: Box::new(Leader::new(&mut input, tap, first_sink_has_constant_rate)?),
+            input,
         };
-        inputs.iter_mut().enumerate().map(reader).collect()
+        let follower = |(number, side)| {
+            let input = RunningInput::new(job, number, Box::new(Box::new(side)));
+            Self { timing: Box::new(Follower::new(&input)), input }
+        };
+        Ok([leader].into_iter().chain((1..).zip(sides).map(follower)).collect())
     }
 
     pub fn number(&self) -> usize {

@@ -1,8 +1,11 @@
 //! Reading one input's source, whatever its place in the job.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering::Relaxed},
+use std::{
+    ops::DerefMut,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use crate::{
@@ -11,11 +14,15 @@ use crate::{
     video::{FrameMut, Reading, Stamp},
 };
 
+/// A side input is owned, so that it closes when its lane ends. The first is borrowed, since the sinks
+/// read its other tracks until they are finished.
+pub(super) type HeldInput<'a> = Box<dyn DerefMut<Target = JobInput> + Send + 'a>;
+
 /// One input while the run lasts.
 pub(super) struct RunningInput<'a> {
     pub job: &'a Job,
     pub number: usize,
-    pub input: &'a mut JobInput,
+    pub input: HeldInput<'a>,
     /// How many frames it has given the lanes.
     pub frames: u64,
     /// Set when no more frames of a side input are wanted. The first input ends with the run.
@@ -39,7 +46,8 @@ pub(super) trait Timing: Send {
 }
 
 impl<'a> RunningInput<'a> {
-    pub fn new(job: &'a Job, number: usize, input: &'a mut JobInput) -> Self {
+    pub fn new(job: &'a Job, number: usize, input: HeldInput<'a>) -> Self {
+        input.description.contents.feeds.iter().for_each(|feed| feed.end_backlog());
         Self { job, number, input, frames: 0, is_done: Arc::default(), has_warned_of_damage: false }
     }
 

@@ -144,7 +144,8 @@ impl Pipeline {
         } else {
             SoundTap::Silent
         };
-        source.contents.settle(claims);
+        source.contents.claim(claims);
+        inputs.sides().for_each(|(_, side)| side.description.contents.claim(Claims::default()));
         let compiler = requests.map(|requests| Compiler { requests, agreements, hears });
         Ok(Prepared { inputs, graph, settings, sinks, steps, retiming, tap, compiler, handle })
     }

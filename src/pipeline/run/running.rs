@@ -10,6 +10,7 @@ use crate::{
     error::Result,
     files::{OutputFiles, PendingFile},
     io::{Description, SoundTap},
+    options::Completion,
     pipeline::{
         AcceptedSink, CaptureReader, Handle, Job, JobInput, LivePolicy, Pipeline, Prepared,
         Purpose, Retimer, RunSettings, Stats, Watchdog, Writer, on_fresh_thread,
@@ -137,7 +138,9 @@ impl Run {
             records,
             handle,
         } = self;
-        let readers = CaptureReader::all(&job, &mut inputs, tap, sinks[0].needs.has_constant_rate)?;
+        let mut first = inputs.remove(0);
+        let readers =
+            CaptureReader::all(&job, (&mut first, inputs), tap, sinks[0].needs.has_constant_rate)?;
         let traced =
             recorder.as_ref().map(|recorder| tracing::dispatcher::set_default(&recorder.dispatch));
         let completions: Vec<_> =
@@ -153,7 +156,7 @@ impl Run {
         job.state.end_lanes(result.err());
         if !job.state.is_stopped() && job.state.lane_failure().is_none() {
             let zero = job.extent.stretch.map(|stretch| stretch.zero).unwrap_or_default();
-            completions.iter().for_each(|completion| _ = completion.send(zero));
+            completions.iter().for_each(|completion| _ = completion.send(Completion { zero }));
         }
         outputs.finish();
         closing.close().map(|()| handle.stats())

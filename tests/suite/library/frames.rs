@@ -1,11 +1,12 @@
 //! Frames in and out of memory, effects from text, and sinks that wrap others.
 
-use std::{thread, time::Duration};
+use std::{sync::Arc, thread, time::Duration};
 
 use trilane::{
     Effect, Input, InputOptions, Output, OutputOptions, Pipeline, Result, Sink, VideoInfo,
     frame::{Frame, Hdr10, OwnedFrame, PixelFormat, Primaries, Size, Transfer},
     gpu::{Engine, Threading},
+    job::SideInput,
     messages::{ErrorKind, Setting},
     sink::{Acceptance, Offer, Overwrite, Part},
     source::{self, Origin},
@@ -206,5 +207,19 @@ fn a_programs_hdr_metadata_reaches_the_file() {
     assert_eq!(
         Input::Path(folder.path("a.mkv")).open(&InputOptions::default()).unwrap().info().hdr10,
         hdr10
+    );
+}
+
+#[test]
+fn a_side_input_is_closed_when_it_ends_and_not_only_with_the_run() {
+    let (level, info) = (Arc::new(9), stream(2, 2, PixelFormat::Gray));
+    let held = level.clone();
+    let side = Feed::boxed(info, move |number| Ok((number == 0).then(|| vec![*held; 4])));
+    let job = Pipeline::new(Feed::boxed(info, |_| Ok(Some(vec![0; 4]))))
+        .side_input("b", SideInput::new(side));
+    let mut frames =
+        job.effect(Effect::load("overlay:@b").unwrap()).pull(PixelFormat::Gray).unwrap();
+    assert!(
+        frames.by_ref().take(5000).any(|frame| frame.is_ok() && Arc::strong_count(&level) == 1)
     );
 }

@@ -70,3 +70,15 @@ fn every_layout_keeps_its_speakers_or_a_warning_names_them() {
         }
     }
 }
+
+#[test]
+fn a_pair_that_is_tagged_as_a_downmix_stays_stereo() {
+    let folder = Folder::new();
+    let sound = "-f lavfi -i aevalsrc=0.5*sin(2000*t)|0:c=downmix:d=1 -c:a pcm_s16le";
+    folder.ffmpeg(&format!("-f lavfi -i testsrc=s=32x32:d=1 {sound} -c:v png in.mov"));
+    assert!(!folder.run("-i in.mov -o out.webm").err.contains("no place for"));
+    let bytes = folder.ffmpeg("-i out.webm -f s16le -");
+    let samples = || bytes.as_chunks().0.iter().map(|two| i16::from_le_bytes(*two).unsigned_abs());
+    let [left, right] = [0, 1].map(|channel| samples().skip(channel).step_by(2).max().unwrap());
+    assert!((15_000..19_000).contains(&left) && right < 300, "{left} and {right}");
+}
