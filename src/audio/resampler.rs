@@ -98,9 +98,8 @@ impl Resampler {
                 self.phases[phase] = weights(self.half, fraction, Self::cutoff(self.from, self.to));
             }
             let taps = &self.held[(first - first_held) as usize * self.channels..];
-            for (channel, sum) in sums.iter_mut().enumerate() {
-                let taps = taps.chunks_exact(self.channels).zip(&self.phases[phase]);
-                *sum = taps.map(|(tap, weight)| tap[channel] * weight).sum();
+            for (tap, weight) in taps.chunks_exact(self.channels).zip(&self.phases[phase]) {
+                sums.iter_mut().zip(tap).for_each(|(sum, sample)| *sum += sample * weight);
             }
         }
         let spent = self.locate(end).0.min(self.taken) - first_held;
