@@ -245,7 +245,7 @@ fn a_thousand_runs_lose_tear_and_leak_nothing() {
     }
     let (folder, program) =
         (Folder::new().spying(&[("SPY_FLAKY", "300")]), env::current_exe().unwrap());
-    let test = format!("--exact {} --nocapture", thread::current().name().unwrap());
+    let test = format!("--exact {} --ignored --nocapture", thread::current().name().unwrap());
     for first in (0..BATCHES).map(|number| number * BATCH) {
         let mut command = folder.command(program.to_str().unwrap(), &test);
         let text = Outcome::of(command.env("STRESS_FROM", first.to_string())).expect(0).text();
