@@ -16,7 +16,7 @@ use crate::{
         mux::Track,
         rescale,
         sound::{
-            DecodedTrack, Purpose, SoundEncoder, adts, channel_layout, is_unusual, speaker_names,
+            Consumer, DecodedTrack, SoundEncoder, adts, channel_layout, is_unusual, speaker_names,
         },
     },
     error::{Result, error},
@@ -115,7 +115,7 @@ impl Sound {
                 "{output} cannot hold {codec} sound{obstacle}, so that is re-encoded with {name}{mixed}"
             )),
         }
-        let source = DecodedTrack::new(packets, decoder, Purpose::Encoder);
+        let source = DecodedTrack::new(packets, decoder, Consumer::Encoder);
         Ok(Some(Self::encoded(encoder, Box::new(source), container)))
     }
 

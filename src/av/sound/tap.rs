@@ -13,7 +13,7 @@ use std::{
 
 use ffmpeg_next as av;
 
-use super::{DecodedTrack, Purpose, SoundDecoder, TrackPackets};
+use super::{Consumer, DecodedTrack, SoundDecoder, TrackPackets};
 use crate::{
     audio::{SoundWindow, Tap},
     av::TrackReader,
@@ -59,7 +59,7 @@ impl TrackTap {
     pub fn new(reader: TrackReader, notices: &Notices) -> Result<Self, av::Error> {
         let (decoder, notices) =
             (SoundDecoder::new(reader.track().parameters.clone())?, Some(notices.clone()));
-        let consumer = Purpose::Tap { notices: notices.clone(), missed: None };
+        let consumer = Consumer::Tap { notices: notices.clone(), missed: None };
         let track = DecodedTrack::new(TrackPackets::new(reader, None), decoder, consumer);
         Ok(Self { tap: Tap::new(Box::new(track)), mailbox: Mailbox::default(), notices })
     }

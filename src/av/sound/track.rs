@@ -70,7 +70,7 @@ impl TrackPackets {
 }
 
 /// Who reads a [`DecodedTrack`], which decides what happens when no packet is there.
-pub(crate) enum Purpose {
+pub(crate) enum Consumer {
     /// An output, which takes late sound late.
     Encoder,
     /// Shaders, on the thread that decodes the video. That may wait for a pipe, but a frame cannot
@@ -86,20 +86,20 @@ pub(crate) enum Purpose {
 pub(crate) struct DecodedTrack {
     packets: TrackPackets,
     decoder: SoundDecoder,
-    consumer: Purpose,
+    consumer: Consumer,
     /// Whether the codec has had a packet since it was drained.
     is_fed: bool,
     damaged: u64,
 }
 
 impl DecodedTrack {
-    pub fn new(packets: TrackPackets, decoder: SoundDecoder, consumer: Purpose) -> Self {
+    pub fn new(packets: TrackPackets, decoder: SoundDecoder, consumer: Consumer) -> Self {
         Self { packets, decoder, consumer, is_fed: false, damaged: 0 }
     }
 
     /// Reads a packet if it can, and says whether the sound ends unless that is due.
     fn advance(&mut self, request: Request) -> Result<bool> {
-        let Purpose::Tap { notices, missed } = &mut self.consumer else {
+        let Consumer::Tap { notices, missed } = &mut self.consumer else {
             self.packets.advance(|reader| reader.next(request.is_final))?;
             return Ok(request.is_final);
         };

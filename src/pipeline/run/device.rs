@@ -69,22 +69,22 @@ mod tests {
     use super::*;
     use crate::error::bail;
 
-    fn sound() -> (Notices, Arc<Mutex<Vec<String>>>) {
-        let sound = Arc::new(Mutex::new(Vec::new()));
-        let list = sound.clone();
-        (Notices::new(move |_, text| list.lock().unwrap().push(text.to_owned())), sound)
+    fn collecting() -> (Notices, Arc<Mutex<Vec<String>>>) {
+        let warnings = Arc::new(Mutex::new(Vec::new()));
+        let list = warnings.clone();
+        (Notices::new(move |_, text| list.lock().unwrap().push(text.to_owned())), warnings)
     }
 
     #[test]
     fn each_gpu_that_is_passed_over_gets_a_warning_and_none_after_the_taken_one_is_opened() {
         let gpus = [Err(error!(Gpu, "too old")), Gpu::open(0), Gpu::open(0)];
         let gpus = gpus.into_iter().chain(iter::from_fn(|| panic!("a fourth was opened")));
-        let ((notices, sound), is_first) = (sound(), Cell::new(true));
+        let ((notices, warnings), is_first) = (collecting(), Cell::new(true));
         let can_do = |_: &_| if is_first.take() { bail!(Gpu, "too wide") } else { Ok(()) };
         let (gpu, ()) = first_able(gpus, &notices, can_do).unwrap();
         let using = format!("using GPU 2, {}, since", gpu.capabilities().renderer);
         assert_eq!(
-            *sound.lock().unwrap(),
+            *warnings.lock().unwrap(),
             [
                 format!("{using} GPU 0 cannot do this job: too old"),
                 format!("{using} GPU 1 cannot do this job: too wide")
@@ -94,11 +94,11 @@ mod tests {
 
     #[test]
     fn if_none_will_do_the_error_is_the_limit_of_one_that_works() {
-        let (notices, sound) = sound();
+        let (notices, warnings) = collecting();
         let gpus = [Err(error!(Gpu, "too old")), Gpu::open(0)];
         let failure = first_able::<()>(gpus.into_iter(), &notices, |_| bail!(Gpu, "too wide"));
         assert_eq!(failure.err().unwrap().to_string(), "too wide");
-        assert!(sound.lock().unwrap().is_empty());
+        assert!(warnings.lock().unwrap().is_empty());
     }
 
     #[test]
