@@ -22,5 +22,6 @@ float effect(int x, int y) {
     float comb = teeth.x * teeth.y > 0.0 ? min(abs(teeth.x), abs(teeth.y)) : 0.0;
     motion = max(motion, min(comb, 16.0 * (motion - 2.0 * STEP)));
     float rebuilt = tlAge == 0 ? spatial : clamp(spatial, woven - motion, woven + motion);
-    return parity(y) == keptParity ? now(x, y) : rebuilt;
+    // A progressive frame has no parity.
+    return parity(y) == keptParity || keptParity < 0 ? now(x, y) : rebuilt;
 }

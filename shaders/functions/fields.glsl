@@ -29,7 +29,8 @@ float effect(int x, int y) {
     float rebuilt = woven + share * dot(weights, vec4(near - around, middle - near, around - woven, far - middle));
 
     float alone = near + (near - middle) / 8.0;
-    bool isKept = (parity(y) == keptParity) != IS_EARLIER;
+    // A progressive frame has no parity, and is given twice.
+    bool isKept = (parity(y) == keptParity) != IS_EARLIER || keptParity < 0;
     return isKept ? OWN(0) : tlAge == 0 || field == 2 ? alone : rebuilt;
 }
 

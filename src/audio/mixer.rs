@@ -20,6 +20,9 @@ pub(super) const DEVICE_DELAY: i64 = SECOND / 5;
 /// A device's timestamps jitter by less than this, and nobody sees that sound is out of step by it.
 pub(crate) const JITTER: i64 = SECOND / 25;
 
+/// Sound from longer before what is wanted has no effect on that, even through the resampler.
+const LEAD: i64 = SECOND;
+
 pub(crate) struct Mixer {
     form: Form,
     inputs: Vec<MixerInput>,
@@ -41,6 +44,8 @@ struct MixerInput {
     gains: Option<(ChannelLayout, Vec<f32>)>,
     /// Of the present unbroken stretch.
     resampler: Option<Resampler>,
+    /// The rate of that stretch, and the position of its next sample at that rate.
+    count: Option<(u32, i64)>,
     placed: PlacedSamples,
     most_channels: usize,
 }
@@ -56,6 +61,7 @@ impl Mixer {
             source,
             gains: None,
             resampler: None,
+            count: None,
             placed,
             most_channels: 0,
         });
@@ -118,10 +124,11 @@ impl MixerInput {
                 return Ok(false);
             }
             match self.source.read(request)? {
-                Delivery::Block(block) => self.place(&block, block.start - request.zero, form),
+                Delivery::Block(block) => self.place(&block, request, form),
                 Delivery::Pending => return Ok(false),
                 Delivery::End => {
                     self.end_stretch();
+                    self.count = None;
                     return Ok(true);
                 }
             }
@@ -134,16 +141,22 @@ impl MixerInput {
         }
     }
 
-    fn place(&mut self, block: &Block, stamped: i64, form: Form) {
+    fn place(&mut self, block: &Block, request: Request, form: Form) {
+        let stamped = block.start - request.zero;
         let (SoundFormat { rate, layout }, to) = (block.format, form.format);
-        let counted = self.resampler.as_ref().map(|last| time_of(last.taken, last.from));
+        let counted = self.count.map(|(rate, next)| time_of(next, rate));
         // Before position 0 no seam can be heard, so the sound starts exactly where it is stamped.
         let tolerance = if counted > Some(0) { form.tolerance } else { 0 };
         let start = counted.filter(|counted| stamped <= counted + tolerance).unwrap_or(stamped);
         let overlap = if start - stamped > tolerance { position(start - stamped, rate) } else { 0 };
         let start = position(start, rate);
-        if self.resampler.as_ref().is_some_and(|last| (last.from, last.taken) != (rate, start)) {
+        let last = self.count.replace((rate, start + (block.length() - overlap).max(0)));
+        let is_only_counted = block.end() < request.from.saturating_sub(LEAD);
+        if last != Some((rate, start)) || is_only_counted {
             self.end_stretch();
+        }
+        if is_only_counted {
+            return;
         }
         self.most_channels = self.most_channels.max(layout.channels());
         self.gains.take_if(|(last, _)| *last != layout);

@@ -20,6 +20,8 @@ mod mixer;
 mod placed;
 mod resampler;
 mod tap;
+
+mod silence;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -30,6 +32,8 @@ pub(crate) use feed::{Feed, MAX_WAITING};
 pub(crate) use layout::{ChannelLayout, LFE, side_as_back};
 pub(crate) use mixer::{JITTER, Mixer};
 use placed::PlacedSamples;
+pub(crate) use silence::Silence;
 pub(crate) use tap::{OVERSHOOT, Tap};
+pub(crate) use time::position;
 pub(crate) use time::{NEVER, SECOND, duration, nanoseconds};
 pub(crate) use window::{SoundImage, SoundRow, SoundWindow};

@@ -18,7 +18,7 @@ const KAISER_BETA: f64 = 9.0;
 const MOST_WEIGHTS: i64 = 1 << 20;
 
 pub(super) struct Resampler {
-    pub from: u32,
+    from: u32,
     to: u32,
     channels: usize,
     /// The taps on each side of a place.
@@ -28,7 +28,7 @@ pub(super) struct Resampler {
     /// The samples that are still needed, which end at `taken`.
     held: Vec<f32>,
     /// The position of the next sample that goes in, at its rate, and of the next that comes out.
-    pub taken: i64,
+    taken: i64,
     given: i64,
 }
 

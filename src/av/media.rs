@@ -5,11 +5,14 @@ use std::{sync::Arc, time::Duration};
 use crossbeam::channel::{Sender, unbounded};
 use ffmpeg_next::format::stream::Disposition;
 
-use super::{
-    Dispatcher, Mailbox, Role, TrackReader, TrackTap,
-    demux::{Track, describe},
-    warn_of,
-};
+use super::Dispatcher;
+use super::Mailbox;
+use super::Role;
+use super::TrackReader;
+use super::TrackTap;
+use super::demux::Track;
+use super::demux::describe;
+use super::demux::warn_of_untaken;
 use crate::{
     audio::{duration, nanoseconds},
     error::{Result, error},
@@ -19,6 +22,9 @@ use crate::{
     options::{Claims, Omissions, Scan},
 };
 
+/// How a warning names it.
+pub(crate) const AMBIENT_LIGHT: &str = "the ambient viewing environment of its HDR";
+
 #[derive(Clone, Debug)]
 pub(crate) struct Media {
     pub(crate) dispatcher: Arc<Dispatcher>,
@@ -27,6 +33,7 @@ pub(crate) struct Media {
     /// Whether the first picture has closed captions.
     pub(crate) has_captions: bool,
     pub(crate) has_hdr10: bool,
+    pub(crate) has_ambient_light: bool,
     /// What the video has that no output gets.
     pub(crate) unheld: Vec<&'static str>,
     pub(crate) to_source: Sender<Instruction>,
@@ -69,7 +76,17 @@ impl Media {
     /// For a file whose video is not decoded.
     pub(crate) fn bare(dispatcher: Arc<Dispatcher>) -> Self {
         let (is_retimed, has_captions, has_hdr10, unheld) = Default::default();
-        Self { dispatcher, is_retimed, has_captions, has_hdr10, unheld, to_source: unbounded().0 }
+        let has_ambient_light =
+            dispatcher.catalog.tracks.iter().any(|track| track.has_ambient_light);
+        Self {
+            dispatcher,
+            is_retimed,
+            has_captions,
+            has_hdr10,
+            has_ambient_light,
+            unheld,
+            to_source: unbounded().0,
+        }
     }
 
     /// The same file, for reading all but its video from the start.
@@ -139,10 +156,11 @@ impl Media {
             (!catalog.chapters.is_empty() && !no_metadata, "chapters"),
             (catalog.timecode().is_some() && !no_metadata, "the timecode"),
             (self.has_hdr10 && !no_metadata, "HDR mastering metadata"),
+            (self.has_ambient_light && !no_metadata, AMBIENT_LIGHT),
         ];
         let others = others.into_iter().filter(|other| other.0).map(|other| other.1);
         let others = others.chain(self.unheld.iter().copied()).map(String::from);
-        warn_of(
+        warn_of_untaken(
             &tracks.chain(others).collect::<Vec<_>>(),
             &self.dispatcher.transport.name,
             notices,

@@ -27,7 +27,7 @@ mod sound;
 mod time;
 
 pub(crate) use decode::{
-    DecodedSource, DecodedStill, PacketDecoder, encode_exr, is_picture_extension,
+    DecodedSource, DecodedStill, ItemCodec, Nclx, PacketDecoder, encode_exr, is_picture_extension,
 };
 pub(crate) use demux::Transport;
 use demux::{Dispatcher, Role, Timestamps, TrackReader, warn_of};

@@ -3,6 +3,7 @@
 use std::{sync::Arc, time::Duration};
 
 use super::formats::Metadata;
+use crate::video::Plays;
 use crate::{
     audio::Feed,
     av::Media,
@@ -12,6 +13,7 @@ use crate::{
     options::{Claims, Scan},
     video::{Pace, Profile, VideoInfo},
 };
+use crossbeam::channel::Sender;
 
 /// All that is known of a source before its first frame. No fact in it changes. Its [`Contents`] are
 /// also the way to the source's other tracks.
@@ -33,6 +35,12 @@ pub(crate) struct Contents {
     pub still: Option<Arc<Metadata>>,
     /// When each frame of an animation starts, and when the last one ends.
     pub animation: Option<Arc<[Duration]>>,
+    /// How often a GIF or another animation is to be played.
+    pub plays: Option<Plays>,
+    /// Whether it is known to have no transparent pixel, even if its format has alpha.
+    pub is_opaque: bool,
+    /// If it is one picture: where the run says until when that is to be repeated, before the first read.
+    pub hold: Option<Sender<Duration>>,
     /// Sound that is in no file. Shaders hear the first.
     pub feeds: Vec<Arc<Feed>>,
     /// That of a URL.

@@ -6,6 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use super::formats::Still;
 use super::{
     CameraInfo, Source,
     formats::{ImageSource, MAGIC, RawSource, Sequence, Y4mSource, images},
@@ -65,7 +66,9 @@ impl Input {
             Self::Bars => Box::new(Bars::new(options)?),
             Self::Url(url) => open_remote(url, options)?,
             Self::Path(path) if is_camera => open_camera(path, options)?,
-            Self::Path(path) if images::kind(&extension(path)).is_some() => {
+            Self::Path(path)
+                if images::kind(&extension(path)).is_some() && !images::is_heif_video(path) =>
+            {
                 Box::new(ImageSource::open(path, options)?)
             }
             Self::Path(path) => {
@@ -82,7 +85,7 @@ impl Input {
                 "{DECODER} is only for compressed video from a file or a pipe, so it is not used"
             ));
         }
-        Ok(source)
+        Ok(Still::around(source))
     }
 
     /// The files that it reads.

@@ -9,6 +9,7 @@ use std::{
 use crossbeam::channel::Sender;
 
 use super::Description;
+use crate::video::Plays;
 use crate::{
     error::Result,
     files::{Fingerprint, OutputFiles},
@@ -55,6 +56,8 @@ pub(crate) struct Needs {
     pub claims: Claims,
     /// Whether it stores the input's colour profile. If not, it gets sRGB.
     pub holds_profile: bool,
+    /// Whether HDR must be tone-mapped for it.
+    pub wants_sdr: bool,
     pub files: Option<OutputFiles>,
     pub meters: Vec<Arc<Meter>>,
     /// Of each output that is a part, or can be resumed.
@@ -91,7 +94,24 @@ impl Offer {
         Self { video, ..self.clone() }
     }
 
+    /// Whether a pixel may be transparent.
+    pub(crate) fn has_alpha(&self) -> bool {
+        self.video.format.has_alpha() && (self.video.is_keyed || !self.source.contents.is_opaque)
+    }
+
     /// For a sink of video, which has no place for what a picture holds beside its pixels.
+    pub(crate) fn warn_of_picture_metadata(&self, output: &str, options: &OutputOptions) {
+        self.warn_of_still_metadata(output, options);
+        if let Some(Plays::Times(times @ 2..)) =
+            self.source.contents.plays.filter(|_| !options.no_metadata)
+        {
+            options.notices.warn(format_args!(
+                "{output} has no loop count, so it plays once where the input plays {times} times"
+            ));
+        }
+    }
+
+    /// Likewise for one that keeps the loop count.
     pub(crate) fn warn_of_still_metadata(&self, output: &str, options: &OutputOptions) {
         if let Some(still) = self.source.contents.still.as_ref().filter(|_| !options.no_metadata) {
             still.warn_of_loss(output, 0, &options.notices);
@@ -148,6 +168,7 @@ impl Needs {
     pub fn merge(&mut self, other: Self) {
         self.claims = self.claims.and(other.claims);
         self.holds_profile |= other.holds_profile;
+        self.wants_sdr |= other.wants_sdr;
         self.meters.extend(other.meters);
         self.progress.extend(other.progress);
         self.frames_before.extend(other.frames_before);

@@ -125,8 +125,8 @@ impl OutputOptions {
         Omissions { sound: self.no_audio, subtitles: self.no_subtitles, metadata: self.no_metadata }
     }
 
-    pub(crate) fn warn_of_lost_alpha(&self, output: &str, offered: &VideoInfo, taken: &VideoInfo) {
-        if offered.format.has_alpha() && !taken.format.has_alpha() && self.format.is_none() {
+    pub(crate) fn warn_of_lost_alpha(&self, output: &str, has_alpha: bool, taken: &VideoInfo) {
+        if has_alpha && !taken.format.has_alpha() && self.format.is_none() {
             self.notices.warn(message!(
                 "{output} keeps no alpha; .webm and .png do, and so do {CODEC} ffv1 in .mkv and {CODEC} prores in .mov"
             ));

@@ -2,6 +2,7 @@
 
 use std::{collections::VecDeque, time::Instant};
 
+use crate::video::FieldOrder;
 use crate::{
     audio::SoundWindow,
     error::Result,
@@ -17,6 +18,8 @@ pub(super) struct FrameMeta {
     pub number: u64,
     pub moment: Moment,
     pub field: Field,
+    /// That of the frame that it is made from, if that states one.
+    pub field_order: Option<FieldOrder>,
     /// How often an output with a constant rate gets it, if no frame is dropped on the way: 1 as a
     /// rule, 0 if it is one too many, and more if it must fill a gap.
     pub repeat_count: u64,
@@ -34,6 +37,7 @@ impl FrameMeta {
             number,
             moment,
             field: Field::First,
+            field_order: None,
             repeat_count: 1,
             is_held: false,
             is_pre_roll: false,

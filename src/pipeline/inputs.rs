@@ -12,6 +12,7 @@ use crate::{
     options::{InputOptions, NetworkOptions},
     video::Pace,
 };
+use std::time::Duration;
 
 const MAX_SIDES: usize = 16;
 
@@ -33,6 +34,18 @@ impl InputList {
 
     pub(super) fn first(&self) -> &Arc<Description> {
         &self.all[0].description
+    }
+
+    /// If the first input is one picture and the run has an `end`, makes it last until then.
+    pub(super) fn hold_still(&mut self, end: Option<Duration>) {
+        if let (Some(end), Some(hold)) = (end, &self.first().contents.hold) {
+            let _ = hold.send(end);
+            let first = Arc::make_mut(&mut self.all[0].description);
+            (first.duration, first.frame_count) =
+                (Some(end), Some(first.video.rate.frames_before(end)));
+            // A GIF's one packet says nothing of these frames.
+            first.contents.media = None;
+        }
     }
 
     pub(super) fn sides(&self) -> impl Iterator<Item = (&SideName, &JobInput)> {

@@ -32,6 +32,8 @@ pub(super) struct Job {
 
     /// With what happens at playout for each sink, not for each chain.
     pub retiming: Retiming,
+    /// Whether an effect takes fields apart.
+    pub deinterlaces: bool,
     /// At which frames are drawn.
     pub rate: Ratio,
     pub extent: Extent,

@@ -17,6 +17,30 @@ named_enum! {
     }
 }
 
+impl FieldOrder {
+    pub(crate) fn swapped(self) -> Self {
+        match self {
+            Self::Progressive => Self::Progressive,
+            Self::TopFirst => Self::BottomFirst,
+            Self::BottomFirst => Self::TopFirst,
+        }
+    }
+
+    /// The low bit of the numbers of the first field's rows, or -1 if there are no fields.
+    pub(crate) fn first_parity(self) -> i32 {
+        self as i32 - 1
+    }
+}
+
+/// Where the field order of a stream's frames is stated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FieldTags {
+    /// Once, for them all.
+    OfStream,
+    /// By each frame of the first input. An effect that moves the picture by an odd number of rows swaps its fields.
+    OfFrames { is_swapped: bool },
+}
+
 /// Everything that holds for all frames of a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -33,6 +57,8 @@ pub struct VideoInfo {
     pub pixel_aspect: Option<Ratio>,
     /// Progressive or interlaced.
     pub field_order: FieldOrder,
+    /// If each frame has a field order of its own, the above is that of the first.
+    pub(crate) field_tags: FieldTags,
     /// Seconds of which every frame's time is a multiple, if the source counts in some.
     pub(crate) tick: Option<Ratio>,
     /// The time of the stream's first frame. Its sound may start earlier.
@@ -62,10 +88,32 @@ impl VideoInfo {
             rate,
             pixel_aspect: None,
             field_order: FieldOrder::Progressive,
+            field_tags: FieldTags::OfStream,
             tick: None,
             first_frame: Duration::ZERO,
             is_keyed: false,
             hdr10: Hdr10::default(),
+        }
+    }
+
+    /// The same stream once it has been made SDR BT.709.
+    pub(crate) fn tone_mapped(mut self) -> Self {
+        let color = &mut self.color;
+        (color.matrix, color.primaries, color.transfer) =
+            (Matrix::Bt709, Primaries::BT709, super::Transfer::BT709);
+        Self { hdr10: Hdr10::default(), ..self }
+    }
+
+    /// Says that its frames have no separate fields any more.
+    pub(crate) fn make_progressive(&mut self) {
+        (self.field_order, self.field_tags) = (FieldOrder::Progressive, FieldTags::OfStream);
+    }
+
+    /// Says that its rows have moved by an odd number.
+    pub(crate) fn swap_fields(&mut self) {
+        self.field_order = self.field_order.swapped();
+        if let FieldTags::OfFrames { is_swapped } = &mut self.field_tags {
+            *is_swapped = !*is_swapped;
         }
     }
 

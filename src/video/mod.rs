@@ -36,3 +36,7 @@ pub(crate) use texture::{
 };
 pub use time::Ratio;
 pub(crate) use time::{Field, Moment};
+
+pub(crate) use info::FieldTags;
+
+pub(crate) use pace::Plays;

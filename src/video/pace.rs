@@ -17,3 +17,17 @@ pub enum Pace {
     /// Frames come whether or not they are read, as from a camera. Late ones are dropped.
     Live,
 }
+
+/// How often an animation says that it is to be played.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Plays {
+    Times(u32),
+    ForEver,
+}
+
+impl Plays {
+    /// As PNG and WebP count.
+    pub fn of_count(count: u32) -> Self {
+        if count == 0 { Self::ForEver } else { Self::Times(count) }
+    }
+}

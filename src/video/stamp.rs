@@ -1,5 +1,6 @@
 //! What a source says of each frame that it reads.
 
+use super::FieldOrder;
 use std::time::{Duration, Instant};
 
 /// What came of one [`Source::read`](crate::Source::read).
@@ -32,6 +33,8 @@ pub struct Stamp {
     pub is_last: bool,
     /// Whether it is the last frame again, given because the device has none.
     pub is_held: bool,
+    /// Its own, if it states one.
+    pub(crate) field_order: Option<FieldOrder>,
 }
 
 impl Stamp {
@@ -45,6 +48,7 @@ impl Stamp {
             length: None,
             is_last: false,
             is_held: false,
+            field_order: None,
         }
     }
 }

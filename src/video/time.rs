@@ -98,6 +98,11 @@ impl Ratio {
         u64::try_from(ticks / (u128::from(self.denominator) * NANOS)).unwrap_or(u64::MAX)
     }
 
+    /// How many frames start before `time`.
+    pub(crate) fn frames_before(self, time: Duration) -> u64 {
+        self.frames_in(time.saturating_sub(Duration::from_nanos(2))).saturating_add(1)
+    }
+
     /// The number of the frame whose start is nearest to `time`. Halfway, it is the later one.
     pub(crate) fn nearest_frame(self, time: Duration) -> u64 {
         // Two more nanoseconds, for a time that is the sum of two that were rounded down.

@@ -3,12 +3,14 @@
 use ffmpeg_next::frame;
 
 use super::framing::{fitted, with_bars};
+use crate::video::{Primaries, Transfer};
 use crate::{
     av::{Scaler, Shape, ffi::tags},
     error::{Result, error},
     notice::Notices,
     video::{Color, FrameMut, Orientation, PixelFormat, Range, Ratio, Size, VideoInfo},
 };
+use std::collections::BTreeSet;
 
 pub(crate) struct Conformer {
     /// The stream, upright.
@@ -22,7 +24,10 @@ pub(crate) struct Conformer {
     is_premultiplied: bool,
     /// With the size that it scales to.
     scaler: Option<(Scaler, Size)>,
-    has_warned: bool,
+    /// The first picture's, which no conversion here can change.
+    colors: (Primaries, Transfer),
+    /// What warnings have said.
+    said: BTreeSet<&'static str>,
     name: String,
     notices: Notices,
 }
@@ -96,7 +101,8 @@ impl Conformer {
             aspect,
             is_premultiplied,
             scaler: None,
-            has_warned: false,
+            colors: (info.color.primaries, info.color.transfer),
+            said: BTreeSet::new(),
             name,
             notices,
         })
@@ -114,22 +120,55 @@ impl Conformer {
         }
     }
 
+    /// Names each thing in which `picture`, whose shape is `found`, is the first to differ from the one before.
+    fn warn_of_changes(&mut self, picture: &frame::Video, found: Shape, has_bars: bool) {
+        let (last, first) = (std::mem::replace(&mut self.last, found), self.wanted);
+        let mut warn = |topic, now: String, outcome: String| {
+            if self.said.insert(topic) {
+                self.notices
+                    .warn(format_args!("{} changes to {now} in mid-stream; {outcome}", self.name));
+            }
+        };
+        if (found.size, found.pixel) != (last.size, last.pixel) {
+            let [now, first] = [found, first]
+                .map(|shape| format!("{} {}", shape.size, tags::name_of(shape.pixel)));
+            warn(
+                "form",
+                now,
+                format!("it is converted to {first}{}", if has_bars { ", with bars" } else { "" }),
+            );
+        } else if has_bars && found.size == first.size {
+            warn(
+                "aspect",
+                format!("the aspect {:.2}:1", aspect(picture)),
+                format!("it is fitted into {:.2}:1, with bars", self.aspect),
+            );
+        } else if (found.matrix, found.range) != (last.matrix, last.range) {
+            let [now, first] =
+                [found, first].map(|shape| format!("{} in {} range", shape.matrix, shape.range));
+            warn("matrix", now, format!("it is converted to {first}"));
+        }
+        let Color { primaries, transfer, .. } = tags::color(picture, self.info.format);
+        let is_wide = |primaries| primaries == Primaries::BT2020;
+        // The primaries and the curves of SDR television are too alike to be worth a word.
+        if is_wide(primaries) != is_wide(self.colors.0)
+            || (transfer.is_hdr() || self.colors.1.is_hdr()) && transfer != self.colors.1
+        {
+            let now = format!("other colours (primaries {}, transfer {})", primaries.0, transfer.0);
+            warn(
+                "colors",
+                now,
+                "those frames get the tags of the first, and will look wrong".into(),
+            );
+        }
+    }
+
     /// `picture` itself, unless it has to be converted or scaled. One of another shape gets bars.
     pub fn conform(&mut self, picture: frame::Video) -> Result<frame::Video> {
         let found = shape(&picture, self.info.format);
         let size = fitted(self.wanted.size, aspect(&picture) / self.aspect);
         let has_bars = size != self.wanted.size;
-        if (std::mem::replace(&mut self.last, found) != found || has_bars)
-            && !std::mem::replace(&mut self.has_warned, true)
-        {
-            let [now, first] = [found, self.wanted]
-                .map(|shape| format!("{} {}", shape.size, tags::name_of(shape.pixel)));
-            self.notices.warn(format_args!(
-                "{} changes to {now} in mid-stream; it is converted to {first}{}",
-                self.name,
-                if has_bars { ", with bars" } else { "" }
-            ));
-        }
+        self.warn_of_changes(&picture, found, has_bars);
         // SAFETY: the frame is alive.
         let is_upside_down =
             unsafe { (*picture.as_ptr()).linesize }.iter().any(|stride| *stride < 0);

@@ -2,6 +2,7 @@
 
 mod conform;
 pub(crate) mod framing;
+mod gif;
 mod packets;
 mod picture;
 mod source;
@@ -9,5 +10,7 @@ mod video;
 
 pub(crate) use conform::{Conformer, copy};
 pub(crate) use packets::PacketDecoder;
-pub(crate) use picture::{DecodedStill, encode_exr, is_picture_extension};
+pub(crate) use picture::{DecodedStill, ItemCodec, Nclx, encode_exr, is_picture_extension};
 pub(crate) use source::DecodedSource;
+
+pub(crate) use self::gif::GifFacts;

@@ -1,4 +1,4 @@
-//! DecodedStill files that only FFmpeg reads, such as DPX and EXR, and its EXR encoder.
+//! Pictures that only FFmpeg decodes, such as DPX, EXR and the parts of an AVIF, and its EXR encoder.
 
 use std::{ffi::CString, ptr};
 
@@ -9,6 +9,8 @@ use ffmpeg_next::{
 };
 use image::{DynamicImage, ImageBuffer};
 
+use crate::av::ffi::set_extradata;
+use crate::video::Matrix;
 use crate::{
     av::{Scaler, Shape, checked, ffi::tags, prepare},
     video::{FrameMut, Model, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo},
@@ -38,6 +40,25 @@ pub(crate) fn is_picture_extension(extension: &str) -> bool {
     codec_of(extension).is_some()
 }
 
+/// What an item of an AVIF or HEIF is coded with.
+#[derive(Clone, Copy)]
+pub(crate) enum ItemCodec {
+    Av1,
+    Hevc,
+    H264,
+    Jpeg,
+}
+
+/// The colour tags that such a file has for an item. They count for more than the codec's own.
+#[derive(Clone, Copy)]
+pub(crate) struct Nclx {
+    pub primaries: Primaries,
+    pub transfer: Transfer,
+    /// Its number in ITU-T H.273.
+    pub matrix: u8,
+    pub range: Range,
+}
+
 /// A decoded picture.
 pub(crate) struct DecodedStill {
     frame: frame::Video,
@@ -48,9 +69,50 @@ pub(crate) struct DecodedStill {
 impl DecodedStill {
     /// Decodes the `bytes` of a file whose name has `extension`.
     pub fn decode(extension: &str, bytes: &[u8]) -> Result<Self, av::Error> {
-        let id = codec_of(extension).ok_or(av::Error::DecoderNotFound)?;
+        Self::decode_as(codec_of(extension).ok_or(av::Error::DecoderNotFound)?, &[], bytes)
+    }
+
+    /// Decodes the `bytes` of an item, whose codec has this `setup`.
+    pub fn decode_item(
+        codec: ItemCodec,
+        setup: &[u8],
+        bytes: &[u8],
+        nclx: Option<Nclx>,
+    ) -> Result<Self, av::Error> {
+        prepare();
+        let id = match codec {
+            ItemCodec::Av1 => codec::Id::AV1,
+            ItemCodec::Hevc => codec::Id::HEVC,
+            ItemCodec::H264 => codec::Id::H264,
+            ItemCodec::Jpeg => codec::Id::MJPEG,
+        };
+        let mut still = Self::decode_as(id, setup, bytes)?;
+        let (format, color) = (still.info.format, &mut still.info.color);
+        *color = tags::color(&still.frame, format);
+        if let Some(Nclx { primaries, transfer, matrix, range }) = nclx {
+            (color.primaries, color.transfer) =
+                tags::named_colors(primaries.0.into(), transfer.0.into());
+            if format.model() != Model::Rgb {
+                // Readers of pictures take an unspecified matrix for BT.601, whatever the size.
+                color.matrix = Matrix::Bt601;
+                color.set_matrix_code(matrix);
+                color.range = range;
+            }
+        }
+        Ok(still)
+    }
+
+    fn decode_as(id: codec::Id, setup: &[u8], bytes: &[u8]) -> Result<Self, av::Error> {
         let found = decoder::find(id).ok_or(av::Error::DecoderNotFound)?;
         let mut context = codec::Context::new_with_codec(found);
+        if !setup.is_empty() {
+            let mut parameters = codec::Parameters::new();
+            // SAFETY: the parameters are alive.
+            let raw = unsafe { &mut *parameters.as_mut_ptr() };
+            (raw.codec_type, raw.codec_id) = (ffi::AVMediaType::AVMEDIA_TYPE_VIDEO, id.into());
+            set_extradata(&mut parameters, setup);
+            context.set_parameters(parameters)?;
+        }
         // SAFETY: the context is alive and not yet open.
         let raw = unsafe { &mut *context.as_mut_ptr() };
         (raw.thread_count, raw.thread_type) = (0, ffi::FF_THREAD_SLICE);

@@ -5,23 +5,47 @@ use std::{sync::Arc, thread::JoinHandle, time::Duration};
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use ffmpeg_next::{frame, packet::side_data, picture};
 
+use super::GifFacts;
 use super::{
     Conformer, copy, framing,
     video::{TimedFrame, VideoDecoder},
 };
-use crate::{
-    audio::{NEVER, SECOND, duration, nanoseconds},
-    av::{
-        Dispatcher, Margins, Media, Role, TrackReader, TrackTap, Transport, demux::Track, ffi::hdr,
-        media::Instruction, ratio, spawn, warn_of,
-    },
-    error::{Result, bail, error},
-    message::message,
-    meter::Meter,
-    notice::Notices,
-    options::{Claims, InputOptions},
-    video::{FrameMut, Hdr10, Orientation, POLL_INTERVAL, Pace, Reading, Stamp, VideoInfo},
-};
+use crate::audio::NEVER;
+use crate::audio::SECOND;
+use crate::audio::duration;
+use crate::audio::nanoseconds;
+use crate::av::Dispatcher;
+use crate::av::Margins;
+use crate::av::Media;
+use crate::av::Role;
+use crate::av::TrackReader;
+use crate::av::TrackTap;
+use crate::av::Transport;
+use crate::av::demux::Track;
+use crate::av::demux::warn_of_untaken;
+use crate::av::ffi::hdr;
+use crate::av::ffi::tags;
+use crate::av::media::Instruction;
+use crate::av::ratio;
+use crate::av::spawn;
+use crate::error::Result;
+use crate::error::bail;
+use crate::error::error;
+use crate::message::message;
+use crate::meter::Meter;
+use crate::notice::Notices;
+use crate::options::Claims;
+use crate::options::InputOptions;
+use crate::video::FrameMut;
+use crate::video::Hdr10;
+use crate::video::Orientation;
+use crate::video::POLL_INTERVAL;
+use crate::video::Pace;
+use crate::video::Reading;
+use crate::video::Stamp;
+use crate::video::VideoInfo;
+use crate::video::{FieldOrder, FieldTags};
+use ffmpeg_next::codec::Id;
 
 const FRAMES_AHEAD: usize = 2;
 /// x264 takes up to 250 frames to refresh a picture.
@@ -36,6 +60,7 @@ pub(crate) struct DecodedSource {
     pub media: Media,
     pub frame_count: Option<u64>,
     pub duration: Option<Duration>,
+    pub gif: Option<GifFacts>,
     /// Until the first read.
     idle: Option<Feeder>,
     running: Option<(Receiver<Decoded>, JoinHandle<Result<()>>)>,
@@ -55,6 +80,9 @@ struct Feeder {
     start: i64,
     /// When the video should end, by the file's header.
     promised_end: Option<i64>,
+    /// Each is taken by the one warning that a later picture has another.
+    first_orientation: Option<Orientation>,
+    first_hdr10: Option<Hdr10>,
     notices: Notices,
 }
 
@@ -93,6 +121,13 @@ impl DecodedSource {
         let aspect = ratio(track.pixel_aspect).or(ratio(first.aspect_ratio()));
         info.pixel_aspect = aspect.map(|aspect| orientation.pixel_aspect(aspect));
         info.hdr10 = hdr::read(Some(track), &first);
+        // Television goes from the one to the other and back, and so does a DVD.
+        let is_broadcast = catalog.may_be_spliced && has_fields(track.parameters.id())
+            || track.parameters.id() == Id::MPEG2VIDEO;
+        if is_broadcast || info.field_order != FieldOrder::Progressive {
+            info.field_tags = FieldTags::OfFrames { is_swapped: false };
+        }
+        let gif = (track.parameters.id() == Id::GIF).then(|| GifFacts::read(transport));
         let mut info = options.confirm(name, info)?;
 
         let is_retimed = options.rate.is_some();
@@ -105,7 +140,10 @@ impl DecodedSource {
         let end =
             length.map(duration).or(counted).map(|length| length.saturating_add(info.first_frame));
 
-        (decoder.interval, decoder.is_retimed) = (nanoseconds(info.rate.time_of(1)), is_retimed);
+        decoder.interval = nanoseconds(info.rate.time_of(1));
+        if is_retimed {
+            decoder.retime();
+        }
         let first = decoder.place(first);
         info.tick = ratio(track.time_base).filter(|_| !is_retimed);
         info.first_frame = duration(first.time);
@@ -119,6 +157,8 @@ impl DecodedSource {
             first: Some(first),
             start: 0,
             promised_end: length,
+            first_orientation: Some(orientation),
+            first_hdr10: Some(info.hdr10),
             notices: notices.clone(),
         };
         Ok(Self {
@@ -127,6 +167,7 @@ impl DecodedSource {
             media,
             frame_count,
             duration: end,
+            gif,
             idle: Some(feeder),
             running: None,
         })
@@ -135,6 +176,10 @@ impl DecodedSource {
     fn transport(&self) -> &Transport {
         &self.media.dispatcher.transport
     }
+}
+
+fn has_fields(codec: Id) -> bool {
+    matches!(codec, Id::H264 | Id::HEVC | Id::VC1 | Id::MPEG4)
 }
 
 /// From the display matrix, of which only turns and flips by right angles are taken.
@@ -175,8 +220,9 @@ fn survey(
         ));
     }
     if is_retimed && tracks.iter().any(|track| track.role == Role::Sound) {
-        notices
-            .warn(message!("left out of {name}: sound, which {INPUT_RATE} would put out of step"));
+        notices.warn(message!(
+            "not taken from {name}: sound, which {INPUT_RATE} would put out of step"
+        ));
     }
     let (to_source, instructions) = unbounded();
     let media = Media {
@@ -184,6 +230,8 @@ fn survey(
         is_retimed,
         has_captions: first.side_data(frame::side_data::Type::A53CC).is_some(),
         has_hdr10: info.hdr10 != Hdr10::default(),
+        has_ambient_light: tracks[dispatcher.video].has_ambient_light
+            || hdr::has_ambient_light(first),
         unheld: hdr::dynamic(first).chain(profile.map(|_| hdr::DOLBY_VISION)).collect(),
         to_source,
     };
@@ -235,13 +283,38 @@ impl Feeder {
         Ok(())
     }
 
+    /// Warns, once for each, if `frame` says other things of the whole stream than the first did.
+    fn warn_of_changes(&mut self, frame: &frame::Video) {
+        let Dispatcher { transport, catalog, video, .. } = &*self.media.dispatcher;
+        let track = &catalog.tracks[*video];
+        // A key frame may have these alone.
+        let is_turned = |first: &mut Orientation| {
+            frame.side_data(frame::side_data::Type::DisplayMatrix).is_some()
+                && orientation(track, frame) != *first
+        };
+        let is_regraded = |first: &mut Hdr10| {
+            ![*first, Hdr10::default()].contains(&hdr::read(Some(track), frame))
+        };
+        for (has_changed, what) in [
+            (self.first_orientation.take_if(is_turned).is_some(), "rotation"),
+            (self.first_hdr10.take_if(is_regraded).is_some(), "HDR mastering metadata"),
+        ] {
+            if has_changed {
+                self.notices.warn(format_args!(
+                    "{} changes its {what} in mid-stream; all frames get that of the first",
+                    transport.name
+                ));
+            }
+        }
+    }
+
     /// Hands on, or warns of, what the picture at `time` has beside its pixels.
     fn unpack(&mut self, frame: &frame::Video, time: i64) -> Result<()> {
         let Media { dispatcher, unheld, .. } = &mut self.media;
         for kind in hdr::dynamic(frame) {
             if !unheld.contains(&kind) {
                 unheld.push(kind);
-                warn_of(&[kind.into()], &dispatcher.transport.name, &self.notices);
+                warn_of_untaken(&[kind.into()], &dispatcher.transport.name, &self.notices);
             }
         }
         let captions = frame.side_data(frame::side_data::Type::A53CC);
@@ -266,10 +339,12 @@ impl Feeder {
                 let mut stamp = Stamp::at(duration(time));
                 stamp.length = looks_ahead.then(|| duration(length));
                 stamp.is_last = looks_ahead && coming.is_none();
+                stamp.field_order = Some(tags::field_order(&frame));
                 stamp.damaged = std::mem::take(&mut self.decoder.reader.damaged);
                 if is_within {
                     self.unpack(&frame, time)?;
                 }
+                self.warn_of_changes(&frame);
                 if let Some(tap) = &mut self.tap {
                     tap.post(stamp.time)?;
                 }

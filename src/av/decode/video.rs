@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 
 use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
 
+use crate::audio::NEVER;
+use crate::av::demux::{Marks, codec_name};
 use crate::{
     av::{
         Timestamps, TrackReader,
@@ -29,7 +31,9 @@ pub(crate) struct VideoDecoder {
     decoder: decoder::Opened,
     /// If the decoder is on a device.
     download: Option<Download>,
-    /// Packets that were read to try devices on, and come before the reader's.
+    /// That of the packets that it is for.
+    codec: codec::Id,
+    /// Packets that were read to try devices on, or have another codec. They come before the reader's.
     unsent: VecDeque<Packet>,
     /// Taken by the one warning that a device has failed in mid-stream.
     notices: Option<Notices>,
@@ -48,16 +52,18 @@ fn has_alpha_beside(reader: &TrackReader) -> bool {
         && track.tags.get("alpha_mode").as_deref() == Some("1")
 }
 
-fn open_software(reader: &TrackReader) -> Result<decoder::Opened> {
+/// `id` is the track's codec, or one that it changes to.
+fn open_software(reader: &TrackReader, id: codec::Id) -> Result<decoder::Opened> {
     let (transport, track) = (&reader.dispatcher().transport, reader.track());
-    let (name, id) = (&transport.name, track.parameters.id());
+    let name = &transport.name;
     let libvpx = if id == codec::Id::VP8 { "libvpx" } else { "libvpx-vp9" };
     let with_alpha = has_alpha_beside(reader).then(|| decoder::find_by_name(libvpx)).flatten();
     let codec = with_alpha.or_else(|| decoder::find(id)).ok_or_else(|| {
-        error!(Input, "this FFmpeg has no decoder for the video of {name} (codec: {})", id.name())
+        let codec = if id == track.parameters.id() { codec_name(track) } else { id.name().into() };
+        error!(Input, "this FFmpeg has no decoder for the video of {name} ({codec})")
     })?;
     let opened = track
-        .decoding_context()
+        .decoding_context(id)
         .and_then(|context| open_decoder(context, codec, !transport.is_pipe));
     opened.map_err(
         |cause| error!(Input, cause => "cannot decode the {} video of {name}: {cause}", id.name()),
@@ -66,7 +72,7 @@ fn open_software(reader: &TrackReader) -> Result<decoder::Opened> {
 
 impl VideoDecoder {
     pub fn new(mut reader: TrackReader, wanted: Decoder, notices: &Notices) -> Result<Self> {
-        let mut unsent = VecDeque::new();
+        let (mut unsent, first) = (VecDeque::new(), reader.track().parameters.id());
         let verdict = match wanted {
             Decoder::Software => None,
             _ if has_alpha_beside(&reader) => Some(Err("no device decodes its alpha".into())),
@@ -80,15 +86,16 @@ impl VideoDecoder {
             }
             Some(Err(reasons)) => {
                 notices.warn(format_args!("{name} is decoded in software ({reasons})"));
-                (open_software(&reader)?, None)
+                (open_software(&reader, first)?, None)
             }
-            None => (open_software(&reader)?, None),
+            None => (open_software(&reader, first)?, None),
         };
         Ok(Self {
             timestamps: reader.catalog().timestamps(),
             reader,
             decoder,
             download,
+            codec: first,
             unsent,
             notices: Some(notices.clone()),
             interval: 1,
@@ -107,12 +114,22 @@ impl VideoDecoder {
                         u64::from(frame.has_decode_errors() || frame.is_corrupt());
                     return self.in_memory(frame).map(Some);
                 }
-                Err(cause) if is_drained(&cause) && self.is_flushed => return Ok(None),
+                Err(cause) if is_drained(&cause) && self.is_flushed => {
+                    let Some(next) = self.unsent.front() else { return Ok(None) };
+                    (self.codec, self.is_flushed) = (self.codec_of(next), false);
+                    self.decoder = open_software(&self.reader, self.codec)?;
+                }
                 Err(cause) if is_drained(&cause) => {
-                    let packet = match self.unsent.pop_front() {
+                    let mut packet = match self.unsent.pop_front() {
                         None => self.reader.wait()?,
                         packet => packet,
                     };
+                    // The old decoder gives up its last frames first.
+                    if let Some(other) =
+                        packet.take_if(|packet| self.codec_of(packet) != self.codec)
+                    {
+                        self.unsent.push_front(other);
+                    }
                     self.is_flushed = packet.is_none();
                     let sent = match &packet {
                         Some(packet) => self.decoder.send_packet(packet),
@@ -123,6 +140,15 @@ impl VideoDecoder {
                 Err(cause) => self.skip(cause),
             }
         }
+    }
+
+    fn codec_of(&self, packet: &Packet) -> codec::Id {
+        Marks::of(packet).codec().unwrap_or(self.reader.track().parameters.id())
+    }
+
+    /// From now on the file's timestamps are ignored, however far apart that puts the frames.
+    pub fn retime(&mut self) {
+        (self.is_retimed, self.timestamps) = (true, Timestamps::new(0, NEVER));
     }
 
     /// Counts a packet that gives no picture.

@@ -9,6 +9,7 @@ use ffmpeg_next::{
     packet::side_data,
 };
 
+use super::timestamps::LONGEST_SPLICED_GAP;
 use super::{
     Timestamps, Transport,
     headers::{Mp4Box, matroska_cropping},
@@ -29,8 +30,8 @@ pub(crate) enum Role {
     Cover,
     Font,
     Attachment,
-    /// How MP4 stores its timecode and its chapters, which are known by other means; or a playlist's
-    /// lesser copy of another track.
+    /// How MP4 stores its timecode and its chapters, which are known by other means; a playlist's
+    /// lesser copy of another track; or what goes on with another track in a transport stream.
     Bookkeeping,
 }
 
@@ -54,6 +55,10 @@ pub(crate) struct Track {
     pub pixel_aspect: Rational,
     /// What the container says to cut off each picture.
     pub cropping: Option<Margins>,
+    /// Whether its sound is a sphere of sound, and not a channel for each speaker.
+    pub is_ambisonic: bool,
+    /// Whether it states the light of the room that its HDR video was graded for.
+    pub has_ambient_light: bool,
     /// Zero if unknown.
     pub frames: i64,
 }
@@ -74,6 +79,9 @@ pub(crate) struct Catalog {
     /// As transport streams are, which can be joined byte to byte.
     pub may_be_spliced: bool,
 }
+
+/// FFmpeg's name for that side data, of a track or of a picture.
+pub(crate) const AMBIENT_LIGHT: &str = "Ambient viewing environment";
 
 fn role(stream: &Stream<'_>, tags: &Tags, has_chapters: bool) -> Role {
     let (parameters, flags) = (stream.parameters(), stream.disposition());
@@ -109,9 +117,21 @@ fn tagged_length(tags: &Tags) -> Option<i64> {
 }
 
 impl Track {
-    /// For a decoder of it, not yet open.
-    pub fn decoding_context(&self) -> Result<codec::Context, ffmpeg_next::Error> {
-        let mut context = codec::Context::from_parameters(self.parameters.clone())?;
+    /// Its parameters, for packets of the codec `id`. One that it only changes to describes itself.
+    pub fn parameters_for(&self, id: Id) -> Parameters {
+        if id == self.parameters.id() {
+            return self.parameters.clone();
+        }
+        let mut bare = Parameters::new();
+        // SAFETY: the parameters are alive.
+        let raw = unsafe { &mut *bare.as_mut_ptr() };
+        (raw.codec_type, raw.codec_id) = (self.parameters.medium().into(), id.into());
+        bare
+    }
+
+    /// For a decoder of such packets, not yet open.
+    pub fn decoding_context(&self, id: Id) -> Result<codec::Context, ffmpeg_next::Error> {
+        let mut context = codec::Context::from_parameters(self.parameters_for(id))?;
         // SAFETY: the context is alive.
         unsafe { (*context.as_mut_ptr()).pkt_timebase = self.time_base.into() };
         Ok(context)
@@ -147,35 +167,56 @@ impl Track {
             rates: [rate.into(), stream.avg_frame_rate()],
             pixel_aspect: raw.sample_aspect_ratio.into(),
             cropping: None,
+            is_ambisonic: false,
+            has_ambient_light: false,
             frames: stream.frames(),
             tags,
         }
     }
 
-    /// Adds its cropping and its title, from FFmpeg if that is new enough and else from the header.
+    /// Adds what FFmpeg tells only if it is new enough, or not at all, from the header.
     fn complete(&mut self, transport: &Transport, mp4: Option<Mp4Box<'_>>) {
         let name = self.tags.get("name").or_else(|| mp4?.title());
         if let (Some(name), None) = (name, self.tags.get("title")) {
             self.tags.retain(|key| key != "name");
             self.tags.set("title", &name);
         }
+        // SAFETY: the parameters are alive.
+        let raw = unsafe { &*self.parameters.as_ptr() };
+        if self.role == Role::Sound {
+            self.is_ambisonic = raw.ch_layout.order
+                == ffi::AVChannelOrder::AV_CHANNEL_ORDER_AMBISONIC
+                || mp4.is_some_and(Mp4Box::is_ambisonic);
+        }
+        if self.role == Role::Bookkeeping
+            && self.tags.get("timecode").is_none()
+            && let Some(code) = mp4.and_then(Mp4Box::timecode)
+        {
+            self.tags.set("timecode", &code);
+        }
         if self.role != Role::Video {
             return;
         }
-        // SAFETY: a kind's name is null or a static string, and the parameters are alive.
-        let (stated, size) = unsafe {
-            let name = |kind: side_data::Type| string(ffi::av_packet_side_data_name(kind.into()));
-            let raw = &*self.parameters.as_ptr();
-            let stated = self.side_data.iter().find(|side| name(side.0) == "Frame Cropping");
-            (stated, Size::new(raw.width as u32, raw.height as u32))
-        };
-        let stated = stated.and_then(|side| side.1.as_chunks().0.first_chunk());
+        self.has_ambient_light = self.named_side_data(AMBIENT_LIGHT).is_some()
+            || mp4.is_some_and(Mp4Box::has_ambient_light);
+        let size = Size::new(raw.width as u32, raw.height as u32);
+        let stated = self
+            .named_side_data("Frame Cropping")
+            .and_then(|side| side.1.as_chunks().0.first_chunk());
         self.cropping = match (stated, mp4) {
             (Some(numbers), _) => Some(numbers.map(|number| u32::from_le_bytes(number) as usize)),
             (_, Some(mp4)) => mp4.cropping(size),
             _ => matroska_cropping(&transport.bytes_at(0, START_BYTES)),
         };
         self.cropping.take_if(|margins| *margins == [0; 4]);
+    }
+
+    /// For kinds that older versions of FFmpeg do not have.
+    pub fn named_side_data(&self, name: &str) -> Option<&SideData> {
+        // SAFETY: a kind's name is null or a static string.
+        let name_of =
+            |kind: side_data::Type| unsafe { string(ffi::av_packet_side_data_name(kind.into())) };
+        self.side_data.iter().find(|side| name_of(side.0) == name)
     }
 
     pub fn nanoseconds(&self, ticks: i64) -> i64 {
@@ -270,10 +311,17 @@ impl Catalog {
         }
     }
 
+    /// Says that the track at `index` is only the sequel of that at `first`, whose length is then unknown.
+    pub(super) fn join(&mut self, index: usize, first: usize) {
+        self.tracks[index].role = Role::Bookkeeping;
+        (self.tracks[first].length, self.tracks[first].frames) = (None, 0);
+        self.video = self.video.map(|video| if video == index { first } else { video });
+    }
+
     /// For a track's times from the start of the file, or from a seek.
     pub fn timestamps(&self) -> Timestamps {
         let longest_gap = match self.may_be_spliced {
-            true => 10 * SECOND,
+            true => LONGEST_SPLICED_GAP,
             false => self.length.unwrap_or(3600 * SECOND) + SECOND,
         };
         Timestamps::new(self.origin, longest_gap)

@@ -3,11 +3,13 @@
 use ffmpeg_next::{self as av, Packet, ffi, format::context::Input};
 
 use super::{Catalog, Role, Track, Transport};
+use super::{Marks, remapper::Predecessors, timestamps::Pauses};
 use crate::{
     audio::SECOND,
     av::{Linked, MICROSECOND, NANOSECOND, rescale},
     error::{Result, bail},
 };
+use ffmpeg_next::media::Type;
 
 /// How far before its goal a seek lands, at each try.
 const MARGINS: [i64; 4] = [0, 2 * SECOND, 20 * SECOND, 200 * SECOND];
@@ -25,6 +27,9 @@ pub(super) struct Demuxer {
     transport: Transport,
     input: Linked<Input>,
     may_be_spliced: bool,
+    video: Option<usize>,
+    predecessors: Predecessors,
+    pauses: Pauses,
     /// The tracks that are read, if not all.
     wanted: Option<Vec<usize>>,
     /// Unreadable packets in a row.
@@ -33,21 +38,67 @@ pub(super) struct Demuxer {
 
 impl Demuxer {
     pub fn open(transport: &Transport) -> Result<(Self, Catalog)> {
-        let input = transport.open()?;
-        let catalog = Catalog::new(&input, transport);
-        let (transport, may_be_spliced) = (transport.clone(), catalog.may_be_spliced);
-        Ok((Self { transport, input, may_be_spliced, wanted: None, faults: 0 }, catalog))
+        let predecessors = Predecessors::default();
+        let input = transport.open(&predecessors)?;
+        let mut catalog = Catalog::new(&input, transport);
+        let (transport, Catalog { may_be_spliced, video, .. }) = (transport.clone(), &catalog);
+        let mut demuxer = Self {
+            transport,
+            input,
+            may_be_spliced: *may_be_spliced,
+            video: *video,
+            predecessors,
+            pauses: Pauses::default(),
+            wanted: None,
+            faults: 0,
+        };
+        for index in 0..catalog.tracks.len() {
+            if let Some(first) = demuxer.predecessor(index) {
+                catalog.join(index, first);
+            }
+        }
+        demuxer.video = catalog.video;
+        Ok((demuxer, catalog))
+    }
+
+    /// The track that FFmpeg's stream with this `index` goes on with, if it is not one of its own.
+    fn predecessor(&self, index: usize) -> Option<usize> {
+        let first = self.predecessors.of(self.input.stream(index)?.id())?;
+        self.input.streams().position(|stream| stream.id() == first)
     }
 
     /// Lets FFmpeg pass over all other tracks.
     pub fn read_only(&mut self, tracks: Vec<usize>) {
-        for mut stream in
-            self.input.streams_mut().filter(|stream| !tracks.contains(&stream.index()))
-        {
-            // SAFETY: the stream is alive.
-            unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
+        for index in 0..self.input.nb_streams() as usize {
+            if !tracks.contains(&self.predecessor(index).unwrap_or(index))
+                && let Some(mut stream) = self.input.stream_mut(index)
+            {
+                // SAFETY: the stream is alive.
+                unsafe { (*stream.as_mut_ptr()).discard = ffi::AVDiscard::AVDISCARD_ALL };
+            }
         }
         self.wanted = Some(tracks);
+    }
+
+    /// For a container that may be spliced: gives `packet` to the track that it belongs to, with its marks.
+    fn mark(&mut self, packet: &mut Packet) {
+        let mut marks = Marks::default();
+        let first = self.predecessor(packet.stream());
+        let Some(stream) = self.input.stream(packet.stream()) else { return };
+        if let Some(first) = first {
+            packet.set_stream(first);
+            marks = marks.with_codec(stream.parameters().id());
+        }
+        if let Some(time) = packet.dts().map(|dts| rescale(dts, stream.time_base(), NANOSECOND)) {
+            if Some(packet.stream()) == self.video {
+                self.pauses.add_video(time);
+            } else if stream.parameters().medium() == Type::Audio
+                && self.pauses.add_sound(packet.stream(), time)
+            {
+                marks = marks.after_pause();
+            }
+        }
+        marks.put_on(packet);
     }
 
     pub fn next(&mut self) -> Result<Found> {
@@ -60,6 +111,9 @@ impl Demuxer {
                 Ok(()) if packet.size() == 0 => {}
                 Ok(()) => {
                     self.faults = 0;
+                    if self.may_be_spliced {
+                        self.mark(&mut packet);
+                    }
                     // A whole packet at a splice is flagged too, so there the decoder judges.
                     return Ok(match packet.is_corrupt() && !self.may_be_spliced {
                         true => Found::Damage(Some(packet.stream())),
@@ -113,8 +167,9 @@ impl Demuxer {
                 return Ok(Some(key));
             }
         }
-        (self.input, self.faults) = (self.transport.open()?, 0);
-        self.wanted.take().into_iter().for_each(|tracks| self.read_only(tracks));
+        let wanted = self.wanted.take();
+        *self = Self::open(&self.transport)?.0;
+        wanted.into_iter().for_each(|tracks| self.read_only(tracks));
         Ok(None)
     }
 
@@ -148,7 +203,7 @@ impl Demuxer {
 
     /// Whether FFmpeg could seek to `target`, which is a time in `stream` or a byte as `flags` say.
     fn go_to(&mut self, stream: i32, target: i64, flags: i32) -> bool {
-        self.faults = 0;
+        (self.faults, self.pauses) = (0, Pauses::default());
         // SAFETY: the context is alive.
         unsafe { ffi::av_seek_frame(self.input.as_mut_ptr(), stream, target, flags) >= 0 }
     }

@@ -25,6 +25,8 @@ use crate::{
 /// Stands for a track: the closed captions that the decoder finds in the pictures. Their
 /// timestamps are nanoseconds.
 pub(crate) const CAPTIONS: usize = usize::MAX;
+/// Stands for the video's track where there is none.
+const NO_VIDEO: usize = CAPTIONS - 1;
 /// How far before a span other tracks are read. A subtitle from long before it may still show.
 const SOUND_LEAD: i64 = 2 * SECOND;
 const SUBTITLE_LEAD: i64 = 60 * SECOND;
@@ -72,14 +74,21 @@ impl fmt::Debug for Dispatcher {
 
 impl Dispatcher {
     pub fn open(transport: Transport, notices: &Notices) -> Result<Arc<Self>> {
-        let (demuxer, catalog) = Demuxer::open(&transport)?;
-        let Some(video) = catalog.video else {
+        let dispatcher = Self::open_even_without_video(transport, notices)?;
+        if dispatcher.video == NO_VIDEO {
             bail!(
                 Input,
                 "{} has no video; {HINT}give {INPUT} a video file, a picture or a camera",
-                transport.name
+                dispatcher.transport.name
             );
-        };
+        }
+        Ok(dispatcher)
+    }
+
+    /// For the other tracks alone.
+    pub fn open_even_without_video(transport: Transport, notices: &Notices) -> Result<Arc<Self>> {
+        let (demuxer, catalog) = Demuxer::open(&transport)?;
+        let video = catalog.video.unwrap_or(NO_VIDEO);
         let has_packets = |role| matches!(role, Role::Sound | Role::Subtitles | Role::Data);
         let tracks = catalog.tracks.iter().filter(|track| has_packets(track.role));
         let backlog = tracks.map(|track| Queue::new(track.index)).collect();

@@ -1,5 +1,5 @@
-//! Reads from a container's header what FFmpeg before 7.1 passes over: how the video is cropped, and
-//! the titles of an MP4's tracks.
+//! Reads from a container's header what FFmpeg passes over, in all versions or before 7.1: how the video
+//! is cropped, and an MP4's titles of tracks, ambisonics, ambient light and odd timecodes.
 
 use super::Transport;
 use crate::{av::Margins, video::Size};
@@ -100,12 +100,50 @@ impl<'a> Mp4Box<'a> {
             .filter(|name| !name.is_empty())
     }
 
+    /// A track's first sample entry, which describes its samples.
+    fn entry(self) -> Option<([u8; 4], Self)> {
+        self.inside(&[b"mdia", b"minf", b"stbl", b"stsd"])?.after(8).children().next()
+    }
+
+    /// Of a video track.
+    pub fn has_ambient_light(self) -> bool {
+        self.entry()
+            .and_then(|(_, entry)| entry.after(SAMPLE_ENTRY_BYTES).inside(&[b"amve"]))
+            .is_some()
+    }
+
+    /// Of a sound track. Its boxes start at one of three places, by QuickTime's version of the entry.
+    pub fn is_ambisonic(self) -> bool {
+        let has_box = |entry: Self| {
+            [28, 44, 64].iter().any(|start| entry.after(*start).inside(&[b"SA3D"]).is_some())
+        };
+        self.entry().is_some_and(|(_, entry)| has_box(entry))
+    }
+
+    /// Of a timecode track that FFmpeg has refused, as it does one with the drop-frame flag at a rate
+    /// that drops none. The one sample is the number of the first frame.
+    pub fn timecode(self) -> Option<String> {
+        let (_, entry) = self.entry().filter(|(kind, _)| kind == b"tmcd")?;
+        let rate = u64::from(*entry.bytes().get(24).filter(|rate| **rate > 0)?);
+        let table = self.inside(&[b"mdia", b"minf", b"stbl"])?;
+        let place = [(b"stco", 4), (b"co64", 8)].into_iter().find_map(|(kind, width)| {
+            Some(big_endian(table.inside(&[kind])?.bytes().get(8..8 + width)?))
+        })?;
+        let frame = big_endian(self.transport.bytes_at(place, 4).get(..4)?);
+        let seconds = frame / rate;
+        Some(format!(
+            "{:02}:{:02}:{:02}:{:02}",
+            seconds / 3600 % 24,
+            seconds / 60 % 60,
+            seconds % 60,
+            frame % rate
+        ))
+    }
+
     /// Of a video track with pictures of `size`. Its clean aperture is four fractions: a width and a
     /// height, and how far their middle is from the picture's.
     pub fn cropping(self, size: Size) -> Option<Margins> {
-        let descriptions = self.inside(&[b"mdia", b"minf", b"stbl", b"stsd"])?.after(8);
-        let aperture =
-            descriptions.children().next()?.1.after(SAMPLE_ENTRY_BYTES).inside(&[b"clap"])?.bytes();
+        let aperture = self.entry()?.1.after(SAMPLE_ENTRY_BYTES).inside(&[b"clap"])?.bytes();
         let numbers: &[[u8; 4]; 8] = aperture.as_chunks().0.first_chunk()?;
         let numbers = numbers.map(|number| f64::from(i32::from_be_bytes(number)));
         let [width, height, across, down] =

@@ -2,6 +2,7 @@
 
 use std::{collections::VecDeque, fs::File, io, os::unix::fs::FileExt, sync::Arc};
 
+use super::Marks;
 use ffmpeg_next::{Packet, packet::Flags};
 
 /// What a queue keeps in memory: some minutes of compressed sound, or seconds of the largest.
@@ -42,10 +43,10 @@ impl Queue {
     }
 
     pub fn spool(&mut self, packet: &Packet, spool: &mut Spool) -> io::Result<()> {
-        // Only a track's first and last packets have side data, and those few stay in memory.
-        match packet.side_data().len() {
-            0 => self.entries.push_back(Entry::Spooled(spool.write(packet)?)),
-            _ => self.hold(&Arc::new(packet.clone())),
+        // Few packets have side data, and those stay in memory.
+        match packet.side_data().len() == 0 {
+            true => self.entries.push_back(Entry::Spooled(spool.write(packet)?)),
+            false => self.hold(&Arc::new(packet.clone())),
         }
         Ok(())
     }
@@ -70,7 +71,7 @@ impl Queue {
     }
 }
 
-/// Each packet in it is its size, time, length and flags, and then its data.
+/// Each packet in it is its size, time, length, flags and marks, and then its data.
 #[derive(Default)]
 pub(super) struct Spool {
     file: Option<File>,
@@ -84,7 +85,13 @@ impl Spool {
             none => none.insert(tempfile::tempfile()?),
         };
         let (size, time) = (packet.size() as i64, packet.pts().unwrap_or(i64::MIN));
-        let head = [size, time, packet.duration(), packet.flags().bits().into()];
+        let head = [
+            size,
+            time,
+            packet.duration(),
+            packet.flags().bits().into(),
+            Marks::of(packet).0 as i64,
+        ];
         let bytes =
             [head.map(i64::to_ne_bytes).as_flattened(), packet.data().unwrap_or(&[])].concat();
         file.write_all_at(&bytes, self.length)?;
@@ -94,15 +101,16 @@ impl Spool {
 
     fn read(&self, place: u64) -> io::Result<Packet> {
         let file = self.file.as_ref().ok_or(io::ErrorKind::NotFound)?;
-        let mut head = [[0; 8]; 4];
+        let mut head = [[0; 8]; 5];
         file.read_exact_at(head.as_flattened_mut(), place)?;
-        let [size, time, length, flags] = head.map(i64::from_ne_bytes);
+        let [size, time, length, flags, marks] = head.map(i64::from_ne_bytes);
         let mut packet = Packet::new(size as usize);
         file.read_exact_at(
             packet.data_mut().unwrap_or_default(),
             place + size_of_val(&head) as u64,
         )?;
         packet.set_pts(Some(time));
+        Marks(marks as usize).put_on(&mut packet);
         packet.set_duration(length);
         packet.set_flags(Flags::from_bits_retain(flags as i32));
         Ok(packet)

@@ -29,6 +29,8 @@ pub(crate) struct TrackReader {
     given: u64,
     last: Option<[i64; 2]>,
     deadline: Option<Instant>,
+    /// Whether it gives all packets, even if the others have been moved by a seek.
+    is_from_the_start: bool,
     /// Packets that could not be read, and that the caller has yet to count.
     pub damaged: u64,
 }
@@ -55,6 +57,7 @@ impl TrackReader {
             given: 0,
             last: None,
             deadline: None,
+            is_from_the_start: false,
             damaged: 0,
         }
     }
@@ -134,9 +137,14 @@ impl TrackReader {
     }
 
     /// As [`next`](Self::next), for the thread that decodes the video. That may read a pipe too, so
-    /// it waits for sound that lies after its picture.
+    /// it waits for sound that lies after its picture. No seek makes it pass over a packet.
     pub fn next_for_decoder(&mut self) -> Result<Option<Packet>> {
         if !self.dispatcher.transport.is_pipe {
+            if !std::mem::replace(&mut self.is_from_the_start, true)
+                && self.dispatcher.state().sought.is_some()
+            {
+                return self.leave();
+            }
             return self.next(false);
         }
         while !self.dispatcher.transport.is_closing() {
@@ -175,13 +183,15 @@ impl TrackReader {
         let sought = {
             let mut state = self.dispatcher.state();
             state.queues.remove(&self.number);
-            state.sought
+            state.sought.filter(|_| !self.is_from_the_start)
         };
         let (mut demuxer, catalog) = Demuxer::open(&self.dispatcher.transport)?;
         if catalog.tracks.len() <= self.index {
             bail!(Input, "{} has changed", self.dispatcher.transport.name);
         }
-        demuxer.read_only(vec![self.index]);
+        // The video tells a pause from a jump.
+        let video = catalog.video.filter(|_| catalog.may_be_spliced);
+        demuxer.read_only(video.into_iter().chain([self.index]).collect());
         let (track, origin, last) = (self.track(), catalog.origin, self.last.map(|last| last[0]));
         if let Some(sought) = sought {
             let time = last.map_or(sought, |last| track.nanoseconds(last) - origin);

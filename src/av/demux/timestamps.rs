@@ -1,5 +1,9 @@
 //! Makes a stream's timestamps usable: it fills in missing ones, and closes up jumps.
 
+use crate::audio::NEVER;
+use crate::audio::SECOND;
+use std::collections::BTreeMap;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Timestamps {
     /// Added to the file's times.
@@ -21,12 +25,19 @@ impl Timestamps {
         !(0..self.longest_gap).contains(&to.saturating_sub(from))
     }
 
+    /// The next time counts as it is, however long after the last.
+    pub fn allow_pause(&mut self) {
+        self.last = None;
+    }
+
     /// The time of the next frame or packet, which is later than that of the one before.
     pub fn place(&mut self, stamped: Option<i64>, length: i64) -> i64 {
         let mut time = stamped.map(|time| time.saturating_add(self.offset));
         if let (Some(found), Some([last, expected])) = (time, self.last) {
             // A step back by a few frames is jitter; a longer one starts another recording.
-            if !(last - length.saturating_mul(4)..expected + self.longest_gap).contains(&found) {
+            if !(last - length.saturating_mul(4)..expected.saturating_add(self.longest_gap))
+                .contains(&found)
+            {
                 self.offset = self.offset.saturating_add(expected.saturating_sub(found));
                 time = None;
             } else if found <= last {
@@ -34,8 +45,38 @@ impl Timestamps {
             }
         }
         let time = time.or(self.last.map(|last| last[1])).unwrap_or(0);
-        self.last = Some([time, time + length.clamp(1, self.longest_gap)]);
+        self.last = Some([time, (time + length.clamp(1, self.longest_gap)).min(NEVER)]);
         time
+    }
+}
+
+/// In a container that may be spliced, a longer gap is closed up.
+pub(super) const LONGEST_SPLICED_GAP: i64 = 10 * SECOND;
+/// How far apart the sound and the video of one time may lie in such a container.
+const INTERLEAVING: i64 = 3 * SECOND;
+
+/// Tells a pause in sound from a jump, by whether the video has gone on meanwhile. It gets the times
+/// of packets in the order in which they lie.
+#[derive(Default)]
+pub(super) struct Pauses {
+    video: Option<i64>,
+    /// How much video there has been, without its jumps.
+    elapsed: i64,
+    /// For each track of sound, its last time and what had elapsed by then.
+    sounds: BTreeMap<usize, [i64; 2]>,
+}
+
+impl Pauses {
+    pub fn add_video(&mut self, time: i64) {
+        let step = self.video.replace(time).map(|last| time - last);
+        self.elapsed += step.filter(|step| (0..LONGEST_SPLICED_GAP).contains(step)).unwrap_or(0);
+    }
+
+    /// Whether the sound at `time` ends a pause that would otherwise be closed up.
+    pub fn add_sound(&mut self, track: usize, time: i64) -> bool {
+        self.sounds.insert(track, [time, self.elapsed]).is_some_and(|[last, then]| {
+            (LONGEST_SPLICED_GAP..self.elapsed - then + INTERLEAVING).contains(&(time - last))
+        })
     }
 }
 

@@ -16,6 +16,7 @@ use ffmpeg_next::{
 };
 use rustix::event::PollFlags;
 
+use super::remapper::{Predecessors, Remapper};
 use crate::{
     av::{
         Link, Linked, checked,
@@ -254,7 +255,7 @@ impl Transport {
     }
 
     /// Reads the container's header. A pipe can be opened once.
-    pub(super) fn open(&self) -> Result<Linked<Input>> {
+    pub(super) fn open(&self, predecessors: &Predecessors) -> Result<Linked<Input>> {
         prepare();
         let name = &self.name;
         if let Medium::Playlist(link) = &self.medium {
@@ -272,9 +273,10 @@ impl Transport {
             ("protocol_whitelist", "none"),
             ("format_whitelist", &formats),
         ]);
+        let reader = Remapper::new(self.cursor(), predecessors.clone());
         let io = match self.is_pipe {
-            true => StreamIo::from_read(self.cursor()),
-            false => StreamIo::from_read_seek(self.cursor()),
+            true => StreamIo::from_read(reader),
+            false => StreamIo::from_read_seek(reader),
         };
         let hint = format!("input.{}", self.extension);
         let opened =

@@ -9,18 +9,26 @@ use crossbeam::channel::{Receiver, Sender};
 use ffmpeg_next::{frame, picture};
 
 use super::VideoEncoder;
-use crate::{
-    audio::{NEVER, SECOND, nanoseconds},
-    av::{
-        Container, Haste, NANOSECOND, Opening, Outlet, Passthrough, Staged, Target, Window,
-        is_drained, rescale,
-    },
-    error::{Result, bail, error},
-    files::OutputFiles,
-    lock::lock,
-    notice::Notices,
-    video::Moment,
-};
+use crate::audio::SECOND;
+use crate::audio::nanoseconds;
+use crate::av::Container;
+use crate::av::Haste;
+use crate::av::NANOSECOND;
+use crate::av::Opening;
+use crate::av::Outlet;
+use crate::av::Passthrough;
+use crate::av::Staged;
+use crate::av::Target;
+use crate::av::Window;
+use crate::av::is_drained;
+use crate::av::rescale;
+use crate::error::Result;
+use crate::error::bail;
+use crate::error::error;
+use crate::files::OutputFiles;
+use crate::lock::lock;
+use crate::notice::Notices;
+use crate::video::Moment;
 
 /// It is there until it is closed. A stop that cannot wait for the encoder closes it from another thread.
 type SharedOutlet = Mutex<Option<Box<dyn Outlet>>>;
@@ -141,6 +149,8 @@ impl Recorder {
             }
         }
         self.encode(None, window, outlet)?;
+        let runs_out =
+            last.is_some_and(|(time, is_last)| self.passthrough.runs_out_after(time, is_last));
         if self.files.is_hurried() && self.staged.is_none() {
             let name = &self.name;
             let Some(written) = self.written else {
@@ -153,16 +163,16 @@ impl Recorder {
                 "{name} lacks its last frames: its encoder was too slow for the stop"
             ));
             reach = written;
-        } else if last.is_some_and(|(time, is_last)| self.passthrough.runs_out_after(time, is_last))
-        {
-            reach = NEVER;
+        } else if runs_out {
+            // What outlasts the video goes along, as far as the span does.
+            reach = reach.max(window.limit);
         }
         if let Some(outlet) = &mut *lock(outlet) {
             self.passthrough
                 .write_due(Window { reach, is_final: true, ..window }, &mut **outlet)?;
         }
         self.passthrough.warn_of_faults();
-        Ok(reach == NEVER)
+        Ok(runs_out)
     }
 
     /// With no picture, the encoder gives up those that it still holds.

@@ -25,6 +25,7 @@ use crate::{
     url::Url,
     video::{Frame, Moment, POLL_INTERVAL, Pace, Size, VideoInfo},
 };
+use ffmpeg_next::codec::Id;
 
 /// Pictures that take turns between the playout lane and the encoder.
 const PICTURES: usize = 3;
@@ -50,6 +51,8 @@ pub(crate) struct EncodedSink {
 pub(crate) struct Upstream<'a> {
     pub pace: Pace,
     pub size: Size,
+    /// Whether a pixel may be transparent.
+    pub has_alpha: bool,
     pub media: Option<&'a Media>,
     pub feeds: &'a [Arc<Feed>],
     /// The most that the output can last.
@@ -127,6 +130,13 @@ impl EncodedSink {
         }
     }
 
+    /// Whether it goes to a streaming service in a form that has no HDR there.
+    pub fn needs_sdr(&self) -> bool {
+        self.container.is_for_services()
+            && self.codec.id() == Id::H264
+            && self.options.format.is_none_or(|format| format.depth() <= 8)
+    }
+
     pub fn has_constant_rate(&self) -> bool {
         !self.container.has_timestamps()
     }
@@ -156,7 +166,7 @@ impl EncodedSink {
             );
         }
         let info = video.info;
-        options.warn_of_lost_alpha(&name, offered, &info);
+        options.warn_of_lost_alpha(&name, from.has_alpha, &info);
         if video.size() != info.size {
             options.notices.warn(format_args!(
                 "{name} is {}, with the last column or row repeated: {} cannot encode the odd size {} in {}",

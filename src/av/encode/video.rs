@@ -236,7 +236,7 @@ impl VideoEncoder {
                 checked(ffi::av_opt_set_int(context.cast(), key.as_ptr(), value, 0))
                     .map_err(failure)?;
             }
-            let steering = rate_control::options(&info, container, options);
+            let steering = rate_control::options(name, &info, container, options);
             let chosen = [&steering[..], &options.codec_options].concat();
             let defaults = codecs::defaults(codec, &info, is_live, &chosen);
             let steering = steering.iter().map(|(key, value)| (&**key, value.clone()));

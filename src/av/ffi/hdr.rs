@@ -6,7 +6,9 @@
 use ffmpeg_next::{frame, packet::side_data::Type};
 
 use super::SideData;
+use super::string;
 use crate::{av::demux::Track, video::Hdr10};
+use ffmpeg_next::ffi;
 
 /// The units of [`Hdr10`] in one chromaticity, and in one cd/m2.
 const CHROMATICITY: i32 = 50_000;
@@ -100,3 +102,13 @@ pub(crate) fn dynamic(picture: &frame::Video) -> impl Iterator<Item = &'static s
 }
 
 pub(crate) const DOLBY_VISION: &str = "Dolby Vision metadata";
+
+/// Whether `picture` states the light of the room that it was graded for. FFmpeg tells from 6.0 on.
+pub(crate) fn has_ambient_light(picture: &frame::Video) -> bool {
+    // SAFETY: the frame is alive, has as many pieces as it says, and a name is null or static.
+    unsafe {
+        let raw = &*picture.as_ptr();
+        let name = |index| string(ffi::av_frame_side_data_name((**raw.side_data.add(index)).type_));
+        (0..raw.nb_side_data as usize).any(|index| name(index) == "Ambient viewing environment")
+    }
+}

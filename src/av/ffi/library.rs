@@ -62,7 +62,7 @@ pub(crate) unsafe fn string(text: *const c_char) -> String {
     unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
 }
 
-/// Gives `parameters`, which have none yet, their codec's own bytes.
+/// Gives `parameters` their codec's own bytes.
 pub(crate) fn set_extradata(parameters: &mut av::codec::Parameters, bytes: &[u8]) {
     // SAFETY: the parameters are alive, and free the memory, which has the padding that FFmpeg asks for.
     unsafe {
@@ -70,6 +70,7 @@ pub(crate) fn set_extradata(parameters: &mut av::codec::Parameters, bytes: &[u8]
         if !memory.is_null() {
             memory.cast::<u8>().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
             let raw = &mut *parameters.as_mut_ptr();
+            ffi::av_free(raw.extradata.cast());
             (raw.extradata, raw.extradata_size) = (memory.cast(), bytes.len() as i32);
         }
     }

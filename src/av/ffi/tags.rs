@@ -78,7 +78,7 @@ macro_rules! number {
 
 /// The primaries and the transfer curve, each unspecified if H.273 reserves its number. Encoders
 /// refuse those.
-fn named_colors(primaries: u32, transfer: u32) -> (Primaries, Transfer) {
+pub(crate) fn named_colors(primaries: u32, transfer: u32) -> (Primaries, Transfer) {
     (
         if matches!(primaries, 1 | 4..=12 | 22) {
             Primaries(primaries as u8)

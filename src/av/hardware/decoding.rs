@@ -85,7 +85,8 @@ impl Trial<'_> {
     ) -> Result<Verdict<(decoder::Opened, Download)>> {
         let opened = device.open().and_then(|handle| {
             explained(|| {
-                let mut context = self.reader.track().decoding_context()?;
+                let mut context =
+                    self.reader.track().decoding_context(self.reader.track().parameters.id())?;
                 // Given a device, FFmpeg chooses its frames over ordinary ones, and makes their pool.
                 // SAFETY: the context is alive and not yet open, and frees the reference.
                 unsafe { (*context.as_mut_ptr()).hw_device_ctx = handle.into_raw() };

@@ -14,14 +14,22 @@ use super::{
     receiver::{Event, open_decoder},
     sound::StreamSound,
 };
-use crate::{
-    audio::{Feed, SECOND},
-    av::{Failure, Link, SoundDecoder, decode::Conformer, ffi::hdr, ratio, warn_of},
-    error::{Error, Result, bail},
-    lock::lock,
-    notice::Notices,
-    video::{Orientation, VideoInfo},
-};
+use crate::audio::Feed;
+use crate::audio::SECOND;
+use crate::av::Failure;
+use crate::av::Link;
+use crate::av::SoundDecoder;
+use crate::av::decode::Conformer;
+use crate::av::demux::warn_of_untaken;
+use crate::av::ffi::hdr;
+use crate::av::ratio;
+use crate::error::Error;
+use crate::error::Result;
+use crate::error::bail;
+use crate::lock::lock;
+use crate::notice::Notices;
+use crate::video::Orientation;
+use crate::video::VideoInfo;
 
 /// Video that has waited this long for the decoder is passed over, up to a key frame.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -160,7 +168,7 @@ impl Decoder {
 
     fn leave_out(&mut self, what: &str) {
         if self.warnings.insert(what.into()) {
-            warn_of(&[what.into()], &self.link.url.to_string(), &self.notices);
+            warn_of_untaken(&[what.into()], &self.link.url.to_string(), &self.notices);
         }
     }
 

@@ -16,11 +16,16 @@ use ffmpeg_next::{
 };
 
 use super::{Timeline, Timing, assembler::Assembler};
-use crate::{
-    av::{Backoff, Failure, Link, Linked, NANOSECOND, demux::best_variant, rescale, warn_of},
-    notice::Notices,
-    url::Protocol,
-};
+use crate::av::Backoff;
+use crate::av::Failure;
+use crate::av::Link;
+use crate::av::Linked;
+use crate::av::NANOSECOND;
+use crate::av::demux::best_variant;
+use crate::av::demux::warn_of_untaken;
+use crate::av::rescale;
+use crate::notice::Notices;
+use crate::url::Protocol;
 
 /// libsrt takes five seconds to notice that a server has gone. So a stream whose last frames have
 /// followed each other closely gets only this long.
@@ -176,7 +181,7 @@ impl Receiver {
         else {
             let what = format!("a further track ({})", codec.name());
             if self.left_out.insert(what.clone()) {
-                warn_of(&[what], &self.link.url.to_string(), &self.notices);
+                warn_of_untaken(&[what], &self.link.url.to_string(), &self.notices);
             }
             return;
         };

@@ -285,6 +285,11 @@ impl Container {
         matches!(self.muxer, "flv" | "rtsp")
     }
 
+    /// RTMP's, which is how YouTube, Twitch and their like take a stream. So it gets what those ask for.
+    pub(crate) fn is_for_services(&self) -> bool {
+        self.muxer == "flv"
+    }
+
     /// Whether its header has each codec's own set-up, such as the parameter sets of H.264.
     pub(crate) fn has_codec_headers(&self) -> bool {
         self.describes_tracks() || self.is_bare()

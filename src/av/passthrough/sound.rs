@@ -1,13 +1,15 @@
-//! One sound track of an output. It is copied if it can be, and else decoded, mixed and encoded.
+//! One sound track of an output. It is copied for as long as it can be, and else decoded, mixed and encoded.
 
 use std::sync::Arc;
 
 use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi};
 
+use super::copy::{Break, Copied};
 use super::{
     Destination,
     copy::{CopiedSound, sample_bytes},
 };
+use crate::audio::{Silence, SoundFormat};
 use crate::{
     audio::{Feed, SECOND, SoundSource, nanoseconds},
     av::{
@@ -29,10 +31,18 @@ const IN_STEP: i64 = SECOND / 30;
 enum Route {
     Copied(CopiedSound),
     Encoded(SoundEncoder),
+    /// Only while the one becomes the other.
+    Changing,
 }
 
 pub(super) struct Sound {
     route: Route,
+    /// That of the output's track.
+    time_base: Rational,
+    /// For encoded packets that follow copied ones with such headers.
+    adts_header: Option<adts::Config>,
+    /// Whether the user knows that it is mixed down.
+    has_warned_of_channels: bool,
     /// Whether packets may have the same time. TrueHD's are shorter than Matroska's tick.
     may_share_a_tick: bool,
 
@@ -72,23 +82,33 @@ fn obstacle(track: &Track, container: &Container, delay: i64) -> Option<&'static
     }
 }
 
+/// Warns if sound in this `format` is mixed down for a streaming service, and says whether it is.
+fn warn_of_stereo(format: SoundFormat, to: Destination<'_>) -> bool {
+    let (name, channels) = (to.name, format.layout.channels());
+    let is_mixed_down = to.container.is_for_services() && channels > 2;
+    if is_mixed_down {
+        to.options.notices.warn(format_args!("{name} gets {channels} channels of sound mixed down to stereo, which is what streaming services take"));
+    }
+    is_mixed_down
+}
+
 impl Sound {
     /// `None` if the track can be neither copied nor re-encoded.
     pub fn of_file(packets: TrackPackets, to: Destination<'_>) -> Result<Option<(Self, Track)>> {
         let (reader, from) = (&packets.reader, packets.reader.track());
         let (container, output, notices) = (to.container, to.name, &to.options.notices);
         let mut track = Track::new(from.parameters.clone(), from.time_base);
-        let strips_adts = adts::is_undescribed(&track.parameters)
-            && container.describes_tracks()
-            && adts::describe(
-                &mut track.parameters,
-                reader.peek()?.as_deref().and_then(Packet::data).unwrap_or(&[]),
-            );
+        let may_have_adts = adts::is_undescribed(&track.parameters) && !container.is_stream;
+        let first = may_have_adts.then(|| reader.peek()).transpose()?.flatten();
+        let first = first.as_deref().and_then(Packet::data).unwrap_or(&[]);
+        let config = adts::Config::of_packet(first);
+        let strips_adts =
+            container.describes_tracks() && adts::describe(&mut track.parameters, first);
         forget_edit_list(&mut track.parameters);
         let delay = from.start - nanoseconds(to.video.info.first_frame);
         let Some(obstacle) = obstacle(&track, container, delay) else {
-            let route = Route::Copied(CopiedSound::new(packets, container, strips_adts));
-            return Ok(Some((Self::new(route, container), track)));
+            let route = Route::Copied(CopiedSound::new(packets, container, config, strips_adts));
+            return Ok(Some((Self::new(route, &track, container), track)));
         };
         let Ok(decoder) = SoundDecoder::new(from.parameters.clone()) else { return Ok(None) };
 
@@ -101,6 +121,7 @@ impl Sound {
         let Some((name, encoder)) = candidates.min_by_key(|(_, encoder)| encoder.lacks != 0) else {
             return Ok(None);
         };
+        let has_warned_of_channels = warn_of_stereo(decoder.format(), to);
         let mixed = match encoder.lacks {
             0 => String::new(),
             lacks => format!(
@@ -115,16 +136,33 @@ impl Sound {
                 "{output} cannot hold {codec} sound{obstacle}, so that is re-encoded with {name}{mixed}"
             )),
         }
-        let source = DecodedTrack::new(packets, decoder, Consumer::Encoder);
-        Ok(Some(Self::encoded(encoder, Box::new(source), container)))
+        let source = DecodedTrack::new(packets, Some(decoder), Consumer::Encoder);
+        let (sound, track) = Self::encoded(encoder, Box::new(source), container);
+        Ok(Some((Self { has_warned_of_channels, ..sound }, track)))
     }
 
     /// Encoding it also keeps a device in step with the camera's clock.
-    pub fn of_feed(feed: &Arc<Feed>, pace: Pace, container: &Container) -> Result<(Self, Track)> {
+    pub fn of_feed(feed: &Arc<Feed>, pace: Pace, to: Destination<'_>) -> Result<(Self, Track)> {
+        let has_warned_of_channels = warn_of_stereo(feed.format, to);
+        let (sound, track) =
+            Self::of_source(Box::new(feed.listen(pace)), feed.format, to.container)?;
+        Ok((Self { has_warned_of_channels, ..sound }, track))
+    }
+
+    /// For an output that must have sound, where the input has none.
+    pub fn silent(container: &Container) -> Result<(Self, Track)> {
+        Self::of_source(Box::new(Silence::default()), Silence::FORMAT, container)
+    }
+
+    fn of_source(
+        source: Box<dyn SoundSource>,
+        format: SoundFormat,
+        container: &Container,
+    ) -> Result<(Self, Track)> {
         let name = container.sound[0];
-        let encoder = SoundEncoder::new(feed.format, name, container)
+        let encoder = SoundEncoder::new(format, name, container)
             .map_err(|cause| error!(Output, cause => "cannot encode sound with {name}: {cause}"))?;
-        Ok(Self::encoded(encoder, Box::new(feed.listen(pace)), container))
+        Ok(Self::encoded(encoder, source, container))
     }
 
     fn encoded(
@@ -134,12 +172,15 @@ impl Sound {
     ) -> (Self, Track) {
         encoder.mixer.add(source);
         let track = Track::new(encoder.parameters(), encoder.time_base());
-        (Self::new(Route::Encoded(encoder), container), track)
+        (Self::new(Route::Encoded(encoder), &track, container), track)
     }
 
-    fn new(route: Route, container: &Container) -> Self {
+    fn new(route: Route, track: &Track, container: &Container) -> Self {
         Self {
             route,
+            time_base: track.time_base,
+            adts_header: None,
+            has_warned_of_channels: false,
             may_share_a_tick: container.is_matroska(),
             first_written: None,
             last_written: None,
@@ -152,23 +193,73 @@ impl Sound {
 
     /// Whether a file's track got more channels in mid-stream than the encoder has. A stream warns of that itself.
     pub fn is_mixed_down(&self) -> bool {
-        !self.is_live() && matches!(&self.route, Route::Encoded(encoder) if encoder.is_mixed_down())
+        !self.is_live()
+            && !self.has_warned_of_channels
+            && matches!(&self.route, Route::Encoded(encoder) if encoder.is_mixed_down())
     }
 
     pub fn damaged(&self) -> u64 {
         match &self.route {
             Route::Copied(copied) => copied.packets.reader.damaged,
             Route::Encoded(encoder) => encoder.mixer.damaged(),
+            Route::Changing => 0,
         }
     }
 
     /// The next packet that is due, timed for the output, where a `tick` is the least step.
-    pub fn next(&mut self, window: Window, tick: Rational) -> Result<Option<Packet>> {
-        let (packet, time_base) = match &mut self.route {
-            Route::Copied(copied) => (copied.next(window)?, copied.time_base()),
-            Route::Encoded(encoder) => (encoder.next(window.request())?, encoder.time_base()),
+    /// `warn` gets what follows the output's name in a warning.
+    pub fn next(
+        &mut self,
+        window: Window,
+        tick: Rational,
+        warn: &dyn Fn(String),
+    ) -> Result<Option<Packet>> {
+        let packet = match &mut self.route {
+            Route::Copied(copied) => match copied.next(window)? {
+                Copied::Packet(packet) => Some(packet),
+                Copied::Nothing => None,
+                Copied::Break(cause, time) => {
+                    let outcome = self.stop_copying(cause, window);
+                    warn(format!(
+                        "cannot hold sound that {}, so from {:.2} s on that {outcome}",
+                        cause.words(),
+                        time as f64 / 1e9
+                    ));
+                    return self.next(window, tick, warn);
+                }
+            },
+            Route::Encoded(encoder) => encoder.next(window.request())?.map(|mut packet| {
+                packet.rescale_ts(encoder.time_base(), self.time_base);
+                self.adts_header.map(|header| header.wrap(&packet)).unwrap_or(packet)
+            }),
+            Route::Changing => None,
         };
-        Ok(packet.map(|packet| self.in_order(packet, time_base, tick)))
+        Ok(packet.map(|packet| self.in_order(packet, self.time_base, tick)))
+    }
+
+    /// Has the rest of the track encoded to the form that its start has, and says what has come of that.
+    fn stop_copying(&mut self, cause: Break, window: Window) -> &'static str {
+        let Route::Copied(mut copied) = std::mem::replace(&mut self.route, Route::Changing) else {
+            unreachable!("only copying has breaks");
+        };
+        let Some(mut encoder) = copied.sequel(window) else {
+            copied.is_lenient = true;
+            self.route = Route::Copied(copied);
+            return match cause {
+                Break::Gap => "is out of step",
+                _ => "is left out wherever it differs from its start, which FFmpeg cannot encode",
+            };
+        };
+        self.adts_header = copied.adts_header();
+        let decoder = SoundDecoder::new(copied.packets.reader.track().parameters.clone()).ok();
+        encoder.mixer.add(Box::new(DecodedTrack::new(copied.packets, decoder, Consumer::Encoder)));
+        self.route = Route::Encoded(encoder);
+        "is re-encoded as it began"
+    }
+
+    /// Whether the output gets the input's own packets.
+    pub fn is_copied(&self) -> bool {
+        matches!(self.route, Route::Copied(_))
     }
 
     /// Muxers refuse a packet that is earlier than the one before, and most one at the same time.

@@ -12,6 +12,7 @@ use super::{
     sound::Sound,
     timeline,
 };
+use crate::av::media::AMBIENT_LIGHT;
 use crate::{
     audio::{Feed, NEVER, nanoseconds},
     av::{
@@ -102,11 +103,20 @@ impl Passthrough {
                 passthrough.add_track(media, track, to, &mut left)?;
             }
             passthrough.describe_video(media, to, &mut left);
+            passthrough.add_captions(media, to, &mut left);
             if !to.options.no_metadata {
                 passthrough.describe_file(media, to, &mut left);
             }
         }
         after.iter().try_for_each(|feed| passthrough.add_feed(feed, pace, to, &mut left))?;
+        if to.container.is_for_services()
+            && !to.options.no_audio
+            && passthrough.sounds().next().is_none()
+        {
+            let (sound, track) = Sound::silent(to.container)?;
+            passthrough.tracks.push(PassedTrack::Sound(Box::new(sound)));
+            passthrough.headers.whole.tracks.push(track);
+        }
         if to.container.describes_tracks() {
             passthrough.headers.whole.tracks[0].side_data.extend(hdr::side_data(&info.hdr10));
         } else if info.hdr10 != Hdr10::default() && !to.video.has_hdr10 {
@@ -161,6 +171,15 @@ impl Passthrough {
         if from.parameters.id() == Id::ASS && track.parameters.id() != Id::ASS {
             left.push(format!("the placing and effects of {}", describe(from)));
         }
+        // Opus says so itself. FFmpeg writes it into no container's header.
+        let says_so = from.parameters.id() == Id::OPUS
+            && matches!(&passed, PassedTrack::Sound(sound) if sound.is_copied());
+        if from.is_ambisonic && !says_so {
+            left.push(format!(
+                "that {} is ambisonic, so players will take its channels for speakers",
+                describe(from)
+            ));
+        }
         if has_times {
             let has_rivals = media.tracks().filter(|other| other.role == from.role).count() > 1;
             labels::label(
@@ -176,8 +195,11 @@ impl Passthrough {
         Ok(())
     }
 
-    fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
-        let from = &media.dispatcher.catalog.tracks[media.dispatcher.video];
+    /// Gives the video's track what that of `media` says of itself, if there is one. What is lost goes to `left`.
+    pub fn describe_video(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
+        let Some(from) = media.dispatcher.catalog.tracks.get(media.dispatcher.video) else {
+            return;
+        };
         let track = &mut self.headers.whole.tracks[0];
         labels::label(
             track,
@@ -193,8 +215,19 @@ impl Passthrough {
                 false => left.push(name.into()),
             }
         }
+        // It says nothing of video that has been tone-mapped.
+        if media.has_ambient_light && to.video.info.color.transfer.is_hdr() {
+            match from.named_side_data(demux::AMBIENT_LIGHT).filter(|_| to.container.is_quicktime())
+            {
+                Some(light) => track.side_data.push(light.clone()),
+                None => left.push(AMBIENT_LIGHT.into()),
+            }
+        }
         left.extend(from.side_data(Type::ICC_PROFILE).map(|_| "the video's ICC profile".into()));
         left.extend(media.unheld.iter().map(|what| what.to_string()));
+    }
+
+    fn add_captions(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
         if to.options.no_subtitles {
             return;
         }
@@ -237,7 +270,7 @@ impl Passthrough {
             left.push("the stream's own sound".into());
             return Ok(());
         }
-        let (sound, track) = Sound::of_feed(feed, pace, to.container)?;
+        let (sound, track) = Sound::of_feed(feed, pace, to)?;
         self.tracks.push(PassedTrack::Sound(Box::new(sound)));
         self.headers.whole.tracks.push(track);
         Ok(())
@@ -275,7 +308,9 @@ impl Passthrough {
     /// The next packet that is due for the header's `track`, in which a `tick` is the least step.
     fn next(&mut self, track: usize, window: Window, tick: Rational) -> Result<Option<Packet>> {
         match &mut self.tracks[track - 1] {
-            PassedTrack::Sound(sound) => sound.next(window, tick),
+            PassedTrack::Sound(sound) => sound.next(window, tick, &|text| {
+                self.notices.warn(format_args!("{} {text}", self.name))
+            }),
             PassedTrack::Cues(cues) => cues.next(window),
             PassedTrack::Whole(packet) => Ok(packet.take()),
         }

@@ -9,7 +9,10 @@ use std::{
 
 use ffmpeg_next::Rational;
 
+use super::reordering::Lengths;
 use super::{Assembly, Record, assembly::with_ending, journal, reordering::DecodingTimes};
+use crate::av::demux::{MOST_REORDERED, warn_of};
+use crate::video::Transfer;
 use crate::{
     audio::SECOND,
     av::{
@@ -23,6 +26,8 @@ use crate::{
     options::OutputOptions,
     video::{Pace, PixelFormat, Ratio, Size, VideoInfo},
 };
+use ffmpeg_next::{Packet, ffi};
+use std::ops::Range;
 
 /// A part starts where the one before ends, but for the rounding of times.
 const ROUNDING: i64 = SECOND / 250;
@@ -43,7 +48,10 @@ fn read(path: &Path) -> Result<Record> {
             bail!(Input, "{name} is of an unfinished part; {HINT}run its job again")
         }
         None => {
-            bail!(Input, "{name} is unfinished or cut short, or was not made with {PART}")
+            bail!(
+                Input,
+                "{name} is no part: it was not made with {PART}, or it has been changed or cut short since"
+            )
         }
     }
 }
@@ -87,14 +95,18 @@ fn sorted(paths: &[PathBuf]) -> Result<Vec<(&Path, Record)>> {
     }
 }
 
-fn open(path: &Path, notices: &Notices) -> Result<Arc<Dispatcher>> {
+fn transport(path: &Path) -> Result<Transport> {
     let name = path.display().to_string();
     let file =
         File::open(path).map_err(|cause| error!(Input, cause => "cannot read {name}: {cause}"))?;
-    Dispatcher::open(Transport::new(name, &extension(path), file)?, notices)
+    Transport::new(name, &extension(path), file)
 }
 
-/// The first part's video, of which the passthrough needs only the size and the rate.
+fn open(path: &Path, notices: &Notices) -> Result<Arc<Dispatcher>> {
+    Dispatcher::open(transport(path)?, notices)
+}
+
+/// A part's video, of which the passthrough needs only the size and the rate.
 fn describe(first: &Dispatcher, [frames, seconds]: [u32; 2]) -> Coded {
     let (from, rate) = (
         &first.catalog.tracks[first.video],
@@ -107,8 +119,15 @@ fn describe(first: &Dispatcher, [frames, seconds]: [u32; 2]) -> Coded {
     if from.pixel_aspect != Rational(0, 1) {
         raw.sample_aspect_ratio = from.pixel_aspect.into();
     }
+    // The muxer says that there is alpha beside the picture if the format has it. FFmpeg's decoder leaves it out.
+    if from.tags.get("alpha_mode").as_deref() == Some("1") {
+        raw.format = ffi::AVPixelFormat::AV_PIX_FMT_YUVA420P as i32;
+    }
     let mut info =
         VideoInfo::new(Size::new(raw.width as u32, raw.height as u32), PixelFormat::Yuv420p, rate);
+    // SAFETY: C's enums have the size of an `int`.
+    info.color.transfer =
+        Transfer(unsafe { (&raw const raw.color_trc).cast::<u32>().read() } as u8);
     info.hdr10 = hdr::read(Some(from), &ffmpeg_next::frame::Video::empty());
     Coded { track, info, takes_captions: true, has_hdr10: true }
 }
@@ -133,15 +152,23 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
             bail!(Input, "{} is damaged; {HINT}run its job again", path.display());
         }
     }
-    if parts.iter().all(|(_, record)| record.video.frames == 0) {
+    let Some(filled) = parts.iter().position(|(_, record)| record.video.frames > 0) else {
         bail!(Input, "the parts have no frames, since their job's span of time has none");
-    }
-    let first = open(parts[0].0, notices)?;
+    };
+    // An MP4 has no track for what it has no packet of. So a first part with no frames may have no track at all.
+    let model = open(parts[filled].0, notices)?;
+    let first = match Dispatcher::open_even_without_video(transport(parts[0].0)?, notices) {
+        Err(_) if filled > 0 && parts[0].1.sound_starts.iter().all(Option::is_none) => {
+            model.clone()
+        }
+        first => first?,
+    };
     // A muxer may have moved all its tracks, so that none starts before 0. Less than a millisecond is
     // only its rounding of the video's start.
-    let moved = first_time(&open(parts[0].0, notices)?)?.map(|time| time - parts[0].1.video.start);
+    let first_time = if filled == 0 { first_time(&open(parts[0].0, notices)?)? } else { None };
+    let moved = first_time.map(|time| time - parts[0].1.video.start);
     let moved = moved.filter(|time| time.abs() >= SECOND / 1000).unwrap_or(0);
-    let video = describe(&first, parts[0].1.rate);
+    let video = describe(&model, parts[0].1.rate);
     if !Muxer::holds(container, video.track.clone()) {
         bail!(
             Usage,
@@ -162,12 +189,24 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         length: None,
         sound_starts: &starts,
     };
-    let passthrough = Passthrough::new(Some(&media), (&[], Pace::OnDemand), to)?;
+    let mut passthrough = Passthrough::new(Some(&media), (&[], Pace::OnDemand), to)?;
+    let (mut left, track) = (Vec::new(), &model.catalog.tracks[model.video]);
+    if first.catalog.video.is_none() {
+        passthrough.describe_video(&Media::bare(model.clone()), to, &mut left);
+    }
+    if track.tags.get("alpha_mode").as_deref() == Some("1") && !container.is_matroska() {
+        left.push("the video's alpha".into());
+    }
+    warn_of(&left, &name, notices);
     first.start();
     let mut assembly = Assembly::new(output, container, passthrough, zero, notices)?;
-    let (mut end, mut runs_out) = (None, false);
-    let depth = parts.iter().map(|(_, record)| record.video.reordered).max();
-    let mut decoding = DecodingTimes::new(depth.unwrap_or(0));
+    let (mut end, mut reach) = (None, None);
+    // An encoder decodes as early as it might have to, whatever order its frames then get.
+    // SAFETY: the parameters are alive.
+    let delay =
+        unsafe { (*track.parameters.as_ptr()).video_delay }.clamp(0, MOST_REORDERED as i32) as u8;
+    let depth = parts.iter().map(|(_, record)| record.video.reordered).fold(delay, u8::max);
+    let mut decoding = DecodingTimes::new(depth);
     for (path, record) in parts.iter().filter(|(_, record)| record.video.frames > 0) {
         let stretch = record.video;
         if end
@@ -181,8 +220,8 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
             );
         }
         let before = assembly.video.frames;
-        let (part, start) = (open(path, notices)?, stretch.start + moved);
-        copy(&part, start, video.track.time_base, &mut decoding, &mut assembly)?;
+        let (part, span) = (open(path, notices)?, stretch.start + moved..stretch.end + moved);
+        copy(&part, span, video.track.time_base, &mut decoding, &mut assembly)?;
         if assembly.video.frames - before != stretch.frames {
             bail!(
                 Input,
@@ -192,12 +231,10 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
                 stretch.frames
             );
         }
-        runs_out = stretch.runs_out;
+        reach = stretch.reach();
     }
     let frames = assembly.video.frames;
-    assembly
-        .finish(end.filter(|_| !runs_out).map(|end| end + moved), None, options.overwrite)
-        .map(|()| frames)
+    assembly.finish(reach.map(|reach| reach + moved), None, options.overwrite).map(|()| frames)
 }
 
 /// That of its video's first packet, as its container states it.
@@ -207,23 +244,28 @@ fn first_time(part: &Arc<Dispatcher>) -> Result<Option<i64>> {
     Ok(reader.wait()?.and_then(|packet| packet.pts()).map(|pts| reader.track().nanoseconds(pts)))
 }
 
-/// Adds a part's video, whose first packet is at `start`. An edit list would say that less exactly.
+/// Adds a part's video, from its first packet to where its last frame ends. An edit list would say the one
+/// less exactly, and Matroska does not say the other.
 fn copy(
     part: &Arc<Dispatcher>,
-    start: i64,
+    Range { start, end }: Range<i64>,
     time_base: Rational,
     decoding: &mut DecodingTimes,
     to: &mut Assembly,
 ) -> Result<()> {
     let (mut reader, mut shift) = (TrackReader::new(part, part.video), None);
     part.start();
+    let mut lengths = Lengths::until(rescale(end, NANOSECOND, time_base));
+    let mut add = |mut packet: Packet| {
+        packet.set_dts(Some(decoding.next(packet.pts().unwrap_or(0), packet.duration())));
+        to.add(packet)
+    };
     while let Some(mut packet) = reader.wait()? {
         packet.rescale_ts(reader.track().time_base, time_base);
         let shift =
             *shift.get_or_insert(rescale(start, NANOSECOND, time_base) - packet.pts().unwrap_or(0));
         packet.set_pts(packet.pts().map(|pts| pts + shift));
-        packet.set_dts(Some(decoding.next(packet.pts().unwrap_or(0), packet.duration().max(1))));
-        to.add(packet)?;
+        lengths.next(Some(packet)).map(&mut add).transpose()?;
     }
-    Ok(())
+    std::iter::from_fn(|| lengths.next(None)).try_for_each(add)
 }

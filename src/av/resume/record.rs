@@ -20,7 +20,7 @@ pub(super) const FORMAT: u32 = 1;
 const MARK: &[u8; 8] = b"trilane\n";
 const MAX_BYTES: usize = 1 << 20;
 /// That is nine years.
-const MAX_TIME: u64 = 1 << 58;
+pub(super) const MAX_TIME: u64 = 1 << 58;
 const BLOCK_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,6 +70,16 @@ pub(super) struct Stretch {
     pub reordered: u8,
     /// Whether the input has no later frame.
     pub runs_out: bool,
+    /// Where the whole job's span ends, if it has an end.
+    #[serde(default)]
+    pub limit: Option<i64>,
+}
+
+impl Stretch {
+    /// If it is the last: where the other tracks end, unless they go on to their own ends.
+    pub fn reach(&self) -> Option<i64> {
+        if self.runs_out { self.limit.map(|limit| limit.max(self.end)) } else { Some(self.end) }
+    }
 }
 
 impl Record {
@@ -83,8 +93,12 @@ impl Record {
 
     /// Whether its times are small enough to be added up.
     fn is_plausible(&self) -> bool {
-        let mut times =
-            self.sound_starts.iter().flatten().chain([&self.video.start, &self.video.end]);
+        let mut times = self
+            .sound_starts
+            .iter()
+            .flatten()
+            .chain([&self.video.start, &self.video.end])
+            .chain(&self.video.limit);
         times.all(|time| time.unsigned_abs() < MAX_TIME)
     }
 

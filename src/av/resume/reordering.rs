@@ -1,4 +1,4 @@
-//! Times of decoding for packets that have only times of showing, as in Matroska.
+//! Times of decoding and lengths for packets that have only times of showing, as in Matroska.
 //!
 //! Say that frames come in the order 0 3 1 2. One is ahead of its turn, so the *depth* is 1, and each
 //! packet is decoded when the frame one place earlier is shown: at -1, 0, 1 and 2.
@@ -9,6 +9,8 @@ use std::{
 };
 
 use crate::av::demux::MOST_REORDERED;
+use ffmpeg_next::Packet;
+use std::collections::BTreeSet;
 
 /// Finds the depth of a stream.
 #[derive(Default)]
@@ -23,6 +25,36 @@ impl Gauge {
         self.depth = self.depth.max(ahead as u8);
         self.recent.push_front(pts);
         self.recent.truncate(MOST_REORDERED);
+    }
+}
+
+/// Gives each packet the time until the frame that is shown next, and so holds some packets back.
+pub(super) struct Lengths {
+    waiting: VecDeque<Packet>,
+    /// When the frames around those are shown, and where the last one ends.
+    times: BTreeSet<i64>,
+}
+
+impl Lengths {
+    pub fn until(end: i64) -> Self {
+        Self { waiting: VecDeque::new(), times: [end].into() }
+    }
+
+    /// Takes the next packet, or `None` after the last, and gives the earliest whose length is known.
+    pub fn next(&mut self, packet: Option<Packet>) -> Option<Packet> {
+        let is_over = packet.is_none();
+        self.times.extend(packet.as_ref().and_then(Packet::pts));
+        self.waiting.extend(packet);
+        if !is_over && self.waiting.len() <= 2 * MOST_REORDERED {
+            return None;
+        }
+        let mut packet = self.waiting.pop_front()?;
+        let pts = packet.pts().unwrap_or(0);
+        packet.set_duration(self.times.range(pts + 1..).next().map_or(1, |next| next - pts));
+        if self.times.len() > 4 * MOST_REORDERED {
+            self.times.pop_first();
+        }
+        Some(packet)
     }
 }
 

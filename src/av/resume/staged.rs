@@ -9,6 +9,7 @@ use std::{
 use crossbeam::channel::Receiver;
 use ffmpeg_next::{Codec, Rational};
 
+use super::record::MAX_TIME;
 use super::{
     Assembly, Record,
     assembly::{sync_folder, with_ending},
@@ -185,10 +186,14 @@ impl Staged {
             ))
         });
 
-        let media = media.filter(|_| record.part.number() == 1);
+        let (whole, media) = (media, media.filter(|_| record.part.number() == 1));
         let media = media.map(|media| media.reopen(&options.notices)).transpose()?;
-        let (passthrough, notices) =
+        let (mut passthrough, notices) =
             (Passthrough::new(media.as_ref(), (&[], Pace::OnDemand), to)?, options.notices.clone());
+        if let Some(whole) = whole.filter(|_| media.is_none()) {
+            // The first part has the warnings, but may have no frame, and in MP4 then no track for this.
+            passthrough.describe_video(whole, to, &mut Vec::new());
+        }
         let (path, container) = (path.into(), to.container);
         let staged = Self {
             path,
@@ -273,9 +278,13 @@ impl Staged {
         if assembly.video.frames == 0 && self.record.part.count() == 1 {
             bail!(Input, "the input has no frames for {}", self.path.display());
         }
-        self.record.video = Stretch { runs_out, ..assembly.video };
+        self.record.video = Stretch {
+            runs_out,
+            limit: Some(limit).filter(|limit| limit.unsigned_abs() < MAX_TIME),
+            ..assembly.video
+        };
         let end = match self.record.part.count() {
-            1 => (!runs_out).then_some(assembly.video.end),
+            1 => self.record.video.reach(),
             _ => Some(limit + OVERHANG),
         };
         assembly.finish(end, Some(self.record), self.overwrite)?;

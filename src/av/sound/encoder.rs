@@ -2,7 +2,9 @@
 
 use ffmpeg_next::{self as av, Packet, Rational, codec, encoder, ffi, format::Sample, frame};
 
+use super::channel_layout;
 use super::{adts, layouts::choose};
+use crate::audio::position;
 use crate::{
     audio::{ChannelLayout, JITTER, Mixer, Request, SoundFormat},
     av::{Container, checked, is_drained},
@@ -10,6 +12,8 @@ use crate::{
 };
 
 const BITS_A_CHANNEL: usize = 96_000;
+/// What YouTube asks for, and within what Twitch does.
+const SERVICE_BIT_RATE: usize = 128_000;
 /// Samples a channel in each packet, for an encoder that takes any number.
 const PACKET_SAMPLES: u32 = 1024;
 
@@ -28,15 +32,57 @@ pub(crate) struct SoundEncoder {
 impl SoundEncoder {
     /// It keeps as much of the format `from` as `encoder` can.
     pub fn new(from: SoundFormat, encoder: &str, container: &Container) -> Result<Self, av::Error> {
-        let first = Self::open(from, encoder, false)?;
+        let (from, bit_rate) = match container.is_for_services() {
+            true => {
+                let rate = if from.rate == 44_100 { 44_100 } else { 48_000 };
+                (SoundFormat { rate, layout: ChannelLayout::STEREO }, Some(SERVICE_BIT_RATE))
+            }
+            false => (from, None),
+        };
+        let first = Self::open(from, encoder, bit_rate, false)?;
         if container.has_codec_headers() || adts::can_number(&first.parameters()) {
             return Ok(first);
         }
-        Self::open(from, encoder, true)
+        Self::open(from, encoder, bit_rate, true)
+    }
+
+    /// One whose packets can follow those of a track with these `parameters`, from the time `start` on.
+    /// `config` is that of AAC.
+    pub fn sequel(
+        parameters: &codec::Parameters,
+        config: Option<adts::Config>,
+        start: i64,
+    ) -> Option<Self> {
+        // SAFETY: the parameters are alive.
+        let raw = unsafe { &*parameters.as_ptr() };
+        let (format, bit_rate) = match parameters.id() {
+            codec::Id::AAC => (config?.format()?, None),
+            // Any other would need just the set-up that the header has.
+            _ if raw.extradata_size > 0 && parameters.id() != codec::Id::MP3 => return None,
+            _ => {
+                let format = SoundFormat {
+                    rate: raw.sample_rate.try_into().ok()?,
+                    layout: channel_layout(&raw.ch_layout),
+                };
+                (format, usize::try_from(raw.bit_rate).ok().filter(|rate| *rate > 0))
+            }
+        };
+        let codec = encoder::find(parameters.id())?;
+        let open = |bit_rate| Self::open(format, codec.name(), bit_rate, false).ok();
+        let mut sequel = open(bit_rate).or_else(|| open(None))?;
+        // SAFETY: the context is alive.
+        let delay = unsafe { (*sequel.encoder.as_ptr()).initial_padding };
+        sequel.mixer.position = position(start, format.rate) + i64::from(delay);
+        (sequel.encoder.rate() == format.rate && sequel.lacks == 0).then_some(sequel)
     }
 
     /// With `lists_speakers`, AAC names each speaker in place of giving its layout's number.
-    fn open(from: SoundFormat, encoder: &str, lists_speakers: bool) -> Result<Self, av::Error> {
+    fn open(
+        from: SoundFormat,
+        encoder: &str,
+        bit_rate: Option<usize>,
+        lists_speakers: bool,
+    ) -> Result<Self, av::Error> {
         let codec = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
         let (mask, lacks) =
             choose(from.layout, encoder).ok_or(av::Error::Other { errno: libc::ENOTSUP })?;
@@ -59,7 +105,7 @@ impl SoundEncoder {
         setup.set_rate(rate);
         setup.set_format(format.ok_or(av::Error::EncoderNotFound)?);
         setup.set_time_base(Rational(1, rate));
-        setup.set_bit_rate(BITS_A_CHANNEL * channels as usize);
+        setup.set_bit_rate(bit_rate.unwrap_or(BITS_A_CHANNEL * channels as usize));
         setup.set_flags(codec::Flags::GLOBAL_HEADER);
         // SAFETY: the context is alive and not yet open.
         unsafe {
@@ -155,6 +201,9 @@ impl SoundEncoder {
             {
                 let whole = |bits: i32| (from * 2f32.powi(bits - 1)).round();
                 match self.encoder.format() {
+                    Sample::U8(_) => to[0] = (whole(8) + 128.0) as u8,
+                    Sample::F64(_) => to.copy_from_slice(&f64::from(*from).to_ne_bytes()),
+                    Sample::I64(_) => to.copy_from_slice(&(whole(64) as i64).to_ne_bytes()),
                     Sample::I16(_) => to.copy_from_slice(&(whole(16) as i16).to_ne_bytes()),
                     Sample::I32(_) => to.copy_from_slice(&(whole(32) as i32).to_ne_bytes()),
                     _ => to.copy_from_slice(&from.to_ne_bytes()),

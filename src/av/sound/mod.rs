@@ -13,4 +13,4 @@ pub(crate) use encoder::SoundEncoder;
 pub(crate) use layouts::{channel_layout, is_unusual, speaker_names};
 pub(crate) use microphone::open_microphone;
 pub(crate) use tap::{Mailbox, TrackTap};
-pub(crate) use track::{Consumer, DecodedTrack, TimedPacket, TrackPackets};
+pub(crate) use track::{Coding, Consumer, DecodedTrack, TimedPacket, TrackPackets};

@@ -60,7 +60,7 @@ impl TrackTap {
         let (decoder, notices) =
             (SoundDecoder::new(reader.track().parameters.clone())?, Some(notices.clone()));
         let consumer = Consumer::Tap { notices: notices.clone(), missed: None };
-        let track = DecodedTrack::new(TrackPackets::new(reader, None), decoder, consumer);
+        let track = DecodedTrack::new(TrackPackets::new(reader, None), Some(decoder), consumer);
         Ok(Self { tap: Tap::new(Box::new(track)), mailbox: Mailbox::default(), notices })
     }
 

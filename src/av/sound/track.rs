@@ -3,12 +3,19 @@
 use ffmpeg_next::Packet;
 
 use super::SoundDecoder;
+use super::adts;
+use crate::av::{
+    demux::{Marks, Track},
+    ffi::{extradata, set_extradata},
+};
 use crate::{
     audio::{Delivery, OVERSHOOT, Request, SECOND, SoundSource},
     av::{Timestamps, TrackReader, ffi::is_cut},
     error::Result,
     notice::Notices,
 };
+use ffmpeg_next::{self as av, codec::Id, packet::side_data::Type};
+use std::sync::Arc;
 
 /// How long before the wanted sound decoding begins. A codec that starts in mid-stream must settle.
 const PRE_ROLL: i64 = SECOND;
@@ -17,12 +24,37 @@ pub(crate) struct TimedPacket {
     pub packet: Packet,
     pub start: i64,
     pub end: i64,
+    pub coding: Coding,
+}
+
+/// What a decoder must know to take a packet. It may change in mid-stream.
+#[derive(Clone, PartialEq)]
+pub(crate) struct Coding {
+    pub codec: Id,
+    pub extradata: Arc<[u8]>,
+}
+
+impl Coding {
+    /// As the container's header has it.
+    pub fn of(track: &Track) -> Self {
+        Self { codec: track.parameters.id(), extradata: extradata(&track.parameters).into() }
+    }
+
+    fn decoder(&self, track: &Track) -> Result<SoundDecoder, av::Error> {
+        let mut parameters = track.parameters_for(self.codec);
+        if self.codec == track.parameters.id() && !self.extradata.is_empty() {
+            set_extradata(&mut parameters, &self.extradata);
+        }
+        SoundDecoder::new(parameters)
+    }
 }
 
 /// Gives each packet of a track its time on the clock of the frames.
 pub(crate) struct TrackPackets {
     pub reader: TrackReader,
     timestamps: Timestamps,
+    /// That of the last packet.
+    coding: Coding,
     /// Whether a packet has come that no edit list cuts.
     has_begun: bool,
     /// Where its first packet belongs, if that is known better than its file says.
@@ -35,8 +67,16 @@ pub(crate) struct TrackPackets {
 
 impl TrackPackets {
     pub fn new(reader: TrackReader, true_start: Option<i64>) -> Self {
-        let timestamps = reader.catalog().timestamps();
-        Self { reader, timestamps, has_begun: false, true_start, stated_start: None, next: None }
+        let (timestamps, coding) = (reader.catalog().timestamps(), Coding::of(reader.track()));
+        Self {
+            reader,
+            timestamps,
+            coding,
+            has_begun: false,
+            true_start,
+            stated_start: None,
+            next: None,
+        }
     }
 
     pub fn first_start(&self) -> Option<i64> {
@@ -57,15 +97,45 @@ impl TrackPackets {
                 continue;
             }
             self.has_begun |= !is_cut(&packet);
-            let track = self.reader.track();
-            let length = track.nanoseconds(packet.duration());
-            let start =
-                self.timestamps.place(packet.pts().map(|ticks| track.nanoseconds(ticks)), length);
+            let (track, marks) = (self.reader.track(), Marks::of(&packet));
+            self.coding.codec = marks.codec().unwrap_or(track.parameters.id());
+            // FLAC's is only a checksum for the header.
+            if let Some(new) = packet.side_data().find(|side| side.kind() == Type::NewExtraData)
+                && self.coding.codec != Id::FLAC
+            {
+                self.coding.extradata = new.data().into();
+            }
+            if marks.is_after_pause() {
+                self.timestamps.allow_pause();
+            }
+            let (stamped, length) = timing(&packet, track, self.coding.codec);
+            let start = self.timestamps.place(stamped, length);
             let first = *self.stated_start.get_or_insert(start);
             let start = start + self.true_start.map_or(0, |true_start| true_start - first);
-            self.next = Some(TimedPacket { packet, start, end: start + length });
+            self.next = Some(TimedPacket {
+                packet,
+                start,
+                end: start + length,
+                coding: self.coding.clone(),
+            });
         }
         Ok(())
+    }
+}
+
+/// When `packet` starts by its file, and how long it lasts.
+///
+/// A transport stream stamps only the first of several packets. FFmpeg counts on from there, and for
+/// AAC it does so at the first rate even if that has changed. Such a packet has no place in the file.
+fn timing(packet: &Packet, track: &Track, codec: Id) -> (Option<i64>, i64) {
+    let (stamped, length) =
+        (packet.pts().map(|ticks| track.nanoseconds(ticks)), track.nanoseconds(packet.duration()));
+    let config = packet.data().filter(|_| codec == Id::AAC).and_then(adts::Config::of_packet);
+    match config.and_then(adts::Config::length) {
+        Some(true_length) if (true_length - length).abs() > true_length / 20 => {
+            (stamped.filter(|_| packet.position() >= 0), true_length)
+        }
+        _ => (stamped, length),
     }
 }
 
@@ -85,7 +155,9 @@ pub(crate) enum Consumer {
 
 pub(crate) struct DecodedTrack {
     packets: TrackPackets,
-    decoder: SoundDecoder,
+    /// `None` while there is none for the packets, which have `coding`.
+    decoder: Option<SoundDecoder>,
+    coding: Coding,
     consumer: Consumer,
     /// Whether the codec has had a packet since it was drained.
     is_fed: bool,
@@ -93,8 +165,16 @@ pub(crate) struct DecodedTrack {
 }
 
 impl DecodedTrack {
-    pub fn new(packets: TrackPackets, decoder: SoundDecoder, consumer: Consumer) -> Self {
-        Self { packets, decoder, consumer, is_fed: false, damaged: 0 }
+    /// `decoder` is for the track as its header has it.
+    pub fn new(packets: TrackPackets, decoder: Option<SoundDecoder>, consumer: Consumer) -> Self {
+        let coding = Coding::of(packets.reader.track());
+        Self { packets, decoder, coding, consumer, is_fed: false, damaged: 0 }
+    }
+
+    fn drain(&mut self) {
+        self.is_fed = false;
+        self.damaged +=
+            u64::from(self.decoder.as_mut().is_some_and(|decoder| decoder.drain().is_err()));
     }
 
     /// Reads a packet if it can, and says whether the sound ends unless that is due.
@@ -120,23 +200,40 @@ impl DecodedTrack {
 impl SoundSource for DecodedTrack {
     fn read(&mut self, request: Request) -> Result<Delivery> {
         loop {
-            if let Some(block) = self.decoder.blocks.pop_front() {
+            if let Some(block) =
+                self.decoder.as_mut().and_then(|decoder| decoder.blocks.pop_front())
+            {
                 return Ok(Delivery::Block(block));
             }
             let ends = self.advance(request)?;
+            if let Some(next) = self.packets.next.as_ref().filter(|next| next.coding != self.coding)
+            {
+                if self.is_fed {
+                    self.drain();
+                } else {
+                    self.coding = next.coding.clone();
+                    self.decoder = self.coding.decoder(self.packets.reader.track()).ok();
+                }
+                continue;
+            }
             match self.packets.next.take_if(|next| next.start < request.until) {
-                Some(TimedPacket { packet, start, end }) => {
+                Some(TimedPacket { packet, start, end, .. }) => {
                     let is_timed = packet.pts().is_some() || end > start;
-                    if !is_timed || end >= request.from - PRE_ROLL {
+                    // Timestamps may be rounded, so only counting from the start gives shaders the same samples in every run.
+                    let is_counted = !is_timed || matches!(self.consumer, Consumer::Tap { .. });
+                    if is_counted || end >= request.from - PRE_ROLL {
                         let start = (is_timed || !self.is_fed).then_some(start);
-                        let has_failed = self.decoder.decode(packet, start).is_err();
+                        let has_failed = self
+                            .decoder
+                            .as_mut()
+                            .is_none_or(|decoder| decoder.decode(packet, start).is_err());
                         self.damaged += u64::from(has_failed && end >= request.from);
                         self.is_fed = true;
                     }
                 }
                 None if !ends => return Ok(Delivery::Pending),
-                None if !std::mem::take(&mut self.is_fed) => return Ok(Delivery::End),
-                None => self.damaged += u64::from(self.decoder.drain().is_err()),
+                None if !self.is_fed => return Ok(Delivery::End),
+                None => self.drain(),
             }
         }
     }

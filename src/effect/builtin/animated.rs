@@ -3,14 +3,20 @@
 //! As a rule the planner builds these into its kernels, with their weights as constants. Numbers
 //! that change with every frame cannot be, so here they are uniforms of plain shader passes.
 
-use crate::{
-    effect::{
-        Code, Components, Lowering, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage,
-        UniformValue, graph::PassSource,
-    },
-    error::Result,
-    video::{FieldOrder, Interpolation, Model, Size},
-};
+use crate::effect::Code;
+use crate::effect::Components;
+use crate::effect::Lowering;
+use crate::effect::PassTarget;
+use crate::effect::Precision;
+use crate::effect::RowOrder;
+use crate::effect::ShaderPass;
+use crate::effect::ShaderStage;
+use crate::effect::UniformValue;
+use crate::effect::graph::PassSource;
+use crate::error::Result;
+use crate::video::Interpolation;
+use crate::video::Model;
+use crate::video::Size;
 
 const BLUR: &str = include_str!("../../../shaders/functions/animated-blur.glsl");
 const PIXELATE: &str = include_str!("../../../shaders/functions/animated-pixelate.glsl");
@@ -84,7 +90,7 @@ pub(super) fn slide(
     supply(&mut passes, "color", UniformValue::Floats(vec![0.0; 4]));
     // Each odd step down would swap the fields.
     if effect.settings.keyframes("y").is_some() || corner[1] % 2 != 0 {
-        effect.stream.field_order = FieldOrder::Progressive;
+        effect.stream.make_progressive();
     }
     effect.push_passes(passes, RowOrder::TopDown)
 }

@@ -3,16 +3,23 @@
 
 use std::sync::Arc;
 
-use crate::{
-    effect::{
-        Bindings, Code, Definition, EFFECT_LIBRARY, Lifetime, Lowering, Operation, PassTarget,
-        Pointwise, RowOrder, ShaderPass, ShaderStage, Steering,
-        graph::PassSource,
-        params::{Header, Trait},
-    },
-    error::Result,
-    video::{Matrix, Primaries, Transfer},
-};
+use crate::effect::Bindings;
+use crate::effect::Code;
+use crate::effect::Definition;
+use crate::effect::EFFECT_LIBRARY;
+use crate::effect::Lifetime;
+use crate::effect::Lowering;
+use crate::effect::Operation;
+use crate::effect::PassTarget;
+use crate::effect::Pointwise;
+use crate::effect::RowOrder;
+use crate::effect::ShaderPass;
+use crate::effect::ShaderStage;
+use crate::effect::Steering;
+use crate::effect::graph::PassSource;
+use crate::effect::params::Header;
+use crate::effect::params::Trait;
+use crate::error::Result;
 
 /// A function that uses one of these needs a fragment to itself.
 const UNFUSABLE: [&str; 7] =
@@ -103,9 +110,6 @@ fn retag(effect: &mut Lowering<'_>) {
     let [makes_alpha, makes_bt709] = [Trait::Alpha, Trait::MakesBt709].map(holds);
     effect.stream.is_keyed |= makes_alpha;
     if makes_bt709 {
-        effect.stream.hdr10 = Default::default();
-        let color = &mut effect.stream.color;
-        (color.matrix, color.primaries, color.transfer) =
-            (Matrix::Bt709, Primaries::BT709, Transfer::BT709);
+        effect.stream = effect.stream.tone_mapped();
     }
 }

@@ -39,6 +39,10 @@ pub(crate) enum Varying {
     IsPresent(usize),
     /// The number of the [`Field`](crate::video::Field) that is drawn.
     Field,
+    /// The [parity](crate::video::FieldOrder::first_parity) of the first field of the frame that is drawn.
+    FirstParity {
+        is_swapped: bool,
+    },
 }
 
 impl From<f32> for UniformValue {

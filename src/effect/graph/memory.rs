@@ -1,11 +1,15 @@
 //! What a graph needs to know of earlier frames, for a run that begins in the middle.
 
+use super::{Bindings, UniformValue};
 use super::{Graph, History, Operation};
 
 /// A filter that feeds on its own result has forgotten its start after this many frames.
 const FRAMES_TO_FORGET: u64 = 40;
 /// One that sees the frame before needs that, and one more where it gives a field late.
 const FRAMES_TO_SEE: u64 = 2;
+
+/// What has another value in the first frame that is drawn, in our format and in ISF.
+const FIRST_FRAME_WORDS: [&str; 2] = ["IS_FIRST", "TIMEDELTA"];
 
 impl Graph {
     /// How many frames must be drawn before one comes out as in a run from the start.
@@ -15,13 +19,37 @@ impl Graph {
             Operation::Temporal(_) => FRAMES_TO_FORGET,
             _ => 0,
         });
-        frames.sum::<u64>() + if self.never_forgets() { FRAMES_TO_FORGET } else { 0 }
+        frames.sum::<u64>()
+            + if self.never_forgets() { FRAMES_TO_FORGET } else { self.tells_first_frame().into() }
     }
 
     /// Whether it has a memory for which no pre-roll is known to be enough, as a feedback shader does.
     pub fn never_forgets(&self) -> bool {
         let is_ours = |image| matches!(self[image].operation, Operation::Temporal(_));
         self.images().any(|image| self.remembers(image) && !is_ours(image))
+    }
+
+    /// Whether an effect takes fields apart.
+    pub fn deinterlaces(&self) -> bool {
+        self.nodes.iter().any(|node| node.effects.iter().any(|effect| effect.name == "deinterlace"))
+    }
+
+    /// Whether a shader can tell the first frame that is drawn from the others.
+    fn tells_first_frame(&self) -> bool {
+        let has_event = |bindings: &Bindings| {
+            bindings.uniforms.iter().any(|(_, value)| *value == UniformValue::Event)
+        };
+        self.nodes.iter().any(|node| match &node.operation {
+            Operation::Shader(pass, _) => {
+                has_event(&pass.bindings)
+                    || FIRST_FRAME_WORDS.iter().any(|word| pass.mentions(word))
+            }
+            Operation::Pointwise(step) => {
+                has_event(&step.bindings)
+                    || FIRST_FRAME_WORDS.iter().any(|word| step.code.mentions(word))
+            }
+            _ => false,
+        })
     }
 
     /// Whether it may use the frames' numbers.

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crossbeam::channel::bounded;
 
+use crate::message::message;
 use crate::{
     av::{DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
     error::Result,
@@ -29,6 +30,8 @@ impl Source for DecodedSource {
         Origin::of(Contents {
             media: Some(self.media.clone()),
             meter: self.meter(),
+            plays: self.gif.map(|gif| gif.plays),
+            is_opaque: self.gif.is_some_and(|gif| gif.is_opaque),
             ..Contents::default()
         })
     }
@@ -68,12 +71,13 @@ impl Source for StreamSource {
 impl Sink for EncodedSink {
     fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
         let (Offer { video, source, run }, (complete, completion)) = (offer, bounded(1));
-        offer.warn_of_still_metadata(&self.name, &self.options);
+        offer.warn_of_picture_metadata(&self.name, &self.options);
         let job =
             (self.options.resume || run.part.is_some()).then(|| run.fingerprint()).transpose()?;
         let upstream = Upstream {
             pace: source.pace,
             size: source.video.size,
+            has_alpha: offer.has_alpha(),
             media: source.contents.media.as_ref(),
             feeds: &source.contents.feeds,
             length: run.length,
@@ -85,12 +89,17 @@ impl Sink for EncodedSink {
             }),
         };
         let meters = Vec::from_iter(self.target.join_run(run.has_other_sinks));
-        let (video, progress) = self.open(video, upstream)?;
+        let wants_sdr = video.color.transfer.is_hdr() && self.needs_sdr();
+        if wants_sdr {
+            self.options.notices.warn(message!("{} gets the HDR video tone-mapped, since streaming services take H.264 only as SDR; `tonemap` has settings for that, and {CODEC} hevc keeps HDR", self.name));
+        }
+        let (video, progress) =
+            self.open(&if wants_sdr { video.tone_mapped() } else { *video }, upstream)?;
         let claims = Claims { is_container: true, ..Claims::default() };
         let (progress, completions) = (Vec::from_iter(progress), vec![complete]);
         Ok(Acceptance {
             video,
-            needs: Needs { claims, meters, progress, completions, ..Needs::default() },
+            needs: Needs { claims, wants_sdr, meters, progress, completions, ..Needs::default() },
         })
     }
 

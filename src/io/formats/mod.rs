@@ -5,9 +5,12 @@ mod compressed;
 mod gif;
 pub(crate) mod images;
 mod raw;
+mod still;
 mod y4m;
 
 pub(crate) use gif::GifSink;
 pub(crate) use images::{ImageSink, ImageSource, Metadata, Sequence};
 pub(crate) use raw::{RawSink, RawSource};
 pub(crate) use y4m::{MAGIC, Y4mSink, Y4mSource};
+
+pub(crate) use still::Still;

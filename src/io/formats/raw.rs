@@ -143,7 +143,7 @@ impl Sink for RawSink {
         if self.output.is_none() {
             return Ok(Acceptance::new(info).without_sound());
         }
-        offer.warn_of_still_metadata("a raw file", &self.options);
+        offer.warn_of_picture_metadata("a raw file", &self.options);
         let info = untagged::settle(
             "a raw file",
             info,

@@ -76,7 +76,7 @@ impl Compiler {
             let Some(RecompileRequest { chains, reply }) = request else { return Ok(()) };
             let mut obey = || {
                 let mut lowered = self.agreements.lower(&chains)?;
-                let graph = self.agreements.graph(&lowered);
+                let graph = self.agreements.graph(&lowered)?;
                 if graph.hears() && !self.hears {
                     lowered.warnings.push(
                         "the run began with no shader that listens, so this one gets silence; start a new run for it"

@@ -43,7 +43,7 @@ impl Timing for Follower {
             None
         });
         let Some(stamp) = stamp else { return Ok(None) };
-        side.warn_of_damage(&stamp);
+        side.warn_of(&stamp);
         let end = stamp.time.saturating_add(stamp.length.unwrap_or(video.rate.time_of(1)));
         let [time, until] = [stamp.time, end]
             .map(|time| self.round.saturating_add(time.saturating_sub(self.start)));

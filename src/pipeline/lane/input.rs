@@ -8,6 +8,7 @@ use std::{
     },
 };
 
+use crate::video::{FieldOrder, FieldTags};
 use crate::{
     error::Result,
     pipeline::{Captured, InputInfo, Job, JobInput},
@@ -28,6 +29,8 @@ pub(super) struct RunningInput<'a> {
     /// Set when no more frames of a side input are wanted. The first input ends with the run.
     pub is_done: Arc<AtomicBool>,
     has_warned_of_damage: bool,
+    /// Whether a frame with another field order would be worth a warning.
+    minds_fields: bool,
 }
 
 /// Decides which frames of an input are wanted, and gives each its time in the run.
@@ -48,7 +51,15 @@ pub(super) trait Timing: Send {
 impl<'a> RunningInput<'a> {
     pub fn new(job: &'a Job, number: usize, input: HeldInput<'a>) -> Self {
         input.description.contents.feeds.iter().for_each(|feed| feed.end_backlog());
-        Self { job, number, input, frames: 0, is_done: Arc::default(), has_warned_of_damage: false }
+        Self {
+            job,
+            number,
+            input,
+            frames: 0,
+            is_done: Arc::default(),
+            has_warned_of_damage: false,
+            minds_fields: number > 0 || !job.deinterlaces,
+        }
     }
 
     pub fn info(&self) -> &'a InputInfo {
@@ -66,12 +77,29 @@ impl<'a> RunningInput<'a> {
         Ok(Reading::Pending)
     }
 
-    pub fn warn_of_damage(&mut self, stamp: &Stamp) {
+    /// Warns, once, of damage and of fields that the outputs will have in the wrong order.
+    pub fn warn_of(&mut self, stamp: &Stamp) {
+        let (InputInfo { name, video, .. }, seconds) = (self.info(), stamp.time.as_secs_f64());
         if stamp.damaged > 0 && !std::mem::replace(&mut self.has_warned_of_damage, true) {
-            let (name, seconds) = (&self.info().name, stamp.time.as_secs_f64());
             self.job.notices.warn(format_args!(
                 "{name} is damaged near {seconds:.2} s; damaged packets are skipped"
             ));
+        }
+        // A progressive frame looks right under either order.
+        let (first, now) =
+            (video.field_order, stamp.field_order.unwrap_or(FieldOrder::Progressive));
+        if now != FieldOrder::Progressive && now != first && std::mem::take(&mut self.minds_fields)
+        {
+            let advice = match (self.number, video.field_tags) {
+                (0, FieldTags::OfFrames { .. }) => {
+                    "; `deinterlace` goes by each frame's own order".into()
+                }
+                (0, FieldTags::OfStream) => {
+                    format!("; `deinterlace:order={now}` suits the later frames")
+                }
+                _ => String::new(),
+            };
+            self.job.notices.warn(format_args!("{name} changes from {first} to {now} at {seconds:.2} s, and is taken as {first} all the same{advice}"));
         }
     }
 }

@@ -64,6 +64,7 @@ impl Leader {
             number,
             moment,
             field,
+            field_order: stamp.field_order,
             repeat_count,
             is_held: stamp.is_held,
             is_pre_roll: self.selector.is_pre_roll(&stamp),
@@ -102,7 +103,7 @@ impl Timing for Leader {
                 stamp.filter(|_| !further.is_empty() || !is_first && !self.has_ended)
             {
                 count(job, &stamp, is_first);
-                input.warn_of_damage(&stamp);
+                input.warn_of(&stamp);
             }
             let Some(meta) = further.pop_front() else {
                 self.retimer.skip();

@@ -148,10 +148,11 @@ impl Drop for RenderLane<'_> {
     }
 }
 
-fn clock(job: &Job, FrameMeta { number, moment, field, .. }: FrameMeta) -> FrameTime {
+fn clock(job: &Job, FrameMeta { number, moment, field, field_order, .. }: FrameMeta) -> FrameTime {
     let length = moment.length.unwrap_or(job.rate.time_of(1));
     let frame = number + job.extent.stretch.map_or(0, |share| share.frames_before);
-    FrameTime { time: moment.zero + moment.time, frame, length, field, absent: 0 }
+    let field_order = field_order.or(Some(job.video().field_order));
+    FrameTime { time: moment.zero + moment.time, frame, length, field, field_order, absent: 0 }
 }
 
 /// Takes the next uploaded frame, and notes for the report whether its upload was done by then.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::effect::Effect;
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Retiming, Steering},
     error::{Result, bail, excerpt},
@@ -31,6 +32,8 @@ struct Agreement {
     wanted: VideoInfo,
     /// Whether it stores the input's colour profile. If not, it gets sRGB.
     holds_profile: bool,
+    /// If HDR is tone-mapped for it.
+    tonemap: Option<Effect>,
 }
 
 pub(crate) struct Agreements {
@@ -57,8 +60,9 @@ impl Agreements {
             wanted.size.checked()?;
             notices.detail(format_args!("output: {wanted}"));
             needs.has_constant_rate |= sink.has_constant_rate();
+            let tonemap = needs.wants_sdr.then(|| Effect::load("tonemap")).transpose()?;
             let agreement =
-                Agreement { chain, offered, wanted, holds_profile: needs.holds_profile };
+                Agreement { chain, offered, wanted, holds_profile: needs.holds_profile, tonemap };
             Ok((agreement, AcceptedSink { sink, needs, rate: offered.rate }))
         };
         let (sinks, accepted): (Vec<_>, _) = sinks.into_iter().map(ask).collect::<Result<_>>()?;
@@ -83,24 +87,29 @@ impl Agreements {
     }
 
     /// The graph of `lowered`, with an output for each sink.
-    pub fn graph(&self, lowered: &Lowered) -> Graph {
-        let Some(profile) = &self.profile else {
-            return lowered.with_outputs(self.sinks.iter().map(|sink| (sink.chain, sink.wanted)));
-        };
+    pub fn graph(&self, lowered: &Lowered) -> Result<Graph> {
         let mut graph = lowered.graph.clone();
-        graph.convert_overlays(profile);
+        self.profile.iter().for_each(|profile| graph.convert_overlays(profile));
         let mut converted = vec![None; lowered.ends.len()];
-        for &Agreement { chain, wanted, holds_profile, .. } in &self.sinks {
-            let end = lowered.ends[chain];
-            if holds_profile {
-                graph.add_output(end, &wanted, chain);
-            } else {
-                // Outputs of one chain are one image, so the conversion counts as a chain of its own.
-                let image = *converted[chain].get_or_insert_with(|| graph.add_srgb(end, profile));
-                graph.add_output(image, &wanted, lowered.ends.len() + chain);
-            }
+        for Agreement { chain, wanted, holds_profile, tonemap, .. } in &self.sinks {
+            let end = lowered.ends[*chain];
+            let image = match (
+                converted[*chain],
+                tonemap,
+                self.profile.as_ref().filter(|_| !holds_profile),
+            ) {
+                (_, None, None) => {
+                    graph.add_output(end, wanted, *chain);
+                    continue;
+                }
+                (Some(image), ..) => image,
+                (_, Some(tonemap), _) => tonemap.lower(&mut graph, end, &mut Vec::new())?,
+                (_, _, Some(profile)) => graph.add_srgb(end, profile),
+            };
+            // Outputs of one chain are one image, so the conversion counts as a chain of its own.
+            graph.add_output(*converted[*chain].insert(image), wanted, lowered.ends.len() + chain);
         }
-        graph
+        Ok(graph)
     }
 
     /// Lowers the changed effects of a steered run. It fails if a sink would get other frames than

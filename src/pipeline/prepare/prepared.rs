@@ -6,6 +6,7 @@ use super::{
     AcceptedSink, Agreements, AttachedSink, identity::fingerprint, negotiation::check_branches,
     parts::Whole,
 };
+use crate::video::{FieldTags, VideoInfo};
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Retiming, Span, Steering},
     error::{Result, bail},
@@ -53,6 +54,7 @@ impl Pipeline {
     /// Opens the videos that `chains` name, and lowers them.
     fn lower(&mut self, chains: &[Chain]) -> Result<(Inputs, Lowered)> {
         let RunSettings { extent, is_steerable, ref network, ref notices, .. } = self.settings;
+        self.inputs.hold_still(extent.duration.map(|length| extent.start.saturating_add(length)));
         let source = self.inputs.first().clone();
         let first = source.video;
         first.size.checked()?;
@@ -63,8 +65,12 @@ impl Pipeline {
             let cut = extent.length(rate).map(|length| start.saturating_add(length));
             let end = cut.into_iter().chain(true_end.or(source.duration)).min();
             let span = Span { start, end, timecode: source.contents.timecode() };
-            let sides =
-                self.inputs.sides().map(|(name, side)| (name.clone(), side.description.video));
+            // Shaders are told only of the first input's frames.
+            let fixed = |video| VideoInfo { field_tags: FieldTags::OfStream, ..video };
+            let sides = self
+                .inputs
+                .sides()
+                .map(|(name, side)| (name.clone(), fixed(side.description.video)));
             let inputs = Inputs { first, sides: sides.collect(), span };
             Lowered::new(&inputs, chains, steering).map(|lowered| (inputs, lowered))
         };
@@ -130,7 +136,7 @@ impl Pipeline {
             agreements.check_preview(&notices);
         }
 
-        let (graph, retiming) = (agreements.graph(&lowered), agreements.retiming());
+        let (graph, retiming) = (agreements.graph(&lowered)?, agreements.retiming());
         let claims = sinks.iter().fold(Claims::default(), |all, sink| all.and(sink.needs.claims));
         let hears = graph.hears();
         // A device that shaders hear has its use, even if no output records it.

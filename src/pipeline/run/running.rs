@@ -58,7 +58,7 @@ pub(crate) struct Run {
 impl Run {
     /// Chooses the GPU, for which `make` gives the plan.
     pub fn new(prepared: Prepared, make: impl Fn(&Driver) -> Plan) -> Result<Self> {
-        let Prepared { inputs, settings, sinks, steps, retiming, tap, compiler, handle, .. } =
+        let Prepared { inputs, graph, settings, sinks, steps, retiming, tap, compiler, handle } =
             prepared;
         let RunSettings {
             engine, notices, clock, extent, has_preview, mut trace, stats_file, ..
@@ -103,6 +103,7 @@ impl Run {
             inputs: inputs.infos(),
             is_file: pace == Pace::OnDemand && frame_count.is_some(),
             retiming,
+            deinterlaces: graph.deinterlaces(),
             rate,
             extent,
             policy: LivePolicy::new(pace, slower),

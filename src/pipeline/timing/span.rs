@@ -76,11 +76,19 @@ pub(crate) struct Selector {
     /// The time in the input that becomes time 0 of the outputs.
     zero: Option<Duration>,
     cadence: Cadence,
+    /// The whole job's start and end, and the usual length of a frame.
+    span: (Duration, Option<Duration>),
+    interval: Duration,
+}
+
+/// From where a frame counts as at `time`, if frames are `interval` apart.
+fn edge(time: Duration, interval: Duration) -> Duration {
+    time.saturating_sub(TOLERANCE.min(interval / 4))
 }
 
 impl Selector {
     pub fn new(extent: Extent, info: &VideoInfo) -> Self {
-        let edge = |time: Duration| time.saturating_sub(TOLERANCE.min(info.rate.time_of(1) / 4));
+        let edge = |time| edge(time, info.rate.time_of(1));
         let (first, stretch) = (edge(extent.entry()), extent.stretch);
         let end = extent.duration.map(|duration| extent.start.saturating_add(duration));
         Self {
@@ -91,15 +99,30 @@ impl Selector {
             // From the start, times stay as they are. A later span starts with its first frame.
             zero: stretch.map(|stretch| stretch.zero).or(first.is_zero().then_some(Duration::ZERO)),
             cadence: Cadence::new(info.rate),
+            span: (extent.start, end),
+            interval: info.rate.time_of(1),
         }
     }
 
     pub fn is_pre_roll(&self, stamp: &Stamp) -> bool {
-        stamp.time < self.first_written
+        self.held(stamp).unwrap_or(*stamp).time < self.first_written
+    }
+
+    /// If no frame starts in the span since this one shows all through it: this one, cut to the span.
+    fn held(&self, stamp: &Stamp) -> Option<Stamp> {
+        let ((start, end), edge) = (self.span, |time| edge(time, self.interval));
+        let until = stamp.time.saturating_add(stamp.length.unwrap_or(self.interval));
+        let is_alone = stamp.is_last || end.is_some_and(|end| until >= edge(end));
+        let length = Some(end.map_or(until, |end| end.min(until)).saturating_sub(start));
+        (stamp.time < edge(start) && edge(until) > start && is_alone).then_some(Stamp {
+            time: start,
+            length,
+            ..*stamp
+        })
     }
 
     pub fn judge(&mut self, stamp: &Stamp) -> Verdict {
-        let &Stamp { time, length, is_last, .. } = stamp;
+        let Stamp { time, length, is_last, .. } = self.held(stamp).unwrap_or(*stamp);
         if time < self.first {
             return Verdict::Before;
         }

@@ -231,7 +231,10 @@ fn type_of(value: &UniformValue) -> &'static str {
     match value {
         UniformValue::Floats(values) => floats(values.len()),
         UniformValue::Varying(Varying::Floats(keyframes)) => floats(keyframes.width()),
-        UniformValue::Int(_) | UniformValue::Varying(Varying::Int(_) | Varying::Field) => "int",
+        UniformValue::Int(_)
+        | UniformValue::Varying(Varying::Int(_) | Varying::Field | Varying::FirstParity { .. }) => {
+            "int"
+        }
         UniformValue::Bool(_)
         | UniformValue::Event
         | UniformValue::Varying(Varying::IsPresent(_)) => "bool",

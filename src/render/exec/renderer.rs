@@ -9,6 +9,7 @@ use super::{
     compiled::{DrawResources, PARAMETER_BINDING},
     shared::SharedObjects,
 };
+use crate::video::FieldOrder;
 use crate::{
     audio::SoundWindow,
     effect::Varying,
@@ -30,6 +31,7 @@ pub(crate) struct FrameTime {
     pub frame: u64,
     pub length: Duration,
     pub field: Field,
+    pub field_order: Option<FieldOrder>,
     /// A bit for each input, by its number, that has no frame to show.
     pub absent: u32,
 }
@@ -45,6 +47,10 @@ impl FrameTime {
             Varying::Int(keyframes) => vec![keyframes.at(seconds)[0].round() as i32 as u32],
             Varying::IsPresent(input) => vec![!self.absent >> input & 1],
             Varying::Field => vec![self.field as u32],
+            Varying::FirstParity { is_swapped } => {
+                let order = self.field_order.unwrap_or(FieldOrder::Progressive);
+                vec![if *is_swapped { order.swapped() } else { order }.first_parity() as u32]
+            }
         }
     }
 }

@@ -17,7 +17,7 @@ pub(crate) fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo 
 
 /// `job` is effects, and after each `|` those of a branch. There is an output for each of `formats`:
 /// for the branches in turn or, if there are none, for the job's own effects.
-pub(super) fn graph(
+pub(crate) fn graph(
     input: &VideoInfo,
     job: &str,
     formats: &[PixelFormat],

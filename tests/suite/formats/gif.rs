@@ -65,3 +65,54 @@ fn a_long_clip_goes_out_in_batches_and_a_still_part_costs_nothing() {
     assert!(pixels(&folder, "out.gif", "rgb24") == folder.decode("in.mov"));
     assert!(folder.read("out.gif").len() < 5000);
 }
+
+#[test]
+fn an_animation_is_played_as_often_as_its_input_says() {
+    let folder = Folder::new();
+    let repeats = |name| {
+        let file = folder.read(name);
+        let place = file.windows(11).position(|name| name == b"NETSCAPE2.0")?;
+        Some(u16::from_le_bytes([file[place + 13], file[place + 14]]))
+    };
+    // GIF counts the repeats, and the others count the plays.
+    for (name, options, wanted) in [
+        ("in.gif", "-loop -1", None),
+        ("in.gif", "-loop 0", Some(0)),
+        ("in.gif", "-loop 2", Some(2)),
+        ("in.apng", "-plays 1", None),
+        ("in.apng", "-plays 3", Some(2)),
+        ("in.webp", "-loop 3", Some(2)),
+        ("in.mp4", "", Some(0)),
+    ] {
+        folder.ffmpeg(&format!("-f lavfi -i testsrc=s=32x32:r=10:d=0.3 {options} {name}"));
+        let said = folder.run(&format!("-i {name} -o out.gif -o out.mkv")).err;
+        assert_eq!(repeats("out.gif"), wanted, "{name} {options}");
+        assert_eq!(
+            said.contains(
+                "out.mkv has no loop count, so it plays once where the input plays 3 times"
+            ),
+            wanted == Some(2),
+            "{said}"
+        );
+    }
+}
+
+#[test]
+fn lost_alpha_is_named_only_if_a_pixel_may_be_transparent() {
+    let folder = Folder::new();
+    let palette = "split[a][b];[a]palettegen[p];[b][p]paletteuse";
+    let holes = |from| format!("format=rgba,geq=r=X*8:a=255*(lt(N\\,{from})+gt(X\\,N))");
+    for (name, filters, effects, is_named) in [
+        ("in.gif", "null".into(), "", false),
+        ("in.gif", "null".into(), "-e chromakey", true),
+        ("in.gif", format!("{},{palette}", holes(0)), "", true),
+        ("in.gif", format!("{},{palette}", holes(2)), "", true),
+        ("-frames:v 1 in.png", "format=rgba".into(), "", false),
+        ("-frames:v 1 in.png", holes(0), "", true),
+    ] {
+        folder.ffmpeg(&format!("-f lavfi -i testsrc=s=32x32:r=10:d=0.4 -vf {filters} {name}"));
+        let name = name.rsplit(' ').next().unwrap();
+        let said = folder.run(&format!("-i {name} {effects} -o out.mp4")).err;
+        assert_eq!(said.contains("keeps no alpha"), is_named, "{name} {filters} {effects}: {said}");
+    }
+}

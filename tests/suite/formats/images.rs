@@ -110,3 +110,18 @@ fn a_bad_picture_is_named() {
         crate::cli::assert_fails_harmlessly(&folder, &format!("-i {name}"), words);
     }
 }
+
+#[test]
+fn a_still_lasts_as_long_as_the_span_and_effects_move_on_it() {
+    let folder = Folder::new();
+    for name in ["in.png", "in.jpg", "in.gif"] {
+        folder.ffmpeg(&format!("-f lavfi -i color=white:s=32x32:r=25 -frames:v 1 {name}"));
+        folder.run(&format!("-i {name} --input-rate 10 --start 5 --duration 2 -e fade:out=1 --format gray -o out.y4m"));
+        let lumas: Vec<_> =
+            folder.decode("out.y4m").chunks(32 * 32).map(|frame| frame[0]).collect();
+        let is_fading = lumas[11..].windows(2).all(|pair| pair[1] < pair[0]);
+        assert!(lumas.len() == 20 && lumas[9] == lumas[0] && is_fading, "{name}: {lumas:?}");
+        folder.run(&format!("-i {name} -o one.mkv"));
+        assert_eq!(folder.probe("one.mkv", "v", "packet=size").len(), 1);
+    }
+}

@@ -7,6 +7,7 @@ mod conversion;
 mod copy;
 mod corpus;
 mod gif;
+mod heif;
 mod images;
 mod profiles;
 #[cfg(feature = "ffmpeg")]

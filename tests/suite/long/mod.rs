@@ -3,6 +3,7 @@
 mod parts;
 mod recipes;
 mod resuming;
+mod seams;
 
 use crate::rig::{COCKATOO, Folder};
 

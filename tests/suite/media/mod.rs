@@ -1,5 +1,6 @@
 //! Compressed files in and out, with FFmpeg's own programs as the judge.
 
+mod changes;
 mod containers;
 mod decoding;
 mod encoding;

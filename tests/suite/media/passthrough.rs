@@ -235,3 +235,76 @@ fn subtitles_in_latin_1_are_converted_with_a_warning() {
     folder.run("-i in.mkv -o out.mp4").says("read as Latin-1");
     assert_eq!(folder.cues("out.mp4"), ["0 10 Schön"]);
 }
+
+/// The MP4 or MOV `file`, whose index is at its end, with one more box in the description of its `track`.
+fn with_box(mut file: Vec<u8>, track: usize, new: &[u8]) -> Vec<u8> {
+    let size = |file: &[u8], place: usize| {
+        u32::from_be_bytes(*file[place..].first_chunk().unwrap()) as usize
+    };
+    let (mut place, mut parents) = (0, Vec::new());
+    for (kind, nth) in
+        [("moov", 0), ("trak", track), ("mdia", 0), ("minf", 0), ("stbl", 0), ("stsd", 0)]
+    {
+        let siblings =
+            std::iter::successors(Some(place), |place| Some(place + size(&file, *place)));
+        parents
+            .extend(siblings.filter(|place| &file[place + 4..][..4] == kind.as_bytes()).nth(nth));
+        place = parents[parents.len() - 1] + 8;
+    }
+    let entry = place + 8;
+    let end = entry + size(&file, entry);
+    for parent in parents.into_iter().chain([entry]) {
+        let grown = (size(&file, parent) + 4 + new.len()) as u32;
+        file[parent..][..4].copy_from_slice(&grown.to_be_bytes());
+    }
+    [&file[..end], &(4 + new.len() as u32).to_be_bytes(), new, &file[end..]].concat()
+}
+
+#[test]
+fn ambisonics_are_named_unless_the_codec_itself_keeps_them() {
+    let folder = Folder::new();
+    let order = [
+        &b"SA3D\0\0\0\0\0\x01\0\0\0\0\0\x04"[..],
+        [0u32, 1, 2, 3].map(u32::to_be_bytes).as_flattened(),
+    ]
+    .concat();
+    for (name, codec) in [("in.mp4", "aac"), ("in.mov", "pcm_s16le")] {
+        folder.clip(name, &format!("-t 0.3 -ac 4 -c:a {codec}"));
+        assert!(!folder.run(&format!("-i {name} -o out.mov")).err.contains("ambisonic"));
+        folder.write(name, with_box(folder.read(name), 1, &order));
+        folder.run(&format!("-i {name} -o out.mov")).says(") is ambisonic");
+        assert_eq!(folder.probe("out.mov", "a", "stream=channels"), ["4"]);
+    }
+}
+
+#[test]
+fn the_ambient_light_of_hlg_is_kept_or_named_until_it_is_tone_mapped() {
+    let folder = Folder::new();
+    folder.clip(
+        "plain.mov",
+        "-an -t 0.2 -bsf:v h264_metadata=colour_primaries=9:transfer_characteristics=18",
+    );
+    let light = b"amve\x00\x1e\x84\x80\x3d\x13\x40\x42";
+    folder.write("in.mov", with_box(folder.read("plain.mov"), 0, light));
+    let has_it = |name| folder.read(name).windows(light.len()).any(|bytes| bytes == light);
+    let is_named = |job| folder.run(job).err.contains("ambient viewing environment");
+
+    // FFmpeg writes the box from 7.0 on, and ffprobe shows it as long as it does.
+    let can_keep = !folder.probe("in.mov", "v", "stream_side_data=ambient_illuminance").is_empty();
+    assert_eq!([is_named("-i in.mov -o out.mp4"), has_it("out.mp4")], [!can_keep, can_keep]);
+    assert!(is_named("-i in.mov -o out.mkv") && is_named("-i in.mov -o out.y4m"));
+    assert!(!is_named("-i in.mov -e tonemap -o sdr.mp4") && !has_it("sdr.mp4"));
+}
+
+#[test]
+fn a_timecode_that_claims_to_drop_frames_at_a_rate_that_drops_none_is_kept() {
+    let folder = Folder::new();
+    folder.clip("plain.mov", "-an -r 25 -t 1 -timecode 10:59:59:20");
+    let mut file = folder.read("plain.mov");
+    let entry = file.windows(4).rposition(|kind| kind == b"stsd").unwrap() + 12;
+    assert_eq!(&file[entry + 4..][..4], b"tmcd");
+    file[entry + 23] |= 1;
+    folder.write("in.mov", file);
+    folder.run("-i in.mov --start 0.4 -o out.mov");
+    assert_eq!(folder.probe("out.mov", "d", "stream_tags=timecode"), ["11:00:00:05"]);
+}

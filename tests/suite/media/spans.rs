@@ -123,3 +123,38 @@ fn raw_files_pipes_and_the_pattern_are_cut_alike() {
         assert!(folder.read("out.yuv") == folder.read("in.yuv")[5 * 3456..10 * 3456], "{input}");
     }
 }
+
+#[test]
+fn a_span_inside_a_frame_that_is_held_has_that_frame_and_its_sound() {
+    let folder = Folder::new();
+    // The third frame shows from 0.2 to 8.3 s, and the last from 8.4 s to the end.
+    folder.ffmpeg("-f lavfi -i color=s=64x48:r=10:d=0.5,geq=50+20*N:128:128,setpts=PTS+gte(N\\,3)*8/TB -f lavfi -i sine=d=12 -fps_mode passthrough -qp 0 -bf 0 short.mp4");
+    folder.ffmpeg(
+        "-i short.mp4 -c copy -bsf:v setts=duration=if(eq(N\\,4)\\,3.6/TB\\,DURATION) in.mp4",
+    );
+    for (span, luma, seconds) in [
+        ("--start 3 --duration 2", 90, 2.0),
+        ("--start 9 --duration 1", 130, 1.0),
+        ("--start 10", 130, 2.0),
+    ] {
+        folder.run(&format!("-i in.mp4 {span} -o out.y4m --no-audio"));
+        let frames = folder.decode("out.y4m");
+        let lumas: Vec<_> = frames.chunks(64 * 48 * 3 / 2).map(|frame| frame[0]).collect();
+        assert_eq!(lumas, vec![luma; seconds as usize * 10], "{span}");
+        folder.run(&format!("-i in.mp4 {span} -o out.mp4"));
+        for track in ["v", "a"] {
+            let length: f64 = folder.probe("out.mp4", track, "stream=duration")[0].parse().unwrap();
+            assert!((length - seconds).abs() < 0.05, "{span}: {track} lasts {length}");
+        }
+    }
+}
+
+#[test]
+fn an_input_rate_of_any_slowness_is_obeyed() {
+    let folder = Folder::new();
+    for input in ["in.mkv", "in.ts"] {
+        folder.clip(input, "-an -frames:v 4");
+        folder.run(&format!("-i {input} --input-rate 1/60 -o out.mp4"));
+        assert_eq!(folder.times("out.mp4"), [0, 60_000, 120_000, 180_000]);
+    }
+}

@@ -9,6 +9,7 @@ mod recipes;
 mod safety;
 mod segments;
 mod server;
+mod services;
 mod web;
 
 use std::thread;

@@ -1,5 +1,6 @@
 //! `deinterlace`: a field's missing rows are rebuilt from it and from the fields around it.
 
+use crate::video::FieldTags;
 use crate::{
     effect::{
         Code, History, Lowering, Operation, Retime, Temporal, UniformValue, Varying,
@@ -15,16 +16,29 @@ const FIELDS: &str = include_str!("../../../../shaders/functions/fields.glsl");
 pub(crate) const EFFECT: Native = Native { name: "deinterlace", header: SOURCE, lower };
 
 fn lower(effect: &mut Lowering<'_>) -> Result<()> {
-    let order = effect.text("order").parse().unwrap_or(effect.stream.field_order);
-    if order == FieldOrder::Progressive {
-        effect.warn(
-            "is left out: the stream is tagged progressive; if it is not, give order=top-first",
-        );
-        return Ok(());
-    }
+    let given = effect.text("order").parse().ok();
+    let order = given.unwrap_or(effect.stream.field_order);
     let (code, mut bindings) = (Code::new("deinterlace", SOURCE), effect.bindings(&[]));
-    let kept = UniformValue::Int((order == FieldOrder::BottomFirst).into());
-    bindings.constants.push(("keptParity".into(), kept));
+    match effect.stream.field_tags {
+        FieldTags::OfFrames { is_swapped } if given.is_none() => {
+            if order == FieldOrder::Progressive {
+                effect.warn("leaves frames that are tagged progressive as they are, and the first is; if it is not, give order=top-first");
+            }
+            bindings.uniforms.push((
+                "keptParity".into(),
+                UniformValue::Varying(Varying::FirstParity { is_swapped }),
+            ));
+        }
+        _ if order == FieldOrder::Progressive => {
+            effect.warn(
+                "is left out: the stream is tagged progressive; if it is not, give order=top-first",
+            );
+            return Ok(());
+        }
+        _ => {
+            bindings.constants.push(("keptParity".into(), UniformValue::Int(order.first_parity())))
+        }
+    }
     let mut step = Temporal { code, bindings, reach: [0, 3], history: History::Input };
     if effect.text("rate") == "field" {
         (step.code, step.reach) = (Code::new("deinterlace", FIELDS), [0, 5]);
@@ -33,6 +47,6 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         Retime::Fields.apply(&mut effect.stream);
     }
     effect.push(Operation::Temporal(step));
-    effect.stream.field_order = FieldOrder::Progressive;
+    effect.stream.make_progressive();
     Ok(())
 }

@@ -1,10 +1,15 @@
 //! What the effects that change a frame's size or orientation have in common.
 
-use crate::{
-    effect::{AxisMap, Lowering, Operation, Remap, params::Shape},
-    error::{Result, bail},
-    video::{FieldOrder, Ratio, Size, VideoInfo},
-};
+use crate::effect::AxisMap;
+use crate::effect::Lowering;
+use crate::effect::Operation;
+use crate::effect::Remap;
+use crate::effect::params::Shape;
+use crate::error::Result;
+use crate::error::bail;
+use crate::video::Ratio;
+use crate::video::Size;
+use crate::video::VideoInfo;
 
 /// The size that the `size` parameter asks of `stream`. Of the two sizes with a shape that share a side
 /// with the picture, `keeps_height` picks one, from whether the shape is the wider.
@@ -76,12 +81,11 @@ pub(crate) fn apply(effect: &mut Lowering<'_>, step: Remap) {
         return;
     }
     stream.size = step.size;
-    stream.field_order = match (stream.field_order, step.axes[1].offset % 2 != 0) {
-        _ if step.transposes => FieldOrder::Progressive,
-        (FieldOrder::TopFirst, true) => FieldOrder::BottomFirst,
-        (FieldOrder::BottomFirst, true) => FieldOrder::TopFirst,
-        (order, _) => order,
-    };
+    if step.transposes {
+        stream.make_progressive();
+    } else if step.axes[1].offset % 2 != 0 {
+        stream.swap_fields();
+    }
     if let Some(aspect) = stream.pixel_aspect.filter(|_| step.transposes) {
         stream.pixel_aspect = Ratio::new(aspect.denominator(), aspect.numerator());
     }

@@ -1,11 +1,15 @@
 //! `scale`: one filter to a new size.
 
 use super::framing::size;
-use crate::{
-    effect::{Filter, Lowering, Operation, Resample, Scaler, Value, builtin::native::Native},
-    error::Result,
-    video::{FieldOrder, VideoInfo},
-};
+use crate::effect::Filter;
+use crate::effect::Lowering;
+use crate::effect::Operation;
+use crate::effect::Resample;
+use crate::effect::Scaler;
+use crate::effect::Value;
+use crate::effect::builtin::native::Native;
+use crate::error::Result;
+use crate::video::VideoInfo;
 
 pub(crate) const EFFECT: Native = Native {
     name: "scale",
@@ -36,7 +40,7 @@ pub(crate) fn scaling(effect: &Lowering<'_>) -> Result<Scaler> {
     };
     let mut stream = VideoInfo { size: to, ..effect.stream };
     if from.height != to.height {
-        stream.field_order = FieldOrder::Progressive;
+        stream.make_progressive();
     }
     // Square pixels stay square. Others change so that the picture keeps its shape.
     if let Some(aspect) = stream.pixel_aspect.filter(|aspect| from != to && aspect.as_f64() != 1.0)

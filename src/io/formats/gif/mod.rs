@@ -15,6 +15,7 @@ use gif::{DisposalMethod, Encoder, Repeat};
 use palette::{Palette, Pixel, is_opaque};
 use screen::Screen;
 
+use crate::video::Plays;
 use crate::{
     error::{Result, bail, error},
     files::{ByteOutput, PendingFile},
@@ -113,7 +114,14 @@ impl Sink for GifSink {
         };
         let start = || {
             let mut encoder = Encoder::new(Vec::new(), width, height, &[])?;
-            encoder.set_repeat(Repeat::Infinite).map(|()| encoder)
+            match offer.source.contents.plays.unwrap_or(Plays::ForEver) {
+                Plays::ForEver => encoder.set_repeat(Repeat::Infinite)?,
+                // With no count it plays once, and a count is that of the repeats.
+                Plays::Times(..=1) => {}
+                Plays::Times(times) => encoder
+                    .set_repeat(Repeat::Finite((times - 1).try_into().unwrap_or(u16::MAX)))?,
+            }
+            Ok::<_, gif::EncodingError>(encoder)
         };
         let encoder =
             start().map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;

@@ -17,12 +17,14 @@ use super::{
     delays::{Delays, delay, duration},
     formats::holding,
 };
+use crate::video::Plays;
 use crate::{
     error::Result,
     notice::Notices,
     options::InputOptions,
     video::{FrameMut, Ratio, Reading, Size, Stamp, VideoInfo},
 };
+use image_webp::LoopCount;
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 
@@ -74,6 +76,16 @@ impl Decoder {
         Ok((Self::WebP(decoder.into()), color))
     }
 
+    fn plays(&self) -> Plays {
+        match self {
+            Self::Png(decoder) => Plays::of_count(decoder.plays()),
+            Self::WebP(decoder) => match decoder.loop_count() {
+                LoopCount::Forever => Plays::ForEver,
+                LoopCount::Times(times) => Plays::Times(times.get().into()),
+            },
+        }
+    }
+
     /// The next frame and its delay.
     fn next(&mut self) -> Result<(DynamicImage, u64), Cause> {
         let decoder = match self {
@@ -95,6 +107,7 @@ pub(super) struct Animation {
     pub info: VideoInfo,
     pub header: Header,
     pub frames: u64,
+    pub plays: Plays,
     /// When each frame starts and the last one ends, unless the user's rate replaces the delays.
     pub times: Option<Arc<[Duration]>>,
     path: PathBuf,
@@ -127,6 +140,7 @@ impl Animation {
             info: VideoInfo::new(size, holding(color), delays.rate()),
             header,
             frames: delays.count(),
+            plays: decoder.plays(),
             times: options.rate.is_none().then(|| delays.times().collect()),
             path: path.into(),
             decoder,

@@ -48,6 +48,11 @@ impl Apng {
         })
     }
 
+    /// How often it is played, or 0 for ever.
+    pub fn plays(&self) -> u32 {
+        self.reader.info().animation_control.map_or(1, |control| control.num_plays)
+    }
+
     /// What holds its frames.
     pub fn color(&self) -> ColorType {
         let (color, depth) = self.reader.output_color_type();

@@ -82,7 +82,7 @@ fn decoder<'a>(mut file: impl BufRead + Seek + 'a) -> image::ImageResult<impl Im
 
 /// What a file says before its pixels.
 #[derive(Default)]
-pub(super) struct Header {
+pub(crate) struct Header {
     /// As stored, if the image crate can tell.
     pub size: Option<Size>,
     pub orientation: Option<Orientation>,
@@ -140,16 +140,22 @@ pub(super) fn decode(path: &Path, bytes: &[u8], header: &Header) -> Result<Dynam
     let mut picture =
         DynamicImage::from_decoder(decoder).map_err(|cause| unreadable(path, cause))?;
     header.turn_upright(&mut picture);
-    if header.is_premultiplied && picture.color().has_alpha() {
-        let mut straight = picture.into_rgba16();
-        for pixel in straight.pixels_mut() {
-            let [color @ .., alpha] = &mut pixel.0;
-            let gain = f32::from(u16::MAX) / f32::from(*alpha).max(1.0);
-            *color = color.map(|sample| (f32::from(sample) * gain + 0.5) as u16);
-        }
-        picture = straight.into();
+    Ok(if header.is_premultiplied && picture.color().has_alpha() {
+        unpremultiply(picture)
+    } else {
+        picture
+    })
+}
+
+/// Divides the colours of `picture` by its alpha.
+pub(super) fn unpremultiply(picture: DynamicImage) -> DynamicImage {
+    let mut straight = picture.into_rgba16();
+    for pixel in straight.pixels_mut() {
+        let [color @ .., alpha] = &mut pixel.0;
+        let gain = f32::from(u16::MAX) / f32::from(*alpha).max(1.0);
+        *color = color.map(|sample| (f32::from(sample) * gain + 0.5) as u16);
     }
-    Ok(picture)
+    straight.into()
 }
 
 /// The kind of picture that a file's content shows it to be.

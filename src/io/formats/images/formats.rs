@@ -37,7 +37,10 @@ pub(crate) fn kind(extension: &str) -> Option<Kind> {
         _ if extension == "apng" => Some(Kind::ReadOnly),
         Some(format) => Some(Kind::Everyday(format)),
         None if extension == "exr" => Some(Kind::Exr),
-        None => (ALIASES.contains(&extension) || is_ffmpegs(extension)).then_some(Kind::ReadOnly),
+        None => (ALIASES.contains(&extension)
+            || super::heif::EXTENSIONS.contains(&extension)
+            || is_ffmpegs(extension))
+        .then_some(Kind::ReadOnly),
     }
 }
 

@@ -12,6 +12,8 @@ mod exif;
 #[cfg(feature = "ffmpeg")]
 mod exr;
 mod formats;
+mod heif;
+mod jpeg;
 mod metadata;
 mod sequence;
 mod sink;
@@ -23,3 +25,5 @@ pub(crate) use metadata::Metadata;
 pub(crate) use sequence::Sequence;
 pub(crate) use sink::ImageSink;
 pub(crate) use source::ImageSource;
+
+pub(crate) use heif::is_heif_video;

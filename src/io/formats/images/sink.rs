@@ -159,7 +159,7 @@ impl Sink for ImageSink {
                 list(&held)
             );
         };
-        self.options.warn_of_lost_alpha(&self.path.display().to_string(), offered, &info);
+        self.options.warn_of_lost_alpha(&self.path.display().to_string(), offer.has_alpha(), &info);
         (self.encoding.size, self.encoding.layout) = (info.size, color);
         self.keep_color(&info);
         if !self.options.no_metadata {

@@ -113,7 +113,11 @@ impl Source for ImageSource {
 
     fn origin(&self) -> Origin {
         let (still, animation) = (Some(self.metadata.clone()), self.own_times().cloned());
-        Origin::of(Contents { still, animation, ..Contents::default() })
+        let (plays, is_opaque) = match &self.frames {
+            Frames::Stills(stills, _) => (None, stills.is_opaque),
+            Frames::Animation(animation) => (Some(animation.plays), false),
+        };
+        Origin::of(Contents { still, animation, plays, is_opaque, ..Contents::default() })
     }
 
     fn frame_count(&self) -> Option<u64> {

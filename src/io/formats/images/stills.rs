@@ -11,6 +11,8 @@ use std::{
 
 use image::DynamicImage;
 
+#[cfg(feature = "ffmpeg")]
+use super::heif;
 use super::{
     animation,
     conform::{fill, fit},
@@ -39,6 +41,16 @@ use crate::{
 pub(super) fn profile(color: &StatedColor, path: &Path, notices: &Notices) -> Option<Arc<Profile>> {
     let warn = |fault: &String| notices.warn(format_args!("{} {fault}", path.display()));
     color.profile().inspect_err(warn).ok().flatten().map(Arc::new)
+}
+
+fn is_opaque(picture: &DynamicImage) -> bool {
+    match picture {
+        DynamicImage::ImageLumaA8(pixels) => pixels.pixels().all(|pixel| pixel[1] == u8::MAX),
+        DynamicImage::ImageLumaA16(pixels) => pixels.pixels().all(|pixel| pixel[1] == u16::MAX),
+        DynamicImage::ImageRgba8(pixels) => pixels.pixels().all(|pixel| pixel[3] == u8::MAX),
+        DynamicImage::ImageRgba16(pixels) => pixels.pixels().all(|pixel| pixel[3] == u16::MAX),
+        other => !other.color().has_alpha(),
+    }
 }
 
 enum Pixels {
@@ -80,6 +92,8 @@ pub(super) struct Stills {
     pub info: VideoInfo,
     pub header: Header,
     pub profile: Option<Arc<Profile>>,
+    /// Whether it is one picture, with no transparent pixel.
+    pub is_opaque: bool,
     /// The first picture, until it is read.
     first: Option<Pixels>,
     decoder: Decoder,
@@ -98,7 +112,9 @@ impl Stills {
         let (pixels, header) = decoder.decode(&files[0], first, None)?;
         let profile = profile(&header.color, &files[0], notices);
         let (info, other) = (pixels.info(), Default::default());
-        Ok(Self { files, info, header, profile, first: Some(pixels), decoder, other })
+        let is_opaque =
+            files.len() == 1 && matches!(&pixels, Pixels::Image(picture) if is_opaque(picture));
+        Ok(Self { files, info, header, profile, is_opaque, first: Some(pixels), decoder, other })
     }
 
     /// Writes the picture with this `index` among the files.
@@ -213,6 +229,21 @@ impl Decoder {
             let text = "is animated; in a sequence, only its first frame is read";
             self.warnings.once("frames", path, text);
         }
+        if bytes.starts_with(&JPEG_START) {
+            self.warn_of_extras(path, &super::jpeg::extras(&bytes));
+        }
+        #[cfg(feature = "ffmpeg")]
+        if heif::is_heif(&bytes) {
+            let (picture, extras) =
+                heif::decode(&bytes, &mut header).map_err(|cause| unreadable(path, cause))?;
+            self.warn_of_extras(path, &extras);
+            let pixels = match picture {
+                heif::Primary::Planes(planes) => Pixels::Ffmpeg(planes),
+                heif::Primary::Image(picture) => Pixels::Image(picture),
+            };
+            let size = pixels.info().size;
+            return checked_size(path, (size.width, size.height)).map(|_| (pixels, header));
+        }
         #[cfg(feature = "ffmpeg")]
         if bytes.starts_with(&JPEG_START)
             && let Some(info) = self.decode_jpeg(path, &bytes, &header, first)?
@@ -245,6 +276,16 @@ impl Decoder {
             self.warn_of_clipping(path);
         }
         Ok((pixels, header))
+    }
+
+    fn warn_of_extras(&mut self, path: &Path, extras: &[&'static str]) {
+        for extra in extras {
+            self.warnings.once(
+                extra,
+                path,
+                format_args!("has {extra} beside its main picture; only that one is read"),
+            );
+        }
     }
 
     fn warn_of_clipping(&mut self, path: &Path) {

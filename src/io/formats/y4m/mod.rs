@@ -135,14 +135,14 @@ impl Sink for Y4mSink {
 
     fn accept(&mut self, offer: &Offer) -> Result<Acceptance> {
         let offered = &offer.video;
-        offer.warn_of_still_metadata("Y4M", &self.options);
+        offer.warn_of_picture_metadata("Y4M", &self.options);
         // Hardly any reader takes Y4M with alpha, so it is kept only if it came that way.
         let usual = header::formats()
             .into_iter()
             .filter(|held| !held.has_alpha() || *held == offered.format);
         let nearest = offered.format.nearest(usual).unwrap_or(offered.format);
         let info = self.options.convert(offered, nearest);
-        self.options.warn_of_lost_alpha("Y4M", offered, &info);
+        self.options.warn_of_lost_alpha("Y4M", offer.has_alpha(), &info);
         self.header = header::write(&info).ok_or_else(|| {
             let held: Vec<_> = header::formats().iter().map(|format| format.name()).collect();
             error!(
