@@ -2,8 +2,13 @@
 
 use ffmpeg_next::{self as av, Packet, ffi, format::context::Input};
 
+use super::remapper::FRAME_ENDS;
 use super::{Catalog, Role, Track, Transport};
-use super::{Marks, remapper::Predecessors, timestamps::Pauses};
+use super::{
+    Marks,
+    remapper::Predecessors,
+    timestamps::{Pauses, Stragglers},
+};
 use crate::{
     audio::SECOND,
     av::{Linked, MICROSECOND, NANOSECOND, rescale},
@@ -30,6 +35,8 @@ pub(super) struct Demuxer {
     video: Option<usize>,
     predecessors: Predecessors,
     pauses: Pauses,
+    stragglers: Stragglers,
+
     /// The tracks that are read, if not all.
     wanted: Option<Vec<usize>>,
     /// Unreadable packets in a row.
@@ -49,6 +56,7 @@ impl Demuxer {
             video: *video,
             predecessors,
             pauses: Pauses::default(),
+            stragglers: Stragglers::default(),
             wanted: None,
             faults: 0,
         };
@@ -81,16 +89,19 @@ impl Demuxer {
     }
 
     /// For a container that may be spliced: gives `packet` to the track that it belongs to, with its marks.
-    fn mark(&mut self, packet: &mut Packet) {
+    /// It says whether the packet is in time.
+    fn mark(&mut self, packet: &mut Packet) -> bool {
         let mut marks = Marks::default();
         let first = self.predecessor(packet.stream());
-        let Some(stream) = self.input.stream(packet.stream()) else { return };
+        let Some(stream) = self.input.stream(packet.stream()) else { return true };
         if let Some(first) = first {
             packet.set_stream(first);
             marks = marks.with_codec(stream.parameters().id());
         }
         if let Some(time) = packet.dts().map(|dts| rescale(dts, stream.time_base(), NANOSECOND)) {
-            if Some(packet.stream()) == self.video {
+            if self.stragglers.is_one(packet.stream(), stream.index(), time) {
+                return false;
+            } else if Some(packet.stream()) == self.video {
                 self.pauses.add_video(time);
             } else if stream.parameters().medium() == Type::Audio
                 && self.pauses.add_sound(packet.stream(), time)
@@ -99,6 +110,7 @@ impl Demuxer {
             }
         }
         marks.put_on(packet);
+        true
     }
 
     pub fn next(&mut self) -> Result<Found> {
@@ -109,10 +121,13 @@ impl Demuxer {
             match read {
                 Err(_) if self.transport.link().is_some_and(|link| link.is_closed()) => break,
                 Ok(()) if packet.size() == 0 => {}
+                Ok(())
+                    if self.may_be_spliced
+                        && FRAME_ENDS.iter().any(|end| packet.data() == Some(end.1)) => {}
                 Ok(()) => {
                     self.faults = 0;
-                    if self.may_be_spliced {
-                        self.mark(&mut packet);
+                    if self.may_be_spliced && !self.mark(&mut packet) {
+                        return Ok(Found::Damage(Some(packet.stream())));
                     }
                     // A whole packet at a splice is flagged too, so there the decoder judges.
                     return Ok(match packet.is_corrupt() && !self.may_be_spliced {
@@ -203,7 +218,7 @@ impl Demuxer {
 
     /// Whether FFmpeg could seek to `target`, which is a time in `stream` or a byte as `flags` say.
     fn go_to(&mut self, stream: i32, target: i64, flags: i32) -> bool {
-        (self.faults, self.pauses) = (0, Pauses::default());
+        (self.faults, self.pauses, self.stragglers) = Default::default();
         // SAFETY: the context is alive.
         unsafe { ffi::av_seek_frame(self.input.as_mut_ptr(), stream, target, flags) >= 0 }
     }

@@ -10,7 +10,10 @@
 //! ```
 //!
 //! The demuxer then gives the packets of 0x1ff0 to the readers of 0x101, marked with their codec. No byte
-//! changes its place, so seeking works as before.
+//! changes its place by more than a few packets, so seeking works as before.
+//!
+//! FFmpeg gives a frame only once the next has begun. So where the video changes its codec, two packets are
+//! put in that end its last frame, and repeats of the PAT are left out to make room.
 
 use std::{
     collections::BTreeMap,
@@ -20,6 +23,7 @@ use std::{
 
 use super::programmes::{Entry, Kind, Section, Table, pid};
 use crate::lock::lock;
+use std::collections::VecDeque;
 
 const SYNC: u8 = 0x47;
 const PACKET_BYTES: usize = 188;
@@ -33,8 +37,33 @@ const NULL_PID: u16 = 0x1fff;
 /// Spare PIDs are taken from here down.
 const HIGHEST_ALIAS: u16 = 0x1ff0;
 const MAX_ALIASES: usize = 64;
+const MAX_DELAYED: usize = 16;
 /// How many changes are remembered for seeking.
 const MAX_CHANGES: usize = 4096;
+
+/// What tells FFmpeg that a frame is over, by the codec's `stream_type`: the end of a sequence in MPEG-2 and
+/// MPEG-4, and a delimiter in H.264 and HEVC.
+pub(super) const FRAME_ENDS: [(u8, &[u8]); 4] = [
+    (0x02, &[0, 0, 1, 0xb7]),
+    (0x10, &[0, 0, 1, 0xb1]),
+    (0x1b, &[0, 0, 1, 0x09, 0xf0]),
+    (0x24, &[0, 0, 1, 0x46, 0x01, 0x50]),
+];
+
+/// A packet of `pid` that starts anew with `payload`. Its adaptation field fills it, and says that its counter jumps.
+fn packet_of(pid: u16, payload: &[u8]) -> [u8; PACKET_BYTES] {
+    let (mut packet, [high, low]) = ([0xff; PACKET_BYTES], pid.to_be_bytes());
+    packet[..6].copy_from_slice(&[
+        SYNC,
+        0x40 | high,
+        low,
+        0x30,
+        (PACKET_BYTES - 5 - payload.len()) as u8,
+        0x80,
+    ]);
+    packet[PACKET_BYTES - payload.len()..].copy_from_slice(payload);
+    packet
+}
 
 /// For each PID that goes on with a track of a first PMT, the PID of that track.
 #[derive(Clone, Default)]
@@ -63,16 +92,22 @@ struct Programmes {
     /// The track and the codec that each spare PID stands for.
     aliases: Vec<(Option<u16>, (u8, u32))>,
     predecessors: Predecessors,
+    /// For each programme, the PID that FFmpeg sees of each of its videos, and that one's `stream_type`.
+    videos: BTreeMap<u16, Vec<(u16, u8)>>,
+    /// Packets that wait for their turn, since others have been put in.
+    delayed: VecDeque<[u8; PACKET_BYTES]>,
 }
 
 impl Programmes {
     /// `packet` is at `place` in the file.
     fn remap(&mut self, packet: &mut [u8], place: u64) {
         let from = pid([packet[1], packet[2]]);
+        let mut is_spare = from == NULL_PID;
         let mut to = self.mapping.get(&from).copied().unwrap_or(from);
         match self.sections.get_mut(&from).and_then(|section| section.add(packet)) {
             Some(Table::Pat(rows)) => {
                 self.is_single = rows.len() == 1;
+                is_spare = rows.iter().all(|row| self.sections.contains_key(&row.1));
                 self.sections.retain(|pid, _| *pid == 0 || rows.iter().any(|row| row.1 == *pid));
                 for (_, pid) in rows {
                     self.sections.entry(pid).or_default();
@@ -81,7 +116,9 @@ impl Programmes {
             }
             Some(Table::Pmt { programme, entries }) => {
                 let before = self.mapping.clone();
-                self.follow(if self.is_single { 0 } else { programme }, &entries);
+                let programme = if self.is_single { 0 } else { programme };
+                self.follow(programme, &entries);
+                self.end_videos(programme, &entries);
                 if self.mapping != before && self.changes.len() < MAX_CHANGES {
                     self.changes.insert(place, self.mapping.clone());
                 }
@@ -92,6 +129,28 @@ impl Programmes {
             None => {}
         }
         [packet[1], packet[2]] = (u16::from(packet[1] & 0xe0) << 8 | to).to_be_bytes();
+        if !self.delayed.is_empty() {
+            self.delayed.extend(packet.first_chunk().filter(|_| !is_spare && to != NULL_PID));
+            self.delayed.pop_front().iter().for_each(|first| packet.copy_from_slice(first));
+        }
+    }
+
+    /// Ends the last frame of each video that FFmpeg will see no more of.
+    fn end_videos(&mut self, programme: u16, entries: &[Entry]) {
+        let seen = |entry: &Entry| {
+            (self.mapping.get(&entry.pid).copied().unwrap_or(entry.pid), entry.codec.0)
+        };
+        let now: Vec<_> =
+            entries.iter().filter(|entry| entry.kind == Kind::Video).map(seen).collect();
+        let before = self.videos.insert(programme, now.clone()).unwrap_or_default();
+        for (pid, codec) in before.into_iter().filter(|video| !now.contains(video)) {
+            let end = FRAME_ENDS.iter().find(|end| end.0 == codec).map_or(&[][..], |end| end.1);
+            if self.delayed.len() < MAX_DELAYED {
+                // A PES of video with no length and no times, and then one that is none, to end that.
+                let pes = [&[0, 0, 1, 0xe0, 0, 0, 0x80, 0, 0], end].concat();
+                self.delayed.extend([packet_of(pid, &pes), packet_of(pid, &[0xff; 9])]);
+            }
+        }
     }
 
     /// Each track that is new takes the place of one of its kind that has gone, if there is one.
@@ -215,7 +274,8 @@ impl<R: Read + Seek> Read for Remapper<R> {
         if !(self.start..=self.start + self.buffer.len() as u64).contains(&self.position) {
             self.start = self.inner.seek(SeekFrom::Start(self.position))?;
             (self.buffer, self.ready, self.is_in_step) = (Vec::new(), 0, false);
-            let Programmes { mapping, changes, .. } = &mut self.programmes;
+            let Programmes { mapping, changes, videos, delayed, .. } = &mut self.programmes;
+            (*videos, *delayed) = Default::default();
             let last = changes.range(..=self.position).next_back();
             *mapping = last.map(|(_, mapping)| mapping.clone()).unwrap_or_default();
         }
@@ -239,6 +299,10 @@ impl<R: Read + Seek> Read for Remapper<R> {
                 return Ok(count);
             }
             if !self.extend(READ_BYTES)? {
+                for packet in self.programmes.delayed.drain(..).rev() {
+                    self.buffer
+                        .splice(..0, packet.into_iter().chain([0; 16]).take(stride.unwrap_or(0)));
+                }
                 self.ready = self.buffer.len();
                 if self.position >= self.start + self.ready as u64 {
                     return Ok(0);

@@ -59,24 +59,51 @@ const INTERLEAVING: i64 = 3 * SECOND;
 /// of packets in the order in which they lie.
 #[derive(Default)]
 pub(super) struct Pauses {
-    video: Option<i64>,
-    /// How much video there has been, without its jumps.
-    elapsed: i64,
-    /// For each track of sound, its last time and what had elapsed by then.
-    sounds: BTreeMap<usize, [i64; 2]>,
+    /// From when to when the video has gone since its last jump.
+    video: Option<[i64; 2]>,
+    /// The last time of each track of sound.
+    sounds: BTreeMap<usize, i64>,
 }
 
 impl Pauses {
     pub fn add_video(&mut self, time: i64) {
-        let step = self.video.replace(time).map(|last| time - last);
-        self.elapsed += step.filter(|step| (0..LONGEST_SPLICED_GAP).contains(step)).unwrap_or(0);
+        let unbroken =
+            self.video.filter(|[_, last]| (0..LONGEST_SPLICED_GAP).contains(&(time - last)));
+        self.video = Some([unbroken.map_or(time, |[first, _]| first), time]);
     }
 
     /// Whether the sound at `time` ends a pause that would otherwise be closed up.
     pub fn add_sound(&mut self, track: usize, time: i64) -> bool {
-        self.sounds.insert(track, [time, self.elapsed]).is_some_and(|[last, then]| {
-            (LONGEST_SPLICED_GAP..self.elapsed - then + INTERLEAVING).contains(&(time - last))
+        self.sounds.insert(track, time).zip(self.video).is_some_and(|(before, [first, last])| {
+            time - before >= LONGEST_SPLICED_GAP
+                && first - INTERLEAVING <= before
+                && time <= last + INTERLEAVING
         })
+    }
+}
+
+/// Finds the packets that FFmpeg has held back when their track went on in another codec, as it does the
+/// last one of AC-3. They come long after their time, and would pass for a jump.
+#[derive(Default)]
+pub(super) struct Stragglers {
+    /// The last time of each of FFmpeg's streams, and the stream that each track has last had.
+    times: BTreeMap<usize, i64>,
+    streams: BTreeMap<usize, usize>,
+}
+
+impl Stragglers {
+    /// Takes the next packet, which FFmpeg has in `stream`.
+    pub fn is_one(&mut self, track: usize, stream: usize, time: i64) -> bool {
+        let follows = self
+            .times
+            .insert(stream, time)
+            .is_some_and(|last| (0..SECOND / 5).contains(&(time - last)));
+        let present = self.streams.entry(track).or_insert(stream);
+        let is_late = follows && *present != stream && time < self.times[present];
+        if !is_late {
+            *present = stream;
+        }
+        is_late
     }
 }
 

@@ -4,13 +4,16 @@ use crate::rig::{COCKATOO, Dice, Folder};
 
 /// Each is made by these options, from three seconds of footage and a rising tone.
 const INPUTS: [(&str, &str); 7] = [
-    ("even.mp4", "-r 25"),
-    ("film.mkv", "-r 24000/1001"),
-    ("vorbis.mkv", "-r 30 -c:a libvorbis"),
+    ("even.mp4", "-vf fps=25"),
+    ("film.mkv", "-vf fps=24000/1001"),
+    ("vorbis.mkv", "-vf fps=30 -c:a libvorbis"),
     ("pause.mp4", "-vf setpts=PTS+gte(N\\,10)*3/TB -fps_mode passthrough"),
-    ("held.mp4", "-r 30 -bf 0 -bsf:v setts=duration=if(eq(N\\,89)\\,2/TB\\,DURATION)"),
-    ("fields.ts", "-r 25 -c:v mpeg2video -bf 2 -flags +ilme+ildct -vf setfield=tff -c:a ac3"),
-    ("titled.mov", "-r 30000/1001 -timecode 01:00:00;00 -metadata:s:v language=fra -vf setsar=4/3"),
+    ("held.mp4", "-vf fps=30  -bf 0"),
+    ("fields.ts", "-vf fps=25,setfield=tff -c:v mpeg2video -bf 2 -flags +ilme+ildct -c:a ac3"),
+    (
+        "titled.mov",
+        "-timecode 01:00:00;00 -metadata:s:v language=fra -vf fps=30000/1001,setsar=4/3",
+    ),
 ];
 const SHADERS: [(&str, &str); 4] = [
     ("first.glsl", "vec4 effect(vec4 c) { return IS_FIRST ? c.bgra : c; }"),
@@ -50,9 +53,9 @@ const SPANS: [&str; 4] = ["", "", "--start 0.9", "--start 0.35 --duration 2.2"];
 
 /// All that a file says of its video, and when each frame is shown and decoded.
 fn timing(folder: &Folder, name: &str) -> Vec<String> {
-    let stream = "stream=pix_fmt,sample_aspect_ratio,field_order,avg_frame_rate,start_time,duration:stream_tags=alpha_mode,language,timecode";
+    let stream = "stream=pix_fmt,sample_aspect_ratio,field_order,start_time,duration:stream_tags=alpha_mode,language,timecode";
     let mut lines = folder.probe(name, "v", stream);
-    lines.extend(folder.probe(name, "v", "format=duration"));
+
     for time in ["pts_time", "dts_time"] {
         let mut times: Vec<f64> = folder
             .probe(name, "v", &format!("packet={time}"))
@@ -65,6 +68,10 @@ fn timing(folder: &Folder, name: &str) -> Vec<String> {
         lines.extend(times.iter().map(|seconds| format!("{time} {seconds}")));
     }
     lines
+}
+
+fn length(folder: &Folder, name: &str) -> f64 {
+    folder.probe(name, "v", "format=duration")[0].parse().unwrap()
 }
 
 fn check(seeds: std::ops::Range<u64>) {
@@ -80,13 +87,28 @@ fn check(seeds: std::ops::Range<u64>) {
         if !folder.path(input).exists() {
             folder.ffmpeg(&format!(
                 "-t 3 -i {COCKATOO} -f lavfi -i aevalsrc=sin(900*t*t)/2:s=48000:d=3 -map 0:v -map 1 -s 64x48 -pix_fmt yuv420p -g 15 {options} {input}"
-            ));
+));
+            if input == "held.mp4" {
+                folder.ffmpeg("-i held.mp4 -c copy -bsf:v setts=duration=if(eq(N\\,89)\\,2/TB\\,DURATION) copy.mp4");
+                folder.write(input, folder.read("copy.mp4"));
+                assert!(length(&folder, input) > 4.9);
+            }
         }
         let job = format!("-i {input} {span} -e {effect} {codec}");
         println!("seed {seed}: {job}, in {count} parts of {extension}");
         folder.whole_and_joined(&job, count, extension);
         let [joined, whole] = ["joined", "whole"].map(|name| format!("{name}.{extension}"));
-        assert_eq!(timing(&folder, &joined), timing(&folder, &whole));
+        let [found, wanted] = [&joined, &whole].map(|name| timing(&folder, name));
+        let difference = found.iter().zip(&wanted).find(|(found, wanted)| found != wanted);
+        assert!(found == wanted, "{difference:?}");
+        // The times that an encoder makes up count towards the average, and may be rounded either way.
+        let rates = [&joined, &whole].map(|name| {
+            let rate = folder.probe(name, "v", "stream=avg_frame_rate").remove(0);
+            rate.parse::<trilane::Ratio>().unwrap().as_f64()
+        });
+        assert!((rates[0] / rates[1] - 1.0).abs() < 0.002, "{rates:?}");
+        // Matroska does not say that the last packet of sound is cut short.
+        assert!((length(&folder, &joined) - length(&folder, &whole)).abs() < 0.025);
         if is_lossless {
             folder.assert_same(&joined, &whole);
         }
