@@ -10,7 +10,7 @@ mod preload;
 mod terminal;
 mod watch;
 
-use std::process::ExitCode;
+use std::{process::ExitCode, sync::Arc};
 
 use clap::{CommandFactory, FromArgMatches};
 use command::{Cli, Command};
@@ -26,6 +26,8 @@ pub fn main() -> ExitCode {
             std::env::set_var("SVT_LOG", "0")
         };
     }
+    // Caught, a file size limit is a failed write like any other.
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
     let matches =
         Cli::command().try_get_matches().unwrap_or_else(|cause| console::exit_on_usage(&cause));
     let cli =

@@ -10,7 +10,7 @@ use std::{
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
-use super::PendingFile;
+use super::{PendingFile, close};
 use crate::{
     error::{Error, Result, bail, error},
     thread_pool::ThreadPool,
@@ -241,6 +241,12 @@ impl ByteOutput {
         }
         self.written += slices.iter().map(|slice| slice.len() as u64).sum::<u64>();
         Ok(())
+    }
+
+    /// Reports what the file system has held back. The file stays open.
+    pub fn finish(&self) -> Result<()> {
+        let Some(file) = &self.file else { return Ok(()) };
+        file.try_clone().and_then(close).map_err(|cause| self.failure(cause))
     }
 
     fn failure(&self, cause: io::Error) -> Error {

@@ -13,6 +13,8 @@ use std::{
 use rustix::fs::{AtFlags, CWD, linkat};
 use tempfile::{Builder, TempPath};
 
+use super::sync;
+
 /// The start of a hidden name. It has nothing of the old name, which may be as long as names can be.
 const HIDDEN: &str = ".trilane-";
 
@@ -37,23 +39,36 @@ impl Draft {
         Ok((Self::Hidden(name), file))
     }
 
+    /// Waits until it is on the disk. Without this, a power cut after a rename may leave neither file.
+    pub fn sync(&self) -> io::Result<()> {
+        match self {
+            Self::Unnamed(file) => sync(file),
+            Self::Hidden(name) => sync(&OpenOptions::new().write(true).open(name)?),
+        }
+    }
+
     pub fn rename(&self, target: &Path) -> io::Result<()> {
         match self {
             Self::Hidden(name) => fs::rename(name, target),
-            Self::Unnamed(file) => {
-                // A link cannot replace a file, so it goes by way of a hidden name.
-                let link = |name: &Path| link(file, name);
-                let linked = Builder::new().prefix(HIDDEN).make_in(folder_of(target), link)?;
-                Ok(linked.into_temp_path().persist(target)?)
-            }
+            // A link cannot replace a file, so it goes by way of a hidden name.
+            Self::Unnamed(file) => Ok(link(file, folder_of(target))?.persist(target)?),
+        }
+    }
+
+    /// Opens it under a hidden name, so that it outlasts a kill. `folder` is the one that it was made in.
+    pub fn into_hidden(self, folder: &Path) -> io::Result<(File, TempPath)> {
+        match self {
+            Self::Unnamed(file) => link(&file, folder).map(|name| (file, name)),
+            Self::Hidden(name) => Ok((File::open(&name)?, name)),
         }
     }
 }
 
-/// Gives a file that has no name one that is free.
-fn link(file: &File, name: &Path) -> io::Result<()> {
+/// Gives a file that has no name a hidden one.
+fn link(file: &File, folder: &Path) -> io::Result<TempPath> {
     let descriptor = format!("/proc/self/fd/{}", file.as_raw_fd());
-    Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?)
+    let link = |name: &Path| Ok(linkat(CWD, &descriptor, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+    Ok(Builder::new().prefix(HIDDEN).make_in(folder, link)?.into_temp_path())
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {

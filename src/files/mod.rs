@@ -8,6 +8,7 @@ mod output_files;
 mod peek;
 mod pending;
 mod replacement;
+mod writeback;
 
 pub(crate) use bytes::{ByteInput, ByteOutput, Fill, becomes_ready};
 pub(crate) use draft::{Draft, folder_of};
@@ -16,3 +17,4 @@ pub(crate) use name::{extension, raw_format, url};
 pub use output_files::OutputFiles;
 pub(crate) use pending::free_name;
 pub use pending::{Overwrite, PendingFile};
+pub(crate) use writeback::{close, sync};

@@ -99,14 +99,22 @@ impl OutputFiles {
     pub(crate) fn settle(&self, has_job_failed: bool) -> Result<Option<String>> {
         let mut waiting = lock(&self.0.replacements);
         let replacements = std::mem::take(&mut *waiting);
+        let kept = match &replacements[..] {
+            [] => return Ok(None),
+            [(path, _)] => format!("the old {} is kept", path.display()),
+            [(first, _), .., (last, _)] => {
+                format!("the old {} to {} are kept", first.display(), last.display())
+            }
+        };
         if has_job_failed || !self.is_complete() {
-            return Ok(match &replacements[..] {
-                [] => None,
-                [(path, _)] => Some(format!("the old {} is kept", path.display())),
-                [(first, _), .., (last, _)] => {
-                    Some(format!("the old {} to {} are kept", first.display(), last.display()))
-                }
-            });
+            return Ok(Some(kept));
+        }
+        // All come first, so that a sequence is not left half old and half new.
+        for (path, replacement) in &replacements {
+            let name = path.display();
+            replacement
+                .sync()
+                .map_err(|cause| error!(Output, cause => "cannot write {name}: {cause}; {kept}"))?;
         }
         for (path, replacement) in replacements {
             let name = path.display();

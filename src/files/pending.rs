@@ -2,14 +2,14 @@
 
 use std::{
     fs::{self, File, OpenOptions},
-    io,
+    io::{self, Write},
     path::{Path, PathBuf},
     sync::Arc,
 };
 
 use rustix::fs::{Access, access};
 
-use super::OutputFiles;
+use super::{OutputFiles, close};
 use crate::{
     error::{Error, Result, bail, error},
     urgency::Urgency,
@@ -122,7 +122,14 @@ impl PendingFile {
         opened.map_err(|cause| self.failure(cause))
     }
 
-    /// The same, as one of the `files` of an output.
+    /// Creates the file with all its `bytes`, and closes it. That is when a network file system reports
+    /// a full disk, which dropping a [`File`] would hide.
+    pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        let mut file = self.create()?;
+        file.write_all(bytes).and_then(|()| close(file)).map_err(|cause| self.failure(cause))
+    }
+
+    /// The same file, as one of the `files` of an output.
     pub(crate) fn among(self, files: &OutputFiles) -> Self {
         Self { files: files.clone(), ..self }
     }

@@ -2,12 +2,13 @@
 //!
 //! The [`Draft`] takes the old one's place by a rename, which is atomic. A rename would part a file from its hard
 //! links, or from an owner that we cannot give, and it needs a writable folder. In those cases the new
-//! bytes are copied into the old file instead.
+//! bytes are copied into the old file instead, and the draft stays until they are all on the disk.
 
 use std::{
     env,
     fs::{self, File, Metadata, OpenOptions},
-    io::{self, Seek},
+    io::{self, Read, Seek, SeekFrom},
+    ops::Range,
     os::unix::fs::{MetadataExt, fchown},
     path::{Path, PathBuf},
 };
@@ -20,7 +21,7 @@ use rustix::{
     io::Errno,
 };
 
-use super::{Draft, folder_of};
+use super::{Draft, close, folder_of, sync};
 
 /// A draft's mode, until it gets the old file's.
 const PRIVATE: u32 = 0o600;
@@ -33,6 +34,8 @@ pub(crate) struct Replacement {
     /// The old file, and not a symlink to it.
     target: PathBuf,
     draft: Draft,
+    /// The draft's.
+    folder: PathBuf,
     can_be_renamed: bool,
 }
 
@@ -49,21 +52,42 @@ impl Replacement {
             Err(cause) if is_refusal(&cause) => (Draft::new(&env::temp_dir(), PRIVATE)?, false),
             Err(cause) => return Err(cause),
         };
+        let folder = if is_beside { folder_of(&target).into() } else { env::temp_dir() };
         let can_be_renamed = is_beside && old.nlink() == 1 && imitate(&file, &target, &old).is_ok();
-        Ok(Some((Self { target, draft, can_be_renamed }, file)))
+        Ok(Some((Self { target, draft, folder, can_be_renamed }, file)))
     }
 
-    /// Puts the new file in the old one's place.
+    /// Waits until the new file is on the disk, which may only now turn out to be full.
+    pub fn sync(&self) -> io::Result<()> {
+        self.draft.sync()
+    }
+
+    /// Puts the new file, which has been [synced](Self::sync), in the old one's place. After a failure,
+    /// the old file is whole or the error says where the new one is.
     pub fn commit(self) -> io::Result<()> {
-        let Self { target, draft, can_be_renamed } = self;
+        let Self { target, draft, folder, can_be_renamed } = self;
         // A file that is a mount point, as in a container, shows only now that it cannot be renamed.
         if can_be_renamed && draft.rename(&target).is_ok() {
             return Ok(());
         }
-        match draft {
-            Draft::Unnamed(file) => copy(file, &target),
-            Draft::Hidden(name) => copy(File::open(&name)?, &target),
-        }
+        let (new, mut name) = draft.into_hidden(&folder)?;
+        let old = OpenOptions::new().write(true).create(true).truncate(false).open(target)?;
+        let (old_length, new_length) = (old.metadata()?.len(), new.metadata()?.len());
+        // A full disk must show before the first old byte is lost.
+        let copied = match extend(&old, &new, old_length..new_length) {
+            Err(cause) if old.set_len(old_length).is_ok() => return Err(cause),
+            Err(cause) => Err(cause),
+            // This too can run out of room, where blocks are never written in place.
+            Ok(()) => copy(&old, &new, 0..old_length.min(new_length))
+                .and_then(|()| old.set_len(new_length))
+                .and_then(|()| sync(&old))
+                .and_then(|()| close(old)),
+        };
+        copied.map_err(|cause| {
+            name.disable_cleanup(true);
+            let text = format!("{cause}; it is damaged, and the new file is {}", name.display());
+            io::Error::new(cause.kind(), text)
+        })
     }
 }
 
@@ -102,14 +126,19 @@ fn imitate(file: &File, target: &Path, old: &Metadata) -> io::Result<()> {
     if new.mode() == old.mode() { Ok(()) } else { file.set_permissions(old.permissions()) }
 }
 
-fn copy(mut new: File, target: &Path) -> io::Result<()> {
-    let mut old = OpenOptions::new().write(true).create(true).truncate(false).open(target)?;
-    // A full disk must show before the first old byte is lost.
-    let room = fallocate(&old, FallocateFlags::KEEP_SIZE, 0, new.metadata()?.len());
+/// Gives `old` the `tail` that `new` has beyond its end. Writing it is the only way to reserve its room
+/// on a file system with no `fallocate`.
+fn extend(old: &File, new: &File, tail: Range<u64>) -> io::Result<()> {
+    // This fills the holes of a sparse file too.
+    let room = fallocate(old, FallocateFlags::KEEP_SIZE, 0, tail.end);
     if let Err(cause @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) = room {
         return Err(cause.into());
     }
-    new.rewind()?;
-    let length = io::copy(&mut new, &mut old)?;
-    old.set_len(length)
+    if tail.is_empty() { Ok(()) } else { copy(old, new, tail).and_then(|()| sync(old)) }
+}
+
+fn copy(mut to: &File, mut from: &File, bytes: Range<u64>) -> io::Result<()> {
+    to.seek(SeekFrom::Start(bytes.start))?;
+    from.seek(SeekFrom::Start(bytes.start))?;
+    io::copy(&mut from.take(bytes.end - bytes.start), &mut to).map(drop)
 }

@@ -7,7 +7,7 @@ use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, TrySendError, bound
 
 use crate::{
     error::{Result, error},
-    files::PendingFile,
+    files::{PendingFile, close},
     notice::Notices,
 };
 
@@ -104,6 +104,7 @@ fn store(
         file.write_all(&piece).map_err(|cause| target.failure(cause))?;
         let _ = took.try_send(());
     }
+    close(file).map_err(|cause| target.failure(cause))?;
     target.files().mark_complete();
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::{
     fs::File,
+    io,
     path::{Path, PathBuf},
 };
 
@@ -11,7 +12,7 @@ use super::Opening;
 use crate::{
     av::{Haste, Muxer, Outlet, mux::Header},
     error::{Error, Result, error},
-    files::PendingFile,
+    files::{PendingFile, close},
 };
 
 /// Moving the index of a larger file to its front could take longer than a stop may.
@@ -21,6 +22,8 @@ pub(crate) struct FileOutlet {
     /// For messages.
     path: PathBuf,
     muxer: Muxer,
+    /// The muxer's file once more, since that closes its own without a look at the result.
+    file: Option<File>,
 }
 
 pub(super) fn failure(path: &Path, cause: av::Error) -> Error {
@@ -30,6 +33,10 @@ pub(super) fn failure(path: &Path, cause: av::Error) -> Error {
     }
 }
 
+fn disk_failure(path: &Path, cause: io::Error) -> Error {
+    error!(Output, cause => "cannot write {}: {cause}", path.display())
+}
+
 impl FileOutlet {
     pub fn open(file: PendingFile, opening: &Opening, header: &Header) -> Result<Self> {
         Self::on(file.create()?, file.path(), opening, header)
@@ -37,8 +44,10 @@ impl FileOutlet {
 
     /// `file` is empty, and will be known as `path`.
     pub fn on(file: File, path: &Path, opening: &Opening, header: &Header) -> Result<Self> {
-        let muxer = Muxer::new(file, opening.container, opening.is_recording, header);
-        Ok(Self { muxer: muxer.map_err(|cause| failure(path, cause))?, path: path.into() })
+        let own = file.try_clone().map_err(|cause| disk_failure(path, cause))?;
+        let muxer = Muxer::new(file, opening.container, opening.is_recording, header)
+            .map_err(|cause| failure(path, cause))?;
+        Ok(Self { muxer, path: path.into(), file: Some(own) })
     }
 }
 
@@ -57,6 +66,7 @@ impl Outlet for FileOutlet {
         {
             self.muxer.leave_index();
         }
-        self.muxer.finish().map_err(|cause| failure(&self.path, cause))
+        self.muxer.finish().map_err(|cause| failure(&self.path, cause))?;
+        self.file.take().map_or(Ok(()), close).map_err(|cause| disk_failure(&self.path, cause))
     }
 }

@@ -23,7 +23,7 @@ use crate::{
     audio::SECOND,
     av::{Haste, KEY_FRAME_SECONDS, Muxer, Outlet},
     error::Result,
-    files::PendingFile,
+    files::{PendingFile, close, sync},
     lock::lock,
 };
 
@@ -124,7 +124,16 @@ impl Playlist {
         }
         text += if is_last { "#EXT-X-ENDLIST\n" } else { "" };
         let draft = self.beside(&format!("-{}.m3u8.new", self.first));
-        fs::write(&draft, text).and_then(|()| fs::rename(&draft, self.file.path()))?;
+        let replace = || {
+            let mut file = File::create(&draft)?;
+            file.write_all(text.as_bytes())?;
+            // Any other is replaced in seconds, and a live encoder cannot wait for a busy disk.
+            if is_last {
+                sync(&file)?;
+            }
+            close(file).and_then(|()| fs::rename(&draft, self.file.path()))
+        };
+        replace().inspect_err(|_| drop(fs::remove_file(&draft)))?;
         if let Some(old) = self.number.checked_sub(KEPT + 1).filter(|old| *old >= self.first) {
             let _ = fs::remove_file(self.segment(old));
         }
@@ -144,7 +153,10 @@ impl Hls {
     }
 
     fn publish(&mut self, length: i64, is_last: bool) -> Result<()> {
-        self.playlist.add(length, is_last).map_err(|cause| self.playlist.file.failure(cause))
+        let closed = lock(&self.current.0).try_clone().and_then(close);
+        closed
+            .and_then(|()| self.playlist.add(length, is_last))
+            .map_err(|cause| self.playlist.file.failure(cause))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::{
     fs::File,
     io,
+    os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
 };
 
@@ -16,7 +17,7 @@ use crate::{
         rescale,
     },
     error::{Error, Result, bail, error},
-    files::{Draft, Overwrite, folder_of, free_name},
+    files::{Draft, Overwrite, folder_of, free_name, sync},
     notice::Notices,
 };
 
@@ -58,8 +59,9 @@ impl Assembly {
     ) -> Result<Self> {
         // A link stays one.
         let path = path.canonicalize().unwrap_or(path.into());
+        let mode = path.metadata().map_or(0o666, |old| old.mode() & 0o777);
         let (draft, file) =
-            Draft::new(folder_of(&path), 0o666).map_err(|cause| failure(&path, cause))?;
+            Draft::new(folder_of(&path), mode).map_err(|cause| failure(&path, cause))?;
         let muxers = file.try_clone().map_err(|cause| failure(&path, cause))?;
         let window = Window {
             zero,
@@ -126,9 +128,10 @@ impl Assembly {
         let seal = || {
             record.clone().map_or(Ok(()), |record| record.append(&self.file, self.container))?;
             if let Ok(old) = self.path.metadata() {
-                self.file.set_permissions(old.permissions())?;
+                // This only adds what the umask has taken, and a share may refuse it.
+                let _ = self.file.set_permissions(old.permissions());
             }
-            self.file.sync_all()
+            sync(&self.file)
         };
         seal().map_err(|cause| failure(&self.path, cause))?;
 

@@ -27,6 +27,8 @@ use super::{Record, seam::Seams};
 use crate::{
     av::{Haste, Outlet},
     error::{Error, Result, bail, error},
+    files::{close, sync},
+    notice::Notices,
 };
 
 pub(super) const MARK: &[u8] = b"trilane resume\n";
@@ -126,26 +128,48 @@ fn decode(mut bytes: &[u8]) -> Option<Packet> {
     Some(packet)
 }
 
-impl Journal {
-    /// Takes `file` for this process alone, and gives the record that it has, if it has begun.
-    pub fn open(file: File, path: &Path, tick: Rational) -> Result<(Self, Option<Record>)> {
-        let since = Instant::now();
-        while flock(&file, FlockOperation::NonBlockingLockExclusive) == Err(Errno::WOULDBLOCK) {
-            if since.elapsed() > LOCK_TIMEOUT {
-                bail!(Output, "another run is writing {}", path.display());
+/// Takes `file` for this process alone.
+pub(super) fn lock(file: &File, path: &Path, notices: &Notices) -> Result<()> {
+    let (name, since) = (path.display(), Instant::now());
+    loop {
+        match flock(file, FlockOperation::NonBlockingLockExclusive) {
+            Ok(()) => return Ok(()),
+            // SMB has the second for a lock that another machine holds.
+            Err(Errno::WOULDBLOCK | Errno::ACCESS | Errno::INTR) => {
+                if since.elapsed() > LOCK_TIMEOUT {
+                    bail!(Output, "another run is writing {name}");
+                }
+                thread::sleep(LOCK_TIMEOUT / 100);
             }
-            thread::sleep(LOCK_TIMEOUT / 100);
+            Err(Errno::NOSYS | Errno::OPNOTSUPP) => {
+                notices.warn(format_args!(
+                    "the file system of {name} has no locks, so nothing keeps a second run from writing it"
+                ));
+                return Ok(());
+            }
+            Err(cause) => {
+                let cause = io::Error::from(cause);
+                bail!(Output, cause => "cannot lock {name} against other runs: {cause}; {HINT}write to another disk, or leave out {RESUME}")
+            }
         }
+    }
+}
+
+impl Journal {
+    /// Gives the record that `file` has, if it has begun. That is [locked](lock), or has no name. In
+    /// that case, `path` is the output's.
+    pub fn open(file: File, path: &Path, tick: Rational) -> Result<(Self, Option<Record>)> {
         let mut journal =
             Self { file, path: path.into(), tick, start: 0, end: 0, synced: Instant::now() };
         let mut mark = [0; MARK.len()];
-        let count = journal.file.read_at(&mut mark, 0).map_err(|cause| journal.failure(cause))?;
+        let count =
+            journal.file.read_at(&mut mark, 0).map_err(|cause| journal.unreadable(cause))?;
         if !MARK.starts_with(&mark[..count]) && mark != [0; MARK.len()] {
             bail!(Output, "{} is in the way, and is not trilane's", path.display());
         }
         let first = Entries::new(&journal.file, MARK.len() as u64)
             .and_then(|mut all| Ok((all.next()?, all.place)));
-        let (json, place) = first.map_err(|cause| journal.failure(cause))?;
+        let (json, place) = first.map_err(|cause| journal.unreadable(cause))?;
         (journal.start, journal.end) = (place, place);
         Ok((journal, json.map_or(Ok(None), |json| Record::parse(&json, path))?))
     }
@@ -155,8 +179,12 @@ impl Journal {
         self.file.metadata().is_ok_and(|found| found.len() > USUAL_RECORD_BYTES)
     }
 
+    fn unreadable(&self, cause: io::Error) -> Error {
+        error!(Output, cause => "cannot read back the frames of {}: {cause}", self.path.display())
+    }
+
     fn failure(&self, cause: io::Error) -> Error {
-        error!(Output, cause => "cannot keep the frames in {}: {cause}", self.path.display())
+        error!(Output, cause => "cannot write {}: {cause}", self.path.display())
     }
 
     /// Empties it for a job.
@@ -185,7 +213,7 @@ impl Journal {
                 }
             }
         };
-        let seam = scan().map_err(|cause| self.failure(cause))?;
+        let seam = scan().map_err(|cause| self.unreadable(cause))?;
         self.end = seam.map_or(self.start, |seam| seam.place);
         Ok(seam.and_then(|seam| seam.latest))
     }
@@ -214,17 +242,17 @@ impl Journal {
 
     fn sync(&mut self) -> Result<()> {
         self.synced = Instant::now();
-        self.file.sync_data().map_err(|cause| self.failure(cause))
+        sync(&self.file).map_err(|cause| self.failure(cause))
     }
 
     /// All that it has. It fails if they are not whole to the end.
     pub fn packets(&self) -> Result<impl FnMut() -> Result<Option<Packet>>> {
         let mut entries =
-            Entries::new(&self.file, self.start).map_err(|cause| self.failure(cause))?;
+            Entries::new(&self.file, self.start).map_err(|cause| self.unreadable(cause))?;
         Ok(move || {
             let is_over = entries.place >= entries.length;
             let packet =
-                entries.next().map_err(|cause| self.failure(cause))?.as_deref().and_then(decode);
+                entries.next().map_err(|cause| self.unreadable(cause))?.as_deref().and_then(decode);
             if packet.is_none() && !is_over {
                 bail!(Output, "{} has been damaged; {HINT}run the job again", self.path.display());
             }
@@ -244,6 +272,6 @@ impl Outlet for Journal {
     }
 
     fn finish(&mut self, _: &dyn Fn() -> Haste) -> Result<()> {
-        Ok(())
+        self.file.try_clone().and_then(close).map_err(|cause| self.failure(cause))
     }
 }

@@ -12,7 +12,7 @@ use ffmpeg_next::{Codec, Rational};
 use super::{
     Assembly, Record,
     assembly::{sync_folder, with_ending},
-    journal::Journal,
+    journal::{Journal, lock},
     record::{FORMAT, Stretch},
 };
 use crate::{
@@ -135,13 +135,11 @@ impl Staged {
         let tick = if to.container.is_matroska() { MILLISECOND } else { time_base };
         let open = |path: &PathBuf| {
             let file = OpenOptions::new().read(true).write(true).open(path);
-            Journal::open(
-                file.map_err(
-                    |cause| error!(Output, cause => "cannot open {}: {cause}", path.display()),
-                )?,
-                path,
-                tick,
-            )
+            let file = file.map_err(
+                |cause| error!(Output, cause => "cannot open {}: {cause}", path.display()),
+            )?;
+            lock(&file, path, &options.notices)?;
+            Journal::open(file, path, tick)
         };
         let found = journal_path.as_ref().filter(|path| path.exists()).map(open).transpose()?;
         if let Some(at) = &journal_path
@@ -223,10 +221,13 @@ impl Staged {
                 OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path),
                 &**path,
             ),
-            None => (tempfile::tempfile_in(folder_of(&self.path)), folder_of(&self.path)),
+            None => (tempfile::tempfile_in(folder_of(&self.path)), &*self.path),
         };
         let file = file
             .map_err(|cause| error!(Output, cause => "cannot write {}: {cause}", path.display()))?;
+        if self.journal_path.is_some() {
+            lock(&file, path, &self.notices)?;
+        }
         let (mut journal, _) = Journal::open(file, path, self.tick)?;
         journal.begin(&self.record)?;
         sync_folder(&self.path);

@@ -1,7 +1,6 @@
 //! `trilane plan`.
 
 use std::{
-    io::Write,
     path::{Path, PathBuf},
     process::ExitCode,
 };
@@ -92,7 +91,7 @@ fn sources<'a>(plan: &'a PlanInfo, folder: &Path) -> Vec<(PathBuf, &'a str)> {
 fn write(files: &[(PathBuf, &str)], overwrite: Overwrite) -> Result<()> {
     let pending = files.iter().map(|(path, _)| PendingFile::with_folders(path, overwrite));
     for (file, (_, text)) in pending.collect::<trilane::Result<Vec<_>>>()?.iter().zip(files) {
-        file.create()?.write_all(text.as_bytes()).map_err(|cause| file.failure(cause))?;
+        file.write(text.as_bytes())?;
     }
     Ok(())
 }

@@ -1,6 +1,6 @@
 //! `trilane report`.
 
-use std::{io::Write, path::PathBuf, process::ExitCode};
+use std::{path::PathBuf, process::ExitCode};
 
 use anyhow::Result;
 use clap::Args;
@@ -39,8 +39,7 @@ pub fn run(args: &ReportArgs) -> Result<ExitCode> {
     if let Some(path) = &args.svg {
         clashes::check([args.trace.clone()], [path.clone()])?;
         let overwrite = if args.overwrite { Overwrite::Replace } else { Overwrite::Refuse };
-        let file = PendingFile::with_folders(path, overwrite)?;
-        file.create()?.write_all(report.svg().as_bytes()).map_err(|cause| file.failure(cause))?;
+        PendingFile::with_folders(path, overwrite)?.write(report.svg().as_bytes())?;
     }
     data(&if args.json { serde_json::to_string_pretty(&report)? } else { describe(&report) })
 }

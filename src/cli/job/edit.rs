@@ -37,12 +37,12 @@ impl JobEdit {
         }
         let replace = || {
             let folder = self.path.parent().unwrap_or(Path::new("/"));
+            let old = fs::metadata(&self.path).ok().map(|old| old.permissions());
             let mut file = tempfile::Builder::new()
-                .permissions(Permissions::from_mode(0o666))
+                .permissions(old.clone().unwrap_or(Permissions::from_mode(0o666)))
                 .tempfile_in(folder)?;
-            if let Ok(old) = fs::metadata(&self.path) {
-                file.as_file().set_permissions(old.permissions())?;
-            }
+            // This only adds what the umask has taken, and a share may refuse it.
+            let _ = old.map(|old| file.as_file().set_permissions(old));
             file.write_all(&self.text.encode())?;
             file.as_file().sync_all()?;
             file.persist(&self.path).map(drop).map_err(|cause| cause.error)

@@ -13,7 +13,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use signal_hook::{
-    consts::{SIGHUP, SIGINT, SIGTERM, SIGXFSZ},
+    consts::{SIGHUP, SIGINT, SIGTERM},
     flag, low_level,
 };
 use trilane::{Handle, Stopped};
@@ -54,8 +54,7 @@ impl Interrupt {
                 }?;
                 flag::register(signal, Arc::clone(&has_come))?;
             }
-            // Caught, a file size limit is a failed write like any other.
-            flag::register(SIGXFSZ, Arc::default())
+            std::io::Result::Ok(())
         };
         register().context("cannot catch Ctrl-C")?;
         Ok(Self { is_early, has_come })

@@ -157,4 +157,8 @@ impl Sink for RawSink {
     fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
         self.output.as_mut().map_or(Ok(()), |output| output.write(&frame.slices()))
     }
+
+    fn finish(&mut self) -> Result<()> {
+        self.output.as_ref().map_or(Ok(()), ByteOutput::finish)
+    }
 }

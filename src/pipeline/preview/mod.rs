@@ -10,7 +10,6 @@
 mod window;
 
 use std::{
-    io::Write,
     thread::{self, Scope},
     time::{Duration, Instant},
 };
@@ -167,6 +166,6 @@ fn save(rgba: Vec<u8>, Size { width, height }: Size) -> Result<String> {
     let encoded =
         PngEncoder::new(&mut png).write_image(&rgba, width, height, ExtendedColorType::Rgba8);
     encoded.map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
-    file.create()?.write_all(&png).map_err(|cause| file.failure(cause))?;
+    file.write(&png)?;
     Ok(name)
 }

@@ -3,12 +3,9 @@
 //! The run's own thread closes them once the lanes have ended. If those are stuck, the thread that
 //! [forces a stop](super::deadline) does. So either may take any step here, and each happens once.
 
-use std::{
-    io::Write,
-    sync::{
-        Arc, Mutex,
-        atomic::{AtomicBool, Ordering::Relaxed},
-    },
+use std::sync::{
+    Arc, Mutex,
+    atomic::{AtomicBool, Ordering::Relaxed},
 };
 
 use crate::{
@@ -93,7 +90,7 @@ impl Closing {
         let save = || {
             let json = serde_json::to_string_pretty(&stats)
                 .map_err(|cause| error!(Internal, cause => "cannot write statistics: {cause}"))?;
-            writeln!(file.create()?, "{json}").map_err(|cause| file.failure(cause))
+            file.write((json + "\n").as_bytes())
         };
         match save() {
             Ok(()) => file.files().mark_complete(),

@@ -81,7 +81,7 @@ fn a_power_cut_a_full_disk_and_ctrl_c_lose_only_the_last_group_of_pictures() {
     folder.run(&format!("{job} -o whole.mp4"));
     let (job, length) = (format!("{job} -o out.mp4 --resume"), folder.length_of("whole.mp4"));
     let limited = |kib: u64| folder.shell(&format!("ulimit -f {kib}; $trilane run {job}"));
-    limited(length / 4096).expect(1).says("cannot keep the frames in out.mp4.resume");
+    limited(length / 4096).expect(1).says("cannot write out.mp4.resume");
     // The disk has kept the file's length, and not all of its bytes.
     let mut journal = folder.read("out.mp4.resume");
     let lost = journal.len() * 3 / 4;

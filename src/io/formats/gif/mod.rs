@@ -161,6 +161,7 @@ impl Sink for GifSink {
         }
         self.flush(self.end, false)?;
         let trailer = self.state.take().and_then(|(encoder, _)| encoder.into_inner().ok());
-        self.output.write(&[&trailer.unwrap_or_default()])
+        self.output.write(&[&trailer.unwrap_or_default()])?;
+        self.output.finish()
     }
 }

@@ -1,7 +1,6 @@
 //! Writes pictures.
 
 use std::{
-    io::Write,
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -187,8 +186,7 @@ impl Sink for ImageSink {
             .map_err(|cause| error!(Output, cause => "cannot encode {name}: {cause}"))?;
 
         self.next_number += self.frames_before.try_recv().unwrap_or(0);
-        let file = self.file(self.next_number)?;
-        file.create()?.write_all(&self.encoded).map_err(|cause| file.failure(cause))?;
+        self.file(self.next_number)?.write(&self.encoded)?;
         self.next_number += 1;
         Ok(())
     }

@@ -161,4 +161,8 @@ impl Sink for Y4mSink {
         let header = std::mem::take(&mut self.header);
         self.output.write(&[&[header.as_bytes(), MARKER], &frame.slices()[..]].concat())
     }
+
+    fn finish(&mut self) -> Result<()> {
+        self.output.finish()
+    }
 }
