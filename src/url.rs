@@ -4,7 +4,7 @@
 //! in the path, a passphrase or a token in the query. So only the scheme, the host and the port are
 //! shown, and `rtmp://me:pw@live.example:1935/app/key` prints as `rtmp://live.example:1935/***`.
 
-use std::fmt;
+use std::{fmt, net::Ipv4Addr};
 
 const HIDDEN: &str = "***";
 
@@ -57,16 +57,45 @@ fn shown(rest: &str) -> String {
     }
 }
 
-/// `text` up to the first `://`, and what follows. After one of our schemes, a single slash counts too:
-/// the URL is mistyped, but its password is not.
+/// `text` up to where the first URL's address starts, and what follows. That is after a `://`, or after
+/// one of our schemes and a slip of those: the URL is mistyped, but its password is not.
 fn split_at_address(text: &str) -> Option<(&str, &str)> {
-    text.match_indices(":/").find_map(|(at, _)| {
-        let scheme = text[..at].rsplit(|c: char| !c.is_ascii_alphabetic()).next()?;
-        match text[at..].starts_with("://") {
-            true => Some(text.split_at(at + 3)),
-            false => known(scheme).map(|_| text.split_at(at + 2)),
-        }
+    const MARKS: [char; 4] = [':', ';', '/', '\\'];
+    text.match_indices(MARKS).find_map(|(at, _)| {
+        let (before, rest) = text.split_at(at);
+        let after = rest.trim_start_matches(MARKS);
+        let (marks, word) = (&rest[..rest.len() - after.len()], after.split(' ').next()?);
+        let start = before.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+        let length = match marks {
+            _ if marks.starts_with("://") => 3,
+            _ if known(&before[start.len()..]).is_none() => return None,
+            _ if marks.starts_with(":/") => marks.len(),
+            // These are an extension and a folder.
+            _ if start.ends_with('.') || marks == "/" => return None,
+            _ if marks.len() > 1 || word.contains(['@', '/', '?']) => marks.len(),
+            _ => return None,
+        };
+        Some(text.split_at(at + length))
     })
+}
+
+/// What may be shown of a `word` that is a URL with no scheme, if it has a login or a query. An effect
+/// such as `overlay:logo@2x.png` or `blur:0@1:30` is none, and neither is a path from `/` or `.`.
+fn shown_without_scheme(word: &str) -> Option<String> {
+    let is_server = |text: &str| {
+        let (address, after) = address(text)?;
+        let (host, port) = address.rsplit_once(':').unwrap_or((address, ""));
+        let is_name = host.starts_with(|c: char| c.is_alphabetic() || c == '[');
+        (host.parse::<Ipv4Addr>().is_ok() || is_name && (after, port) != ("", "")).then_some(())
+    };
+    let login = word
+        .match_indices('@')
+        .map(|(at, _)| word.split_at(at))
+        .rfind(|(login, server)| login.contains(':') && is_server(&server[1..]).is_some());
+    let query = word.split_once('?').filter(|(server, query)| {
+        server.contains(':') && query.contains('=') && is_server(server).is_some()
+    });
+    (!word.starts_with(['/', '.']) && login.or(query).is_some()).then(|| shown(word))
 }
 
 fn known(scheme: &str) -> Option<(&'static str, Protocol)> {
@@ -83,8 +112,21 @@ impl Url {
     }
 
     /// `text` with each URL in it cut down to what may be shown. One in quotes runs to the last such
-    /// quote of its line, and any other to the next space.
+    /// quote of its line, and any other to the next space. So are those whose scheme is mistyped or
+    /// missing, as far as they can be told from a file's name.
     pub fn redact(text: &str) -> String {
+        let word = |piece: &str| {
+            let word = piece.trim_end().trim_end_matches([':', ';', ',', '.', ')']);
+            let word = word.trim_matches(['\'', '"', '`']);
+            match shown_without_scheme(word).filter(|_| split_at_address(word).is_none()) {
+                Some(shown) => piece.replacen(word, &shown, 1),
+                None => piece.into(),
+            }
+        };
+        Self::redact_after_schemes(text).split_inclusive(char::is_whitespace).map(word).collect()
+    }
+
+    fn redact_after_schemes(text: &str) -> String {
         let (mut done, mut rest) = (String::new(), text);
         while let Some((before, after)) = split_at_address(rest) {
             let line = after.lines().next().unwrap_or_default();
@@ -112,6 +154,15 @@ impl Url {
 
     pub(crate) fn with_secrets(&self) -> String {
         format!("{}://{}", self.scheme, self.rest)
+    }
+
+    pub(crate) fn has_tls(&self) -> bool {
+        ["https", "rtmps", "rtsps"].contains(&self.scheme)
+    }
+
+    /// The user name and the password, as they are written.
+    pub(crate) fn login(&self) -> Option<&str> {
+        Some(self.rest.split(['/', '?', '#']).next()?.rsplit_once('@')?.0)
     }
 
     /// Without the port, and the brackets of IPv6.
@@ -179,10 +230,20 @@ mod tests {
             ),
             ("bad 'overlay:rtsp://me:p w@cam/x' here", "bad 'overlay:rtsp://cam/***' here"),
             ("no RTSP:/me:pw@cam/x, lut:/a/b", "no RTSP:/cam/***, lut:/a/b"),
+            ("no rtsp//me:pw@cam/x: sorry", "no rtsp//cam/***: sorry"),
+            ("rtmp;//a/key rtsp:\\\\me:pw@cam rtmp:a/key", "rtmp;//a/*** rtsp:\\\\cam rtmp:a/***"),
+            ("no 'me:pw@cam/x', me:p/w@10.0.0.1: ok", "no 'cam/***', ***: ok"),
+            ("me:pw@cam:554 cam:9000?passphrase=pw", "cam:554 cam:9000/***"),
             ("udp://a:5; srt://***\nend ://", "udp://a:5; srt://***\nend ://"),
         ] {
             assert_eq!([Url::redact(text), Url::redact(wanted)], [wanted; 2]);
         }
+    }
+
+    #[test]
+    fn files_and_effects_are_not_taken_for_urls() {
+        let text = "overlay:logo@2x.png blur:0@1:30~8@2.5 a.srt:12/13 http/a.mp4 udp: no /mnt/smb:me@corp/a.mp4";
+        assert_eq!(Url::redact(text), text);
     }
 
     proptest! {

@@ -13,7 +13,7 @@ mod writeback;
 pub(crate) use bytes::{ByteInput, ByteOutput, Fill, becomes_ready};
 pub(crate) use draft::{Draft, folder_of};
 pub(crate) use fingerprint::Fingerprint;
-pub(crate) use name::{extension, raw_format, url};
+pub(crate) use name::{extension, mistyped_url, raw_format, url};
 pub use output_files::OutputFiles;
 pub(crate) use pending::free_name;
 pub use pending::{Overwrite, PendingFile};

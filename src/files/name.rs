@@ -3,7 +3,8 @@
 use std::{ffi::OsStr, path::Path};
 
 use crate::{
-    error::{Result, bail},
+    error::{Error, ErrorKind, Result, bail},
+    message::message,
     url::Url,
     video::PixelFormat,
 };
@@ -39,4 +40,23 @@ pub(crate) fn url(name: &OsStr) -> Result<Option<Url>> {
         }
         (url, _) => Ok(url),
     }
+}
+
+/// The error for a `path` that names no file and looks like a mistyped URL. It does not quote the path,
+/// whose secrets could be anywhere.
+pub(crate) fn mistyped_url(path: &Path, kind: ErrorKind) -> Option<Error> {
+    let there = path.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new(""));
+    let missing = path.strip_prefix(there).ok()?;
+    let text = missing.to_string_lossy();
+    let has_login = text.split_once(':').is_some_and(|(_, rest)| rest.contains('@'));
+    let starts_with_server = text.split_once('/').is_some_and(|(first, _)| {
+        let has_port = first.rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+        (has_port || first.contains('.')) && missing.extension().is_none()
+    });
+    let role = if kind == ErrorKind::Input { "input" } else { "output" };
+    (has_login || starts_with_server || Url::redact(&text) != text).then(|| {
+        Error::of(kind, message!(
+            "an {role} is no file, and looks like a mistyped URL, so it is not shown; {HINT}start a URL with its scheme and ://, as in rtsp:// or rtmp://"
+        ))
+    })
 }

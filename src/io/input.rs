@@ -12,8 +12,8 @@ use super::{
     pattern::Bars,
 };
 use crate::{
-    error::{Result, bail},
-    files::{ByteInput, extension, raw_format, url},
+    error::{ErrorKind, Result, bail},
+    files::{ByteInput, extension, mistyped_url, raw_format, url},
     message::message,
     names::unknown_name,
     options::{Decoder, InputOptions},
@@ -59,6 +59,11 @@ impl Input {
         let is_camera = matches!(self, Self::Path(path) if is_video_device(path));
         if !is_camera && (options.camera_codec.is_some() || !options.camera_controls.is_empty()) {
             bail!(Usage, "{CAMERA_CONTROLS} and {CAMERA_CODEC} are only for cameras");
+        }
+        if let [path] = &self.files()[..]
+            && let Some(error) = mistyped_url(path, ErrorKind::Input)
+        {
+            return Err(error);
         }
         let source: Box<dyn Source> = match self {
             Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,

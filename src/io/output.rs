@@ -13,8 +13,8 @@ use super::{
     sink::OpenedSink,
 };
 use crate::{
-    error::{Result, bail},
-    files::{ByteOutput, OutputFiles, PendingFile, extension, raw_format, url},
+    error::{ErrorKind, Result, bail},
+    files::{ByteOutput, OutputFiles, PendingFile, extension, mistyped_url, raw_format, url},
     options::OutputOptions,
     url::Url,
 };
@@ -79,6 +79,13 @@ impl Output {
             Self::Path(path) if is_video_device(path) => return open_virtual_camera(path, options),
             Self::Path(path) => path,
         };
+        let is_named_for_format = self.is_compressed()
+            || raw_format(path).is_some()
+            || images::kind(&extension(path)).is_some()
+            || ["gif", "y4m"].contains(&&*extension(path));
+        if let Some(error) = mistyped_url(path, ErrorKind::Usage).filter(|_| !is_named_for_format) {
+            return Err(error);
+        }
         let pending = || PendingFile::new(path, options.overwrite).map(|file| file.among(files));
         let file = || pending().map(ByteOutput::file);
         let is_pipe = path.metadata().is_ok_and(|found| found.file_type().is_fifo());

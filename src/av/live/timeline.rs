@@ -3,6 +3,7 @@
 //! Packets keep the distances that their own timestamps give, so sound stays in sync and a network's
 //! jitter never reaches a recording. The wall clock says only how long a gap was. Say that frames come
 //! up to 10 s, the camera restarts, and 4 s later it counts from 0 again. That frame is put at 14 s.
+//! Where timestamps stand still, as some cameras' do, the wall clock takes their place.
 
 use std::time::{Duration, Instant};
 
@@ -21,6 +22,8 @@ const SOUND_REACH: i64 = 5 * SECOND;
 /// How many frames may follow one that is shown after them, and for how long.
 const MOST_REORDERED: u32 = 16;
 const LONGEST_REORDERING: i64 = 4 * SECOND;
+/// A timestamp that has come this often in a row has stood still. Two fields may share one.
+const STANDSTILL: u32 = 3;
 /// The first segments of a playlist come in this time, and show how far ahead it usually is.
 const FIRST_SEGMENTS: Duration = Duration::from_secs(3);
 
@@ -51,6 +54,8 @@ pub(super) struct Timeline {
     sound_offset: i64,
     /// The last video packet of this connection: when it was due, and its timestamp.
     last: Option<(Instant, i64)>,
+    /// Its timestamp as it came, and how many packets in a row have had that.
+    given: Option<(i64, u32)>,
     /// How many packets since then are shown before it.
     behind: u32,
     /// Since when lateness has been watched, and the least of it.
@@ -62,12 +67,22 @@ pub(super) struct Timeline {
 impl Timeline {
     pub fn new(timing: Timing, now: Instant) -> Self {
         let (edge, lateness, lead) = ((now, 0), (now, i64::MAX), (now, Duration::ZERO));
-        Self { timing, edge, offset: 0, sound_offset: 0, last: None, behind: 0, lateness, lead }
+        Self {
+            timing,
+            edge,
+            offset: 0,
+            sound_offset: 0,
+            last: None,
+            given: None,
+            behind: 0,
+            lateness,
+            lead,
+        }
     }
 
     /// The next packets are of another connection.
     pub fn restart(&mut self) {
-        (self.last, self.sound_offset) = (None, 0);
+        (self.last, self.given, self.sound_offset) = (None, None, 0);
     }
 
     fn at(&self, moment: Instant) -> i64 {
@@ -89,11 +104,25 @@ impl Timeline {
         now + lead.min(self.lead.1 * 2 + FIRST_SEGMENTS)
     }
 
+    fn repeats(&self, stamp: Option<i64>) -> bool {
+        self.given.is_some_and(|(given, _)| Some(given) == stamp)
+    }
+
+    fn has_stood_still(&self) -> bool {
+        self.given.is_some_and(|(_, count)| count >= STANDSTILL)
+    }
+
     /// Takes a video packet that has come `now`, with its time of decoding. It gives when the packet
     /// is due, and its time on the line.
     pub fn video(&mut self, stamp: Option<i64>, now: Instant) -> (Instant, i64) {
+        let (is_repeated, has_stood) = (self.repeats(stamp), self.has_stood_still());
+        let resumes = has_stood && !is_repeated && stamp.is_some();
+        if let Some(stamp) = stamp.filter(|_| self.timing == Timing::Stamped) {
+            let before = self.given.filter(|_| is_repeated).map_or(0, |(_, count)| count);
+            self.given = Some((stamp, before.saturating_add(1)));
+        }
         let stamp = match (stamp, self.last) {
-            (Some(stamp), _) if self.timing != Timing::Unstamped => stamp,
+            (Some(stamp), _) if self.timing != Timing::Unstamped && !is_repeated => stamp,
             (_, Some((before, stamp))) => stamp + nanoseconds(now - before),
             (_, None) => 0,
         };
@@ -103,7 +132,7 @@ impl Timeline {
         let lateness = self.at(due) - stamp - self.offset;
         self.lateness.1 = self.lateness.1.min(lateness);
         let is_judged = due - self.lateness.0 > CATCHING_UP;
-        let has_jumped = step.is_none_or(|step| !(-JUMP..passed + JUMP).contains(&step));
+        let has_jumped = resumes || step.is_none_or(|step| !(-JUMP..passed + JUMP).contains(&step));
         if has_jumped || self.timing == Timing::Segments && lateness > LATE / 2 {
             self.offset += lateness;
         } else if lateness < 0 {
@@ -129,6 +158,7 @@ impl Timeline {
         };
         match stamp
             .filter(is_behind)
+            .filter(|_| !self.repeats(stamp) && !self.has_stood_still())
             .filter(|_| self.timing == Timing::Stamped && self.behind < MOST_REORDERED)
         {
             Some(stamp) => {
@@ -194,6 +224,24 @@ mod tests {
     fn a_sender_that_has_paused_is_moved_up_to_the_wall_clock() {
         let times = times(|time| [time + if time < 5000 { 0 } else { 3000 }, time]);
         assert_eq!([times[49], times[65], times[199]], [4900, 9500, 22_900]);
+    }
+
+    #[test]
+    fn timestamps_that_stand_still_are_replaced_by_the_times_of_arrival() {
+        let stamps: [fn(i64) -> i64; 4] = [
+            |_| 7000,
+            |time| time / 1000 * 1000,
+            |time| time.min(5000),
+            |time| time.min(5000) + (time - 6000).max(0),
+        ];
+        for stamp in stamps {
+            let start = Instant::now();
+            let mut line = Timeline::new(Timing::Stamped, start);
+            for time in (0..200).map(|frame| frame * 100) {
+                let (stamp, time) = (stamp(time) * MILLISECOND, time * MILLISECOND);
+                assert_eq!(line.reordered_video(Some(stamp), start + duration(time)).1, time);
+            }
+        }
     }
 
     #[test]

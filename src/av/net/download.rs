@@ -9,7 +9,7 @@ use std::{
     os::unix::fs::FileExt,
     ptr::{self, NonNull},
     sync::{Arc, Mutex},
-    time::Instant,
+    time::{Duration, Instant},
 };
 
 use ffmpeg_next::{self as av, ffi, format::context::Input};
@@ -40,23 +40,24 @@ impl Drop for Bytes {
 pub(crate) struct Connection {
     bytes: Linked<Bytes>,
     position: u64,
+    /// Whether it has given any byte that was wanted.
+    has_brought: bool,
 }
 
 impl Connection {
-    fn open(link: &Arc<Link>) -> Result<Self, Failure> {
-        // SAFETY: the callback is copied, and the result has its link.
+    /// Asks for the file from `position` on. Seeking there would not do: over a short way FFmpeg
+    /// reads on instead, and so never gets further than one answer reaches.
+    fn open(link: &Arc<Link>, position: u64) -> Result<Self, Failure> {
+        // SAFETY: the result has its link. The reader's buffer is empty, so it ends where it starts.
         let bytes = link.connect(link.timeout(), |url, options| unsafe {
             let mut bytes = ptr::null_mut();
-            checked(ffi::avio_open2(
-                &mut bytes,
-                url,
-                ffi::AVIO_FLAG_READ,
-                &link.callback(),
-                options,
-            ))?;
-            NonNull::new(bytes).map(Bytes).ok_or(NO_MEMORY)
+            checked(ffi::av_dict_set_int(options, c"offset".as_ptr(), position as i64, 0))?;
+            link.open_bytes(&mut bytes, url, options)?;
+            let mut bytes = NonNull::new(bytes).ok_or(NO_MEMORY)?;
+            bytes.as_mut().pos = position as i64;
+            Ok(Bytes(bytes))
         })?;
-        Ok(Self { bytes: Linked::new(bytes, link), position: 0 })
+        Ok(Self { bytes: Linked::new(bytes, link), position, has_brought: false })
     }
 
     fn length(&self) -> Option<u64> {
@@ -97,6 +98,7 @@ impl Connection {
                 result => result? as usize,
             };
             self.position += count as u64;
+            self.has_brought |= before == 0 && count > 0;
             Ok((before == 0 || count == 0).then_some(count))
         })
     }
@@ -117,7 +119,7 @@ pub(crate) struct Download {
 
 impl Download {
     pub fn open(link: &Arc<Link>) -> Result<Self, Failure> {
-        let (mut connection, mut head) = (Connection::open(link)?, vec![0; HEAD_BYTES]);
+        let (mut connection, mut head) = (Connection::open(link, 0)?, vec![0; HEAD_BYTES]);
         let mut filled = 0;
         while filled < HEAD_BYTES
             && let Some(count @ 1..) = connection.read(link, &mut head[filled..], filled as u64)?
@@ -209,13 +211,15 @@ impl Download {
                     Err(Failure::Closed) if self.length.is_none() => return Ok(0),
                     Err(failure) => failure,
                 };
-                *connection = None;
+                // Some servers and proxies end every answer early. Only a failed attempt earns a pause.
+                let has_served = connection.take().is_some_and(|old| old.has_brought);
+                let pause = if has_served { Duration::ZERO } else { backoff.after(&failure) };
                 // A connection that has fallen silent has used up one time-out by itself.
                 let limit =
                     link.timeout() * if matches!(failure, Failure::Silent(_)) { 2 } else { 1 };
                 let may_go_on =
                     self.length.is_some() && failure.may_pass() && start.elapsed() < limit;
-                if !may_go_on || !link.pause(backoff.after(&failure)) {
+                if !may_go_on || !link.pause(pause) {
                     return Err(io::Error::other(format!(
                         "the download broke off at byte {place}: {failure}"
                     )));
@@ -234,7 +238,8 @@ impl Download {
         let connection = match connection {
             Some(connection) => connection,
             None if self.length.is_none() => return Err(Failure::Closed),
-            none => none.insert(Connection::open(&self.link)?),
+            none => none
+                .insert(Connection::open(&self.link, if self.takes_ranges { place } else { 0 })?),
         };
         if self.length.is_some() && connection.length() != self.length {
             return Err(Failure::Changed);

@@ -13,7 +13,10 @@ use crate::{message::message, url::Protocol};
 pub(crate) enum Failure {
     Malformed,
     Unsupported(&'static str),
-    Unverifiable,
+    /// With whose certificate it is.
+    Unverifiable(&'static str),
+    /// Why one cannot be sent as it is.
+    Secret(&'static str),
     Host,
     Unreachable,
     Port,
@@ -29,6 +32,7 @@ pub(crate) enum Failure {
     Refused,
     /// It has taken a stream, and then ended it.
     HungUp,
+    NoFrame,
     Closed,
     Changed,
     /// A playlist names a range of a file, and the server sends all of it.
@@ -101,8 +105,9 @@ impl fmt::Display for Failure {
                 "its host or port is missing or malformed; in a password, write / ? # as %2F %3F %23"
             }
             Self::Unsupported(scheme) => return write!(f, "this FFmpeg was built without {scheme}"),
-            Self::Unverifiable => {
-                return message!("this FFmpeg cannot check the certificate of an RTSP server; {HINT}use a newer one, or do without the check by {NO_VERIFY}").fmt(f)
+            Self::Secret(cause) => cause,
+            Self::Unverifiable(server) => {
+                return message!("this FFmpeg cannot check the certificate of {server}; {HINT}use a newer one, or do without the check by {NO_VERIFY}").fmt(f)
             }
             Self::Host => "no host has that name",
             Self::Unreachable => "there is no route to that host",
@@ -118,6 +123,7 @@ impl fmt::Display for Failure {
             Self::Transport => return message!("the server does not take this transport; {HINT}try {RTSP_TRANSPORT} with the other of tcp and udp").fmt(f),
             Self::Refused => "the server refuses it; check the path, the stream key and the password",
             Self::HungUp => "the server hung up soon after the start, as it may for a wrong path, stream key or password",
+            Self::NoFrame => "it had taken no frame when the run ended",
             Self::Closed => "the other end has closed the connection",
             Self::Changed => "the file has changed on the server",
             Self::NoRanges => "the playlist names ranges of a file, and the server takes no ranges",

@@ -21,9 +21,9 @@ use ffmpeg_next::{
     format::context::{Input, Output},
 };
 
-use super::{Backoff, Failure, settings};
+use super::{Backoff, Failure, address::Address, settings, tls};
 use crate::{
-    av::{CapturedLog, NO_MEMORY, checked, ffi::has_logged, prepare},
+    av::{CapturedLog, NO_MEMORY, checked, ffi::has_logged, prepare, string},
     error::{Error, ErrorKind, Result, bail},
     lock::lock,
     message::message,
@@ -56,11 +56,14 @@ static OPEN: OnceLock<Option<Open>> = OnceLock::new();
 thread_local! {
     /// The start and the limit of this thread's wait.
     static WAIT: Cell<Option<(Instant, Duration)>> = const { Cell::new(None) };
+    /// The options with which this thread is connecting to an RTMP server.
+    static RTMP_OPTIONS: Cell<*mut *mut ffi::AVDictionary> = const { Cell::new(ptr::null_mut()) };
 }
 
 pub(crate) struct Link {
     pub url: Url,
     pub meter: Arc<Meter>,
+    address: Address,
     direction: Direction,
     options: NetworkOptions,
     is_closed: AtomicBool,
@@ -86,16 +89,16 @@ impl Link {
         {
             bail!(Usage, cause => "cannot read the certificates in {}: {cause}", file.display());
         }
-        let link = Arc::new(Self {
+        let address = settings::check(url, options).and_then(|()| Address::of(url));
+        Ok(Arc::new(Self {
+            address: address.map_err(|cause| error(url, direction, cause))?,
             url: url.clone(),
             meter: Meter::new(url, direction),
             direction,
             options: options.clone(),
             is_closed: false.into(),
             lost_part: Mutex::default(),
-        });
-        settings::check(url, options).map_err(|cause| link.error(cause))?;
-        Ok(link)
+        }))
     }
 
     pub fn timeout(&self) -> Duration {
@@ -145,10 +148,14 @@ impl Link {
         let outer = WAIT.replace(Some((start, limit)));
         let result = log.during(work);
         WAIT.set(outer);
+        let protocol = self.url.protocol();
         result.map_err(|cause| match start.elapsed() {
             _ if self.is_closed() => Failure::Cancelled,
+            _ if log.or("").contains("'tls' not on whitelist") => {
+                tls::check(protocol, None).err().unwrap_or(Failure::Format)
+            }
             waited if waited >= limit.min(self.timeout()) => Failure::Silent(waited.min(limit)),
-            waited => Failure::new(cause, &log.or(""), self.url.protocol(), waited),
+            waited => Failure::new(cause, &log.or(""), protocol, waited),
         })
     }
 
@@ -158,16 +165,19 @@ impl Link {
         limit: Duration,
         work: impl FnOnce(*const c_char, *mut *mut ffi::AVDictionary) -> Result<T, av::Error>,
     ) -> Result<T, Failure> {
-        let url = CString::new(self.url.with_secrets()).map_err(|_| Failure::Malformed)?;
         let (start, protocol) = (Instant::now(), self.url.protocol());
+        let mut options = settings::of(&self.url, self.direction, &self.options);
+        self.address.options.iter().for_each(|(key, value)| options.set(key, value));
         // SAFETY: the options go to FFmpeg, which leaves those that it has not used.
         let result = unsafe {
-            let mut options = settings::of(&self.url, self.direction, &self.options).disown();
-            let result = self.within(limit, || work(url.as_ptr(), &mut options));
+            let mut options = options.disown();
+            let result = self.within(limit, || work(self.address.text.as_ptr(), &mut options));
             drop(Dictionary::own(options));
             result
         };
-        result.map_err(|failure| match (failure, protocol) {
+        let unverifiable = lock(&self.lost_part)
+            .take_if(|lost| result.is_err() && matches!(lost, Failure::Unverifiable(_)));
+        result.map_err(|failure| match (unverifiable.unwrap_or(failure), protocol) {
             (Failure::Host | Failure::Other(_), _) if self.url.host().is_none_or(str::is_empty) => {
                 Failure::Malformed
             }
@@ -183,8 +193,35 @@ impl Link {
         })
     }
 
-    pub(super) fn callback(self: &Arc<Self>) -> ffi::AVIOInterruptCB {
+    fn callback(self: &Arc<Self>) -> ffi::AVIOInterruptCB {
         ffi::AVIOInterruptCB { callback: Some(is_interrupted), opaque: Arc::as_ptr(self) as *mut _ }
+    }
+
+    /// `avio_open2`, with the `url` and the `options` of [`connect`](Self::connect).
+    ///
+    /// An RTMP login takes up to three connections. The first uses up the options for TLS, so FFmpeg
+    /// would not verify the one that gets the stream key. The callback puts them back, since FFmpeg
+    /// calls that before each read.
+    ///
+    /// # Safety
+    /// Whatever gets `bytes` is [`Linked`].
+    pub(super) unsafe fn open_bytes(
+        self: &Arc<Self>,
+        bytes: &mut *mut ffi::AVIOContext,
+        url: *const c_char,
+        options: *mut *mut ffi::AVDictionary,
+    ) -> Result<(), av::Error> {
+        let flags = match self.direction {
+            Direction::In => ffi::AVIO_FLAG_READ,
+            Direction::Out => ffi::AVIO_FLAG_WRITE,
+        };
+        if self.url.protocol() == Protocol::Rtmp {
+            RTMP_OPTIONS.set(options);
+        }
+        // SAFETY: the caller's promise. The callback is copied.
+        let code = unsafe { ffi::avio_open2(bytes, url, flags, &self.callback(), options) };
+        RTMP_OPTIONS.set(ptr::null_mut());
+        checked(code).map(drop)
     }
 
     /// Connects, and reads the container's header.
@@ -201,8 +238,36 @@ impl Link {
         self: &Arc<Self>,
         bytes: *mut ffi::AVIOContext,
     ) -> Result<Linked<Input>, Failure> {
-        // SAFETY: FFmpeg frees the context if it fails. Otherwise the result owns it, with this link.
+        // SAFETY: the caller's promise. A reader that is made here is closed unless the result owns it.
         self.connect(self.step_timeout(), |url, options| unsafe {
+            let (protocol, mut own) = (self.url.protocol(), ptr::null_mut());
+            if protocol == Protocol::Rtmp {
+                self.open_bytes(&mut own, url, options)?;
+            }
+            let bytes = if own.is_null() { bytes } else { own };
+            let open = |format| self.read_header(bytes, url, format, options);
+            let opened = match open(ptr::null()) {
+                // Since 6.1, FFmpeg takes a playlist for one only if its name or its type says so.
+                Err(_) if bytes.is_null() && has_logged("Not detecting m3u8/hls") => {
+                    open(ffi::av_find_input_format(c"hls".as_ptr()))
+                }
+                opened => opened,
+            };
+            opened.inspect_err(|_| _ = ffi::avio_close(own))
+        })
+    }
+
+    /// # Safety
+    /// As for [`open_input_on`](Self::open_input_on). `format` is null or static.
+    unsafe fn read_header(
+        self: &Arc<Self>,
+        bytes: *mut ffi::AVIOContext,
+        url: *const c_char,
+        format: *const ffi::AVInputFormat,
+        options: *mut *mut ffi::AVDictionary,
+    ) -> Result<Linked<Input>, av::Error> {
+        // SAFETY: FFmpeg frees the context if it fails. Otherwise the result owns it, with this link.
+        unsafe {
             let mut context = ffi::avformat_alloc_context();
             let raw = context.as_mut().ok_or(NO_MEMORY)?;
             OPEN.get_or_init(|| raw.io_open);
@@ -211,10 +276,10 @@ impl Link {
                 raw.io_open = Some(open_part);
                 raw.io_close2 = Some(close_part);
             }
-            checked(ffi::avformat_open_input(&mut context, url, ptr::null(), options))?;
+            checked(ffi::avformat_open_input(&mut context, url, format, options))?;
             (*context).flags &= !ffi::AVFMT_FLAG_CUSTOM_IO;
             Ok(Linked::new(Input::wrap(context), self))
-        })
+        }
     }
 
     /// Connects for `muxer`. `begin` adds the tracks and writes the header, with the options it gets.
@@ -238,14 +303,7 @@ impl Link {
             raw.interrupt_callback = self.callback();
             // RTSP's muxer connects by itself, as it writes the header.
             if (*raw.oformat).flags & ffi::AVFMT_NOFILE == 0 {
-                let callback = &raw.interrupt_callback;
-                checked(ffi::avio_open2(
-                    &mut raw.pb,
-                    url,
-                    ffi::AVIO_FLAG_WRITE,
-                    callback,
-                    options,
-                ))?;
+                self.open_bytes(&mut raw.pb, url, options)?;
             }
             let unused = Dictionary::own(options.replace(ptr::null_mut()));
             begin(output, unused).map(|inner| Linked::new(inner, self))
@@ -262,17 +320,30 @@ impl Link {
     }
 
     pub fn error(&self, failure: Failure) -> Error {
-        let (kind, verb) = match self.direction {
-            Direction::In => (ErrorKind::Input, "read"),
-            Direction::Out => (ErrorKind::Output, "send to"),
-        };
-        Error::of(kind, message!("cannot {verb} {}: {failure}", self.url))
+        error(&self.url, self.direction, failure)
     }
+}
+
+fn error(url: &Url, direction: Direction, failure: Failure) -> Error {
+    let (kind, verb) = match direction {
+        Direction::In => (ErrorKind::Input, "read"),
+        Direction::Out => (ErrorKind::Output, "send to"),
+    };
+    Error::of(kind, message!("cannot {verb} {url}: {failure}"))
 }
 
 unsafe extern "C" fn is_interrupted(link: *mut c_void) -> c_int {
     // SAFETY: whatever has this callback is `Linked`.
     let link = unsafe { &*link.cast::<Link>() };
+    let options = RTMP_OPTIONS.get();
+    if !options.is_null() {
+        let (tls, flags) = (settings::of_tls(&link.options), ffi::AV_DICT_DONT_OVERWRITE);
+        // SAFETY: `open_bytes` is at work on this thread, so the dictionary is alive. FFmpeg holds none
+        // of its entries while it waits.
+        if unsafe { ffi::av_dict_copy(options, tls.as_ptr(), flags) } < 0 {
+            return 1;
+        }
+    }
     let wait = WAIT.get().map(|(start, limit)| (start.elapsed(), limit));
     let (waited, limit) = wait.unwrap_or((Duration::ZERO, Duration::MAX));
     (link.gives_up(waited) || waited > limit).into()
@@ -290,7 +361,15 @@ unsafe extern "C" fn open_part(
     // SAFETY: these are FFmpeg's own arguments, for a context of `open_input`.
     unsafe {
         let link = &*(*context).interrupt_callback.opaque.cast::<Link>();
-        let (is_first, mut backoff) = ((*context).iformat.is_null(), Backoff::default());
+        let named = string(url);
+        let plain = named.strip_prefix("crypto+").or(named.strip_prefix("crypto:"));
+        if let Some(url) = Url::new(plain.unwrap_or(&named))
+            && let Err(failure) = settings::check_tls(&url, &link.options)
+        {
+            *lock(&link.lost_part) = Some(failure);
+            return ffi::AVERROR(libc::EPERM);
+        }
+        let (is_first, mut backoff) = (part == &raw mut (*context).pb, Backoff::default());
         let mut left = if is_first { 1 } else { ATTEMPTS };
         loop {
             let mut wanted = settings::of(&link.url, link.direction, &link.options);

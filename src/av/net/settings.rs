@@ -4,7 +4,7 @@ use std::{ffi::CString, net::IpAddr, ptr, sync::Once};
 
 use ffmpeg_next::{Dictionary, ffi};
 
-use super::Failure;
+use super::{Failure, tls};
 use crate::{
     av::string,
     meter::Direction,
@@ -35,23 +35,34 @@ pub(crate) fn self_contained_formats() -> String {
 
 /// Fails if this FFmpeg cannot do what `url` and `options` ask.
 pub(super) fn check(url: &Url, options: &NetworkOptions) -> Result<(), Failure> {
-    let text = CString::new(url.with_secrets()).map_err(|_| Failure::Malformed)?;
-    if url.protocol() != Protocol::Rtsp {
-        // SAFETY: it is a C string.
-        let is_known = !unsafe { ffi::avio_find_protocol_name(text.as_ptr()) }.is_null();
-        return is_known.then_some(()).ok_or(Failure::Unsupported(url.scheme()));
-    }
-    // SAFETY: a format is null or static. With this flag, a pointer to a class stands for an object.
-    let can_verify = unsafe {
-        let format = ffi::av_find_input_format(c"rtsp".as_ptr()).as_ref();
-        let mut class = format.ok_or(Failure::Unsupported("rtsp"))?.priv_class;
-        let (object, name) = ((&raw mut class).cast(), c"tls_verify".as_ptr());
-        !ffi::av_opt_find(object, name, ptr::null(), 0, ffi::AV_OPT_SEARCH_FAKE_OBJ).is_null()
+    let scheme = CString::new(format!("{}:", url.scheme())).unwrap_or_default();
+    // SAFETY: these are C strings.
+    let is_known = unsafe {
+        match url.protocol() {
+            Protocol::Rtsp => !ffi::av_find_input_format(c"rtsp".as_ptr()).is_null(),
+            _ => !ffi::avio_find_protocol_name(scheme.as_ptr()).is_null(),
+        }
     };
-    match url.scheme() == "rtsps" && !options.no_verify && !can_verify {
-        true => Err(Failure::Unverifiable),
+    is_known.then_some(()).ok_or(Failure::Unsupported(url.scheme()))?;
+    check_tls(url, options)
+}
+
+/// Fails if `url` has TLS, and its server would not be verified as `options` ask.
+pub(super) fn check_tls(url: &Url, options: &NetworkOptions) -> Result<(), Failure> {
+    match url.has_tls() && !options.no_verify {
+        true => tls::check(url.protocol(), url.host()),
         false => Ok(()),
     }
+}
+
+/// Those options that TLS takes.
+pub(super) fn of_tls(options: &NetworkOptions) -> Dictionary<'static> {
+    let mut all = Dictionary::new();
+    all.set("tls_verify", if options.no_verify { "0" } else { "1" });
+    if let Some(file) = &options.ca_file {
+        all.set("ca_file", &file.to_string_lossy());
+    }
+    all
 }
 
 /// libsrt has a log of its own, which prints.
@@ -67,18 +78,21 @@ fn hush_srt() {
 
 /// `timeout` is not among them: it has another unit in each protocol, and makes RTMP listen.
 pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> Dictionary<'static> {
-    let mut all = Dictionary::new();
+    let mut all = of_tls(options);
     all.set("rw_timeout", &options.timeout.as_micros().to_string());
-    all.set("tls_verify", if options.no_verify { "0" } else { "1" });
-    if let Some(file) = &options.ca_file {
-        all.set("ca_file", &file.to_string_lossy());
-    }
     // None of these lists has `file`.
     let (protocols, specific): (_, &[_]) = match (url.protocol(), direction) {
         (Protocol::Http, _) => (
             "http,https,tcp,tls,httpproxy,crypto,data",
-            // Each part of a playlist then has a connection of its own, whose failure is seen.
-            &[("http_persistent", "0"), ("http_multiple", "0"), ("icy", "0")],
+            &[
+                // Each part of a playlist then has a connection of its own, whose failure is seen.
+                ("http_persistent", "0"),
+                ("http_multiple", "0"),
+                ("icy", "0"),
+                // A segment may have any name. That check keeps playlists from reading files, as
+                // the lists of protocols and formats do here.
+                ("extension_picky", "0"),
+            ],
         ),
         (Protocol::Rtmp, Direction::In) => {
             ("rtmp,rtmps,tcp,tls,httpproxy", &[("rtmp_buffer", "0")])
@@ -102,7 +116,10 @@ pub(super) fn of(url: &Url, direction: Direction, options: &NetworkOptions) -> D
         }
         (Protocol::Udp, Direction::Out) => ("udp", &[("pkt_size", DATAGRAM_BYTES)]),
     };
-    all.set("protocol_whitelist", protocols);
+    // A server may redirect to TLS.
+    let may_use_tls = options.no_verify || tls::check(url.protocol(), None).is_ok();
+    let protocols = if may_use_tls { protocols.into() } else { protocols.replace(",tls", "") };
+    all.set("protocol_whitelist", &protocols);
     specific.iter().for_each(|(key, value)| all.set(key, value));
     let is_loopback = |host: &&str| host.parse().is_ok_and(|address: IpAddr| address.is_loopback());
     match url.protocol() {

@@ -5,6 +5,7 @@ mod file;
 mod hls;
 mod names;
 mod outbox;
+mod probation;
 mod segments;
 mod sender;
 mod stream;

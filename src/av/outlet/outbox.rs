@@ -12,12 +12,14 @@ use std::{
 
 use ffmpeg_next::Packet;
 
+use super::probation::Probation;
 use crate::{
     av::{Failure, Link},
     error::Result,
     lock::lock,
     message::message,
     notice::Notices,
+    url::Protocol,
 };
 
 /// The most latency that a slow network may add.
@@ -41,6 +43,7 @@ struct State {
     packets: VecDeque<(usize, Packet, Instant)>,
     phase: Phase,
     has_connected: bool,
+    probation: Probation,
     awaits_key: bool,
     /// Whether the sender waits for a key frame, and whether the encoder has been asked for it.
     is_ready: bool,
@@ -127,11 +130,28 @@ impl Outbox {
         }
     }
 
+    /// A frame has gone out, `time` after the start of its connection.
+    pub fn note_frame(&self, time: i64) {
+        lock(&self.state).probation.note_frame(time);
+    }
+
+    /// Gives what to call the `failure` that has ended a connection, and whether it is final.
+    pub fn judge_loss(&self, failure: Failure) -> (Failure, bool) {
+        // Neither has a server that could refuse.
+        match self.link.url.listens() || self.link.url.protocol() == Protocol::Udp {
+            true => (failure, false),
+            false => lock(&self.state).probation.note_loss(failure),
+        }
+    }
+
     /// Says whether the sender should try again, which it may unless the failure `is_final`.
     pub fn note_failure(&self, failure: Failure, is_final: bool) -> bool {
         let state = &mut *lock(&self.state);
         self.clear(state);
         self.link.meter.set_waiting(true);
+        if matches!(failure, Failure::Port | Failure::Unreachable | Failure::Host) {
+            state.probation.note_outage();
+        }
         let goes_on = !is_final && !state.is_ending;
         if goes_on && !matches!(state.phase, Phase::Down(_)) {
             let url = &self.link.url;
@@ -158,16 +178,27 @@ impl Outbox {
         self.has_changed.notify_one();
     }
 
-    /// An output that has never had a connection has failed.
+    /// An output that has never had a connection has failed, and so has one whose server took no frame.
     pub fn verdict(&self) -> Result<()> {
         let state = &mut *lock(&self.state);
         self.clear(state);
         self.link.meter.set_waiting(false);
-        match &state.phase {
-            Phase::Up => Ok(()),
-            Phase::Down(_) if state.has_connected => Ok(()),
-            Phase::Down(failure) | Phase::Failed(failure) => Err(self.link.error(failure.clone())),
-            Phase::Connecting => Err(self.link.error(Failure::Unanswered)),
+        // It takes SRT seconds to find that a receiver which has hung up is gone.
+        if self.link.url.protocol() == Protocol::Srt && state.phase != Phase::Up {
+            state.probation.note_outage();
         }
+        let failure = match &state.phase {
+            Phase::Up => state.probation.refusal(),
+            Phase::Down(_) if state.has_connected => state.probation.refusal(),
+            Phase::Down(failure) | Phase::Failed(failure) => Some(failure.clone()),
+            Phase::Connecting => Some(Failure::Unanswered),
+        };
+        let url = &self.link.url;
+        if failure.is_none() && url.protocol() == Protocol::Rtmp && state.probation.is_undecided() {
+            self.notices.warn(format_args!(
+                "the stream to {url} has ended too soon to tell whether the server takes it"
+            ));
+        }
+        failure.map_or(Ok(()), |failure| Err(self.link.error(failure)))
     }
 }

@@ -1,9 +1,6 @@
 //! The thread that sends a stream's packets, and connects again whenever the server is lost.
 
-use std::{
-    sync::Arc,
-    time::{Duration, Instant},
-};
+use std::{sync::Arc, time::Duration};
 
 use ffmpeg_next::Packet;
 
@@ -15,9 +12,6 @@ use crate::{
 
 /// SRT's receiver holds packets back for 120 ms by default, and drops them if the sender closes.
 const SRT_LINGER: Duration = Duration::from_millis(400);
-/// An RTMP server may look at some seconds of a stream before it refuses that, without a word. One
-/// that twice in a row hangs up within this time, and has never done better, is taken to refuse.
-const PROBATION: Duration = Duration::from_secs(10);
 /// How many packets may wait for the first sound.
 const MOST_HELD: usize = 30;
 const GOODBYE: Duration = Duration::from_millis(200);
@@ -33,28 +27,23 @@ pub(super) struct Sender {
 impl Sender {
     pub fn run(self) {
         let (link, mut backoff) = (&self.outbox.link, Backoff::default());
-        let (mut has_connected, mut is_proven, mut hang_ups) = (false, false, 0);
+        let mut has_connected = false;
         loop {
-            let failure = match self.connect() {
+            let (failure, is_final) = match self.connect() {
                 Ok(mut muxer) => {
                     self.outbox.note_connection();
                     (has_connected, backoff) = (true, Backoff::default());
-                    let (start, sent) = (Instant::now(), self.send(&mut muxer));
+                    let sent = self.send(&mut muxer);
                     muxer.hang_up(GOODBYE);
-                    is_proven |=
-                        link.url.protocol() != Protocol::Rtmp || start.elapsed() > PROBATION;
-                    match sent {
-                        Ok(()) => return,
-                        Err(Failure::Closed) if !is_proven => Failure::HungUp,
-                        Err(failure) => failure,
-                    }
+                    let Err(failure) = sent else { return };
+                    self.outbox.judge_loss(failure)
                 }
-                Err(failure) => failure,
+                Err(failure) => {
+                    let may_come = (self.is_awaited || link.url.listens()) && failure.may_pass();
+                    (failure, !has_connected && !may_come)
+                }
             };
-            hang_ups = if failure == Failure::HungUp { hang_ups + 1 } else { 0 };
-            let may_come = (self.is_awaited || link.url.listens()) && failure.may_pass();
-            let (pause, is_final) =
-                (backoff.after(&failure), hang_ups > 1 || !has_connected && !may_come);
+            let pause = backoff.after(&failure);
             if !self.outbox.note_failure(failure, is_final) || !link.pause(pause) {
                 return;
             }
@@ -93,8 +82,9 @@ impl Sender {
             }
             first.get_mut(1..).unwrap_or_default().sort_by_key(|(track, _)| *track == 0);
         }
+        let time_bases = TimeBases::of(&self.header);
         for (track, packet) in first.into_iter().chain(packets) {
-            let bytes = packet.size() as u64;
+            let (bytes, [_, time]) = (packet.size() as u64, time_bases.times(track, &packet));
             let sent =
                 link.meter.waiting(|| link.within(link.timeout(), || muxer.send(track, packet)));
             link.meter.count(|stats| match sent {
@@ -102,6 +92,9 @@ impl Sender {
                 Err(_) => stats.frames_missed += u64::from(track == 0),
             });
             sent?;
+            if track == 0 {
+                self.outbox.note_frame(time);
+            }
         }
         link.within(link.timeout(), || muxer.finish())?;
         if link.url.protocol() == Protocol::Srt {

@@ -1,11 +1,28 @@
 //! Keeps passwords and keys out of sight: `${NAME}` in a job file's URLs comes from the environment.
 
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, utf8_percent_encode};
 use trilane::Url;
 
 /// What is escaped in a login. One variable may hold the name, the colon and the password.
 const IN_LOGIN: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b':');
+
+/// The keys of a query whose values are escaped. Any other may hold a token that is escaped already.
+const SECRET_KEYS: [&str; 8] =
+    ["passphrase", "streamid", "pass", "password", "pwd", "user", "username", "usr"];
+/// What is escaped in those: only what would end a value or change it, here or at the server, since
+/// some cameras decode nothing.
+const IN_QUERY: &AsciiSet = &CONTROLS
+    .add(b' ')
+    .add(b'"')
+    .add(b'#')
+    .add(b'%')
+    .add(b'&')
+    .add(b'+')
+    .add(b',')
+    .add(b'/')
+    .add(b'?')
+    .add(b'[');
 
 /// A word of the command line with no secret in it. A URL there may have spaces.
 pub fn shown(word: &str) -> String {
@@ -40,6 +57,14 @@ pub fn fill_in_effect(
     }
 }
 
+/// Whether the last URL in `text` ends within the value of one of the [`SECRET_KEYS`].
+fn ends_in_secret(text: &str) -> bool {
+    let url = text.rsplit("://").next().unwrap_or_default();
+    let option =
+        url.split_once('?').and_then(|(_, query)| query.rsplit('&').next()?.split_once('='));
+    option.is_some_and(|(key, _)| SECRET_KEYS.iter().any(|known| known.eq_ignore_ascii_case(key)))
+}
+
 fn replace(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<String, String> {
     let (mut done, mut rest, mut is_before_path) = (String::new(), text, true);
     while let Some((before, after)) = rest.split_once("${") {
@@ -53,8 +78,11 @@ fn replace(text: &str, variable: impl Fn(&str) -> Option<String>) -> Result<Stri
         };
         let is_login =
             is_before_path && after.split(['/', '?']).next().is_some_and(|host| host.contains('@'));
-        done += &(before.to_owned()
-            + &if is_login { utf8_percent_encode(&value, IN_LOGIN).to_string() } else { value });
+        done += before;
+        match is_login.then_some(IN_LOGIN).or(ends_in_secret(&done).then_some(IN_QUERY)) {
+            Some(escaped) => done.extend(utf8_percent_encode(&value, escaped)),
+            None => done += &value,
+        }
         rest = after;
     }
     Ok(done + rest)
@@ -65,11 +93,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn only_urls_are_filled_in_and_only_a_login_is_escaped() {
+    fn only_urls_are_filled_in_and_only_a_login_or_a_secret_option_is_escaped() {
         let fill = |text| fill_in(text, |name| (name == "A").then(|| "p@/${A}".into()));
         assert_eq!(
             fill("rtsp://me:${A}@cam/${A}@").unwrap(),
             "rtsp://me:p%40%2F%24%7BA%7D@cam/p@/${A}@"
+        );
+        assert_eq!(
+            fill("srt://a:1?streamid=read:${A}&token=${A}&${A}").unwrap(),
+            "srt://a:1?streamid=read:p@%2F${A}&token=p@/${A}&p@/${A}"
         );
         assert_eq!(fill("${A}").unwrap(), "p@/${A}");
         assert_eq!(fill("${A}.mp4").unwrap(), "${A}.mp4");

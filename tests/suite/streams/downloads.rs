@@ -15,7 +15,7 @@ fn every_frame_and_sample_comes_however_the_server_behaves() {
     let content =
         |name: &str| (folder.decode(name), folder.ffmpeg(&format!("-i {name} -f s16le -")));
     let wanted = content("local.mkv");
-    together(["good", "plain", "endless", "flaky", "flaky-plain"], |manner| {
+    together(["good", "plain", "endless", "flaky", "flaky-plain", "short"], |manner| {
         let url = format!("{}/{manner}/clip.mp4", Web::new(&folder).url);
         let outcome = folder.trilane(&format!("run -i {url} -o {manner}.mkv {LOSSLESS}"));
         assert_eq!(outcome.expect(0).err.contains("states no length"), manner == "endless");
@@ -45,6 +45,19 @@ fn a_span_seeks_in_a_file_and_in_the_best_variant_of_a_finished_playlist() {
         .trilane(&format!("run -i {}/good/best.m3u8 -o null", web.url))
         .expect(1)
         .says("a part of it is missing");
+}
+
+#[test]
+fn a_playlist_and_its_segments_need_no_extension_and_may_break_off() {
+    let folder = Folder::new();
+    folder.counting_clip("clip.mp4", 3, "-an -g 5");
+    folder.ffmpeg("-i clip.mp4 -c copy -f hls -hls_time 1 -hls_playlist_type vod -hls_segment_filename piece%d list");
+    let wanted = folder.decode("clip.mp4");
+    assert!(folder.read("piece1").len() > 9000);
+    together(["good", "short"], |manner| {
+        folder.run(&format!("-i {}/{manner}/list -o {manner}.y4m", Web::new(&folder).url));
+        assert!(folder.decode(&format!("{manner}.y4m")) == wanted, "{manner}");
+    });
 }
 
 #[test]

@@ -131,6 +131,19 @@ fn a_server_that_is_down_from_the_start_ends_only_a_run_with_no_other_output() {
 
 #[test]
 #[ignore = "needs MediaMTX: make test-all"]
+fn a_refused_clip_fails_unless_it_is_too_short_for_the_server_to_judge() {
+    let server = Server::new(false);
+    // MediaMTX hangs up after two seconds of each connection.
+    together([(1, 0, "too soon to tell"), (4, 1, "hung up soon")], |(seconds, status, words)| {
+        let job =
+            format!("run -i clip.mp4 --duration {seconds} -o {}", server.url("rtmp", "", "locked"));
+        server.folder.trilane(&job).expect(status).says(words);
+    });
+    assert!(!server.folder.text_of("server.log").contains("is publishing"));
+}
+
+#[test]
+#[ignore = "needs MediaMTX: make test-all"]
 fn the_report_tells_a_slow_network_from_a_slow_lane() {
     let server = Server::new(false);
     let (folder, url) = (&server.folder, server.url("rtmp", "", "open-fast"));

@@ -12,6 +12,8 @@ use std::{
 use crate::rig::{Folder, Outcome, TRILANE, project, signal, wait_until};
 
 pub const PASSWORD: &str = "sesame4711";
+/// That of the user `odd`, who may use the paths that start so.
+pub const ODD_PASSWORD: &str = "a!b+c&d=e#f@g";
 
 /// It is below the ports that the kernel gives out, so it stays free.
 pub fn free_port() -> u16 {
@@ -122,9 +124,10 @@ impl Server {
                 rtspServerKey: key.pem, rtspServerCert: cert.pem, rtmpAddress: '{rtmp}', rtmpsAddress: '{rtmps}',
                 rtmpEncryption: optional, rtmpServerKey: key.pem, rtmpServerCert: cert.pem, srtAddress: '{srt}',
                 hlsAddress: '{hls}', hlsVariant: mpegts, hlsAlwaysRemux: {has_secure_hls}, hlsEncryption: {has_secure_hls},
-                hlsServerKey: key.pem, hlsServerCert: cert.pem, webrtc: false, paths: {{'~^open': , locked: }},
+                hlsServerKey: key.pem, hlsServerCert: cert.pem, webrtc: false, paths: {{'~^open': , '~^odd': , locked: }},
                 authInternalUsers: [
                   {{user: any, permissions: [{{action: publish, path: '~^open'}}, {{action: read, path: '~^open'}}]}},
+                  {{user: odd, pass: '{ODD_PASSWORD}', permissions: [{{action: publish, path: '~^odd'}}]}},
                   {{user: me, pass: {PASSWORD}, permissions: [{{action: publish}}, {{action: read}}]}}]}}"
             ),
         );

@@ -6,6 +6,7 @@
 //! | `/plain/NAME` | the whole file, whatever is asked |
 //! | `/endless/NAME` | likewise, with no length |
 //! | `/flaky/NAME`, `/flaky-plain/NAME` | as `good` and `plain`, but the first answers break off |
+//! | `/short/NAME` | as `good`, but every answer breaks off after 9 kB |
 //! | `/broken/NAME`, `/stuck/NAME` | as `good`, but at half the file it closes, or falls silent |
 //! | `/slow/NAME` | as `good`, at about 80 kB a second |
 //! | `/camera/NAME` | the file's JPEGs, 25 a second; it hangs up after 50 |
@@ -76,6 +77,7 @@ fn answer(mut client: TcpStream, root: &Path, number: usize, sent: &AtomicUsize)
     write!(client, "HTTP/1.1 {head}\r\nConnection: close\r\n\r\n")?;
     let end = match manner {
         "flaky" | "flaky-plain" if number < 3 => start + (length - start) * (number + 1) / 5,
+        "short" => length.min(start + 9000),
         "broken" | "stuck" => start.max(length / 2),
         _ => length,
     };
