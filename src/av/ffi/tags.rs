@@ -141,7 +141,7 @@ pub(crate) fn options(info: &VideoInfo) -> [(&'static CStr, i64); 6] {
 pub(crate) fn mark(picture: &mut frame::Video, encoder: &codec::Context, order: FieldOrder) {
     // SAFETY: both are alive, and this is the only reference to the frame. The enums are copied as
     // bytes, since an option of the user's may have put any number in them.
-    let raw = unsafe {
+    unsafe {
         let (from, to) = (encoder.as_ptr(), picture.as_mut_ptr());
         (&raw mut (*to).colorspace).copy_from(&raw const (*from).colorspace, 1);
         (&raw mut (*to).color_range).copy_from(&raw const (*from).color_range, 1);
@@ -149,8 +149,14 @@ pub(crate) fn mark(picture: &mut frame::Video, encoder: &codec::Context, order: 
         (&raw mut (*to).color_trc).copy_from(&raw const (*from).color_trc, 1);
         (&raw mut (*to).chroma_location).copy_from(&raw const (*from).chroma_sample_location, 1);
         (*to).sample_aspect_ratio = (*from).sample_aspect_ratio;
-        &mut *to
-    };
+    }
+    set_field_order(picture, order);
+}
+
+/// For a `picture` that says none yet, or the same.
+pub(crate) fn set_field_order(picture: &mut frame::Video, order: FieldOrder) {
+    // SAFETY: the frame is alive.
+    let raw = unsafe { &mut *picture.as_mut_ptr() };
     let [is_interlaced, is_top_first] =
         [order != FieldOrder::Progressive, order == FieldOrder::TopFirst].map(i32::from);
     #[cfg(ffmpeg_6_1)]

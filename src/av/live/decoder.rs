@@ -30,6 +30,11 @@ use crate::lock::lock;
 use crate::notice::Notices;
 use crate::video::Orientation;
 use crate::video::VideoInfo;
+use crate::{
+    av::ffi::tags,
+    url::Protocol,
+    video::{FieldOrder, FieldTags},
+};
 
 /// Video that has waited this long for the decoder is passed over, up to a key frame.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -292,10 +297,18 @@ impl Decoder {
                     Conformer::new(&picture, Orientation::default(), &name, &self.notices)?;
                 let (pixel_aspect, hdr10) =
                     (ratio(picture.aspect_ratio()), hdr::read(None, &picture));
-                let info = VideoInfo { pixel_aspect, hdr10, ..conformer.info };
+                let mut info = VideoInfo { pixel_aspect, hdr10, ..conformer.info };
+                let is_broadcast =
+                    matches!(self.link.url.protocol(), Protocol::Udp | Protocol::Srt);
+                if is_broadcast || info.field_order != FieldOrder::Progressive {
+                    info.field_tags = FieldTags::OfFrames { is_swapped: false };
+                }
                 none.insert((conformer, info))
             }
         };
-        conformer.conform(picture)
+        let order = tags::field_order(&picture);
+        let mut picture = conformer.conform(picture)?;
+        tags::set_field_order(&mut picture, order);
+        Ok(picture)
     }
 }

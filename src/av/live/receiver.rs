@@ -67,9 +67,35 @@ struct Session {
     tracks: [Option<(usize, Id)>; 2],
     /// How many tracks have been looked at. They may appear at any time.
     seen: usize,
+    /// Tracks that were taken, and that their programme has dropped. FFmpeg may still hold their last packets.
+    withdrawn: Vec<usize>,
     last_sound: Option<i64>,
     /// If it puts the video's frames together in place of FFmpeg.
     assembler: Option<Assembler>,
+}
+
+impl Session {
+    /// A transport stream's programme may move its tracks to other PIDs. So a track that no programme
+    /// lists gives up its place, once a packet comes of an `arrival` that one does.
+    fn follow_programme(&mut self, input: &Input, arrival: usize) {
+        // SAFETY: the context is alive, and is only read.
+        let is_listed = |index: usize| unsafe {
+            !ffi::av_find_program_from_stream(
+                input.as_ptr().cast_mut(),
+                std::ptr::null_mut(),
+                index as i32,
+            )
+            .is_null()
+        };
+        if is_listed(arrival) {
+            self.withdrawn.retain(|index| *index != arrival);
+            let dropped = self
+                .tracks
+                .iter_mut()
+                .filter_map(|track| track.take_if(|(index, _)| !is_listed(*index)));
+            self.withdrawn.extend(dropped.map(|(index, _)| index));
+        }
+    }
 }
 
 impl Receiver {
@@ -146,9 +172,11 @@ impl Receiver {
                 );
             }
             session.seen = input.nb_streams() as usize;
+            session.follow_programme(input, packet.stream());
             if let Some(stream) =
                 input.stream(packet.stream()).filter(|stream| is_wanted(stream.index()))
                 && packet.size() > 0
+                && !session.withdrawn.contains(&stream.index())
             {
                 self.link.meter.count(|stats| stats.bytes += packet.size() as u64);
                 self.sort(packet, &stream, session, &mut events);

@@ -16,6 +16,7 @@ use super::{
     receiver::Receiver,
     timeline::LATE,
 };
+use crate::av::ffi::tags;
 use crate::{
     audio::{Feed, duration, nanoseconds},
     av::{Link, Linked, decode::copy, ffi::join_within, spawn},
@@ -147,6 +148,7 @@ impl StreamSource {
             lost: std::mem::take(&mut news.lost),
             damaged: std::mem::take(&mut news.damaged),
             is_held: shown.repeats > 0,
+            field_order: Some(tags::field_order(&shown.picture)),
             ..Stamp::at(duration(shown.time - self.zero) + self.info.rate.time_of(shown.repeats))
         })
     }

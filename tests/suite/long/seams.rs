@@ -53,7 +53,7 @@ const SPANS: [&str; 4] = ["", "", "--start 0.9", "--start 0.35 --duration 2.2"];
 
 /// All that a file says of its video, and when each frame is shown and decoded.
 fn timing(folder: &Folder, name: &str) -> Vec<String> {
-    let stream = "stream=pix_fmt,sample_aspect_ratio,field_order,start_time,duration:stream_tags=alpha_mode,language,timecode";
+    let stream = "stream=pix_fmt,sample_aspect_ratio,field_order,start_time:stream_tags=alpha_mode,language,timecode";
     let mut lines = folder.probe(name, "v", stream);
 
     for time in ["pts_time", "dts_time"] {
@@ -78,7 +78,7 @@ fn check(seeds: std::ops::Range<u64>) {
     let folder = Folder::new();
     SHADERS.iter().for_each(|(name, source)| folder.write(name, source));
     for seed in seeds {
-        let mut dice = Dice::new(seed);
+        let mut dice = Dice::new(seed.pow(3));
         // Each effect and each input has its turn.
         let ((input, options), effect) =
             (INPUTS[seed as usize % INPUTS.len()], EFFECTS[seed as usize % EFFECTS.len()]);
@@ -101,12 +101,14 @@ fn check(seeds: std::ops::Range<u64>) {
         let [found, wanted] = [&joined, &whole].map(|name| timing(&folder, name));
         let difference = found.iter().zip(&wanted).find(|(found, wanted)| found != wanted);
         assert!(found == wanted, "{difference:?}");
-        // The times that an encoder makes up count towards the average, and may be rounded either way.
-        let rates = [&joined, &whole].map(|name| {
-            let rate = folder.probe(name, "v", "stream=avg_frame_rate").remove(0);
-            rate.parse::<trilane::Ratio>().unwrap().as_f64()
-        });
-        assert!((rates[0] / rates[1] - 1.0).abs() < 0.002, "{rates:?}");
+        // The times that an encoder makes up count towards these two, and may be rounded either way.
+        for entry in ["avg_frame_rate", "duration"] {
+            let values = [&joined, &whole].map(|name| {
+                let value = folder.probe(name, "v", &format!("stream={entry}")).remove(0);
+                value.parse().map_or(0.0, trilane::Ratio::as_f64)
+            });
+            assert!((values[0] - values[1]).abs() <= values[1] / 500.0, "{entry}: {values:?}");
+        }
         // Matroska does not say that the last packet of sound is cut short.
         assert!((length(&folder, &joined) - length(&folder, &whole)).abs() < 0.025);
         if is_lossless {

@@ -1,6 +1,7 @@
 //! Streams and files over the network, on the loopback address: against MediaMTX, with FFmpeg at the
 //! far end, and against a web server of the tests' own that can misbehave.
 
+mod broadcast;
 mod clip;
 mod downloads;
 mod outages;
