@@ -8,7 +8,6 @@
 #endif
 
 int frame = tlHasState == 1 ? tlAge : tlFrame;
-const vec2 tex_offset = vec2(0.0);
 
 // The same on every run.
 float tlRandom() {

@@ -1,4 +1,4 @@
-//! mpv's shaders, as its manual and libplacebo's describe them. `effect/hooks` runs them.
+//! mpv's shaders, as its manual and libplacebo's describe them. `hooks` runs them.
 //!
 //! A file is a row of blocks. Each is some `//!` directives and a body: the GLSL of a pass, the
 //! bytes of a texture or a buffer, or the default of a parameter.
@@ -12,6 +12,7 @@ mod pass;
 mod texture;
 
 use block::{Kind, Section};
+use hooks::HookPass;
 pub(crate) use hooks::{HookFile, Member, Scaler};
 
 use crate::{
@@ -26,10 +27,13 @@ const MAX_GLSL_BYTES: usize = 8 << 20;
 const MAX_DATA_BYTES: usize = 512 << 20;
 
 pub(super) fn is_meant(source: &str) -> bool {
-    let is_hook = |line: &str| {
-        line.trim_start().strip_prefix("//!HOOK").is_some_and(|rest| rest.starts_with([' ', '\t']))
+    let has = |directive: &str| {
+        let mut rests = source.lines().filter_map(|line| line.trim_start().strip_prefix(directive));
+        rests.any(|rest| rest.starts_with([' ', '\t']))
     };
-    source.lines().any(is_hook) && source.contains("hook")
+    has("//!HOOK") && source.contains("hook")
+        || has("//!TEXTURE") && has("//!FORMAT")
+        || has("//!BUFFER") && has("//!VAR")
 }
 
 /// One effect of all `files`, each a name and a text.
@@ -54,7 +58,10 @@ pub(super) fn define(files: &[(String, String)]) -> Result<Definition> {
     } else {
         format!("{} mpv shaders", files.len())
     };
-    header.summary = format!("{what} with {count}, on {}.", stages.join(", "));
+    header.summary = match stages.is_empty() {
+        true => format!("{what} with only textures or buffers, for others to bind."),
+        false => format!("{what} with {count}, on {}.", stages.join(", ")),
+    };
     let names: Vec<_> = files.iter().map(|(name, _)| &**name).collect();
     Ok(Definition { hooks, ..Definition::new(&names.join("+"), header, |_| Ok(())) })
 }
@@ -101,12 +108,15 @@ fn read(name: &str, source: &str, header: &mut Header) -> Result<HookFile> {
             },
         }
     }
-    if file.passes.is_empty() {
+    if file.passes.is_empty() && file.blocks.is_empty() {
         bail!(Effect, "{name} is not an mpv shader: it has no {} line", excerpt("//!HOOK"));
     }
-    let expressions =
-        file.passes.iter().flat_map(|pass| pass.sides.iter().chain([&pass.condition]).flatten());
-    if expressions.flat_map(|expression| expression.variables()).any(|name| name == "PTS") {
+    let expressions = || file.passes.iter().flat_map(HookPass::expressions);
+    if expressions().any(|expression| expression.has_or_equal) {
+        file.warnings
+            .push("has >= or <= in a size or a WHEN, which mean > and <, as in mpv".into());
+    }
+    if expressions().flat_map(|expression| expression.variables()).any(|name| name == "PTS") {
         file.warnings.push("has PTS in a size or a WHEN, where it keeps its default".into());
     }
     Ok(file)

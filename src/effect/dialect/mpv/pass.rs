@@ -39,7 +39,7 @@ pub(super) fn read(section: &Section<'_>, variables: &HashSet<&str>) -> Result<H
         save: None,
         sides: [None, None],
         condition: None,
-        offset: Offset::Moves([0.0; 2]),
+        offset: Offset::default(),
         components: None,
         compute: None,
         code: Code::modern(piece, fetch_in_place),
@@ -55,7 +55,8 @@ pub(super) fn read(section: &Section<'_>, variables: &HashSet<&str>) -> Result<H
             }
             "SAVE" => pass.save = Some(name(value)?),
             "DESC" => pass.description = value.into(),
-            "OFFSET" => pass.offset = offset(value)?,
+            "OFFSET" if without_comment(value) == "ALIGN" => pass.offset.aligns = true,
+            "OFFSET" => pass.offset.moved = offset(value)?,
             "WIDTH" => pass.sides[0] = Some(expression(value, variables)?),
             "HEIGHT" => pass.sides[1] = Some(expression(value, variables)?),
             "WHEN" => pass.condition = Some(expression(value, variables)?),
@@ -75,15 +76,12 @@ fn stage(name: &str) -> Result<Stage> {
     Stage::named(name).ok_or_else(|| unknown_name("stage", name, &Stage::NAMES.map(|row| row.0)))
 }
 
-fn offset(value: &str) -> Result<Offset> {
-    if without_comment(value) == "ALIGN" {
-        return Ok(Offset::Aligns);
-    }
+fn offset(value: &str) -> Result<[f64; 2]> {
     let moved: Vec<f64> = numbers(value, &[2], "two numbers or ALIGN")?;
     if !moved.iter().all(|by| by.abs() <= MAX_OFFSET) {
         bail!(Effect, "it may be {MAX_OFFSET} pixels at most");
     }
-    Ok(Offset::Moves([moved[0], moved[1]]))
+    Ok([moved[0], moved[1]])
 }
 
 fn expression(value: &str, variables: &HashSet<&str>) -> Result<Rpn> {

@@ -167,3 +167,45 @@ fn a_compute_pass_covers_its_target_in_blocks_and_needs_a_driver_that_has_them()
         .trilane("run -i in.y4m -e a.hook -o null")
         .fails("a.hook needs compute shaders (GL_ARB_compute_shader)");
 }
+
+#[test]
+fn a_parameters_name_may_be_that_of_a_member_an_argument_or_a_local() {
+    for (name, kind, value, expected) in [
+        ("depth", "CONSTANT float", "-2.5", 85),
+        ("depth", "CONSTANT int", "-3", 82),
+        ("depth", "CONSTANT uint", "3", 118),
+        ("depth", "uint", "4", 124),
+        ("PTS", "float", "9", 100),
+    ] {
+        let text = "//!PARAM P\n//!TYPE KIND\nVALUE\n//!HOOK LUMA\nstruct Mask { float P; };\n\
+            float twice(float P) { return P + P; }\n\
+            vec4 hook() { Mask mask = Mask(float(P)); float P = 3.0; return vec4(100.0 + P * twice(mask.P)) / 255.0; }";
+        let text = text.replace(" P", &format!(" {name}")).replace("(P)", &format!("({name})"));
+        let text =
+            text.replace(".P", &format!(".{name}")).replace("KIND", kind).replace("VALUE", value);
+        assert_eq!(
+            Planar::new(&[("a.hook", &text)]).first_samples("a.hook")[0],
+            expected,
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn a_file_may_hold_only_textures_or_buffers_for_the_others() {
+    let buffer = format!("//!BUFFER KNOBS\n//!VAR float gain\n{}\n", floats(&[3.0]));
+    let video = Planar::new(&[
+        ("mask.glsl", "//!TEXTURE MASK\n//!SIZE 1 1\n//!FORMAT r8\n21\n"),
+        ("knobs.glsl", &buffer),
+        ("a.glsl", &pass("HOOK LUMA, BIND MASK, BIND KNOBS", "gain * MASK_tex(vec2(0.5))")),
+    ]);
+    for effects in ["a.glsl:mask.glsl:knobs.glsl", "mask.glsl a.glsl knobs.glsl"] {
+        let ([frame, _], said) = video.run(effects);
+        assert!(frame[0] == 99 && !said.contains("warning"), "{effects}: {} {said}", frame[0]);
+    }
+    let ([frame, _], said) = video.run("mask.glsl");
+    assert!(
+        frame == video.frame && said.contains("mask.glsl is skipped: it has no pass"),
+        "{said}"
+    );
+}

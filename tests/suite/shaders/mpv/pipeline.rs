@@ -299,3 +299,65 @@ fn a_shaders_own_macros_neither_hide_a_parameter_nor_are_bypassed() {
     assert_eq!(video.first_samples("fallback.hook:level=0.4"), [102; 2]);
     assert_eq!(video.first_samples("alias.hook"), [video.frame[0]; 2]);
 }
+
+#[test]
+fn the_inputs_size_and_offset_follow_what_has_been_prescaled() {
+    let triples = |stage| {
+        let sides = "WIDTH HOOKED.w 3 *, HEIGHT HOOKED.h 2 *, OFFSET -0.5 -0.25";
+        pass(&format!("HOOK {stage}, BIND HOOKED, {sides}"), "HOOKED_texOff(0)")
+    };
+    let sum = "(input_size.x + input_size.y - dot(tex_offset, vec2(40, 20))) / 255.0";
+    let shows = |stage| pass(&format!("HOOK {stage}"), &format!("vec3({sum}), 1"));
+    let shrinks = "HOOK POSTKERNEL, WHEN NATIVE_CROPPED.w 48 = NATIVE_CROPPED.h POSTKERNEL.h > *";
+    let video = Planar::new(&[
+        ("luma.hook", &triples("LUMA")),
+        ("main.hook", &triples("MAIN")),
+        ("at-luma.hook", &shows("LUMA")),
+        ("at-main.hook", &shows("MAIN")),
+        ("at-end.hook", &shows("POSTKERNEL")),
+        ("shrinks.hook", &pass(shrinks, "vec3(0.2), 1")),
+    ]);
+    // Limited range, of all but what a hook on luma gives.
+    let level = |value: f64| (16.0 + value * 219.0 / 255.0).round() as u8;
+    let prescaled = level(48.0 + 16.0 + 20.0 + 5.0);
+    for (effects, expected) in [
+        ("luma.hook at-luma.hook", 16 + 8),
+        ("luma.hook at-main.hook", prescaled),
+        ("luma.hook at-end.hook", prescaled),
+        ("main.hook at-main.hook", level(16.0 + 8.0)),
+        ("main.hook at-end.hook", prescaled),
+        ("luma.hook shrinks.hook", level(51.0)),
+        ("main.hook shrinks.hook", level(51.0)),
+    ] {
+        assert_eq!(
+            video.first_samples(&format!("{effects} scale:24x12"))[0],
+            expected,
+            "{effects}"
+        );
+    }
+}
+
+#[test]
+fn a_pass_may_align_and_then_move_the_picture() {
+    let video = Planar::new(&[
+        ("moves.hook", &pass("HOOK LUMA, BIND HOOKED, OFFSET 1 0", "HOOKED_texOff(vec2(-1, 0))")),
+        (
+            "both.hook",
+            &pass("HOOK LUMA, BIND HOOKED, OFFSET ALIGN, OFFSET 2 0", "HOOKED_texOff(vec2(-2, 0))"),
+        ),
+    ]);
+    assert_eq!(video.run("moves.hook both.hook").0[0][..13], video.frame[..13]);
+}
+
+#[test]
+fn a_condition_is_read_as_libplacebo_reads_it() {
+    let video = Planar::new(&[
+        ("linear.hook", &pass("HOOK OUTPUT, WHEN LINEAR.w 16 =", "0, 0, 0, 1")),
+        ("equal.hook", &pass("HOOK LUMA, WHEN LUMA.w 16 >= ! LUMA.w 17 <= *", "0.2")),
+        ("other.hook", &pass("HOOK LUMA, SAVE CHROMA", "0")),
+    ]);
+    assert_eq!(video.first_samples("linear.hook"), [16; 2]);
+    let ([frame, _], said) = video.run("equal.hook");
+    assert!(frame[0] == 51 && said.contains("which mean > and <"), "{said}");
+    assert!(video.run("other.hook").1.contains("no pass reads what it saves"));
+}

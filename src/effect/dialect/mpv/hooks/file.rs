@@ -65,6 +65,7 @@ impl Stage {
 
 pub(crate) struct HookFile {
     pub name: String,
+    /// It has none if it only holds blocks for other files.
     pub passes: Vec<HookPass>,
     /// Its textures and buffers, by their names.
     pub blocks: Vec<(String, Block)>,
@@ -90,12 +91,19 @@ pub(crate) struct HookPass {
     pub code: Arc<Code>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Offset {
-    /// The pass moves the picture by so many of its own pixels, which a later scaler undoes.
-    Moves([f64; 2]),
+impl HookPass {
+    /// Those of its size and its condition.
+    pub fn expressions(&self) -> impl Iterator<Item = &Rpn> {
+        self.sides.iter().chain([&self.condition]).flatten()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Offset {
     /// The pass undoes the offset that its stage has so far.
-    Aligns,
+    pub aligns: bool,
+    /// It then moves the picture by so many of its own pixels, which a later scaler undoes.
+    pub moved: [f64; 2],
 }
 
 pub(crate) enum Block {

@@ -2,7 +2,7 @@
 
 use std::{collections::HashSet, fmt::Write};
 
-use super::{HookParameter, HookPass, ParameterUse, Texture};
+use super::{HookParameter, HookPass, ParameterUse, Rectangle, Texture};
 use crate::{
     effect::{
         Bindings, Keyframes, ShaderStage, UniformValue, Varying, glsl::tokens::is_identifier,
@@ -35,10 +35,17 @@ pub(super) struct Prelude {
 }
 
 impl Prelude {
-    /// For a pass whose target has `size`. `seed` sets its `random` apart from other passes'.
-    pub fn new(pass: &HookPass, size: Size, input: &VideoInfo, output: Size, seed: usize) -> Self {
-        let [input_size, target_size] =
-            [input.size, output].map(|size| vec2(size.sides().map(f64::from)));
+    /// For a pass whose target has `size`, in a pipeline that scales from `source` to `output`. `seed`
+    /// sets its `random` apart from other passes'.
+    pub fn new(
+        pass: &HookPass,
+        size: Size,
+        input: &VideoInfo,
+        (source, output): (Rectangle, Size),
+        seed: usize,
+    ) -> Self {
+        let [input_size, tex_offset, target_size] =
+            [source.sides, source.corner, output.sides().map(f64::from)].map(vec2);
         let pixel = match pass.compute {
             Some(_) => {
                 "#define gl_FragCoord vec4(vec2(gl_GlobalInvocationID.xy) + 0.5, 0.0, 1.0)\n#define out_image tlTarget\n"
@@ -47,7 +54,7 @@ impl Prelude {
         };
         let library = format!(
             "{pixel}const vec2 input_size = {input_size};\nconst vec2 target_size = {target_size};\n\
-             const uint tlSeed = {seed}u;\n{}",
+             const vec2 tex_offset = {tex_offset};\nconst uint tlSeed = {seed}u;\n{}",
             common(input)
         );
         let gathers = GATHERS.iter().any(|name| pass.code.has_word(name))
@@ -98,6 +105,9 @@ impl Prelude {
     }
 
     /// With no `value`, it is the frame's time. Only one that is a uniform may have `keyframes`.
+    ///
+    /// All but a `DEFINE` are macros for a bare name, as in libplacebo. So a shader may give that
+    /// name to a local variable, an argument or a member too.
     pub fn bind_parameter(
         &mut self,
         parameter: &HookParameter,
@@ -105,13 +115,19 @@ impl Prelude {
         keyframes: Option<Keyframes>,
     ) {
         let HookParameter { name, kind, usage, choices, .. } = parameter;
+        let mut variable = |qualifier: &str, variable: String, value: String| {
+            let _ = writeln!(self.library, "{qualifier}{kind} {variable} = {kind}({value});");
+            variable
+        };
         let text = match (value, usage) {
-            (None, _) => format!("{kind}(tlTime)"),
+            (None, _) => variable("", format!("${name}"), "tlTime".into()),
             (Some(value), ParameterUse::Macro) => format!("{value}"),
             (Some(value), ParameterUse::Constant) if *kind == "float" => {
-                format!("({:?})", value as f32)
+                variable("const ", format!("${name}"), format!("{:?}", value as f32))
             }
-            (Some(value), ParameterUse::Constant) => format!("{kind}({value})"),
+            (Some(value), ParameterUse::Constant) => {
+                variable("const ", format!("${name}"), (value as i64 as i32).to_string())
+            }
             (Some(value), ParameterUse::Uniform) => {
                 let value = match (keyframes, *kind) {
                     (Some(curve), "float") => UniformValue::Varying(Varying::Floats(curve)),
@@ -120,8 +136,10 @@ impl Prelude {
                     (None, _) => UniformValue::Int(value as i64 as i32),
                 };
                 self.bindings.uniforms.push((name.clone(), value));
-                // A bare name can still be hidden by a local one, as it can in mpv.
-                if *kind == "uint" { format!("uint(${name})") } else { format!("${name}") }
+                match *kind {
+                    "uint" => variable("", format!("tlUnsigned{name}"), format!("${name}")),
+                    _ => format!("${name}"),
+                }
             }
         };
         let numbers =

@@ -63,6 +63,13 @@ impl<'a> Pipeline<'a> {
             );
         }
 
+        for bound in &bound {
+            if let Bound::Block(_, owner) = *bound
+                && owner != member
+            {
+                self.fates[owner] = Fate::Run;
+            }
+        }
         let (picture, shift) = self.placement(pass.offset, &hooked, size);
         let (prelude, textures) = self.prelude(member, pass, stage, size, bound, shift);
         let is_opaque = replaces && components == 3 && pass.compute.is_none();
@@ -70,7 +77,7 @@ impl<'a> Pipeline<'a> {
         let target = Self::target(size, if is_opaque { Components::Rgb } else { Components::Rgba });
         let (name, compute) = (pass.description.clone(), pass.compute);
         let drawn = ShaderPass { name, compute, ..ShaderPass::new(fragment, bindings, target) };
-        let has_effect = Stage::named(key).is_some() || drawn.has_side_effects();
+        let has_effect = replaces || drawn.has_side_effects();
         self.latest = member;
         let image = self.add_pass(drawn, &textures);
         self.textures.insert(key.into(), Texture { image, size, picture, components });
@@ -86,15 +93,10 @@ impl<'a> Pipeline<'a> {
         let Rectangle { corner, sides } = hooked.picture;
         let growth =
             [0, 1].map(|axis| f64::from(size.sides()[axis]) / f64::from(hooked.size.sides()[axis]));
-        let (shift, moved) = match offset {
-            Offset::Moves(moved) => ([0.0; 2], moved),
-            Offset::Aligns => {
-                let wanted = |axis: usize| {
-                    self.reference.corner[axis] * sides[axis] / self.reference.sides[axis]
-                };
-                ([0, 1].map(|axis| corner[axis] - wanted(axis)), [0.0; 2])
-            }
-        };
+        let Offset { aligns, moved } = offset;
+        let wanted =
+            |axis: usize| self.reference.corner[axis] * sides[axis] / self.reference.sides[axis];
+        let shift = [0, 1].map(|axis| if aligns { corner[axis] - wanted(axis) } else { 0.0 });
         let corner = [0, 1].map(|axis| (corner[axis] - shift[axis]) * growth[axis] + moved[axis]);
         (Rectangle { corner, sides: [0, 1].map(|axis| sides[axis] * growth[axis]) }, shift)
     }
@@ -110,8 +112,9 @@ impl<'a> Pipeline<'a> {
         shift: [f64; 2],
     ) -> (Prelude, Vec<Texture>) {
         let seed = pass.line * self.members.len() + member;
+        let scaling = (self.source, self.scaler.stream.size);
         let (mut prelude, mut textures) =
-            (Prelude::new(pass, size, &self.input, self.scaler.stream.size, seed), Vec::new());
+            (Prelude::new(pass, size, &self.input, scaling, seed), Vec::new());
         for (index, (name, bound)) in pass.binds.iter().zip(bound).enumerate() {
             let block_name = format!("block{index}");
             match bound {
@@ -145,12 +148,8 @@ impl<'a> Pipeline<'a> {
                 }
             }
         }
+        prelude.bindings.macros.push(("tlHasState", self.have_state[member].into()));
         let member = &self.members[member];
-        let has_state =
-            member.file.blocks.iter().any(
-                |(_, block)| matches!(block, Block::Resource(content) if content.is_writable()),
-            );
-        prelude.bindings.macros.push(("tlHasState", has_state.into()));
         for parameter in &member.file.parameters {
             let keyframes = member.settings.keyframes(&parameter.key);
             let is_time = parameter.name == TIME && !member.settings.is_given(&parameter.key);
@@ -197,9 +196,9 @@ impl<'a> Pipeline<'a> {
     /// The error is the name of a texture that there is not.
     fn evaluate(&self, expression: &Rpn, member: usize, stage: Stage) -> Result<f32, String> {
         let sides = |name: &str| match name {
-            "OUTPUT" => Some(self.scaler.stream.size.sides()),
-            "NATIVE_CROPPED" => Some(self.input.size.sides()),
-            _ => self.texture(name, stage).map(|texture| texture.size.sides()),
+            "OUTPUT" => Some(self.scaler.stream.size.sides().map(f64::from)),
+            "NATIVE_CROPPED" => Some(self.source.sides),
+            _ => self.texture(name, stage).map(|texture| texture.size.sides().map(f64::from)),
         };
         let member = &self.members[member];
         let variable = |name: &str| {

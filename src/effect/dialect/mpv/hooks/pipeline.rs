@@ -1,8 +1,8 @@
 //! The state of one pipeline while it is lowered.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use super::{HookFile, HookParameter, HookPass, ParameterUse, Rectangle, Stage, Texture};
+use super::{Block, HookFile, HookParameter, HookPass, ParameterUse, Rectangle, Stage, Texture};
 use crate::{
     effect::{
         Components, Edge, EffectName, Filter, Graph, ImageId, Operation, PassInput, PassTarget,
@@ -20,6 +20,13 @@ pub(crate) struct Member<'a> {
 }
 
 impl Member<'_> {
+    /// The names of its textures and buffers that passes can write.
+    fn lasting_blocks(&self) -> impl Iterator<Item = &String> {
+        let lasts =
+            |block: &Block| matches!(block, Block::Resource(content) if content.is_writable());
+        self.file.blocks.iter().filter(move |(_, block)| lasts(block)).map(|(name, _)| name)
+    }
+
     /// The value that the user has given `parameter`, if any.
     pub(super) fn given(&self, parameter: &HookParameter) -> Option<f64> {
         let Settings { header, values, are_given, .. } = self.settings;
@@ -32,10 +39,9 @@ impl Member<'_> {
 
     /// Fails for keyframes on a parameter that `pass` needs before the first frame.
     pub(super) fn check_keyframes(&self, pass: &HookPass) -> Result<()> {
-        let expressions = || pass.sides.iter().chain([&pass.condition]).flatten();
         for HookParameter { name, key, usage, .. } in &self.file.parameters {
             let is_settled = !matches!(usage, ParameterUse::Uniform)
-                || expressions().any(|expression| expression.mentions(name));
+                || pass.expressions().any(|expression| expression.mentions(name));
             if is_settled && self.settings.keyframes(key).is_some() {
                 bail!(
                     Usage,
@@ -73,9 +79,11 @@ pub(crate) enum Fate {
 
 pub(crate) struct Pipeline<'a> {
     pub members: &'a [Member<'a>],
-    /// This and the next have an entry for each member.
+    /// This and the next two have an entry for each member.
     pub names: Vec<EffectName>,
     pub fates: Vec<Fate>,
+    /// Whether it has or binds a block that lasts from frame to frame.
+    pub have_state: Vec<bool>,
     pub graph: &'a mut Graph,
     /// The stream that it is given.
     pub input: VideoInfo,
@@ -88,6 +96,8 @@ pub(crate) struct Pipeline<'a> {
     pub savers: HashMap<String, usize>,
     /// Where `OFFSET ALIGN` puts the picture.
     pub reference: Rectangle,
+    /// The picture as it has been prescaled so far: `input_size`, `tex_offset` and `NATIVE_CROPPED`.
+    pub source: Rectangle,
     /// The member whose pass was the last to be added. It is credited with the work between passes.
     pub latest: usize,
 }
@@ -103,7 +113,13 @@ impl<'a> Pipeline<'a> {
             let first = graph.new_name(&member.file.name);
             EffectName { id: first.id + index, ..first }
         };
+        let lasting: HashSet<_> = members.iter().flat_map(Member::lasting_blocks).collect();
+        let has_state = |member: &Member<'_>| {
+            let mut binds = member.file.passes.iter().flat_map(|pass| &pass.binds);
+            member.lasting_blocks().next().is_some() || binds.any(|name| lasting.contains(name))
+        };
         Self {
+            have_state: members.iter().map(has_state).collect(),
             names: members.iter().enumerate().map(name).collect(),
             fates: vec![Fate::Unreached; members.len()],
             members,
@@ -114,15 +130,18 @@ impl<'a> Pipeline<'a> {
             textures: HashMap::new(),
             savers: HashMap::new(),
             reference: Rectangle::of(input.size),
+            source: Rectangle::of(input.size),
             latest: 0,
         }
     }
 
-    /// Whether any pass hooks `stage` or binds its texture.
+    /// Whether any pass hooks `stage`, or binds or measures its texture.
     pub fn wants(&self, stage: Stage) -> bool {
         let mut passes = self.members.iter().flat_map(|member| &member.file.passes);
         passes.any(|pass| {
-            pass.stages.contains(&stage) || pass.binds.iter().any(|name| name == stage.name())
+            pass.stages.contains(&stage)
+                || pass.binds.iter().any(|name| name == stage.name())
+                || pass.expressions().any(|expression| expression.measures(stage.name()))
         })
     }
 

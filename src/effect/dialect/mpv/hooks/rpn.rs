@@ -17,6 +17,8 @@ const OPERATORS: [Operator; 8] = [
     ("<", |a, b| f32::from(a < b)),
     ("=", |a, b| f32::from((a - b).abs() <= 1e-6 * a.abs().max(b.abs()))),
 ];
+/// mpv goes by an operator's first character.
+const SPELLINGS: [(&str, &str); 3] = [("==", "="), (">=", ">"), ("<=", "<")];
 const SIDES: [(&str, usize); 4] = [(".w", 0), (".width", 0), (".h", 1), (".height", 1)];
 
 enum Term {
@@ -29,11 +31,15 @@ enum Term {
 }
 
 /// It leaves one number on the stack.
-pub(crate) struct Rpn(Vec<Term>);
+pub(crate) struct Rpn {
+    terms: Vec<Term>,
+    /// Whether it has `>=` or `<=`, which do not mean what they say.
+    pub has_or_equal: bool,
+}
 
 impl Rpn {
     pub fn mentions(&self, variable: &str) -> bool {
-        self.0.iter().any(|term| matches!(term, Term::Variable(name) if name == variable))
+        self.terms.iter().any(|term| matches!(term, Term::Variable(name) if name == variable))
     }
 
     pub fn parse(text: &str) -> Result<Self> {
@@ -42,8 +48,8 @@ impl Rpn {
             let side = SIDES
                 .iter()
                 .find_map(|(end, axis)| Some(Term::Side(word.strip_suffix(end)?.into(), *axis)));
-            let operator =
-                OPERATORS.iter().find(|row| row.0 == word || (row.0, word) == ("=", "=="));
+            let symbol = SPELLINGS.iter().find(|row| row.0 == word).map_or(word, |row| row.1);
+            let operator = OPERATORS.iter().find(|row| row.0 == symbol);
             let number = word.parse().ok().filter(|number: &f32| number.is_finite());
             let (term, taken) = match (operator, word) {
                 (Some(&(_, apply)), _) => (Term::Operator(apply), 2),
@@ -70,29 +76,30 @@ impl Rpn {
                 excerpt(text)
             );
         }
-        Ok(Self(terms))
+        let has_or_equal = text.split_whitespace().any(|word| [">=", "<="].contains(&word));
+        Ok(Self { terms, has_or_equal })
     }
 
     /// The parameters and the names of choices in it.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.0
+        self.terms
             .iter()
             .filter_map(|term| if let Term::Variable(name) = term { Some(&**name) } else { None })
     }
 
     /// Whether it has a side of the texture called `name`.
     pub fn measures(&self, name: &str) -> bool {
-        self.0.iter().any(|term| matches!(term, Term::Side(measured, _) if measured == name))
+        self.terms.iter().any(|term| matches!(term, Term::Side(measured, _) if measured == name))
     }
 
     /// The error is a name that neither `sides` nor `variable` knows.
     pub fn evaluate(
         &self,
-        sides: impl Fn(&str) -> Option<[u32; 2]>,
+        sides: impl Fn(&str) -> Option<[f64; 2]>,
         variable: impl Fn(&str) -> Option<f64>,
     ) -> Result<f32, &str> {
         let mut stack: Vec<f32> = Vec::new();
-        for term in &self.0 {
+        for term in &self.terms {
             let mut pop = || stack.pop().expect("parsing has counted them");
             let value = match term {
                 Term::Number(number) => *number,
@@ -118,7 +125,7 @@ mod tests {
     fn operands_are_taken_in_their_order() {
         let value = |text: &str| {
             let (sides, variable) = (
-                |name: &str| (name == "A").then_some([6, 5]),
+                |name: &str| (name == "A").then_some([6.0, 5.0]),
                 |name: &str| (name == "x").then_some(2.0),
             );
             Rpn::parse(text).unwrap().evaluate(sides, variable).map_err(String::from)

@@ -83,9 +83,12 @@ impl Pipeline<'_> {
                 if planes == split { Source::Colors(whole) } else { Source::Planes(planes) };
             (source, Texture { image, size, picture: place, components })
         };
-        self.reference = native.picture;
+        (self.reference, self.source) = (native.picture, native.picture);
         let main = self.native_stage(native)?;
         let main = self.run(Stage::Main, main)?;
+        // libplacebo follows only the planes' hooks, and mpv's own renderer these too. A shader that
+        // reads `PREKERNEL` by `input_size` needs them.
+        self.source = main.picture;
         if main != native {
             source = Source::Colors(main);
         }
@@ -241,6 +244,7 @@ impl Pipeline<'_> {
                 texture = self.apply(function, texture);
             }
             if stage == Stage::PostKernel {
+                self.source = texture.picture;
                 let place = self.scaled_place(&texture);
                 let scaled = self.resample(texture, size, place, self.scaler.filter);
                 texture = Texture { picture: Rectangle::of(size), ..scaled };
@@ -274,6 +278,9 @@ impl Pipeline<'_> {
             ),
             Fate::Lacking(name) => {
                 format!("it needs the texture {}, which is not there", excerpt(name))
+            }
+            Fate::Unreached if file.passes.is_empty() => {
+                "it has no pass, and none that runs beside it binds its textures or buffers".into()
             }
             Fate::Unreached => {
                 let hooked = |name: &&(&str, Stage)| {
