@@ -16,8 +16,7 @@ use crate::{
     video::VideoInfo,
 };
 
-/// From the input to any output. Compile time grows with the effects that fuse into one pass, since
-/// the packed form repeats them for each pixel of a block.
+/// From the input to any output.
 const MAX_EFFECTS_IN_A_ROW: usize = 32;
 const MAX_BRANCHES: usize = 32;
 

@@ -190,6 +190,14 @@ impl Code {
         loops > usize::from(words.windows(11).any(is_short))
     }
 
+    /// Whether it is a few lines of plain arithmetic, with no branch, no curve and no fetch.
+    pub fn is_light(&self) -> bool {
+        const MOST_TOKENS: usize = 128;
+        const HEAVY: &str = "if switch for while pow exp exp2 log log2 sin cos tan asin acos atan \
+            toLinear fromLinear TO_LINEAR FROM_LINEAR ENTRY texture textureLod texelFetch";
+        !HEAVY.split(' ').any(|word| self.mentions(word)) && tokens(&self.text).len() <= MOST_TOKENS
+    }
+
     /// Whether it declares a fragment shader's output.
     pub fn has_output(&self) -> bool {
         self.outer_words.iter().any(|first| ["out", "layout"].contains(&first.as_str()))

@@ -13,6 +13,12 @@ use crate::{
     video::{Model, PixelFormat, Size, Subsampling},
 };
 
+/// A packed kernel has a copy of each function for each pixel of its block, and compilers take time
+/// and memory by the square of a kernel's length. This many are three LUTs with their shapers.
+const MOST_PACKED_FUNCTIONS: f32 = 6.0;
+/// How much of one a light function is, such as `vignette`.
+const LIGHT_SHARE: f32 = 0.25;
+
 /// An unsharp mask.
 #[derive(Clone)]
 pub(super) struct Mask {
@@ -64,6 +70,17 @@ impl Deferred {
 
     pub fn is_affine(&self) -> bool {
         self.functions.iter().all(|placed| placed.function.is_affine)
+    }
+
+    /// Whether more functions run for every pixel than a packed kernel should have. Affine ones at
+    /// either end are folded into matrices, and those with a region are drawn there alone.
+    pub fn has_long_run(&self) -> bool {
+        let all = self.functions.iter().map(|placed| &placed.function);
+        let run: Vec<_> = all.filter(|function| function.region.is_none()).collect();
+        let end = run.iter().rposition(|function| !function.is_affine).map_or(0, |last| last + 1);
+        let body = run[..end].iter().skip_while(|function| function.is_affine);
+        let weights = body.map(|function| if function.code.is_light() { LIGHT_SHARE } else { 1.0 });
+        weights.sum::<f32>() > MOST_PACKED_FUNCTIONS
     }
 
     /// Notes that a node of `effect` has joined.

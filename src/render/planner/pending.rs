@@ -120,9 +120,7 @@ impl PendingImage {
             let is_spatial = !matches!(node.operation, Operation::Pointwise(_));
             node.effects.iter().for_each(|effect| self.work.credit(effect, is_spatial));
             if builder.form == Form::Unfused || needs_own_fragment(&node.operation) {
-                // Each pixel keeps its own colour, as it does from one fused function to the next.
-                let form = SampledForm::new(RowOrder::TopDown, 4, Precision::Float32);
-                self.draw_rgba(form, self.stored_subsampling(), builder);
+                self.draw_floats(builder);
             }
         }
         self
@@ -175,12 +173,17 @@ impl PendingImage {
     }
 
     /// Draws it into an output.
-    pub fn finish(self, target: Target, builder: &mut PlanBuilder) {
+    pub fn finish(mut self, target: Target, builder: &mut PlanBuilder) {
+        self.draw_long_run(builder);
         let subsamplings = [self.subsampling, target.subsampling];
         self.work.draw(target, subsamplings, builder);
     }
 
     fn apply(&mut self, function: &Pointwise, videos: Vec<TextureRef>, builder: &mut PlanBuilder) {
+        if function.region.is_some() {
+            // Only a packed kernel keeps a function to its region.
+            self.draw_long_run(builder);
+        }
         let waiting = self.work.functions.iter().map(|placed| &placed.function);
         let pictures: usize = waiting
             .chain([function])
@@ -247,6 +250,7 @@ impl PendingImage {
                 == (split.format.model(), split.subsampling)
             && split.components.clone().all(|component| source.planes[component].is_some());
         if !is_stored {
+            self.draw_long_run(builder);
             self.model = split.format.model();
             let (image, target) = self.new_planes(split.subsampling, builder);
             self.draw(target, image, split.subsampling, builder);
@@ -291,6 +295,28 @@ impl PendingImage {
         }
     }
 
+    /// Draws a run of functions that is too long for a packed kernel.
+    fn draw_long_run(&mut self, builder: &mut PlanBuilder) {
+        if builder.form == Form::Packed && self.work.has_long_run() {
+            self.draw_floats(builder);
+        }
+    }
+
+    /// Draws it with a fragment for each pixel, which keeps its own colour and any value, as it
+    /// does from one fused function to the next.
+    fn draw_floats(&mut self, builder: &mut PlanBuilder) {
+        self.allow_color();
+        let form = SampledForm::new(RowOrder::TopDown, 4, Precision::Float32);
+        self.draw_rgba(form, self.stored_subsampling(), builder);
+    }
+
+    /// A function may give colour to a grey image.
+    fn allow_color(&mut self) {
+        if self.model == Model::Gray && !self.work.functions.is_empty() {
+            self.model = Model::Yuv;
+        }
+    }
+
     /// Draws it into planes of 16 bits.
     fn draw_planes(&mut self, builder: &mut PlanBuilder) {
         self.draw_planes_with(self.stored_subsampling(), builder);
@@ -298,10 +324,8 @@ impl PendingImage {
 
     /// Likewise, with chroma planes of the subsampling `stored`.
     fn draw_planes_with(&mut self, stored: Subsampling, builder: &mut PlanBuilder) {
-        // A function may give colour to a grey image.
-        if self.model == Model::Gray && !self.work.functions.is_empty() {
-            self.model = Model::Yuv;
-        }
+        self.draw_long_run(builder);
+        self.allow_color();
         let keeps_planes = self.work.source.format.model() == self.model
             && !self.is_per_pixel()
             && [stored, self.stored_subsampling()] == [self.subsampling; 2];

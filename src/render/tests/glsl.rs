@@ -157,3 +157,25 @@ fn no_effect_has_more_glsl_than_nvidia_compiles_in_a_moment() {
     }
     assert!(too_large.is_empty(), "{too_large:#?}");
 }
+
+/// Compilers take time by the square of a shader's length, so no chain may make a long one.
+#[test]
+fn no_run_of_functions_makes_a_longer_shader_than_six_do() {
+    let llvmpipe = Driver { is_llvmpipe: true, ..Driver::USUAL };
+    let longest = |effect: &str, count: usize, end: &str, driver: &Driver| {
+        let (input, chain) =
+            (stream(96, 54, PixelFormat::Yuv420p), format!("{effect} ").repeat(count) + end);
+        let graph = graph(&input, &chain, &[input.format], Steering::Fixed).unwrap();
+        let plan = Plan::new(&graph, Kernels::Auto, driver);
+        let draws = plan.passes.iter().flat_map(|pass| codegen::draws(&plan, pass, driver));
+        draws.flat_map(|draw| draw.stages).map(|stage| written_out(stage.text())).max().unwrap()
+    };
+    for effect in ["configs/warm.cube", "white-balance:5000"] {
+        for end in ["", "blur", "text:a", "shaders/examples/double.hook scale:2x"] {
+            for driver in [&llvmpipe, &NVIDIA] {
+                let [six, thirty] = [6, 30].map(|count| longest(effect, count, end, driver));
+                assert!(thirty <= six, "{effect} and {end}: {six} tokens, and then {thirty}");
+            }
+        }
+    }
+}

@@ -86,3 +86,19 @@ fn video_range_keywords_map_black_to_64_and_white_to_940() {
         assert_eq!(folder.read("out.raw"), expected, "{keywords}");
     }
 }
+
+#[test]
+fn a_long_chain_keeps_colour_and_values_past_white() {
+    let folder = Folder::new();
+    // Each table takes a sixty-fourth from red. The exposures go far past white, and back.
+    folder.write("a.cube", "LUT_1D_SIZE 2\n-0.015625 0 0\n0.984375 1 1\n");
+    let tables = "-e a.cube ".repeat(8);
+    let [up, down] = ["3", "-3"].map(|stops| format!("-e exposure:{stops} ").repeat(4));
+    folder.write("in.raw", [200; 16 * 4]);
+    for end in ["", "-e blur"] {
+        folder.run(&format!(
+            "-i in.raw --input-size 16x4 --input-format gray --input-range full {tables}{up}{down}{end} -o out.rgb"
+        ));
+        assert!(distance(&folder.read("out.rgb"), &[168, 200, 200].repeat(16 * 4)) <= 1, "{end}");
+    }
+}
