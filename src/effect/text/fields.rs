@@ -22,6 +22,9 @@ pub(in crate::effect) struct Fields {
 }
 
 impl Fields {
+    /// All that they are filled in with.
+    pub(super) const CHARACTERS: &str = "0123456789:;.";
+
     /// `timecode` is that of the first frame of `input`, if it states one.
     pub fn new(input: &VideoInfo, timecode: Option<&str>) -> Self {
         let timecode = Timecode::new(timecode, input.rate);

@@ -1,13 +1,17 @@
 //! Finding the font that a user has named. The system's others stand in for letters that it lacks.
 
-use std::sync::{Arc, LazyLock};
-
-use cosmic_text::{
-    Attrs, AttrsOwned, CacheKeyFlags, Family, FeatureTag, FontFeatures, FontSystem, Style,
-    SwashCache, Weight,
-    fontdb::{Database, Query, Source},
+use std::{
+    collections::{HashMap, HashSet},
+    sync::{Arc, LazyLock},
 };
 
+use cosmic_text::{
+    Attrs, AttrsOwned, CacheKey, CacheKeyFlags, Family, FeatureTag, FontFeatures, FontSystem,
+    Style, SwashCache, SwashContent, Weight,
+    fontdb::{Database, ID, Query, Source},
+};
+
+use super::emoji::Presentation;
 use crate::{
     error::{Result, bail, error, excerpt},
     names::unknown_name,
@@ -42,6 +46,10 @@ pub(super) struct Typeface {
     pub system: FontSystem,
     pub attributes: AttrsOwned,
     pub scaler: SwashCache,
+    /// The face that the user has named.
+    face: ID,
+    /// The face, if there is one, that has been found for an emoji.
+    emoji_faces: HashMap<(String, Presentation), Option<ID>>,
 }
 
 impl Typeface {
@@ -76,12 +84,69 @@ impl Typeface {
             Attrs::new().family(Family::Name(&family)).weight(face.weight).style(face.style);
         let attributes =
             attributes.stretch(face.stretch).font_features(features).cache_key_flags(flags);
-        let attributes = AttrsOwned::new(&attributes);
+        let (attributes, face) = (AttrsOwned::new(&attributes), face.id);
         // It chooses among Chinese, Japanese and Korean forms of a letter.
         let locale = std::env::var("LANG").unwrap_or_default();
         let locale = locale.split('.').next().unwrap_or_default().replace('_', "-");
         let system = FontSystem::new_with_locale_and_db(locale, fonts);
-        Ok((Self { system, attributes, scaler: SwashCache::new() }, warnings))
+        let (scaler, emoji_faces) = (SwashCache::new(), HashMap::new());
+        Ok((Self { system, attributes, scaler, face, emoji_faces }, warnings))
+    }
+
+    /// Forgets all stand-ins but `used`. The shaper tries every face that it knows on a letter that
+    /// none has, each time that it meets it.
+    pub fn keep_only(&mut self, used: &HashSet<ID>) {
+        let mut fonts = self.system.db().clone();
+        let all = self.system.db().faces().map(|face| face.id);
+        all.filter(|id| *id != self.face && !used.contains(id))
+            .for_each(|id| fonts.remove_face(id));
+        self.system = FontSystem::new_with_locale_and_db(self.system.locale().into(), fonts);
+    }
+
+    /// What asks for the face that draws `emoji` in this way, unless that is the user's or there is none.
+    pub fn stand_in(&mut self, emoji: &str, presentation: Presentation) -> Option<Attrs<'_>> {
+        let key = (emoji.to_owned(), presentation);
+        if !self.emoji_faces.contains_key(&key) {
+            let mut faces = self.faces_by_likeness().into_iter();
+            let found = faces.find(|face| self.presentation_in(*face, emoji) == Some(presentation));
+            self.emoji_faces.insert(key.clone(), found);
+        }
+        let face = self.system.db().face(self.emoji_faces[&key].filter(|id| *id != self.face)?)?;
+        let attributes = Attrs::new().family(Family::Name(&face.families.first()?.0));
+        let attributes = attributes.weight(face.weight).style(face.style).stretch(face.stretch);
+        Some(attributes.cache_key_flags(CacheKeyFlags::DISABLE_HINTING))
+    }
+
+    /// The user's face, and then the others from the nearest in style and weight on.
+    fn faces_by_likeness(&self) -> Vec<ID> {
+        let AttrsOwned { style, weight, .. } = self.attributes;
+        let mut faces: Vec<_> = self.system.db().faces().collect();
+        faces.sort_by_key(|face| {
+            let distance = face.weight.0.abs_diff(weight.0);
+            (face.id != self.face, face.style != style, distance, &face.post_script_name)
+        });
+        faces.iter().map(|face| face.id).collect()
+    }
+
+    /// How `face` draws `emoji`, if it has it. Only drawing tells: some kinds of colour font come
+    /// out blank here.
+    fn presentation_in(&mut self, face: ID, emoji: &str) -> Option<Presentation> {
+        let weight = self.system.db().face(face)?.weight;
+        let font = self.system.get_font(face, weight)?;
+        let mut glyphs = emoji.chars().map(|c| font.as_swash().charmap().map(c));
+        let first = glyphs.next().filter(|glyph| *glyph != 0)?;
+        // A keycap's digit may be blank by itself.
+        [first].into_iter().chain(glyphs.filter(|glyph| *glyph != 0)).find_map(|glyph| {
+            let flags = CacheKeyFlags::DISABLE_HINTING;
+            let (key, ..) = CacheKey::new(face, glyph, 16.0, (0.0, 0.0), weight, flags);
+            let image = self.scaler.get_image_uncached(&mut self.system, key)?;
+            let is_color = image.content == SwashContent::Color;
+            (!image.data.is_empty()).then_some(if is_color {
+                Presentation::Emoji
+            } else {
+                Presentation::Text
+            })
+        })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Shaping text, and breaking it into lines.
 
-use cosmic_text::{Align, Buffer, Metrics, PhysicalGlyph, Shaping, Wrap};
+use cosmic_text::{Align, Buffer, Metrics, PhysicalGlyph, Shaping, Wrap, fontdb::ID};
 
-use super::fonts::Typeface;
+use super::{emoji::presentations, fonts::Typeface};
 use crate::{error::excerpt, video::Size};
 
 /// From one baseline to the next, over the size of the letters.
@@ -35,10 +35,25 @@ impl Block {
             Shaping::Advanced,
             Some(Align::Left),
         );
+        for line in &mut buffer.lines {
+            let mut spans = line.attrs_list().clone();
+            for (range, presentation) in presentations(line.text()) {
+                if let Some(face) = typeface.stand_in(&line.text()[range.clone()], presentation) {
+                    spans.add_span(range, &face);
+                }
+            }
+            line.set_attrs_list(spans);
+        }
+        buffer.shape_until_scroll(&mut typeface.system, false);
         let sides = buffer.layout_runs().fold([0.0_f32; 2], |[width, _], line| {
             [width.max(line.line_w), line.line_top + line.line_height]
         });
         Self { is_broken: buffer.layout_runs().count() > buffer.lines.len(), buffer, align, sides }
+    }
+
+    /// That of each glyph.
+    pub fn faces(&self) -> impl Iterator<Item = ID> {
+        self.buffer.layout_runs().flat_map(|line| line.glyphs).map(|glyph| glyph.font_id)
     }
 
     /// Names the letters that no font has, if there are any.

@@ -5,6 +5,7 @@
 //! drawn only if that differs from the frame before.
 
 mod canvas;
+mod emoji;
 mod fields;
 mod fonts;
 mod layout;
@@ -82,6 +83,8 @@ impl Caption {
         if block.sides[1] > room[1] {
             warnings.push("is too tall for the frame, and is cut off".into());
         }
+        let digits = Block::new(&mut typeface, Fields::CHARACTERS, size, room[0], 0.0);
+        typeface.keep_only(&block.faces().chain(digits.faces()).collect());
         // Digits may differ in width, and smaller letters break in other places.
         let changes = widest != style.text || style.size.range(0)[0] < size;
         let sides = match (changes, block.is_broken) {
@@ -142,5 +145,32 @@ impl PartialEq for Caption {
 impl fmt::Debug for Caption {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "a {} caption", self.size)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_tries_only_the_faces_that_its_text_uses() {
+        let faces = |text: &str| {
+            let constant = |value: &[f32]| Keyframes::new([(0.0, value.to_vec())]);
+            let name = "DejaVu Sans".into();
+            let style = Style {
+                text: text.into(),
+                fields: None,
+                font: Font { name, bytes: None, is_bold: false, is_italic: false },
+                size: constant(&[20.0]),
+                outline: constant(&[0.0]),
+                colors: [(); 3].map(|()| constant(&[1.0; 4])),
+                anchor: [0.0; 2],
+                align: 0.0,
+                room: Size::new(200, 50),
+            };
+            lock(&Caption::new(style).unwrap().0.typeface).system.db().len()
+        };
+        // Unicode gives U+0378 to no letter.
+        assert_eq!(["a\u{378}", "a\u{378} क", "a\u{378} क 🍋"].map(faces), [1, 2, 3]);
     }
 }

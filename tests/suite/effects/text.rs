@@ -64,6 +64,39 @@ fn scripts_are_shaped_and_ordered_and_emoji_have_colour() {
 }
 
 #[test]
+fn an_emoji_has_colour_unless_unicode_makes_it_a_letter() {
+    // DejaVu Sans has most of these.
+    for (text, has_color) in [
+        ("\u{1f600}", true),
+        ("a\n\u{26a1}b,bold=true,italic=true", true),
+        ("\u{2602}\u{fe0f}", true),
+        ("{frame}\u{fe0f}\u{20e3}", true),
+        ("\u{261d}\u{1f3fd}", true),
+        ("\u{1f1e7}\u{1f1f7}", true),
+        ("\u{2602} 7 #", false),
+        ("\u{1f600}\u{fe0e}", false),
+        ("\u{231b}\u{fe0e},bold=true", false),
+        ("a\u{fe0f}", false),
+    ] {
+        let frame = draw(&format!("{text},size=32"));
+        let is_colored = |pixel: &&[u8]| pixel[0].abs_diff(pixel[2]) > 30;
+        let count = frame.chunks(3).filter(is_colored).count();
+        assert!(if has_color { count > 50 } else { count == 0 }, "{text}: {count}");
+        assert!(ink(&frame)[0].len() > 8, "{text}");
+    }
+    // A heart on fire is one glyph, though the text font has its first half.
+    assert!(ink(&draw("\u{2764}\u{fe0f}\u{200d}\u{1f525},size=32"))[0].len() < 48);
+}
+
+#[test]
+fn a_field_has_its_digits_in_a_font_that_has_none() {
+    let font = "/usr/share/fonts/truetype/noto/NotoSansOgham-Regular.ttf";
+    let [filled, plain] =
+        ["{time}", "00:00:02.500"].map(|text| draw(&format!("{text}\u{378},size=20,font={font}")));
+    assert!(filled == plain && ink(&filled)[0].len() > 100);
+}
+
+#[test]
 fn it_has_an_anchor_lines_a_box_and_an_outline() {
     let [columns, rows] = ink(&draw("Ab,size=20,box=red,anchor=bottom-right,x=8,y=4"));
     assert_eq!([columns.end, rows.end], [WIDTH - 8, HEIGHT - 4]);
