@@ -13,7 +13,7 @@ use super::{
     lut,
     params::{Argument, arguments},
 };
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, excerpt};
 
 const EXTENSIONS: [&str; 6] = ["cube", "glsl", "frag", "fs", "hook", "json"];
 
@@ -140,7 +140,22 @@ impl EffectSpec {
 
     fn define(&self) -> Result<Definition> {
         let Some(path) = self.path() else {
-            return builtin::find(self.name.to_string_lossy().trim());
+            let name = self.name.to_string_lossy();
+            // A job file's folder is not known yet when its effects are parsed, so the look counts too.
+            let ending = self.name.extension().unwrap_or_default().as_bytes();
+            let has_ending = ending.iter().all(u8::is_ascii_alphanumeric)
+                && ending.iter().any(u8::is_ascii_alphabetic);
+            let is_file = || has_ending || self.folder.join(&self.name).is_file();
+            if !builtin::is_known(name.trim()) && is_file() {
+                bail!(
+                    Usage,
+                    "{} is not a kind of file that an effect is read from; {HINT}a LUT ends in .cube, \
+                     a shader in .glsl, .frag, .fs or .hook, and a Shadertoy in .json; \
+                     overlay:FILE takes a picture or a video",
+                    excerpt(&name)
+                );
+            }
+            return builtin::find(name.trim());
         };
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         let more: Vec<_> = self.more.iter().map(|name| self.folder.join(name)).collect();

@@ -66,6 +66,8 @@ pub(crate) struct Header {
     pub traits: Vec<(Trait, Vec<usize>)>,
     /// For each picture parameter that is more than a flat picture which must be there.
     pub picture_rules: HashMap<String, PictureRule>,
+    /// Names that look like parameters and are none, each with what it is instead.
+    pub unsettable: Vec<(String, String)>,
 }
 
 /// What a picture parameter takes.
@@ -173,12 +175,14 @@ impl Header {
 
     pub fn index_of(&self, key: &str) -> Result<usize> {
         let names: Vec<_> = self.parameters.iter().map(|known| known.name.as_str()).collect();
-        if names.is_empty() {
-            bail!(Usage, "it takes no parameters");
-        }
+        let unknown = || match self.unsettable.iter().find(|row| row.0.eq_ignore_ascii_case(key)) {
+            Some((name, what)) => error!(Usage, "{name} cannot be set: it {what}"),
+            None if names.is_empty() => error!(Usage, "it takes no parameters"),
+            None => unknown_name("parameter", key, &names),
+        };
         (names.iter().position(|name| *name == key))
             .or_else(|| self.parameters.iter().position(|known| known.is_named(key)))
-            .ok_or_else(|| unknown_name("parameter", key, &names))
+            .ok_or_else(unknown)
     }
 
     /// The parameters on which `which` rests, if it holds for these values.

@@ -18,3 +18,17 @@ fn the_reference_is_what_the_declarations_say() {
     let stored = std::fs::read_to_string(project("docs/effect-reference.md")).unwrap();
     assert!(made.text() == stored, "run `make docs`");
 }
+
+#[test]
+fn a_file_of_another_kind_is_told_which_kinds_are_taken() {
+    let folder = Folder::new();
+    for name in ["grade.3dl", "logo.png", "shader"] {
+        folder.write(name, "1 2 3");
+        let outcome = folder.trilane(&format!("run -i pattern:bars -e {name} -o null"));
+        let outcome = outcome.expect(2).says(&format!("`{name}` is not a kind of file"));
+        outcome.says("a LUT ends in .cube").says("overlay:FILE");
+    }
+    folder.write("flip", "");
+    folder.trilane("effects flip").expect(0);
+    folder.trilane("effects blur=0.5").expect(2).says("did you mean `blur`?");
+}

@@ -57,3 +57,23 @@ fn each_frame_gets_the_spectrum_and_the_wave_at_its_own_time() {
         }
     }
 }
+
+#[test]
+fn an_input_that_takes_no_file_says_what_it_is() {
+    let folder = Folder::new();
+    folder.write(
+        "toy.frag",
+        "//! @iChannel0 sound\n//! @iChannel1 keyboard\n//! @iChannel2 none\n\
+         void mainImage(out vec4 o, vec2 p) { iChannel0; iChannel1; iChannel2; iChannel3; }",
+    );
+    let inputs = r#"{"INPUTS": [{"NAME": "inputImage", "TYPE": "image"}]}"#;
+    folder.write("isf.fs", format!("/*{inputs}*/ void main() {{}}"));
+    for (effect, words) in [
+        ("toy.frag:iChannel0", "iChannel0 cannot be set: it is a sound channel"),
+        ("toy.frag:ichannel1", "iChannel1 cannot be set: it is the keyboard"),
+        ("toy.frag:iChannel2", "iChannel2 cannot be set: it has no input"),
+        ("isf.fs:inputImage", "inputImage cannot be set: it is the video"),
+    ] {
+        folder.trilane(&format!("plan -i pattern:bars -e {effect}=a.mp3 -o null")).refuses(words);
+    }
+}

@@ -39,8 +39,11 @@ pub(super) fn define(
     source: &str,
     vertex: Option<(String, String)>,
 ) -> Result<Definition> {
-    let (header, manifest) = Manifest::read(&json::parse(name, source)?)
+    let (mut header, manifest) = Manifest::read(&json::parse(name, source)?)
         .map_err(|cause| error!(Effect, cause => "{name}: {cause}"))?;
+    if !manifest.video.is_empty() {
+        header.unsettable.push((manifest.video.clone(), "is the video".into()));
+    }
     let is_given =
         |name: &str| GIVEN.contains(&name) || header.declares(name) || manifest.has_image(name);
     let code =

@@ -148,6 +148,16 @@ impl Toy {
         if !needs_folder && self.declared.index_of(TEXTURES).is_err() {
             add(TEXTURES, ParameterKind::Folder, Value::Auto, about_folder.into(), None)?;
         }
+        for (tab, index, channel) in channels() {
+            let what = match channel.input {
+                Input::Nothing => "has no input in this toy".into(),
+                Input::Tab(kind) => format!("is {}", kind.name()),
+                Input::Keyboard => "is the keyboard".into(),
+                Input::Sound => "is a sound channel, which hears the job's sound".into(),
+                Input::Video | Input::Picture(..) | Input::Site(..) => continue,
+            };
+            header.unsettable.push((tab.kind.parameter(index), what));
+        }
         Ok(header)
     }
 }
