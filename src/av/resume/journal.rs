@@ -104,6 +104,11 @@ fn decode(mut bytes: &[u8]) -> Option<Packet> {
     let number =
         |bytes: &mut &[u8]| Some(i64::from_le_bytes(*bytes.split_off(..8)?.first_chunk()?));
     let [pts, dts, length, flags] = [(); 4].map(|()| number(&mut bytes));
+    // As in a record, times must be small enough to be added up.
+    let mut times = [pts, dts, length].into_iter().flatten().filter(|time| *time != NO_TIME);
+    if times.any(|time| time.unsigned_abs() >= super::record::MAX_TIME) {
+        return None;
+    }
     let mut packet = Packet::empty();
     while let Some(kind) = number(&mut bytes) {
         let size = usize::try_from(number(&mut bytes)?).ok()?;

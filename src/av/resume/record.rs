@@ -20,7 +20,7 @@ pub(super) const FORMAT: u32 = 1;
 const MARK: &[u8; 8] = b"trilane\n";
 const MAX_BYTES: usize = 1 << 20;
 /// That is nine years.
-const MAX_TIME: u64 = 1 << 58;
+pub(super) const MAX_TIME: u64 = 1 << 58;
 const BLOCK_BYTES: u64 = 256 << 10;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
