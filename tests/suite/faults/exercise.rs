@@ -1,4 +1,5 @@
-//! Feeds bytes to one of our parsers, and to all that follows it up to the first GL call.
+//! Feeds bytes to one of our parsers, and to all that follows it up to the first GL call or, for
+//! a journal, to the end.
 //! `scripts/fuzz` builds this file too, so it stands on the public API alone.
 
 use std::{ffi::OsStr, fs, os::unix::ffi::OsStrExt, path::Path, time::Duration};
@@ -7,94 +8,6 @@ use trilane::{
     Effect, EffectSpec, Error, ErrorKind, FrameMut, Input, InputOptions, Output, OutputOptions,
     Pipeline, PixelFormat, Ratio, Reading, Report, Result, Size, Source, VideoInfo,
 };
-
-/// Each parser, and inputs that it takes.
-pub const SEEDS: [(&str, &[&str]); 10] = [
-    (
-        "y4m",
-        &[
-            "YUV4MPEG2 W2 H2 F30000:1001 It A10:11 C420mpeg2 XCOLORRANGE=FULL\nFRAME\nabcdefFRAME Ib\nabcdef",
-            "YUV4MPEG2 W1 H3 F1:1 Cmono16\nFRAME\nabcdef\n",
-        ],
-    ),
-    (
-        "cube",
-        &[
-            "TITLE \"a\"\nLUT_1D_SIZE 2\nDOMAIN_MIN 0 0 0\nDOMAIN_MAX 2 2 2\n0 0 0\n1 .5 2e-1 # b\n",
-            "LUT_3D_SIZE 2\nLUT_3D_INPUT_RANGE 0 1\nLUT_IN_VIDEO_RANGE\n0 0 0\n1 0 0\n0 1 0\n1 1 0\n0 0 1\n1 0 1\n0 1 1\n1 1 1",
-        ],
-    ),
-    (
-        "arguments",
-        &[
-            "color:0.3,contrast=1.1 scale:12x-2,filter=bicubic rotate:90 blur:sigma=9",
-            "scale:2x scale:50% scale:20p crop:1:1,x=1 pad:16:9,color=#00ff0080 pixelate:3 sharpen:2 flip:both",
-            "overlay:\"red\",x=2 lift-gamma-gain:[0.1, 0, 0] denoise deinterlace:top-first",
-            "fps:30000/1001 fade:in=1,out=2,end=9 blur:0@0~9@1:02.5 crop:4x4,x=0@0~3@1 nlmeans deband",
-            "text:a{time},size=9@0~20@1,box=red@0~#0000ff80@2,outline=1 overlay:red,size=50%,blend=screen",
-        ],
-    ),
-    (
-        "shader",
-        &[
-            include_str!("../../../shaders/effects/color.glsl"),
-            include_str!("../../../shaders/effects/chromakey.glsl"),
-            include_str!("../../../shaders/examples/trails.glsl"),
-            include_str!("../../../shaders/examples/halftone.frag"),
-        ],
-    ),
-    (
-        "isf",
-        &[
-            include_str!("../../../shaders/examples/glow.fs"),
-            r#"/*{"INPUTS": [{"NAME": "a", "TYPE": "long", "VALUES": [1, 2], "LABELS": ["x"], "DEFAULT": 2},
-            {"NAME": "b", "TYPE": "color", "DEFAULT": [1, 0]}, {"NAME": "c", "TYPE": "audio"},],
-            "PERSISTENT_BUFFERS": ["t"], "PASSES": [{"TARGET": "t", "WIDTH": "max($a ^ 2, -1)"}, {}]}*/
-            void main() { float x; gl_FragColor = IMG_THIS_PIXEL(t); }"#,
-        ],
-    ),
-    (
-        "mpv",
-        &[
-            include_str!("../../../shaders/examples/double.hook"),
-            "//!PARAM e\n//!TYPE ENUM DEFINE\na\nb\n//!TEXTURE T\n//!SIZE 1 2 1\n//!FORMAT r16hf\n//!FILTER LINEAR\n00340034\n\
-             //!BUFFER B\n//!VAR mat2x3 m[2]\n//!STORAGE\n//!TEXTURE S\n//!SIZE 4\n//!FORMAT rg32ui\n//!STORAGE\n\
-             //!HOOK CHROMA\n//!HOOK LINEAR\n//!BIND T\n//!BIND B\n//!BIND S\n//!BIND LUMA\n//!WHEN e a =\n//!COMPUTE 8 8 4 4\n\
-             //!WIDTH LUMA.w 3 /\n//!OFFSET ALIGN\nvoid hook() { LUMA_tex(LUMA_pos); }\n\
-             //!HOOK LUMA\n//!HOOK MAIN\n//!BIND HOOKED\n//!OFFSET 1.5 -2\n//!HEIGHT 7\n//!COMPONENTS 4\nvec4 hook() {}",
-        ],
-    ),
-    (
-        "shadertoy",
-        &[
-            r#"{"Shader": {"info": {"name": "a"}, "renderpass": [{"type": "common", "code": "int min(int a) {}"},
-            {"type": "buffer", "outputs": [{"id": 258}], "code": "iChannel0 iChannel1 discard;", "inputs": [
-                {"channel": 0, "ctype": "buffer", "id": 258, "sampler": {"filter": "mipmap"}},
-                {"channel": 1, "ctype": "video", "sampler": {"vflip": "false", "srgb": "true"}}]},
-            {"type": "cubemap", "code": "iChannel3", "inputs": [{"channel": 3, "type": "cubemap", "id": "4dX3Rr"}]},
-            {"type": "image", "code": "iChannel0 iChannel1 iChannel2 iChannel3", "inputs": [
-                {"channel": 0, "ctype": "buffer", "id": 258}, {"channel": 1, "ctype": "cubemap", "id": 41},
-                {"channel": 2, "ctype": "texture", "src": "/presets/tex15.png"}, {"channel": 3, "ctype": "mic"}]}]}}"#,
-        ],
-    ),
-    (
-        "tab",
-        &[
-            include_str!("../../../shaders/examples/ripples/image.glsl"),
-            "//! @iChannel0 \"red\" cube srgb\n//! @iChannel2 bayer nearest mirror noflip\n//! @iChannel3 sound\n\
-             vec2 pow(vec2 a, float b) {} void mainImage(out vec4 o, vec2 p) { iChannel0; iChannel2; iChannel3; }",
-        ],
-    ),
-    ("trace", &[include_str!("../../../traces/overlapped.json")]),
-    (
-        "control",
-        &[
-            r#"{"command":"set","values":{"color.saturation":1.3,"2.size":"9x9","pad.color":[0,1,0],"2.x":null}}"#,
-            r#"{"command":"get"}"#,
-            r#"{"command":"stats"}"#,
-        ],
-    ),
-];
 
 const PLANNED: &str = "planned";
 
@@ -130,6 +43,86 @@ fn plan(pipeline: Pipeline) -> Result<()> {
     }
 }
 
+/// The pieces of `bytes`, each of which follows its length in two bytes, and what is left over.
+fn pieces(mut bytes: &[u8]) -> (Vec<&[u8]>, &[u8]) {
+    let mut found = Vec::new();
+    while let Some((length, rest)) = bytes.split_first_chunk()
+        && let Some((piece, rest)) = rest.split_at_checked(u16::from_le_bytes(*length).into())
+    {
+        found.push(piece);
+        bytes = rest;
+    }
+    (found, bytes)
+}
+
+/// A PNG with a profile or with `chunks`, as an overlay. The checksums are right, so that the bytes
+/// get to be read.
+fn picture(profile: Option<&[u8]>, chunks: &[&[u8]], folder: &Path) -> Result<()> {
+    let (path, mut info) = (folder.join("a.png"), png::Info::with_size(2, 1));
+    (info.color_type, info.icc_profile) = (png::ColorType::Rgb, profile.map(Into::into));
+    let encoder = png::Encoder::with_info(fs::File::create(&path).unwrap(), info);
+    let mut writer = encoder.unwrap().write_header().unwrap();
+    for (name, data) in chunks.iter().filter_map(|chunk| chunk.split_first_chunk()) {
+        writer.write_chunk(png::chunk::ChunkType(*name), data).unwrap();
+    }
+    writer.write_image_data(&[0, 99, 255, 255, 1, 7]).and_then(|()| writer.finish()).unwrap();
+    plan(pipeline(&[format!("overlay:{}", path.display()).as_ref()])?)
+}
+
+/// These go on to the finished file, since a journal's times are not used before that.
+#[cfg(feature = "ffmpeg")]
+mod resuming {
+    use trilane::Overwrite;
+
+    use super::*;
+
+    const END: &[u8] = b"trilane\n";
+
+    fn options(resume: bool) -> OutputOptions {
+        let mut options = OutputOptions::default();
+        (options.resume, options.overwrite) = (resume, Overwrite::Replace);
+        options.codec = resume.then(|| "ffv1".into());
+        options
+    }
+
+    fn run(folder: &Path, output: &str) -> Result<()> {
+        let source = Input::Path(folder.join("in.y4m")).open(&InputOptions::default())?;
+        let sink = Output::Path(folder.join(output)).open(&options(true))?;
+        Pipeline::new(source).sink(sink).run().map(drop)
+    }
+
+    pub fn parse(parser: &str, bytes: &[u8], folder: &Path) -> Result<()> {
+        if !folder.join("whole.mkv").exists() {
+            let frames = [b"FRAME\n", &[99; 16 * 16][..]].concat().repeat(3);
+            let video = [&b"YUV4MPEG2 W16 H16 F25:1 Cmono\n"[..], &frames].concat();
+            fs::write(folder.join("in.y4m"), video).unwrap();
+            run(folder, "whole.mkv").unwrap();
+        }
+        let whole = fs::read(folder.join("whole.mkv")).unwrap();
+        let (rest, length) = whole.strip_suffix(END).unwrap().split_last_chunk().unwrap();
+        let (video, record) = rest.split_at(rest.len() - u32::from_le_bytes(*length) as usize);
+        let _ = fs::remove_file(folder.join("a.mkv"));
+        if parser == "record" {
+            let (part, length) = (folder.join("part.mkv"), (bytes.len() as u32).to_le_bytes());
+            fs::write(&part, [video, bytes, &length, END].concat()).unwrap();
+            return trilane::join(&[part], &folder.join("a.mkv"), &options(false)).map(drop);
+        }
+        let (mut entries, rest) = pieces(bytes);
+        entries
+            .iter_mut()
+            .take(1)
+            .filter(|first| first.is_empty())
+            .for_each(|first| *first = record);
+        let framed = entries.into_iter().flat_map(|entry| {
+            let sum = crc32fast::hash(entry).to_le_bytes();
+            [&(entry.len() as u64).to_le_bytes()[..], &sum, entry].concat()
+        });
+        let journal = [b"trilane resume\n", &framed.collect::<Vec<_>>()[..], rest].concat();
+        fs::write(folder.join("a.mkv.resume"), journal).unwrap();
+        run(folder, "a.mkv")
+    }
+}
+
 /// It may fail, but not panic or hang. Files go into `folder`.
 pub fn parse(parser: &str, bytes: &[u8], folder: &Path) -> Result<()> {
     let file = |name: &str| {
@@ -153,6 +146,31 @@ pub fn parse(parser: &str, bytes: &[u8], folder: &Path) -> Result<()> {
             let specs = bytes.chunk_by(|a, b| !starts_effect(a, b)).map(OsStr::from_bytes);
             plan(pipeline(&specs.take(6).collect::<Vec<_>>())?)
         }
+        "keyframes" => {
+            let text = String::from_utf8_lossy(bytes);
+            let specs = [
+                "vignette:",
+                "blur:",
+                "pixelate:",
+                "lift-gamma-gain:",
+                "crop:4x4,x=",
+                "pad:color=",
+                "overlay:red,y=",
+            ];
+            let planned =
+                specs.map(|spec| plan(pipeline(&[format!("{spec}\"{text}\"").as_ref()])?));
+            // It is enough that one takes it, but none may break.
+            let is_broken = |cause: &Error| cause.kind() == ErrorKind::Internal;
+            assert!(
+                !planned.iter().any(|result| result.as_ref().is_err_and(is_broken)),
+                "{planned:?}"
+            );
+            planned.into_iter().reduce(Result::or).unwrap()
+        }
+        "icc" => picture(Some(bytes), &[], folder),
+        "chunks" => picture(None, &pieces(bytes).0, folder),
+        #[cfg(feature = "ffmpeg")]
+        "journal" | "record" => resuming::parse(parser, bytes, folder),
         "trace" => {
             Report::read(&file("a.json")).map(|report| drop((report.svg(), report.timeline(60))))
         }

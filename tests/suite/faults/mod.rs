@@ -3,6 +3,7 @@
 mod exercise;
 mod limits;
 mod parsers;
+mod seeds;
 mod size;
 mod spellings;
 mod stress;
