@@ -53,8 +53,9 @@ impl Coding {
 pub(crate) struct TrackPackets {
     pub reader: TrackReader,
     timestamps: Timestamps,
-    /// That of the last packet.
+    /// That of the last packet, and its length.
     coding: Coding,
+    last_ticks: i64,
     /// Whether a packet has come that no edit list cuts.
     has_begun: bool,
     /// Where its first packet belongs, if that is known better than its file says.
@@ -72,6 +73,7 @@ impl TrackPackets {
             reader,
             timestamps,
             coding,
+            last_ticks: 0,
             has_begun: false,
             true_start,
             stated_start: None,
@@ -89,7 +91,7 @@ impl TrackPackets {
         read: impl Fn(&mut TrackReader) -> Result<Option<Packet>>,
     ) -> Result<()> {
         while self.next.is_none()
-            && let Some(packet) = read(&mut self.reader)?
+            && let Some(mut packet) = read(&mut self.reader)?
         {
             // What an edit list cuts is marked. At the start it may prime the decoder, and its time
             // says that it is cut. Later, its time would be that of sound which is kept.
@@ -108,6 +110,14 @@ impl TrackPackets {
             if marks.is_after_pause() {
                 self.timestamps.allow_pause();
             }
+            // FFmpeg may not know how long an MP4's last packet is, and its muxer would then cut that off.
+            if packet.duration() == 0
+                && packet.pts().is_some()
+                && self.coding.codec == track.parameters.id()
+            {
+                packet.set_duration(self.last_ticks);
+            }
+            self.last_ticks = packet.duration();
             let (stamped, length) = timing(&packet, track, self.coding.codec);
             let start = self.timestamps.place(stamped, length);
             let first = *self.stated_start.get_or_insert(start);

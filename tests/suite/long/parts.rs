@@ -202,7 +202,7 @@ fn join_refuses_by_name_a_part_that_is_missing_doubled_unfinished_or_from_anothe
         ("flipped.mkv", "flipped.mkv is damaged"),
         ("", "part 2/3 is missing"),
         ("b.mkv copy.mkv", "b.mkv and copy.mkv are both part 2/3"),
-        ("cut.mkv", "cut.mkv is unfinished or cut short"),
+        ("cut.mkv", "cut.mkv is no part"),
         ("holed.mkv", "holed.mkv is damaged"),
         ("none.mkv", "none.mkv is missing, or unfinished"),
         (

@@ -17,6 +17,8 @@ pub(crate) const LAYOUTS: [(PixelFormat, ColorType); 6] = [
 /// Other names of JPEG.
 const ALIASES: [&str; 3] = ["jpe", "jps", "mpo"];
 
+const HEIF: [&str; 4] = ["avif", "heic", "heif", "hif"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     /// One that the image crate reads and writes.
@@ -37,10 +39,10 @@ pub(crate) fn kind(extension: &str) -> Option<Kind> {
         _ if extension == "apng" => Some(Kind::ReadOnly),
         Some(format) => Some(Kind::Everyday(format)),
         None if extension == "exr" => Some(Kind::Exr),
-        None => (ALIASES.contains(&extension)
-            || super::heif::EXTENSIONS.contains(&extension)
-            || is_ffmpegs(extension))
-        .then_some(Kind::ReadOnly),
+        None => {
+            (ALIASES.contains(&extension) || HEIF.contains(&extension) || is_ffmpegs(extension))
+                .then_some(Kind::ReadOnly)
+        }
     }
 }
 

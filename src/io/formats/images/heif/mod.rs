@@ -10,7 +10,6 @@ use std::{fs::File, io::Read, path::Path};
 #[cfg(feature = "ffmpeg")]
 pub(super) use picture::{Primary, decode};
 
-pub(super) const EXTENSIONS: [&str; 4] = ["avif", "heic", "heif", "hif"];
 /// Room for a file's brands.
 const HEAD_BYTES: u64 = 256;
 
