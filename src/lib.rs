@@ -69,6 +69,8 @@ mod notice;
 mod thread_pool;
 mod urgency;
 
+mod cuda;
+
 mod video;
 
 mod audio;
@@ -154,7 +156,7 @@ pub mod job {
     pub use crate::{
         clock::Clock,
         effect::AtEnd,
-        pipeline::{Branch, Frames, Handle, SideInput, Stats, Stopped},
+        pipeline::{Branch, Frames, Handle, Jobs, Share, SideInput, Stats, Stopped},
         render::{ImageInfo, MemoryInfo, OutputInfo, PassInfo, PlanInfo, ProgramSource},
     };
 }
@@ -166,7 +168,7 @@ pub mod gpu {
 
     pub use crate::{
         gl::{Context, Gl, Gpu, UnusableGpu},
-        pipeline::{Choices, Engine, GpuInfo, Threading, gpus, unusable_gpus},
+        pipeline::{Choices, Engine, GpuInfo, Threading, cuda_device, gpus, unusable_gpus},
         render::{Drawing, Kernels, Passes, RenderStep},
         transfer::{
             Chunk, Content, Readback, Region, RingEnd, Slot, StreamBuffer, StreamOptions, Upload,

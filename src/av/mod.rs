@@ -48,3 +48,5 @@ pub(crate) use resume::{Staging, join};
 pub(crate) use sound::{Mailbox, open_microphone};
 use sound::{SoundDecoder, TrackPackets, TrackTap};
 use time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, ratio, rescale};
+
+pub(crate) use hardware::DeviceChoice;

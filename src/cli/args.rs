@@ -17,6 +17,7 @@ use super::{
     job::shown,
     terminal::{Console, Verbosity},
 };
+use trilane::Jobs;
 
 #[derive(Args, Clone)]
 pub struct RunArgs {
@@ -51,6 +52,10 @@ pub struct RunArgs {
     /// Make only the Kth of N shares of the frames, for `trilane join` to put together
     #[arg(long, value_name = "K/N")]
     pub part: Option<Part>,
+
+    /// Run the job as this many parts at once, on all cores and GPUs, and join them: a number, or auto
+    #[arg(long, value_name = "N")]
+    pub jobs: Option<Jobs>,
 
     /// Keep finished work in OUTPUT.resume, and go on from there after any stop; do nothing once the output is done
     #[arg(long)]
@@ -148,11 +153,15 @@ pub struct InputArgs {
 
     /// What decodes compressed video: software, auto, vaapi, cuda or vulkan; if no device can, software does [default: software]
     #[arg(long, value_name = "NAME")]
-    decoder: Option<Decoder>,
+    pub decoder: Option<Decoder>,
+    /// Share a file among this many decoders, for a GPU with several NVDEC engines [default: 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=16))]
+    decoders: Option<u32>,
 }
 
 impl InputArgs {
-    pub fn options(&self, network: NetworkOptions, notices: Notices) -> InputOptions {
+    /// `gpu` is the one that draws.
+    pub fn options(&self, gpu: usize, network: NetworkOptions, notices: Notices) -> InputOptions {
         let mut options = InputOptions::default();
         options.size = self.input_size;
         match self.input_format {
@@ -164,7 +173,10 @@ impl InputArgs {
         options.rate = self.input_rate;
         options.matrix = self.input_matrix;
         options.range = self.input_range;
-        options.decoder = self.decoder.unwrap_or_default();
+        (options.decoder, options.decoders) = (self.decoder.unwrap_or_default(), self.decoders);
+        if matches!(options.decoder, Decoder::Cuda | Decoder::Auto) {
+            options.cuda_device = trilane::cuda_device(gpu);
+        }
         (options.network, options.notices) = (network, notices);
         options
     }

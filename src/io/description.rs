@@ -13,6 +13,7 @@ use crate::{
     options::{Claims, Scan},
     video::{Pace, Profile, VideoInfo},
 };
+use crate::{options::Decoder, video::PixelFormat};
 use crossbeam::channel::Sender;
 
 /// All that is known of a source before its first frame. No fact in it changes. Its [`Contents`] are
@@ -41,10 +42,24 @@ pub(crate) struct Contents {
     pub is_opaque: bool,
     /// If it is one picture: where the run says until when that is to be repeated, before the first read.
     pub hold: Option<Sender<Duration>>,
+    /// What decodes it, if that is known before the first frame.
+    pub decoder: Decoder,
+    /// The format that software would have decoded to, if a device gives another. The outputs get that one.
+    pub software_format: Option<PixelFormat>,
+    /// Whether its frames are in CUDA's memory, where a lane can take them.
+    pub is_in_cuda: bool,
     /// Sound that is in no file. Shaders hear the first.
     pub feeds: Vec<Arc<Feed>>,
     /// That of a URL.
     pub meter: Option<Arc<Meter>>,
+}
+
+impl Description {
+    /// `stream`, in the format that it would have if software decoded the source.
+    pub fn as_from_software(&self, stream: VideoInfo) -> VideoInfo {
+        let format = self.contents.software_format.filter(|_| stream.format == self.video.format);
+        VideoInfo { format: format.unwrap_or(stream.format), ..stream }
+    }
 }
 
 impl Contents {

@@ -85,10 +85,17 @@ impl Input {
                 }
             }
         };
-        if options.decoder != Decoder::Software && source.origin().contents.media.is_none() {
-            options.notices.warn(message!(
-                "{DECODER} is only for compressed video from a file or a pipe, so it is not used"
-            ));
+        let is_container = source.origin().contents.media.is_some();
+        let is_compressed = is_container || is_camera || matches!(self, Self::Url(_));
+        if options.decoder != Decoder::Software && !is_compressed {
+            options
+                .notices
+                .warn(message!("{DECODER} is only for compressed video, so it is not used"));
+        }
+        if options.decoders.is_some_and(|count| count > 1) && !is_container {
+            options.notices.warn(
+                "several decoders are only for a file of compressed video, so they are not used",
+            );
         }
         Ok(Still::around(source))
     }

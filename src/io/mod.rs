@@ -34,3 +34,5 @@ pub use sink::Sink;
 pub use sound::{AudioInput, SoundTrack};
 pub use source::Source;
 pub(crate) use tap::SoundTap;
+
+pub(crate) use offer::Sharing;

@@ -9,6 +9,7 @@ use std::{
 use crossbeam::channel::Sender;
 
 use super::Description;
+use crate::cuda;
 use crate::video::Plays;
 use crate::{
     error::Result,
@@ -17,6 +18,7 @@ use crate::{
     options::{Claims, Completion, OutputOptions, Part, Progress},
     video::{Pace, VideoInfo},
 };
+use std::path::PathBuf;
 
 /// A job's fingerprint. It reads the input, so it is made only if a sink asks for it.
 pub(crate) type LazyFingerprint =
@@ -58,6 +60,9 @@ pub(crate) struct Needs {
     pub holds_profile: bool,
     /// Whether HDR must be tone-mapped for it.
     pub wants_sdr: bool,
+    /// If it can take frames that are in CUDA's memory: in which context.
+    pub cuda: Option<cuda::Context>,
+    pub sharing: Sharing,
     pub files: Option<OutputFiles>,
     pub meters: Vec<Arc<Meter>>,
     /// Of each output that is a part, or can be resumed.
@@ -66,6 +71,17 @@ pub(crate) struct Needs {
     pub frames_before: Vec<Sender<u64>>,
     /// Each is told after the last frame, if none is missing.
     pub completions: Vec<Sender<Completion>>,
+}
+
+/// How the parts of a job can make an output between them.
+#[derive(Debug, Default)]
+pub(crate) enum Sharing {
+    #[default]
+    Impossible,
+    /// Each writes its own frames, as into a sequence of pictures.
+    Direct,
+    /// Each writes a file, and those are joined into this one.
+    Joined(PathBuf, Box<OutputOptions>),
 }
 
 impl Offer {
@@ -169,6 +185,7 @@ impl Needs {
         self.claims = self.claims.and(other.claims);
         self.holds_profile |= other.holds_profile;
         self.wants_sdr |= other.wants_sdr;
+        self.cuda = self.cuda.take().or(other.cuda);
         self.meters.extend(other.meters);
         self.progress.extend(other.progress);
         self.frames_before.extend(other.frames_before);

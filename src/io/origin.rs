@@ -3,6 +3,7 @@
 use crossbeam::channel::Sender;
 
 use super::{Needs, Offer, SoundTrack, description::Contents};
+use crate::options::Decoder;
 use crate::{options::Claims, video::Pace};
 
 /// Where a stream comes from: its sound, and the file that has its subtitles and tags.
@@ -25,6 +26,11 @@ impl Origin {
     pub fn with_sound(mut self, track: &SoundTrack) -> Self {
         self.contents.feeds.push(track.0.clone());
         self
+    }
+
+    /// What decodes a compressed file. It is [`Decoder::Software`] if no device was asked for, or none can.
+    pub fn decoder(&self) -> Decoder {
+        self.contents.decoder
     }
 
     /// Who sets the source's pace.

@@ -13,7 +13,7 @@ use crate::{
 };
 
 named_enum! {
-    /// What decodes a compressed file or pipe. If no device can, software does, with a warning.
+    /// What decodes compressed video. If no device can, software does, with a warning.
     #[derive(Default)]
     pub enum Decoder as "decoder" {
         /// FFmpeg's decoders on the CPU.
@@ -48,8 +48,14 @@ pub struct InputOptions {
     pub matrix: Option<Matrix>,
     /// Replaces the input's own tag.
     pub range: Option<Range>,
-    /// For a compressed file or pipe. A camera's frames and pictures are always decoded in software.
+    /// For compressed video. Pictures are always decoded in software.
     pub decoder: Decoder,
+    /// Which of NVIDIA's GPUs decodes. Frames stay on it if it is the one that draws, which
+    /// [`cuda_device`](crate::gpu::cuda_device) gives. By default it is the first.
+    pub cuda_device: Option<u32>,
+    /// How many decoders share a file, each taking the frames from one key frame to a later one. It is for
+    /// a GPU with several NVDEC engines, and at most 16. By default there is one.
+    pub decoders: Option<u32>,
     /// For a URL.
     pub network: NetworkOptions,
     /// Where the source's warnings go.
@@ -95,6 +101,8 @@ pub struct OutputOptions {
     pub codec: Option<String>,
     /// That encoder's options, by FFmpeg's names.
     pub codec_options: Vec<(String, String)>,
+    /// Which of NVIDIA's GPUs encodes: see [`InputOptions::cuda_device`].
+    pub cuda_device: Option<u32>,
     /// Leaves the input's sound out.
     pub no_audio: bool,
     /// Leaves the input's subtitles, closed captions and fonts out.

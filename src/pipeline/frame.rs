@@ -2,6 +2,7 @@
 
 use std::{collections::VecDeque, time::Instant};
 
+use crate::video::DeviceFrame;
 use crate::video::FieldOrder;
 use crate::{
     audio::SoundWindow,
@@ -60,11 +61,13 @@ pub(super) struct Captured {
     /// More frames that are to be drawn from the same pixels, where the rate is raised.
     pub further: VecDeque<FrameMeta>,
     pub sound: SoundWindow,
+    /// Its pixels, if they are not in the memory that was lent for them.
+    pub on_device: Option<DeviceFrame>,
 }
 
 impl From<FrameMeta> for Captured {
     fn from(meta: FrameMeta) -> Self {
-        Self { meta, further: VecDeque::new(), sound: SoundWindow::default() }
+        Self { meta, further: VecDeque::new(), sound: SoundWindow::default(), on_device: None }
     }
 }
 

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::{Threading, on_fresh_thread};
+use crate::cuda;
 use crate::{
     error::Result,
     gl::{Gpu, UnusableGpu, diagnose},
@@ -103,4 +104,11 @@ impl GpuInfo {
             },
         })
     }
+}
+
+/// CUDA's number for the GPU with this number, if it is one of NVIDIA's. Codecs that are given it
+/// ([`InputOptions::cuda_device`](crate::InputOptions::cuda_device)) hand their frames over within that GPU. It loads CUDA.
+pub fn cuda_device(number: usize) -> Option<u32> {
+    on_fresh_thread("probe", || Gpu::open(number)?.context().and_then(|_current| cuda::gl_device()))
+        .ok()
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Engine;
 use super::{InputInfo, JobInput, SideInput};
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
@@ -111,7 +112,8 @@ impl InputList {
         }
     }
 
-    pub(super) fn infos(&self) -> Vec<InputInfo> {
+    /// A strategy that is asked for is one for frames in the host's memory.
+    pub(super) fn infos(&self, engine: &Engine) -> Vec<InputInfo> {
         let names =
             ["the input".into()].into_iter().chain(self.side_names.iter().map(ToString::to_string));
         let info = |(name, JobInput { description, end, .. }): (String, &JobInput)| InputInfo {
@@ -119,6 +121,7 @@ impl InputList {
             video: description.video,
             pace: description.pace,
             end: *end,
+            stays_on_device: (description.contents.is_in_cuda && engine.upload.is_none()).into(),
         };
         names.zip(&self.all).map(info).collect()
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{Engine, Extent, LivePolicy, RunState, Watchdog};
+use crate::cuda;
 use crate::{
     clock::Clock,
     effect::{AtEnd, Retiming},
@@ -11,6 +12,7 @@ use crate::{
     trace::Observer,
     video::{Pace, Ratio, VideoInfo},
 };
+use std::sync::atomic::AtomicBool;
 
 pub(super) struct InputInfo {
     /// As messages have it.
@@ -18,6 +20,8 @@ pub(super) struct InputInfo {
     pub video: VideoInfo,
     pub pace: Pace,
     pub end: AtEnd,
+    /// Whether its frames stay on the GPU that decodes them. That ends at the first failure.
+    pub stays_on_device: AtomicBool,
 }
 
 pub(super) struct Job {
@@ -34,6 +38,8 @@ pub(super) struct Job {
     pub retiming: Retiming,
     /// Whether an effect takes fields apart.
     pub deinterlaces: bool,
+    /// If all outputs take their frames in CUDA's memory: in which context.
+    pub cuda: Option<cuda::Context>,
     /// At which frames are drawn.
     pub rate: Ratio,
     pub extent: Extent,

@@ -42,6 +42,12 @@ pub struct Stats {
     pub upload: &'static str,
     /// The readback strategy.
     pub readback: &'static str,
+    /// Whether an input's frames went from NVDEC to the ring within the GPU, in place of the upload strategy.
+    pub device_uploads: bool,
+    /// Whether the frames went to NVENC within the GPU, in place of the readback strategy.
+    pub device_readbacks: bool,
+    /// Into how many parts the job was shared out on this machine, or 0.
+    pub jobs: u32,
     /// Slots in each ring.
     pub ring: usize,
     /// Frames in each hand-over between contexts. Each ring has so many times `ring` slots.
@@ -56,6 +62,30 @@ pub struct Stats {
     pub gl_errors: u64,
     /// Each input and output that is a URL.
     pub streams: Vec<StreamStats>,
+}
+
+impl Stats {
+    /// Those of a job whose `parts` run at once, and that has taken `seconds` at least. What cannot be added
+    /// up is that of the part with the most frames.
+    pub(super) fn of_parts(parts: &[Self], seconds: f64) -> Option<Self> {
+        let sum = |count: fn(&Self) -> u64| parts.iter().map(count).sum::<u64>();
+        let (frames_out, seconds) = (
+            sum(|part| part.frames_out),
+            parts.iter().map(|part| part.seconds).fold(seconds, f64::max),
+        );
+        Some(Self {
+            frames_in: sum(|part| part.frames_in),
+            frames_out,
+            frames_dropped: sum(|part| part.frames_dropped),
+            frames_repeated: sum(|part| part.frames_repeated),
+            packets_damaged: sum(|part| part.packets_damaged),
+            gl_errors: sum(|part| part.gl_errors),
+            seconds,
+            fps: if seconds > 0.0 { frames_out as f64 / seconds } else { 0.0 },
+            jobs: parts.len() as u32,
+            ..parts.iter().max_by_key(|part| part.frames_out)?.clone()
+        })
+    }
 }
 
 /// The figures while they are being counted, in memory that does not grow with the run.

@@ -2,7 +2,13 @@
 
 use glow::{MAP_COHERENT_BIT, MAP_READ_BIT};
 
+use super::interop::DeviceReadback;
 use super::{Strategy, Surfaces, Usage, surfaces::Backing};
+use crate::{
+    cuda,
+    error::Error,
+    video::{Bytes, DeviceBytes},
+};
 use crate::{
     error::Result,
     gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, TextureSpan},
@@ -107,11 +113,28 @@ impl StagingOptions {
     }
 }
 
+/// A frame that has come back, as far as its sinks want it.
+pub(crate) enum Arrival {
+    OnHost(Memory),
+    OnDevice(DeviceBytes),
+}
+
+impl Arrival {
+    pub fn bytes(&self) -> Bytes<'_> {
+        match self {
+            Self::OnHost(memory) => Bytes::Host(memory),
+            Self::OnDevice(bytes) => Bytes::Device(bytes),
+        }
+    }
+}
+
 /// Room for one frame on its way back: [`start`](Self::start), [`finish`](Self::finish),
 /// [`recycle`](Self::recycle), and again.
 pub(crate) struct Staging {
     gl: Gl,
     readback: Readback,
+    /// If frames stay on the GPU. It goes before the buffer does.
+    on_device: Option<DeviceReadback>,
     /// What the CPU reads, unless that is client memory.
     buffer: Option<Buffer>,
     /// The buffer in video memory that a staged frame passes through.
@@ -143,12 +166,49 @@ impl Staging {
         Ok(Self {
             gl: gl.clone(),
             readback,
+            on_device: None,
             buffer,
             relay: relay.transpose()?,
             memory,
             fence: None,
             backing: options.backing(gl)?,
         })
+    }
+
+    /// One whose frames of `size` bytes go on to `context`, and not to the host.
+    #[allow(unsafe_code)]
+    pub fn on_device(gl: &Gl, context: &cuda::Context, size: usize) -> Result<Self> {
+        let buffer = Buffer::new(gl, Target::Pack, size, glow::STREAM_COPY)?;
+        // SAFETY: the buffer goes after it, and is only ever filled and mapped.
+        let on_device = Some(unsafe { DeviceReadback::new(gl, context, &buffer)? });
+        let (gl, buffer, (relay, memory, fence, backing)) =
+            (gl.clone(), Some(buffer), Default::default());
+        Ok(Self { gl, readback: Readback::Pbo, on_device, buffer, relay, memory, fence, backing })
+    }
+
+    /// As [`finish`](Self::finish), for either kind. If a frame cannot stay on the GPU, `tell` gets the
+    /// cause, and it comes to the host as all later ones do.
+    pub fn arrive(&mut self, tell: impl FnOnce(Error)) -> Result<Arrival> {
+        if let Some(on_device) = &mut self.on_device {
+            self.fence.take().map_or(Ok(()), |fence| fence.client_wait())?;
+            self.gl.check_alive()?;
+            match on_device.lend() {
+                Ok(bytes) => return Ok(Arrival::OnDevice(bytes)),
+                Err(cause) => tell(cause),
+            }
+            self.on_device = None;
+        }
+        self.finish().map(Arrival::OnHost)
+    }
+
+    /// Takes back what `arrive` lent. It fails if a sink has needed that on the host, and has not got it.
+    pub fn take_back(&mut self, arrival: Arrival) -> Result<()> {
+        match (arrival, &mut self.on_device) {
+            (Arrival::OnHost(memory), _) => self.recycle(memory),
+            (Arrival::OnDevice(bytes), Some(on_device)) => on_device.bytes.insert(bytes).check()?,
+            (Arrival::OnDevice(bytes), None) => bytes.check()?,
+        }
+        Ok(())
     }
 
     pub fn start(&mut self, from: &mut Surfaces, spans: &[TextureSpan]) -> Result<()> {

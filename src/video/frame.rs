@@ -2,19 +2,30 @@
 
 use std::time::Duration;
 
+use super::{Bytes, DeviceFrame};
 use super::{Layout, Moment, PixelFormat, PlaneLayout, Size, bands};
+use crate::error::Result;
 
 /// A finished frame, lent to a sink.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
-    memory: &'a [u8],
+    memory: Bytes<'a>,
     pub(super) layout: &'a Layout,
     moment: Moment,
 }
 
 impl<'a> Frame<'a> {
     pub(crate) fn new(memory: &'a [u8], layout: &'a Layout, moment: Moment) -> Self {
+        Self::of(Bytes::Host(memory), layout, moment)
+    }
+
+    pub(crate) fn of(memory: Bytes<'a>, layout: &'a Layout, moment: Moment) -> Self {
         Self { memory, layout, moment }
+    }
+
+    /// Copies it into a codec's frame, with no trip through the host's memory if it is on that GPU.
+    pub(crate) fn copy_to_device(&self, to: &mut DeviceFrame) -> Result<()> {
+        to.fill(self.layout, self.memory)
     }
 
     /// Its size in pixels.
@@ -34,7 +45,7 @@ impl<'a> Frame<'a> {
 
     /// A plane's rows from the top, each of [`stride`](Self::stride) bytes. Panics if there is no such plane.
     pub fn plane(&self, plane: usize) -> &'a [u8] {
-        &self.memory[self.layout.planes[plane].span()]
+        &self.memory.on_host()[self.layout.planes[plane].span()]
     }
 
     /// When the frame is shown, from the start of the output.
@@ -54,14 +65,14 @@ impl<'a> Frame<'a> {
     /// The rows of a plane from the top, without padding. Panics if there is no such plane.
     pub fn rows(&self, plane: usize) -> impl Iterator<Item = &'a [u8]> + use<'a> {
         let plane = self.layout.planes[plane];
-        let rows = self.memory[plane.span()].chunks(plane.stride);
+        let rows = self.memory.on_host()[plane.span()].chunks(plane.stride);
         rows.map(move |row| &row[..plane.row_bytes])
     }
 
     /// All samples in the order of a raw file, as few slices as the padding allows.
     pub fn slices(&self) -> Vec<&'a [u8]> {
         let stretches = self.layout.stretches().into_iter();
-        stretches.map(|stretch| &self.memory[stretch]).collect()
+        stretches.map(|stretch| &self.memory.on_host()[stretch]).collect()
     }
 
     /// Replaces what `samples` holds by all samples, in the order of a raw file.
@@ -87,11 +98,30 @@ impl<'a> Frame<'a> {
 pub struct FrameMut<'a> {
     memory: &'a mut [u8],
     layout: &'a Layout,
+    /// Whether a frame may stay on a GPU, and the one that does. It stands in place of the memory.
+    pub(crate) takes_device_frames: bool,
+    pub(crate) on_device: Option<DeviceFrame>,
 }
 
 impl<'a> FrameMut<'a> {
     pub(crate) fn new(memory: &'a mut [u8], layout: &'a Layout) -> Self {
-        Self { memory, layout }
+        Self { memory, layout, takes_device_frames: false, on_device: None }
+    }
+
+    /// Makes `frame` its content.
+    pub(crate) fn take_from_device(&mut self, frame: DeviceFrame) -> Result<()> {
+        if self.takes_device_frames {
+            self.on_device = Some(frame);
+            return Ok(());
+        }
+        frame.download(self.layout, self.memory)
+    }
+
+    /// For writing. A source that wraps another may change a part of what that one has given, so a
+    /// frame that is on a GPU comes here first. If it cannot, it stays as it is.
+    fn memory(&mut self) -> &mut [u8] {
+        self.on_device.take_if(|frame| frame.download(self.layout, self.memory).is_ok());
+        self.memory
     }
 
     /// Its size in pixels.
@@ -111,7 +141,8 @@ impl<'a> FrameMut<'a> {
 
     /// A plane's rows from the top, each of [`stride`](Self::stride) bytes. Panics if there is no such plane.
     pub fn plane_mut(&mut self, plane: usize) -> &mut [u8] {
-        &mut self.memory[self.layout.planes[plane].span()]
+        let span = self.layout.planes[plane].span();
+        &mut self.memory()[span]
     }
 
     /// How many planes the frame has.
@@ -122,20 +153,20 @@ impl<'a> FrameMut<'a> {
     /// The rows of a plane from the top, without padding. Panics if there is no such plane.
     pub fn rows_mut(&mut self, plane: usize) -> impl Iterator<Item = &mut [u8]> {
         let plane = self.layout.planes[plane];
-        let rows = self.memory[plane.span()].chunks_mut(plane.stride);
+        let rows = self.memory()[plane.span()].chunks_mut(plane.stride);
         rows.map(move |row| &mut row[..plane.row_bytes])
     }
 
     /// The rows of every plane.
     pub(crate) fn planes_mut(&mut self) -> Vec<Vec<&mut [u8]>> {
-        let (mut rest, mut position) = (&mut *self.memory, 0);
+        let (layout, mut rest, mut position) = (self.layout, self.memory(), 0);
         let rows = |plane: &PlaneLayout| {
             let (span, after) = std::mem::take(&mut rest)[plane.offset - position..]
                 .split_at_mut(plane.span().len());
             (rest, position) = (after, plane.span().end);
             span.chunks_mut(plane.stride).map(|row| &mut row[..plane.row_bytes]).collect()
         };
-        self.layout.planes.iter().map(rows).collect()
+        layout.planes.iter().map(rows).collect()
     }
 
     /// Copies a frame from its `planes`, each with the bytes from one of its rows to the next.
@@ -157,9 +188,9 @@ impl<'a> FrameMut<'a> {
 
     /// All samples in the order of a raw file, as few slices as the padding allows.
     pub fn slices_mut(&mut self) -> Vec<&mut [u8]> {
-        let (mut rest, mut position) = (&mut *self.memory, 0);
+        let (layout, mut rest, mut position) = (self.layout, self.memory(), 0);
         let mut slices = Vec::new();
-        for stretch in self.layout.stretches() {
+        for stretch in layout.stretches() {
             let (slice, after) = rest[stretch.start - position..].split_at_mut(stretch.len());
             slices.push(slice);
             (rest, position) = (after, stretch.end);

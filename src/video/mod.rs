@@ -2,6 +2,7 @@
 
 pub(crate) mod bands;
 mod color;
+mod device;
 mod format;
 mod frame;
 mod hdr;
@@ -40,3 +41,5 @@ pub(crate) use time::{Field, Moment};
 pub(crate) use info::FieldTags;
 
 pub(crate) use pace::Plays;
+
+pub(crate) use device::{Bytes, DeviceBytes, DeviceFrame};

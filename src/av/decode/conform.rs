@@ -3,6 +3,7 @@
 use ffmpeg_next::frame;
 
 use super::framing::{fitted, with_bars};
+use crate::av::hardware::{download, is_on_device, pixel_of};
 use crate::video::{Primaries, Transfer};
 use crate::{
     av::{Scaler, Shape, ffi::tags},
@@ -22,6 +23,7 @@ pub(crate) struct Conformer {
     /// The first picture's width over its height, as it is shown.
     aspect: f64,
     is_premultiplied: bool,
+    is_turned: bool,
     /// With the size that it scales to.
     scaler: Option<(Scaler, Size)>,
     /// The first picture's, which no conversion here can change.
@@ -35,7 +37,7 @@ pub(crate) struct Conformer {
 fn shape(picture: &frame::Video, format: PixelFormat) -> Shape {
     let Color { matrix, range, .. } = tags::color(picture, format);
     Shape {
-        pixel: picture.format(),
+        pixel: pixel_of(picture),
         size: Size::new(picture.width(), picture.height()),
         matrix,
         range,
@@ -75,7 +77,7 @@ impl Conformer {
         let size = Size::new(first.width(), first.height())
             .checked()
             .map_err(|cause| error!(Input, cause => "{name}: {cause}"))?;
-        let (pixel, coded) = (first.format(), tags::name_of(first.format()));
+        let (pixel, coded) = (pixel_of(first), tags::name_of(pixel_of(first)));
         let usable = |format: &PixelFormat| orientation.keeps(*format);
         let direct = tags::ours(pixel).filter(usable);
         let format = direct
@@ -100,6 +102,7 @@ impl Conformer {
             last,
             aspect,
             is_premultiplied,
+            is_turned: orientation != Orientation::default(),
             scaler: None,
             colors: (info.color.primaries, info.color.transfer),
             said: BTreeSet::new(),
@@ -172,9 +175,8 @@ impl Conformer {
         // SAFETY: the frame is alive.
         let is_upside_down =
             unsafe { (*picture.as_ptr()).linesize }.iter().any(|stride| *stride < 0);
-        if found == self.wanted && !is_upside_down && !has_bars && !self.is_premultiplied {
-            return Ok(picture);
-        }
+        let is_right =
+            found == self.wanted && !is_upside_down && !has_bars && !self.is_premultiplied;
         let failure = |cause| {
             error!(
                 Input,
@@ -183,6 +185,14 @@ impl Conformer {
                 self.name
             )
         };
+        // Only the CPU converts and turns.
+        let picture = match is_on_device(&picture) && (!is_right || self.is_turned) {
+            true => download(&picture).map_err(failure)?,
+            false => picture,
+        };
+        if is_right {
+            return Ok(picture);
+        }
         let mut scaler =
             match self.scaler.take().filter(|(source, to)| source.from == found && *to == size) {
                 Some((scaler, _)) => scaler,
@@ -200,7 +210,7 @@ impl Conformer {
     }
 }
 
-/// Copies a picture that [`Conformer::conform`] gave, and turns it upright on the way.
+/// Copies a picture in ordinary memory that [`Conformer::conform`] gave, and turns it upright on the way.
 pub(crate) fn copy(
     picture: &frame::Video,
     format: PixelFormat,

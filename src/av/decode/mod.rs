@@ -4,6 +4,7 @@ mod conform;
 pub(crate) mod framing;
 mod gif;
 mod packets;
+mod parallel;
 mod picture;
 mod source;
 mod video;

@@ -4,6 +4,7 @@
 use ffmpeg_next::{Packet, codec, decoder, frame};
 
 use super::{Conformer, copy};
+use crate::av::hardware::{DeviceChoice, LiveDevice};
 use crate::{
     av::{ffi::open_decoder, prepare},
     error::{Result, error},
@@ -14,6 +15,7 @@ use crate::{
 
 pub(crate) struct PacketDecoder {
     decoder: decoder::Opened,
+    device: LiveDevice,
     orientation: Orientation,
     name: String,
     notices: Notices,
@@ -27,6 +29,7 @@ impl PacketDecoder {
     pub fn new(
         codec: CameraCodec,
         orientation: Orientation,
+        choice: DeviceChoice,
         name: &str,
         notices: &Notices,
     ) -> Result<Self> {
@@ -34,11 +37,15 @@ impl PacketDecoder {
         let id = if codec == CameraCodec::Mjpeg { codec::Id::MJPEG } else { codec::Id::H264 };
         let found =
             decoder::find(id).ok_or_else(|| error!(Input, "this FFmpeg has no {codec} decoder"))?;
-        let decoder = open_decoder(codec::Context::new(), found, false);
+        let mut device = LiveDevice::new(choice, name, notices);
+        let on_device = device.open(id, || Ok(codec::Context::new()));
+        let decoder =
+            on_device.map_or_else(|| open_decoder(codec::Context::new(), found, false), Ok);
         let decoder = decoder
             .map_err(|cause| error!(Input, cause => "cannot start the {codec} decoder: {cause}"))?;
         Ok(Self {
             decoder,
+            device,
             orientation,
             name: name.into(),
             notices: notices.clone(),
@@ -59,7 +66,11 @@ impl PacketDecoder {
             return Ok(false);
         }
         while self.decoder.receive_frame(&mut picture).is_ok() {
-            let picture = std::mem::replace(&mut picture, frame::Video::empty());
+            let Ok(picture) =
+                self.device.fetch(std::mem::replace(&mut picture, frame::Video::empty()))
+            else {
+                continue;
+            };
             self.awaits_key &= !picture.is_key();
             match &mut self.last {
                 _ if self.awaits_key => continue,

@@ -45,11 +45,21 @@ use crate::video::Reading;
 use crate::video::Stamp;
 use crate::video::VideoInfo;
 use crate::video::{FieldOrder, FieldTags};
+use crate::{
+    av::hardware::{self, DeviceChoice},
+    options::Decoder,
+    video::PixelFormat,
+};
 use ffmpeg_next::codec::Id;
 
 const FRAMES_AHEAD: usize = 2;
 /// x264 takes up to 250 frames to refresh a picture.
 const REFRESH_LEAD: i64 = 40 * SECOND;
+const MAX_DECODERS: usize = 16;
+/// For the frames of each of several decoders. To gain anything, one needs room for most of a group of pictures.
+const DEVICE_BYTES: usize = 4 << 30;
+const HOST_BYTES: usize = 256 << 20;
+const MOST_WAITING: usize = 300;
 const MAX_RATE: f64 = 1000.0;
 
 type Decoded = (frame::Video, Stamp);
@@ -61,6 +71,10 @@ pub(crate) struct DecodedSource {
     pub frame_count: Option<u64>,
     pub duration: Option<Duration>,
     pub gif: Option<GifFacts>,
+    pub decoded_by: Decoder,
+    /// The format that software would give, if the frames have another.
+    pub software_format: Option<PixelFormat>,
+    pub is_in_cuda: bool,
     /// Until the first read.
     idle: Option<Feeder>,
     running: Option<(Receiver<Decoded>, JoinHandle<Result<()>>)>,
@@ -74,6 +88,8 @@ struct Feeder {
     instructions: Receiver<Instruction>,
     tap: Option<Box<TrackTap>>,
     cropping: Option<Margins>,
+    /// If there are to be several: how many, and how many frames of each may wait.
+    decoders: Option<(usize, usize)>,
     /// The picture that was decoded to learn the stream's form, or to check a seek.
     first: Option<TimedFrame>,
     /// Earlier pictures are not wanted.
@@ -92,8 +108,11 @@ impl DecodedSource {
         let dispatcher = Dispatcher::open(transport, notices)?;
         let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
         let (name, track) = (&transport.name, &catalog.tracks[*video]);
-        let mut decoder =
-            VideoDecoder::new(TrackReader::new(&dispatcher, *video), options.decoder, notices)?;
+        let mut decoder = VideoDecoder::new(
+            TrackReader::new(&dispatcher, *video),
+            DeviceChoice::of(options),
+            notices,
+        )?;
         let Some(mut first) = decoder.frame()? else {
             bail!(
                 Input,
@@ -101,7 +120,7 @@ impl DecodedSource {
             );
         };
         let cropping = track.cropping.filter(|margins| {
-            let fits = framing::crop(&mut first, *margins).is_ok();
+            let fits = crop(&mut first, *margins).is_ok();
             if !fits {
                 notices.warn(format_args!(
                     "{name} says to crop more than its whole picture; it is not cropped"
@@ -128,7 +147,16 @@ impl DecodedSource {
             info.field_tags = FieldTags::OfFrames { is_swapped: false };
         }
         let gif = (track.parameters.id() == Id::GIF).then(|| GifFacts::read(transport));
-        let mut info = options.confirm(name, info)?;
+        let (format, download) = (info.format, decoder.download.as_ref());
+        let software_format = download.and_then(|download| download.software_format());
+        let decoded_by = download.map_or(Decoder::Software, |download| download.api);
+        let info = options
+            .confirm(name, VideoInfo { format: software_format.unwrap_or(format), ..info })?;
+        let mut info = VideoInfo { format, ..info };
+        let (is_in_cuda, decoders) = (
+            hardware::cuda_context(&first).is_some(),
+            decoders(options, transport, &first, &info)?,
+        );
 
         let is_retimed = options.rate.is_some();
         let (media, instructions) = survey(&dispatcher, &first, &info, is_retimed, notices);
@@ -154,6 +182,7 @@ impl DecodedSource {
             instructions,
             tap: None,
             cropping,
+            decoders,
             first: Some(first),
             start: 0,
             promised_end: length,
@@ -168,6 +197,9 @@ impl DecodedSource {
             frame_count,
             duration: end,
             gif,
+            decoded_by,
+            software_format,
+            is_in_cuda,
             idle: Some(feeder),
             running: None,
         })
@@ -176,6 +208,50 @@ impl DecodedSource {
     fn transport(&self) -> &Transport {
         &self.media.dispatcher.transport
     }
+}
+
+/// Only the right and the bottom can be cut off on a device.
+fn crop(
+    picture: &mut frame::Video,
+    margins @ [top, _, left, _]: Margins,
+) -> Result<(), ffmpeg_next::Error> {
+    if hardware::is_on_device(picture) && top + left > 0 {
+        *picture = hardware::download(picture)?;
+    }
+    framing::crop(picture, margins)
+}
+
+/// How many decoders share the file, and how many frames of each may wait. It warns if those that are
+/// asked for cannot.
+fn decoders(
+    options: &InputOptions,
+    transport: &Transport,
+    first: &frame::Video,
+    info: &VideoInfo,
+) -> Result<Option<(usize, usize)>> {
+    let count = options.decoders.unwrap_or(1) as usize;
+    if !(1..=MAX_DECODERS).contains(&count) {
+        bail!(Usage, "there can be 1 to {MAX_DECODERS} decoders, not {count}");
+    }
+    let bytes = match hardware::cuda_context(first) {
+        _ if count == 1 => return Ok(None),
+        _ if transport.is_pipe => None,
+        Some(context) => Some((context.free_bytes()? / 2 / count).min(DEVICE_BYTES)),
+        None => Some(HOST_BYTES).filter(|_| !hardware::is_on_device(first)),
+    };
+    let Some(bytes) = bytes else {
+        options.notices.warn(format_args!(
+            "{} gets one decoder: several need a file, and CUDA or software",
+            transport.name
+        ));
+        return Ok(None);
+    };
+    let room = (bytes / info.format.frame_bytes(info.size)).clamp(1, MOST_WAITING);
+    options.notices.detail(format_args!(
+        "{} has {count} decoders, each with room for {room} frames",
+        transport.name
+    ));
+    Ok(Some((count, room)))
 }
 
 fn has_fields(codec: Id) -> bool {
@@ -259,7 +335,7 @@ impl Feeder {
         let Some(mut frame) = self.decoder.frame()? else { return Ok(None) };
         if let Some(margins) = self.cropping {
             // A later picture that is too small for them stays whole.
-            let _ = framing::crop(&mut frame, margins);
+            let _ = crop(&mut frame, margins);
         }
         Ok(Some(self.decoder.place(frame)))
     }
@@ -324,6 +400,9 @@ impl Feeder {
     /// A file's frame goes out once the next is known, which tells how long it lasts. A pipe's next
     /// frame may be long in coming, so there none waits for it.
     fn run(mut self, frames: &Sender<Decoded>) -> Result<()> {
+        if let Some((count, room)) = self.decoders {
+            self.decoder.multiply(count, room)?;
+        }
         let looks_ahead = !self.media.dispatcher.transport.is_pipe;
 
         let (mut coming, mut end) = (self.next()?, 0);
@@ -383,7 +462,14 @@ impl DecodedSource {
         let Some((decoded, _)) = &self.running else { return Ok(Reading::End) };
         match decoded.recv_timeout(POLL_INTERVAL) {
             Ok((picture, stamp)) => {
-                copy(&picture, self.info.format, self.orientation, frame);
+                // It may still have one that was not wanted.
+                frame.on_device = None;
+                match hardware::is_on_device(&picture) {
+    true => hardware::lend(&picture, frame).map_err(|cause| {
+        error!(Input, cause => "cannot get a frame of {} from its device: {cause}; {HINT}try {SOFTWARE_DECODER}", self.transport().name)
+    })?,
+    false => copy(&picture, self.info.format, self.orientation, frame),
+}
                 Ok(Reading::Frame(stamp))
             }
             Err(RecvTimeoutError::Timeout) => Ok(Reading::Pending),

@@ -4,8 +4,10 @@ use std::collections::VecDeque;
 
 use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
 
+use super::parallel::{Decoded, Decoders};
 use crate::audio::NEVER;
 use crate::av::demux::{Marks, codec_name};
+use crate::av::hardware::{DeviceChoice, is_on_device};
 use crate::{
     av::{
         Timestamps, TrackReader,
@@ -26,11 +28,18 @@ pub(crate) struct TimedFrame {
     pub length: i64,
 }
 
+enum Engine {
+    One(decoder::Opened),
+    Several(Decoders),
+    /// Only while the one becomes the other.
+    Changing,
+}
+
 pub(crate) struct VideoDecoder {
     pub reader: TrackReader,
-    decoder: decoder::Opened,
+    engine: Engine,
     /// If the decoder is on a device.
-    download: Option<Download>,
+    pub download: Option<Download>,
     /// That of the packets that it is for.
     codec: codec::Id,
     /// Packets that were read to try devices on, or have another codec. They come before the reader's.
@@ -71,9 +80,9 @@ fn open_software(reader: &TrackReader, id: codec::Id) -> Result<decoder::Opened>
 }
 
 impl VideoDecoder {
-    pub fn new(mut reader: TrackReader, wanted: Decoder, notices: &Notices) -> Result<Self> {
+    pub fn new(mut reader: TrackReader, wanted: DeviceChoice, notices: &Notices) -> Result<Self> {
         let (mut unsent, first) = (VecDeque::new(), reader.track().parameters.id());
-        let verdict = match wanted {
+        let verdict = match wanted.decoder {
             Decoder::Software => None,
             _ if has_alpha_beside(&reader) => Some(Err("no device decodes its alpha".into())),
             _ => Some(Trial { reader: &mut reader, packets: &mut unsent }.run(wanted)?),
@@ -93,7 +102,7 @@ impl VideoDecoder {
         Ok(Self {
             timestamps: reader.catalog().timestamps(),
             reader,
-            decoder,
+            engine: Engine::One(decoder),
             download,
             codec: first,
             unsent,
@@ -106,40 +115,80 @@ impl VideoDecoder {
 
     /// The next frame in the order of showing. Damaged packets are counted in the reader.
     pub fn frame(&mut self) -> Result<Option<frame::Video>> {
-        let mut frame = frame::Video::empty();
         loop {
-            match self.decoder.receive_frame(&mut frame) {
-                Ok(()) => {
+            match self.decode()? {
+                Some(Ok(frame)) => {
                     self.reader.damaged +=
                         u64::from(frame.has_decode_errors() || frame.is_corrupt());
-                    return self.in_memory(frame).map(Some);
+                    return self.fetch(frame).map(Some);
                 }
-                Err(cause) if is_drained(&cause) && self.is_flushed => {
+                Some(Err(cause)) => self.skip(cause),
+                None => {
                     let Some(next) = self.unsent.front() else { return Ok(None) };
                     (self.codec, self.is_flushed) = (self.codec_of(next), false);
-                    self.decoder = open_software(&self.reader, self.codec)?;
+                    self.engine = Engine::One(open_software(&self.reader, self.codec)?);
                 }
-                Err(cause) if is_drained(&cause) => {
-                    let mut packet = match self.unsent.pop_front() {
-                        None => self.reader.wait()?,
-                        packet => packet,
-                    };
-                    // The old decoder gives up its last frames first.
-                    if let Some(other) =
-                        packet.take_if(|packet| self.codec_of(packet) != self.codec)
-                    {
-                        self.unsent.push_front(other);
-                    }
-                    self.is_flushed = packet.is_none();
-                    let sent = match &packet {
-                        Some(packet) => self.decoder.send_packet(packet),
-                        None => self.decoder.send_eof(),
-                    };
-                    sent.unwrap_or_else(|cause| self.skip(cause));
-                }
-                Err(cause) => self.skip(cause),
             }
         }
+    }
+
+    /// `None` at the end of the packets of this codec.
+    fn decode(&mut self) -> Result<Option<Decoded>> {
+        let (mut frame, first) = (frame::Video::empty(), self.reader.track().parameters.id());
+        let decoder = match &mut self.engine {
+            Engine::One(decoder) => decoder,
+            Engine::Several(decoders) => {
+                let decoded = decoders.next(&mut self.reader)?;
+                if decoded.is_none() {
+                    self.unsent.append(&mut decoders.unsent);
+                }
+                return Ok(decoded);
+            }
+            Engine::Changing => return Ok(None),
+        };
+        loop {
+            match decoder.receive_frame(&mut frame) {
+                Err(cause) if is_drained(&cause) && self.is_flushed => return Ok(None),
+                Err(cause) if is_drained(&cause) => {}
+                result => return Ok(Some(result.map(|()| frame))),
+            }
+            let mut packet = match self.unsent.pop_front() {
+                None => self.reader.wait()?,
+                packet => packet,
+            };
+            // The old decoder gives up its last frames first.
+            if let Some(other) =
+                packet.take_if(|packet| Marks::of(packet).codec().unwrap_or(first) != self.codec)
+            {
+                self.unsent.push_front(other);
+            }
+            self.is_flushed = packet.is_none();
+            let sent = match &packet {
+                Some(packet) => decoder.send_packet(packet),
+                None => decoder.send_eof(),
+            };
+            if let Err(cause) = sent {
+                return Ok(Some(Err(cause)));
+            }
+        }
+    }
+
+    /// From now on `count` decoders share the file, and `room` frames of each may wait. No seek follows.
+    pub fn multiply(&mut self, count: usize, room: usize) -> Result<()> {
+        self.engine = match std::mem::replace(&mut self.engine, Engine::Changing) {
+            Engine::One(first)
+                if !self.is_flushed && self.codec == self.reader.track().parameters.id() =>
+            {
+                Engine::Several(Decoders::new(
+                    first,
+                    std::mem::take(&mut self.unsent),
+                    count,
+                    room,
+                )?)
+            }
+            other => other,
+        };
+        Ok(())
     }
 
     fn codec_of(&self, packet: &Packet) -> codec::Id {
@@ -165,29 +214,26 @@ impl VideoDecoder {
         }
     }
 
-    fn in_memory(&mut self, frame: frame::Video) -> Result<frame::Video> {
+    /// `frame` itself, unless it is on a device and cannot go on as it is there.
+    fn fetch(&mut self, frame: frame::Video) -> Result<frame::Video> {
         let Some(download) = &mut self.download else { return Ok(frame) };
         let name = &self.reader.dispatcher().transport.name;
-        let copy = explained(|| download.run(&frame)).map_err(|reason| {
-            let device = &download.device;
-            error!(
-                Input,
-                "cannot get a frame of {name} from {device}: {reason}; {HINT}try {SOFTWARE_DECODER}"
-            )
-        })?;
-        if let Some(notices) = self.notices.take_if(|_| copy.is_none()) {
-            notices.warn(format_args!(
-                "{name} changes in mid-stream to what {} cannot decode; that part is decoded in software",
-                download.device
-            ));
+        if is_on_device(&frame) {
+            return explained(|| download.run(frame)).map_err(|reason| {
+        let device = &download.device;
+        error!(Input, "cannot get a frame of {name} from {device}: {reason}; {HINT}try {SOFTWARE_DECODER}")
+    });
         }
-        Ok(copy.unwrap_or(frame))
+        if let Some(notices) = self.notices.take() {
+            notices.warn(format_args!("{name} changes in mid-stream to what {} cannot decode; that part is decoded in software", download.device));
+        }
+        Ok(frame)
     }
 
     /// Whether the colours of its pictures have been multiplied by their alpha. FFmpeg says so from 8.1 on.
     pub fn is_premultiplied(&self) -> bool {
         const PREMULTIPLIED: i64 = 1;
-        let (context, mut mode) = (&self.decoder, 0);
+        let (Engine::One(context), mut mode) = (&self.engine, 0) else { return false };
         // SAFETY: the context is alive, has options, and is only read.
         unsafe {
             ffi::av_opt_get_int(
@@ -215,7 +261,9 @@ impl VideoDecoder {
     /// The frames from now on start at or before `time`.
     pub fn seek(&mut self, time: i64) -> Result<()> {
         self.reader.dispatcher().seek(time)?;
-        self.decoder.flush();
+        if let Engine::One(decoder) = &mut self.engine {
+            decoder.flush();
+        }
         self.unsent.clear();
         (self.timestamps, self.is_flushed) = (self.reader.catalog().timestamps(), false);
         Ok(())

@@ -25,6 +25,7 @@ use crate::{
     url::Url,
     video::{Frame, Moment, POLL_INTERVAL, Pace, Size, VideoInfo},
 };
+use crate::{av::hardware::Pool, cuda};
 use ffmpeg_next::codec::Id;
 
 /// Pictures that take turns between the playout lane and the encoder.
@@ -65,6 +66,8 @@ struct Running {
     filled: Sender<(frame::Video, Moment)>,
     free: Receiver<frame::Video>,
     thread: JoinHandle<Result<()>>,
+    /// If there is one, each picture is a new one from it, and those that are free only count the turns.
+    pool: Option<Pool>,
 }
 
 impl EncodedSink {
@@ -114,8 +117,11 @@ impl EncodedSink {
 
     fn start(recorder: Recorder) -> Result<Running> {
         let ((filled, to_encode), (to_fill, free)) = (bounded(PICTURES), unbounded());
-        (0..PICTURES).for_each(|_| drop(to_fill.send(recorder.video.blank())));
+        let pool = recorder.video.pool();
+        let blank = || if pool.is_some() { frame::Video::empty() } else { recorder.video.blank() };
+        (0..PICTURES).for_each(|_| drop(to_fill.send(blank())));
         Ok(Running {
+            pool,
             filled,
             free,
             thread: spawn("encode", move || recorder.run(&to_encode, &to_fill))?,
@@ -135,6 +141,17 @@ impl EncodedSink {
         self.container.is_for_services()
             && self.codec.id() == Id::H264
             && self.options.format.is_none_or(|format| format.depth() <= 8)
+    }
+
+    /// Once it is open: the CUDA context that its encoder takes frames in, if it does.
+    pub fn cuda_context(&self) -> Option<cuda::Context> {
+        self.ready.as_ref()?.video.pool()?.cuda_context()
+    }
+
+    /// Its file, if that can be joined from parts.
+    pub fn joinable_file(&self) -> Option<&Path> {
+        let Target::File(file) = &self.target else { return None };
+        (self.container.describes_tracks() && !self.target.is_pipe()).then(|| file.path())
     }
 
     pub fn has_constant_rate(&self) -> bool {
@@ -240,8 +257,11 @@ impl EncodedSink {
         if let Some(running) = &self.running
             && let Ok(mut picture) = running.free.recv()
         {
-            fill(&mut picture, frame)
-                .map_err(|cause| error!(Output, cause => "no memory for a frame: {cause}"))?;
+            match &running.pool {
+                Some(pool) => picture = pool.fill(frame)?,
+                None => fill(&mut picture, frame)
+                    .map_err(|cause| error!(Output, cause => "no memory for a frame: {cause}"))?,
+            }
             if running.filled.send((picture, frame.moment())).is_ok() {
                 return Ok(());
             }

@@ -8,6 +8,7 @@ use ffmpeg_next::{
 };
 
 use super::{codecs, options::set_option, parameter_sets, rate_control};
+use crate::av::hardware::Pool;
 use crate::{
     av::{
         Container, checked,
@@ -149,12 +150,14 @@ impl VideoEncoder {
 
     /// On the first device that takes `setup`, or else the `other`.
     fn open_in_hardware(setup: Setup<'_>, other: Option<Setup<'_>>) -> Result<Self> {
-        let (devices, mut reasons) = (hardware::devices(setup.codec), Vec::new());
-        for device in devices.iter().map(Some).chain(devices.is_empty().then_some(None)) {
+        let (devices, mut reasons) = (hardware::devices(setup.codec, setup.options), Vec::new());
+        let can_do_without = !hardware::needs_pool(setup.codec);
+        for device in devices.iter().map(Some).chain(can_do_without.then_some(None)) {
             let open = |setup| Self::open_with_headers(Setup { device, ..setup });
             match open(setup)
                 .or_else(|first| other.and_then(|fallback| open(fallback).ok()).ok_or(first))
             {
+                Err(_) if can_do_without && device.is_some() => {}
                 Err(refusal) if refusal.kind() != ErrorKind::Usage => {
                     reasons.push(device.into_iter().fold(refusal, |why, on| why.about(on.name())));
                 }
@@ -333,6 +336,16 @@ impl VideoEncoder {
         let track =
             Track { rate: Some(rational(info.rate)), ..Track::new(parameters, self.time_base) };
         Coded { track, info, takes_captions, has_hdr10 }
+    }
+
+    /// Its pool on a device, if it has one that frames can go into as they are.
+    pub fn pool(&self) -> Option<Pool> {
+        let model = || {
+            let mut model = frame::Video::empty();
+            tags::mark(&mut model, &self.encoder, self.info.field_order);
+            model
+        };
+        Pool::of(&self.encoder, model).filter(|_| self.size() == self.info.size)
     }
 
     /// A frame for this encoder to take, not yet filled.

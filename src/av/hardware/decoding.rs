@@ -1,4 +1,4 @@
-//! Finds a device that decodes a stream, and brings its pictures back.
+//! Finds a device that decodes a file, and says in what form its pictures go on.
 //!
 //! Whether a device can decode a stream shows only with the first picture, since it depends on the
 //! profile, the size and the driver. So each is tried on the stream's first packets. Those are kept,
@@ -9,6 +9,13 @@ use std::{collections::VecDeque, ffi::CString, ptr};
 use ffmpeg_next::{self as av, Codec, Packet, codec, decoder, ffi, format::Pixel, frame};
 
 use super::{Device, device::configs};
+use super::{
+    DeviceChoice,
+    device::{CUDA, Handle},
+    frames::{download, is_on_device, pixel_of, release_surface},
+    interleaved,
+};
+use crate::{av::demux::Track, video::PixelFormat};
 use crate::{
     av::{
         CapturedLog, Scaler, Shape, TrackReader, checked,
@@ -25,6 +32,9 @@ use crate::{
 const AUTOMATIC: [Decoder; 2] = [Decoder::Cuda, Decoder::Vaapi];
 /// A stream that is joined in the middle has no picture until a key frame, which may take seconds.
 const MOST_PACKETS: usize = 600;
+
+/// How many of its pictures may be on their way to the capture lane. NVDEC's are copies, from a pool that grows.
+const FRAMES_LENT: i32 = 5;
 
 /// A search for a device that decodes one stream.
 pub(crate) struct Trial<'a> {
@@ -49,30 +59,85 @@ fn capable(id: codec::Id, kind: ffi::AVHWDeviceType) -> Option<Codec> {
     })
 }
 
-fn is_on_device(picture: &frame::Video) -> bool {
-    // SAFETY: the frame is alive.
-    !unsafe { (*picture.as_ptr()).hw_frames_ctx }.is_null()
+/// The devices that `choice` stands for, each with the decoder for `id` on it. Those that FFmpeg has none for go to `reasons`.
+pub(super) fn candidates(
+    choice: DeviceChoice,
+    id: codec::Id,
+    reasons: &mut Vec<String>,
+) -> Vec<(Decoder, Device, Codec)> {
+    let apis =
+        if choice.decoder == Decoder::Auto { AUTOMATIC.to_vec() } else { vec![choice.decoder] };
+    let mut all = Vec::new();
+    for api in apis {
+        let name = CString::new(api.name()).unwrap_or_default();
+        // SAFETY: the name is a C string.
+        let kind = unsafe { ffi::av_hwdevice_find_type_by_name(name.as_ptr()) };
+        match capable(id, kind) {
+            Some(codec) => all.extend(
+                Device::all(kind, choice.cuda_device)
+                    .into_iter()
+                    .map(|device| (api, device, codec)),
+            ),
+            None => reasons.push(format!("{api}: this FFmpeg cannot decode {} with it", id.name())),
+        }
+    }
+    all
+}
+
+fn open_with(
+    mut context: codec::Context,
+    codec: Codec,
+    device: Handle,
+) -> Result<decoder::Opened, av::Error> {
+    // Given a device, FFmpeg chooses its frames over ordinary ones, and makes their pool.
+    // SAFETY: the context is alive and not yet open, and frees the reference. A device starts with its kind.
+    unsafe {
+        let (raw, kind) = (
+            &mut *context.as_mut_ptr(),
+            (*(*device.0).data.cast::<ffi::AVHWDeviceContext>()).type_,
+        );
+        raw.extra_hw_frames = if kind == CUDA { 0 } else { FRAMES_LENT };
+        raw.hw_device_ctx = device.into_raw();
+    }
+    // With a thread for each frame, the log would be written on those threads.
+    open_decoder(context, codec, false)
+}
+
+pub(super) fn open_on(
+    device: &Device,
+    codec: Codec,
+    context: impl FnOnce() -> Result<codec::Context, av::Error>,
+) -> Verdict<decoder::Opened> {
+    device.open().and_then(|handle| explained(|| open_with(context()?, codec, handle)))
+}
+
+/// What opens more decoders of `track` like `first`, on its device if it has one.
+pub(crate) fn open_sibling(
+    first: &decoder::Opened,
+) -> impl Fn(&Track) -> Result<decoder::Opened, av::Error> + Send + use<> {
+    // SAFETY: the context holds its device.
+    let (device, codec, id) =
+        (unsafe { Handle::share((*first.as_ptr()).hw_device_ctx) }, first.codec(), first.id());
+    move |track| {
+        let (context, codec) =
+            (track.decoding_context(id)?, codec.ok_or(av::Error::DecoderNotFound)?);
+        // SAFETY: the handle is alive.
+        match device.as_ref().and_then(|device| unsafe { Handle::share(device.0) }) {
+            Some(device) => open_with(context, codec, device),
+            None => open_decoder(context, codec, true),
+        }
+    }
 }
 
 impl Trial<'_> {
     /// A decoder that is ready for the first of the `packets`, or why each device failed.
     /// An error is the input's own.
-    pub fn run(mut self, wanted: Decoder) -> Result<Verdict<(decoder::Opened, Download)>> {
+    pub fn run(mut self, choice: DeviceChoice) -> Result<Verdict<(decoder::Opened, Download)>> {
         let (id, mut reasons) = (self.reader.track().parameters.id(), Vec::new());
-        let apis = if wanted == Decoder::Auto { AUTOMATIC.to_vec() } else { vec![wanted] };
-        for api in apis {
-            let name = CString::new(api.name()).unwrap_or_default();
-            // SAFETY: the name is a C string.
-            let kind = unsafe { ffi::av_hwdevice_find_type_by_name(name.as_ptr()) };
-            let Some(codec) = capable(id, kind) else {
-                reasons.push(format!("{api}: this FFmpeg cannot decode {} with it", id.name()));
-                continue;
-            };
-            for device in Device::all(kind) {
-                match self.on(&device, codec)? {
-                    Ok(found) => return Ok(Ok(found)),
-                    Err(reason) => reasons.push(format!("{}: {reason}", device.name())),
-                }
+        for (api, device, codec) in candidates(choice, id, &mut reasons) {
+            match self.on(api, &device, codec)? {
+                Ok(found) => return Ok(Ok(found)),
+                Err(reason) => reasons.push(format!("{}: {reason}", device.name())),
             }
         }
         Ok(Err(reasons.join("; ")))
@@ -80,28 +145,19 @@ impl Trial<'_> {
 
     fn on(
         &mut self,
+        api: Decoder,
         device: &Device,
         codec: Codec,
     ) -> Result<Verdict<(decoder::Opened, Download)>> {
-        let opened = device.open().and_then(|handle| {
-            explained(|| {
-                let mut context =
-                    self.reader.track().decoding_context(self.reader.track().parameters.id())?;
-                // Given a device, FFmpeg chooses its frames over ordinary ones, and makes their pool.
-                // SAFETY: the context is alive and not yet open, and frees the reference.
-                unsafe { (*context.as_mut_ptr()).hw_device_ctx = handle.into_raw() };
-                // With a thread for each frame, the log would be written on those threads.
-                open_decoder(context, codec, false)
-            })
-        });
-        let mut decoder = match opened {
-            Ok(decoder) => decoder,
-            Err(reason) => return Ok(Err(reason)),
-        };
+        let mut decoder =
+            match open_on(device, codec, || self.reader.track().decoding_context(codec.id())) {
+                Ok(decoder) => decoder,
+                Err(reason) => return Ok(Err(reason)),
+            };
         let first = self.first_picture(&mut decoder)?;
         // SAFETY: the context is alive.
         let coded = unsafe { (*decoder.as_ptr()).sw_pix_fmt }.into();
-        let download = first.and_then(|first| Download::new(device.name(), &first, coded));
+        let download = first.and_then(|first| Download::new(api, device.name(), &first, coded));
         decoder.flush();
         Ok(download.map(|download| (decoder, download)))
     }
@@ -135,12 +191,13 @@ impl Trial<'_> {
     }
 }
 
-/// Brings pictures from a device into ordinary memory, as a software decoder would have given them.
+/// Brings those pictures from a device into ordinary memory that cannot go on as they are.
 pub(crate) struct Download {
+    pub api: Decoder,
     /// For messages.
     pub device: String,
     /// The format that a device gives, such as `nv12`, and that of software, such as `yuv420p`.
-    /// Going back to the second makes a job's outputs the same whichever decoder it gets.
+    /// A job's outputs get the second, so that they are the same whichever decoder it has.
     formats: [Pixel; 2],
     scaler: Option<Scaler>,
 }
@@ -153,21 +210,14 @@ fn components(pixel: Pixel) -> u64 {
         .map_or(0, |descriptor| descriptor.flags & telling)
 }
 
-fn transfer(picture: &frame::Video) -> Result<frame::Video, av::Error> {
-    let mut copy = frame::Video::empty();
-    // SAFETY: both frames are alive. The empty one gets memory in the device's own format.
-    checked(unsafe { ffi::av_hwframe_transfer_data(copy.as_mut_ptr(), picture.as_ptr(), 0) })?;
-    Ok(copy)
-}
-
 impl Download {
-    fn new(device: String, first: &frame::Video, coded: Pixel) -> Verdict<Self> {
-        let given = explained(|| transfer(first))?.format();
+    fn new(api: Decoder, device: String, first: &frame::Video, coded: Pixel) -> Verdict<Self> {
+        let given = explained(|| download(first))?.format();
         // Video engines put RGB into planes that they call YUV, and leave alpha out.
         if components(coded) & !components(given) != 0 {
             return Err(format!("it gives {} as {}", tags::name_of(coded), tags::name_of(given)));
         }
-        Ok(Self { device, formats: [given, coded], scaler: None })
+        Ok(Self { api, device, formats: [given, coded], scaler: None })
     }
 
     /// Whether `cause` is a failure of the device, and not of the stream.
@@ -175,27 +225,33 @@ impl Download {
         !is_drained(cause) && *cause != av::Error::InvalidData
     }
 
-    /// `None` if `picture` is in ordinary memory already.
-    pub fn run(&mut self, picture: &frame::Video) -> Result<Option<frame::Video>, av::Error> {
-        if !is_on_device(picture) {
-            return Ok(None);
-        }
-        let mut copy = self.rearrange(transfer(picture)?)?;
-        // SAFETY: both frames are alive.
-        let raw = unsafe {
-            checked(ffi::av_frame_copy_props(copy.as_mut_ptr(), picture.as_ptr()))?;
-            &*picture.as_ptr()
-        };
-        // On a device, FFmpeg can crop only the right and the bottom.
-        framing::crop(&mut copy, [raw.crop_top, raw.crop_bottom, raw.crop_left, raw.crop_right])?;
-        Ok(Some(copy))
+    /// The format that software would give, if the device's has the same samples and is given in its place.
+    pub fn software_format(&self) -> Option<PixelFormat> {
+        let [given, coded] = self.formats.map(tags::ours);
+        coded.filter(|coded| given.is_some() && interleaved(*coded) == given)
     }
 
-    fn rearrange(&mut self, picture: frame::Video) -> Result<frame::Video, av::Error> {
+    /// `picture` is on the device, and stays there if it can.
+    pub fn run(&mut self, mut picture: frame::Video) -> Result<frame::Video, av::Error> {
         let [given, coded] = self.formats;
-        if picture.format() != given || given == coded {
-            return Ok(picture);
+        let is_as_wanted = given == coded || self.software_format().is_some();
+        // SAFETY: the frame is alive.
+        let raw = unsafe { &*picture.as_ptr() };
+        if is_as_wanted && pixel_of(&picture) == given && (raw.crop_top, raw.crop_left) == (0, 0) {
+            return release_surface(&mut picture).map(|()| picture);
         }
+        let copy = download(&picture)?;
+        if is_as_wanted || copy.format() != given {
+            return Ok(copy);
+        }
+        let mut rearranged = self.rearrange(&copy)?;
+        // SAFETY: both frames are alive.
+        checked(unsafe { ffi::av_frame_copy_props(rearranged.as_mut_ptr(), copy.as_ptr()) })?;
+        Ok(rearranged)
+    }
+
+    fn rearrange(&mut self, picture: &frame::Video) -> Result<frame::Video, av::Error> {
+        let [given, coded] = self.formats;
         // With one range and one matrix on both sides, no sample changes. `yuvj` formats have only
         // the full range.
         let range = if tags::is_always_full_range(coded) { Range::Full } else { Range::Limited };
@@ -205,7 +261,7 @@ impl Download {
             Some(scaler) => scaler,
             None => Scaler::new(from, Shape { pixel: coded, ..from })?,
         };
-        self.scaler.insert(scaler).run(&picture)
+        self.scaler.insert(scaler).run(picture)
     }
 }
 

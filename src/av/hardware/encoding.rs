@@ -1,14 +1,16 @@
 //! What a hardware encoder needs beyond any other.
 //!
-//! There are two kinds. NVENC, Quick Sync, AMF and V4L2 take ordinary frames and open their device
-//! themselves. VA-API and Vulkan take only frames that are on a device, from a pool that the caller makes.
+//! VA-API and Vulkan take only frames that are on a device, from a pool that the caller makes. Quick Sync, AMF
+//! and V4L2 take ordinary frames and open their device themselves. NVENC can do either, and gets a pool if it will.
 
 use ffmpeg_next::{self as av, Codec, codec, encoder, ffi, format::Pixel, frame};
 
+use super::device::CUDA;
 use super::{
     Device,
     device::{Handle, configs},
 };
+use crate::options::OutputOptions;
 use crate::{
     av::{checked, ffi::explained},
     video::{
@@ -31,16 +33,28 @@ fn listed(codec: Codec) -> Option<Vec<Pixel>> {
     Some(codec.video().ok()?.formats()?.collect())
 }
 
-/// How `codec` takes its frames, if it takes none from ordinary memory.
-fn pooling(codec: Codec) -> Option<&'static ffi::AVCodecHWConfig> {
-    let all = || configs(codec, ffi::AV_CODEC_HW_CONFIG_METHOD_HW_FRAMES_CTX as i32);
-    let is_on_device = |pixel: Pixel| all().any(|config| config.pix_fmt == pixel.into());
-    all().next().filter(|_| listed(codec).unwrap_or_default().into_iter().all(is_on_device))
+fn pools(codec: Codec) -> impl Iterator<Item = &'static ffi::AVCodecHWConfig> {
+    configs(codec, ffi::AV_CODEC_HW_CONFIG_METHOD_HW_FRAMES_CTX as i32)
 }
 
-/// The devices to try `codec` on. There are none if it needs no pool.
-pub(crate) fn devices(codec: Codec) -> Vec<Device> {
-    pooling(codec).map_or_else(Vec::new, |config| Device::all(config.device_type))
+/// Whether `codec` takes no frames from ordinary memory.
+pub(crate) fn needs_pool(codec: Codec) -> bool {
+    let is_on_device = |pixel: Pixel| pools(codec).any(|config| config.pix_fmt == pixel.into());
+    pools(codec).next().is_some() && listed(codec).unwrap_or_default().into_iter().all(is_on_device)
+}
+
+/// The kind of pool that `codec` is given, if any.
+fn pooling(codec: Codec) -> Option<&'static ffi::AVCodecHWConfig> {
+    pools(codec).find(|config| needs_pool(codec) || config.device_type == CUDA)
+}
+
+/// The devices to try `codec` on, with a pool.
+pub(crate) fn devices(codec: Codec, options: &OutputOptions) -> Vec<Device> {
+    // With a pool, NVENC would pass over this option.
+    let names_gpu = !needs_pool(codec) && options.codec_options.iter().any(|(key, _)| key == "gpu");
+    pooling(codec)
+        .filter(|_| !names_gpu)
+        .map_or_else(Vec::new, |config| Device::all(config.device_type, options.cuda_device))
 }
 
 /// The formats of the frames in ordinary memory that a hardware encoder can be given.
@@ -51,7 +65,7 @@ pub(crate) fn formats(codec: Codec) -> Vec<Pixel> {
     let twin = SHADER_ENCODERS.iter().find(|row| row.0 == codec.name());
     match twin.and_then(|row| listed(encoder::find_by_name(row.1)?)) {
         Some(formats) => formats,
-        None if pooling(codec).is_some() => vec![Pixel::NV12, Pixel::P010LE],
+        None if needs_pool(codec) => vec![Pixel::NV12, Pixel::P010LE],
         // V4L2 lists none, since each driver has its own.
         None => listed(codec).unwrap_or(vec![Pixel::YUV420P, Pixel::NV12]),
     }
@@ -92,7 +106,8 @@ pub(crate) fn attach_pool(
     })
 }
 
-/// `picture` on the encoder's device, with its time, tags and captions, if the encoder has a pool.
+/// `picture` on the encoder's device, with its time, tags and captions, if the encoder has a pool
+/// and it is not from there.
 pub(crate) fn upload(
     encoder: &codec::Context,
     picture: &frame::Video,
@@ -100,7 +115,7 @@ pub(crate) fn upload(
     // SAFETY: the context and both frames are alive.
     unsafe {
         let pool = (*encoder.as_ptr()).hw_frames_ctx;
-        if pool.is_null() {
+        if pool.is_null() || super::is_on_device(picture) {
             return Ok(None);
         }
         let mut uploaded = frame::Video::empty();

@@ -35,6 +35,10 @@ use crate::{
     url::Protocol,
     video::{FieldOrder, FieldTags},
 };
+use crate::{
+    av::hardware::{DeviceChoice, LiveDevice},
+    options::InputOptions,
+};
 
 /// Video that has waited this long for the decoder is passed over, up to a key frame.
 const LONGEST_WAIT: Duration = Duration::from_secs(1);
@@ -74,6 +78,7 @@ pub(super) struct Decoder {
     pub handover: Arc<Handover>,
     notices: Notices,
     video: Option<decoder::Opened>,
+    device: LiveDevice,
     conformer: Option<(Conformer, VideoInfo)>,
     /// Until a key frame, pictures would be built on frames that are missing.
     awaits_key: bool,
@@ -90,7 +95,9 @@ pub(super) struct Decoder {
 }
 
 impl Decoder {
-    pub fn new(link: Arc<Link>, events: Receiver<Event>, notices: Notices) -> Self {
+    pub fn new(link: Arc<Link>, events: Receiver<Event>, options: &InputOptions) -> Self {
+        let notices = options.notices.clone();
+        let device = LiveDevice::new(DeviceChoice::of(options), &link.url.to_string(), &notices);
         let (news, has_changed) = Default::default();
         Self {
             link,
@@ -102,6 +109,7 @@ impl Decoder {
             }),
             notices,
             video: None,
+            device,
             conformer: None,
             awaits_key: true,
             first_key: None,
@@ -209,7 +217,7 @@ impl Decoder {
     fn open(&mut self, parameters: Parameters) -> Result<()> {
         let (is_video, codec) = (parameters.medium() == Type::Video, parameters.id().name());
         let opened = if is_video {
-            open_decoder(parameters).map(|decoder| {
+            open_decoder(parameters, &mut self.device).map(|decoder| {
                 (self.video, self.awaits_key, self.first_key) = (Some(decoder), true, None)
             })
         } else {
@@ -278,6 +286,10 @@ impl Decoder {
             let beside: Vec<_> =
                 hdr::dynamic(&picture).chain(has_captions.then_some("closed captions")).collect();
             beside.into_iter().for_each(|what| self.leave_out(what));
+            let Ok(picture) = self.device.fetch(picture) else {
+                self.tell(|news| news.damaged += 1);
+                continue;
+            };
             let picture = self.conform(picture)?;
             self.survey.iter_mut().for_each(|times| times.push(time));
             let has_pushed_out = self.handover.pictures.force_push((picture, time)).is_some();

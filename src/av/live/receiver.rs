@@ -23,6 +23,7 @@ use crate::av::Linked;
 use crate::av::NANOSECOND;
 use crate::av::demux::best_variant;
 use crate::av::demux::warn_of_untaken;
+use crate::av::hardware::LiveDevice;
 use crate::av::rescale;
 use crate::notice::Notices;
 use crate::url::Protocol;
@@ -248,10 +249,19 @@ impl Receiver {
 }
 
 /// A decoder for a track's packets, as they come from here.
-pub(super) fn open_decoder(parameters: Parameters) -> Result<av::decoder::Opened, av::Error> {
+pub(super) fn open_decoder(
+    parameters: Parameters,
+    device: &mut LiveDevice,
+) -> Result<av::decoder::Opened, av::Error> {
+    let context = || {
+        let mut context = av::codec::Context::from_parameters(parameters.clone())?;
+        // SAFETY: the context is alive.
+        unsafe { (*context.as_mut_ptr()).pkt_timebase = NANOSECOND.into() };
+        Ok(context)
+    };
+    if let Some(on_device) = device.open(parameters.id(), context) {
+        return Ok(on_device);
+    }
     let codec = av::decoder::find(parameters.id()).ok_or(av::Error::DecoderNotFound)?;
-    let mut context = av::codec::Context::from_parameters(parameters)?;
-    // SAFETY: the context is alive.
-    unsafe { (*context.as_mut_ptr()).pkt_timebase = NANOSECOND.into() };
-    crate::av::ffi::open_decoder(context, codec, false)
+    crate::av::ffi::open_decoder(context()?, codec, false)
 }

@@ -78,7 +78,7 @@ impl StreamSource {
             left_out: BTreeSet::new(),
         };
         let mut threads = Threads(link.clone(), vec![spawn("receive", || receiver.run(first))?]);
-        let mut decoder = Decoder::new(link.clone(), to_decode, notices.clone());
+        let mut decoder = Decoder::new(link.clone(), to_decode, options);
         let (info, sound) = decoder.survey(timing)?;
         let (info, handover) =
             (options.confirm(&link.url.to_string(), info)?, decoder.handover.clone());

@@ -12,6 +12,7 @@ use ffmpeg_next::Rational;
 use super::reordering::Lengths;
 use super::{Assembly, Record, assembly::with_ending, journal, reordering::DecodingTimes};
 use crate::av::demux::{MOST_REORDERED, warn_of};
+use crate::options::Part;
 use crate::video::Transfer;
 use crate::{
     audio::SECOND,
@@ -234,7 +235,13 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         reach = stretch.reach();
     }
     let frames = assembly.video.frames;
-    assembly.finish(reach.map(|reach| reach + moved), None, options.overwrite).map(|()| frames)
+    // With it, the same job finds the output done.
+    let record = (options.resume && container.describes_tracks()).then(|| Record {
+        part: Part::WHOLE,
+        video: assembly.video,
+        ..parts[0].1.clone()
+    });
+    assembly.finish(reach.map(|reach| reach + moved), record, options.overwrite).map(|()| frames)
 }
 
 /// That of its video's first packet, as its container states it.

@@ -13,6 +13,7 @@ use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
 use trilane::{Handle, Overwrite, PendingFile, Pipeline, Stats, StreamStats};
 
+use crate::cli::job::hardware;
 use crate::cli::{
     args::RunArgs,
     control::Server,
@@ -34,11 +35,12 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     // A preview uses the display's GPU, which may have another driver.
     let _driver = (!args.preview).then(|| Preload::start(args.engine.engine().gpu));
     let console = args.insight.console();
+    let console = if args.jobs.is_some() { console.without_repeats() } else { console };
     let effects = job.load_effects()?;
     clashes::check(job.files_read(&effects), job.files_written())?;
     let read_again = || Job::read(given, flags);
     let watcher = args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
-    let (mut pipeline, has_end) = job.pipeline(effects, &console)?;
+    let (mut pipeline, has_end) = job.pipeline(effects.clone(), &console)?;
     let mut renamed = Vec::new();
     let mut pending = |path: &PathBuf| -> Result<_> {
         let file = match job.overwrite() {
@@ -67,7 +69,12 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     if let (Some(path), Ok(mut server)) = (&args.control, server.lock()) {
         *server = Some(Server::start(path, handle.clone())?);
     }
-    let result = attend(pipeline, watcher, &console);
+    let result = attend(&handle, watcher, &console, || match args.jobs {
+        Some(jobs) => {
+            pipeline.run_as_jobs(jobs, |share| job.part(effects.clone(), &console, share))
+        }
+        None => Ok(pipeline.run()?),
+    });
     wind_up();
     for (wanted, written) in renamed.iter().filter(|(_, written)| written.exists()) {
         let line = format!("{} exists, so this run's is {}", wanted.display(), written.display());
@@ -75,8 +82,9 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     }
     let (stats, is_share) = (result?, args.resume || args.part.is_some());
     if interrupt.has_come() || handle.is_stopped() {
-        let is_unfinished =
-            is_share || has_end && handle.frames_expected() != Some(stats.frames_out);
+        let is_unfinished = is_share
+            || stats.jobs > 0
+            || has_end && handle.frames_expected() != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
     }
     if !is_share && stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
@@ -84,18 +92,23 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
             if args.start.or(args.duration).is_some() { " in that span of time" } else { "" };
         bail!("the input has no frames{span}");
     }
+    if !console.is_quiet()
+        && let Some(advice) = hardware::advice(&job, &stats)
+    {
+        console.say(Verbosity::Normal, &advice);
+    }
     Ok(ExitCode::SUCCESS)
 }
 
-/// Runs the pipeline, while other threads show its progress and watch files.
+/// Calls `run`, while other threads show its progress and watch files.
 fn attend(
-    pipeline: Pipeline,
+    handle: &Handle,
     watcher: Option<Watcher<'_>>,
     console: &Console,
-) -> trilane::Result<Stats> {
-    let handle = pipeline.handle();
+    run: impl FnOnce() -> Result<Stats>,
+) -> Result<Stats> {
     thread::scope(|scope| {
-        let ((_running, ended), handle) = (bounded::<()>(0), &handle);
+        let (_running, ended) = bounded::<()>(0);
         if let Some(watcher) = watcher {
             let ended = ended.clone();
             scope.spawn(move || watcher.run(handle, console, &ended));
@@ -105,7 +118,7 @@ fn attend(
                 console.show_progress(&handle.stats(), handle.frames_expected());
             }
         });
-        pipeline.run()
+        run()
     })
 }
 

@@ -16,6 +16,7 @@ use crate::cli::{
     args::RunArgs,
     terminal::{Console, usage},
 };
+use trilane::{OutputOptions, Share};
 
 /// The job's own effects, then those of each branch, and then those of each named source.
 pub type Chains<T> = Vec<Vec<T>>;
@@ -84,6 +85,41 @@ impl Job {
 
     /// Opens the inputs and checks the outputs. It also says whether the job ends by itself.
     pub fn pipeline(&self, effects: Chains<Effect>, console: &Console) -> Result<(Pipeline, bool)> {
+        self.build(effects, console, None)
+    }
+
+    /// Likewise for one of the parts that the job is shared out into.
+    pub fn part(
+        &self,
+        effects: Chains<Effect>,
+        console: &Console,
+        share: &Share,
+    ) -> Result<Pipeline> {
+        self.build(effects, console, Some(share)).map(|(pipeline, _)| pipeline)
+    }
+
+    fn gpu(&self, share: Option<&Share>) -> usize {
+        share.map_or(self.args.engine.engine().gpu, Share::gpu)
+    }
+
+    /// What is asked of the output of `sink`.
+    pub fn output_options(&self, sink: &Sink) -> OutputOptions {
+        let mut options = sink.settings.clone().or(&self.shared).options();
+        (options.resume, options.shares_sequence) = (self.args.resume, self.args.part.is_some());
+        // If no name has a pattern, the library says what is wrong.
+        if !sink.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
+            options.segment = sink.settings.segment;
+        }
+        options.network = self.args.network.options();
+        options
+    }
+
+    fn build(
+        &self,
+        effects: Chains<Effect>,
+        console: &Console,
+        share: Option<&Share>,
+    ) -> Result<(Pipeline, bool)> {
         let args = &self.args;
         let Some(input) = &args.input else {
             return Err(usage(
@@ -107,8 +143,11 @@ impl Job {
         if readers + usize::from(read.any(|path| path.as_os_str() == "/dev/stdin")) > 1 {
             return Err(usage("only one input can be `-`; give the others a named pipe each"));
         }
-        let mut source =
-            input.open(&args.source.options(args.network.options(), console.notices()))?;
+        let mut source = input.open(&args.source.options(
+            self.gpu(share),
+            args.network.options(),
+            console.notices(),
+        ))?;
         let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
             || args.preview && self.sinks.is_empty();
         if (args.realtime || is_watched) && source.pace() != Pace::Live {
@@ -124,7 +163,7 @@ impl Job {
         pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
         pipeline = args.part.into_iter().fold(pipeline, Pipeline::part);
         pipeline = pipeline.input_files(self.inputs().flat_map(Input::files));
-        pipeline = self.add_chains(pipeline, effects, console)?;
+        pipeline = self.add_chains(pipeline, effects, console, share)?;
         if let Some(name) = &args.audio_input {
             if !has_container && !pipeline.hears()? {
                 return Err(usage(
@@ -144,20 +183,28 @@ impl Job {
         pipeline: Pipeline,
         effects: Chains<Effect>,
         console: &Console,
+        share: Option<&Share>,
     ) -> Result<Pipeline> {
         let mut chains = effects.into_iter();
         let mut pipeline = chains.next().into_iter().flatten().fold(pipeline, Pipeline::effect);
         let network = self.args.network.options();
-        for sink @ Sink { output, settings, branch } in &self.sinks {
-            let mut options = settings.clone().or(&self.shared).options();
-            (options.resume, options.shares_sequence) =
-                (self.args.resume, self.args.part.is_some());
-            // If no name has a pattern, the library says what is wrong.
-            if !sink.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
-                options.segment = settings.segment;
+        for sink @ Sink { output, branch, .. } in &self.sinks {
+            let mut options = self.output_options(sink);
+            if options
+                .codec
+                .as_ref()
+                .is_some_and(|codec| codec.to_ascii_lowercase().ends_with("_nvenc"))
+            {
+                options.cuda_device = trilane::cuda_device(self.gpu(share));
             }
-            (options.network, options.notices) = (network.clone(), console.notices());
-            let sink = output.open(&options)?;
+            let opened = share.map_or(output.clone(), |share| share.output(output, &mut options));
+            options.notices = match (&opened, output) {
+                (Output::Path(part), Output::Path(whole)) if part != whole => {
+                    console.for_part(part, whole).notices()
+                }
+                _ => console.notices(),
+            };
+            let sink = opened.open(&options)?;
             pipeline = match branch {
                 None => pipeline.sink(sink),
                 Some(spec) => {
@@ -172,7 +219,7 @@ impl Job {
         for (source, effects) in self.sources.iter().zip(chains) {
             pipeline = pipeline.side_input(
                 &source.name,
-                source.open(effects, network.clone(), console.notices())?,
+                source.open(effects, self.gpu(share), network.clone(), console.notices())?,
             );
         }
         Ok(pipeline)

@@ -14,3 +14,5 @@ pub(crate) use merged::{Chains, Job};
 pub(crate) use secrets::shown;
 pub(crate) use sinks::Sink;
 pub(crate) use sources::Source;
+
+pub mod hardware;

@@ -46,11 +46,12 @@ impl Source {
     pub fn open(
         &self,
         effects: Vec<Effect>,
+        gpu: usize,
         network: NetworkOptions,
         notices: Notices,
     ) -> trilane::Result<SideInput> {
         let SourceArgs { end, start, delay, realtime, options, .. } = &self.args;
-        let options = options.options(network, notices);
+        let options = options.options(gpu, network, notices);
         let side = match realtime {
             true => SideInput::new(Box::new(Realtime::new(self.input.open(&options)?))),
             false => SideInput::open(&self.input, &options)?,

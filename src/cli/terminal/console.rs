@@ -13,6 +13,7 @@ use serde_json::json;
 use trilane::{Notices, Severity, Stats, Url};
 
 use super::flag;
+use std::{collections::BTreeSet, path::Path};
 
 const JSON_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -86,6 +87,10 @@ pub struct Console {
     progress: ProgressBar,
     /// If progress is JSON: when the last line of it was printed.
     json: Option<Arc<Mutex<Instant>>>,
+    /// If several parts would say the same: the warnings so far.
+    said: Option<Arc<Mutex<BTreeSet<String>>>>,
+    /// The name of a part's file, and that of the output which it is for.
+    part: Option<[String; 2]>,
 }
 
 impl Console {
@@ -96,7 +101,7 @@ impl Console {
         };
         progress
             .set_style(ProgressStyle::with_template("{wide_msg}").expect("the template is valid"));
-        Self { verbosity, progress, json: None }
+        Self { verbosity, progress, json: None, said: None, part: None }
     }
 
     pub fn with_json(self) -> Self {
@@ -105,6 +110,25 @@ impl Console {
             json: Some(Arc::new(Mutex::new(Instant::now()))),
             ..self
         }
+    }
+
+    pub fn without_repeats(self) -> Self {
+        Self { said: Some(Arc::default()), ..self }
+    }
+
+    /// For the output of a `part`. What has been said of the `whole` is not said of that again.
+    pub fn for_part(&self, part: &Path, whole: &Path) -> Self {
+        Self { part: Some([part, whole].map(|path| path.display().to_string())), ..self.clone() }
+    }
+
+    fn is_repeat(&self, warning: &str) -> bool {
+        let text =
+            self.part.as_ref().map_or(warning.into(), |[part, whole]| warning.replace(part, whole));
+        self.said.as_ref().is_some_and(|said| said.lock().is_ok_and(|mut said| !said.insert(text)))
+    }
+
+    pub fn is_quiet(&self) -> bool {
+        self.verbosity == Verbosity::Quiet
     }
 
     pub fn say(&self, least: Verbosity, line: &str) {
@@ -118,6 +142,7 @@ impl Console {
     pub fn notices(&self) -> Notices {
         let console = self.clone();
         Notices::of_messages(move |severity, message| match (severity, &message.spell(flag)) {
+            (Severity::Warning, message) if console.is_repeat(message) => {}
             (Severity::Warning, message) => {
                 console.say(Verbosity::Quiet, &format!("warning: {message}"))
             }

@@ -157,8 +157,7 @@ impl Camera {
             .detail(format_args!("{name}: {}, {} {}", device.card, mode.size, mode.format));
         let needs_libcamera = device.needs_libcamera();
         let (identity, session) = (Identity::of(&device), Session::new(device, &setup)?);
-        let (session, picture, info) =
-            Self::first_look(session, path, &setup, &name, &options.notices)?;
+        let (session, picture, info) = Self::first_look(session, path, &setup, &name, options)?;
         Ok(Self {
             name,
             identity,
@@ -184,12 +183,18 @@ impl Camera {
         path: &Path,
         setup: &Setup,
         name: &str,
-        notices: &Notices,
+        options: &InputOptions,
     ) -> Result<(Session, HeldFrame, VideoInfo)> {
         #[cfg(feature = "ffmpeg")]
         if let CameraFormat::Coded(codec) = setup.format {
             let (mut decoder, deadline) = (
-                PacketDecoder::new(codec, Default::default(), name, notices)?,
+                PacketDecoder::new(
+                    codec,
+                    Default::default(),
+                    crate::av::DeviceChoice::of(options),
+                    name,
+                    &options.notices,
+                )?,
                 Instant::now() + START_TIME,
             );
             let info = loop {

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crossbeam::channel::bounded;
 
+use crate::io::offer::Sharing;
 use crate::message::message;
 use crate::{
     av::{DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
@@ -12,6 +13,7 @@ use crate::{
     options::Claims,
     video::{Frame, FrameMut, Pace, Reading, VideoInfo},
 };
+use std::path::Path;
 
 impl Source for DecodedSource {
     fn info(&self) -> VideoInfo {
@@ -30,6 +32,9 @@ impl Source for DecodedSource {
         Origin::of(Contents {
             media: Some(self.media.clone()),
             meter: self.meter(),
+            decoder: self.decoded_by,
+            software_format: self.software_format,
+            is_in_cuda: self.is_in_cuda,
             plays: self.gif.map(|gif| gif.plays),
             is_opaque: self.gif.is_some_and(|gif| gif.is_opaque),
             ..Contents::default()
@@ -95,11 +100,23 @@ impl Sink for EncodedSink {
         }
         let (video, progress) =
             self.open(&if wants_sdr { video.tone_mapped() } else { *video }, upstream)?;
+        let joined = |path: &Path| Sharing::Joined(path.into(), self.options.clone().into());
+        let (cuda, sharing) =
+            (self.cuda_context(), self.joinable_file().map_or(Sharing::Impossible, joined));
         let claims = Claims { is_container: true, ..Claims::default() };
         let (progress, completions) = (Vec::from_iter(progress), vec![complete]);
         Ok(Acceptance {
             video,
-            needs: Needs { claims, wants_sdr, meters, progress, completions, ..Needs::default() },
+            needs: Needs {
+                claims,
+                wants_sdr,
+                cuda,
+                sharing,
+                meters,
+                progress,
+                completions,
+                ..Needs::default()
+            },
         })
     }
 

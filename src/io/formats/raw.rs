@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::io::offer::Sharing;
 use crate::{
     error::{Result, bail},
     files::{ByteInput, ByteOutput, Fill},
@@ -141,7 +142,9 @@ impl Sink for RawSink {
 
         let info = self.options.convert(offered, self.named.unwrap_or(offered.format));
         if self.output.is_none() {
-            return Ok(Acceptance::new(info).without_sound());
+            let mut accepted = Acceptance::new(info).without_sound();
+            accepted.needs.sharing = Sharing::Direct;
+            return Ok(accepted);
         }
         offer.warn_of_picture_metadata("a raw file", &self.options);
         let info = untagged::settle(

@@ -8,6 +8,7 @@ use crate::{
     error::Result,
     pipeline::{RunState, Stats, Stopped, shutdown::RunPhase},
 };
+use std::{sync::OnceLock, thread, time::Instant};
 
 /// A way to a running pipeline from any thread. Clones are the same handle.
 #[derive(Clone, Default)]
@@ -15,12 +16,28 @@ pub struct Handle {
     pub(in crate::pipeline) state: Arc<RunState>,
     pub(in crate::pipeline) effects: Arc<SharedEffects>,
     pub(in crate::pipeline) progress: Arc<RunPhase>,
+    /// Those of its parts, if the job is shared out.
+    parts: Arc<OnceLock<Vec<Handle>>>,
 }
 
 impl Handle {
+    /// From now on it stands for these.
+    pub(in crate::pipeline) fn share_out(&self, parts: Vec<Handle>) {
+        self.state.tally().started = Instant::now();
+        let _ = self.parts.set(parts);
+        if self.is_stopped() {
+            self.stop();
+        }
+    }
+
+    fn parts(&self) -> &[Handle] {
+        self.parts.get().map_or(&[], Vec::as_slice)
+    }
+
     /// Reads no more frames. Those already read go through, and the sinks are finished.
     pub fn stop(&self) {
         self.state.stop();
+        self.parts().iter().for_each(Self::stop);
     }
 
     /// Like [`stop`](Self::stop), but it waits for the run to end, and for no longer than `time`.
@@ -29,7 +46,19 @@ impl Handle {
     /// itself blocked is finished from another thread. So the files are closed even if a shader never
     /// ends. Only the replacing of old files is waited for beyond `time`.
     pub fn stop_within(&self, time: Duration) -> Stopped {
-        self.progress.stop_within(&self.state, time)
+        if self.parts().is_empty() {
+            return self.progress.stop_within(&self.state, time);
+        }
+        self.stop();
+        thread::scope(|scope| {
+            let stops: Vec<_> = self
+                .parts()
+                .iter()
+                .map(|part| scope.spawn(move || part.stop_within(time)))
+                .collect();
+            let mut all = stops.into_iter().filter_map(|stop| stop.join().ok());
+            all.find(|stopped| matches!(stopped, Stopped::Abandoned(_))).unwrap_or(Stopped::Ended)
+        })
     }
 
     /// Whether [`stop`](Self::stop) has been called, as closing the preview does.
@@ -39,12 +68,16 @@ impl Handle {
 
     /// The figures so far. They stay available after the run, also after one that failed.
     pub fn stats(&self) -> Stats {
-        self.state.tally().snapshot()
+        let own = self.state.tally().snapshot();
+        let parts: Vec<_> = self.parts().iter().map(Self::stats).collect();
+        Stats::of_parts(&parts, own.seconds).unwrap_or(own)
     }
 
     /// About how many frames the first sink will get, once the run has begun and if that is known.
     pub fn frames_expected(&self) -> Option<u64> {
-        self.state.frames_expected()
+        let of_parts =
+            self.parts.get().and_then(|parts| parts.iter().map(Self::frames_expected).sum());
+        of_parts.or(self.state.frames_expected())
     }
 
     /// The pipeline's own effects, with the values that they have now.

@@ -10,6 +10,7 @@ use crate::{
     trace::{Stage, Wait},
     video::FrameMut,
 };
+use std::sync::atomic::Ordering::Relaxed;
 
 pub(crate) struct CaptureReader<'a> {
     input: RunningInput<'a>,
@@ -62,7 +63,10 @@ impl<'a> CaptureReader<'a> {
         }
         let mut work = job.observer.work_for(number, Stage::Source, None, None);
         let mut frame = FrameMut::new(memory, &job.plan.inputs[number].packing.layout);
+        frame.takes_device_frames = job.inputs[number].stays_on_device.load(Relaxed);
         let captured = self.timing.next(&mut self.input, &mut frame)?;
+        let captured =
+            captured.map(|captured| Captured { on_device: frame.on_device.take(), ..captured });
         work.frame = captured.as_ref().map(|captured| captured.meta.number);
         Ok(captured)
     }

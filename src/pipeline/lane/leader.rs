@@ -114,6 +114,7 @@ impl Timing for Leader {
                 meta,
                 further,
                 sound: self.tap.hear(time, meta.captured)?,
+                on_device: None,
             }));
         }
         Ok(None)

@@ -6,6 +6,7 @@ use super::{
     TransferEnd, Transfers,
     rings::{take, unless_stale},
 };
+use crate::{error::Error, transfer::Arrival};
 use crate::{
     error::Result,
     gl::{Framebuffer, Gl, Memory},
@@ -30,11 +31,27 @@ pub(crate) struct Downloader<'a> {
     lent: VecDeque<Staging>,
 }
 
+fn tell_of_memory(job: &Job, cause: &Error) {
+    job.notices.detail(format_args!("the frames go through memory to the encoder: {cause}"));
+    job.state.tally().stats.device_readbacks = false;
+}
+
 impl<'a> Downloader<'a> {
     pub fn new(job: &'a Job, gl: &'a Gl, (ring, transfers): TransferEnd) -> Result<Self> {
         // One more is for the sinks to read meanwhile.
-        let free = (0..=transfers.in_flight).map(|_| Staging::new(gl, &transfers.staging));
-        let free = free.collect::<Result<_>>()?;
+        let all = |make: &dyn Fn() -> Result<Staging>| {
+            (0..=transfers.in_flight).map(|_| make()).collect::<Result<Vec<_>>>()
+        };
+        let on_device = job.cuda.as_ref().and_then(|context| {
+            all(&|| Staging::on_device(gl, context, transfers.staging.size))
+                .map_err(|cause| tell_of_memory(job, &cause))
+                .ok()
+        });
+        if on_device.is_some() {
+            job.notices.detail("the frames stay on the GPU for its encoder");
+            job.state.tally().stats.device_readbacks = true;
+        }
+        let free = on_device.map_or_else(|| all(&|| Staging::new(gl, &transfers.staging)), Ok)?;
         let is_timed = transfers.are_timed && !transfers.staging.readback.is_issued_with_draws();
         let timer = GpuTimer::new(is_timed.then_some(gl), &job.observer, Stage::Readback);
         Ok(Self { job, gl, ring, timer, free, started: VecDeque::new(), lent: VecDeque::new() })
@@ -91,26 +108,29 @@ impl<'a> Downloader<'a> {
     }
 
     /// Blocks until the oldest frame in flight has arrived, and lends it.
-    pub fn finish(&mut self) -> Result<(Memory, FrameMeta)> {
+    pub fn finish(&mut self) -> Result<(Arrival, FrameMeta)> {
         let (mut staging, meta) = self.started.pop_front().expect("a frame is in flight");
         let _step = Wait::ReadbackBuffer.begin(Some(meta.number), None);
-        let memory = staging.finish()?;
+        let memory = staging.arrive(|cause| tell_of_memory(self.job, &cause))?;
         self.job.watchdog.note_returned(meta.number);
         self.lent.push_back(staging);
         Ok((memory, meta))
     }
 
     /// Takes back the oldest frame that is lent.
-    pub fn recycle(&mut self, memory: Memory) {
+    pub fn recycle(&mut self, memory: Arrival) {
         let mut staging = self.lent.pop_front().expect("a frame is lent");
-        staging.recycle(memory);
+        if let Err(cause) = staging.take_back(memory) {
+            self.job.state.fail_lane(&cause);
+            self.job.state.end();
+        }
         self.free.push(staging);
     }
 
     /// Delivers the oldest frame in flight. `false` means that no more are wanted.
     pub fn play(&mut self, writer: &mut Writer<'_>) -> Result<bool> {
         let (memory, meta) = self.finish()?;
-        let wanted = writer.write(&memory, meta);
+        let wanted = writer.write(memory.bytes(), meta);
         self.recycle(memory);
         Ok(wanted)
     }

@@ -1,6 +1,7 @@
 //! The GL half of a capture lane: from a buffer that the source has filled into a slot.
 
 use super::{TransferEnd, rings::take};
+use crate::{error::Error, pipeline::job::InputInfo, transfer::DeviceUpload, video::DeviceFrame};
 use crate::{
     error::Result,
     gl::Gl,
@@ -8,6 +9,7 @@ use crate::{
     trace::{GpuTimer, Stage, Wait},
     transfer::{Content, Region, RingEnd, Spares, StreamBuffer, StreamOptions, Upload},
 };
+use std::sync::atomic::Ordering::Relaxed;
 
 /// Where the memory that the source fills comes from.
 enum Buffers {
@@ -22,6 +24,8 @@ pub(crate) struct Uploader<'a> {
     /// The number of its input.
     input: usize,
     buffers: Buffers,
+    /// From the first frame that comes on the GPU.
+    on_device: Option<DeviceUpload>,
     /// How many of those the source may hold at once.
     ahead: usize,
     ring: RingEnd<GpuFrame>,
@@ -49,7 +53,16 @@ impl<'a> Uploader<'a> {
             }
         };
         let timer = GpuTimer::new(transfers.are_timed.then_some(gl), &job.observer, Stage::Upload);
-        Ok(Self { job, gl, input, buffers, ahead, ring, timer: timer.of_input(input) })
+        Ok(Self {
+            job,
+            gl,
+            input,
+            buffers,
+            on_device: None,
+            ahead,
+            ring,
+            timer: timer.of_input(input),
+        })
     }
 
     /// Has `read` fill memory, and uploads that. `false` means that there is no frame, or that none
@@ -105,24 +118,31 @@ impl<'a> Uploader<'a> {
     /// Uploads a frame and passes it on. `false` means that the render lane is gone.
     pub fn upload(
         &mut self,
-        region: Region,
-        Captured { meta, further, sound }: Captured,
+        mut region: Region,
+        Captured { meta, further, sound, on_device }: Captured,
     ) -> Result<bool> {
         // Only the first input's frames are missed: of any other, the newest is all that counts.
         if self.job.is_live(self.input) && self.ring.reclaim() && self.input == 0 {
             self.job.count_late(1);
         }
         let (frame, [_, waits @ ..]) = (Some(meta.number), self.waits());
+        let (job, input) = (self.job, self.input);
         let Some(mut slot) = take(&mut self.ring, self.gl, waits, frame) else { return Ok(false) };
-
-        let work = self.job.observer.work_for(self.input, Stage::Upload, frame, Some(slot.index()));
+        let work = job.observer.work_for(input, Stage::Upload, frame, Some(slot.index()));
         self.timer.start()?;
-        match &mut self.buffers {
-            Buffers::Streamed(stream) => {
-                let spans = &self.job.plan.inputs[self.input].packing.textures;
-                slot.surfaces.upload(self.gl, &stream.submit(region)?, spans);
+        let packing = &job.plan.inputs[input].packing;
+        let copied = on_device
+            .as_ref()
+            .and_then(|frame| copy_on_device(job, self.gl, input, &mut self.on_device, frame));
+        if let (Some(frame), None) = (&on_device, copied) {
+            frame.download(&packing.layout, &mut region)?;
+        }
+        match (copied, &mut self.buffers) {
+            (Some(copied), _) => copied.upload(self.gl, &slot.surfaces, &packing.textures),
+            (None, Buffers::Streamed(stream)) => {
+                slot.surfaces.upload(self.gl, &stream.submit(region)?, &packing.textures)
             }
-            Buffers::InPlace(spares) => spares.exchange(region, &mut slot.surfaces),
+            (None, Buffers::InPlace(spares)) => spares.exchange(region, &mut slot.surfaces),
         }
         self.timer.end_transfer(meta.number, || work.running())?;
         if let Buffers::Streamed(stream) = &mut self.buffers {
@@ -132,6 +152,40 @@ impl<'a> Uploader<'a> {
         (slot.meta, slot.further, slot.sound) = (meta, further, sound);
         slot.pass_on()?;
         Ok(true)
+    }
+}
+
+/// Copies `frame` into the buffer of `upload`, which it makes if need be. If that fails, frames go through
+/// the host's memory from now on.
+fn copy_on_device<'a>(
+    job: &Job,
+    gl: &Gl,
+    input: usize,
+    upload: &'a mut Option<DeviceUpload>,
+    frame: &DeviceFrame,
+) -> Option<&'a DeviceUpload> {
+    let (InputInfo { name, stays_on_device, .. }, packing) =
+        (&job.inputs[input], &job.plan.inputs[input].packing);
+    let mut copy = || {
+        let is_first = upload.is_none();
+        let mut buffer =
+            upload.take().map_or_else(|| DeviceUpload::new(gl, &frame.context, packing.end), Ok)?;
+        buffer.take(frame, &packing.layout)?;
+        if is_first {
+            job.notices
+                .detail(format_args!("the frames of {name} stay on the GPU that decodes them"));
+            job.state.tally().stats.device_uploads = true;
+        }
+        Ok::<_, Error>(buffer)
+    };
+    match stays_on_device.load(Relaxed).then(&mut copy)? {
+        Ok(buffer) => Some(upload.insert(buffer)),
+        Err(cause) => {
+            stays_on_device.store(false, Relaxed);
+            job.notices.detail(format_args!("the frames of {name} go through memory: {cause}"));
+            job.state.tally().stats.device_uploads = false;
+            None
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::SinkGroup;
+use crate::video::Bytes;
 use crate::{
     error::Result,
     files::OutputFiles,
@@ -29,7 +30,7 @@ pub(super) struct SinkDriver {
 }
 
 impl SinkDriver {
-    pub fn write(&mut self, memory: &[u8], layout: &Layout, meta: FrameMeta) {
+    pub fn write(&mut self, memory: Bytes<'_>, layout: &Layout, meta: FrameMeta) {
         if self.retimer.is_idle() {
             return self.write_copies(memory, layout, meta);
         }
@@ -44,7 +45,7 @@ impl SinkDriver {
         }
     }
 
-    fn write_copies(&mut self, memory: &[u8], layout: &Layout, meta: FrameMeta) {
+    fn write_copies(&mut self, memory: Bytes<'_>, layout: &Layout, meta: FrameMeta) {
         let (group, index) = (self.group.clone(), self.index);
         let Some(lead) = group.lead().filter(|_| group.is_open(index)) else { return };
         let repeats = self
@@ -56,7 +57,7 @@ impl SinkDriver {
         let wanted = due.min(limit.saturating_sub(self.written));
         let mut copies = wanted;
 
-        let frame = Frame::new(memory, layout, meta.moment);
+        let frame = Frame::of(memory, layout, meta.moment);
         for copy in 0..wanted {
             // A long gap takes many copies, and a stop may not have time for them all.
             if self.is_finished || group.state.is_cut() {

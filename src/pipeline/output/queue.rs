@@ -15,6 +15,7 @@ use std::{
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
 use super::{SinkDriver, SinkGroup};
+use crate::video::Bytes;
 use crate::{
     error::{Result, error},
     lock::lock,
@@ -54,7 +55,7 @@ impl SinkQueue {
         let work = move || {
             for (copy, meta) in arrivals {
                 let mut driver = lock(&driver);
-                driver.write(&copy, &layout, meta);
+                driver.write(Bytes::Host(&copy), &layout, meta);
                 let _ = to_fill.send(copy);
                 if !driver.group.wants_more() {
                     driver.group.state.end();

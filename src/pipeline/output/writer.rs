@@ -6,6 +6,7 @@ use std::{
 };
 
 use super::{Finisher, SinkDriver, SinkGroup, queue::SinkQueue};
+use crate::video::Bytes;
 use crate::{
     error::Result,
     lock::lock,
@@ -75,13 +76,13 @@ impl Outputs {
     }
 
     /// Returns once every sink has the frame, so that none gets ahead of another.
-    fn write(&mut self, job: &Job, memory: &[u8], meta: FrameMeta) {
+    fn write(&mut self, job: &Job, memory: Bytes<'_>, meta: FrameMeta) {
         let mut direct = Vec::new();
         for (index, route) in self.routes.iter().enumerate() {
             let layout = job.plan.layout(index);
             match route {
                 Route::Direct(driver) => direct.push((driver, layout)),
-                Route::Queued(queue) => queue.push(&Frame::new(memory, layout, meta.moment), meta),
+                Route::Queued(queue) => queue.push(&Frame::of(memory, layout, meta.moment), meta),
             }
         }
         let (times, dispatch) =
@@ -135,7 +136,7 @@ impl Writer<'_> {
     }
 
     /// Gives a frame to every sink that is open. `false` means that no more are wanted.
-    pub fn write(&mut self, memory: &[u8], meta: FrameMeta) -> bool {
+    pub fn write(&mut self, memory: Bytes<'_>, meta: FrameMeta) -> bool {
         let _work = self.job.observer.work(Stage::Sink, Some(meta.number), None);
         let _excuse = self.job.watchdog.excuse();
         if !meta.is_pre_roll {

@@ -73,11 +73,11 @@ fn checksums(
         ),
     );
     job.add_files("the input", &first.files)?;
-    job.add("the input", first.source.video);
+    job.add("the input", first.source.as_from_software(first.source.video));
     first.source.contents.identify("the input", &mut job)?;
     for Identity { source, files, timing } in sides {
         let name = "a second video";
-        job.add(name, format_args!("{} {timing}", source.video));
+        job.add(name, format_args!("{} {timing}", source.as_from_software(source.video)));
         job.add_files(name, files)?;
         source.contents.identify(name, &mut job)?;
     }

@@ -54,7 +54,7 @@ impl Agreements {
         notices: &Notices,
     ) -> Result<(Self, Vec<AcceptedSink>)> {
         let ask = |AttachedSink { chain, mut sink }| {
-            let offered = lowered.stream(chain);
+            let offered = offer.source.as_from_software(lowered.stream(chain));
             let Acceptance { video: wanted, mut needs } =
                 sink.accept(&offer.with_video(offered))?;
             wanted.size.checked()?;

@@ -196,7 +196,10 @@ impl Prepared {
         let RunSettings { extent, part, ref notices, .. } = self.settings;
         // A sink that keeps nothing gets what the others need.
         let progress = match self.sinks.iter().flat_map(|sink| &sink.needs.progress).min() {
-            Some(Progress::Done) => return Ok(false),
+            Some(Progress::Done) => {
+                self.handle.state.expect(Some(0));
+                return Ok(false);
+            }
             None if part.is_none() => return Ok(true),
             least => least.copied().unwrap_or(Progress::Nothing),
         };

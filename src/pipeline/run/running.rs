@@ -32,12 +32,17 @@ impl Pipeline {
     /// neither a lane nor its own sink has failed.
     pub fn run(self) -> Result<Stats> {
         let _over = OverOnDrop(self.handle.progress.clone());
-        let mut prepared = self.prepare(Purpose::Run)?;
-        if !prepared.choose_frames()? {
-            return Ok(prepared.handle.stats());
+        self.prepare(Purpose::Run)?.run()
+    }
+}
+
+impl Prepared {
+    pub(in crate::pipeline) fn run(mut self) -> Result<Stats> {
+        if !self.choose_frames()? {
+            return Ok(self.handle.stats());
         }
-        let (graph, kernels) = (prepared.graph.clone(), prepared.settings.engine.kernels);
-        Run::new(prepared, |driver| Plan::new(&graph, kernels, driver))?.finish()
+        let (graph, kernels) = (self.graph.clone(), self.settings.engine.kernels);
+        Run::new(self, |driver| Plan::new(&graph, kernels, driver))?.finish()
     }
 }
 
@@ -96,17 +101,24 @@ impl Run {
 
         let rate = Retimer::new(&retiming.at_capture, video).stream.rate;
         let slower = if rate.as_f64() < video.rate.as_f64() { rate } else { video.rate };
+        let policy = LivePolicy::new(pace, slower);
+        // A sink with a queue gets a copy in the host's memory.
+        let cuda = sinks[0].needs.cuda.clone().filter(|context| {
+            let is_of_all = sinks.iter().all(|sink| sink.needs.cuda.as_ref() == Some(context));
+            is_of_all && engine.readback.is_none() && !policy.queues_sinks(sinks.len())
+        });
         let job = Job {
+            cuda,
             watchdog: Watchdog::new(plan.clone()),
             plan,
+            inputs: inputs.infos(&engine),
             engine,
-            inputs: inputs.infos(),
             is_file: pace == Pace::OnDemand && frame_count.is_some(),
             retiming,
             deinterlaces: graph.deinterlaces(),
             rate,
             extent,
-            policy: LivePolicy::new(pace, slower),
+            policy,
             state,
             notices,
             clock,

@@ -17,6 +17,7 @@ use crate::{
     render::{Driver, Passes},
     transfer::{Readback, StagingOptions, Strategy, Upload},
 };
+use std::sync::atomic::Ordering::Relaxed;
 
 /// A compute shader stores through no render target, and so loses what hardware does for those.
 const LEAST_COMPUTE_GAIN: f64 = 1.5;
@@ -59,9 +60,15 @@ impl Setup {
 
         let staging = plan.staging(Readback::choose(engine.readback, driver)?);
         let can_store = dispatches && !has_preview && staging.size <= driver.max_storage_bytes;
+        // What is done in place is done in the host's memory.
+        let comes_on_device = job.inputs.iter().any(|input| input.stays_on_device.load(Relaxed));
         let mut setup = Self {
             threading,
-            upload: plan.upload(engine.upload, driver)?,
+            upload: if comes_on_device {
+                Upload::choose(None, driver)?
+            } else {
+                plan.upload(engine.upload, driver)?
+            },
             staging,
             driver: Driver { dispatches, ..Driver::new(driver) },
             batch: 1,
@@ -73,8 +80,11 @@ impl Setup {
             && can_store
             && (engine.upload, engine.readback) == (None, None)
             && plan.packs_every_output()
+            && job.cuda.is_none()
         {
-            let can_load = plan.streams() && plan.upload(Some(Upload::InPlace), driver).is_ok();
+            let can_load = !comes_on_device
+                && plan.streams()
+                && plan.upload(Some(Upload::InPlace), driver).is_ok();
             setup.consider_in_place(job, can_load);
         }
         setup.driver.reads_in_place = setup.upload == Upload::InPlace;

@@ -4,6 +4,7 @@ use std::thread::Scope;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use crate::transfer::Arrival;
 use crate::{
     error::Result,
     gl::Memory,
@@ -13,9 +14,9 @@ use crate::{
 /// The way to the writing thread, which ends when this is dropped. The number of readback buffers
 /// bounds what the channels hold.
 pub(super) struct Drain {
-    pub frames: Sender<(Memory, FrameMeta)>,
+    pub frames: Sender<(Arrival, FrameMeta)>,
     /// Memory that has been written out. It closes when no more frames are wanted.
-    pub drained: Receiver<Memory>,
+    pub drained: Receiver<Arrival>,
 }
 
 impl Drain {
@@ -25,11 +26,11 @@ impl Drain {
         job: &'scope Job,
         mut writer: Writer<'scope>,
     ) -> Result<(Self, NamedThread<'scope, ()>)> {
-        let ((frames, full), (to_recycle, drained)) = (unbounded::<(Memory, _)>(), unbounded());
+        let ((frames, full), (to_recycle, drained)) = (unbounded::<(Arrival, _)>(), unbounded());
         let thread = NamedThread::spawn(scope, name, move || {
             let _stop = EndOnDrop(&job.state);
             while let Some((memory, meta)) = writer.wait_for_frame(|| full.recv().ok()) {
-                if !writer.write(&memory, meta) {
+                if !writer.write(memory.bytes(), meta) {
                     break;
                 }
                 let _ = to_recycle.send(memory);

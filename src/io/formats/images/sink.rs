@@ -16,6 +16,7 @@ use super::{
     encode::Encoding,
     formats::{Kind, LAYOUTS},
 };
+use crate::io::offer::Sharing;
 use crate::{
     error::{Result, bail, error},
     files::{OutputFiles, Overwrite, PendingFile},
@@ -169,6 +170,9 @@ impl Sink for ImageSink {
         accepted.needs.holds_profile = self.encoding.icc_profile.is_some();
         accepted.needs.frames_before.extend(self.sequence.is_some().then_some(sender));
         self.frames_before = receiver;
+        if self.sequence.is_some() {
+            accepted.needs.sharing = Sharing::Direct;
+        }
         Ok(accepted)
     }
 

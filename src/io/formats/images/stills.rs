@@ -310,7 +310,10 @@ impl Decoder {
         if first.is_none() {
             let turn = crate::video::Orientation::of_exif(turn(header));
             let notices = &self.warnings.notices;
-            self.jpeg = Some(PacketDecoder::new(CameraCodec::Mjpeg, turn, &name, notices)?.into());
+            self.jpeg = Some(
+                PacketDecoder::new(CameraCodec::Mjpeg, turn, Default::default(), &name, notices)?
+                    .into(),
+            );
         }
         let Some(decoder) = self.jpeg.as_mut().filter(|_| !first.is_some_and(is_unlike)) else {
             return Ok(None);
