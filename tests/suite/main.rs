@@ -19,6 +19,8 @@ mod formats;
 mod library;
 #[cfg(feature = "ffmpeg")]
 mod media;
+#[cfg(feature = "ffmpeg")]
+mod nvidia;
 mod ordering;
 mod playout;
 mod project;

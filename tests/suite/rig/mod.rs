@@ -4,6 +4,8 @@
 pub mod card;
 mod manual;
 pub mod memory;
+#[cfg(feature = "ffmpeg")]
+mod nvidia;
 pub mod picture;
 pub mod spy;
 pub mod still;

@@ -1,0 +1,3 @@
+//! NVDEC and NVENC under the real FFmpeg, with `tests/nvidia` in place of the driver.
+
+mod stand_in;
