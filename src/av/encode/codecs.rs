@@ -119,6 +119,11 @@ pub(crate) fn defaults(
     quality.chain(pairs(if is_live { live } else { file })).collect()
 }
 
+/// What an encoder runs on, as `nvenc` for `h264_nvenc`. For most in software it is the whole name.
+pub(crate) fn family(encoder: &str) -> &str {
+    encoder.rsplit('_').next().unwrap_or(encoder)
+}
+
 fn pairs(options: &str) -> impl Iterator<Item = (&str, String)> {
     let pairs = options.split(' ').filter_map(|option| option.split_once('='));
     pairs.map(|(key, value)| (key, value.into()))

@@ -1,7 +1,9 @@
 //! From frames to packets of video: the choice of an encoder, its options, and its thread.
 
 mod codecs;
+mod concessions;
 mod options;
+mod packets;
 mod parameter_sets;
 mod rate_control;
 mod recorder;

@@ -1,13 +1,10 @@
 //! A video encoder, set up and checked before any file is touched.
 
-use ffmpeg_next::{
-    self as av, Codec, Packet, Rational, codec, encoder, ffi,
-    format::Pixel,
-    frame,
-    packet::{Mut, Ref},
-};
+use ffmpeg_next::{self as av, Codec, Packet, Rational, codec, encoder, ffi, format::Pixel, frame};
 
-use super::{codecs, options::set_option, parameter_sets, rate_control};
+use super::{
+    codecs, concessions, options::set_option, packets::Packets, parameter_sets, rate_control,
+};
 use crate::{
     av::{
         Container, checked,
@@ -38,8 +35,9 @@ pub(crate) struct VideoEncoder {
     has_hdr10: bool,
     /// For the container's header, if the encoder gives them only with its first frame.
     parameter_sets: Vec<u8>,
-    /// Parameter sets that came as a packet of their own, and wait for their picture.
-    held_back: Vec<u8>,
+    /// What the pictures are marked with. Interlaced video may have to be coded as frames.
+    field_order: FieldOrder,
+    packets: Packets,
 }
 
 /// Coded video, as far as its container and the other tracks must know it.
@@ -61,6 +59,7 @@ struct Setup<'a> {
     info: VideoInfo,
     pixel: Pixel,
     size: Size,
+    codes_fields: bool,
     /// For an encoder that takes its frames from a pool there.
     device: Option<&'a Device>,
 }
@@ -128,7 +127,19 @@ impl VideoEncoder {
         let even =
             Size::new(width.next_multiple_of(across), height.next_multiple_of(down * fields));
         let size = info.size;
-        let setup = Setup { codec, container, options, is_live, info, pixel, size, device: None };
+        let codes_fields = info.field_order != FieldOrder::Progressive;
+        let setup = Setup {
+            codec,
+            container,
+            options,
+            is_live,
+            info,
+            pixel,
+            size,
+            codes_fields,
+            device: None,
+        };
+        rate_control::warn_of_no_cap(name, options);
         if !is_hardware {
             return Self::open_with_headers(setup).or_else(|refusal| match even == size {
                 true => Err(refusal),
@@ -139,12 +150,20 @@ impl VideoEncoder {
         let setup =
             Setup { size: if codecs::is_for_editing(codec) { size } else { even }, ..setup };
         // A V4L2 driver may take only one of the two layouts, and tells which by refusing the other.
-        let other = interleaved.filter(|format| *format != info.format).map(|format| Setup {
-            info: VideoInfo { format, ..info },
-            pixel: tags::theirs(format),
-            ..setup
-        });
-        Self::open_in_hardware(setup, other)
+        let other = interleaved.filter(|format| *format != info.format);
+        concessions::open(codec, [offered, &info], options, |attempt| {
+            let setup =
+                Setup { codes_fields: attempt.codes_fields, options: attempt.options, ..setup };
+            let in_format = |format| Setup {
+                info: VideoInfo { format, ..info },
+                pixel: tags::theirs(format),
+                ..setup
+            };
+            match attempt.format {
+                Some(format) => Self::open_in_hardware(in_format(format), None),
+                None => Self::open_in_hardware(setup, other.map(in_format)),
+            }
+        })
     }
 
     /// On the first device that takes `setup`, or else the `other`.
@@ -200,7 +219,8 @@ impl VideoEncoder {
     }
 
     fn open_once(setup: Setup<'_>) -> Result<Self> {
-        let Setup { codec, container, options, is_live, info, pixel, size, device } = setup;
+        let Setup { codec, container, options, is_live, info, pixel, size, codes_fields, device } =
+            setup;
         let name = codec.name();
         let failure = |cause| error!(Output, cause => "cannot set up {name}: {cause}");
         let mut setup = codec::Context::new_with_codec(codec).encoder().video().map_err(failure)?;
@@ -213,10 +233,7 @@ impl VideoEncoder {
         setup.set_aspect_ratio(info.pixel_aspect.map_or(Rational(0, 1), rational));
         let mut flags = codec::Flags::empty();
         flags.set(codec::Flags::GLOBAL_HEADER, container.has_codec_headers());
-        flags.set(
-            codec::Flags::INTERLACED_DCT | codec::Flags::INTERLACED_ME,
-            info.field_order != FieldOrder::Progressive,
-        );
+        flags.set(codec::Flags::INTERLACED_DCT | codec::Flags::INTERLACED_ME, codes_fields);
         if is_live {
             setup.set_gop(
                 (info.rate.numerator().div_ceil(info.rate.denominator()))
@@ -278,6 +295,7 @@ impl VideoEncoder {
             setup.open_as(codec).map_err(|cause| refusal(name, &info, options, cause))?
         };
         Ok(Self {
+            packets: Packets::new(codec, &encoder, container),
             encoder,
             info,
             pixel,
@@ -285,7 +303,7 @@ impl VideoEncoder {
             takes_captions,
             has_hdr10: hdr10.is_some(),
             parameter_sets: Vec::new(),
-            held_back: Vec::new(),
+            field_order: if codes_fields { info.field_order } else { FieldOrder::Progressive },
         })
     }
 
@@ -296,25 +314,9 @@ impl VideoEncoder {
         self.encoder.send_frame(uploaded.as_ref().unwrap_or(picture))
     }
 
-    /// The next coded picture. V4L2 gives the parameter sets as a packet of their own, with the time
-    /// of the first picture. No container takes two packets of one time, so they are joined.
+    /// The next coded picture.
     pub fn receive(&mut self) -> Result<Packet, av::Error> {
-        loop {
-            let mut packet = Packet::empty();
-            self.encoder.receive_packet(&mut packet)?;
-            let bytes = packet.data().unwrap_or_default();
-            if !bytes.is_empty() && parameter_sets::leading(self.encoder.id(), bytes) == bytes {
-                self.held_back.extend(bytes);
-            } else if self.held_back.is_empty() {
-                return Ok(packet);
-            } else {
-                let mut whole =
-                    Packet::copy(&[&std::mem::take(&mut self.held_back), bytes].concat());
-                // SAFETY: both packets are alive.
-                checked(unsafe { ffi::av_packet_copy_props(whole.as_mut_ptr(), packet.as_ptr()) })?;
-                return Ok(whole);
-            }
-        }
+        self.packets.next(|packet| self.encoder.receive_packet(packet))
     }
 
     /// It is larger than the stream's if that is odd, and the codec cannot have that.
@@ -338,7 +340,7 @@ impl VideoEncoder {
     /// A frame for this encoder to take, not yet filled.
     pub fn blank(&self) -> frame::Video {
         let mut picture = frame::Video::new(self.pixel, self.size().width, self.size().height);
-        tags::mark(&mut picture, &self.encoder, self.info.field_order);
+        tags::mark(&mut picture, &self.encoder, self.field_order);
         picture
     }
 }

@@ -19,4 +19,5 @@ mod staged;
 use assembly::Assembly;
 pub(crate) use join::join;
 use record::Record;
+pub(crate) use reordering::DecodingTimes;
 pub(crate) use staged::{Staged, Staging, hide_machine};

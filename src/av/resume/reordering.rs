@@ -58,7 +58,7 @@ impl Lengths {
     }
 }
 
-pub(super) struct DecodingTimes {
+pub(crate) struct DecodingTimes {
     depth: u8,
     /// The times that no packet has got yet.
     left: BinaryHeap<Reverse<i64>>,

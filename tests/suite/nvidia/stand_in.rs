@@ -18,7 +18,8 @@ fn ffmpeg_gets_from_its_decoder_what_it_was_taught() {
         folder.teach_decoder(name);
         // The default decoder for AV1 has no hardware path.
         let decoder = if name == "av1.mkv" { "-c:v av1" } else { "" };
-        let raw = format!("scale=in_range=tv:out_range=tv,format={format} -f rawvideo -");
+        let range = if name == "mjpeg.avi" { "pc" } else { "tv" };
+        let raw = format!("scale=in_range={range}:out_range={range},format={format} -f rawvideo -");
         let hardware = folder.ffmpeg(&format!(
             "-hwaccel cuda -hwaccel_output_format cuda {decoder} -i {name} -vf hwdownload,format={format},{raw}"
         ));
