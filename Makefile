@@ -104,6 +104,7 @@ docs: build
 bench:
 	@scripts/setup test streams current bench
 	scripts/race-gpu.py; status=$$?; [ $$status != 77 ] || { scripts/race.py; status=$$?; }; \
+	  scripts/race-codecs.py || [ $$? = 77 ] || status=1; \
 	  for script in latency parts; do scripts/$$script.py || status=1; done; exit $$status
 
 bench-long:

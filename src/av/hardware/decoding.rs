@@ -293,9 +293,13 @@ mod tests {
                     }
                 }
             }
-            let mut download =
-                Download { device: String::new(), formats: [given, coded], scaler: None };
-            let found = download.rearrange(picture).unwrap();
+            let mut download = Download {
+                api: Decoder::Cuda,
+                device: String::new(),
+                formats: [given, coded],
+                scaler: None,
+            };
+            let found = download.rearrange(&picture).unwrap();
             assert_eq!(found.format(), coded);
             for (plane, step, first) in [(0, 1, 0), (1, 2, 0), (2, 2, 1)] {
                 for (y, row) in found.data(plane).chunks(found.stride(plane)).enumerate() {

@@ -139,7 +139,7 @@ mod tests {
             ("h264_vaapi", Some("vaapi on /dev/dri/renderD"), Pixel::NV12),
             ("hevc_vulkan", Some("vulkan"), Pixel::NV12),
             ("prores_ks_vulkan", Some("vulkan"), Pixel::YUV422P10LE),
-            ("hevc_nvenc", None, Pixel::YUV420P),
+            ("hevc_nvenc", Some("cuda"), Pixel::YUV420P),
             ("h264_qsv", None, Pixel::NV12),
             ("h264_v4l2m2m", None, Pixel::YUV420P),
         ] {
@@ -148,7 +148,8 @@ mod tests {
             found += 1;
             assert!(is_hardware(codec), "{name}");
             assert_eq!(formats(codec)[0], first_format, "{name}");
-            let names: Vec<_> = devices(codec).iter().map(Device::name).collect();
+            let names: Vec<_> =
+                devices(codec, &OutputOptions::default()).iter().map(Device::name).collect();
             assert_eq!(names.is_empty(), device.is_none(), "{name}");
             assert!(names.iter().all(|encoder| encoder.starts_with(device.unwrap())), "{names:?}");
         }

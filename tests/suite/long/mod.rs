@@ -1,5 +1,6 @@
 //! Long renders: parts, joining, resuming, and the recipes that share them out.
 
+mod jobs;
 mod parts;
 mod recipes;
 mod resuming;
