@@ -46,6 +46,8 @@ pub(crate) fn open_decoder(
     // SAFETY: the context is alive and not yet open.
     let raw = unsafe { &mut *context.as_mut_ptr() };
     raw.thread_count = 0;
+    // Or it would crop less on the left than the video says, to keep its rows aligned.
+    raw.flags |= ffi::AV_CODEC_FLAG_UNALIGNED as i32;
     raw.thread_type = ffi::FF_THREAD_SLICE | if may_hold_back { ffi::FF_THREAD_FRAME } else { 0 };
     // With room for the codec's padding; the exact limit is checked on the picture.
     raw.max_pixels = i64::from(Size::MAX_PIXELS) * 9 / 8;

@@ -184,8 +184,12 @@ impl Pool {
 /// FFmpeg 5.1 gives out NVDEC's own surfaces, of which there are too few to keep any. Later versions copy them, as this does.
 pub(crate) fn release_surface(picture: &mut frame::Video) -> Result<(), av::Error> {
     if picture.format() == Pixel::CUDA {
+        let (width, height) = (picture.width(), picture.height());
         // SAFETY: the frame is alive.
         checked(unsafe { ffi::av_frame_make_writable(picture.as_mut_ptr()) })?;
+        // The copy has the size of the pool, which is that before cropping.
+        picture.set_width(width);
+        picture.set_height(height);
     }
     Ok(())
 }

@@ -11,7 +11,11 @@ use std::{
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{Handle, Overwrite, PendingFile, Pipeline, Stats, StreamStats};
+use trilane::Handle;
+use trilane::Overwrite;
+use trilane::PendingFile;
+use trilane::Stats;
+use trilane::StreamStats;
 
 use crate::cli::job::hardware;
 use crate::cli::{

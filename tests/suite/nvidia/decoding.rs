@@ -83,7 +83,7 @@ fn what_is_cropped_turned_or_changes_its_size_equals_software() {
         "96x64",
         "-crf 10 -bsf:v h264_metadata=crop_left=4:crop_top=6:crop_bottom=2",
     );
-    folder.as_in_software("-i cropped.mp4", "");
+    assert!(folder.as_in_software("-i cropped.mp4", "").0.contains("92x56"));
 
     folder.coded("a.ts", "96x64", "-c:v libx264 -crf 10");
     folder.coded("b.ts", "144x96", "-c:v libx264 -crf 10");
@@ -222,7 +222,7 @@ fn the_summary_names_the_flag_for_a_hardware_codec_that_works() {
         });
         runs.into_iter().find(|(_, stats)| stats["seconds"].as_f64() > Some(2.0)).unwrap().0
     };
-    let job = "-i in.mkv -o out.mp4 --codec-option preset=placebo --codec-option threads=1";
+    let job = "-i in.mkv -o out.mp4 --codec-option preset=placebo --codec-option tune=zerolatency";
     let said = slow_job(&folder, job);
     assert!(said.contains("the GPU can encode this video; add --codec h264_nvenc"), "{said}");
     folder.environment.push(("STANDIN_FAIL", "NvEncodeAPICreateInstance".into()));
