@@ -180,7 +180,7 @@ mod tests {
     #[test]
     fn sets_that_come_after_the_first_picture_go_before_it() {
         let whole = [SPS, PPS, KEY].concat();
-        assert_eq!(mended(v4l2(false), &[&[KEY], &[SPS, PPS]]), [whole.clone()]);
+        assert_eq!(mended(v4l2(false), &[&[KEY], &[SPS, PPS]]), [&whole[..]]);
         let late = [SPS, PPS, OTHER];
         assert_eq!(mended(v4l2(false), &[&[KEY], &late]), [whole, late.concat()]);
         assert_eq!(mended(v4l2(true), &[&[KEY], &[OTHER]]), [KEY, OTHER], "none ever come");
