@@ -344,7 +344,7 @@ impl VideoEncoder {
     pub fn pool(&self) -> Option<Pool> {
         let model = || {
             let mut model = frame::Video::empty();
-            tags::mark(&mut model, &self.encoder, self.info.field_order);
+            tags::mark(&mut model, &self.encoder, self.field_order);
             model
         };
         Pool::of(&self.encoder, model).filter(|_| self.size() == self.info.size)

@@ -216,6 +216,12 @@ fn components(pixel: Pixel) -> u64 {
 impl Download {
     fn new(api: Decoder, device: String, first: &frame::Video, coded: Pixel) -> Verdict<Self> {
         let given = explained(|| download(first))?.format();
+        if api == Decoder::Cuda
+            && first.height() % 2 == 1
+            && matches!(given, Pixel::NV12 | Pixel::P010LE)
+        {
+            return Err("at an odd height, FFmpeg's copies lose the last row of chroma".into());
+        }
         // Video engines put RGB into planes that they call YUV, and leave alpha out.
         if components(coded) & !components(given) != 0 {
             return Err(format!("it gives {} as {}", tags::name_of(coded), tags::name_of(given)));

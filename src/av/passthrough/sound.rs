@@ -29,7 +29,7 @@ use crate::{
 const IN_STEP: i64 = SECOND / 30;
 
 enum Route {
-    Copied(CopiedSound),
+    Copied(Box<CopiedSound>),
     Encoded(SoundEncoder),
     /// Only while the one becomes the other.
     Changing,
@@ -107,7 +107,8 @@ impl Sound {
         forget_edit_list(&mut track.parameters);
         let delay = from.start - nanoseconds(to.video.info.first_frame);
         let Some(obstacle) = obstacle(&track, container, delay) else {
-            let route = Route::Copied(CopiedSound::new(packets, container, config, strips_adts));
+            let route =
+                Route::Copied(CopiedSound::new(packets, container, config, strips_adts).into());
             return Ok(Some((Self::new(route, &track, container), track)));
         };
         let Ok(decoder) = SoundDecoder::new(from.parameters.clone()) else { return Ok(None) };

@@ -43,7 +43,7 @@ fn each_codec_comes_into_the_ring_with_no_trip_through_the_host() {
             "100x70",
             "-c:v libx265 -crf 10 -pix_fmt yuv420p10 -x265-params log-level=none",
         ),
-        ("vp9.webm", "101x71", "-crf 10 -lag-in-frames 0 -cpu-used 8"),
+        ("vp9.webm", "101x70", "-crf 10 -lag-in-frames 0 -cpu-used 8"),
         ("av1.mkv", "100x70", "-c:v libaom-av1 -crf 10 -lag-in-frames 0 -cpu-used 8"),
         ("full.mkv", "96x64", "-c:v libx264 -crf 10 -pix_fmt yuvj420p"),
     ] {
@@ -94,6 +94,10 @@ fn what_is_cropped_turned_or_changes_its_size_equals_software() {
         "-i a.ts -c copy -bsf:v h264_metadata=display_orientation=insert:rotate=90 turned.mkv",
     );
     folder.as_in_software("-i turned.mkv", "");
+
+    folder.coded("odd.webm", "96x63", "-crf 10 -lag-in-frames 0 -cpu-used 8");
+    folder.run("-i odd.webm --decoder cuda -o out.raw").says("in software (cuda: at an odd height");
+    assert!(folder.read("out.raw") == folder.decode("odd.webm"));
 }
 
 #[test]
