@@ -16,13 +16,13 @@ use super::heif;
 use super::{
     animation,
     conform::{fill, fit},
-    decode::{Header, Stream, decode, format_of, info_of, load, open},
+    decode::{Header, JPEG_START, Stream, decode, format_of, info_of, load, open},
     formats::{Kind, is_everyday},
     kind,
 };
 #[cfg(feature = "ffmpeg")]
 use super::{
-    decode::{JPEG_START, checked_size, unreadable},
+    decode::{checked_size, unreadable},
     exr,
 };
 #[cfg(feature = "ffmpeg")]

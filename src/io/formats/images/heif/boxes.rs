@@ -9,6 +9,8 @@ pub(super) type Code = [u8; 4];
 
 /// A picture of the largest size has fewer tiles than this.
 const MAX_ITEMS: usize = 1 << 16;
+/// Of one item. It has a handful, and some take the time of a whole picture.
+const MAX_PROPERTIES: usize = 32;
 
 /// Bytes that are read from the front, with numbers that have their highest byte first.
 #[derive(Clone, Copy)]
@@ -123,6 +125,8 @@ impl<'a> Items<'a> {
         let ((version, _), widths) = (table.version()?, table.number(2)? as usize);
         let [offset_bytes, length_bytes, base_bytes, index_bytes] =
             [12, 8, 4, 0].map(|shift| widths >> shift & 15);
+        // An extent may take no bytes to list, and all items together may have this many.
+        let mut room = MAX_ITEMS;
         for _ in 0..table.number(id_bytes(version > 1))? {
             let id = table.number(id_bytes(version > 1))?;
             let store = stores.get(if version > 0 { table.number(2)? as usize & 15 } else { 0 })?;
@@ -138,6 +142,7 @@ impl<'a> Items<'a> {
                 };
                 // Pieces that overlap could make any number of bytes.
                 total = Some(total + extent.len().max(1)).filter(|total| *total <= store.len())?;
+                room = room.checked_sub(1)?;
                 extents.push(extent);
             }
             self.all.entry(id).and_modify(|item| item.extents = extents);
@@ -161,7 +166,7 @@ impl<'a> Items<'a> {
                 }
             }
         }
-        Some(())
+        self.all.values().all(|item| item.properties.len() <= MAX_PROPERTIES).then_some(())
     }
 
     fn link(&mut self, mut references: Fields<'a>) -> Option<()> {

@@ -35,7 +35,7 @@ pub(crate) fn decode(file: &[u8], header: &mut Header) -> Outcome<(Primary, Vec<
     let is_of_primary = |item: &Item<'_>, code| item.references(code).any(|to| to == items.primary);
     let pieces: BTreeSet<_> =
         items.all.values().flat_map(|whole| whole.references(b"dimg")).collect();
-    let (mut alpha, mut others) = (None, Vec::new());
+    let (mut alpha, mut exif, mut others) = (None, None, Vec::new());
     for (&id, item) in items.all.iter().filter(|(id, _)| **id != items.primary) {
         let purpose = item
             .properties(b"auxC")
@@ -45,9 +45,7 @@ pub(crate) fn decode(file: &[u8], header: &mut Header) -> Outcome<(Primary, Vec<
         let says = |word: &[u8]| purpose.windows(word.len()).any(|found| found == word);
 
         match &item.kind {
-            b"Exif" if is_of_primary(item, b"cdsc") => {
-                header.exif = read_exif(&item.extents.concat())
-            }
+            b"Exif" if is_of_primary(item, b"cdsc") => exif = exif.or(Some(item)),
             b"mime" if is_of_primary(item, b"cdsc") => header.left_out.push("XMP"),
             b"Exif" | b"mime" | b"uri " => {}
             b"tmap" => others.push("an HDR gain map"),
@@ -61,6 +59,7 @@ pub(crate) fn decode(file: &[u8], header: &mut Header) -> Outcome<(Primary, Vec<
             _ => others.push("further pictures"),
         }
     }
+    header.exif = exif.and_then(|item| read_exif(&item.extents.concat()));
     others.sort_unstable();
     others.dedup();
     header.left_out.dedup();
