@@ -49,4 +49,5 @@ pub(crate) use sound::{Mailbox, open_microphone};
 use sound::{SoundDecoder, TrackPackets, TrackTap};
 use time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, ratio, rescale};
 
+#[cfg(feature = "camera")]
 pub(crate) use hardware::DeviceChoice;

@@ -29,10 +29,8 @@ impl DeviceUpload {
     pub fn new(gl: &Gl, context: &Context, size: usize) -> Result<Self> {
         let buffer = Buffer::new(gl, Target::Unpack, size, glow::STREAM_COPY)?;
         // SAFETY: the buffer goes after it, and is never given new storage.
-        Ok(Self {
-            shared: unsafe { GlBuffer::register(context, buffer.name(gl).0.get())? },
-            buffer,
-        })
+        let shared = unsafe { GlBuffer::register(context, buffer.name(gl).0.get())? };
+        Ok(Self { shared, buffer })
     }
 
     /// Copies `frame` into the buffer, where it lies as `layout` says.

@@ -53,20 +53,23 @@ impl DeviceFrame {
 
     /// Copies the frame that lies in `bytes` as `layout` says into this one.
     pub fn fill(&mut self, layout: &Layout, bytes: Bytes<'_>) -> Result<()> {
-        let (start, length) = match bytes {
-            Bytes::Device(on) if on.allocation.context == self.context => {
-                (on.allocation.address(), on.allocation.size)
-            }
-            _ => (Address::Host(bytes.on_host().as_ptr().cast_mut()), bytes.on_host().len()),
+        let copy = |start, length| {
+            assert!(layout.planes.iter().all(|plane| plane.span().end <= length));
+            let copies = self.copies(layout, start).map(|copy| PlaneCopy {
+                from: copy.to,
+                to: copy.from,
+                ..copy
+            });
+            // SAFETY: there are that many bytes at `start`, which are only read.
+            unsafe { self.context.copy(copies) }
         };
-        assert!(layout.planes.iter().all(|plane| plane.span().end <= length));
-        let copies = self.copies(layout, start).map(|copy| PlaneCopy {
-            from: copy.to,
-            to: copy.from,
-            ..copy
-        });
-        // SAFETY: `bytes` has the frame, and is only read.
-        unsafe { self.context.copy(copies) }
+        if let Bytes::Device(on) = bytes
+            && on.allocation.context == self.context
+            && copy(on.allocation.address(), on.allocation.size).is_ok()
+        {
+            return Ok(());
+        }
+        copy(Address::Host(bytes.on_host().as_ptr().cast_mut()), bytes.on_host().len())
     }
 }
 

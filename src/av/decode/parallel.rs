@@ -37,8 +37,11 @@ use crate::{
     error::{Result, error},
 };
 
-/// A cut costs the decoding of a key frame or two more.
+/// A cut costs the decoding of a key frame or two more. On a device, FFmpeg may also make the decoder anew.
 const LEAST_PACKETS: usize = 24;
+const LEAST_ON_DEVICE: usize = 100;
+/// How far beyond the leading frames it looks for more of them. A second field may come between.
+const LOOKED_BEYOND: usize = 4;
 /// More frames than any codec shows before the key frame that they follow.
 const MOST_LEADING: usize = 32;
 /// Of packets that wait, for each decoder, and what each takes beside its data.
@@ -65,7 +68,11 @@ pub(super) struct Decoders {
     count: usize,
     /// How many frames of a stretch may wait.
     room: usize,
+    /// The packets of the shortest stretch.
+    least: usize,
     open: Opener,
+    /// The file's first packet. It may name the encoder, whose faults a decoder then allows for.
+    primer: Option<Packet>,
     idle: Vec<decoder::Opened>,
     stretches: VecDeque<Stretch>,
     /// Packets that have been read, and are in no stretch yet.
@@ -76,14 +83,13 @@ pub(super) struct Decoders {
     may_cut: bool,
 }
 
-/// Decodes a stretch. One that starts at a cut has no faults until it has given a frame, since those before are the other's.
+/// Decodes a stretch. Until it has given a frame, each hidden packet excuses a fault, since it lacks what that builds on.
 fn work(
     decoder: &mut decoder::Opened,
     packets: impl Iterator<Item = (Packet, bool)>,
     frames: &Sender<Decoded>,
-    mut has_begun: bool,
 ) -> Option<()> {
-    let mut hidden = Vec::new();
+    let (mut hidden, mut excused, mut has_begun) = (Vec::new(), 0, false);
     for task in packets.map(Some).chain([None]) {
         let mut result = match &task {
             Some((packet, is_hidden)) => {
@@ -93,8 +99,10 @@ fn work(
             None => decoder.send_eof(),
         };
         loop {
-            if let (Err(cause), true) = (result, has_begun) {
-                frames.send(Err(cause)).ok()?;
+            match result {
+                Err(_) if !has_begun && excused < hidden.len() => excused += 1,
+                Err(cause) => frames.send(Err(cause)).ok()?,
+                Ok(()) => {}
             }
             let mut frame = frame::Video::empty();
             result = decoder.receive_frame(&mut frame).and_then(|()| release_surface(&mut frame));
@@ -129,17 +137,31 @@ impl Decoders {
     /// `first` goes on from where it is, with the `unsent` packets and then the reader's.
     pub fn new(
         first: decoder::Opened,
-        unsent: VecDeque<Packet>,
+        (primer, unsent): (Option<Packet>, VecDeque<Packet>),
         count: usize,
         room: usize,
     ) -> Result<Self> {
+        // SAFETY: the context is alive.
+        let is_on_device = !unsafe { (*first.as_ptr()).hw_device_ctx }.is_null();
+        let least =
+            if is_on_device { room.clamp(LEAST_PACKETS, LEAST_ON_DEVICE) } else { LEAST_PACKETS };
         let (open, (idle, stretches, bytes)) = (Box::new(open_sibling(&first)), Default::default());
-        let mut decoders =
-            Self { count, room, open, idle, stretches, unsent, bytes, may_cut: true };
-        decoders.begin(first, true).map(|()| decoders)
+        let mut decoders = Self {
+            count,
+            room,
+            least,
+            open,
+            primer,
+            idle,
+            stretches,
+            unsent,
+            bytes,
+            may_cut: true,
+        };
+        decoders.begin(first).map(|()| decoders)
     }
 
-    fn begin(&mut self, mut decoder: decoder::Opened, has_begun: bool) -> Result<()> {
+    fn begin(&mut self, mut decoder: decoder::Opened) -> Result<()> {
         let ((packets, tasks), (results, frames)) =
             (unbounded::<(Packet, bool)>(), bounded(self.room));
         let bytes = self.bytes.clone();
@@ -147,7 +169,7 @@ impl Decoders {
             let tasks = tasks
                 .iter()
                 .inspect(|(packet, _)| _ = bytes.fetch_sub(packet.size() + PACKET_BYTES, Relaxed));
-            work(&mut decoder, tasks, &results, has_begun);
+            work(&mut decoder, tasks, &results);
             decoder
         })?;
         self.stretches.iter_mut().for_each(|earlier| earlier.packets = None);
@@ -191,7 +213,7 @@ impl Decoders {
             if self.may_cut
                 && next.is_key()
                 && !is_cut(next)
-                && last.length >= LEAST_PACKETS
+                && last.length >= self.least
                 && next.pts() > last.latest
             {
                 if self.stretches.len() == self.count {
@@ -225,7 +247,20 @@ impl Decoders {
                 _ => return Ok(false),
             }
         }
-        let Some(mut decoder) = self.idle.pop().or_else(|| (self.open)(reader.track()).ok()) else {
+        while self.unsent.len() <= count + LOOKED_BEYOND
+            && let Some(packet) = reader.wait()?
+        {
+            self.unsent.push_back(packet);
+        }
+        if self.unsent.range(count..).take(LOOKED_BEYOND + 1).any(|next| next.pts() < key) {
+            return Ok(false);
+        }
+        let open = || {
+            let mut decoder = (self.open)(reader.track()).ok()?;
+            self.primer.iter().for_each(|primer| _ = can_start(&mut decoder, primer));
+            Some(decoder)
+        };
+        let Some(mut decoder) = self.idle.pop().or_else(open) else {
             return Ok(false);
         };
         if !can_start(&mut decoder, &self.unsent[0]) {
@@ -239,7 +274,7 @@ impl Decoders {
                 .enumerate()
                 .for_each(|(index, packet)| self.send(packet.clone(), index == 0));
         }
-        self.begin(decoder, false)?;
+        self.begin(decoder)?;
         shared.into_iter().enumerate().for_each(|(index, packet)| self.send(packet, index > 0));
         Ok(true)
     }

@@ -30,7 +30,7 @@ pub(crate) struct TimedFrame {
 
 enum Engine {
     One(decoder::Opened),
-    Several(Decoders),
+    Several(Box<Decoders>),
     /// Only while the one becomes the other.
     Changing,
 }
@@ -44,6 +44,8 @@ pub(crate) struct VideoDecoder {
     codec: codec::Id,
     /// Packets that were read to try devices on, or have another codec. They come before the reader's.
     unsent: VecDeque<Packet>,
+    /// Of H.264, for further decoders.
+    first_packet: Option<Packet>,
     /// Taken by the one warning that a device has failed in mid-stream.
     notices: Option<Notices>,
     timestamps: Timestamps,
@@ -106,6 +108,7 @@ impl VideoDecoder {
             download,
             codec: first,
             unsent,
+            first_packet: None,
             notices: Some(notices.clone()),
             interval: 1,
             is_retimed: false,
@@ -163,6 +166,9 @@ impl VideoDecoder {
                 self.unsent.push_front(other);
             }
             self.is_flushed = packet.is_none();
+            if self.first_packet.is_none() && self.codec == codec::Id::H264 {
+                self.first_packet.clone_from(&packet);
+            }
             let sent = match &packet {
                 Some(packet) => decoder.send_packet(packet),
                 None => decoder.send_eof(),
@@ -179,12 +185,12 @@ impl VideoDecoder {
             Engine::One(first)
                 if !self.is_flushed && self.codec == self.reader.track().parameters.id() =>
             {
-                Engine::Several(Decoders::new(
+                Engine::Several(Box::new(Decoders::new(
                     first,
-                    std::mem::take(&mut self.unsent),
+                    (self.first_packet.take(), std::mem::take(&mut self.unsent)),
                     count,
                     room,
-                )?)
+                )?))
             }
             other => other,
         };

@@ -159,8 +159,14 @@ impl Trial<'_> {
             };
         let first = self.first_picture(&mut decoder)?;
         // SAFETY: the context is alive.
-        let coded = unsafe { (*decoder.as_ptr()).sw_pix_fmt }.into();
-        let download = first.and_then(|first| Download::new(api, device.name(), &first, coded));
+        let ffi::AVCodecContext { sw_pix_fmt, width, height, .. } = *unsafe { &*decoder.as_ptr() };
+        let coded = sw_pix_fmt.into();
+        // Its copies of NVDEC's frames lose the last row of chroma, or round the size up.
+        let is_spoiled = api == Decoder::Cuda && (width | height) % 2 == 1;
+        let download = first.and_then(|first| match is_spoiled {
+            true => Err("FFmpeg does not hand on frames of an odd size whole".into()),
+            false => Download::new(api, device.name(), &first, coded),
+        });
         decoder.flush();
         Ok(download.map(|download| (decoder, download)))
     }
@@ -216,12 +222,6 @@ fn components(pixel: Pixel) -> u64 {
 impl Download {
     fn new(api: Decoder, device: String, first: &frame::Video, coded: Pixel) -> Verdict<Self> {
         let given = explained(|| download(first))?.format();
-        if api == Decoder::Cuda
-            && first.height() % 2 == 1
-            && matches!(given, Pixel::NV12 | Pixel::P010LE)
-        {
-            return Err("at an odd height, FFmpeg's copies lose the last row of chroma".into());
-        }
         // Video engines put RGB into planes that they call YUV, and leave alpha out.
         if components(coded) & !components(given) != 0 {
             return Err(format!("it gives {} as {}", tags::name_of(coded), tags::name_of(given)));

@@ -120,8 +120,8 @@ impl Device {
         let name = name.as_ref().map_or(ptr::null(), |name| name.as_ptr());
         let create = |options: Dictionary<'_>| {
             let mut device = Handle(ptr::null_mut());
-            // SAFETY: the name is null or a C string, and the options are only read.
             let created = explained(|| {
+                // SAFETY: the name is null or a C string, and the options are only read.
                 checked(unsafe {
                     ffi::av_hwdevice_ctx_create(
                         &mut device.0,

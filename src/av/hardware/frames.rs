@@ -141,13 +141,15 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
-    /// That of `encoder`, if it has one.
+    /// That of `encoder`, if it has one. Vulkan's does not count, since it goes on reading the memory that a
+    /// frame is copied from after the call.
     pub fn of(encoder: &codec::Context, model: impl FnOnce() -> frame::Video) -> Option<Self> {
         // SAFETY: the context holds its pool.
-        Some(Self {
-            frames: unsafe { Handle::share((*encoder.as_ptr()).hw_frames_ctx)? },
-            model: model(),
-        })
+        let (frames, kind) = unsafe {
+            let pool = (*encoder.as_ptr()).hw_frames_ctx;
+            (Handle::share(pool)?, described(pool)?.format)
+        };
+        (kind != ffi::AVPixelFormat::AV_PIX_FMT_VULKAN).then(|| Self { frames, model: model() })
     }
 
     pub fn cuda_context(&self) -> Option<cuda::Context> {

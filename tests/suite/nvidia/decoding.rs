@@ -43,18 +43,15 @@ fn each_codec_comes_into_the_ring_with_no_trip_through_the_host() {
             "100x70",
             "-c:v libx265 -crf 10 -pix_fmt yuv420p10 -x265-params log-level=none",
         ),
-        ("vp9.webm", "101x70", "-crf 10 -lag-in-frames 0 -cpu-used 8"),
+        ("vp9.webm", "100x70", "-crf 10 -lag-in-frames 0 -cpu-used 8"),
         ("av1.mkv", "100x70", "-c:v libaom-av1 -crf 10 -lag-in-frames 0 -cpu-used 8"),
         ("full.mkv", "96x64", "-c:v libx264 -crf 10 -pix_fmt yuvj420p"),
     ] {
         folder.coded(name, size, options);
         let (said, downloads) = folder.as_in_software(&format!("-i {name}"), "");
-        assert!(
-            said.contains("stay on the GPU")
-                && !said.contains("swscale")
-                && !said.contains("warning"),
-            "{said}"
-        );
+        assert!(said.contains("stay on the GPU") && !said.contains("swscale"), "{said}");
+        // A raw file has no place for a full range, whatever the decoder.
+        assert_eq!(said.matches("warning").count(), usize::from(name == "full.mkv"), "{said}");
         assert_eq!(
             (downloads, &folder.json("stats.json")["device_uploads"]),
             (OF_THE_TRIAL, &true.into()),
@@ -70,8 +67,8 @@ fn each_codec_comes_into_the_ring_with_no_trip_through_the_host() {
         let events = String::from_utf8(folder.read("trace.json")).unwrap();
         assert!(events.matches("\"name\":\"upload\"").count() >= 8, "{threading}");
     }
-    folder.write("job.toml", "input = 'hevc.mkv'\neffects = ['overlay:b']\n[sources.b]\ninput = 'h264.mp4'\ndecoder = 'cuda'");
-    folder.run("-c job.toml -o out.raw -v").says("the frames of b stay on the GPU");
+    folder.write("job.toml", "input = 'hevc.mkv'\neffects = ['overlay:@b']\n[sources.b]\ninput = 'h264.mp4'\ndecoder = 'cuda'");
+    folder.run("-c job.toml -o out.raw -v").says("the frames of @b stay on the GPU");
     assert!(folder.read("out.raw") == folder.decode("h264.mp4"));
 }
 
@@ -96,7 +93,9 @@ fn what_is_cropped_turned_or_changes_its_size_equals_software() {
     folder.as_in_software("-i turned.mkv", "");
 
     folder.coded("odd.webm", "96x63", "-crf 10 -lag-in-frames 0 -cpu-used 8");
-    folder.run("-i odd.webm --decoder cuda -o out.raw").says("in software (cuda: at an odd height");
+    folder
+        .run("-i odd.webm --decoder cuda -o out.raw")
+        .says("in software (cuda: FFmpeg does not hand on frames of an odd size");
     assert!(folder.read("out.raw") == folder.decode("odd.webm"));
 }
 
@@ -180,7 +179,7 @@ fn several_decoders_on_the_device_give_the_frames_of_one() {
     folder.coded(
         "in.mkv",
         "96x64",
-        "-frames 130 -crf 10 -x264-params open-gop=1:keyint=30:scenecut=0:b-adapt=0",
+        "-frames 270 -crf 10 -x264-params open-gop=1:keyint=30:scenecut=0:b-adapt=0",
     );
     let (said, downloads) = folder.as_in_software("-i in.mkv", "--decoders 3");
     assert!(said.contains("has 3 decoders") && downloads == OF_THE_TRIAL, "{said}");
@@ -214,19 +213,19 @@ fn a_stream_is_decoded_on_the_device() {
 #[ignore = "slow"]
 fn the_summary_names_the_flag_for_a_hardware_codec_that_works() {
     let mut folder = Folder::on(crate::rig::NVIDIA).with_nvidia();
-    folder.footage("short.y4m", "320x180", "yuv420p", 20);
+    folder.ffmpeg(&format!("-i {COCKATOO} -an -frames 10 -vf scale=640:360,format=yuv420p,noise=alls=90:allf=t -qp 1 -preset superfast short.mkv"));
     // The run must take two seconds, on a machine of any speed.
     let slow_job = |folder: &Folder, job: &str| {
-        let runs = (0..8).map(|round| {
-            folder.ffmpeg(&format!(
-                "-stream_loop {} -i short.y4m -c:v libx264 -qp 0 -preset ultrafast in.mkv",
-                1 << round
-            ));
+        let mut runs = (0..8).map(|round| {
+            folder
+                .ffmpeg(&format!("-stream_loop {} -i short.mkv -c copy in.mkv", (1 << round) - 1));
             (folder.run(&format!("{job} --stats stats.json")).err, folder.json("stats.json"))
         });
-        runs.into_iter().find(|(_, stats)| stats["seconds"].as_f64() > Some(2.0)).unwrap().0
+        runs.find(|(_, stats)| stats["seconds"].as_f64() > Some(2.0)).unwrap().0
     };
-    let job = "-i in.mkv -o out.mp4 --codec-option preset=placebo --codec-option tune=zerolatency";
+    let said = slow_job(&folder, "-i in.mkv -o null");
+    assert!(said.contains("the GPU can decode this input; add --decoder cuda"), "{said}");
+    let job = "-i in.mkv -o out.mp4 --codec-option preset=veryslow --codec-option tune=zerolatency";
     let said = slow_job(&folder, job);
     assert!(said.contains("the GPU can encode this video; add --codec h264_nvenc"), "{said}");
     folder.environment.push(("STANDIN_FAIL", "NvEncodeAPICreateInstance".into()));
