@@ -8,6 +8,7 @@ second. On the other machine:
     tar -xf kit-tools.tar.xz && tar -xf kit-trilane.tar.xz
     kit/run scripts/test-gpu
     kit/run scripts/race-gpu.py
+    kit/run scripts/race-codecs.py
 
 That machine needs bash, its GPU's driver, and a C library no older than this one's.
 """
