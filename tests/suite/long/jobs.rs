@@ -101,15 +101,16 @@ fn several_decoders_give_the_frames_of_one_in_open_groups_and_damaged_files() {
     ] {
         folder
             .ffmpeg(&format!("-i {COCKATOO} -an -t 8 -s 96x64 -pix_fmt yuv420p {options} {name}"));
-        let compare = |flags: &str| {
+        let compare = |launcher: &str, flags: &str| {
             let runs = ["", "--decoders 3"].map(|decoders| {
-                folder.run(&format!("-i {name} {flags} {decoders} -o out.raw --stats stats.json"));
+                let job = format!("-i {name} {flags} {decoders} -o out.raw --stats stats.json");
+                folder.shell(&format!("{launcher} $trilane run -y {job}")).expect(0);
                 (folder.read("out.raw"), folder.json("stats.json")["packets_damaged"] != 0)
             });
             assert!(runs[0] == runs[1], "{name} {flags}");
             runs[0].1
         };
-        assert!(!compare("") && !compare("--start 2.1 --duration 4"));
+        assert!(!compare("", "") && !compare("", "--start 2.1 --duration 4"));
         if name.ends_with(".ts") {
             // A packet is lost from within every other key frame, and one from a frame after that.
             let keys = folder.probe(name, "v", "packet=pos,flags");
@@ -128,7 +129,10 @@ fn several_decoders_give_the_frames_of_one_in_open_groups_and_damaged_files() {
                 bytes.iter_mut().skip(place).take(188).for_each(|byte| *byte = 0)
             });
             folder.write(name, bytes);
-            assert!(compare(""), "{name} is not damaged");
+            // FFmpeg's frame threads conceal damage differently from run to run. On one core it starts none.
+            let one_core =
+                "taskset -c $(awk '/Cpus_allowed_list/ {print $2 + 0}' /proc/self/status)";
+            assert!(compare(one_core, ""), "{name} is not damaged");
         }
     }
     folder
