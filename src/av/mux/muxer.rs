@@ -116,7 +116,11 @@ unsafe fn add_track(
             (Id::RAWVIDEO, _) if !container.describes_tracks() => parameters.codec_tag,
             _ => 0,
         };
-        stream.time_base = track.time_base.into();
+        stream.time_base = match parameters.sample_rate {
+            // From FFmpeg 9 on, the edit list is as fine as these are. Then sound starts at its very sample.
+            rate if rate > 0 && container.is_quicktime() => Rational(1, rate).into(),
+            _ => track.time_base.into(),
+        };
         stream.sample_aspect_ratio = parameters.sample_aspect_ratio;
         stream.avg_frame_rate = track.rate.unwrap_or(Rational(0, 1)).into();
         stream.disposition = track.flags.bits();

@@ -63,8 +63,10 @@ fn rtmp_gets_a_constant_rate_sdr_and_stereo_whatever_the_input_is() {
         assert!(psnr(&wanted, &got[got.len() - wanted.len()..]) > 38.0);
     };
     let mono = |folder: &Folder| {
-        folder.ffmpeg("-f lavfi -i color=s=160x96:d=1 -f lavfi -i sine=r=44100:d=1 in.mp4");
-        assert!(!send(folder, "-i in.mp4").contains("warning"));
+        // A stream of less than three seconds gets a warning of its own.
+        folder.ffmpeg("-f lavfi -i color=s=160x96:d=5 -f lavfi -i sine=r=44100:d=5 in.mp4");
+        let said = send(folder, "-i in.mp4");
+        assert!(!said.contains("warning"), "{said}");
         assert_eq!(sound(folder), ["aac,44100,2"]);
         send(folder, "-i in.mp4 --no-audio");
         assert!(sound(folder).is_empty());
