@@ -1,6 +1,7 @@
 //! From packets of video to frames in the stream's one size and format.
 
 mod conform;
+mod feeder;
 pub(crate) mod framing;
 mod gif;
 mod packets;
