@@ -14,6 +14,14 @@ impl Gl {
         unsafe { self.raw().dispatch_compute(across, down, 1) };
     }
 
+    /// Follows a dispatch that is the first to store to some texture.
+    pub(crate) fn settle_new_images(&self) {
+        if self.capabilities().remakes_images {
+            // SAFETY: current.
+            unsafe { self.raw().finish() };
+        }
+    }
+
     /// Orders shaders' stores against the draws, dispatches and readbacks on the other side of this call.
     pub(crate) fn store_barrier(&self) {
         let bits = glow::TEXTURE_FETCH_BARRIER_BIT

@@ -87,6 +87,10 @@ pub(crate) struct Capabilities {
     /// Quirk: a fence that is set just after a flush signals at once, and the driver also flushes
     /// when it likes. Zink in Mesa 22.3 thus gave a stale frame in ten. Its queries do wait.
     pub fences_signal_early: bool,
+    /// Quirk: at a texture's first use as an image, the driver's own thread moves it to new memory.
+    /// A readback that is issued meanwhile may get the old. Zink in Mesa 22.3 thus gave a plane of
+    /// zeros for one new texture in about 1,500.
+    pub remakes_images: bool,
     /// Quirk: nouveau changes its tables of textures with no lock, also for a transfer. So two
     /// contexts should not be at work at once.
     pub contexts_race: bool,
@@ -142,6 +146,7 @@ impl Capabilities {
             client_wait_spins: is_nvidia,
             compiles_slowly: is_nvidia,
             fences_signal_early: is_driver(&["zink"]),
+            remakes_images: is_driver(&["zink"]),
             features,
             renderer,
         }

@@ -8,6 +8,7 @@ use crate::{
     gl::{Buffer, Feature, Gl, failure::not_created, garbage::Garbage, owned::Owned},
     video::{Sampling, Size},
 };
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A texture's shape, and where its rows lie in a frame's block of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,6 +74,8 @@ pub(crate) struct Texture {
     target: u32,
     texel: Texel,
     size: Size,
+    /// Whether it has ever been bound as an image.
+    is_image: AtomicBool,
 }
 
 impl Texture {
@@ -162,7 +165,13 @@ impl Texture {
         }
         // SAFETY: current.
         let name = unsafe { gl.raw().create_texture() }.map_err(not_created)?;
-        let texture = Self { name: Owned::new(gl, name, Garbage::Texture), target, texel, size };
+        let texture = Self {
+            name: Owned::new(gl, name, Garbage::Texture),
+            target,
+            texel,
+            size,
+            is_image: false.into(),
+        };
         texture.bind(gl);
         Ok(texture)
     }
@@ -174,8 +183,10 @@ impl Texture {
     }
 
     /// Gives a layer of the texture, or a face, to the images on `unit`, which shaders store to.
-    pub fn bind_image(&self, gl: &Gl, unit: u32, layer: u32) {
+    /// It says whether that is the first time for the texture.
+    pub fn bind_image(&self, gl: &Gl, unit: u32, layer: u32) -> bool {
         gl.bind_image(unit, self.name(gl), Some(layer), self.texel.internal_format());
+        !self.is_image.swap(true, Relaxed)
     }
 
     /// What `glFramebufferTexture2D` calls this layer. That of an array has no such name.

@@ -78,13 +78,17 @@ impl Commands<'_> {
     pub fn issue(&self, draw: &Draw, framebuffer: &Framebuffer) -> Result<()> {
         let texture = self.texture;
         if let Some(groups) = draw.work_groups {
+            let mut has_new_image = false;
             match self.output_buffer.filter(|_| draw.stores_in_place) {
                 Some(buffer) => buffer.bind_block(self.gl, 0),
                 None => (0..).zip(&draw.targets).for_each(|(unit, &(target, layer))| {
-                    texture(target).bind_image(self.gl, unit, layer)
+                    has_new_image |= texture(target).bind_image(self.gl, unit, layer)
                 }),
             }
             self.gl.dispatch(if self.is_trial { [1, 1] } else { groups });
+            if has_new_image {
+                self.gl.settle_new_images();
+            }
         } else {
             let targets = draw.targets.iter().map(|&(target, layer)| (texture(target), layer));
             framebuffer.draw_to_layers(targets, draw.size)?;
