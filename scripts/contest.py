@@ -23,6 +23,7 @@ FOOTAGE = PROJECT / "footage.mp4" if IS_KIT else IMAGES / "cockatoo.mp4"
 FRAMES = 120
 FRAME_BYTES = 1920 * 1080 * 3 // 2
 FFMPEG = "ffmpeg -v error -nostdin -y"
+RAW = "-f rawvideo -pix_fmt yuv420p -s"
 # Student's t for a 95% interval, by degrees of freedom. Between two rows, the lower one counts.
 STUDENT = {1: 12.71, 2: 4.3, 3: 3.18, 4: 2.78, 5: 2.57, 7: 2.36, 10: 2.23, 15: 2.13, 30: 2.04}
 
@@ -40,6 +41,7 @@ class Job:
     frames: int = FRAMES
     # For FFmpeg; trilane's effects name theirs.
     more_inputs: str = ""
+
 
     @property
     def input(self) -> str:
@@ -87,6 +89,14 @@ JOBS = {
         # FFmpeg converts no colours, so both inputs are said to have the same.
         Job("inset", f"--input-matrix bt601 {INSET}", "overlay=1240:680", 0.7, more_inputs=MORE),
         Job("drawn", INSET, "overlay=1240:680", 0.3, more_inputs=MORE),
+        Job(
+            "fades",
+            "-i in.yuv -i in.yuv --transition fade",
+            "[0][1]xfade=offset=3.8[a];[a][2]xfade=offset=7.6",
+            1,
+            frames=3 * FRAMES - 2 * 25,
+            more_inputs=f"{RAW} {Job.size} -i in.yuv " * 2,
+        ),
     ]
 }
 
@@ -153,7 +163,7 @@ def ffmpegs(job: Job, options: str = "") -> str:
     device = "-init_hw_device vulkan" if job.name in UPSCALES else ""
     graph = "-filter_complex" if job.more_inputs else "-vf"
     return (
-        f"{FFMPEG} {device} -f rawvideo -pix_fmt yuv420p -s {job.size} -i {job.input}"
+        f"{FFMPEG} {device} {RAW} {job.size} -i {job.input}"
         f" {job.more_inputs} {graph} {job.ffmpeg} -pix_fmt yuv420p {options} -f rawvideo out.yuv"
     )
 

@@ -23,6 +23,7 @@
 //! | To | Use |
 //! |---|---|
 //! | run what the command line runs | [`Pipeline`], with [`Input`], [`Effect`] and [`Output`] |
+//! | join clips, cut them and mix sound under them | a [`sequence::Sequence`], and [`Pipeline::mix`] |
 //! | give some sinks effects of their own | a [`job::Branch`] |
 //! | push frames from memory, or pull them into it | [`source::channel`] and [`Pipeline::pull`] |
 //! | read or write them in place, with no copy | your own [`Source`] or [`Sink`] |
@@ -42,6 +43,7 @@
 //!
 //! - FFmpeg's log, which is switched off when a codec is first used.
 //! - The preview's event loop, so a process can open one window in its life.
+//! - libass and libavfilter, which are loaded when subtitles are first drawn, or sound changes its speed.
 //! - The list of installed fonts, which is read when `text` first needs it.
 //! - The threads that copy large frames, on a machine with more than two cores.
 //! - What has been measured of a graphics card, which is also kept in `~/.cache/trilane`.
@@ -74,6 +76,8 @@ mod cuda;
 mod video;
 
 mod audio;
+
+mod edit_list;
 
 mod effect;
 
@@ -131,6 +135,20 @@ pub mod source {
         options::{CameraCodec, Decoder},
         video::{Pace, Reading, Stamp},
     };
+}
+
+/// Clips in a row, with transitions between them.
+pub mod sequence {
+    pub use crate::{
+        edit_list::ClipInfo,
+        effect::{Fit, Transition, TransitionSpec},
+        pipeline::{Clip, Sequence},
+    };
+}
+
+/// How loud a job's sound is, and what is mixed into it.
+pub mod sound {
+    pub use crate::pipeline::{Mix, Volume};
 }
 
 /// Files and parts, and what a [`Sink`] of your own needs.
@@ -198,5 +216,6 @@ pub mod messages {
 // Every name is at the root too, where programs have it. Only scripts/check-api is shown that.
 #[cfg_attr(not(api_guard), doc(hidden))]
 pub use self::{
-    effects::*, frame::*, gpu::*, job::*, messages::*, network::*, report::*, sink::*, source::*,
+    effects::*, frame::*, gpu::*, job::*, messages::*, network::*, report::*, sequence::*, sink::*,
+    sound::*, source::*,
 };

@@ -2,7 +2,10 @@
 
 use std::{fmt, sync::Arc};
 
+use crate::lock::lock;
 use crate::message::Message;
+use std::collections::BTreeSet;
+use std::sync::Mutex;
 
 /// How much a notice matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,6 +34,22 @@ impl Notices {
     /// Likewise, for a listener that has words of its own for the settings.
     pub fn of_messages(listener: impl Fn(Severity, &Message) + Send + Sync + 'static) -> Self {
         Self(Some(Arc::new(listener)))
+    }
+
+    /// One that passes on each warning once, and nothing else.
+    pub(crate) fn warnings_once(&self) -> Self {
+        /// A job that runs for ever must not fill the memory with them.
+        const MOST_KEPT: usize = 4096;
+        let (listener, said) = (self.0.clone(), Mutex::new(BTreeSet::new()));
+        Self::of_messages(move |severity, message| {
+            let mut said = lock(&said);
+            if said.len() == MOST_KEPT {
+                said.clear();
+            }
+            if severity == Severity::Warning && said.insert(message.to_string()) {
+                listener.iter().for_each(|listener| listener(severity, message));
+            }
+        })
     }
 
     /// Sends a [`Severity::Warning`].

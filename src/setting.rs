@@ -80,6 +80,8 @@ settings! {
     DirectReadback, DIRECT_READBACK: "`Readback::Direct`";
     GpuList, GPU_LIST: "`trilane::gpus`";
     Tune, TUNE: "`bench::tune`";
+    Mix, MIX: "`Pipeline::mix`";
+    Loudness, LOUDNESS: "`Pipeline::loudness`";
 }
 
 /// How a message speaks of a [`Setting`].

@@ -60,6 +60,12 @@ vec4 tlOver(vec4 top, vec4 bottom) {
     return vec4(mix(top.rgb, bottom.rgb, through / max(alpha, 1e-6)), alpha);
 }
 
+// Like `mix`, but the colour of what is transparent does not count.
+vec4 tlMix(vec4 from, vec4 to, float share) {
+    float alpha = mix(from.a, to.a, share);
+    return vec4(mix(from.rgb, to.rgb, share * to.a / max(alpha, 1e-6)), alpha);
+}
+
 #define TO_LINEAR(rgb) toLinear(TRANSFER, rgb)
 #define FROM_LINEAR(light) fromLinear(TRANSFER, light)
 #define OVER(top, bottom) tlOver(top, bottom)

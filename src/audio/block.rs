@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use super::{ChannelLayout, time::time_of};
+use super::{ChannelLayout, NEVER, time::time_of};
 use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,6 +56,14 @@ pub(crate) struct Request {
     pub is_final: bool,
     /// When a live input was at `zero`.
     pub epoch: Option<Instant>,
+    /// In a final request: where the video has ended, if the reader knows. `until` may be far beyond that.
+    pub video_end: Option<i64>,
+}
+
+impl Request {
+    /// For all that a source has.
+    pub const ALL: Self =
+        Self { zero: 0, from: 0, until: NEVER, is_final: true, epoch: None, video_end: None };
 }
 
 /// What came of one [`SoundSource::read`].

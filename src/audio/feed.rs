@@ -8,6 +8,7 @@ use std::{
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
+use super::provider::SoundProvider;
 use super::{
     Block, Delivery, NEVER, Request, SECOND, SoundFormat, SoundSource, duration,
     mixer::DEVICE_DELAY, nanoseconds,
@@ -112,6 +113,38 @@ impl Feed {
 impl fmt::Debug for Feed {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.format.fmt(f)
+    }
+}
+
+impl SoundProvider for Feed {
+    fn format(&self) -> SoundFormat {
+        self.format
+    }
+
+    fn pace(&self) -> Pace {
+        if self.is_live { Pace::Live } else { Pace::Piped }
+    }
+
+    fn open(self: Arc<Self>, pace: Pace) -> Result<Box<dyn SoundSource>> {
+        Ok(Box::new(self.listen(pace)))
+    }
+}
+
+/// The sound of a live video whose clock is not the job's. It is timed by when it was heard.
+#[derive(Debug)]
+pub(crate) struct ForeignFeed(pub Arc<Feed>);
+
+impl SoundProvider for ForeignFeed {
+    fn format(&self) -> SoundFormat {
+        self.0.format
+    }
+
+    fn pace(&self) -> Pace {
+        Pace::Live
+    }
+
+    fn open(self: Arc<Self>, _: Pace) -> Result<Box<dyn SoundSource>> {
+        Ok(Box::new(self.0.listen_to_newest(MAX_WAITING)))
     }
 }
 

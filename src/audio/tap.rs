@@ -43,6 +43,11 @@ impl Tap {
         Self::with(Box::new(feed.listen_to_newest(MOST_LIVE)), JITTER)
     }
 
+    /// On a mix of devices and files.
+    pub fn live_mix(source: Box<dyn SoundSource>) -> Self {
+        Self::with(source, JITTER)
+    }
+
     fn with(source: Box<dyn SoundSource>, tolerance: i64) -> Self {
         let format = SoundFormat { rate: SOUND_RATE, layout: ChannelLayout::MONO };
         let mut mixer = Mixer::new(format, ChannelLayout::to_web_audio_mono, tolerance);

@@ -10,9 +10,12 @@ use super::Mailbox;
 use super::Role;
 use super::TrackReader;
 use super::TrackTap;
+use super::demux::StoredContainer;
 use super::demux::Track;
 use super::demux::describe;
 use super::demux::warn_of_untaken;
+use super::sound::ContainerSound;
+use crate::audio::ProvidedTrack;
 use crate::{
     audio::{duration, nanoseconds},
     error::{Result, error},
@@ -21,6 +24,8 @@ use crate::{
     notice::Notices,
     options::{Claims, Omissions, Scan},
 };
+use crossbeam::channel::Receiver;
+use std::ops::Range;
 
 /// How a warning names it.
 pub(crate) const AMBIENT_LIGHT: &str = "the ambient viewing environment of its HDR";
@@ -68,6 +73,39 @@ impl Media {
         !self.is_retimed && self.tracks().any(|track| track.role == Role::Sound)
     }
 
+    /// Its tracks of sound, the default one first.
+    pub(crate) fn sounds(&self) -> Vec<&Track> {
+        let mut sounds: Vec<_> = self.tracks().filter(|track| track.role == Role::Sound).collect();
+        sounds.sort_by_key(|track| !track.disposition.contains(Disposition::DEFAULT));
+        sounds
+    }
+
+    /// The same tracks, to be changed. With no `container` they are read from this opening of the file.
+    pub fn provide_sounds(&self, container: Option<StoredContainer>) -> Vec<Result<ProvidedTrack>> {
+        let container = container.unwrap_or_else(|| StoredContainer::of(self.dispatcher.clone()));
+        let provide = |track: &Track| {
+            let provider = ContainerSound::new(&self.dispatcher, track.index, container.clone())?;
+            Ok(ProvidedTrack { provider, replaces: Some(track.index) })
+        };
+        self.sounds().into_iter().filter(|_| !self.is_retimed).map(provide).collect()
+    }
+
+    /// From where the first of its sound starts to where the last ends, if the file says so.
+    pub fn sound_span(&self) -> Option<Range<i64>> {
+        let spans = self.sounds().into_iter().filter(|_| !self.is_retimed);
+        let spans = spans.filter_map(|track| Some(track.start..track.start + track.length?));
+        spans.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+    }
+
+    /// Whether its header says where its video ends. If not, that is estimated.
+    pub fn states_length(&self) -> bool {
+        let Dispatcher { catalog, video, .. } = &*self.dispatcher;
+        catalog
+            .tracks
+            .get(*video)
+            .is_none_or(|track| track.length.is_some() && !catalog.may_be_spliced)
+    }
+
     /// That of the first frame.
     pub fn timecode(&self) -> Option<String> {
         self.dispatcher.catalog.timecode()
@@ -95,8 +133,13 @@ impl Media {
         Ok(Self { dispatcher, ..self.clone() })
     }
 
+    /// Whether the frames have the times of its video's packets.
+    fn has_frame_times(&self) -> bool {
+        !self.is_retimed && self.dispatcher.catalog.video.is_some()
+    }
+
     pub fn frame_times(&self, end: Duration) -> Result<Option<Vec<Duration>>> {
-        if self.is_retimed {
+        if !self.has_frame_times() {
             return Ok(None);
         }
         let times = self.dispatcher.frame_times(nanoseconds(end))?;
@@ -104,7 +147,7 @@ impl Media {
     }
 
     pub fn look_for_jumps(&self, scan: Scan) -> Result<Option<Duration>> {
-        if self.is_retimed {
+        if !self.has_frame_times() {
             return Ok(None);
         }
         Ok(self.dispatcher.look_for_jumps(scan)?.map(duration))
@@ -121,9 +164,7 @@ impl Media {
     /// Has the source analyse its default sound track, or else its first, at each frame. It is called
     /// before the first read or seek. The error says why there is nothing to hear.
     pub fn tap(&self, notices: &Notices) -> Result<Mailbox, Message> {
-        let sounds = self.tracks().filter(|track| track.role == Role::Sound);
-        let track = sounds.min_by_key(|track| !track.disposition.contains(Disposition::DEFAULT));
-        let track = track.ok_or(message!("the input has no sound"))?;
+        let track = self.sounds().into_iter().next().ok_or(message!("the input has no sound"))?;
         if self.is_retimed {
             return Err(message!("{INPUT_RATE} puts the input's sound out of step"));
         }
@@ -139,31 +180,54 @@ impl Media {
         let _ = self.to_source.send(Instruction::Claim(claims));
     }
 
-    /// If no sink is a container, names all that is lost.
-    pub(crate) fn warn_of_unclaimed(
+    /// The run starts, and has said what it wants. If no sink is a container, this names all that is lost.
+    pub(crate) fn start(
         &self,
-        Claims { waived, is_container }: Claims,
+        instructions: &Receiver<Instruction>,
         notices: &Notices,
-    ) {
-        if is_container {
-            return;
+    ) -> Option<Box<TrackTap>> {
+        let (mut claims, mut tap) = (Claims::default(), None);
+        for instruction in instructions.try_iter() {
+            match instruction {
+                Instruction::Claim(claimed) => claims = claimed,
+                Instruction::Tap(given) => tap = Some(given),
+            }
         }
-        let (catalog, Omissions { subtitles: no_subtitles, metadata: no_metadata, .. }) =
-            (&self.dispatcher.catalog, waived);
+        self.dispatcher.start();
+        if !claims.is_container {
+            warn_of_untaken(
+                &self.companions(claims.waived),
+                &self.dispatcher.transport.name,
+                notices,
+            );
+        }
+        tap
+    }
+
+    /// All that it has beside its pictures, as warnings name it, but for what is `waived`.
+    fn companions(&self, waived: Omissions) -> Vec<String> {
         let tracks = self.tracks().filter(|track| is_wanted(track.role, waived)).map(describe);
+        let has_chapters = !self.dispatcher.catalog.chapters.is_empty() && !waived.metadata;
+        tracks.chain(has_chapters.then(|| "chapters".into())).chain(self.of_video(waived)).collect()
+    }
+
+    /// Likewise for what its video has beside pixels.
+    pub(crate) fn of_video(&self, waived: Omissions) -> Vec<String> {
+        let Omissions { subtitles: no_subtitles, metadata: no_metadata, .. } = waived;
         let others = [
             (self.has_captions && !no_subtitles, "closed captions"),
-            (!catalog.chapters.is_empty() && !no_metadata, "chapters"),
-            (catalog.timecode().is_some() && !no_metadata, "the timecode"),
+            (self.timecode().is_some() && !no_metadata, "the timecode"),
             (self.has_hdr10 && !no_metadata, "HDR mastering metadata"),
             (self.has_ambient_light && !no_metadata, AMBIENT_LIGHT),
         ];
         let others = others.into_iter().filter(|other| other.0).map(|other| other.1);
-        let others = others.chain(self.unheld.iter().copied()).map(String::from);
-        warn_of_untaken(
-            &tracks.chain(others).collect::<Vec<_>>(),
-            &self.dispatcher.transport.name,
-            notices,
-        );
+        others.chain(self.unheld.iter().copied()).map(String::from).collect()
+    }
+}
+
+impl StoredContainer {
+    /// Its tracks of sound, the default one first.
+    pub fn sounds(&self) -> Result<Vec<Result<ProvidedTrack>>> {
+        Ok(Media::bare(self.open()?).provide_sounds(Some(self.clone())))
     }
 }

@@ -24,13 +24,15 @@ mod outlet;
 mod passthrough;
 mod resume;
 mod sound;
+mod subtitles;
 mod time;
 
 pub(crate) use decode::{
-    DecodedSource, DecodedStill, ItemCodec, Nclx, PacketDecoder, encode_exr, is_picture_extension,
+    DecodedSource, DecodedStill, ItemCodec, Nclx, PacketDecoder, SoundFile, encode_exr,
+    is_picture_extension,
 };
-pub(crate) use demux::Transport;
-use demux::{Dispatcher, Role, Timestamps, TrackReader, warn_of};
+pub(crate) use demux::{Dispatcher, StoredContainer, Transport};
+use demux::{Role, Timestamps, TrackReader, warn_of};
 use encode::{Coded, KEY_FRAME_SECONDS};
 pub(crate) use encode::{EncodedSink, Upstream};
 use ffi::{
@@ -42,11 +44,13 @@ pub(crate) use media::Media;
 use mux::{Container, Haste, Muxer, Outlet};
 use net::{Backoff, Failure, Link, Linked};
 use outlet::{Opening, Target};
+pub(crate) use passthrough::{ClipSounds, Companions, Splice, Splicer};
 use passthrough::{Destination, Passthrough};
 use resume::Staged;
 pub(crate) use resume::{Staging, join};
-pub(crate) use sound::{Mailbox, open_microphone};
+pub(crate) use sound::{Mailbox, Tempo, open_microphone};
 use sound::{SoundDecoder, TrackPackets, TrackTap};
+pub(crate) use subtitles::SubtitleTracks;
 use time::{MICROSECOND, MILLISECOND, NANOSECOND, Window, ratio, rescale};
 
 #[cfg(feature = "camera")]

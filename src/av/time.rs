@@ -34,12 +34,19 @@ pub(crate) struct Window {
     pub is_final: bool,
     /// When a live source was at `zero`.
     pub epoch: Option<Instant>,
+    /// Once it is final: where the last frame ends. `reach` may then be beyond that.
+    pub video_end: Option<i64>,
 }
 
 impl Window {
+    /// That of an output which has no frame yet.
+    pub fn starting(zero: i64, limit: i64, epoch: Option<Instant>) -> Self {
+        Self { zero, reach: zero, limit, is_final: false, epoch, video_end: None }
+    }
+
     /// For the sound that goes with it.
     pub fn request(self) -> Request {
-        let Self { zero, reach, is_final, epoch, .. } = self;
-        Request { zero, from: zero, until: reach, is_final, epoch }
+        let Self { zero, reach, is_final, epoch, video_end, .. } = self;
+        Request { zero, from: zero, until: reach, is_final, epoch, video_end }
     }
 }

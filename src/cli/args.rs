@@ -17,7 +17,9 @@ use super::{
     job::shown,
     terminal::{Console, Verbosity},
 };
+use std::ops;
 use trilane::Jobs;
+use trilane::{Fit, Mix, TransitionSpec, Volume};
 
 #[derive(Args, Clone)]
 pub struct RunArgs {
@@ -25,9 +27,9 @@ pub struct RunArgs {
     #[arg(short, long, value_name = "JOB.toml")]
     pub config: Option<PathBuf>,
 
-    /// A camera, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, - for standard input, or pattern:bars
+    /// A camera, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, a file of sound, - for standard input, pattern:bars or pattern:black; repeat it for clips in a row
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
-    pub input: Option<Input>,
+    pub input: Vec<Input>,
 
     /// NAME[:KEY=VALUE,...], or likewise a .cube LUT, a shader (.glsl, .hook, .frag or .fs), a list of mpv's, or a Shadertoy's .json or folder; repeat it for a chain
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
@@ -45,7 +47,11 @@ pub struct RunArgs {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub start: Option<Duration>,
 
-    /// Take this much of the input
+    /// Skip the frames from this time on
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub end: Option<Duration>,
+
+    /// Make the output this long at most
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub duration: Option<Duration>,
 
@@ -86,6 +92,12 @@ pub struct RunArgs {
     pub frames: Option<u64>,
 
     #[command(flatten)]
+    pub editing: EditingArgs,
+
+    #[command(flatten)]
+    pub sound: SoundArgs,
+
+    #[command(flatten)]
     pub source: InputArgs,
 
     #[command(flatten)]
@@ -111,6 +123,33 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     time.ok_or("expected seconds such as 90.5 or 1:30.5")
 }
 
+/// `10-25` or `0:10-0:25`.
+pub fn span(text: &str) -> Result<ops::Range<Duration>, &'static str> {
+    let times = text
+        .split_once('-')
+        .and_then(|(start, end)| Some(seconds(start.trim()).ok()?..seconds(end.trim()).ok()?));
+    times
+        .filter(|span| span.start < span.end)
+        .ok_or("expected a start and a later end, such as 10-25 or 0:10-0:25")
+}
+
+/// `1.5` or `1.5x`.
+pub fn speed(text: &str) -> Result<f64, &'static str> {
+    let speed = text.trim_end_matches(['x', 'X']).parse().ok();
+    speed
+        .filter(|speed| (0.01..=100.0).contains(speed))
+        .ok_or("expected a factor from 0.01 to 100, such as 1.5")
+}
+
+/// `-16` or `-16LUFS`.
+fn loudness(text: &str) -> Result<f64, &'static str> {
+    text.to_ascii_lowercase()
+        .trim_end_matches("lufs")
+        .trim()
+        .parse()
+        .map_err(|_| "expected LUFS such as -16")
+}
+
 /// `2500000`, `2500k` or `2.5M`.
 fn bit_rate(text: &str) -> Result<u64, &'static str> {
     let scaled = |(units, factor): ([char; 2], f64)| Some((text.strip_suffix(units)?, factor));
@@ -125,9 +164,49 @@ pub fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
 }
 
 #[derive(Args, Clone, Debug)]
+#[command(next_help_heading = "Clips and time")]
+pub struct EditingArgs {
+    /// Between clips: fade, dip, wipe, slide, cut, or a shader of ISF or gl-transitions; each takes :duration=SECONDS [default: cut]
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| TransitionSpec::parse(&spec)))]
+    pub transition: Option<TransitionSpec>,
+
+    /// For a clip of another shape than the first: contain gives it bars, cover crops it, and stretch distorts it [default: contain]
+    #[arg(long, value_name = "WAY")]
+    pub fit: Option<Fit>,
+
+    /// Leave out this stretch, such as 0:10-0:25; repeat it for several
+    #[arg(long, value_name = "FROM-TO", value_parser = span)]
+    pub cut: Vec<ops::Range<Duration>>,
+
+    /// Play this many times as fast; the sound keeps its pitch
+    #[arg(long, value_name = "FACTOR", value_parser = speed)]
+    pub speed: Option<f64>,
+
+    /// Begin again at the end, for ever
+    #[arg(long = "loop")]
+    pub loops: bool,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Sound")]
+pub struct SoundArgs {
+    /// Of the input's sound: -6dB, 0.5, or keyframes such as 0@0~1@2
+    #[arg(long, allow_hyphen_values = true)]
+    pub volume: Option<Volume>,
+
+    /// Mix in a file, alsa:NAME, pulse:NAME or a source's @NAME, with any of :volume=-12dB,delay=2,start=5,loop=true,duck=true; repeat it for several
+    #[arg(long, value_name = "SOUND", value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| Mix::parse(&spec)))]
+    pub mix: Vec<Mix>,
+
+    /// Bring the sound to this loudness by EBU R 128, such as -16 for the web or -23 for broadcast
+    #[arg(long, value_name = "LUFS", allow_hyphen_values = true, value_parser = loudness)]
+    pub loudness: Option<f64>,
+}
+
+#[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// The size to ask of a camera, or that a raw file or a pattern has
+    /// The size to ask of a camera, that a raw file or a pattern has, or that clips in a row get
     #[arg(long, value_name = "WxH")]
     input_size: Option<Size>,
 

@@ -42,7 +42,8 @@ fn branches(job: &Job) -> Branches {
 }
 
 fn sources(job: &Job) -> Vec<String> {
-    job.sources.iter().map(Source::fixed_part).collect()
+    let clips = job.clips.iter().map(|clip| format!("{clip:?}"));
+    job.sources.iter().map(Source::fixed_part).chain(clips).collect()
 }
 
 fn stamp(path: PathBuf) -> (PathBuf, Option<(u64, u64, i64, i64)>) {
@@ -85,7 +86,7 @@ impl<'a> Watcher<'a> {
             bail!("the job's sinks have changed, which takes a new run");
         }
         if sources(&job) != self.sources {
-            bail!("the job's sources have changed, which takes a new run");
+            bail!("the job's sources or clips have changed, which takes a new run");
         }
         let load = |specs: Vec<_>| specs.into_iter().map(|spec| self.load(spec)).collect();
         let loaded: Chains<_> = job.effects().into_iter().map(load).collect::<Result<_>>()?;

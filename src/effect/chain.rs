@@ -4,6 +4,7 @@
 //! whose result effects can read. Every other is a *branch*, which goes on from the end of chain 0
 //! or of a branch that it names.
 
+use super::params::Keyframes;
 use super::{
     Content, Effect, Graph, ImageId, Inputs, Lowering, Retime, Retiming, Scaler, SideName,
     Steering, builtin,
@@ -37,6 +38,8 @@ pub(crate) struct Lowered {
     /// The result of each chain.
     pub ends: Vec<ImageId>,
     pub retiming: Retiming,
+    /// For each chain, the gains by which it and those before it fade the sound.
+    pub sound_fades: Vec<Vec<Keyframes>>,
     pub warnings: Vec<String>,
 }
 
@@ -58,6 +61,7 @@ impl Lowered {
 
         let mut retiming =
             Retiming { at_playout: vec![Vec::new(); chains.len()], ..Retiming::default() };
+        let mut sound_fades = vec![Vec::new(); chains.len()];
         for chain in order(chains, &parents)? {
             let (Chain { effects, side, .. }, from) =
                 (&chains[chain], parents[chain].unwrap_or(chain));
@@ -68,6 +72,12 @@ impl Lowered {
             }
             ends[chain] = (lower_all(effects, &mut graph, image, &mut warnings)?, count);
             graph.sides.extend(side.clone().map(|name| (name, numbers[chain], ends[chain].0)));
+
+            sound_fades[chain] =
+                [sound_fades[from].clone(), std::mem::take(&mut graph.sound_fades)].concat();
+            if let (Some(name), false) = (side, sound_fades[chain].is_empty()) {
+                warnings.push(format!("`fade` fades no sound among the effects of {name}"));
+            }
 
             let mut late = retiming.at_playout[from].clone();
             for (retime, may_be_early) in graph.retimes(first) {
@@ -97,7 +107,7 @@ impl Lowered {
             retiming.at_playout[chain] = late;
         }
         let ends = ends.into_iter().map(|(image, _)| image).collect();
-        Ok(Self { graph, ends, retiming, warnings })
+        Ok(Self { graph, ends, retiming, sound_fades, warnings })
     }
 
     /// The stream that a chain gives.

@@ -11,7 +11,9 @@ use std::{
 };
 
 use super::picture;
+use super::subtitles::SubtitleSource;
 use crate::{names::named_enum, url::Url, video::VideoInfo};
+use std::sync::Arc;
 
 named_enum! {
     /// What a side input shows once it has ended.
@@ -82,6 +84,9 @@ pub(crate) struct Span {
     pub end: Option<Duration>,
     /// That of the input's first frame, if it states one.
     pub timecode: Option<String>,
+    /// Whether its frames hold no picture, so that nothing is lost by covering them.
+    pub is_blank: bool,
+    pub subtitles: Option<Arc<dyn SubtitleSource>>,
 }
 
 impl From<VideoInfo> for Inputs {

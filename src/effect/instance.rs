@@ -31,10 +31,13 @@ impl Effect {
 
     /// What stands in a chain for the caller's render step with this number.
     pub(crate) fn of_render_step(number: usize) -> Self {
-        let definition = Definition::new("render step", Header::default(), move |effect| {
+        Self::without_parameters(Definition::new("render step", Header::default(), move |effect| {
             effect.push(Operation::RenderStep(number));
             Ok(())
-        });
+        }))
+    }
+
+    pub(super) fn without_parameters(definition: Definition) -> Self {
         Self { definition: definition.into(), settings: Settings::default() }
     }
 
@@ -53,6 +56,16 @@ impl Effect {
         let changed = self.settings.with(parameter, value);
         self.settings = changed.map_err(|cause| cause.about(self.name()))?;
         Ok(())
+    }
+
+    /// Whether it is a shader of the user's, which the driver may refuse.
+    pub(crate) fn is_users_shader(&self) -> bool {
+        self.definition.text.is_some()
+            || self
+                .definition
+                .files
+                .iter()
+                .any(|file| file.extension().is_none_or(|found| found != "cube"))
     }
 
     /// Its source, if that is in no file.

@@ -8,6 +8,7 @@
 //! 3. Lowering turns that into nodes of a [`Graph`], which is all that the planner sees.
 
 mod builtin;
+mod caption;
 mod chain;
 mod definition;
 mod dialect;
@@ -21,9 +22,14 @@ mod lut;
 mod params;
 mod picture;
 mod spec;
+mod subtitles;
 mod text;
+mod transition;
 mod videos;
 
+pub use builtin::Fit;
+pub(crate) use builtin::conforming;
+pub(crate) use caption::{Caption, Drawn, Redraw};
 pub(crate) use chain::{Chain, Lowered};
 use definition::Definition;
 pub use definition::EffectInfo;
@@ -45,8 +51,14 @@ pub use inputs::AtEnd;
 pub(crate) use inputs::{Inputs, SideName, Span};
 pub use instance::Effect;
 use lowering::Lowering;
-use params::{Content, Keyframes, PictureRule, Settings, VIDEO};
+use params::{Content, PictureRule, Settings, VIDEO};
+pub(crate) use params::{Keyframes, arguments::split as split_arguments};
 pub use params::{Parameter, ParameterKind, Value};
 pub(crate) use picture::Picture;
 pub use spec::EffectSpec;
-pub(crate) use text::{Caption, Showing};
+pub(crate) use subtitles::{
+    Scene, Sprite, SpritePixels, SubtitlePainter, SubtitleSource, SubtitleStyle,
+};
+pub use transition::{Transition, TransitionSpec};
+
+pub(crate) use params::keyframes::seconds;

@@ -31,6 +31,8 @@ pub struct EffectSpec {
     arguments: Vec<Argument>,
     /// Where relative paths start.
     folder: PathBuf,
+    /// Whether a built-in is one of the transitions.
+    is_transition: bool,
 }
 
 fn extension(path: &Path) -> Option<&'static str> {
@@ -83,6 +85,13 @@ impl Effect {
 }
 
 impl EffectInfo {
+    /// Every built-in [`Transition`](crate::effects::Transition).
+    pub fn built_in_transitions() -> Result<Vec<Self>> {
+        builtin::transitions::names()
+            .map(|name| Ok(builtin::transitions::find(name)?.info()))
+            .collect()
+    }
+
     /// Every built-in effect.
     pub fn built_in() -> Result<Vec<Self>> {
         builtin::names().map(|name| Ok(builtin::find(name)?.info())).collect()
@@ -106,11 +115,42 @@ impl EffectSpec {
             (None, list) => arguments::split(list),
         };
         let arguments = arguments.map_err(about)?;
-        let spec = Self { name: name.clone(), more: names, arguments, folder: PathBuf::new() };
+        let spec = Self {
+            name: name.clone(),
+            more: names,
+            arguments,
+            folder: PathBuf::new(),
+            is_transition: false,
+        };
         if spec.path().is_none() {
             spec.values(&spec.define()?).map_err(about)?;
         }
         Ok(spec)
+    }
+
+    /// Likewise for a transition. The value of the key `taken` is not the shader's, and comes apart.
+    pub(super) fn parse_transition(spec: &OsStr, taken: &str) -> Result<(Self, Option<String>)> {
+        let (mut names, rest) = split(spec.as_bytes());
+        let name = names.remove(0);
+        let about = |cause: crate::Error| cause.about(name.display());
+        let mut arguments = arguments::split(&String::from_utf8_lossy(rest)).map_err(about)?;
+        // With no key, a number is the duration.
+        let is_taken = |(key, value): &mut Argument| match key {
+            Some(key) => key.eq_ignore_ascii_case(taken),
+            None => value.parse::<f64>().is_ok(),
+        };
+        let value = arguments.extract_if(.., is_taken).last().map(|(_, value)| value);
+        let spec = Self {
+            name: name.clone(),
+            more: names,
+            arguments,
+            folder: PathBuf::new(),
+            is_transition: true,
+        };
+        if spec.path().is_none() {
+            spec.values(&spec.define()?).map_err(about)?;
+        }
+        Ok((spec, value))
     }
 
     /// The file or the folder that the effect is read from, if any. Of a list, it is the first.
@@ -141,6 +181,9 @@ impl EffectSpec {
     fn define(&self) -> Result<Definition> {
         let Some(path) = self.path() else {
             let name = self.name.to_string_lossy();
+            if self.is_transition {
+                return builtin::transitions::find(name.trim());
+            }
             // A job file's folder is not known yet when its effects are parsed, so the look counts too.
             let ending = self.name.extension().unwrap_or_default().as_bytes();
             let has_ending = ending.iter().all(u8::is_ascii_alphanumeric)

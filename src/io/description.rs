@@ -3,6 +3,9 @@
 use std::{sync::Arc, time::Duration};
 
 use super::formats::Metadata;
+use crate::audio::ProvidedTrack;
+use crate::av::Splice;
+use crate::edit_list::ClipInfo;
 use crate::video::Plays;
 use crate::{
     audio::Feed,
@@ -15,6 +18,8 @@ use crate::{
 };
 use crate::{options::Decoder, video::PixelFormat};
 use crossbeam::channel::Sender;
+use std::fmt;
+use std::panic::RefUnwindSafe;
 
 /// All that is known of a source before its first frame. No fact in it changes. Its [`Contents`] are
 /// also the way to the source's other tracks.
@@ -50,8 +55,30 @@ pub(crate) struct Contents {
     pub is_in_cuda: bool,
     /// Sound that is in no file. Shaders hear the first.
     pub feeds: Vec<Arc<Feed>>,
+    /// What the clips of a sequence have beside their pictures.
+    pub splice: Option<Arc<Splice>>,
+    /// Sound that is encoded in place of that of some tracks, or beside them.
+    pub sounds: Vec<ProvidedTrack>,
+    pub clips: Option<Arc<dyn Clips>>,
+    /// Whether its frames hold no picture.
+    pub is_blank: bool,
     /// That of a URL.
     pub meter: Option<Arc<Meter>>,
+}
+
+/// What a sequence is made of.
+pub(crate) trait Clips: Send + Sync + RefUnwindSafe + fmt::Debug {
+    /// Those of one round.
+    fn describe(&self) -> Vec<ClipInfo>;
+
+    /// Adds all that its frames and its sound depend on.
+    fn identify(&self, job: &mut Fingerprint) -> Result<()>;
+
+    /// Where its first round ends.
+    fn round(&self) -> Duration;
+
+    /// The run starts, and has said what its sinks keep.
+    fn claim(&self, claims: Claims);
 }
 
 impl Description {
@@ -64,7 +91,16 @@ impl Description {
 
 impl Contents {
     pub fn has_sound(&self) -> bool {
-        !self.feeds.is_empty() || self.media.as_ref().is_some_and(Media::has_sound)
+        !self.feeds.is_empty()
+            || !self.sounds.is_empty()
+            || self.media.as_ref().is_some_and(Media::has_sound)
+    }
+
+    /// All sound that an output must encode.
+    pub fn encoded_sounds(&self) -> Vec<ProvidedTrack> {
+        let feeds =
+            self.feeds.iter().map(|feed| ProvidedTrack { provider: feed.clone(), replaces: None });
+        feeds.chain(self.sounds.iter().cloned()).collect()
     }
 
     /// That of the first frame, if the source states one.
@@ -94,6 +130,7 @@ impl Contents {
 
     /// Adds what tells a container from another without the name of its file.
     pub fn identify(&self, name: &str, job: &mut Fingerprint) -> Result<()> {
+        self.clips.iter().try_for_each(|clips| clips.identify(job))?;
         self.media.as_ref().map_or(Ok(()), |media| media.identify(name, job))
     }
 
@@ -101,5 +138,6 @@ impl Contents {
     /// itself warns of sound that is lost, so that always counts as claimed.
     pub fn claim(&self, claims: Claims) {
         self.media.iter().for_each(|media| media.claim(claims.and(Claims::SOUND)));
+        self.clips.iter().for_each(|clips| clips.claim(claims.and(Claims::SOUND)));
     }
 }

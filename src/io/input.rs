@@ -9,6 +9,7 @@ use std::{
 use super::formats::Still;
 use super::{
     CameraInfo, Source,
+    blank::{self, Blank},
     formats::{ImageSource, MAGIC, RawSource, Sequence, Y4mSource, images},
     pattern::Bars,
 };
@@ -21,6 +22,15 @@ use crate::{
     url::Url,
 };
 
+use crate::audio::SoundProvider;
+use crate::av::StoredContainer;
+#[cfg(feature = "ffmpeg")]
+use crate::av::{DecodedSource, Dispatcher, Remote, SoundFile, Transport};
+use crate::error::error;
+use crate::options::NetworkOptions;
+use crate::url::Protocol;
+use std::sync::Arc;
+
 /// The major device number of Video4Linux.
 const VIDEO_MAJOR: u32 = 81;
 
@@ -32,14 +42,16 @@ pub enum Input {
     Standard,
     /// `pattern:bars`: moving colour bars with a frame counter, without end.
     Bars,
-    /// A camera, a file, a numbered sequence of pictures or a named pipe.
+    /// A camera, a file of video or of sound, a numbered sequence of pictures or a named pipe.
     Path(PathBuf),
     /// A live stream, or a file on a web server.
     Url(Url),
+    /// `pattern:black`: black frames, without end.
+    Black,
 }
 
 impl Input {
-    /// Reads `-`, `pattern:bars`, a [`Url`] or a path.
+    /// Reads `-`, a pattern, a [`Url`] or a path.
     pub fn parse(name: &OsStr) -> Result<Self> {
         if let Some(url) = url(name)? {
             return Ok(Self::Url(url));
@@ -47,8 +59,9 @@ impl Input {
         match name.to_str() {
             Some("-") => Ok(Self::Standard),
             Some("pattern:bars") => Ok(Self::Bars),
+            Some("pattern:black") => Ok(Self::Black),
             Some(other) if other.starts_with("pattern:") => {
-                Err(unknown_name("pattern", other, &["pattern:bars"]))
+                Err(unknown_name("pattern", other, &["pattern:bars", "pattern:black"]))
             }
             _ => Ok(Self::Path(name.into())),
         }
@@ -69,6 +82,7 @@ impl Input {
         let source: Box<dyn Source> = match self {
             Self::Standard => open_by_content(ByteInput::standard()?, "", options)?,
             Self::Bars => Box::new(Bars::new(options)?),
+            Self::Black => Box::new(Blank::new(blank::form(options)?)),
             Self::Url(url) => open_remote(url, options)?,
             Self::Path(path) if is_camera => open_camera(path, options)?,
             Self::Path(path)
@@ -100,11 +114,68 @@ impl Input {
         Ok(Still::around(source))
     }
 
+    /// How messages name it.
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::Standard => "standard input".into(),
+            Self::Bars => "pattern:bars".into(),
+            Self::Black => "pattern:black".into(),
+            Self::Path(path) => path.display().to_string(),
+            Self::Url(url) => url.to_string(),
+        }
+    }
+
+    /// Fails, without waiting for it, if it is something that can be read only once. `what` is what it is to be.
+    pub(crate) fn check_is_stored(&self, what: &str) -> Result<()> {
+        let is_special =
+            |path: &Path| path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir());
+        match self {
+            Self::Path(path) if !is_special(path) => Ok(()),
+            Self::Url(url) if url.protocol() == Protocol::Http => Ok(()),
+            Self::Bars | Self::Black => Ok(()),
+            _ => bail!(Usage, "{} is no file, and {what} must be one", self.name()),
+        }
+    }
+
+    /// Its container, for reading other tracks than its video. Nothing is opened yet.
+    #[cfg(not(feature = "ffmpeg"))]
+    pub(crate) fn container(&self, _: &NetworkOptions) -> StoredContainer {
+        StoredContainer
+    }
+
+    /// Its container, for reading other tracks than its video. Nothing is opened yet.
+    #[cfg(feature = "ffmpeg")]
+    pub(crate) fn container(&self, network: &NetworkOptions) -> StoredContainer {
+        let (input, options) =
+            (self.clone(), InputOptions { network: network.clone(), ..InputOptions::default() });
+        StoredContainer::new(move || {
+            let transport = match &input {
+                Self::Path(path) => Some(transport(ByteInput::open(path)?, &extension(path))?),
+                Self::Url(url) => match crate::av::open_remote(url, &options)? {
+                    Remote::File(transport) => Some(transport),
+                    Remote::Stream(_) => None,
+                },
+                _ => None,
+            };
+            let stored = transport.filter(|transport| !transport.is_pipe);
+            stored.ok_or_else(|| {
+                error!(Usage, "{} is no file that can be read at any place", input.name())
+            })
+        })
+    }
+
+    /// The sound of a file: its default track, if it has several.
+    pub(crate) fn sound(&self, network: &NetworkOptions) -> Result<Arc<dyn SoundProvider>> {
+        self.check_is_stored("what is mixed in")?;
+        let first = self.container(network).sounds()?.into_iter().next();
+        Ok(first.ok_or_else(|| error!(Input, "{} has no sound", self.name()))??.provider)
+    }
+
     /// The files that it reads.
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Standard => vec!["/dev/stdin".into()],
-            Self::Bars | Self::Url(_) => Vec::new(),
+            Self::Bars | Self::Black | Self::Url(_) => Vec::new(),
             Self::Path(path) => Sequence::files(path),
         }
     }
@@ -127,16 +198,30 @@ fn open_compressed(
     extension: &str,
     options: &InputOptions,
 ) -> Result<Box<dyn Source>> {
-    use crate::av::{DecodedSource, Transport};
-    let transport = Transport::new(input.name.clone(), extension, input.into_file())?;
-    Ok(Box::new(DecodedSource::open(transport, options)?))
+    open_container(transport(input, extension)?, options)
+}
+
+#[cfg(feature = "ffmpeg")]
+fn transport(input: ByteInput, extension: &str) -> Result<Transport> {
+    Transport::new(input.name.clone(), extension, input.into_file())
+}
+
+#[cfg(feature = "ffmpeg")]
+fn open_container(transport: Transport, options: &InputOptions) -> Result<Box<dyn Source>> {
+    let dispatcher = Dispatcher::open_even_without_video(transport, &options.notices)?;
+    if dispatcher.catalog.video.is_some() {
+        return Ok(Box::new(DecodedSource::open(dispatcher, options)?));
+    }
+    let info = blank::form(options)?;
+    let file = SoundFile::new(dispatcher, info.rate, &options.notices)?;
+    Ok(Box::new(super::formats::SoundOnly { file, blank: Blank::new(info) }))
 }
 
 #[cfg(feature = "ffmpeg")]
 fn open_remote(url: &Url, options: &InputOptions) -> Result<Box<dyn Source>> {
     Ok(match crate::av::open_remote(url, options)? {
-        crate::av::Remote::File(source) => source,
-        crate::av::Remote::Stream(source) => source,
+        Remote::File(transport) => open_container(transport, options)?,
+        Remote::Stream(source) => source,
     })
 }
 

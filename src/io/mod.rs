@@ -4,6 +4,7 @@
 //! made of that, and answers with an [`Acceptance`]. Neither changes afterwards. What the run learns
 //! later goes through the channels that they hold.
 
+mod blank;
 #[cfg(feature = "camera")]
 mod camera;
 mod camera_info;
@@ -21,9 +22,10 @@ mod sound;
 mod source;
 mod tap;
 
+pub(crate) use blank::Blank;
 pub use camera_info::{CameraControl, CameraFormat, CameraInfo, CameraMode};
 pub use channel::{ChannelSource, FrameSender, channel};
-pub(crate) use description::Description;
+pub(crate) use description::{Clips, Contents, Description};
 pub use input::{Input, cameras};
 pub use offer::{Acceptance, Offer};
 pub(crate) use offer::{LazyFingerprint, Needs, RunTerms};

@@ -18,7 +18,7 @@ pub struct Origin {
 }
 
 impl Origin {
-    pub(super) fn of(contents: Contents) -> Self {
+    pub(crate) fn of(contents: Contents) -> Self {
         Self { contents, offer: None }
     }
 

@@ -2,12 +2,15 @@
 
 use std::time::Duration;
 
-use super::Source;
-use crate::{
-    error::Result,
-    options::InputOptions,
-    video::{FrameMut, PixelFormat, Plane, Ratio, Reading, Size, Stamp, VideoInfo, bands},
-};
+use super::{Source, blank};
+use crate::error::Result;
+use crate::options::InputOptions;
+use crate::video::FrameMut;
+use crate::video::Plane;
+use crate::video::Reading;
+use crate::video::Stamp;
+use crate::video::VideoInfo;
+use crate::video::bands;
 
 const DIGITS: u32 = 8;
 /// Each digit's five rows of three cells, the top left cell in the highest bit.
@@ -35,9 +38,8 @@ pub(super) struct Bars {
 
 impl Bars {
     pub fn new(options: &InputOptions) -> Result<Self> {
-        let size = options.size.unwrap_or(Size::new(1280, 720)).checked()?;
-        let format = options.format.unwrap_or(PixelFormat::Yuv420p);
-        let info = options.retag(VideoInfo::new(size, format, Ratio::whole(30)));
+        let info = blank::form(options)?;
+        let format = info.format;
         let samples = |rgb| info.color.samples(format, rgb);
         let bar =
             |index: usize| samples([2, 4, 1].map(|bit| if index & bit == 0 { 0.75 } else { 0.0 }));

@@ -2,6 +2,9 @@
 
 use std::{path::PathBuf, time::Duration};
 
+use super::sound::Mix;
+use super::sound::SoundSettings;
+use super::sound::Volume;
 use super::{
     Branch, Engine, Extent, Handle, InputList, JobInput, MakeStep, SideInput, branch::Link,
     prepare::AttachedSink,
@@ -38,7 +41,12 @@ pub(crate) struct RunSettings {
     pub notices: Notices,
     pub(super) clock: Clock,
     pub(super) extent: Extent,
+    /// It becomes a duration once the start is known.
+    pub(super) end: Option<Duration>,
     pub(super) part: Option<Part>,
+    /// If no frame before this time is wanted, though the job starts earlier.
+    pub(super) entry: Option<Duration>,
+    pub(super) sound: SoundSettings,
     pub(super) input_files: Vec<PathBuf>,
     pub(super) network: NetworkOptions,
     pub(super) has_preview: bool,
@@ -134,6 +142,26 @@ impl Pipeline {
         self
     }
 
+    /// Makes the input's sound louder or softer. Keyframes go by the input's time.
+    pub fn volume(mut self, volume: Volume) -> Self {
+        self.settings.sound.volume = volume;
+        self
+    }
+
+    /// Lays more sound under the input's own, or gives it to an input that has none. Shaders that
+    /// listen hear the mix, if it is all from files or the input has no sound.
+    pub fn mix(mut self, mix: Mix) -> Self {
+        self.settings.sound.mixes.push(mix);
+        self
+    }
+
+    /// Brings the sound to this loudness in LUFS, as EBU R 128 measures it, with true peaks under
+    /// -1 dBTP. Sound that is all from files is read beforehand, and gets one gain.
+    pub fn loudness(mut self, lufs: f64) -> Self {
+        self.settings.sound.loudness = Some(lufs);
+        self
+    }
+
     /// Shows the first sink's frames in a window; there need be no sink. Closing the window stops
     /// the run. A process can open one window in its life.
     pub fn preview(mut self) -> Self {
@@ -156,6 +184,12 @@ impl Pipeline {
     /// Ends the run before the first frame that starts this long after [`start`](Self::start).
     pub fn duration(mut self, length: Duration) -> Self {
         self.settings.extent.duration = Some(length);
+        self
+    }
+
+    /// Ends the run before the first frame that starts at `time` in the input, or later.
+    pub fn end(mut self, time: Duration) -> Self {
+        self.settings.end = Some(time);
         self
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Engine;
+use super::builder::RunSettings;
 use super::{InputInfo, JobInput, SideInput};
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
@@ -91,7 +92,8 @@ impl InputList {
     }
 
     /// Says what the side inputs are, and warns of what will not be as the user may think.
-    pub(super) fn announce(&self, chains: &[Chain], is_steerable: bool, notices: &Notices) {
+    pub(super) fn announce(&self, chains: &[Chain], settings: &RunSettings) {
+        let RunSettings { is_steerable, notices, sound, .. } = settings;
         for (name, JobInput { description: side, .. }) in self.sides() {
             notices.detail(format_args!("input {name}: {}", side.video));
             if !is_steerable && videos(chains).all(|used| used != name) {
@@ -99,10 +101,8 @@ impl InputList {
                     .warn(format_args!("no effect reads {name}; `overlay:{name}` would show it"));
             }
 
-            if side.contents.has_sound() {
-                notices.warn(format_args!(
-                    "the sound of {name} is left out; only the first input's is kept"
-                ));
+            if side.contents.has_sound() && !sound.mixes.iter().any(|mix| mix.is_of(name)) {
+                notices.warn(message!("the sound of {name} is left out; {MIX} {name} mixes it in"));
             }
             if side.pace == Pace::Live && self.first().pace == Pace::OnDemand {
                 notices.warn(message!(
@@ -129,6 +129,9 @@ impl InputList {
 
 fn check(name: &SideName, side: &JobInput) -> Result<()> {
     let Description { video, pace, .. } = *side.description;
+    if side.description.contents.is_blank && side.description.contents.has_sound() {
+        bail!(Input, "{name} has no video; {HINT}{MIX} mixes its sound in");
+    }
     video.size.checked().map_err(|cause| cause.about(name.to_string()))?;
     if side.end == AtEnd::Loop && (pace != Pace::OnDemand || side.reopen.is_none()) {
         bail!(Usage, "{name} cannot loop, since it can be read only once");

@@ -19,6 +19,8 @@
 //! | [`timing`] | which frames are taken, repeated or dropped |
 //! | [`output`] | handing frames to the sinks |
 //! | [`control`] | watching, steering and stopping a run from outside |
+//! | [`sequence`] | clips in a row, as one source |
+//! | [`sound`] | which tracks of sound are changed, and how |
 //! | [`preview`] | the window |
 
 mod branch;
@@ -42,8 +44,10 @@ mod preview;
 mod pull;
 mod run;
 mod schedule;
+mod sequence;
 mod shutdown;
 mod side_input;
+mod sound;
 mod state;
 mod stats;
 mod threads;
@@ -67,10 +71,12 @@ use prepare::AcceptedSink;
 pub(crate) use prepare::{Prepared, Purpose};
 pub use pull::Frames;
 pub(crate) use run::Run;
+pub use sequence::{Clip, Sequence};
 pub use shutdown::Stopped;
 use shutdown::Watchdog;
 use side_input::JobInput;
 pub use side_input::SideInput;
+pub use sound::{Mix, Volume};
 use state::{EndOnDrop, RunState};
 pub use stats::Stats;
 pub(crate) use threads::{NamedThread, on_fresh_thread};

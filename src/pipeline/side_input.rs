@@ -23,7 +23,7 @@ type Open = Box<dyn FnMut() -> Result<Box<dyn Source>> + Send>;
 /// that [`Pipeline::side_input`](crate::Pipeline::side_input) gives it.
 ///
 /// The first input is the clock. A file shows the frame that belongs to each time, and a live source
-/// its newest. Its sound is not used. If it fails during the run, it ends there with a warning.
+/// its newest. Its sound is used only if it is [mixed in](crate::Pipeline::mix). If it fails during the run, it ends there with a warning.
 ///
 /// ```no_run
 /// use trilane::{Effect, Input, InputOptions, Output, OutputOptions, Pipeline, SideInput};
@@ -144,10 +144,6 @@ fn open_in_time(input: &Input, options: &InputOptions) -> Result<Box<dyn Source>
         .spawn(move || drop(sender.send(named.open(&options))))
         .map_err(|cause| error!(Internal, cause => "cannot start a thread: {cause}"))?;
     opened.recv_timeout(OPEN_TIMEOUT).map_err(|_| {
-        let name = match input {
-            Input::Path(path) => path.display().to_string(),
-            _ => "standard input".into(),
-        };
-        error!(Input, "{name} has given no picture in {} s", OPEN_TIMEOUT.as_secs())
+        error!(Input, "{} has given no picture in {} s", input.name(), OPEN_TIMEOUT.as_secs())
     })?
 }

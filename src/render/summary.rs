@@ -9,6 +9,7 @@ use super::{
     codegen::{self, Asset, Binding, Draw},
     ir::{Kernel, PackedStream, Pass, TextureRef},
 };
+use crate::edit_list::ClipInfo;
 use crate::{gl::TextureSpan, video::Size};
 
 /// What a job would do on the GPU. Serialized, this is what `trilane plan --json` prints.
@@ -23,6 +24,9 @@ pub struct PlanInfo {
     pub outputs: Vec<OutputInfo>,
     /// Texture memory.
     pub memory: MemoryInfo,
+    /// If the input is a sequence, its clips. A loop has those of one round.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub clips: Vec<ClipInfo>,
 }
 
 /// An image that a pass reads or writes.
@@ -123,6 +127,7 @@ impl PlanInfo {
             OutputInfo { image: images.output(index), same_as }
         };
         Self {
+            clips: Vec::new(),
             inputs: (0..plan.inputs.len()).map(|index| images.input(index)).collect(),
             passes: plan
                 .passes

@@ -97,6 +97,11 @@ impl Observer {
         info!(name: "setting", target: TARGET, json = %serde_json::json!(setting));
     }
 
+    /// Marks the first frame of a sequence's clip, on the thread that reads it.
+    pub fn mark_clip(name: &str, transition: &str) {
+        info!(name: "clip", target: TARGET, input = %name, transition = %transition);
+    }
+
     /// A driver's remark that a call took a slow path.
     pub fn performance_message(text: &str) {
         info!(name: "GL performance", target: TARGET, text = %text);

@@ -8,6 +8,8 @@ mod rig;
 #[cfg(feature = "camera")]
 mod camera;
 
+#[cfg(feature = "ffmpeg")]
+mod editing;
 mod effects;
 mod faults;
 mod gpu;

@@ -7,6 +7,7 @@ mod gif;
 mod packets;
 mod parallel;
 mod picture;
+mod sound_file;
 mod source;
 mod video;
 
@@ -16,3 +17,5 @@ pub(crate) use picture::{DecodedStill, ItemCodec, Nclx, encode_exr, is_picture_e
 pub(crate) use source::DecodedSource;
 
 pub(crate) use self::gif::GifFacts;
+
+pub(crate) use sound_file::SoundFile;

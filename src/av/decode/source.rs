@@ -55,9 +55,9 @@ pub(crate) struct DecodedSource {
 }
 
 impl DecodedSource {
-    pub fn open(transport: Transport, options: &InputOptions) -> Result<Self> {
+    /// `dispatcher` has a video.
+    pub fn open(dispatcher: Arc<Dispatcher>, options: &InputOptions) -> Result<Self> {
         let notices = &options.notices;
-        let dispatcher = Dispatcher::open(transport, notices)?;
         let Dispatcher { transport, catalog, video, .. } = &*dispatcher;
         let (name, track) = (&transport.name, &catalog.tracks[*video]);
         let mut decoder = VideoDecoder::new(

@@ -35,6 +35,7 @@ pub(crate) enum Role {
     Bookkeeping,
 }
 
+#[derive(Clone)]
 pub(crate) struct Track {
     pub index: usize,
     pub role: Role,

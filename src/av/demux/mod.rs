@@ -26,6 +26,7 @@ mod programmes;
 mod queue;
 mod reader;
 mod remapper;
+mod stored;
 mod timestamps;
 mod transport;
 
@@ -40,3 +41,5 @@ use queue::Queue;
 pub(crate) use reader::TrackReader;
 pub(crate) use timestamps::Timestamps;
 pub(crate) use transport::{PLAYLIST, Transport};
+
+pub(crate) use stored::StoredContainer;

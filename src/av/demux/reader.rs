@@ -8,6 +8,7 @@ use std::{
 use ffmpeg_next::Packet;
 
 use super::{CAPTIONS, Catalog, Demuxer, Dispatcher, Found, Queue, Role, Track};
+use crate::audio::NEVER;
 use crate::{
     audio::SECOND,
     error::{Result, bail},
@@ -16,6 +17,8 @@ use crate::{
 /// How many video packets may be read ahead in search of sound, and of a track with long pauses.
 const SOUND_REACH: usize = 300;
 const SPARSE_REACH: usize = 30;
+/// How far after its time a subtitle may lie in a file.
+const SPARSE_LEAD: i64 = 5 * SECOND;
 /// At the end of a run, how long a pipe may take to bring the sound of the last frames.
 const PIPE_DELAY: Duration = Duration::from_secs(1);
 
@@ -25,6 +28,8 @@ pub(crate) struct TrackReader {
     index: usize,
     /// Once it has left the shared demuxer.
     apart: Option<Box<Demuxer>>,
+    /// The time of the last video packet that that has passed.
+    video_reached: i64,
     /// How many packets it has given, and the last one's timestamp and length.
     given: u64,
     last: Option<[i64; 2]>,
@@ -54,12 +59,24 @@ impl TrackReader {
             number,
             index,
             apart: None,
+            video_reached: 0,
             given: 0,
             last: None,
             deadline: None,
             is_from_the_start: false,
             damaged: 0,
         }
+    }
+
+    /// One with a demuxer of its own from the first, which no seek of the others moves. It starts
+    /// somewhat before `time`. The file is no pipe.
+    pub fn apart(dispatcher: &Arc<Dispatcher>, index: usize, time: i64) -> Result<Self> {
+        let mut reader = Self::new(dispatcher, index);
+        // Timestamps that may jump do not say where anything is.
+        reader.open_apart(
+            Some(time).filter(|time| *time > 0 && !dispatcher.catalog.may_be_spliced),
+        )?;
+        Ok(reader)
     }
 
     pub fn dispatcher(&self) -> &Arc<Dispatcher> {
@@ -180,24 +197,10 @@ impl TrackReader {
 
     /// Goes on with a demuxer of its own, and gives the first packet that it has not given yet.
     fn leave(&mut self) -> Result<Option<Packet>> {
-        let sought = {
-            let mut state = self.dispatcher.state();
-            state.queues.remove(&self.number);
-            state.sought.filter(|_| !self.is_from_the_start)
-        };
-        let (mut demuxer, catalog) = Demuxer::open(&self.dispatcher.transport)?;
-        if catalog.tracks.len() <= self.index {
-            bail!(Input, "{} has changed", self.dispatcher.transport.name);
-        }
-        // The video tells a pause from a jump.
-        let video = catalog.video.filter(|_| catalog.may_be_spliced);
-        demuxer.read_only(video.into_iter().chain([self.index]).collect());
-        let (track, origin, last) = (self.track(), catalog.origin, self.last.map(|last| last[0]));
-        if let Some(sought) = sought {
-            let time = last.map_or(sought, |last| track.nanoseconds(last) - origin);
-            demuxer.seek(track, origin, time - SECOND)?;
-        }
-        self.apart = Some(Box::new(demuxer));
+        let sought = self.dispatcher.state().sought.filter(|_| !self.is_from_the_start);
+        let (origin, last) = (self.catalog().origin, self.last.map(|last| last[0]));
+        let reached = last.map(|last| self.track().nanoseconds(last) - origin);
+        self.open_apart(sought.map(|sought| reached.unwrap_or(sought) - SECOND))?;
         // Counting is exact whatever the timestamps are, but needs both to have read from the start.
         let (damaged, mut passed) = (self.damaged, 0);
         while let Some(packet) = self.read_apart()? {
@@ -213,16 +216,56 @@ impl TrackReader {
         Ok(None)
     }
 
-    fn read_apart(&mut self) -> Result<Option<Packet>> {
-        while let Some(demuxer) = &mut self.apart {
+    fn open_apart(&mut self, time: Option<i64>) -> Result<()> {
+        self.dispatcher.state().queues.remove(&self.number);
+        let (mut demuxer, catalog) = Demuxer::open(&self.dispatcher.transport)?;
+        let Some(track) = catalog.tracks.get(self.index) else {
+            bail!(Input, "{} has changed", self.dispatcher.transport.name);
+        };
+        // The video tells a pause from a jump, and how far the search for a subtitle has got.
+        let video =
+            catalog.video.filter(|_| catalog.may_be_spliced || track.role == Role::Subtitles);
+        demuxer.read_only(video.into_iter().chain([self.index]).collect());
+        if let Some(time) = time {
+            demuxer.seek(
+                video.map_or(track, |video| &catalog.tracks[video]),
+                catalog.origin,
+                time,
+            )?;
+        }
+        self.apart = Some(Box::new(demuxer));
+        Ok(())
+    }
+
+    /// As [`next`](Self::next). One that is [`apart`](Self::apart) looks no further than a little
+    /// beyond `time`, since the next subtitle may be an hour away.
+    pub fn next_before(&mut self, time: i64, is_final: bool) -> Result<Option<Packet>> {
+        if self.apart.is_none() {
+            return self.next(is_final);
+        }
+        while let Some(demuxer) =
+            self.apart.as_mut().filter(|_| self.video_reached <= time + SPARSE_LEAD)
+        {
             match demuxer.next()? {
                 Found::Packet(packet) if packet.stream() == self.index => return Ok(Some(packet)),
+                Found::Packet(packet) if packet.stream() == self.dispatcher.video => {
+                    let (catalog, ticks) =
+                        (&self.dispatcher.catalog, packet.dts().or(packet.pts()));
+                    let time =
+                        ticks.map(|ticks| catalog.tracks[packet.stream()].nanoseconds(ticks));
+                    self.video_reached =
+                        time.map_or(self.video_reached, |time| time - catalog.origin);
+                }
                 Found::Packet(_) => {}
                 Found::Damage(track) => self.damaged += u64::from(track == Some(self.index)),
                 Found::End => break,
             }
         }
         Ok(None)
+    }
+
+    fn read_apart(&mut self) -> Result<Option<Packet>> {
+        self.next_before(NEVER, false)
     }
 }
 

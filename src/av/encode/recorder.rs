@@ -67,13 +67,7 @@ impl Recorder {
         };
         // With no timestamps, nothing can start before the first frame.
         let zero = nanoseconds(if self.container.has_timestamps() { zero } else { zero + time });
-        let window = Window {
-            zero,
-            reach: zero,
-            limit: self.passthrough.limit(zero),
-            is_final: false,
-            epoch,
-        };
+        let window = Window::starting(zero, self.passthrough.limit(zero), epoch);
         let outlet = match &mut self.staged {
             Some(staged) => staged.outlet()?,
             None => self.target.clone().open(Opening {
@@ -149,6 +143,7 @@ impl Recorder {
             }
         }
         self.encode(None, window, outlet)?;
+        let video_end = Some(reach);
         let runs_out =
             last.is_some_and(|(time, is_last)| self.passthrough.runs_out_after(time, is_last));
         if self.files.is_hurried() && self.staged.is_none() {
@@ -169,7 +164,7 @@ impl Recorder {
         }
         if let Some(outlet) = &mut *lock(outlet) {
             self.passthrough
-                .write_due(Window { reach, is_final: true, ..window }, &mut **outlet)?;
+                .write_due(Window { reach, video_end, is_final: true, ..window }, &mut **outlet)?;
         }
         self.passthrough.warn_of_faults();
         Ok(runs_out)

@@ -1,30 +1,46 @@
 //! A compressed file or a stream as a sink. It hands the frames to a thread of its own, the [`Recorder`].
 
-use std::{
-    collections::BTreeMap,
-    ops::RangeInclusive,
-    path::Path,
-    sync::Arc,
-    thread::{self, JoinHandle},
-    time::{Duration, Instant},
-};
+use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
+use std::path::Path;
+use std::thread;
+use std::thread::JoinHandle;
+use std::time::Duration;
+use std::time::Instant;
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use ffmpeg_next::{Codec, frame};
 
 use super::{VideoEncoder, recorder::Recorder, video::fill};
-use crate::{
-    audio::{Feed, nanoseconds},
-    av::{
-        Container, Destination, Media, Muxer, Passthrough, Staged, Staging, Target, prepare,
-        resume::hide_machine, spawn,
-    },
-    error::{Result, bail, error},
-    files::{OutputFiles, extension},
-    options::{OutputOptions, Progress, RangeTag, untagged},
-    url::Url,
-    video::{Frame, Moment, POLL_INTERVAL, Pace, Size, VideoInfo},
-};
+use crate::audio::ProvidedTrack;
+use crate::audio::nanoseconds;
+use crate::av::Container;
+use crate::av::Destination;
+use crate::av::Muxer;
+use crate::av::Passthrough;
+use crate::av::Staged;
+use crate::av::Staging;
+use crate::av::Target;
+use crate::av::passthrough::Companions;
+use crate::av::prepare;
+use crate::av::resume::hide_machine;
+use crate::av::spawn;
+use crate::error::Result;
+use crate::error::bail;
+use crate::error::error;
+use crate::files::OutputFiles;
+use crate::files::extension;
+use crate::options::OutputOptions;
+use crate::options::Progress;
+use crate::options::RangeTag;
+use crate::options::untagged;
+use crate::url::Url;
+use crate::video::Frame;
+use crate::video::Moment;
+use crate::video::POLL_INTERVAL;
+use crate::video::Pace;
+use crate::video::Size;
+use crate::video::VideoInfo;
 use crate::{av::hardware::Pool, cuda};
 use ffmpeg_next::codec::Id;
 
@@ -50,12 +66,10 @@ pub(crate) struct EncodedSink {
 
 /// Where the frames come from, and what goes with them.
 pub(crate) struct Upstream<'a> {
-    pub pace: Pace,
     pub size: Size,
     /// Whether a pixel may be transparent.
     pub has_alpha: bool,
-    pub media: Option<&'a Media>,
-    pub feeds: &'a [Arc<Feed>],
+    pub companions: Companions<'a>,
     /// The most that the output can last.
     pub length: Option<Duration>,
     /// If the output is a part, or can be resumed.
@@ -164,7 +178,7 @@ impl EncodedSink {
         offered: &VideoInfo,
         from: Upstream<'_>,
     ) -> Result<(VideoInfo, Option<Progress>)> {
-        self.pace = from.pace;
+        self.pace = from.companions.pace;
         if from.staging.is_some() && self.codec.name() == "libx265" {
             hide_machine(&mut self.options.codec_options);
         }
@@ -195,7 +209,7 @@ impl EncodedSink {
         }
         let is_recording = self.pace != Pace::OnDemand;
         let is_streamed = is_recording || self.target.is_pipe();
-        let (length, media) = (from.length.map(nanoseconds), from.media);
+        let (length, input) = (from.length.map(nanoseconds), from.companions);
         let to = Destination {
             name: &name,
             container,
@@ -205,22 +219,23 @@ impl EncodedSink {
             length,
             sound_starts: &[],
         };
-        let feeds = if options.no_audio { &[] } else { from.feeds };
+        let is_stored =
+            |sound: &ProvidedTrack| options.no_audio || sound.provider.pace() == Pace::OnDemand;
         let (staged, progress, passthrough) = match (from.staging, &self.target) {
-            (None, _) => (None, None, Passthrough::new(media, (feeds, self.pace), to)?),
-            (Some(_), _) if !feeds.is_empty() => bail!(
+            (None, _) => (None, None, Passthrough::new(input, to)?),
+            (Some(_), _) if !input.sounds.iter().all(is_stored) => bail!(
                 Usage,
                 "{name} cannot be a part or be resumed with sound that is not a file's"
             ),
             (Some(staging), Target::File(file))
                 if container.describes_tracks() && !self.target.is_pipe() =>
             {
-                let (staged, progress) = Staged::new(file.path(), staging, self.codec, media, to)?;
+                let (staged, progress) = Staged::new(file.path(), staging, self.codec, input, to)?;
                 if staged.is_none() {
                     // Its frames are dropped, if the job's other outputs need any.
                     return Ok((info, Some(progress)));
                 }
-                (staged, Some(progress), Passthrough::for_video(media, to)?)
+                (staged, Some(progress), Passthrough::for_video(input.media, to)?)
             }
             _ => bail!(
                 Usage,

@@ -2,6 +2,7 @@
 
 pub(crate) mod hdr;
 pub(crate) mod library;
+mod loading;
 mod log;
 mod metadata;
 mod scaler;
@@ -16,3 +17,5 @@ pub(crate) use log::{CapturedLog, explained, has_logged};
 pub(crate) use metadata::{Chapter, Margins, SideData, Tags};
 pub(crate) use scaler::{Scaler, Shape};
 pub(crate) use threads::{join_within, spawn};
+
+pub(crate) use loading::{Library, functions};

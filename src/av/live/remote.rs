@@ -1,27 +1,28 @@
 //! Tells whether a URL is a file or a stream, and opens it as that.
 
 use super::{StreamSource, Timing};
-use crate::{
-    av::{DecodedSource, Link, Transport, demux::PLAYLIST, net::Download},
-    error::Result,
-    meter::Direction,
-    options::InputOptions,
-    url::{Protocol, Url},
-};
+use crate::av::Link;
+use crate::av::Transport;
+use crate::av::demux::PLAYLIST;
+use crate::av::net::Download;
+use crate::error::Result;
+use crate::meter::Direction;
+use crate::options::InputOptions;
+use crate::url::Protocol;
+use crate::url::Url;
 
 /// How a JPEG starts, and how a boundary between the parts of an answer does.
 const MJPEG_STARTS: [&[u8]; 2] = [b"\xff\xd8", b"--"];
 
 pub(crate) enum Remote {
-    File(Box<DecodedSource>),
+    File(Transport),
     Stream(Box<StreamSource>),
 }
 
 pub(crate) fn open_remote(url: &Url, options: &InputOptions) -> Result<Remote> {
     let link = Link::new(url, Direction::In, &options.network)?;
     let failed = |cause| link.error(cause);
-    let file =
-        |transport| DecodedSource::open(transport, options).map(|file| Remote::File(file.into()));
+
     let (input, timing) = match (url.protocol() == Protocol::Http).then(|| Download::open(&link)) {
         None => (link.open_input(), Timing::Stamped),
         Some(Err(cause)) => return Err(failed(cause)),
@@ -32,19 +33,19 @@ pub(crate) fn open_remote(url: &Url, options: &InputOptions) -> Result<Remote> {
         Some(Ok(download)) if is_camera(&download) => (download.into_input(), Timing::Unstamped),
         Some(Ok(download)) => {
             let has_length = download.length.is_some();
-            let source = file(Transport::of_download(download)?)?;
+            let transport = Transport::of_download(download)?;
             if !has_length {
                 options.notices.warn(format_args!(
                     "the server of {url} states no length, so a download that breaks may look like its end"
                 ));
             }
-            return Ok(source);
+            return Ok(Remote::File(transport));
         }
     };
     let input = input.map_err(failed)?;
     if timing.is_finished(&input) {
         drop(input);
-        return file(Transport::of_playlist(link)?);
+        return Transport::of_playlist(link).map(Remote::File);
     }
     Ok(Remote::Stream(StreamSource::open(input, link, timing, options)?.into()))
 }

@@ -2,18 +2,23 @@
 
 use ffmpeg_next::{Packet, Rational, codec::Id};
 
-use super::text::{Converter, is_text};
-use crate::{
-    av::{
-        Container, MICROSECOND, MILLISECOND, Media, NANOSECOND, Role, TrackReader, Window, demux,
-        mux::Track, rescale,
-    },
-    error::Result,
-    video::Size,
-};
+use super::text::Converter;
+use crate::audio::SECOND;
+use crate::av::Container;
+use crate::av::MICROSECOND;
+use crate::av::MILLISECOND;
+use crate::av::NANOSECOND;
+use crate::av::Role;
+use crate::av::Window;
+use crate::av::mux::Track;
+use crate::av::rescale;
+use crate::av::subtitles::CueReader;
+use crate::av::subtitles::is_text;
+use crate::error::Result;
+use crate::video::Size;
 
 pub(super) struct Cues {
-    reader: TrackReader,
+    reader: Box<dyn CueReader>,
     converter: Option<Converter>,
     /// Of the packets that go out.
     time_base: Rational,
@@ -28,12 +33,12 @@ pub(super) struct Cues {
 impl Cues {
     /// `None` if `container` cannot hold the track in any form. The picture has this `size`.
     pub fn new(
-        media: &Media,
-        from: &demux::Track,
+        reader: Box<dyn CueReader>,
         container: &Container,
         size: Size,
         is_fragmented: bool,
     ) -> Option<(Self, Track)> {
+        let from = reader.track();
         let codec = from.parameters.id();
         // SAFETY: the parameters are alive.
         let code = unsafe { (*from.parameters.as_ptr()).codec_tag }.to_le_bytes();
@@ -57,18 +62,18 @@ impl Cues {
             let track = Track::new(converter.parameters().ok()?, tick);
             (Some(converter), track)
         };
-        let (reader, time_base) =
-            (TrackReader::new(&media.dispatcher, from.index), track.time_base);
+        let time_base = track.time_base;
         let cues = Self { reader, converter, time_base, held: None, reached: 0, last_written: 0 };
         Some((cues, track))
     }
 
     pub fn has_latin1(&self) -> bool {
-        self.converter.as_ref().is_some_and(|converter| converter.has_latin1)
+        self.reader.has_latin1()
+            || self.converter.as_ref().is_some_and(|converter| converter.decoder.has_recoded)
     }
 
     pub fn damaged(&self) -> u64 {
-        self.reader.damaged + self.converter.as_ref().map_or(0, |converter| converter.damaged)
+        self.reader.damaged() + self.converter.as_ref().map_or(0, Converter::damaged)
     }
 
     /// The next packet that is due, cut to the window and timed for the output.
@@ -96,10 +101,10 @@ impl Cues {
     }
 
     fn due(&mut self, window: Window) -> Result<Option<(Packet, [i64; 2])>> {
-        let origin = self.reader.catalog().origin;
+        let origin = self.reader.origin();
         loop {
             if self.held.is_none()
-                && let Some(packet) = self.reader.next(window.is_final)?
+                && let Some(packet) = self.reader.next(window.reach + SECOND, window.is_final)?
             {
                 // Data may have no time of its own, and then belongs where it lies.
                 let start = packet.pts().map(|pts| self.reader.track().nanoseconds(pts) - origin);

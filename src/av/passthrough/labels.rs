@@ -2,10 +2,12 @@
 
 use ffmpeg_next::format::stream::Disposition;
 
+use crate::av::media::Media;
 use crate::{
     av::{Container, Role, Tags, demux, mux::Track},
     error::excerpt,
 };
+use ffmpeg_next::packet::side_data::Type;
 
 /// Keys, or the starts of keys, that describe the old file or the old coding of a track. The
 /// timecode is passed by itself.
@@ -54,6 +56,26 @@ const MOV_LANGUAGES: &str = "alb amh ara arm asm aym aze baq bel ben bul bur cat
 const SYNONYMS: &str = "alb=sqi arm=hye baq=eus bur=mya chi=zho cze=ces dut=nld fre=fra geo=kat \
     ger=deu gre=ell ice=isl mac=mkd mao=mri may=msa per=fas rum=ron slo=slk tib=bod wel=cym \
     swe=sve gle=iri";
+
+/// What the video's track may say of how to show it, and how a warning names that.
+pub(super) const VIEWS: [(Type, &str); 2] = [
+    (Type::DataSpherical, "the 360-degree projection"),
+    (Type::Stereo3d, "the stereoscopic layout"),
+];
+
+/// Those of [`VIEWS`] that the video of `media` has.
+pub(super) fn views(media: &Media) -> impl Iterator<Item = String> {
+    let video = media.dispatcher.catalog.tracks.get(media.dispatcher.video);
+    let views = VIEWS
+        .into_iter()
+        .filter(move |view| video.is_some_and(|video| video.side_data(view.0).is_some()));
+    views.map(|view| view.1.into())
+}
+
+/// Whether a file's `tags` say something that `others` do not.
+pub(super) fn adds_to(tags: &Tags, others: &Tags) -> bool {
+    fresh(tags).keys().any(|key| !ROUTINE.contains(&&*key) && tags.get(&key) != others.get(&key))
+}
 
 fn fresh(tags: &Tags) -> Tags {
     let mut tags = tags.clone();

@@ -6,11 +6,14 @@
 
 mod attachments;
 mod captions;
+mod companions;
 mod copy;
 mod cues;
 mod destination;
 mod labels;
 mod sound;
+mod splice;
+mod spliced_cues;
 mod text;
 mod timeline;
 mod tracks;
@@ -18,3 +21,7 @@ mod tracks;
 pub(crate) use destination::Destination;
 pub(crate) use timeline::Headers;
 pub(crate) use tracks::Passthrough;
+
+pub(crate) use splice::{ClipSounds, Splice, Splicer};
+
+pub(crate) use companions::Companions;

@@ -1,7 +1,5 @@
 //! One sound track of an output. It is copied for as long as it can be, and else decoded, mixed and encoded.
 
-use std::sync::Arc;
-
 use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi};
 
 use super::copy::{Break, Copied};
@@ -9,21 +7,31 @@ use super::{
     Destination,
     copy::{CopiedSound, sample_bytes},
 };
+use crate::audio::ProvidedTrack;
+use crate::audio::SECOND;
+use crate::audio::SoundSource;
+use crate::audio::nanoseconds;
 use crate::audio::{Silence, SoundFormat};
-use crate::{
-    audio::{Feed, SECOND, SoundSource, nanoseconds},
-    av::{
-        Container, Muxer, NANOSECOND, SoundDecoder, TrackPackets, Window,
-        ffi::library,
-        mux::Track,
-        rescale,
-        sound::{
-            Consumer, DecodedTrack, SoundEncoder, adts, channel_layout, is_unusual, speaker_names,
-        },
-    },
-    error::{Result, error},
-    video::Pace,
-};
+use crate::av::Container;
+use crate::av::Muxer;
+use crate::av::NANOSECOND;
+use crate::av::SoundDecoder;
+use crate::av::TrackPackets;
+use crate::av::Window;
+use crate::av::demux;
+use crate::av::ffi::library;
+use crate::av::mux::Track;
+use crate::av::rescale;
+use crate::av::sound::Consumer;
+use crate::av::sound::DecodedTrack;
+use crate::av::sound::SoundEncoder;
+use crate::av::sound::adts;
+use crate::av::sound::channel_layout;
+use crate::av::sound::is_unusual;
+use crate::av::sound::speaker_names;
+use crate::error::Result;
+use crate::error::error;
+use crate::video::Pace;
 
 /// Sound that starts no further than this from the video needs no timestamps to be in step.
 const IN_STEP: i64 = SECOND / 30;
@@ -82,6 +90,15 @@ fn obstacle(track: &Track, container: &Container, delay: i64) -> Option<&'static
     }
 }
 
+/// Those to try for what is made of the track `from`. Where FLAC is usual, sound that has lost nothing
+/// so far loses nothing now.
+fn encoders(from: Option<&demux::Track>, container: &Container) -> &'static [&'static str] {
+    let is_lossless = from.is_some_and(|from| {
+        library::properties(from.parameters.id()) & ffi::AV_CODEC_PROP_LOSSY == 0
+    });
+    if container.muxer == "matroska" && is_lossless { &["flac"] } else { container.sound }
+}
+
 /// Warns if sound in this `format` is mixed down for a streaming service, and says whether it is.
 fn warn_of_stereo(format: SoundFormat, to: Destination<'_>) -> bool {
     let (name, channels) = (to.name, format.layout.channels());
@@ -113,10 +130,7 @@ impl Sound {
         };
         let Ok(decoder) = SoundDecoder::new(from.parameters.clone()) else { return Ok(None) };
 
-        // Where FLAC is usual, sound that has lost nothing so far loses nothing now.
-        let is_lossless = library::properties(from.parameters.id()) & ffi::AV_CODEC_PROP_LOSSY == 0;
-        let encoders =
-            if container.muxer == "matroska" && is_lossless { &["flac"] } else { container.sound };
+        let encoders = encoders(Some(from), container);
         let open = |name| Some((name, SoundEncoder::new(decoder.format(), name, container).ok()?));
         let candidates = encoders.iter().copied().filter_map(open);
         let Some((name, encoder)) = candidates.min_by_key(|(_, encoder)| encoder.lacks != 0) else {
@@ -142,28 +156,45 @@ impl Sound {
         Ok(Some((Self { has_warned_of_channels, ..sound }, track)))
     }
 
-    /// Encoding it also keeps a device in step with the camera's clock.
-    pub fn of_feed(feed: &Arc<Feed>, pace: Pace, to: Destination<'_>) -> Result<(Self, Track)> {
-        let has_warned_of_channels = warn_of_stereo(feed.format, to);
-        let (sound, track) =
-            Self::of_source(Box::new(feed.listen(pace)), feed.format, to.container)?;
+    /// It stands for the track `from`, if there is one. Encoding also keeps a device in step with the
+    /// camera's clock.
+    pub fn provided(
+        ProvidedTrack { provider, .. }: &ProvidedTrack,
+        from: Option<&demux::Track>,
+        pace: Pace,
+        to: Destination<'_>,
+    ) -> Result<(Self, Track)> {
+        let has_warned_of_channels = warn_of_stereo(provider.format(), to);
+        let encoder = Self::encoder(provider.format(), encoders(from, to.container), to.container)?;
+        if encoder.lacks != 0 && from.is_some() {
+            to.options.notices.warn(format_args!(
+                "{} has no place for the channels {}, which are mixed into the others as far as they can be",
+                to.name,
+                speaker_names(encoder.lacks)
+            ));
+        }
+        let (sound, track) = Self::encoded(encoder, provider.clone().open(pace)?, to.container);
         Ok((Self { has_warned_of_channels, ..sound }, track))
     }
 
     /// For an output that must have sound, where the input has none.
     pub fn silent(container: &Container) -> Result<(Self, Track)> {
-        Self::of_source(Box::new(Silence::default()), Silence::FORMAT, container)
+        let encoder = Self::encoder(Silence::FORMAT, container.sound, container)?;
+        Ok(Self::encoded(encoder, Box::new(Silence::default()), container))
     }
 
-    fn of_source(
-        source: Box<dyn SoundSource>,
-        format: SoundFormat,
-        container: &Container,
-    ) -> Result<(Self, Track)> {
-        let name = container.sound[0];
-        let encoder = SoundEncoder::new(format, name, container)
-            .map_err(|cause| error!(Output, cause => "cannot encode sound with {name}: {cause}"))?;
-        Ok(Self::encoded(encoder, source, container))
+    /// The first of `names` that has a place for every channel, or else the first.
+    fn encoder(format: SoundFormat, names: &[&str], container: &Container) -> Result<SoundEncoder> {
+        let open = |name: &&str| {
+            SoundEncoder::new(format, name, container).map_err(
+                |cause| error!(Output, cause => "cannot encode sound with {name}: {cause}"),
+            )
+        };
+        names
+            .iter()
+            .filter_map(|name| open(name).ok())
+            .find(|encoder| encoder.lacks == 0)
+            .map_or_else(|| open(&names[0]), Ok)
     }
 
     fn encoded(

@@ -15,21 +15,22 @@
 
 use std::ffi::{CStr, CString};
 
-use ffmpeg_next::{
-    self as av, Packet,
-    codec::{Context, Id, Parameters},
-    decoder, encoder, ffi,
-    packet::{Flags, Ref},
-};
+use ffmpeg_next as av;
+use ffmpeg_next::Packet;
+use ffmpeg_next::codec::Context;
+use ffmpeg_next::codec::Id;
+use ffmpeg_next::codec::Parameters;
+use ffmpeg_next::encoder;
+use ffmpeg_next::ffi;
+use ffmpeg_next::packet::Flags;
 
-use crate::{
-    audio::SECOND,
-    av::{
-        MICROSECOND, MILLISECOND, NANOSECOND, Window, checked, demux::Track, ffi::properties,
-        rescale, string,
-    },
-    video::Size,
-};
+use crate::audio::SECOND;
+use crate::av::MILLISECOND;
+use crate::av::Window;
+use crate::av::checked;
+use crate::av::demux::Track;
+use crate::av::subtitles::CueDecoder;
+use crate::video::Size;
 
 /// Has no styles, so that the font which a decoder makes up is not written into every cue.
 const PLAIN_HEADER: &CStr = c"[Script Info]\r\n";
@@ -44,7 +45,7 @@ struct Cue {
 }
 
 pub(super) struct Converter {
-    decoder: Context,
+    pub decoder: CueDecoder,
     encoder: Context,
     may_overlap: bool,
     is_fragmented: bool,
@@ -52,13 +53,8 @@ pub(super) struct Converter {
     cues: Vec<Cue>,
     /// How far stretches have been given.
     given: i64,
-    pub damaged: u64,
-    /// Whether some cue was not UTF-8, and has been read as Latin-1.
-    pub has_latin1: bool,
-}
-
-pub(super) fn is_text(codec: Id) -> bool {
-    properties(codec) & ffi::AV_CODEC_PROP_TEXT_SUB != 0
+    /// Cues that the encoder has refused.
+    refused: u64,
 }
 
 fn text(line: &str) -> &str {
@@ -78,24 +74,19 @@ impl Converter {
         size: Size,
         is_fragmented: bool,
     ) -> Result<Self, av::Error> {
-        let reads = decoder::find(from.parameters.id()).ok_or(av::Error::DecoderNotFound)?;
+        let decoder = CueDecoder::new(from)?;
         let writes = encoder::find_by_name(encoder).ok_or(av::Error::EncoderNotFound)?;
         let may_overlap = writes.id() != Id::MOV_TEXT;
-        let mut decoder = Context::from_parameters(from.parameters.clone())?;
+
         let mut encoder = Context::new_with_codec(writes);
-        // SAFETY: both contexts are alive and not yet open. A header is a C string, and the encoder
-        // frees its copy.
+        let header = decoder.header().filter(|_| writes.id() != Id::SUBRIP).unwrap_or(PLAIN_HEADER);
+        // SAFETY: the context is alive and not yet open, and frees its copy of the header.
         unsafe {
-            let (from_context, to) = (decoder.as_mut_ptr(), encoder.as_mut_ptr());
-            (*from_context).pkt_timebase = from.time_base.into();
-            checked(ffi::avcodec_open2(from_context, reads.as_ptr(), std::ptr::null_mut()))?;
-            let stated = (*from_context).subtitle_header;
-            let is_plain = stated.is_null() || writes.id() == Id::SUBRIP;
-            let header = if is_plain { PLAIN_HEADER } else { CStr::from_ptr(stated.cast()) };
+            let to = encoder.as_mut_ptr();
             (*to).subtitle_header = ffi::av_strdup(header.as_ptr()).cast();
             (*to).subtitle_header_size = header.count_bytes() as i32;
             (*to).time_base = MILLISECOND.into();
-            if !may_overlap && reads.id() == Id::ASS {
+            if !may_overlap && from.parameters.id() == Id::ASS {
                 // MP4 gives font sizes in the picture's pixels. Other forms leave them to the player.
                 ((*to).width, (*to).height) = (size.width as i32, size.height as i32);
                 ffi::av_opt_set_int((*to).priv_data, c"height".as_ptr(), size.height.into(), 0);
@@ -109,8 +100,7 @@ impl Converter {
             is_fragmented,
             cues: Vec::new(),
             given: i64::MIN,
-            damaged: 0,
-            has_latin1: false,
+            refused: 0,
         })
     }
 
@@ -133,37 +123,18 @@ impl Converter {
 
     /// `origin` is the file's time that is zero.
     pub fn send(&mut self, packet: &Packet, origin: i64) {
-        let (bytes, mut converted) = (packet.data().unwrap_or_default(), None);
-        let is_plain = matches!(self.decoder.id(), Id::SUBRIP | Id::ASS | Id::WEBVTT | Id::TEXT);
-        if is_plain && str::from_utf8(bytes).is_err() {
-            let text: String = bytes.iter().copied().map(char::from).collect();
-            let recoded = converted.insert(Packet::copy(text.as_bytes()));
-            recoded.set_pts(packet.pts());
-            recoded.set_duration(packet.duration());
-            self.has_latin1 = true;
-        }
-        let packet = converted.as_ref().unwrap_or(packet);
-        // SAFETY: the decoder is open, and does not change the packet. A subtitle starts as zeros,
-        // and has as many rectangles as it says, each with null or a C string.
-        unsafe {
-            let (mut subtitle, mut is_whole): (ffi::AVSubtitle, _) = (std::mem::zeroed(), 0);
-            let (decoder, packet) = (self.decoder.as_mut_ptr(), packet.as_ptr().cast_mut());
-            let code = ffi::avcodec_decode_subtitle2(decoder, &mut subtitle, &mut is_whole, packet);
-            self.damaged += u64::from(code < 0);
-            let time = rescale(subtitle.pts, MICROSECOND, NANOSECOND) - origin;
-            let (start, end) = (subtitle.start_display_time, subtitle.end_display_time);
-            let span = [start, end.max(start.saturating_add(1))]
-                .map(|since| time + rescale(since.into(), MILLISECOND, NANOSECOND));
-            // One that comes too late for its time is shown later.
-            let span = span.map(|time| time + self.given.saturating_sub(span[0]).max(0));
-            for index in 0..subtitle.num_rects as usize {
-                let line = string((**subtitle.rects.add(index)).ass);
-                if !text(&line).is_empty() && !is_drawing(&line) {
-                    self.cues.push(Cue { span, line });
-                }
-            }
-            ffi::avsubtitle_free(&mut subtitle);
-        }
+        let Some(cue) = self.decoder.decode(packet, origin) else { return };
+        let span = [cue.start, cue.end.unwrap_or(cue.start + SECOND / 1000)];
+        // One that comes too late for its time is shown later.
+        let span = span.map(|time| time + self.given.saturating_sub(span[0]).max(0));
+        let lines =
+            cue.lines.into_iter().filter(|line| !text(line).is_empty() && !is_drawing(line));
+        self.cues.extend(lines.map(|line| Cue { span, line }));
+    }
+
+    /// How many cues it has left out.
+    pub fn damaged(&self) -> u64 {
+        self.decoder.damaged + self.refused
     }
 
     /// The next cue that is due in `window`, and its span.
@@ -181,7 +152,7 @@ impl Converter {
             };
             match self.encode(line) {
                 Some(packet) => return Some((packet, span)),
-                None => self.damaged += 1,
+                None => self.refused += 1,
             }
         }
     }

@@ -1,9 +1,8 @@
 //! All that one output takes from the input beside the pictures.
 
-use std::sync::Arc;
-
 use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
 
+use super::companions::Companions;
 use super::{
     Destination, Headers, attachments,
     captions::{self, Captions},
@@ -12,29 +11,29 @@ use super::{
     sound::Sound,
     timeline,
 };
+use crate::audio::NEVER;
+use crate::audio::ProvidedTrack;
+use crate::audio::nanoseconds;
+use crate::av::Container;
+use crate::av::Media;
+use crate::av::Outlet;
+use crate::av::Role;
+use crate::av::TrackPackets;
+use crate::av::TrackReader;
+use crate::av::Window;
+use crate::av::demux;
+use crate::av::demux::describe;
+use crate::av::encode::rational;
+use crate::av::ffi::hdr;
 use crate::av::media::AMBIENT_LIGHT;
-use crate::{
-    audio::{Feed, NEVER, nanoseconds},
-    av::{
-        Container, Media, Outlet, Role, TrackPackets, TrackReader, Window,
-        demux::{self, describe},
-        encode::rational,
-        ffi::hdr,
-        media::is_wanted,
-        mux::Header,
-        warn_of,
-    },
-    error::Result,
-    notice::Notices,
-    options::OutputOptions,
-    video::{Hdr10, Pace},
-};
-
-/// What the video's track may say of how to show it, and how a warning names that.
-const VIEWS: [(Type, &str); 2] = [
-    (Type::DataSpherical, "the 360-degree projection"),
-    (Type::Stereo3d, "the stereoscopic layout"),
-];
+use crate::av::media::is_wanted;
+use crate::av::mux::Header;
+use crate::av::warn_of;
+use crate::error::Result;
+use crate::notice::Notices;
+use crate::options::OutputOptions;
+use crate::video::Hdr10;
+use crate::video::Pace;
 
 enum PassedTrack {
     Sound(Box<Sound>),
@@ -60,7 +59,7 @@ impl Passthrough {
     pub fn for_video(media: Option<&Media>, to: Destination<'_>) -> Result<Self> {
         let options = OutputOptions { notices: Notices::new(|_, _| {}), ..to.options.clone() };
         let mut passthrough =
-            Self::new(None, (&[], Pace::OnDemand), Destination { options: &options, ..to })?;
+            Self::new(Companions::default(), Destination { options: &options, ..to })?;
         let wants_captions = !options.no_subtitles && passthrough.takes_captions;
         passthrough.captions = media.filter(|_| wants_captions).map(Captions::new);
 
@@ -68,14 +67,10 @@ impl Passthrough {
     }
 
     /// Settles what goes along, and warns of the rest.
-    pub fn new(
-        media: Option<&Media>,
-        (feeds, pace): (&[Arc<Feed>], Pace),
-        to: Destination<'_>,
-    ) -> Result<Self> {
+    pub fn new(input: Companions<'_>, to: Destination<'_>) -> Result<Self> {
         let (info, mut left) = (&to.video.info, Vec::new());
         let mut passthrough = Self {
-            media: media.cloned(),
+            media: input.media.cloned(),
             length: to.length,
             headers: Headers {
                 whole: Header { tracks: vec![to.video.track.clone()], ..Header::default() },
@@ -90,25 +85,31 @@ impl Passthrough {
             notices: to.options.notices.clone(),
         };
         // Where there is room for one track of sound, a device's comes before a file's.
-        let (before, after) =
-            if to.container.is_bare() { (feeds, &[][..]) } else { (&[][..], feeds) };
-        before.iter().try_for_each(|feed| passthrough.add_feed(feed, pace, to, &mut left))?;
-        if let Some(media) = media {
-            let mut tracks: Vec<_> = media
-                .tracks()
-                .filter(|track| is_wanted(track.role, to.options.omissions()))
-                .collect();
-            tracks.sort_by_key(|track| track.role as u8);
-            for track in tracks {
-                passthrough.add_track(media, track, to, &mut left)?;
-            }
+        let extra =
+            input.sounds.iter().filter(|sound| sound.replaces.is_none() && !to.options.no_audio);
+        let (before, after): (Vec<_>, Vec<_>) = extra.partition(|_| to.container.is_bare());
+        before
+            .iter()
+            .try_for_each(|sound| passthrough.add_sound(sound, input.pace, to, &mut left))?;
+        let mut tracks: Vec<_> =
+            input.tracks().filter(|track| is_wanted(track.role, to.options.omissions())).collect();
+        tracks.sort_by_key(|track| track.role as u8);
+        for track in tracks {
+            passthrough.add_track(input, track, to, &mut left)?;
+        }
+        if let Some(media) = input.media {
             passthrough.describe_video(media, to, &mut left);
             passthrough.add_captions(media, to, &mut left);
-            if !to.options.no_metadata {
-                passthrough.describe_file(media, to, &mut left);
-            }
         }
-        after.iter().try_for_each(|feed| passthrough.add_feed(feed, pace, to, &mut left))?;
+        left.extend(
+            input.splice.iter().flat_map(|splice| splice.left(to.options.omissions())).cloned(),
+        );
+        if !to.options.no_metadata {
+            passthrough.describe_file(input, to, &mut left);
+        }
+        after
+            .iter()
+            .try_for_each(|sound| passthrough.add_sound(sound, input.pace, to, &mut left))?;
         if to.container.is_for_services()
             && !to.options.no_audio
             && passthrough.sounds().next().is_none()
@@ -128,7 +129,7 @@ impl Passthrough {
 
     fn add_track(
         &mut self,
-        media: &Media,
+        input: Companions<'_>,
         from: &demux::Track,
         to: Destination<'_>,
         left: &mut Vec<String>,
@@ -137,21 +138,26 @@ impl Passthrough {
         let is_fragmented = to.is_streamed && to.container.is_quicktime();
         let passed = match from.role {
             // The source has warned of it.
-            Role::Sound if media.is_retimed => return Ok(()),
-            _ if has_times && media.is_retimed => None,
+            Role::Sound if input.is_retimed() => return Ok(()),
+            _ if has_times && input.is_retimed() => None,
             Role::Sound if self.is_full_of_sound(to.container) => None,
             Role::Sound => {
+                let provided = input.sounds.iter().find(|sound| sound.replaces == Some(from.index));
                 let true_start = to.sound_starts.get(self.sounds().count()).copied().flatten();
-                Sound::of_file(
-                    TrackPackets::new(TrackReader::new(&media.dispatcher, from.index), true_start),
-                    to,
-                )?
-                .map(|(sound, track)| (PassedTrack::Sound(Box::new(sound)), track))
+                let sound = match (provided, input.media) {
+                    (Some(sound), _) => Some(Sound::provided(sound, Some(from), input.pace, to)?),
+                    (_, Some(media)) => {
+                        let reader = TrackReader::new(&media.dispatcher, from.index);
+                        Sound::of_file(TrackPackets::new(reader, true_start), to)?
+                    }
+                    (None, None) => None,
+                };
+                sound.map(|(sound, track)| (PassedTrack::Sound(Box::new(sound)), track))
             }
-            Role::Subtitles | Role::Data => {
-                Cues::new(media, from, to.container, to.video.info.size, is_fragmented)
-                    .map(|(cues, track)| (PassedTrack::Cues(Box::new(cues)), track))
-            }
+            Role::Subtitles | Role::Data => input
+                .cues(from.index)
+                .and_then(|cues| Cues::new(cues, to.container, to.video.info.size, is_fragmented))
+                .map(|(cues, track)| (PassedTrack::Cues(Box::new(cues)), track)),
             // FFmpeg would add an empty video track for it.
             Role::Cover
                 if is_fragmented || to.container.is_quicktime() && to.options.segment.is_some() =>
@@ -181,7 +187,7 @@ impl Passthrough {
             ));
         }
         if has_times {
-            let has_rivals = media.tracks().filter(|other| other.role == from.role).count() > 1;
+            let has_rivals = input.tracks().filter(|other| other.role == from.role).count() > 1;
             labels::label(
                 &mut track,
                 from,
@@ -208,7 +214,7 @@ impl Passthrough {
             Labelling { has_metadata: !to.options.no_metadata, has_rivals: false },
             left,
         );
-        for (kind, name) in VIEWS {
+        for (kind, name) in labels::VIEWS {
             let Some(bytes) = from.side_data(kind) else { continue };
             match to.container.describes_tracks() && to.container.muxer != "mov" {
                 true => track.side_data.push((kind, bytes.to_vec())),
@@ -237,18 +243,29 @@ impl Passthrough {
         }
     }
 
-    fn describe_file(&mut self, media: &Media, to: Destination<'_>, left: &mut Vec<String>) {
-        let (catalog, header) = (&media.dispatcher.catalog, &mut self.headers.whole);
-        let has_cover =
-            self.tracks.iter().any(|passed| matches!(passed, PassedTrack::Whole(Some(_))));
-        (header.tags, header.names_tags) =
-            labels::of_file(&catalog.tags, to.container, has_cover, left);
-        if to.container.has_chapters && !media.is_retimed {
-            header.chapters = catalog.chapters.clone();
-        } else if !catalog.chapters.is_empty() {
+    fn describe_file(
+        &mut self,
+        input: Companions<'_>,
+        to: Destination<'_>,
+        left: &mut Vec<String>,
+    ) {
+        let end = to.length;
+        let (tags, chapters) =
+            match (input.media.map(|media| &media.dispatcher.catalog), input.splice) {
+                (Some(catalog), _) => (&catalog.tags, catalog.chapters.clone()),
+                (_, Some(splice)) => (&splice.tags, splice.chapters(end)),
+                (None, None) => return,
+            };
+        let (header, is_cover) =
+            (&mut self.headers.whole, |passed| matches!(passed, &PassedTrack::Whole(Some(_))));
+        let has_cover = self.tracks.iter().any(is_cover);
+        (header.tags, header.names_tags) = labels::of_file(tags, to.container, has_cover, left);
+        if to.container.has_chapters && !input.is_retimed() {
+            header.chapters = chapters;
+        } else if !chapters.is_empty() {
             left.push("chapters".into());
         }
-        if let Some(first) = catalog.timecode() {
+        if let Some(first) = input.media.and_then(Media::timecode) {
             self.headers.timecode = timeline::timecode(&first, rational(to.video.info.rate), 0)
                 .filter(|_| to.container.file_tags.has("timecode"));
             left.extend(self.headers.timecode.is_none().then(|| "the timecode".into()));
@@ -259,9 +276,9 @@ impl Passthrough {
         container.is_bare() && self.sounds().next().is_some()
     }
 
-    fn add_feed(
+    fn add_sound(
         &mut self,
-        feed: &Arc<Feed>,
+        sound: &ProvidedTrack,
         pace: Pace,
         to: Destination<'_>,
         left: &mut Vec<String>,
@@ -270,7 +287,7 @@ impl Passthrough {
             left.push("the stream's own sound".into());
             return Ok(());
         }
-        let (sound, track) = Sound::of_feed(feed, pace, to)?;
+        let (sound, track) = Sound::provided(sound, None, pace, to)?;
         self.tracks.push(PassedTrack::Sound(Box::new(sound)));
         self.headers.whole.tracks.push(track);
         Ok(())

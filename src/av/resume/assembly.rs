@@ -63,13 +63,7 @@ impl Assembly {
         let (draft, file) =
             Draft::new(folder_of(&path), mode).map_err(|cause| failure(&path, cause))?;
         let muxers = file.try_clone().map_err(|cause| failure(&path, cause))?;
-        let window = Window {
-            zero,
-            reach: zero,
-            limit: passthrough.limit(zero),
-            is_final: false,
-            epoch: None,
-        };
+        let window = Window::starting(zero, passthrough.limit(zero), None);
         let (headers, notices) = (passthrough.take_headers(), notices.clone());
         let header = headers.of(window);
         let opening = Opening { container, is_recording: false, headers, window, notices };
@@ -119,8 +113,11 @@ impl Assembly {
         overwrite: Overwrite,
     ) -> Result<()> {
         let reach = end.map_or(NEVER, |end| self.window.zero + end);
-        self.passthrough
-            .write_due(Window { reach, is_final: true, ..self.window }, &mut self.outlet)?;
+        let video_end = Some(self.window.zero + self.video.end);
+        self.passthrough.write_due(
+            Window { reach, video_end, is_final: true, ..self.window },
+            &mut self.outlet,
+        )?;
         self.passthrough.warn_of_faults();
         self.outlet.finish(&|| Haste::None)?;
         let record =

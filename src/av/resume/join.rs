@@ -11,22 +11,37 @@ use ffmpeg_next::Rational;
 
 use super::reordering::Lengths;
 use super::{Assembly, Record, assembly::with_ending, journal, reordering::DecodingTimes};
+use crate::audio::SECOND;
+use crate::av::Coded;
+use crate::av::Container;
+use crate::av::Destination;
+use crate::av::Dispatcher;
+use crate::av::Media;
+use crate::av::Muxer;
+use crate::av::NANOSECOND;
+use crate::av::Passthrough;
+use crate::av::TrackReader;
+use crate::av::Transport;
 use crate::av::demux::{MOST_REORDERED, warn_of};
+use crate::av::encode::rational;
+use crate::av::ffi::hdr;
+use crate::av::mux::Track;
+use crate::av::passthrough::Companions;
+use crate::av::rescale;
+use crate::error::Result;
+use crate::error::bail;
+use crate::error::error;
+use crate::files::PendingFile;
+use crate::files::extension;
+use crate::names::list;
+use crate::notice::Notices;
+use crate::options::OutputOptions;
 use crate::options::Part;
+use crate::video::PixelFormat;
+use crate::video::Ratio;
+use crate::video::Size;
 use crate::video::Transfer;
-use crate::{
-    audio::SECOND,
-    av::{
-        Coded, Container, Destination, Dispatcher, Media, Muxer, NANOSECOND, Passthrough,
-        TrackReader, Transport, encode::rational, ffi::hdr, mux::Track, rescale,
-    },
-    error::{Result, bail, error},
-    files::{PendingFile, extension},
-    names::list,
-    notice::Notices,
-    options::OutputOptions,
-    video::{Pace, PixelFormat, Ratio, Size, VideoInfo},
-};
+use crate::video::VideoInfo;
 use ffmpeg_next::{Packet, ffi};
 use std::ops::Range;
 
@@ -190,7 +205,7 @@ pub(crate) fn join(paths: &[PathBuf], output: &Path, options: &OutputOptions) ->
         length: None,
         sound_starts: &starts,
     };
-    let mut passthrough = Passthrough::new(Some(&media), (&[], Pace::OnDemand), to)?;
+    let mut passthrough = Passthrough::new(Companions::of(&media), to)?;
     let (mut left, track) = (Vec::new(), &model.catalog.tracks[model.video]);
     if first.catalog.video.is_none() {
         passthrough.describe_video(&Media::bare(model.clone()), to, &mut left);

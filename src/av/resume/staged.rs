@@ -16,18 +16,31 @@ use super::{
     journal::{Journal, lock},
     record::{FORMAT, Stretch},
 };
-use crate::{
-    audio::{SECOND, duration, nanoseconds},
-    av::{
-        Container, Destination, MILLISECOND, Media, NANOSECOND, Outlet, Passthrough,
-        ffi::extradata, rescale,
-    },
-    error::{Result, bail, error},
-    files::{Fingerprint, OutputFiles, Overwrite, folder_of},
-    notice::Notices,
-    options::{Completion, OutputOptions, Part, Progress},
-    video::Pace,
-};
+use crate::audio::SECOND;
+use crate::audio::duration;
+use crate::audio::nanoseconds;
+use crate::av::Container;
+use crate::av::Destination;
+use crate::av::MILLISECOND;
+use crate::av::Media;
+use crate::av::NANOSECOND;
+use crate::av::Outlet;
+use crate::av::Passthrough;
+use crate::av::ffi::extradata;
+use crate::av::passthrough::Companions;
+use crate::av::rescale;
+use crate::error::Result;
+use crate::error::bail;
+use crate::error::error;
+use crate::files::Fingerprint;
+use crate::files::OutputFiles;
+use crate::files::Overwrite;
+use crate::files::folder_of;
+use crate::notice::Notices;
+use crate::options::Completion;
+use crate::options::OutputOptions;
+use crate::options::Part;
+use crate::options::Progress;
 
 /// The first part has this much sound beyond a span, since the span's last frame may end after it.
 const OVERHANG: i64 = 10 * SECOND;
@@ -126,7 +139,7 @@ impl Staged {
         path: &Path,
         staging: Staging,
         codec: Codec,
-        media: Option<&Media>,
+        input: Companions<'_>,
         to: Destination<'_>,
     ) -> Result<(Option<Self>, Progress)> {
         let (record, options) = (record(&staging, codec, to), to.options);
@@ -184,10 +197,13 @@ impl Staged {
             ))
         });
 
-        let (whole, media) = (media, media.filter(|_| record.part.number() == 1));
-        let media = media.map(|media| media.reopen(&options.notices)).transpose()?;
-        let (mut passthrough, notices) =
-            (Passthrough::new(media.as_ref(), (&[], Pace::OnDemand), to)?, options.notices.clone());
+        let (whole, input) =
+            (input.media, if record.part.number() == 1 { input } else { Companions::default() });
+        let media = input.media.map(|media| media.reopen(&options.notices)).transpose()?;
+        let (mut passthrough, notices) = (
+            Passthrough::new(Companions { media: media.as_ref(), ..input }, to)?,
+            options.notices.clone(),
+        );
         if let Some(whole) = whole.filter(|_| media.is_none()) {
             // The first part has the warnings, but may have no frame, and in MP4 then no track for this.
             passthrough.describe_video(whole, to, &mut Vec::new());

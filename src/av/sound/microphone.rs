@@ -1,19 +1,21 @@
 //! Live sound through libavdevice, on a thread of its own.
-//!
-//! The library is loaded only when it is asked for: with all that it depends on, it would double
-//! the start-up time of every run.
 
-use std::{
-    ffi::{CStr, CString, c_char, c_int, c_void},
-    ptr::NonNull,
-    sync::{Arc, OnceLock, Weak},
-    thread,
-    time::{Duration, Instant},
-};
+use std::ffi::CStr;
+use std::ffi::CString;
+use std::ffi::c_char;
+use std::ffi::c_int;
+use std::ffi::c_void;
+use std::sync::Arc;
+use std::sync::OnceLock;
+use std::sync::Weak;
+use std::thread;
+use std::time::Duration;
+use std::time::Instant;
 
 use ffmpeg_next::{self as av, Packet, Rational, ffi, format::context::Input};
 
 use super::SoundDecoder;
+use crate::av::ffi::Library;
 use crate::{
     audio::{Block, Feed, MAX_WAITING, duration},
     av::{NANOSECOND, checked, prepare, spawn},
@@ -29,13 +31,9 @@ const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 /// `F` is the function's type.
 unsafe fn function<F>(name: &CStr) -> Option<F> {
     // The two libraries have the same major version.
-    let library = CString::new(format!("libavdevice.so.{}", av::format::version() >> 16)).ok()?;
-    // SAFETY: the names are C strings, the library is never closed, and the caller's promise.
-    unsafe {
-        let library = NonNull::new(libc::dlopen(library.as_ptr(), libc::RTLD_NOW))?;
-        let address = NonNull::new(libc::dlsym(library.as_ptr(), name.as_ptr()))?;
-        Some(std::mem::transmute_copy(&address))
-    }
+    let library = Library::load(&format!("libavdevice.so.{}", av::format::version() >> 16))?;
+    // SAFETY: the caller's promise.
+    unsafe { library.function(name) }
 }
 
 fn register_devices() -> bool {

@@ -5,7 +5,9 @@ mod decoder;
 mod encoder;
 pub(crate) mod layouts;
 mod microphone;
+mod provider;
 mod tap;
+mod tempo;
 mod track;
 
 pub(crate) use decoder::SoundDecoder;
@@ -14,3 +16,6 @@ pub(crate) use layouts::{channel_layout, is_unusual, speaker_names};
 pub(crate) use microphone::open_microphone;
 pub(crate) use tap::{Mailbox, TrackTap};
 pub(crate) use track::{Coding, Consumer, DecodedTrack, TimedPacket, TrackPackets};
+
+pub(crate) use provider::ContainerSound;
+pub(crate) use tempo::Tempo;

@@ -153,6 +153,9 @@ fn timing(packet: &Packet, track: &Track, codec: Id) -> (Option<i64>, i64) {
 pub(crate) enum Consumer {
     /// An output, which takes late sound late.
     Encoder,
+    /// A mix, with a reader that is apart and so never waits. It counts samples from where that starts.
+    Mix,
+
     /// Shaders, on the thread that decodes the video. That may wait for a pipe, but a frame cannot
     /// be given its sound afterwards.
     Tap {
@@ -191,7 +194,8 @@ impl DecodedTrack {
     fn advance(&mut self, request: Request) -> Result<bool> {
         let Consumer::Tap { notices, missed } = &mut self.consumer else {
             self.packets.advance(|reader| reader.next(request.is_final))?;
-            return Ok(request.is_final);
+            return Ok(request.is_final
+                || matches!(self.consumer, Consumer::Mix) && self.packets.next.is_none());
         };
         self.packets.advance(TrackReader::next_for_decoder)?;
         let (next, transport) = (&self.packets.next, &self.packets.reader.dispatcher().transport);
@@ -230,7 +234,7 @@ impl SoundSource for DecodedTrack {
                 Some(TimedPacket { packet, start, end, .. }) => {
                     let is_timed = packet.pts().is_some() || end > start;
                     // Timestamps may be rounded, so only counting from the start gives shaders the same samples in every run.
-                    let is_counted = !is_timed || matches!(self.consumer, Consumer::Tap { .. });
+                    let is_counted = !is_timed || !matches!(self.consumer, Consumer::Encoder);
                     if is_counted || end >= request.from - PRE_ROLL {
                         let start = (is_timed || !self.is_fed).then_some(start);
                         let has_failed = self

@@ -17,26 +17,32 @@ pub struct EffectsArgs {
     #[arg(value_name = "NAME|FILE", value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     effect: Option<EffectSpec>,
 
+    /// List the built-in transitions, in place of the effects
+    #[arg(long, conflicts_with = "effect")]
+    transitions: bool,
+
     /// Print JSON
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(args: &EffectsArgs) -> Result<ExitCode> {
+    let built_in =
+        if args.transitions { EffectInfo::built_in_transitions } else { EffectInfo::built_in };
     let text = match (&args.effect, args.json) {
         (Some(spec), true) => serde_json::to_string_pretty(&spec.info()?)?,
         (Some(spec), false) => describe(&spec.info()?),
-        (None, true) => serde_json::to_string_pretty(&EffectInfo::built_in()?)?,
-        (None, false) => {
-            EffectInfo::built_in()?.iter().map(describe).collect::<Vec<_>>().join("\n\n")
-        }
+        (None, true) => serde_json::to_string_pretty(&built_in()?)?,
+        (None, false) => built_in()?.iter().map(describe).collect::<Vec<_>>().join("\n\n"),
     };
     data(&text)
 }
 
 fn describe(effect: &EffectInfo) -> String {
     let setting = |parameter: &Parameter| match (&parameter.kind, &parameter.default) {
-        (ParameterKind::Picture, Value::Auto) => format!("{}=FILE", parameter.name),
+        (ParameterKind::Picture | ParameterKind::File, Value::Auto) => {
+            format!("{}=FILE", parameter.name)
+        }
         (ParameterKind::Folder, Value::Auto) => format!("{}=FOLDER", parameter.name),
         (_, default) => format!("{}={default}", parameter.name),
     };

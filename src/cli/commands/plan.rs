@@ -14,6 +14,7 @@ use crate::cli::{
     job::{Job, clashes},
     terminal::{data, plain},
 };
+use trilane::ClipInfo;
 
 #[derive(Args)]
 pub struct PlanArgs {
@@ -96,11 +97,25 @@ fn write(files: &[(PathBuf, &str)], overwrite: Overwrite) -> Result<()> {
     Ok(())
 }
 
+fn clip(
+    ClipInfo { name, start, end, from, speed, transition, is_drawn, effects, .. }: &ClipInfo,
+) -> String {
+    let speed = if *speed == 1.0 { String::new() } else { format!(" at speed {speed}") };
+    let transition = transition.as_ref().map(|name| format!(", after {name}")).unwrap_or_default();
+    let work = match effects.is_empty() {
+        _ if !is_drawn => String::new(),
+        true => "; drawn first: conversion".into(),
+        false => format!("; drawn first: {}", effects.join(", ")),
+    };
+    format!("{start:.3} to {end:.3} s: {name} from {from:.3} s{speed}{transition}{work}")
+}
+
 fn describe(plan: &PlanInfo, names: &[String]) -> String {
     let image = |ImageInfo { name, width, height, format, .. }: &ImageInfo| {
         format!("{name}: {width}x{height} {format}")
     };
-    let mut lines: Vec<_> = plan.inputs.iter().map(image).collect();
+    let clips = plan.clips.iter().map(clip);
+    let mut lines: Vec<_> = clips.chain(plan.inputs.iter().map(image)).collect();
     for (number, pass) in (1..).zip(&plan.passes) {
         let effects =
             if pass.effects.is_empty() { "conversion".into() } else { pass.effects.join(", ") };

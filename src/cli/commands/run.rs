@@ -92,8 +92,11 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
     }
     if !is_share && stats.frames_out == 0 && (stats.frames_in == 0 || stats.frames_dropped > 0) {
-        let span =
-            if args.start.or(args.duration).is_some() { " in that span of time" } else { "" };
+        let span = if args.start.or(args.end).or(args.duration).is_some() {
+            " in that span of time"
+        } else {
+            ""
+        };
         bail!("the input has no frames{span}");
     }
     if !console.is_quiet()

@@ -23,7 +23,7 @@ pub struct TuneArgs {
 }
 
 pub fn run(TuneArgs { write, mut job }: TuneArgs, flags: &ArgMatches) -> Result<ExitCode> {
-    if job.input.is_none() && job.config.is_none() {
+    if job.input.is_empty() && job.config.is_none() {
         job.config.clone_from(&write);
     }
     let mut job = Job::read(&job, flags)?;

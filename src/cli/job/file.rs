@@ -1,5 +1,6 @@
 //! Job files: TOML whose keys are the long flags of `run`, with a `[[sinks]]` table for each output
-//! that has settings of its own, and a `[sources.NAME]` table for each video beside the first.
+//! that has settings of its own, a `[sources.NAME]` table for each video beside the first, and a
+//! `[[clips]]` table for each clip of a sequence.
 //!
 //! A key is turned into its flag and parsed by the same grammar, so the two cannot drift apart.
 
@@ -18,6 +19,7 @@ use toml::{
 };
 use trilane::{Input, Output, unknown_name};
 
+use super::clips::ClipArgs;
 use super::{
     Sink, Source, secrets,
     sinks::{self, BranchSpec, PER_OUTPUT, Settings, SinkArgs},
@@ -27,6 +29,7 @@ use super::{
 use crate::cli::{args::RunArgs, terminal::usage};
 
 const SINKS: [&str; 2] = ["sinks", "sink"];
+const CLIPS: [&str; 2] = ["clips", "clip"];
 const SOURCES: [&str; 2] = ["sources", "source"];
 const UNNAMED_SOURCE: &str = "`sources` takes tables, each under a line [sources.NAME]";
 
@@ -42,10 +45,11 @@ struct JobFile {
     options: Vec<Words>,
     sinks: Vec<Sink>,
     sources: Vec<Source>,
+    clips: Vec<ClipArgs>,
 }
 
-/// A job's arguments, the settings of all outputs with the outputs, and its named sources.
-pub type Merged = (RunArgs, (Settings, Vec<Sink>), Vec<Source>);
+/// A job's arguments, the settings of all outputs with the outputs, its named sources, and its clips.
+pub type Merged = (RunArgs, (Settings, Vec<Sink>), Vec<Source>, Vec<ClipArgs>);
 
 /// Fails unless `path` is a job file.
 pub fn check(path: &Path) -> Result<()> {
@@ -55,7 +59,7 @@ pub fn check(path: &Path) -> Result<()> {
 /// The job that `flags` give, with the file at `path` for what they leave open.
 pub fn merge(path: &Path, flags: &ArgMatches) -> Result<Merged> {
     sinks::check_then(flags)?;
-    let JobFile { mut options, sinks: mut tables, sources } =
+    let JobFile { mut options, sinks: mut tables, sources, mut clips } =
         JobFileParser { path, text: &Text::read(path)?.content }.job()?;
     let is_flagged = |id: &str| {
         flags.try_contains_id(id).is_ok()
@@ -65,6 +69,7 @@ pub fn merge(path: &Path, flags: &ArgMatches) -> Result<Merged> {
     let is_from_file = |id: &str| !is_flagged(if id == "then" { "output" } else { id });
     options.retain(|(id, _)| is_from_file(id));
     tables.retain(|_| is_from_file("output"));
+    clips.retain(|_| is_from_file("input"));
 
     // Order says which output a value is for: the file's settings are for all, and flags keep theirs.
     options.sort_by_key(|(id, _)| ["output", "then"].iter().position(|last| last == id));
@@ -91,7 +96,7 @@ pub fn merge(path: &Path, flags: &ArgMatches) -> Result<Merged> {
         yield_to_flags(&mut table.settings, is_flagged);
     }
     sinks.extend(tables);
-    Ok((args, (shared, sinks), sources))
+    Ok((args, (shared, sinks), sources, clips))
 }
 
 fn yield_to_flags(settings: &mut Settings, is_flagged: impl Fn(&str) -> bool) {
@@ -114,7 +119,7 @@ struct JobFileParser<'a> {
     text: &'a str,
 }
 
-impl JobFileParser<'_> {
+impl<'a> JobFileParser<'a> {
     /// An error about the line that has the byte at `offset`.
     fn fault(&self, offset: usize, cause: impl std::fmt::Display) -> anyhow::Error {
         let line = self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1;
@@ -128,15 +133,16 @@ impl JobFileParser<'_> {
                 self.fault(cause.span().map_or(0, |span| span.start), cause.message())
             })?
             .into_inner();
-        let mut sinks = Vec::new();
-        for value in SINKS.iter().filter_map(|key| table.remove(*key)) {
-            match value.get_ref() {
-                DeValue::Array(tables) => tables
-                    .iter()
-                    .try_for_each(|table| self.sink(table).map(|sink| sinks.push(sink)))?,
-                _ => sinks.push(self.sink(&value)?),
-            }
-        }
+        let mut rows = |keys: [&str; 2]| -> Vec<_> {
+            let rows = |value: Spanned<DeValue<'a>>| match value.get_ref() {
+                DeValue::Array(tables) => tables.to_vec(),
+                _ => vec![value],
+            };
+            keys.iter().filter_map(|key| table.remove(*key)).flat_map(rows).collect()
+        };
+        let sinks = rows(SINKS).iter().map(|table| self.sink(table)).collect::<Result<_>>()?;
+        let clip_rows = rows(CLIPS);
+        let clips = clip_rows.iter().map(|table| self.clip(table)).collect::<Result<_>>()?;
         let mut sources = Vec::new();
         for value in SOURCES.iter().filter_map(|key| table.remove(*key)) {
             let DeValue::Table(tables) = value.get_ref() else {
@@ -146,7 +152,8 @@ impl JobFileParser<'_> {
                 sources.push(self.source(name.get_ref(), value)?);
             }
         }
-        let options = self.options(&table, &grammar::<RunArgs>(), &[SINKS[0], SOURCES[0]])?;
+        let options =
+            self.options(&table, &grammar::<RunArgs>(), &[SINKS[0], SOURCES[0], CLIPS[0]])?;
         let has =
             |wanted: &str| options.iter().any(|(id, words)| id == wanted && !words.is_empty());
         if has("then") && !has("output") {
@@ -159,7 +166,10 @@ impl JobFileParser<'_> {
                 "`then` has no `output` to belong to; give a [[sinks]] table `effects`",
             ));
         }
-        Ok(JobFile { options, sinks, sources })
+        if let Some(first) = clip_rows.first().filter(|_| has("input")) {
+            return Err(self.fault(first.span().start, "a job has `input` or [[clips]], not both"));
+        }
+        Ok(JobFile { options, sinks, sources, clips })
     }
 
     /// The keys of `table`, read as the flags of `A`.
@@ -179,6 +189,20 @@ impl JobFileParser<'_> {
         }
         args.effect.iter_mut().for_each(|effect| effect.rebase(folder(self.path)));
         Ok(Source { name: name.into(), input, args })
+    }
+
+    fn clip(&self, value: &Spanned<DeValue<'_>>) -> Result<ClipArgs> {
+        let fault = |cause| self.fault(value.span().start, cause);
+        let DeValue::Table(table) = value.get_ref() else {
+            return Err(fault(
+                "`clips` takes tables, each under a line [[clips]]; `input` takes a list of names",
+            ));
+        };
+        let mut args: ClipArgs = self.table(table)?;
+        args.rebase(folder(self.path));
+        Some(args)
+            .filter(|args| args.input.is_some())
+            .ok_or_else(|| fault("this clip has no `input`"))
     }
 
     fn sink(&self, value: &Spanned<DeValue<'_>>) -> Result<Sink> {
@@ -252,7 +276,7 @@ fn words(arg: &Arg, value: &DeValue<'_>) -> Result<Vec<OsString>, String> {
     let word = |value: &DeValue<'_>| {
         let text = match value {
             DeValue::String(text) => Some(match arg.get_id().as_str() {
-                "input" | "output" => secrets::fill_in(text, variable)?,
+                "input" | "output" | "mix" => secrets::fill_in(text, variable)?,
                 "effect" | "then" => secrets::fill_in_effect(text, variable)?,
                 _ => text.to_string(),
             }),
@@ -298,8 +322,10 @@ fn reason(cause: &clap::Error) -> String {
 /// Makes the paths that came from the job file start at its folder.
 fn rebase(args: &mut RunArgs, folder: &Path, is_from_file: impl Fn(&str) -> bool) {
     let mut paths: Vec<(&str, &mut PathBuf)> = Vec::new();
-    if let Some(Input::Path(path)) = &mut args.input {
-        paths.push(("input", path));
+    for input in &mut args.input {
+        if let Input::Path(path) = input {
+            paths.push(("input", path));
+        }
     }
     for output in &mut args.output {
         if let Output::Path(path) = output {
@@ -313,6 +339,9 @@ fn rebase(args: &mut RunArgs, folder: &Path, is_from_file: impl Fn(&str) -> bool
     for (_, path) in paths.into_iter().filter(|(id, _)| is_from_file(id)) {
         *path = folder.join(&path);
     }
+    args.sound.mix.iter_mut().filter(|_| is_from_file("mix")).for_each(|mix| mix.rebase(folder));
+    let transition = args.editing.transition.as_mut().filter(|_| is_from_file("transition"));
+    transition.into_iter().for_each(|transition| transition.rebase(folder));
     for (id, effects) in [("effect", &mut args.effect), ("then", &mut args.then)] {
         effects.iter_mut().filter(|_| is_from_file(id)).for_each(|effect| effect.rebase(folder));
     }

@@ -11,7 +11,7 @@ pub fn advice(job: &Job, stats: &Stats) -> Option<String> {
     let stage = stats.bottleneck.filter(|stage| {
         matches!(stage, Stage::Source | Stage::Sink) && stats.seconds >= LEAST_SECONDS
     })?;
-    let input = job.args.input.as_ref().filter(|input| {
+    let input = job.args.input.first().filter(|input| {
         matches!(input, Input::Path(path) if path.is_file()) && !job.args.realtime
     })?;
     let gpu = job.args.engine.engine().gpu;

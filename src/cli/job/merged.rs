@@ -8,6 +8,7 @@ use trilane::{
     AudioInput, Branch, Effect, EffectSpec, Input, Output, Overwrite, Pace, Pipeline, Realtime,
 };
 
+use super::clips::{self, ClipArgs};
 use super::{
     Sink, Source, file as job_file,
     sinks::{self, Settings},
@@ -16,6 +17,7 @@ use crate::cli::{
     args::RunArgs,
     terminal::{Console, usage},
 };
+use trilane::{Clip, InputOptions, Mix};
 use trilane::{OutputOptions, Share};
 
 /// The job's own effects, then those of each branch, and then those of each named source.
@@ -27,16 +29,17 @@ pub struct Job {
     shared: Settings,
     pub sinks: Vec<Sink>,
     pub sources: Vec<Source>,
+    pub clips: Vec<ClipArgs>,
 }
 
 impl Job {
     /// `flags` are the matches that `given` was made from.
     pub fn read(given: &RunArgs, flags: &ArgMatches) -> Result<Self> {
-        let (args, (shared, sinks), sources) = match &given.config {
+        let (args, (shared, sinks), sources, clips) = match &given.config {
             Some(path) => job_file::merge(path, flags)?,
-            None => (given.clone(), sinks::from_flags(given, flags)?, Vec::new()),
+            None => (given.clone(), sinks::from_flags(given, flags)?, Vec::new(), Vec::new()),
         };
-        Ok(Self { args, shared, sinks, sources })
+        Ok(Self { args, shared, sinks, sources, clips })
     }
 
     /// What to do about a trace or another file beside the outputs.
@@ -59,12 +62,19 @@ impl Job {
     }
 
     fn inputs(&self) -> impl Iterator<Item = &Input> {
-        self.args.input.iter().chain(self.sources.iter().map(|source| &source.input))
+        let clips = self.clips.iter().flat_map(|clip| &clip.input);
+        self.args.input.iter().chain(clips).chain(self.sources.iter().map(|source| &source.input))
     }
 
     pub fn files_read(&self, effects: &Chains<Effect>) -> Vec<PathBuf> {
         let others =
             effects.iter().flatten().flat_map(Effect::files).chain(self.args.config.clone());
+        // If these cannot be loaded, building the job says why.
+        let clips =
+            clips::clips(&self.args, &self.clips, &InputOptions::default(), 0).unwrap_or_default();
+        let others = others
+            .chain(clips.iter().flat_map(Clip::files))
+            .chain(self.args.sound.mix.iter().flat_map(Mix::files));
         self.inputs().flat_map(Input::files).chain(others).collect()
     }
 
@@ -77,6 +87,7 @@ impl Job {
     /// It then opens no window and no sound device, and needs no output.
     pub fn make_dry(&mut self) {
         (self.args.preview, self.args.realtime, self.args.audio_input) = (false, false, None);
+        self.args.sound.mix.retain(|mix| !mix.is_device());
         self.shared.overwrite = true;
         if self.sinks.is_empty() {
             self.sinks.push(Sink::new(Output::Null));
@@ -121,11 +132,11 @@ impl Job {
         share: Option<&Share>,
     ) -> Result<(Pipeline, bool)> {
         let args = &self.args;
-        let Some(input) = &args.input else {
+        if args.input.is_empty() && self.clips.is_empty() {
             return Err(usage(
                 "the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars",
             ));
-        };
+        }
         let has_container = self.sinks.iter().any(|sink| sink.output.is_compressed());
         let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
         if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
@@ -143,22 +154,12 @@ impl Job {
         if readers + usize::from(read.any(|path| path.as_os_str() == "/dev/stdin")) > 1 {
             return Err(usage("only one input can be `-`; give the others a named pipe each"));
         }
-        let mut source = input.open(&args.source.options(
-            self.gpu(share),
-            args.network.options(),
-            console.notices(),
-        ))?;
-        let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
-            || args.preview && self.sinks.is_empty();
-        if (args.realtime || is_watched) && source.pace() != Pace::Live {
-            source = Box::new(Realtime::new(source));
-        }
-        let has_end = source.pace() != Pace::Live && *input != Input::Bars;
-
-        let mut pipeline =
-            Pipeline::new(source).engine(args.engine.engine()).notices(console.notices());
+        let (mut pipeline, has_end) = self.first_input(console, share)?;
+        pipeline = pipeline.engine(args.engine.engine()).notices(console.notices());
         pipeline = pipeline.network(args.network.options());
-        pipeline = args.start.into_iter().fold(pipeline, Pipeline::start);
+        pipeline = args.sound.volume.iter().cloned().fold(pipeline, Pipeline::volume);
+        pipeline = args.sound.mix.iter().cloned().fold(pipeline, Pipeline::mix);
+        pipeline = args.sound.loudness.into_iter().fold(pipeline, Pipeline::loudness);
         pipeline = args.duration.into_iter().fold(pipeline, Pipeline::duration);
         pipeline = args.frames.into_iter().fold(pipeline, Pipeline::frames);
         pipeline = args.part.into_iter().fold(pipeline, Pipeline::part);
@@ -176,6 +177,39 @@ impl Job {
             pipeline = pipeline.steerable();
         }
         Ok((if args.preview { pipeline.preview() } else { pipeline }, has_end))
+    }
+
+    /// A job with its source and its span, and whether that ends by itself.
+    fn first_input(&self, console: &Console, share: Option<&Share>) -> Result<(Pipeline, bool)> {
+        let (args, mut engine) = (&self.args, self.args.engine.engine());
+        engine.gpu = self.gpu(share);
+        let options = args.source.options(engine.gpu, args.network.options(), console.notices());
+        let is_watched = self.sinks.iter().any(|sink| sink.output.is_live())
+            || args.preview && self.sinks.is_empty();
+        let (is_live, is_sequence) =
+            (args.realtime || is_watched, clips::is_sequence(args, &self.clips));
+        let mut source = if is_sequence {
+            let clips = clips::clips(args, &self.clips, &options, engine.gpu)?;
+            let sequence = clips::sequence(args, clips, &options).engine(engine);
+            if is_live { sequence.live() } else { sequence }.open()?
+        } else {
+            if args.editing.transition.is_some() || args.editing.fit.is_some() {
+                options
+                    .notices
+                    .warn("--transition and --fit are for clips in a row, and there is one input");
+            }
+            args.input[0].open(&options)?
+        };
+        if is_live && source.pace() != Pace::Live {
+            source = Box::new(Realtime::new(source));
+        }
+        let is_endless = args.editing.loops
+            || !is_sequence && matches!(args.input[0], Input::Bars | Input::Black);
+        let has_end = source.pace() != Pace::Live && !is_endless;
+        // A sequence has its span already.
+        let [start, end] = [args.start, args.end].map(|time| time.filter(|_| !is_sequence));
+        let pipeline = start.into_iter().fold(Pipeline::new(source), Pipeline::start);
+        Ok((end.into_iter().fold(pipeline, Pipeline::end), has_end))
     }
 
     fn add_chains(

@@ -15,4 +15,5 @@ pub(crate) use secrets::shown;
 pub(crate) use sinks::Sink;
 pub(crate) use sources::Source;
 
+mod clips;
 pub mod hardware;

@@ -57,6 +57,8 @@ pub fn flag(setting: Setting, wording: Wording) -> Option<&'static str> {
         Setting::DirectReadback => "--readback direct",
         Setting::GpuList => "`trilane devices`",
         Setting::Tune => "`trilane tune`",
+        Setting::Mix => "--mix",
+        Setting::Loudness => "--loudness",
         _ => return None,
     })
 }

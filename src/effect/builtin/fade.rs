@@ -1,6 +1,7 @@
 //! `fade`: from a colour at the start of the run, and to it at the end.
 
 use super::native::Native;
+use crate::effect::params::Value;
 use crate::{
     effect::{Code, Keyframes, Lowering, Operation, Pointwise, UniformValue, Varying},
     error::{Result, bail},
@@ -10,12 +11,13 @@ const SOURCE: &str = include_str!("../../../shaders/functions/fade.glsl");
 
 pub(super) const EFFECT: Native = Native {
     name: "fade",
-    header: "//! Fades the picture in and out. The sound stays as it is.
+    header: "//! Fades the picture in and out.
              //! @param in    0 0..86400    How long the fade in lasts, in seconds.
              //! @param out   0 0..86400    Likewise the fade out.
              //! @color color black         What it fades from and to. It may be transparent.
              //! @param start auto 0..1e9   The second of the input at which the fade in starts; by default with the run.
-             //! @param end   auto 0..1e9   That at which the fade out ends; by default with the run.",
+             //! @param end   auto 0..1e9   That at which the fade out ends; by default with the run.
+             //! @bool  sound false         Fades the sound too.",
     lower,
 };
 
@@ -43,6 +45,9 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         [("rising", [start, start + rise], [0.0, 1.0]), ("falling", [end - fall, end], [1.0, 0.0])];
     for (name, times, levels) in ramps {
         let ramp = Keyframes::new([0, 1].map(|index| (times[index], vec![levels[index]])));
+        if *effect.value("sound") == Value::Bool(true) {
+            effect.graph.sound_fades.push(ramp.clone());
+        }
         function
             .bindings
             .uniforms

@@ -4,6 +4,7 @@
 //! other effect is a file here, and a row in [`NATIVE`].
 
 mod animated;
+mod conform;
 mod fade;
 mod filters;
 mod fps;
@@ -11,8 +12,12 @@ mod geometry;
 mod layer;
 mod native;
 mod overlay;
+mod subtitles;
 mod text;
+pub(super) mod transitions;
 
+pub use conform::Fit;
+pub(crate) use conform::conforming;
 use filters::{blur, deband, deinterlace, denoise, nlmeans, pixelate, sharpen};
 pub(super) use geometry::scaling;
 use geometry::{crop, flip, pad, rotate, scale};
@@ -27,6 +32,7 @@ const SHADERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/built_in.rs
 const NATIVE: &[Native] = &[
     overlay::EFFECT,
     text::EFFECT,
+    subtitles::EFFECT,
     fade::EFFECT,
     fps::EFFECT,
     scale::EFFECT,
@@ -47,7 +53,7 @@ pub(super) fn names() -> impl Iterator<Item = &'static str> {
     SHADERS.iter().map(|row| row.0).chain(NATIVE.iter().map(|effect| effect.name))
 }
 
-fn is_spelled(known: &str, name: &str) -> bool {
+pub(super) fn is_spelled(known: &str, name: &str) -> bool {
     known.eq_ignore_ascii_case(&name.replace('_', "-"))
 }
 

@@ -4,7 +4,7 @@ use super::{layer, native::Native};
 use crate::{
     effect::{
         Bindings, Caption, Content, Keyframes, Lowering, UniformValue, Value,
-        text::{Fields, Font, Style},
+        text::{Fields, Font, Style, Text},
     },
     error::{Result, bail},
     video::Size,
@@ -63,7 +63,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     };
     let (input, timecode) =
         (effect.graph[effect.graph.inputs[0]].stream, effect.graph.span.timecode.as_deref());
-    let (caption, warnings) = Caption::new(Style {
+    let (caption, warnings) = Text::new(Style {
         text,
         fields: is_on("fields").then(|| Fields::new(&input, timecode)),
         font: Font {
@@ -87,7 +87,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     warnings.iter().for_each(|warning| effect.warn(warning));
 
     let (size, mut bindings) = (caption.size, Bindings::default());
-    bindings.captions.push(("picture".into(), caption));
+    bindings.captions.push(("picture".into(), Caption::Text(caption.into()).into()));
     bindings.constants.push(("blend".into(), UniformValue::Int(0)));
     layer::lay(effect, bindings, size, margin as i32);
     Ok(())

@@ -1,6 +1,7 @@
-//! The four kinds of shader file. Each lowers to nodes of the graph, and nothing after `effect`
+//! The five kinds of shader file. Each lowers to nodes of the graph, and nothing after `effect`
 //! knows which kind a node came from. CONTRIBUTING.md says how to add one.
 
+mod gl_transitions;
 mod isf;
 pub(crate) mod mpv;
 mod own;
@@ -52,10 +53,12 @@ pub(super) fn define(
         shadertoy::define(name, &source)
     } else if globals.contains_key("effect") {
         own::define(name, &source)
+    } else if globals.contains_key("transition") {
+        gl_transitions::define(name, &source)
     } else {
         bail!(
             Effect,
-            "{name} defines neither `effect` nor `mainImage`, and has no ISF header and no `//!HOOK`"
+            "{name} defines neither `effect`, `mainImage` nor `transition`, and has no ISF header and no `//!HOOK`"
         )
     }
 }

@@ -6,7 +6,7 @@ pub(super) mod limits;
 mod overloads;
 pub(super) mod repair;
 mod reserved;
-pub(super) mod tokens;
+pub(crate) mod tokens;
 
 pub(crate) use code::{Code, Piece};
 pub(crate) use library::{EFFECT_LIBRARY, Excerpt};

@@ -2,6 +2,7 @@
 
 use super::{Bindings, UniformValue};
 use super::{Graph, History, Operation};
+use crate::effect::caption::Caption;
 
 /// A filter that feeds on its own result has forgotten its start after this many frames.
 const FRAMES_TO_FORGET: u64 = 40;
@@ -58,7 +59,12 @@ impl Graph {
             Operation::Shader(..) | Operation::RenderStep(_) => true,
             Operation::Temporal(step) => step.code.mentions("FRAME"),
             Operation::Pointwise(step) => {
-                step.code.mentions("FRAME") || !step.bindings.captions.is_empty()
+                step.code.mentions("FRAME")
+                    || step
+                        .bindings
+                        .captions
+                        .iter()
+                        .any(|(_, caption)| matches!(**caption, Caption::Text(_)))
             }
             _ => false,
         })

@@ -22,3 +22,5 @@ pub(crate) use shader::{
     Components, Lifetime, PassInput, PassSource, PassTarget, Precision, ShaderPass, ShaderStage,
     WorkGroups,
 };
+
+pub(super) use nodes::FLATTEN;

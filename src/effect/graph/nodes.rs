@@ -14,12 +14,13 @@
 //! edge to the *previous* frame's image, which may lead to any shader pass, and so allows feedback.
 
 use super::{Filter, Operation, Pointwise, Resample};
+use crate::effect::params::Keyframes;
 use crate::{
     effect::{Code, SideName, Span},
     video::{Model, Subsampling, VideoInfo},
 };
 
-const FLATTEN: &str = include_str!("../../../shaders/functions/flatten.glsl");
+pub(crate) const FLATTEN: &str = include_str!("../../../shaders/functions/flatten.glsl");
 
 /// An image, by the index of the node that makes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -88,6 +89,10 @@ pub(crate) struct Graph {
     pub span: Span,
     /// Whether an effect goes by where the span ends.
     pub reads_end: bool,
+    /// Whether an effect draws subtitles that the input has.
+    pub draws_own_subtitles: bool,
+    /// The gains by which the chain that is being lowered fades the sound.
+    pub sound_fades: Vec<Keyframes>,
 }
 
 impl std::ops::Index<ImageId> for Graph {
@@ -101,7 +106,17 @@ impl std::ops::Index<ImageId> for Graph {
 impl Graph {
     pub fn new(steering: Steering) -> Self {
         let (nodes, inputs, outputs, sides, span) = Default::default();
-        Self { nodes, inputs, outputs, steering, sides, span, reads_end: false }
+        Self {
+            nodes,
+            inputs,
+            outputs,
+            steering,
+            sides,
+            span,
+            reads_end: false,
+            draws_own_subtitles: false,
+            sound_fades: Vec::new(),
+        }
     }
 
     /// Every image, each after those that it is made from.

@@ -59,7 +59,7 @@ impl Graph {
             _ => return false,
         };
         bindings.uniforms.iter().any(|(_, value)| matches!(value, UniformValue::Varying(_)))
-            || bindings.captions.iter().any(|(_, caption)| caption.has_fields())
+            || bindings.captions.iter().any(|(_, caption)| caption.follows_time())
     }
 
     /// Whether what the node makes of a frame may depend on those before.

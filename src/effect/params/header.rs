@@ -42,7 +42,7 @@ const TRAITS: [(&str, Trait); 6] = [
 ];
 
 /// Each keyword for a parameter, and what follows the name and the default.
-const KINDS: [(&str, &str); 13] = [
+const KINDS: [(&str, &str); 14] = [
     ("param", " MIN..MAX"),
     ("int", " MIN..MAX"),
     ("rgb", " MIN..MAX"),
@@ -56,6 +56,7 @@ const KINDS: [(&str, &str); 13] = [
     ("text", ""),
     ("font", ""),
     ("rate", ""),
+    ("file", ""),
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -204,7 +205,10 @@ fn parameter(keyword: &str, mut words: SplitWhitespace<'_>) -> Result<Parameter>
     let kind = kind(keyword, if rest.is_empty() { "" } else { word()? }).ok_or_else(malformed)?;
     let default = match (&kind, default) {
         (
-            ParameterKind::Integer { .. } | ParameterKind::Number { .. } | ParameterKind::Size,
+            ParameterKind::Integer { .. }
+            | ParameterKind::Number { .. }
+            | ParameterKind::Size
+            | ParameterKind::File,
             "auto",
         )
         | (ParameterKind::Picture, "required") => Value::Auto,
@@ -235,6 +239,7 @@ fn kind(keyword: &str, range: &str) -> Option<ParameterKind> {
         "text" => ParameterKind::Text,
         "font" => ParameterKind::Font,
         "rate" => ParameterKind::Rate,
+        "file" => ParameterKind::File,
         _ => ParameterKind::Picture,
     })
 }

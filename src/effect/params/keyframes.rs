@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub(crate) struct Keyframes(Arc<[(f64, Vec<f32>)]>);
 
 /// `90.5` or `1:30.5`.
-fn seconds(text: &str) -> Option<f64> {
+pub(crate) fn seconds(text: &str) -> Option<f64> {
     let part =
         |part: &str| part.trim().parse().ok().filter(|seconds: &f64| (0.0..1e9).contains(seconds));
     text.split(':').try_fold(0.0, |sum, next| Some(sum * 60.0 + part(next)?))

@@ -2,7 +2,7 @@
 
 pub(crate) mod arguments;
 mod header;
-mod keyframes;
+pub(crate) mod keyframes;
 pub(crate) mod parameter;
 mod settings;
 mod values;

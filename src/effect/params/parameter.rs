@@ -78,6 +78,8 @@ pub enum ParameterKind {
     Font,
     /// Frames a second.
     Rate,
+    /// A file that the effect reads.
+    File,
 }
 
 /// The value of a [`Parameter`]. Displayed, it is spelled as the command line takes it.
@@ -202,8 +204,12 @@ impl ParameterKind {
             Self::Point => Value::Vector(numbers(text).filter(|point| point.len() == 2)?),
             Self::Size => Shape::parse(text).map(|_| Value::Text(text.into()))?,
             Self::Rate => text.parse::<Ratio>().ok().map(|_| Value::Text(text.into()))?,
-            Self::Picture | Self::Folder | Self::Font if text.is_empty() => return None,
-            Self::Picture | Self::Folder | Self::Font | Self::Text => Value::Text(text.into()),
+            Self::Picture | Self::Folder | Self::Font | Self::File if text.is_empty() => {
+                return None;
+            }
+            Self::Picture | Self::Folder | Self::Font | Self::File | Self::Text => {
+                Value::Text(text.into())
+            }
         })
     }
 
@@ -299,6 +305,7 @@ impl fmt::Display for ParameterKind {
             Self::Picture => f.write_str("a picture, a video or a colour"),
             Self::Folder => f.write_str("a folder"),
             Self::Text => f.write_str("text"),
+            Self::File => f.write_str("a file"),
             Self::Font => f.write_str("a font's family or file"),
             Self::Rate => f.write_str("a rate such as 30 or 30000/1001"),
         }

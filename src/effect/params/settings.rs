@@ -71,7 +71,12 @@ impl Settings {
             ..Self::default()
         };
         // The folder comes first, since pictures are looked for in it.
-        for kind in [ParameterKind::Folder, ParameterKind::Picture, ParameterKind::Font] {
+        for kind in [
+            ParameterKind::Folder,
+            ParameterKind::Picture,
+            ParameterKind::Font,
+            ParameterKind::File,
+        ] {
             settings
                 .of_kind(&kind)
                 .into_iter()
@@ -125,6 +130,11 @@ impl Settings {
         index.map_or(&Content::Nothing, |index| &self.contents[index])
     }
 
+    /// Where the value of the file parameter called `name` leads, if it has one.
+    pub fn file(&self, name: &str) -> Option<&PathBuf> {
+        self.files[self.header.index_of(name).ok()?].first()
+    }
+
     pub fn picture(&self, name: &str) -> Option<Arc<Picture>> {
         let Content::Picture(picture) = self.content(name) else { return None };
         Some(picture.clone())
@@ -158,7 +168,7 @@ impl Settings {
             .collect()
     }
 
-    /// Finds what the value at `index` names, if that is a folder, a picture, a video or a font.
+    /// Finds what the value at `index` names, if that is a folder, a picture, a video, a font or another file.
     fn load(&mut self, index: usize, folder: &Path) -> Result<()> {
         let (parameter, value) = (&self.header.parameters[index], &self.values[index]);
         let is_default = *value == parameter.default;
@@ -200,6 +210,9 @@ impl Settings {
                     }
                     None => Some(path),
                 }
+            }
+            (ParameterKind::File, Value::Text(text)) => {
+                return self.keep(index, Content::Nothing, vec![folder.join(text)]);
             }
             (ParameterKind::Font, Value::Text(text)) if !text.contains(['.', '/']) => None,
             (ParameterKind::Font, _) => {

@@ -73,7 +73,13 @@ impl Lowering<'_> {
                 (Value::Bool(true), ParameterKind::Event) => UniformValue::Event,
                 (Value::Bool(value), _) => UniformValue::Bool(*value),
                 (Value::Vector(values), _) => UniformValue::Floats(values.clone()),
-                (_, ParameterKind::Picture | ParameterKind::Folder | ParameterKind::Size) => {
+                (
+                    _,
+                    ParameterKind::Picture
+                    | ParameterKind::Folder
+                    | ParameterKind::Size
+                    | ParameterKind::File,
+                ) => {
                     continue;
                 }
                 // An `auto` that a shader has to make sense of is -1.

@@ -1,6 +1,6 @@
 //! Text as a picture: what `text` shows at each frame, and how that is drawn.
 //!
-//! A [`Caption`] has a canvas of one size for as long as its plan lasts, with room for whatever its
+//! A [`Text`] has a canvas of one size for as long as its plan lasts, with room for whatever its
 //! fields may be filled with. For each frame the renderer asks what it is [`Showing`], and has it
 //! drawn only if that differs from the frame before.
 
@@ -11,11 +11,9 @@ mod fonts;
 mod layout;
 mod timecode;
 
-use std::{
-    fmt,
-    sync::{Arc, Mutex},
-    time::Duration,
-};
+use std::fmt;
+use std::sync::Mutex;
+use std::time::Duration;
 
 use canvas::Canvas;
 pub(super) use fields::Fields;
@@ -49,7 +47,7 @@ pub(super) struct Style {
     pub room: Size,
 }
 
-pub(crate) struct Caption {
+pub(crate) struct Text {
     style: Style,
     pub size: Size,
     typeface: Mutex<Typeface>,
@@ -69,9 +67,9 @@ fn padding(size: f32, outline: f32) -> f32 {
     (size / 4.0 + outline).ceil()
 }
 
-impl Caption {
+impl Text {
     /// It also gives warnings, each of which follows the effect's name.
-    pub(super) fn new(style: Style) -> Result<(Arc<Self>, Vec<String>)> {
+    pub(super) fn new(style: Style) -> Result<(Self, Vec<String>)> {
         let (mut typeface, mut warnings) = Typeface::open(&style.font)?;
         let (size, outline) = (style.size.range(0)[1], style.outline.range(0)[1]);
         let widest =
@@ -95,7 +93,7 @@ impl Caption {
         let [width, height] =
             [0, 1].map(|axis| (sides[axis] + padding).ceil().min(room[axis]) as u32);
         let size = Size::new(width, height);
-        Ok((Arc::new(Self { style, size, typeface: typeface.into() }), warnings))
+        Ok((Self { style, size, typeface: typeface.into() }, warnings))
     }
 
     pub fn has_fields(&self) -> bool {
@@ -136,13 +134,13 @@ impl Caption {
     }
 }
 
-impl PartialEq for Caption {
+impl PartialEq for Text {
     fn eq(&self, other: &Self) -> bool {
         self.style == other.style
     }
 }
 
-impl fmt::Debug for Caption {
+impl fmt::Debug for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "a {} caption", self.size)
     }
@@ -168,7 +166,7 @@ mod tests {
                 align: 0.0,
                 room: Size::new(200, 50),
             };
-            lock(&Caption::new(style).unwrap().0.typeface).system.db().len()
+            lock(&Text::new(style).unwrap().0.typeface).system.db().len()
         };
         // Unicode gives U+0378 to no letter.
         assert_eq!(["a\u{378}", "a\u{378} क", "a\u{378} क 🍋"].map(faces), [1, 2, 3]);

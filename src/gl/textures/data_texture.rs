@@ -74,6 +74,20 @@ impl DataTexture {
         }
     }
 
+    /// Replaces a part of a flat one, which has no smaller levels.
+    pub fn fill_at(&self, gl: &Gl, corner: [u32; 2], texels: &Texels) {
+        let (raw, (format, kind)) = (gl.raw(), transfer(texels));
+        let [[x, y], [width, height]] =
+            [corner, texels.size.sides()].map(|pair| pair.map(|number| number as i32));
+        let data = Pixels::Client(&texels.bytes).bind(gl, 0);
+        // SAFETY: current, and `transfer` has checked that the bytes hold every texel.
+        unsafe {
+            raw.bind_texture(self.target, Some(self.name.name(gl)));
+            raw.pixel_store_i32(glow::UNPACK_ROW_LENGTH, 0);
+            raw.tex_sub_image_2d(self.target, 0, x, y, width, height, format, kind, data);
+        }
+    }
+
     /// Gives the texture to the samplers on `unit`.
     pub fn bind_to_unit(&self, gl: &Gl, unit: u32) {
         // SAFETY: current, and the name is alive.

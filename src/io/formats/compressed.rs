@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crossbeam::channel::bounded;
 
+use crate::av::Companions;
 use crate::io::offer::Sharing;
 use crate::message::message;
 use crate::{
@@ -79,12 +80,12 @@ impl Sink for EncodedSink {
         offer.warn_of_picture_metadata(&self.name, &self.options);
         let job =
             (self.options.resume || run.part.is_some()).then(|| run.fingerprint()).transpose()?;
+        let (contents, sounds) = (&source.contents, source.contents.encoded_sounds());
+        let (media, splice) = (contents.media.as_ref(), contents.splice.as_deref());
         let upstream = Upstream {
-            pace: source.pace,
             size: source.video.size,
             has_alpha: offer.has_alpha(),
-            media: source.contents.media.as_ref(),
-            feeds: &source.contents.feeds,
+            companions: Companions { media, splice, sounds: &sounds, pace: source.pace },
             length: run.length,
             staging: job.map(|job| Staging {
                 part: run.part,

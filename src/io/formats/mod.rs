@@ -5,6 +5,8 @@ mod compressed;
 mod gif;
 pub(crate) mod images;
 mod raw;
+#[cfg(feature = "ffmpeg")]
+mod sound_only;
 mod still;
 mod y4m;
 
@@ -14,3 +16,6 @@ pub(crate) use raw::{RawSink, RawSource};
 pub(crate) use y4m::{MAGIC, Y4mSink, Y4mSource};
 
 pub(crate) use still::Still;
+
+#[cfg(feature = "ffmpeg")]
+pub(crate) use sound_only::SoundOnly;

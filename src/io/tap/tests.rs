@@ -51,7 +51,7 @@ impl Run {
             list.lock().unwrap().extend((severity == Severity::Warning).then(|| text.to_owned()))
         });
         let mut source = Input::Path(path.into()).open(&InputOptions::default()).unwrap();
-        let mut tap = SoundTap::open(&Description::of(&*source), &notices);
+        let mut tap = SoundTap::open(&Description::of(&*source), &notices).unwrap();
         source.seek(start).unwrap();
         let (layout, mut memory) = (Layout::tight(&source.info()), vec![0; 32 * 32 * 3]);
         let mut frames = Vec::new();

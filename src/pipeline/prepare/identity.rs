@@ -5,6 +5,7 @@ use std::{
     sync::{Arc, LazyLock},
 };
 
+use crate::effect::{Effect, Value};
 use crate::{
     effect::{Chain, ParameterKind},
     error::{Result, bail},
@@ -33,10 +34,12 @@ pub(super) fn fingerprint(
         files: side.opened_from.as_ref().map(Input::files).unwrap_or_default(),
         timing: format!("{} {} {}", side.end, side.start.as_nanos(), side.delay.as_nanos()),
     };
+    let sound = settings.sound.clone();
     let sides: Vec<_> = inputs.sides().map(side).collect();
     LazyLock::new(Box::new(move || {
         let mut job = checksums(&first, &sides, &chains, extent)?;
         job.add("the form of the kernels", kernels);
+        sound.identify(&mut job)?;
         Ok(job)
     }))
 }
@@ -83,24 +86,34 @@ fn checksums(
     }
     for chain in chains {
         job.add("the list of effects", chain.after.as_deref().unwrap_or_default());
-        for effect in &chain.effects {
-            job.add("the list of effects", effect.name());
-            job.add_files(&format!("the files of {}", effect.name()), &effect.files())?;
-            effect
-                .text()
-                .iter()
-                .for_each(|text| job.add(&format!("the source of {}", effect.name()), text));
-            for (parameter, value) in effect.settings() {
-                // A path may differ from one machine to the next, and its file has been read.
-                let is_path = matches!(
-                    parameter.kind,
-                    ParameterKind::Picture | ParameterKind::Folder | ParameterKind::Font
-                );
-                let value = value.to_string();
-                let value = value.rsplit('/').next().filter(|_| is_path).unwrap_or(&value);
-                job.add(&format!("the {} of {}", parameter.name, effect.name()), value);
-            }
-        }
+        chain.effects.iter().try_for_each(|effect| identify_effect(effect, &mut job))?;
     }
     Ok(job)
+}
+
+pub(in crate::pipeline) fn identify_effect(effect: &Effect, job: &mut Fingerprint) -> Result<()> {
+    job.add("the list of effects", effect.name());
+    job.add_files(&format!("the files of {}", effect.name()), &effect.files())?;
+    effect
+        .text()
+        .iter()
+        .for_each(|text| job.add(&format!("the source of {}", effect.name()), text));
+    for (parameter, value) in effect.settings() {
+        // A job that was begun without this parameter is the same job.
+        if (effect.name(), &*parameter.name, value) == ("fade", "sound", &Value::Bool(false)) {
+            continue;
+        }
+        // A path may differ from one machine to the next, and its file has been read.
+        let is_path = matches!(
+            parameter.kind,
+            ParameterKind::Picture
+                | ParameterKind::Folder
+                | ParameterKind::Font
+                | ParameterKind::File
+        );
+        let value = value.to_string();
+        let value = value.rsplit('/').next().filter(|_| is_path).unwrap_or(&value);
+        job.add(&format!("the {} of {}", parameter.name, effect.name()), value);
+    }
+    Ok(())
 }

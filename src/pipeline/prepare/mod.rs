@@ -7,3 +7,5 @@ mod prepared;
 
 pub(crate) use negotiation::{AcceptedSink, Agreements, AttachedSink};
 pub(crate) use prepared::{Prepared, Purpose};
+
+pub(super) use identity::identify_effect;

@@ -45,15 +45,16 @@ pub(crate) struct Agreements {
 }
 
 impl Agreements {
-    /// Offers each sink the result of its chain.
+    /// Offers each sink the result of its chain. `offer` takes the number of that.
     pub fn new(
         inputs: Inputs,
-        offer: &Offer,
+        offer: &dyn Fn(usize) -> Offer,
         lowered: &Lowered,
         sinks: Vec<AttachedSink>,
         notices: &Notices,
     ) -> Result<(Self, Vec<AcceptedSink>)> {
         let ask = |AttachedSink { chain, mut sink }| {
+            let offer = offer(chain);
             let offered = offer.source.as_from_software(lowered.stream(chain));
             let Acceptance { video: wanted, mut needs } =
                 sink.accept(&offer.with_video(offered))?;
@@ -66,7 +67,7 @@ impl Agreements {
             Ok((agreement, AcceptedSink { sink, needs, rate: offered.rate }))
         };
         let (sinks, accepted): (Vec<_>, _) = sinks.into_iter().map(ask).collect::<Result<_>>()?;
-        let profile = offer.source.contents.profile().filter(|profile| !profile.is_srgb());
+        let profile = offer(0).source.contents.profile().filter(|profile| !profile.is_srgb());
         if profile.is_some() && sinks.iter().any(|sink| !sink.holds_profile) {
             notices.detail("outputs that hold no colour profile are converted to sRGB");
         }

@@ -123,6 +123,16 @@ impl Whole<'_> {
             // An output at a rate of its own may make its next frame of the input's frame before.
             start = start.max((zero + time).saturating_sub(info.rate.time_of(1)));
         }
+        self.stretch_between((start, end), zero, notices)
+    }
+
+    /// The frames from `start` to `end`, for outputs whose time 0 is at `zero`.
+    pub fn stretch_between(
+        &self,
+        (start, end): (Duration, Option<Duration>),
+        zero: Duration,
+        notices: &Notices,
+    ) -> Result<Stretch> {
         if start > self.extent.start && self.graph.never_forgets() {
             notices.warn(format_args!(
                 "a shader here keeps a state from frame to frame, which no pre-roll can restore; from {:.2} s on, the picture may differ from that of one run",

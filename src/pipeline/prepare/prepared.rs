@@ -6,6 +6,8 @@ use super::{
     AcceptedSink, Agreements, AttachedSink, identity::fingerprint, negotiation::check_branches,
     parts::Whole,
 };
+use crate::av::SubtitleTracks;
+use crate::pipeline::sound::Tracks;
 use crate::video::{FieldTags, VideoInfo};
 use crate::{
     effect::{Chain, Graph, Inputs, Lowered, Retiming, Span, Steering},
@@ -52,7 +54,8 @@ impl Pipeline {
     }
 
     /// Opens the videos that `chains` name, and lowers them.
-    fn lower(&mut self, chains: &[Chain]) -> Result<(Inputs, Lowered)> {
+    pub(in crate::pipeline) fn lower(&mut self, chains: &[Chain]) -> Result<(Inputs, Lowered)> {
+        self.settings.extent.end_at(self.settings.end)?;
         let RunSettings { extent, is_steerable, ref network, ref notices, .. } = self.settings;
         self.inputs.hold_still(extent.duration.map(|length| extent.start.saturating_add(length)));
         let source = self.inputs.first().clone();
@@ -61,10 +64,13 @@ impl Pipeline {
         self.inputs.open(chains, network, notices)?;
         let steering = if is_steerable { Steering::Live } else { Steering::Fixed };
         let start = extent.start.max(first.first_frame);
+        let (media, splice) = (source.contents.media.clone(), source.contents.splice.clone());
+        let subtitles = SubtitleTracks::source(media, splice, notices);
         let lower = |rate, true_end: Option<Duration>| {
             let cut = extent.length(rate).map(|length| start.saturating_add(length));
             let end = cut.into_iter().chain(true_end.or(source.duration)).min();
-            let span = Span { start, end, timecode: source.contents.timecode() };
+            let (timecode, is_blank) = (source.contents.timecode(), source.contents.is_blank);
+            let span = Span { start, end, timecode, is_blank, subtitles: subtitles.clone() };
             // Shaders are told only of the first input's frames.
             let fixed = |video| VideoInfo { field_tags: FieldTags::OfStream, ..video };
             let sides = self
@@ -75,7 +81,11 @@ impl Pipeline {
             Lowered::new(&inputs, chains, steering).map(|lowered| (inputs, lowered))
         };
         let (inputs, lowered) = lower(first.rate, None)?;
-        let trusts_times = !extent.start.is_zero() || lowered.graph.reads_end || is_steerable;
+        let trusts_times = !extent.start.is_zero()
+            || lowered.graph.reads_end
+            || is_steerable
+            || !self.settings.sound.mixes.is_empty()
+            || self.settings.sound.loudness.is_some();
         let look = || source.contents.look_for_jumps(Scan::Sampled);
         let true_end = trusts_times.then(look).transpose()?.flatten();
         // A number of frames is one of the first sink's, whose rate is known only now.
@@ -95,13 +105,12 @@ impl Pipeline {
     /// What [`run`](Self::run) would do on an ordinary GPU. It checks the job and asks the sinks what they
     /// want, but reads no frame, writes nothing and needs no GPU. So it compiles no shader either.
     pub fn plan(self) -> Result<PlanInfo> {
-        let Prepared { graph, settings: RunSettings { engine, .. }, .. } =
+        let Prepared { graph, inputs, settings: RunSettings { engine, .. }, .. } =
             self.prepare(Purpose::DryRun)?;
-        Ok(PlanInfo::new(
-            &Plan::new(&graph, engine.kernels, &Driver::USUAL),
-            engine.ring,
-            engine.passes,
-        ))
+        let plan = Plan::new(&graph, engine.kernels, &Driver::USUAL);
+        let clips =
+            inputs.first().contents.clips.iter().flat_map(|clips| clips.describe()).collect();
+        Ok(PlanInfo { clips, ..PlanInfo::new(&plan, engine.ring, engine.passes) })
     }
 
     pub(crate) fn prepare(mut self, purpose: Purpose) -> Result<Prepared> {
@@ -114,10 +123,11 @@ impl Pipeline {
         let (chains, requests) = self.handle.effects.start(self.settings.is_steerable);
         let (named, lowered) = self.lower(&chains)?;
         check_branches(&chains, &self.sinks)?;
-        self.inputs.announce(&chains, self.settings.is_steerable, &notices);
+        self.inputs.announce(&chains, &self.settings);
         lowered.warnings.iter().for_each(|warning| notices.warn(warning));
         let source = self.source_with_audio_input()?;
         self.check_outputs()?;
+        let sound = self.sound(&source, (&named, &lowered), purpose)?;
 
         let (rate, extent) = (lowered.stream(self.lead_chain()).rate, self.settings.extent);
         self.handle.state.expect(extent.count(source.frame_count, source.video.rate, rate));
@@ -130,23 +140,32 @@ impl Pipeline {
             job: Some(Arc::new(AssertUnwindSafe(fingerprint(&inputs, &settings, chains)))),
         };
         settings.part.map(|_| run.fingerprint()).transpose()?;
-        let offer = Offer { video: source.video, source: source.clone(), run };
+        let offer = |chain: usize| Offer {
+            video: source.video,
+            source: sound.offered(&lowered.sound_fades[chain]),
+            run: run.clone(),
+        };
         let (agreements, sinks) = Agreements::new(named, &offer, &lowered, sinks, &notices)?;
         if settings.has_preview {
             agreements.check_preview(&notices);
         }
 
         let (graph, retiming) = (agreements.graph(&lowered)?, agreements.retiming());
-        let claims = sinks.iter().fold(Claims::default(), |all, sink| all.and(sink.needs.claims));
+        let mut claims =
+            sinks.iter().fold(Claims::default(), |all, sink| all.and(sink.needs.claims));
+        claims.waived.subtitles |= graph.draws_own_subtitles;
         let hears = graph.hears();
         // A device that shaders hear has its use, even if no output records it.
         let has_use = hears && !inputs.first().contents.has_sound();
-        if source.contents.has_sound() && !claims.has_sound() && !has_use {
+        if (source.contents.has_sound() || !settings.sound.mixes.is_empty())
+            && !claims.has_sound()
+            && !has_use
+        {
             notices
                 .warn("the input's sound is left out, since no output holds any; .mp4 and .mkv do");
         }
-        let tap = if hears && offer.run.will_run {
-            SoundTap::open(&source, &notices)
+        let tap = if hears && run.will_run {
+            SoundTap::open(&sound.heard(), &notices)?
         } else {
             SoundTap::Silent
         };
@@ -154,6 +173,24 @@ impl Pipeline {
         inputs.sides().for_each(|(_, side)| side.description.contents.claim(Claims::default()));
         let compiler = requests.map(|requests| Compiler { requests, agreements, hears });
         Ok(Prepared { inputs, graph, settings, sinks, steps, retiming, tap, compiler, handle })
+    }
+
+    /// What becomes of the sound. For a loudness, this reads it.
+    fn sound(
+        &self,
+        source: &Arc<Description>,
+        (named, lowered): (&Inputs, &Lowered),
+        purpose: Purpose,
+    ) -> Result<Tracks> {
+        let has_fades = lowered.sound_fades.iter().any(|fades| !fades.is_empty());
+        let has = (self.audio_input.is_some(), has_fades);
+        let mut tracks =
+            Tracks::new(source.clone(), has, named.span.end, &self.inputs, &self.settings)?;
+        // The first part has the sound for all.
+        if purpose == Purpose::Run && self.settings.part.is_none_or(|part| part.number() == 1) {
+            tracks.measure(&self.settings, &|| self.handle.is_stopped())?;
+        }
+        Ok(tracks)
     }
 
     /// The first input as the sinks see it.
@@ -193,19 +230,22 @@ impl Prepared {
     /// Narrows the run to its part, and to what earlier runs have left undone. It says whether that
     /// is anything.
     pub(in crate::pipeline) fn choose_frames(&mut self) -> Result<bool> {
-        let RunSettings { extent, part, ref notices, .. } = self.settings;
+        let RunSettings { extent, part, entry, ref notices, .. } = self.settings;
         // A sink that keeps nothing gets what the others need.
         let progress = match self.sinks.iter().flat_map(|sink| &sink.needs.progress).min() {
             Some(Progress::Done) => {
                 self.handle.state.expect(Some(0));
                 return Ok(false);
             }
-            None if part.is_none() => return Ok(true),
+            None if part.is_none() && entry.is_none() => return Ok(true),
             least => least.copied().unwrap_or(Progress::Nothing),
         };
         let (source, at_capture) = (&**self.inputs.first(), &self.retiming.at_capture);
         let whole = Whole { source, extent, at_capture, graph: &self.graph };
-        let stretch = whole.stretch(part.unwrap_or(Part::WHOLE), progress, notices)?;
+        let stretch = match entry {
+            Some(entry) => whole.stretch_between((entry, None), extent.start, notices)?,
+            None => whole.stretch(part.unwrap_or(Part::WHOLE), progress, notices)?,
+        };
         for (sink, at_playout) in self.sinks.iter().zip(&self.retiming.at_playout) {
             for sender in &sink.needs.frames_before {
                 let _ = sender.send(whole.frames_before(stretch.start, at_playout)?);

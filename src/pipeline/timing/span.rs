@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::cadence::Cadence;
+use crate::error::{Result, bail};
 use crate::video::{Moment, Ratio, Stamp, VideoInfo};
 
 /// A frame this little before a span's edge counts as on it, since files and people round times.
@@ -32,6 +33,16 @@ pub(crate) struct Stretch {
 }
 
 impl Extent {
+    /// Makes it end by the input's time `end`, if there is one.
+    pub fn end_at(&mut self, end: Option<Duration>) -> Result<()> {
+        if let Some(end) = end.filter(|end| *end <= self.start) {
+            let [start, end] = [self.start, end].map(|time| time.as_secs_f64());
+            bail!(Usage, "the end at {end} s is not after the start at {start} s");
+        }
+        self.duration = self.duration.into_iter().chain(end.map(|end| end - self.start)).min();
+        Ok(())
+    }
+
     /// Where drawing starts.
     pub fn entry(&self) -> Duration {
         self.stretch.map_or(self.start, |stretch| stretch.pre_roll)

@@ -220,7 +220,7 @@ impl Renderer {
         self.write_uniforms(&mut uniforms, now);
         self.swap_persistent()?;
         // Even in a trial, since llvmpipe compiles anew for a texture of another shape.
-        self.shared.write_captions(&self.gl, now.time, now.frame);
+        self.shared.write_captions(&self.gl, now.time, now.frame)?;
         let (gl, plan) = (&self.gl, &self.compiled.plan);
         let chunk = self.uniforms.submit(uniforms)?;
         let texture = |texture| match texture {

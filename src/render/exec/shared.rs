@@ -7,14 +7,27 @@ use std::{
 };
 
 use super::{CompiledPlan, compiled::DrawResources};
-use crate::{
-    audio::SoundWindow,
-    effect::{Caption, Picture, Resource, ResourceContent, Showing, SoundTexture},
-    error::Result,
-    gl::{Buffer, DataTexture, Gl, Sampler, Target},
-    render::codegen::Binding,
-    video::{Number, Sampling, Size, Texels, TextureFormat, TextureShape},
-};
+use crate::audio::SoundWindow;
+use crate::effect::Caption;
+use crate::effect::Drawn;
+use crate::effect::Picture;
+use crate::effect::Redraw;
+use crate::effect::Resource;
+use crate::effect::ResourceContent;
+use crate::effect::SoundTexture;
+use crate::error::Result;
+use crate::gl::Buffer;
+use crate::gl::DataTexture;
+use crate::gl::Gl;
+use crate::gl::Sampler;
+use crate::gl::Target;
+use crate::render::codegen::Binding;
+use crate::video::Number;
+use crate::video::Sampling;
+use crate::video::Size;
+use crate::video::Texels;
+use crate::video::TextureFormat;
+use crate::video::TextureShape;
 
 enum LoadedResource {
     Block(Buffer),
@@ -25,8 +38,8 @@ enum LoadedResource {
 pub(super) struct SharedObjects {
     resources: Vec<(Resource, LoadedResource)>,
     sounds: Vec<(SoundTexture, DataTexture)>,
-    /// Each with what its texture holds, once that is drawn.
-    captions: Vec<(Arc<Caption>, Option<Showing>, DataTexture)>,
+    /// Each with what its texture holds.
+    captions: Vec<(Arc<Caption>, Drawn, DataTexture)>,
     samplers: HashMap<Sampling, Sampler>,
 }
 
@@ -58,14 +71,19 @@ impl SharedObjects {
                     Binding::Caption(caption)
                         if self.captions.iter().all(|drawn| drawn.0 != *caption) =>
                     {
-                        gl.capabilities().check_texture(caption.size)?;
+                        gl.capabilities().check_texture(caption.size())?;
                         let blank = || {
-                            DataTexture::new(gl, &Picture::blank().texels, Sampling::NEAREST, false)
+                            DataTexture::new(
+                                gl,
+                                &Picture::blank().texels,
+                                caption.sampling(),
+                                false,
+                            )
                         };
                         self.captions.push(
                             match captions.iter().position(|drawn| drawn.0 == *caption) {
                                 Some(index) => captions.swap_remove(index),
-                                None => (caption.clone(), None, blank()?),
+                                None => (caption.clone(), Drawn::Nothing, blank()?),
                             },
                         );
                     }
@@ -93,13 +111,15 @@ impl SharedObjects {
     }
 
     /// Draws the captions that show something else at this frame than they did.
-    pub fn write_captions(&mut self, gl: &Gl, time: Duration, frame: u64) {
+    pub fn write_captions(&mut self, gl: &Gl, time: Duration, frame: u64) -> Result<()> {
         for (caption, drawn, texture) in &mut self.captions {
-            let showing = caption.at(time, frame);
-            if drawn.as_ref() != Some(&showing) {
-                texture.fill(gl, &caption.draw(drawn.insert(showing)), Sampling::NEAREST);
+            match caption.redraw(drawn, time, frame)? {
+                Some(Redraw::Whole(texels)) => texture.fill(gl, &texels, caption.sampling()),
+                Some(Redraw::Part(corner, texels)) => texture.fill_at(gl, corner, &texels),
+                None => {}
             }
         }
+        Ok(())
     }
 
     pub fn caption(&self, caption: &Arc<Caption>) -> &DataTexture {

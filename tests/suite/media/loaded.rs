@@ -57,7 +57,7 @@ impl Folder {
     }
 
     /// The first subtitles as `start end text`, in tenths of a second.
-    pub(super) fn cues(&self, name: &str) -> Vec<String> {
+    pub fn cues(&self, name: &str) -> Vec<String> {
         let text = self.ffmpeg(&format!("-copyts -i {name} -map 0:s:0 -f webvtt -"));
         let tenths = |time: &str| (time[3..].parse::<f64>().unwrap() * 10.0).round();
         let cue = |block: &str| {

@@ -1,6 +1,7 @@
 //! `--audio-input`, on a real PulseAudio server.
 
 use super::milliseconds;
+use crate::editing::amplitude;
 use crate::rig::{Daemon, Folder, Outcome, TRILANE, signal};
 
 const LIVE: &str = "-i pattern:bars --input-size 64x36 --realtime";
@@ -26,6 +27,7 @@ fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
     );
     folder.wait_for("socket", 0);
     folder.ffmpeg("-f lavfi -i sine=d=0.2,volume=7 tone.wav");
+    is_mixed_into_a_files_sound(&folder);
 
     let job = format!("run {LIVE} --audio-input pulse:room.monitor -o clock.yuv -o a.mkv -o a.mp4");
     let child = folder.command(TRILANE, &job).spawn().unwrap();
@@ -53,6 +55,23 @@ fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
         // Once the server has gone, the track goes on as silence.
         let sound_ends = *milliseconds(&folder.probe(name, "a", "packet=pts_time")).last().unwrap();
         assert!((sound_ends - video_ends).abs() < 400 && video_ends > silent + 500, "{name}");
+    }
+}
+
+fn is_mixed_into_a_files_sound(folder: &Folder) {
+    folder.ffmpeg("-f lavfi -i sine=1000:d=60,volume=3 -ac 2 room.wav");
+    folder
+        .ffmpeg("-f lavfi -i testsrc=s=64x36:d=4 -f lavfi -i sine=400:d=4,volume=3 -ac 2 talk.mkv");
+    let _room = Daemon(folder.command("paplay", "--latency-msec=20 room.wav").spawn().unwrap());
+    let job = "-i talk.mkv --mix pulse:room.monitor -o mixed.mkv";
+    folder.trilane(&format!("run {job}")).refuses("needs a live input");
+    folder.run(&format!("{job} --realtime"));
+    assert_eq!(folder.probe("mixed.mkv", "a", "stream=channels"), ["2"]);
+    let sound = folder.heard("mixed.mkv");
+    for hertz in [400.0, 1000.0] {
+        // The server takes up to two seconds to start, and may lose a few samples. So each tenth of a second is judged alone.
+        let tenths = sound.chunks_exact(4800).filter(|tenth| amplitude(tenth, hertz) > 0.2);
+        assert!(tenths.count() >= 12, "{hertz} Hz");
     }
 }
 

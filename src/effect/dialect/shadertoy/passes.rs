@@ -64,14 +64,15 @@ pub(super) fn lower(effect: &mut Lowering<'_>, toy: &Toy, codes: &[Arc<Code>]) -
             "gets stand-ins for the site's {names}; textures=FOLDER gives it the real ones"
         ));
     }
-    if !has_video {
-        let settings = effect.settings;
-        let mut open = settings.iter().map(|(parameter, _)| &parameter.name).filter(|name| {
-            settings.header.picture_rules.get(*name).is_some_and(|rule| rule.may_be_video)
-        });
-        let advice =
-            open.next().map(|name| format!("; {name}={VIDEO} puts it in a picture's place"));
-        effect.warn(format_args!("has no channel for the video{}", advice.unwrap_or_default()));
+    let settings = effect.settings;
+    let open = settings.iter().map(|(parameter, _)| &parameter.name).find(|name| {
+        settings.header.picture_rules.get(*name).is_some_and(|rule| rule.may_be_video)
+    });
+    // A toy that takes no picture at all is a generator, and is meant to cover the video.
+    if let Some(name) = open.filter(|_| !has_video && !effect.graph.span.is_blank) {
+        effect.warn(format_args!(
+            "has no channel for the video; {name}={VIDEO} puts it in a picture's place"
+        ));
     }
     effect.push_passes(passes, RowOrder::BottomUp)
 }
