@@ -89,16 +89,18 @@ JOBS = {
         # FFmpeg converts no colours, so both inputs are said to have the same.
         Job("inset", f"--input-matrix bt601 {INSET}", "overlay=1240:680", 0.7, more_inputs=MORE),
         Job("drawn", INSET, "overlay=1240:680", 0.3, more_inputs=MORE),
-        Job(
-            "fades",
-            "-i in.yuv -i in.yuv --transition fade",
-            "[0][1]xfade=offset=3.8[a];[a][2]xfade=offset=7.6",
-            1,
-            frames=3 * FRAMES - 2 * 25,
-            more_inputs=f"{RAW} {Job.size} -i in.yuv " * 2,
-        ),
     ]
 }
+# The input three times in a row, with a fade of a second at each join.
+FADES = Job(
+    "fades",
+    "-i in.yuv -i in.yuv --transition fade",
+    "[0][1]xfade=offset=3.8[a];[a][2]xfade=offset=7.6",
+    1,
+    frames=3 * FRAMES - 2 * 25,
+    more_inputs=f"{RAW} {Job.size} -i in.yuv " * 2,
+)
+RACED = JOBS | UPSCALES | {FADES.name: FADES}
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ import time
 from dataclasses import dataclass, field, replace
 
 import studies
-from contest import JOBS, UPSCALES, Estimate, Job, Result, Stack, ffmpegs, write_inputs
+from contest import RACED, UPSCALES, Estimate, Job, Result, Stack, ffmpegs, write_inputs
 
 MEMORY_LIMIT_MB = 250
 # In each round, a job is repeated until it has had this long.
@@ -72,7 +72,7 @@ def race(stacks: list[Stack], jobs: list[Job], minutes: float) -> list[str]:
         Race(stack, job)
         for stack in stacks
         for job in jobs
-        if job.name in JOBS or stack.name == "current"
+        if job.name not in UPSCALES or stack.name == "current"
     ]
     for one in races:
         # This fills the driver's cache of shaders.
@@ -101,7 +101,7 @@ def race(stacks: list[Stack], jobs: list[Job], minutes: float) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--minutes", type=float, default=7, help="for the rounds [default: 7]")
-    parser.add_argument("--job", action="append", choices=JOBS | UPSCALES)
+    parser.add_argument("--job", action="append", choices=RACED)
     parser.add_argument("--stack", action="append", choices=["system", "current"])
     parser.add_argument(
         "--long",
@@ -121,8 +121,7 @@ def main() -> int:
         os.chdir(folder)
         write_inputs(stacks[0])
         if args.long is None:
-            jobs = JOBS | UPSCALES
-            verdicts = race(stacks, [jobs[name] for name in args.job or jobs], args.minutes)
+            verdicts = race(stacks, [RACED[name] for name in args.job or RACED], args.minutes)
         else:
             chosen = [studies.ALL[name] for name in args.long or studies.ALL]
             verdicts = [verdict for study in chosen for verdict in study(stacks[0])]

@@ -2,8 +2,8 @@
 """Compares trilane with WebGL 1 in headless Chromium, on the files of gl-transitions.
 
 Each goes from one frame of VIDEO to another in seven steps, with its defaults. One that takes a
-picture gets a third frame. It agrees by the rule of webgl.py, and needs what that does.
-Exits 1 if trilane fails on one.
+picture gets a third frame. It agrees by the rule of webgl.py, and needs what that does and an X
+display, such as xvfb-run gives. Exits 1 if trilane fails on one.
 """
 
 import argparse
@@ -18,9 +18,12 @@ from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Error, Page, sync_playwright
-from webgl import FLAGS, Clip, Failure, Pixels, compare, decode, png, sheet
+from webgl import Clip, Failure, Pixels, compare, decode, png, sheet
 
-WIDTH, HEIGHT, STEPS = 320, 180, 7
+# Many files make noise from the last digits of `sin(uv)`. So the sides are powers of two, at which
+# `uv` is exact, and the browser draws on the system's GL, as trilane does.
+WIDTH, HEIGHT, STEPS = 256, 128, 7
+FLAGS = ["--use-gl=angle", "--use-angle=gl", "--ignore-gpu-blocklist", "--enable-gpu"]
 DEFAULT = re.compile(r"uniform\s+(\w+)\s+(\w+)\s*(?:;\s*//|/\*)\s*=\s*([^;*\n]+)(?:\*/\s*;|.*)")
 
 

@@ -11,6 +11,8 @@ const RUN_EXAMPLES: &str = "\
 Examples:
   trilane run -i holiday.mp4 -e color:saturation=1.3 -e look.cube -o graded.mp4
   trilane run -i holiday.mp4 -o full.mp4 -o small.mp4 --then scale:640x360
+  trilane run -i title.png -i talk.mp4 --transition fade --mix music.mp3:duck=true -o lesson.mp4
+  trilane run -i talk.mp4 --cut 0:10-0:25 --speed 1.25 -e subtitles:talk.srt -o shorter.mp4
   trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview

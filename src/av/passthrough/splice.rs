@@ -85,6 +85,11 @@ impl Splicer {
             .for_each(|(_, left)| left.push(what.clone()));
     }
 
+    /// Notes that no output gets `what` of a picture.
+    pub fn leave_metadata(&mut self, what: &str) {
+        self.leave(Role::Data, format!("a picture's {what}"));
+    }
+
     /// Takes the next clip, with its container if it has one. It fails for sound that cannot be decoded.
     pub fn add(&mut self, clip: Option<(&Media, StoredContainer)>) -> Result<()> {
         let sounds = clip

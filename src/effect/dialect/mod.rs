@@ -47,6 +47,9 @@ pub(super) fn define(
             .iter()
             .try_for_each(|(name, source)| limits::check(&[Piece::whole(name, source)]))?;
         Ok(Definition { files: Vec::from_iter(vertex_path), ..isf::define(name, &source, vertex)? })
+    } else if globals.contains_key("transition") && source.contains("getFromColor") {
+        // It may have helpers that are named as another kind's entry point is.
+        gl_transitions::define(name, &source)
     } else if globals.contains_key("mainImage")
         || !globals.contains_key("effect") && source.contains("void mainImage")
     {

@@ -145,6 +145,11 @@ impl Surveyed {
         };
         surveyed.span = surveyed.span(&description, end)?;
         surveyed.lower(source)?;
+        contents
+            .still
+            .iter()
+            .flat_map(|still| still.losses(0))
+            .for_each(|what| splicer.leave_metadata(what));
         let container = surveyed.clip.input.container(&surveyed.clip.options.network);
         splicer.add(
             contents.media.as_ref().filter(|_| kind != Kind::Still).map(|media| (media, container)),

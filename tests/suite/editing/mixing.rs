@@ -8,7 +8,7 @@ const MUSIC: &str = "0.4*sin(2*PI*1000*t)";
 
 impl Folder {
     /// The integrated loudness and the true peak, by FFmpeg's `ebur128`.
-    fn loudness(&self, name: &str) -> [f64; 2] {
+    pub(super) fn loudness(&self, name: &str) -> [f64; 2] {
         let arguments = format!("-nostats -i {name} -vn -af ebur128=peak=true -f null -");
         let log = Outcome::of(&mut self.command("ffmpeg", &arguments)).expect(0).err;
         let summary = log.rsplit("Summary:").next().unwrap();

@@ -2,6 +2,7 @@
 //! frame and which sample of them an output has.
 
 mod clips;
+mod lesson;
 mod live;
 mod mixing;
 mod parts;

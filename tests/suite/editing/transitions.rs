@@ -75,7 +75,8 @@ fn a_fade_of_subsampled_clips_mixes_each_sample_and_their_sound_crosses_at_equal
         .says("the transition into b.mkv lasts only 1.00 s");
 }
 
-/// Each of its uniforms is spelled in another of the ways that gl-transitions allows.
+/// Each of its uniforms is spelled in another of the ways that gl-transitions allows, and its
+/// helper is named as a Shadertoy's entry point is.
 const CURTAIN: &str = "\
 // uniform float commented; // = 9
 uniform float  gain ; // = 1.0; // a remark
@@ -84,10 +85,12 @@ uniform highp ivec2 tiles; // = ivec2(1)
 uniform bool rises; // = 1
 uniform vec4 unused;
 
+vec4 mainImage(vec2 uv) { return getFromColor(uv); }
+
 vec4 transition(vec2 uv) {
   float to = rises ? uv.y : 1.0 - uv.y;
   vec2 at = mix(near, far, uv) / vec2(tiles / ivec2(1));
-  vec4 color = to < progress ? getToColor(at) : getFromColor(at);
+  vec4 color = to < progress ? getToColor(at) : mainImage(at);
   return vec4(color.rgb * gain * ratio * 9.0 / 16.0, 1.0);
 }
 ";

@@ -46,6 +46,7 @@ const TEXTS: [(&str, &[&str]); 11] = [
             include_str!("../../../shaders/effects/chromakey.glsl"),
             include_str!("../../../shaders/examples/trails.glsl"),
             include_str!("../../../shaders/examples/halftone.frag"),
+            "uniform ivec2 n /* = ivec2(2, 3) */, m; // = ivec2(4);\nuniform float k; // = 1.\nvec4 transition(vec2 uv) { return k * getToColor(uv / vec2(n + m)); }",
         ],
     ),
     (

@@ -25,8 +25,12 @@ fn results(folders: &[Folder; 2], format: &str, effects: &str) -> [Vec<u8>; 2] {
 fn every_built_in_effect_runs() {
     // With alpha, a kernel has more render targets than the driver.
     let folders = folders("yuva420p");
+    folders
+        .iter()
+        .for_each(|folder| folder.write("a.srt", "1\n00:00:00,000 --> 00:00:01,000\nA\n"));
     let built_in = EffectInfo::built_in().unwrap().into_iter().map(|effect| match &*effect.name {
         "overlay" => "overlay:red".into(),
+        "subtitles" => "subtitles:a.srt,scale=5".into(),
         "tonemap" => "tonemap:pq".into(),
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,

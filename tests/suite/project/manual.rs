@@ -11,7 +11,9 @@ fn the_guide_can_be_followed() {
     let folder = Folder::new();
     fs::rename(folder.path(folder.loaded("mkv")), folder.path("episode.mkv")).unwrap();
     fs::copy(project("shaders/examples/double.hook"), folder.path("double.hook")).unwrap();
+    folder.write_lesson_files();
     folder.follow("docs/guide.md");
+    folder.assert_has_the_lesson();
     assert_eq!(folder.probe("small.mp4", "v", "stream=width,height"), ["320,180"]);
     assert_eq!(folder.decode("graded.mkv").len(), 60 * 640 * 540);
     assert_is_the_episode_upscaled(&folder, "episode-2x.mkv");

@@ -22,10 +22,15 @@ impl Metadata {
         Self { profile, exif, left_out }
     }
 
-    /// Names what `output` does not get, if it has room for so many bytes of Exif.
+    /// The names of what an output does not get that has room for so many bytes of Exif.
+    pub fn losses(&self, exif_room: usize) -> Vec<&'static str> {
+        let exif = self.exif.as_ref().filter(|exif| exif.len() > exif_room).map(|_| "Exif");
+        self.left_out.iter().copied().chain(exif).collect()
+    }
+
+    /// Warns of those.
     pub fn warn_of_loss(&self, output: &str, exif_room: usize, notices: &Notices) {
-        let mut left_out = self.left_out.clone();
-        left_out.extend(self.exif.as_ref().filter(|exif| exif.len() > exif_room).map(|_| "Exif"));
+        let left_out = self.losses(exif_room);
         if !left_out.is_empty() {
             let left_out = left_out.join(" and ");
             notices.warn(format_args!("{output} does not get the input's {left_out}"));
