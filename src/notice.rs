@@ -2,10 +2,8 @@
 
 use std::{fmt, sync::Arc};
 
-use crate::lock::lock;
-use crate::message::Message;
-use std::collections::BTreeSet;
-use std::sync::Mutex;
+use crate::{lock::lock, message::Message};
+use std::{collections::BTreeSet, sync::Mutex};
 
 /// How much a notice matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,10 +8,9 @@ use std::{
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
-use super::provider::SoundProvider;
 use super::{
     Block, Delivery, NEVER, Request, SECOND, SoundFormat, SoundSource, duration,
-    mixer::DEVICE_DELAY, nanoseconds,
+    mixer::DEVICE_DELAY, nanoseconds, provider::SoundProvider,
 };
 use crate::{error::Result, lock::lock, video::Pace};
 

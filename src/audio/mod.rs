@@ -41,6 +41,5 @@ use placed::PlacedSamples;
 pub(crate) use provider::{ProvidedTrack, SoundProvider};
 pub(crate) use silence::Silence;
 pub(crate) use tap::{OVERSHOOT, Tap};
-pub(crate) use time::{NEVER, SECOND, duration, nanoseconds};
-pub(crate) use time::{position, time_of};
+pub(crate) use time::{NEVER, SECOND, duration, nanoseconds, position, time_of};
 pub(crate) use window::{SoundImage, SoundRow, SoundWindow};

@@ -5,19 +5,13 @@ use std::{sync::Arc, time::Duration};
 use crossbeam::channel::{Sender, unbounded};
 use ffmpeg_next::format::stream::Disposition;
 
-use super::Dispatcher;
-use super::Mailbox;
-use super::Role;
-use super::TrackReader;
-use super::TrackTap;
-use super::demux::StoredContainer;
-use super::demux::Track;
-use super::demux::describe;
-use super::demux::warn_of_untaken;
-use super::sound::ContainerSound;
-use crate::audio::ProvidedTrack;
+use super::{
+    Dispatcher, Mailbox, Role, TrackReader, TrackTap,
+    demux::{StoredContainer, Track, describe, warn_of_untaken},
+    sound::ContainerSound,
+};
 use crate::{
-    audio::{duration, nanoseconds},
+    audio::{ProvidedTrack, duration, nanoseconds},
     error::{Result, error},
     files::Fingerprint,
     message::{Message, message},

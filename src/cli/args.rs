@@ -18,8 +18,7 @@ use super::{
     terminal::{Console, Verbosity},
 };
 use std::ops;
-use trilane::Jobs;
-use trilane::{Fit, Mix, TransitionSpec, Volume};
+use trilane::{Fit, Jobs, Mix, TransitionSpec, Volume};
 
 #[derive(Args, Clone)]
 pub struct RunArgs {

@@ -4,12 +4,12 @@
 //! whose result effects can read. Every other is a *branch*, which goes on from the end of chain 0
 //! or of a branch that it names.
 
-use super::params::Keyframes;
 use super::{
     Content, Effect, Graph, ImageId, Inputs, Lowering, Retime, Retiming, Scaler, SideName,
     Steering, builtin,
     dialect::{Member, mpv::hooks},
     graph::order,
+    params::Keyframes,
 };
 use crate::{
     error::{Result, bail, error, excerpt},

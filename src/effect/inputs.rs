@@ -10,8 +10,7 @@ use std::{
     time::Duration,
 };
 
-use super::picture;
-use super::subtitles::SubtitleSource;
+use super::{picture, subtitles::SubtitleSource};
 use crate::{names::named_enum, url::Url, video::VideoInfo};
 use std::sync::Arc;
 

@@ -3,23 +3,18 @@
 use std::{sync::Arc, time::Duration};
 
 use super::formats::Metadata;
-use crate::audio::ProvidedTrack;
-use crate::av::Splice;
-use crate::edit_list::ClipInfo;
-use crate::video::Plays;
 use crate::{
-    audio::Feed,
-    av::Media,
+    audio::{Feed, ProvidedTrack},
+    av::{Media, Splice},
+    edit_list::ClipInfo,
     error::Result,
     files::Fingerprint,
     meter::Meter,
-    options::{Claims, Scan},
-    video::{Pace, Profile, VideoInfo},
+    options::{Claims, Decoder, Scan},
+    video::{Pace, PixelFormat, Plays, Profile, VideoInfo},
 };
-use crate::{options::Decoder, video::PixelFormat};
 use crossbeam::channel::Sender;
-use std::fmt;
-use std::panic::RefUnwindSafe;
+use std::{fmt, panic::RefUnwindSafe};
 
 /// All that is known of a source before its first frame. No fact in it changes. Its [`Contents`] are
 /// also the way to the source's other tracks.

@@ -6,11 +6,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::formats::Still;
 use super::{
     CameraInfo, Source,
     blank::{self, Blank},
-    formats::{ImageSource, MAGIC, RawSource, Sequence, Y4mSource, images},
+    formats::{ImageSource, MAGIC, RawSource, Sequence, Still, Y4mSource, images},
     pattern::Bars,
 };
 use crate::{
@@ -22,13 +21,11 @@ use crate::{
     url::Url,
 };
 
-use crate::audio::SoundProvider;
-use crate::av::StoredContainer;
 #[cfg(feature = "ffmpeg")]
 use crate::av::{DecodedSource, Dispatcher, Remote, SoundFile, Transport};
-use crate::error::error;
-use crate::options::NetworkOptions;
-use crate::url::Protocol;
+use crate::{
+    audio::SoundProvider, av::StoredContainer, error::error, options::NetworkOptions, url::Protocol,
+};
 use std::sync::Arc;
 
 /// The major device number of Video4Linux.

@@ -9,14 +9,13 @@ use std::{
 use crossbeam::channel::Sender;
 
 use super::Description;
-use crate::cuda;
-use crate::video::Plays;
 use crate::{
+    cuda,
     error::Result,
     files::{Fingerprint, OutputFiles},
     meter::Meter,
     options::{Claims, Completion, OutputOptions, Part, Progress},
-    video::{Pace, VideoInfo},
+    video::{Pace, Plays, VideoInfo},
 };
 use std::path::PathBuf;
 

@@ -3,8 +3,10 @@
 use crossbeam::channel::Sender;
 
 use super::{Needs, Offer, SoundTrack, description::Contents};
-use crate::options::Decoder;
-use crate::{options::Claims, video::Pace};
+use crate::{
+    options::{Claims, Decoder},
+    video::Pace,
+};
 
 /// Where a stream comes from: its sound, and the file that has its subtitles and tags.
 ///

@@ -3,14 +3,11 @@
 use std::time::Duration;
 
 use super::{Source, blank};
-use crate::error::Result;
-use crate::options::InputOptions;
-use crate::video::FrameMut;
-use crate::video::Plane;
-use crate::video::Reading;
-use crate::video::Stamp;
-use crate::video::VideoInfo;
-use crate::video::bands;
+use crate::{
+    error::Result,
+    options::InputOptions,
+    video::{FrameMut, Plane, Reading, Stamp, VideoInfo, bands},
+};
 
 const DIGITS: u32 = 8;
 /// Each digit's five rows of three cells, the top left cell in the highest bit.

@@ -2,12 +2,11 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use super::sound::Mix;
-use super::sound::SoundSettings;
-use super::sound::Volume;
 use super::{
-    Branch, Engine, Extent, Handle, InputList, JobInput, MakeStep, SideInput, branch::Link,
+    Branch, Engine, Extent, Handle, InputList, JobInput, MakeStep, SideInput,
+    branch::Link,
     prepare::AttachedSink,
+    sound::{Mix, SoundSettings, Volume},
 };
 use crate::{
     clock::Clock,

@@ -2,14 +2,12 @@
 
 use std::{collections::VecDeque, time::Instant};
 
-use crate::video::DeviceFrame;
-use crate::video::FieldOrder;
 use crate::{
     audio::SoundWindow,
     error::Result,
     gl::Gl,
     transfer::Surfaces,
-    video::{Field, Moment},
+    video::{DeviceFrame, Field, FieldOrder, Moment},
 };
 
 /// Which frame a slot or a buffer holds.

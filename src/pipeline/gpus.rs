@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::{Threading, on_fresh_thread};
-use crate::cuda;
 use crate::{
+    cuda,
     error::Result,
     gl::{Gpu, UnusableGpu, diagnose},
     render::Passes,

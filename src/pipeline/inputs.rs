@@ -2,9 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Engine;
-use super::builder::RunSettings;
-use super::{InputInfo, JobInput, SideInput};
+use super::{Engine, InputInfo, JobInput, SideInput, builder::RunSettings};
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, excerpt},

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Engine, Extent, LivePolicy, RunState, Watchdog};
-use crate::cuda;
 use crate::{
     clock::Clock,
+    cuda,
     effect::{AtEnd, Retiming},
     notice::Notices,
     render::Plan,

@@ -12,19 +12,14 @@ use std::{
 };
 
 use super::{NamedThread, Pipeline, Prepared, Purpose, Stats, gpus, shutdown::OverOnDrop};
-use crate::error::Error;
-use crate::error::Result;
-use crate::error::error;
-use crate::error::excerpt;
-use crate::files::Overwrite;
-use crate::io::Output;
-use crate::io::Sharing;
-use crate::io::join;
-use crate::notice::Notices;
-use crate::options::OutputOptions;
-use crate::options::Part;
-use crate::options::Progress;
-use crate::video::Pace;
+use crate::{
+    error::{Error, Result, error, excerpt},
+    files::Overwrite,
+    io::{Output, Sharing, join},
+    notice::Notices,
+    options::{OutputOptions, Part, Progress},
+    video::Pace,
+};
 
 const MAX_JOBS: u32 = 64;
 /// Encoders and decoders have threads of their own, which keep about this many cores busy.

@@ -9,8 +9,7 @@ use super::{
     codegen::{self, Asset, Binding, Draw},
     ir::{Kernel, PackedStream, Pass, TextureRef},
 };
-use crate::edit_list::ClipInfo;
-use crate::{gl::TextureSpan, video::Size};
+use crate::{edit_list::ClipInfo, gl::TextureSpan, video::Size};
 
 /// What a job would do on the GPU. Serialized, this is what `trilane plan --json` prints.
 #[derive(Clone, Debug, Serialize)]

@@ -6,17 +6,12 @@
 #![allow(unsafe_code)]
 
 use super::Surfaces;
-use crate::cuda::Context;
-use crate::cuda::GlBuffer;
-use crate::error::Result;
-use crate::gl::Buffer;
-use crate::gl::Gl;
-use crate::gl::Pixels;
-use crate::gl::Target;
-use crate::gl::TextureSpan;
-use crate::video::DeviceBytes;
-use crate::video::DeviceFrame;
-use crate::video::Layout;
+use crate::{
+    cuda::{Context, GlBuffer},
+    error::Result,
+    gl::{Buffer, Gl, Pixels, Target, TextureSpan},
+    video::{DeviceBytes, DeviceFrame, Layout},
+};
 
 pub(crate) struct DeviceUpload {
     /// It goes before the buffer does.

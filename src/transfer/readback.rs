@@ -2,17 +2,13 @@
 
 use glow::{MAP_COHERENT_BIT, MAP_READ_BIT};
 
-use super::interop::DeviceReadback;
-use super::{Strategy, Surfaces, Usage, surfaces::Backing};
+use super::{Strategy, Surfaces, Usage, interop::DeviceReadback, surfaces::Backing};
 use crate::{
     cuda,
-    error::Error,
-    video::{Bytes, DeviceBytes},
-};
-use crate::{
-    error::Result,
+    error::{Error, Result},
     gl::{Buffer, Feature, Fence, Framebuffer, Gl, Memory, Target, TextureSpan},
     names::named_enum,
+    video::{Bytes, DeviceBytes},
 };
 
 named_enum! {

@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Bytes, DeviceFrame};
-use super::{Layout, Moment, PixelFormat, PlaneLayout, Size, bands};
+use super::{Bytes, DeviceFrame, Layout, Moment, PixelFormat, PlaneLayout, Size, bands};
 use crate::error::Result;
 
 /// A finished frame, lent to a sink.

@@ -3,13 +3,18 @@
 use ffmpeg_next::frame;
 
 use super::framing::{fitted, with_bars};
-use crate::av::hardware::{download, is_on_device, pixel_of};
-use crate::video::{Primaries, Transfer};
 use crate::{
-    av::{Scaler, Shape, ffi::tags},
+    av::{
+        Scaler, Shape,
+        ffi::tags,
+        hardware::{download, is_on_device, pixel_of},
+    },
     error::{Result, error},
     notice::Notices,
-    video::{Color, FrameMut, Orientation, PixelFormat, Range, Ratio, Size, VideoInfo},
+    video::{
+        Color, FrameMut, Orientation, PixelFormat, Primaries, Range, Ratio, Size, Transfer,
+        VideoInfo,
+    },
 };
 use std::collections::BTreeSet;
 

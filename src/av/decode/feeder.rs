@@ -7,24 +7,19 @@ use super::{
     Conformer, framing,
     video::{TimedFrame, VideoDecoder},
 };
-use crate::audio::NEVER;
-use crate::audio::SECOND;
-use crate::audio::duration;
-use crate::av::Dispatcher;
-use crate::av::Margins;
-use crate::av::Media;
-use crate::av::TrackTap;
-use crate::av::demux::Track;
-use crate::av::demux::warn_of_untaken;
-use crate::av::ffi::hdr;
-use crate::av::ffi::tags;
-use crate::av::hardware;
-use crate::av::media::Instruction;
-use crate::error::Result;
-use crate::notice::Notices;
-use crate::video::Hdr10;
-use crate::video::Orientation;
-use crate::video::Stamp;
+use crate::{
+    audio::{NEVER, SECOND, duration},
+    av::{
+        Dispatcher, Margins, Media, TrackTap,
+        demux::{Track, warn_of_untaken},
+        ffi::{hdr, tags},
+        hardware,
+        media::Instruction,
+    },
+    error::Result,
+    notice::Notices,
+    video::{Hdr10, Orientation, Stamp},
+};
 
 /// x264 takes up to 250 frames to refresh a picture.
 const REFRESH_LEAD: i64 = 40 * SECOND;

@@ -4,9 +4,12 @@
 use ffmpeg_next::{Packet, codec, decoder, frame};
 
 use super::{Conformer, copy};
-use crate::av::hardware::{DeviceChoice, LiveDevice};
 use crate::{
-    av::{ffi::open_decoder, prepare},
+    av::{
+        ffi::open_decoder,
+        hardware::{DeviceChoice, LiveDevice},
+        prepare,
+    },
     error::{Result, error},
     notice::Notices,
     options::CameraCodec,

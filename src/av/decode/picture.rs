@@ -9,11 +9,15 @@ use ffmpeg_next::{
 };
 use image::{DynamicImage, ImageBuffer};
 
-use crate::av::ffi::set_extradata;
-use crate::video::Matrix;
 use crate::{
-    av::{Scaler, Shape, checked, ffi::tags, prepare},
-    video::{FrameMut, Model, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo},
+    av::{
+        Scaler, Shape, checked,
+        ffi::{set_extradata, tags},
+        prepare,
+    },
+    video::{
+        FrameMut, Matrix, Model, PixelFormat, Primaries, Range, Ratio, Size, Transfer, VideoInfo,
+    },
 };
 
 /// Codecs in FFmpeg's table of pictures whose files are video, or do not state their size.

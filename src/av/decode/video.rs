@@ -5,14 +5,13 @@ use std::collections::VecDeque;
 use ffmpeg_next::{self as av, Packet, codec, decoder, ffi, frame};
 
 use super::parallel::{Decoded, Decoders};
-use crate::audio::NEVER;
-use crate::av::demux::{Marks, codec_name};
-use crate::av::hardware::{DeviceChoice, is_on_device};
 use crate::{
+    audio::NEVER,
     av::{
         Timestamps, TrackReader,
+        demux::{Marks, codec_name},
         ffi::{explained, open_decoder},
-        hardware::{Download, Trial},
+        hardware::{DeviceChoice, Download, Trial, is_on_device},
         is_drained,
     },
     error::{Result, error},

@@ -9,10 +9,10 @@ use ffmpeg_next::{
     packet::side_data,
 };
 
-use super::timestamps::LONGEST_SPLICED_GAP;
 use super::{
     Timestamps, Transport,
     headers::{Mp4Box, matroska_cropping},
+    timestamps::LONGEST_SPLICED_GAP,
     transport::START_BYTES,
 };
 use crate::{

@@ -2,11 +2,9 @@
 
 use ffmpeg_next::{self as av, Packet, ffi, format::context::Input};
 
-use super::remapper::FRAME_ENDS;
-use super::{Catalog, Role, Track, Transport};
 use super::{
-    Marks,
-    remapper::Predecessors,
+    Catalog, Marks, Role, Track, Transport,
+    remapper::{FRAME_ENDS, Predecessors},
     timestamps::{Pauses, Stragglers},
 };
 use crate::{

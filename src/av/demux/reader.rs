@@ -8,9 +8,8 @@ use std::{
 use ffmpeg_next::Packet;
 
 use super::{CAPTIONS, Catalog, Demuxer, Dispatcher, Found, Queue, Role, Track};
-use crate::audio::NEVER;
 use crate::{
-    audio::SECOND,
+    audio::{NEVER, SECOND},
     error::{Result, bail},
 };
 

@@ -1,7 +1,6 @@
 //! Makes a stream's timestamps usable: it fills in missing ones, and closes up jumps.
 
-use crate::audio::NEVER;
-use crate::audio::SECOND;
+use crate::audio::{NEVER, SECOND};
 use std::collections::BTreeMap;
 
 #[derive(Clone, Debug)]

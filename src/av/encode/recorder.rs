@@ -9,26 +9,18 @@ use crossbeam::channel::{Receiver, Sender};
 use ffmpeg_next::{frame, picture};
 
 use super::VideoEncoder;
-use crate::audio::SECOND;
-use crate::audio::nanoseconds;
-use crate::av::Container;
-use crate::av::Haste;
-use crate::av::NANOSECOND;
-use crate::av::Opening;
-use crate::av::Outlet;
-use crate::av::Passthrough;
-use crate::av::Staged;
-use crate::av::Target;
-use crate::av::Window;
-use crate::av::is_drained;
-use crate::av::rescale;
-use crate::error::Result;
-use crate::error::bail;
-use crate::error::error;
-use crate::files::OutputFiles;
-use crate::lock::lock;
-use crate::notice::Notices;
-use crate::video::Moment;
+use crate::{
+    audio::{SECOND, nanoseconds},
+    av::{
+        Container, Haste, NANOSECOND, Opening, Outlet, Passthrough, Staged, Target, Window,
+        is_drained, rescale,
+    },
+    error::{Result, bail, error},
+    files::OutputFiles,
+    lock::lock,
+    notice::Notices,
+    video::Moment,
+};
 
 /// It is there until it is closed. A stop that cannot wait for the encoder closes it from another thread.
 type SharedOutlet = Mutex<Option<Box<dyn Outlet>>>;

@@ -1,47 +1,31 @@
 //! A compressed file or a stream as a sink. It hands the frames to a thread of its own, the [`Recorder`].
 
-use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
-use std::path::Path;
-use std::thread;
-use std::thread::JoinHandle;
-use std::time::Duration;
-use std::time::Instant;
+use std::{
+    collections::BTreeMap,
+    ops::RangeInclusive,
+    path::Path,
+    thread,
+    thread::JoinHandle,
+    time::{Duration, Instant},
+};
 
 use crossbeam::channel::{Receiver, Sender, bounded, unbounded};
 use ffmpeg_next::{Codec, frame};
 
 use super::{VideoEncoder, recorder::Recorder, video::fill};
-use crate::audio::ProvidedTrack;
-use crate::audio::nanoseconds;
-use crate::av::Container;
-use crate::av::Destination;
-use crate::av::Muxer;
-use crate::av::Passthrough;
-use crate::av::Staged;
-use crate::av::Staging;
-use crate::av::Target;
-use crate::av::passthrough::Companions;
-use crate::av::prepare;
-use crate::av::resume::hide_machine;
-use crate::av::spawn;
-use crate::error::Result;
-use crate::error::bail;
-use crate::error::error;
-use crate::files::OutputFiles;
-use crate::files::extension;
-use crate::options::OutputOptions;
-use crate::options::Progress;
-use crate::options::RangeTag;
-use crate::options::untagged;
-use crate::url::Url;
-use crate::video::Frame;
-use crate::video::Moment;
-use crate::video::POLL_INTERVAL;
-use crate::video::Pace;
-use crate::video::Size;
-use crate::video::VideoInfo;
-use crate::{av::hardware::Pool, cuda};
+use crate::{
+    audio::{ProvidedTrack, nanoseconds},
+    av::{
+        Container, Destination, Muxer, Passthrough, Staged, Staging, Target, hardware::Pool,
+        passthrough::Companions, prepare, resume::hide_machine, spawn,
+    },
+    cuda,
+    error::{Result, bail, error},
+    files::{OutputFiles, extension},
+    options::{OutputOptions, Progress, RangeTag, untagged},
+    url::Url,
+    video::{Frame, Moment, POLL_INTERVAL, Pace, Size, VideoInfo},
+};
 use ffmpeg_next::codec::Id;
 
 /// Pictures that take turns between the playout lane and the encoder.

@@ -5,12 +5,11 @@ use ffmpeg_next::{self as av, Codec, Packet, Rational, codec, encoder, ffi, form
 use super::{
     codecs, concessions, options::set_option, packets::Packets, parameter_sets, rate_control,
 };
-use crate::av::hardware::Pool;
 use crate::{
     av::{
         Container, checked,
         ffi::{explained, hdr, set_extradata, tags},
-        hardware::{self, Device},
+        hardware::{self, Device, Pool},
         mux::Track,
     },
     error::{Error, ErrorKind, Result, bail, error},

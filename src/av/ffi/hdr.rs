@@ -5,8 +5,7 @@
 
 use ffmpeg_next::{frame, packet::side_data::Type};
 
-use super::SideData;
-use super::string;
+use super::{SideData, string};
 use crate::{av::demux::Track, video::Hdr10};
 use ffmpeg_next::ffi;
 

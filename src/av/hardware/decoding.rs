@@ -8,28 +8,23 @@ use std::{collections::VecDeque, ffi::CString, ptr};
 
 use ffmpeg_next::{self as av, Codec, Packet, codec, decoder, ffi, format::Pixel, frame};
 
-use super::{Device, device::configs};
 use super::{
-    DeviceChoice,
-    device::{CUDA, Handle},
+    Device, DeviceChoice,
+    device::{CUDA, Handle, configs},
     frames::{download, is_on_device, pixel_of, release_surface},
     interleaved,
 };
-use crate::av::CapturedLog;
-use crate::av::Scaler;
-use crate::av::Shape;
-use crate::av::TrackReader;
-use crate::av::checked;
-use crate::av::ffi::explained;
-use crate::av::ffi::open_decoder;
-use crate::av::ffi::tags;
-use crate::av::is_drained;
-use crate::error::Result;
-use crate::options::Decoder;
-use crate::video::Matrix;
-use crate::video::Range;
-use crate::video::Size;
-use crate::{av::demux::Track, video::PixelFormat};
+use crate::{
+    av::{
+        CapturedLog, Scaler, Shape, TrackReader, checked,
+        demux::Track,
+        ffi::{explained, open_decoder, tags},
+        is_drained,
+    },
+    error::Result,
+    options::Decoder,
+    video::{Matrix, PixelFormat, Range, Size},
+};
 
 /// Vulkan is left out: it also offers shaders on a CPU, which are far slower than software codecs.
 const AUTOMATIC: [Decoder; 2] = [Decoder::Cuda, Decoder::Vaapi];

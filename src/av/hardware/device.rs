@@ -10,8 +10,10 @@ use std::{
 
 use ffmpeg_next::{Codec, ffi};
 
-use crate::av::{checked, ffi::explained, string};
-use crate::options::{Decoder, InputOptions};
+use crate::{
+    av::{checked, ffi::explained, string},
+    options::{Decoder, InputOptions},
+};
 use ffmpeg_next::Dictionary;
 
 pub(super) const CUDA: ffi::AVHWDeviceType = ffi::AVHWDeviceType::AV_HWDEVICE_TYPE_CUDA;

@@ -5,14 +5,13 @@
 
 use ffmpeg_next::{self as av, Codec, codec, encoder, ffi, format::Pixel, frame};
 
-use super::device::CUDA;
 use super::{
     Device,
-    device::{Handle, configs},
+    device::{CUDA, Handle, configs},
 };
-use crate::options::OutputOptions;
 use crate::{
     av::{checked, ffi::explained},
+    options::OutputOptions,
     video::{
         PixelFormat,
         PixelFormat::{Nv12, P010, Yuv420p, Yuv420p10},

@@ -14,30 +14,22 @@ use super::{
     receiver::{Event, open_decoder},
     sound::StreamSound,
 };
-use crate::audio::Feed;
-use crate::audio::SECOND;
-use crate::av::Failure;
-use crate::av::Link;
-use crate::av::SoundDecoder;
-use crate::av::decode::Conformer;
-use crate::av::demux::warn_of_untaken;
-use crate::av::ffi::hdr;
-use crate::av::ratio;
-use crate::error::Error;
-use crate::error::Result;
-use crate::error::bail;
-use crate::lock::lock;
-use crate::notice::Notices;
-use crate::video::Orientation;
-use crate::video::VideoInfo;
 use crate::{
-    av::ffi::tags,
-    url::Protocol,
-    video::{FieldOrder, FieldTags},
-};
-use crate::{
-    av::hardware::{DeviceChoice, LiveDevice},
+    audio::{Feed, SECOND},
+    av::{
+        Failure, Link, SoundDecoder,
+        decode::Conformer,
+        demux::warn_of_untaken,
+        ffi::{hdr, tags},
+        hardware::{DeviceChoice, LiveDevice},
+        ratio,
+    },
+    error::{Error, Result, bail},
+    lock::lock,
+    notice::Notices,
     options::InputOptions,
+    url::Protocol,
+    video::{FieldOrder, FieldTags, Orientation, VideoInfo},
 };
 
 /// Video that has waited this long for the decoder is passed over, up to a key frame.

@@ -16,17 +16,16 @@ use ffmpeg_next::{
 };
 
 use super::{Timeline, Timing, assembler::Assembler};
-use crate::av::Backoff;
-use crate::av::Failure;
-use crate::av::Link;
-use crate::av::Linked;
-use crate::av::NANOSECOND;
-use crate::av::demux::best_variant;
-use crate::av::demux::warn_of_untaken;
-use crate::av::hardware::LiveDevice;
-use crate::av::rescale;
-use crate::notice::Notices;
-use crate::url::Protocol;
+use crate::{
+    av::{
+        Backoff, Failure, Link, Linked, NANOSECOND,
+        demux::{best_variant, warn_of_untaken},
+        hardware::LiveDevice,
+        rescale,
+    },
+    notice::Notices,
+    url::Protocol,
+};
 
 /// libsrt takes five seconds to notice that a server has gone. So a stream whose last frames have
 /// followed each other closely gets only this long.

@@ -1,15 +1,13 @@
 //! Tells whether a URL is a file or a stream, and opens it as that.
 
 use super::{StreamSource, Timing};
-use crate::av::Link;
-use crate::av::Transport;
-use crate::av::demux::PLAYLIST;
-use crate::av::net::Download;
-use crate::error::Result;
-use crate::meter::Direction;
-use crate::options::InputOptions;
-use crate::url::Protocol;
-use crate::url::Url;
+use crate::{
+    av::{Link, Transport, demux::PLAYLIST, net::Download},
+    error::Result,
+    meter::Direction,
+    options::InputOptions,
+    url::{Protocol, Url},
+};
 
 /// How a JPEG starts, and how a boundary between the parts of an answer does.
 const MJPEG_STARTS: [&[u8]; 2] = [b"\xff\xd8", b"--"];

@@ -16,10 +16,14 @@ use super::{
     receiver::Receiver,
     timeline::LATE,
 };
-use crate::av::ffi::tags;
 use crate::{
     audio::{Feed, duration, nanoseconds},
-    av::{Link, Linked, decode::copy, ffi::join_within, spawn},
+    av::{
+        Link, Linked,
+        decode::copy,
+        ffi::{join_within, tags},
+        spawn,
+    },
     error::Result,
     lock::lock,
     message::{Message, message},

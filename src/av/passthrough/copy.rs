@@ -8,12 +8,11 @@
 
 use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi, packet::Flags};
 
-use crate::av::sound::{Coding, SoundEncoder};
 use crate::{
     audio::SECOND,
     av::{
         Container, NANOSECOND, TrackPackets, Window, rescale,
-        sound::{TimedPacket, adts},
+        sound::{Coding, SoundEncoder, TimedPacket, adts},
     },
     error::Result,
 };

@@ -3,19 +3,17 @@
 use ffmpeg_next::{Packet, Rational, codec::Id};
 
 use super::text::Converter;
-use crate::audio::SECOND;
-use crate::av::Container;
-use crate::av::MICROSECOND;
-use crate::av::MILLISECOND;
-use crate::av::NANOSECOND;
-use crate::av::Role;
-use crate::av::Window;
-use crate::av::mux::Track;
-use crate::av::rescale;
-use crate::av::subtitles::CueReader;
-use crate::av::subtitles::is_text;
-use crate::error::Result;
-use crate::video::Size;
+use crate::{
+    audio::SECOND,
+    av::{
+        Container, MICROSECOND, MILLISECOND, NANOSECOND, Role, Window,
+        mux::Track,
+        rescale,
+        subtitles::{CueReader, is_text},
+    },
+    error::Result,
+    video::Size,
+};
 
 pub(super) struct Cues {
     reader: Box<dyn CueReader>,

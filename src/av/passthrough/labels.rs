@@ -2,9 +2,8 @@
 
 use ffmpeg_next::format::stream::Disposition;
 
-use crate::av::media::Media;
 use crate::{
-    av::{Container, Role, Tags, demux, mux::Track},
+    av::{Container, Role, Tags, demux, media::Media, mux::Track},
     error::excerpt,
 };
 use ffmpeg_next::packet::side_data::Type;

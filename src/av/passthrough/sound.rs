@@ -2,36 +2,24 @@
 
 use ffmpeg_next::{Packet, Rational, codec::Parameters, ffi};
 
-use super::copy::{Break, Copied};
 use super::{
     Destination,
-    copy::{CopiedSound, sample_bytes},
+    copy::{Break, Copied, CopiedSound, sample_bytes},
 };
-use crate::audio::ProvidedTrack;
-use crate::audio::SECOND;
-use crate::audio::SoundSource;
-use crate::audio::nanoseconds;
-use crate::audio::{Silence, SoundFormat};
-use crate::av::Container;
-use crate::av::Muxer;
-use crate::av::NANOSECOND;
-use crate::av::SoundDecoder;
-use crate::av::TrackPackets;
-use crate::av::Window;
-use crate::av::demux;
-use crate::av::ffi::library;
-use crate::av::mux::Track;
-use crate::av::rescale;
-use crate::av::sound::Consumer;
-use crate::av::sound::DecodedTrack;
-use crate::av::sound::SoundEncoder;
-use crate::av::sound::adts;
-use crate::av::sound::channel_layout;
-use crate::av::sound::is_unusual;
-use crate::av::sound::speaker_names;
-use crate::error::Result;
-use crate::error::error;
-use crate::video::Pace;
+use crate::{
+    audio::{ProvidedTrack, SECOND, Silence, SoundFormat, SoundSource, nanoseconds},
+    av::{
+        Container, Muxer, NANOSECOND, SoundDecoder, TrackPackets, Window, demux,
+        ffi::library,
+        mux::Track,
+        rescale,
+        sound::{
+            Consumer, DecodedTrack, SoundEncoder, adts, channel_layout, is_unusual, speaker_names,
+        },
+    },
+    error::{Result, error},
+    video::Pace,
+};
 
 /// Sound that starts no further than this from the video needs no timestamps to be in step.
 const IN_STEP: i64 = SECOND / 30;

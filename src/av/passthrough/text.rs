@@ -16,21 +16,18 @@
 use std::ffi::{CStr, CString};
 
 use ffmpeg_next as av;
-use ffmpeg_next::Packet;
-use ffmpeg_next::codec::Context;
-use ffmpeg_next::codec::Id;
-use ffmpeg_next::codec::Parameters;
-use ffmpeg_next::encoder;
-use ffmpeg_next::ffi;
-use ffmpeg_next::packet::Flags;
+use ffmpeg_next::{
+    Packet,
+    codec::{Context, Id, Parameters},
+    encoder, ffi,
+    packet::Flags,
+};
 
-use crate::audio::SECOND;
-use crate::av::MILLISECOND;
-use crate::av::Window;
-use crate::av::checked;
-use crate::av::demux::Track;
-use crate::av::subtitles::CueDecoder;
-use crate::video::Size;
+use crate::{
+    audio::SECOND,
+    av::{MILLISECOND, Window, checked, demux::Track, subtitles::CueDecoder},
+    video::Size,
+};
 
 /// Has no styles, so that the font which a decoder makes up is not written into every cue.
 const PLAIN_HEADER: &CStr = c"[Script Info]\r\n";

@@ -2,38 +2,31 @@
 
 use ffmpeg_next::{Packet, Rational, codec::Id, frame, packet::side_data::Type};
 
-use super::companions::Companions;
 use super::{
     Destination, Headers, attachments,
     captions::{self, Captions},
+    companions::Companions,
     cues::Cues,
     labels::{self, Labelling},
     sound::Sound,
     timeline,
 };
-use crate::audio::NEVER;
-use crate::audio::ProvidedTrack;
-use crate::audio::nanoseconds;
-use crate::av::Container;
-use crate::av::Media;
-use crate::av::Outlet;
-use crate::av::Role;
-use crate::av::TrackPackets;
-use crate::av::TrackReader;
-use crate::av::Window;
-use crate::av::demux;
-use crate::av::demux::describe;
-use crate::av::encode::rational;
-use crate::av::ffi::hdr;
-use crate::av::media::AMBIENT_LIGHT;
-use crate::av::media::is_wanted;
-use crate::av::mux::Header;
-use crate::av::warn_of;
-use crate::error::Result;
-use crate::notice::Notices;
-use crate::options::OutputOptions;
-use crate::video::Hdr10;
-use crate::video::Pace;
+use crate::{
+    audio::{NEVER, ProvidedTrack, nanoseconds},
+    av::{
+        Container, Media, Outlet, Role, TrackPackets, TrackReader, Window, demux,
+        demux::describe,
+        encode::rational,
+        ffi::hdr,
+        media::{AMBIENT_LIGHT, is_wanted},
+        mux::Header,
+        warn_of,
+    },
+    error::Result,
+    notice::Notices,
+    options::OutputOptions,
+    video::{Hdr10, Pace},
+};
 
 enum PassedTrack {
     Sound(Box<Sound>),

@@ -9,39 +9,31 @@ use std::{
 
 use ffmpeg_next::Rational;
 
-use super::reordering::Lengths;
-use super::{Assembly, Record, assembly::with_ending, journal, reordering::DecodingTimes};
-use crate::audio::SECOND;
-use crate::av::Coded;
-use crate::av::Container;
-use crate::av::Destination;
-use crate::av::Dispatcher;
-use crate::av::Media;
-use crate::av::Muxer;
-use crate::av::NANOSECOND;
-use crate::av::Passthrough;
-use crate::av::TrackReader;
-use crate::av::Transport;
-use crate::av::demux::{MOST_REORDERED, warn_of};
-use crate::av::encode::rational;
-use crate::av::ffi::hdr;
-use crate::av::mux::Track;
-use crate::av::passthrough::Companions;
-use crate::av::rescale;
-use crate::error::Result;
-use crate::error::bail;
-use crate::error::error;
-use crate::files::PendingFile;
-use crate::files::extension;
-use crate::names::list;
-use crate::notice::Notices;
-use crate::options::OutputOptions;
-use crate::options::Part;
-use crate::video::PixelFormat;
-use crate::video::Ratio;
-use crate::video::Size;
-use crate::video::Transfer;
-use crate::video::VideoInfo;
+use super::{
+    Assembly, Record,
+    assembly::with_ending,
+    journal,
+    reordering::{DecodingTimes, Lengths},
+};
+use crate::{
+    audio::SECOND,
+    av::{
+        Coded, Container, Destination, Dispatcher, Media, Muxer, NANOSECOND, Passthrough,
+        TrackReader, Transport,
+        demux::{MOST_REORDERED, warn_of},
+        encode::rational,
+        ffi::hdr,
+        mux::Track,
+        passthrough::Companions,
+        rescale,
+    },
+    error::{Result, bail, error},
+    files::{PendingFile, extension},
+    names::list,
+    notice::Notices,
+    options::{OutputOptions, Part},
+    video::{PixelFormat, Ratio, Size, Transfer, VideoInfo},
+};
 use ffmpeg_next::{Packet, ffi};
 use std::ops::Range;
 

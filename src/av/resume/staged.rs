@@ -9,38 +9,23 @@ use std::{
 use crossbeam::channel::Receiver;
 use ffmpeg_next::{Codec, Rational};
 
-use super::record::MAX_TIME;
 use super::{
     Assembly, Record,
     assembly::{sync_folder, with_ending},
     journal::{Journal, lock},
-    record::{FORMAT, Stretch},
+    record::{FORMAT, MAX_TIME, Stretch},
 };
-use crate::audio::SECOND;
-use crate::audio::duration;
-use crate::audio::nanoseconds;
-use crate::av::Container;
-use crate::av::Destination;
-use crate::av::MILLISECOND;
-use crate::av::Media;
-use crate::av::NANOSECOND;
-use crate::av::Outlet;
-use crate::av::Passthrough;
-use crate::av::ffi::extradata;
-use crate::av::passthrough::Companions;
-use crate::av::rescale;
-use crate::error::Result;
-use crate::error::bail;
-use crate::error::error;
-use crate::files::Fingerprint;
-use crate::files::OutputFiles;
-use crate::files::Overwrite;
-use crate::files::folder_of;
-use crate::notice::Notices;
-use crate::options::Completion;
-use crate::options::OutputOptions;
-use crate::options::Part;
-use crate::options::Progress;
+use crate::{
+    audio::{SECOND, duration, nanoseconds},
+    av::{
+        Container, Destination, MILLISECOND, Media, NANOSECOND, Outlet, Passthrough,
+        ffi::extradata, passthrough::Companions, rescale,
+    },
+    error::{Result, bail, error},
+    files::{Fingerprint, OutputFiles, Overwrite, folder_of},
+    notice::Notices,
+    options::{Completion, OutputOptions, Part, Progress},
+};
 
 /// The first part has this much sound beyond a span, since the span's last frame may end after it.
 const OVERHANG: i64 = 10 * SECOND;

@@ -7,8 +7,10 @@ use ffmpeg_next::{
     packet::Mut,
 };
 
-use crate::audio::{ChannelLayout, SECOND, SoundFormat};
-use crate::av::ffi::set_extradata;
+use crate::{
+    audio::{ChannelLayout, SECOND, SoundFormat},
+    av::ffi::set_extradata,
+};
 
 pub(crate) fn is_undescribed(parameters: &Parameters) -> bool {
     // SAFETY: the parameters are alive.

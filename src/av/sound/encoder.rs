@@ -2,11 +2,9 @@
 
 use ffmpeg_next::{self as av, Packet, Rational, codec, encoder, ffi, format::Sample, frame};
 
-use super::channel_layout;
-use super::{adts, layouts::choose};
-use crate::audio::position;
+use super::{adts, channel_layout, layouts::choose};
 use crate::{
-    audio::{ChannelLayout, JITTER, Mixer, Request, SoundFormat},
+    audio::{ChannelLayout, JITTER, Mixer, Request, SoundFormat, position},
     av::{Container, checked, is_drained},
     error::{Result, error},
 };

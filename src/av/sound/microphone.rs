@@ -1,24 +1,18 @@
 //! Live sound through libavdevice, on a thread of its own.
 
-use std::ffi::CStr;
-use std::ffi::CString;
-use std::ffi::c_char;
-use std::ffi::c_int;
-use std::ffi::c_void;
-use std::sync::Arc;
-use std::sync::OnceLock;
-use std::sync::Weak;
-use std::thread;
-use std::time::Duration;
-use std::time::Instant;
+use std::{
+    ffi::{CStr, CString, c_char, c_int, c_void},
+    sync::{Arc, OnceLock, Weak},
+    thread,
+    time::{Duration, Instant},
+};
 
 use ffmpeg_next::{self as av, Packet, Rational, ffi, format::context::Input};
 
 use super::SoundDecoder;
-use crate::av::ffi::Library;
 use crate::{
     audio::{Block, Feed, MAX_WAITING, duration},
-    av::{NANOSECOND, checked, prepare, spawn},
+    av::{NANOSECOND, checked, ffi::Library, prepare, spawn},
     error::{Result, bail, error, excerpt},
     notice::Notices,
 };

@@ -6,7 +6,11 @@ use std::{
     sync::OnceLock,
 };
 
-use ffmpeg_next::{self as av, ffi, format::Sample, format::sample::Type, frame};
+use ffmpeg_next::{
+    self as av, ffi,
+    format::{Sample, sample::Type},
+    frame,
+};
 
 use crate::{
     audio::SoundFormat,

@@ -2,15 +2,14 @@
 
 use ffmpeg_next::Packet;
 
-use super::SoundDecoder;
-use super::adts;
-use crate::av::{
-    demux::{Marks, Track},
-    ffi::{extradata, set_extradata},
-};
+use super::{SoundDecoder, adts};
 use crate::{
     audio::{Delivery, OVERSHOOT, Request, SECOND, SoundSource},
-    av::{Timestamps, TrackReader, ffi::is_cut},
+    av::{
+        Timestamps, TrackReader,
+        demux::{Marks, Track},
+        ffi::{extradata, is_cut, set_extradata},
+    },
     error::Result,
     notice::Notices,
 };

@@ -11,18 +11,13 @@ use std::{
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::Handle;
-use trilane::Overwrite;
-use trilane::PendingFile;
-use trilane::Stats;
-use trilane::StreamStats;
+use trilane::{Handle, Overwrite, PendingFile, Stats, StreamStats};
 
-use crate::cli::job::hardware;
 use crate::cli::{
     args::RunArgs,
     control::Server,
     descriptors,
-    job::{Job, clashes},
+    job::{Job, clashes, hardware},
     preload::Preload,
     terminal::{Console, INTERRUPTED, Interrupt, Verbosity},
     watch::Watcher,

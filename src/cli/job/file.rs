@@ -19,9 +19,10 @@ use toml::{
 };
 use trilane::{Input, Output, unknown_name};
 
-use super::clips::ClipArgs;
 use super::{
-    Sink, Source, secrets,
+    Sink, Source,
+    clips::ClipArgs,
+    secrets,
     sinks::{self, BranchSpec, PER_OUTPUT, Settings, SinkArgs},
     sources::SourceArgs,
     text::Text,

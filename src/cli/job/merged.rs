@@ -8,17 +8,17 @@ use trilane::{
     AudioInput, Branch, Effect, EffectSpec, Input, Output, Overwrite, Pace, Pipeline, Realtime,
 };
 
-use super::clips::{self, ClipArgs};
 use super::{
-    Sink, Source, file as job_file,
+    Sink, Source,
+    clips::{self, ClipArgs},
+    file as job_file,
     sinks::{self, Settings},
 };
 use crate::cli::{
     args::RunArgs,
     terminal::{Console, usage},
 };
-use trilane::{Clip, InputOptions, Mix};
-use trilane::{OutputOptions, Share};
+use trilane::{Clip, InputOptions, Mix, OutputOptions, Share};
 
 /// The job's own effects, then those of each branch, and then those of each named source.
 pub type Chains<T> = Vec<Vec<T>>;

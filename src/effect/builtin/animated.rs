@@ -3,20 +3,14 @@
 //! As a rule the planner builds these into its kernels, with their weights as constants. Numbers
 //! that change with every frame cannot be, so here they are uniforms of plain shader passes.
 
-use crate::effect::Code;
-use crate::effect::Components;
-use crate::effect::Lowering;
-use crate::effect::PassTarget;
-use crate::effect::Precision;
-use crate::effect::RowOrder;
-use crate::effect::ShaderPass;
-use crate::effect::ShaderStage;
-use crate::effect::UniformValue;
-use crate::effect::graph::PassSource;
-use crate::error::Result;
-use crate::video::Interpolation;
-use crate::video::Model;
-use crate::video::Size;
+use crate::{
+    effect::{
+        Code, Components, Lowering, PassTarget, Precision, RowOrder, ShaderPass, ShaderStage,
+        UniformValue, graph::PassSource,
+    },
+    error::Result,
+    video::{Interpolation, Model, Size},
+};
 
 const BLUR: &str = include_str!("../../../shaders/functions/animated-blur.glsl");
 const PIXELATE: &str = include_str!("../../../shaders/functions/animated-pixelate.glsl");

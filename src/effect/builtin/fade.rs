@@ -1,9 +1,10 @@
 //! `fade`: from a colour at the start of the run, and to it at the end.
 
 use super::native::Native;
-use crate::effect::params::Value;
 use crate::{
-    effect::{Code, Keyframes, Lowering, Operation, Pointwise, UniformValue, Varying},
+    effect::{
+        Code, Keyframes, Lowering, Operation, Pointwise, UniformValue, Varying, params::Value,
+    },
     error::{Result, bail},
 };
 

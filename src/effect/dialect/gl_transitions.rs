@@ -9,28 +9,20 @@
 
 use std::collections::HashMap;
 
-use crate::effect::Code;
-use crate::effect::Definition;
-use crate::effect::Parameter;
-use crate::effect::ParameterKind;
-use crate::effect::PassTarget;
-use crate::effect::RowOrder;
-use crate::effect::ShaderPass;
-use crate::effect::ShaderStage;
-use crate::effect::UniformValue;
-use crate::effect::Value;
-use crate::effect::glsl::repair;
-use crate::effect::glsl::tokens::Declared;
-use crate::effect::glsl::tokens::clean;
-use crate::effect::glsl::tokens::rename;
-use crate::effect::glsl::tokens::tokens;
-use crate::effect::graph::PassSource;
-use crate::effect::params::Header;
-use crate::error::Result;
-use crate::error::bail;
-use crate::error::error;
-use crate::error::excerpt;
-use crate::video::Sampling;
+use crate::{
+    effect::{
+        Code, Definition, Parameter, ParameterKind, PassTarget, RowOrder, ShaderPass, ShaderStage,
+        UniformValue, Value,
+        glsl::{
+            repair,
+            tokens::{Declared, clean, rename, tokens},
+        },
+        graph::PassSource,
+        params::Header,
+    },
+    error::{Result, bail, error, excerpt},
+    video::Sampling,
+};
 
 const LIBRARY: &str = include_str!("../../../shaders/library/transition.glsl");
 const HEADER: &str = "//! A transition of gl-transitions.

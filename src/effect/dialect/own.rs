@@ -3,23 +3,15 @@
 
 use std::sync::Arc;
 
-use crate::effect::Bindings;
-use crate::effect::Code;
-use crate::effect::Definition;
-use crate::effect::EFFECT_LIBRARY;
-use crate::effect::Lifetime;
-use crate::effect::Lowering;
-use crate::effect::Operation;
-use crate::effect::PassTarget;
-use crate::effect::Pointwise;
-use crate::effect::RowOrder;
-use crate::effect::ShaderPass;
-use crate::effect::ShaderStage;
-use crate::effect::Steering;
-use crate::effect::graph::PassSource;
-use crate::effect::params::Header;
-use crate::effect::params::Trait;
-use crate::error::Result;
+use crate::{
+    effect::{
+        Bindings, Code, Definition, EFFECT_LIBRARY, Lifetime, Lowering, Operation, PassTarget,
+        Pointwise, RowOrder, ShaderPass, ShaderStage, Steering,
+        graph::PassSource,
+        params::{Header, Trait},
+    },
+    error::Result,
+};
 
 /// A function that uses one of these needs a fragment to itself.
 const UNFUSABLE: [&str; 7] =

@@ -1,7 +1,6 @@
 //! What a graph needs to know of earlier frames, for a run that begins in the middle.
 
-use super::{Bindings, UniformValue};
-use super::{Graph, History, Operation};
+use super::{Bindings, Graph, History, Operation, UniformValue};
 use crate::effect::caption::Caption;
 
 /// A filter that feeds on its own result has forgotten its start after this many frames.

@@ -14,9 +14,8 @@
 //! edge to the *previous* frame's image, which may lead to any shader pass, and so allows feedback.
 
 use super::{Filter, Operation, Pointwise, Resample};
-use crate::effect::params::Keyframes;
 use crate::{
-    effect::{Code, SideName, Span},
+    effect::{Code, SideName, Span, params::Keyframes},
     video::{Model, Subsampling, VideoInfo},
 };
 

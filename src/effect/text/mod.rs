@@ -11,9 +11,7 @@ mod fonts;
 mod layout;
 mod timecode;
 
-use std::fmt;
-use std::sync::Mutex;
-use std::time::Duration;
+use std::{fmt, sync::Mutex, time::Duration};
 
 use canvas::Canvas;
 pub(super) use fields::Fields;

@@ -4,13 +4,11 @@ use std::time::Duration;
 
 use crossbeam::channel::bounded;
 
-use crate::av::Companions;
-use crate::io::offer::Sharing;
-use crate::message::message;
 use crate::{
-    av::{DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
+    av::{Companions, DecodedSource, EncodedSink, Staging, StreamSource, Upstream},
     error::Result,
-    io::{Acceptance, Needs, Offer, Origin, Sink, Source, description::Contents},
+    io::{Acceptance, Needs, Offer, Origin, Sink, Source, description::Contents, offer::Sharing},
+    message::message,
     options::Claims,
     video::{Frame, FrameMut, Pace, Reading, VideoInfo},
 };

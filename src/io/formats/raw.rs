@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use crate::io::offer::Sharing;
 use crate::{
     error::{Result, bail},
     files::{ByteInput, ByteOutput, Fill},
-    io::{Acceptance, Offer, Sink, Source},
+    io::{Acceptance, Offer, Sink, Source, offer::Sharing},
     notice::Notices,
     options::{InputOptions, OutputOptions, RangeTag, untagged},
     video::{Frame, FrameMut, Pace, PixelFormat, Ratio, Reading, Stamp, VideoInfo},

@@ -3,14 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::Description;
-use crate::audio::ProvidedTrack;
-use crate::video::Pace;
 use crate::{
-    audio::{SoundWindow, Tap},
+    audio::{ProvidedTrack, SoundWindow, Tap},
     av::Mailbox,
     error::Result,
     message::message,
     notice::Notices,
+    video::Pace,
 };
 
 /// Gives the sound at each frame. The default gives silence, and costs nothing.

@@ -8,11 +8,10 @@ use std::{
     },
 };
 
-use crate::video::{FieldOrder, FieldTags};
 use crate::{
     error::Result,
     pipeline::{Captured, InputInfo, Job, JobInput},
-    video::{FrameMut, Reading, Stamp},
+    video::{FieldOrder, FieldTags, FrameMut, Reading, Stamp},
 };
 
 /// A side input is owned, so that it closes when its lane ends. The first is borrowed, since the sinks

@@ -6,20 +6,13 @@ use super::{
     TransferEnd, Transfers,
     rings::{take, unless_stale},
 };
-use crate::error::Result;
-use crate::gl::Framebuffer;
-use crate::gl::Gl;
-use crate::pipeline::FrameMeta;
-use crate::pipeline::GpuFrame;
-use crate::pipeline::Job;
-use crate::pipeline::Writer;
-use crate::trace::GpuTimer;
-use crate::trace::Stage;
-use crate::trace::Wait;
-use crate::transfer::Readback;
-use crate::transfer::RingEnd;
-use crate::transfer::Staging;
-use crate::{error::Error, transfer::Arrival};
+use crate::{
+    error::{Error, Result},
+    gl::{Framebuffer, Gl},
+    pipeline::{FrameMeta, GpuFrame, Job, Writer},
+    trace::{GpuTimer, Stage, Wait},
+    transfer::{Arrival, Readback, RingEnd, Staging},
+};
 
 /// Reads output slots back, with transfer, buffer and sync calls only.
 ///

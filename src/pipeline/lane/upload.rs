@@ -1,13 +1,15 @@
 //! The GL half of a capture lane: from a buffer that the source has filled into a slot.
 
 use super::{TransferEnd, rings::take};
-use crate::{error::Error, pipeline::job::InputInfo, transfer::DeviceUpload, video::DeviceFrame};
 use crate::{
-    error::Result,
+    error::{Error, Result},
     gl::Gl,
-    pipeline::{Captured, GpuFrame, Job},
+    pipeline::{Captured, GpuFrame, Job, job::InputInfo},
     trace::{GpuTimer, Stage, Wait},
-    transfer::{Content, Region, RingEnd, Spares, StreamBuffer, StreamOptions, Upload},
+    transfer::{
+        Content, DeviceUpload, Region, RingEnd, Spares, StreamBuffer, StreamOptions, Upload,
+    },
+    video::DeviceFrame,
 };
 use std::sync::atomic::Ordering::Relaxed;
 

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 
 use super::SinkGroup;
-use crate::video::Bytes;
 use crate::{
     error::Result,
     files::OutputFiles,
     io::Sink,
     pipeline::{FrameMeta, Retimer, threads::guarded, timing::LiveCadence},
     trace::Counter,
-    video::{Frame, Layout, Moment, Stamp},
+    video::{Bytes, Frame, Layout, Moment, Stamp},
 };
 
 pub(super) struct SinkDriver {

@@ -15,12 +15,11 @@ use std::{
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
 use super::{SinkDriver, SinkGroup};
-use crate::video::Bytes;
 use crate::{
     error::{Result, error},
     lock::lock,
     pipeline::FrameMeta,
-    video::{Frame, Layout},
+    video::{Bytes, Frame, Layout},
 };
 
 /// The buffers for copies: one that the sink has, and two that wait.

@@ -6,14 +6,13 @@ use std::{
 };
 
 use super::{Finisher, SinkDriver, SinkGroup, queue::SinkQueue};
-use crate::video::Bytes;
 use crate::{
     error::Result,
     lock::lock,
     pipeline::{AcceptedSink, FrameMeta, Job, Retimer, Threading},
     thread_pool::ThreadPool,
     trace::{Stage, Wait, describe_streams},
-    video::{Frame, VideoInfo},
+    video::{Bytes, Frame, VideoInfo},
 };
 
 /// In frames.

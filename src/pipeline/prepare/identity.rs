@@ -5,9 +5,8 @@ use std::{
     sync::{Arc, LazyLock},
 };
 
-use crate::effect::{Effect, Value};
 use crate::{
-    effect::{Chain, ParameterKind},
+    effect::{Chain, Effect, ParameterKind, Value},
     error::{Result, bail},
     files::Fingerprint,
     io::{Description, Input, LazyFingerprint},

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::effect::Effect;
 use crate::{
-    effect::{Chain, Graph, Inputs, Lowered, Retiming, Steering},
+    effect::{Chain, Effect, Graph, Inputs, Lowered, Retiming, Steering},
     error::{Result, bail, excerpt},
     io::{Acceptance, Needs, Offer, Sink},
     notice::Notices,

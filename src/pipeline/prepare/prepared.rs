@@ -6,17 +6,17 @@ use super::{
     AcceptedSink, Agreements, AttachedSink, identity::fingerprint, negotiation::check_branches,
     parts::Whole,
 };
-use crate::av::SubtitleTracks;
-use crate::pipeline::sound::Tracks;
-use crate::video::{FieldTags, VideoInfo};
 use crate::{
+    av::SubtitleTracks,
     effect::{Chain, Graph, Inputs, Lowered, Retiming, Span, Steering},
     error::{Result, bail},
     io::{Description, Offer, Output, RunTerms, SoundTap},
     options::{Claims, OutputOptions, Part, Progress, Scan},
-    pipeline::{Compiler, Extent, Handle, InputList, MakeStep, Pipeline, RunSettings},
+    pipeline::{
+        Compiler, Extent, Handle, InputList, MakeStep, Pipeline, RunSettings, sound::Tracks,
+    },
     render::{Driver, Plan, PlanInfo},
-    video::Pace,
+    video::{FieldTags, Pace, VideoInfo},
 };
 
 /// Why a job is prepared.

@@ -4,13 +4,11 @@ use std::thread::Scope;
 
 use crossbeam::channel::{Receiver, Sender, unbounded};
 
-use crate::error::Result;
-use crate::pipeline::EndOnDrop;
-use crate::pipeline::FrameMeta;
-use crate::pipeline::Job;
-use crate::pipeline::NamedThread;
-use crate::pipeline::Writer;
-use crate::transfer::Arrival;
+use crate::{
+    error::Result,
+    pipeline::{EndOnDrop, FrameMeta, Job, NamedThread, Writer},
+    transfer::Arrival,
+};
 
 /// The way to the writing thread, which ends when this is dropped. The number of readback buffers
 /// bounds what the channels hold.

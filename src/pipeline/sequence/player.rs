@@ -10,12 +10,11 @@ use super::{
     programme::Programme,
     transition::{self, DEPTH, TransitionJob},
 };
-use crate::video::FieldTags;
 use crate::{
     edit_list::PlacedEdit,
     effect::Effect,
     error::{ErrorKind, Result, bail, error},
-    video::Stamp,
+    video::{FieldTags, Stamp},
 };
 
 /// A frame of the sequence, with the edit that begins there if one does.

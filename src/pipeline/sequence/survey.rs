@@ -3,9 +3,6 @@
 use std::{ops::Range, time::Duration};
 
 use super::Clip;
-use crate::video::Color;
-use crate::video::OwnedFrame;
-use crate::video::Reading;
 use crate::{
     audio::{SECOND, duration, nanoseconds},
     av::Splicer,
@@ -14,7 +11,10 @@ use crate::{
     io::{Description, Input, Source},
     options::{InputOptions, Scan},
     pipeline::Pipeline,
-    video::{FieldOrder, FieldTags, Model, Pace, PixelFormat, Ratio, Size, VideoInfo},
+    video::{
+        Color, FieldOrder, FieldTags, Model, OwnedFrame, Pace, PixelFormat, Ratio, Reading, Size,
+        VideoInfo,
+    },
 };
 
 /// How long a picture or a pattern lasts, unless its clip says.

@@ -5,7 +5,6 @@ mod tracks;
 mod volume;
 
 pub use mix::Mix;
-pub(crate) use tracks::SoundSettings;
-pub(crate) use tracks::Tracks;
+pub(crate) use tracks::{SoundSettings, Tracks};
 pub use volume::Volume;
 pub(super) use volume::gain_of;

@@ -3,8 +3,10 @@
 use std::time::Duration;
 
 use super::cadence::Cadence;
-use crate::error::{Result, bail};
-use crate::video::{Moment, Ratio, Stamp, VideoInfo};
+use crate::{
+    error::{Result, bail},
+    video::{Moment, Ratio, Stamp, VideoInfo},
+};
 
 /// A frame this little before a span's edge counts as on it, since files and people round times.
 const TOLERANCE: Duration = Duration::from_millis(1);

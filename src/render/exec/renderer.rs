@@ -9,7 +9,6 @@ use super::{
     compiled::{DrawResources, PARAMETER_BINDING},
     shared::SharedObjects,
 };
-use crate::video::FieldOrder;
 use crate::{
     audio::SoundWindow,
     effect::Varying,
@@ -20,7 +19,7 @@ use crate::{
         ir::{PooledTexture, TextureRef},
     },
     transfer::{Content, Region, StreamBuffer, StreamOptions, Surfaces},
-    video::Field,
+    video::{Field, FieldOrder},
 };
 
 /// When a frame is, as shaders are told.

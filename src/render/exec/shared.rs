@@ -7,27 +7,14 @@ use std::{
 };
 
 use super::{CompiledPlan, compiled::DrawResources};
-use crate::audio::SoundWindow;
-use crate::effect::Caption;
-use crate::effect::Drawn;
-use crate::effect::Picture;
-use crate::effect::Redraw;
-use crate::effect::Resource;
-use crate::effect::ResourceContent;
-use crate::effect::SoundTexture;
-use crate::error::Result;
-use crate::gl::Buffer;
-use crate::gl::DataTexture;
-use crate::gl::Gl;
-use crate::gl::Sampler;
-use crate::gl::Target;
-use crate::render::codegen::Binding;
-use crate::video::Number;
-use crate::video::Sampling;
-use crate::video::Size;
-use crate::video::Texels;
-use crate::video::TextureFormat;
-use crate::video::TextureShape;
+use crate::{
+    audio::SoundWindow,
+    effect::{Caption, Drawn, Picture, Redraw, Resource, ResourceContent, SoundTexture},
+    error::Result,
+    gl::{Buffer, DataTexture, Gl, Sampler, Target},
+    render::codegen::Binding,
+    video::{Number, Sampling, Size, Texels, TextureFormat, TextureShape},
+};
 
 enum LoadedResource {
     Block(Buffer),

@@ -1,10 +1,13 @@
 //! Planning a graph, and running it with no pipeline.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use crate::{
     Result,
-    effect::{Chain, Effect, Graph, Lowered, Steering},
+    effect::{
+        Chain, Effect, Graph, Inputs, Lowered, Scene, Steering, SubtitlePainter, SubtitleSource,
+        SubtitleStyle,
+    },
     gl::{Gl, Pixels},
     render::{CompiledPlan, Driver, FrameTime, Plan, Renderer, ir::Form},
     transfer::Surfaces,
@@ -13,6 +16,26 @@ use crate::{
 
 pub(crate) fn stream(width: u32, height: u32, format: PixelFormat) -> VideoInfo {
     VideoInfo::new(Size::new(width, height), format, Ratio::DEFAULT_RATE)
+}
+
+/// Stands for subtitles in which nothing is said.
+#[derive(Debug)]
+struct NoCues;
+
+impl SubtitleSource for NoCues {
+    fn open(&self, _: &SubtitleStyle) -> Result<Box<dyn SubtitlePainter>> {
+        Ok(Box::new(Self))
+    }
+}
+
+impl SubtitlePainter for NoCues {
+    fn advance(&mut self, _: Duration) -> Result<Option<Scene>> {
+        Ok(None)
+    }
+
+    fn is_text(&self) -> bool {
+        true
+    }
 }
 
 /// `job` is effects, and after each `|` those of a branch. There is an output for each of `formats`:
@@ -28,7 +51,9 @@ pub(crate) fn graph(
         ..Chain::default()
     };
     let chains: Vec<_> = job.split('|').map(chain).collect();
-    let lowered = Lowered::new(&(*input).into(), &chains, steering)?;
+    let mut inputs = Inputs::from(*input);
+    inputs.span.subtitles = Some(Arc::new(NoCues));
+    let lowered = Lowered::new(&inputs, &chains, steering)?;
     let ends = (usize::from(chains.len() > 1)..chains.len()).cycle();
     Ok(lowered.with_outputs(
         ends.zip(formats).map(|(chain, format)| (chain, lowered.stream(chain).in_format(*format))),

@@ -1,8 +1,10 @@
 //! `--audio-input`, on a real PulseAudio server.
 
 use super::milliseconds;
-use crate::editing::amplitude;
-use crate::rig::{Daemon, Folder, Outcome, TRILANE, signal};
+use crate::{
+    editing::amplitude,
+    rig::{Daemon, Folder, Outcome, TRILANE, signal},
+};
 
 const LIVE: &str = "-i pattern:bars --input-size 64x36 --realtime";
 const FRAME_BYTES: u64 = 64 * 54;

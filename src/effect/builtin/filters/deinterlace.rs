@@ -1,13 +1,12 @@
 //! `deinterlace`: a field's missing rows are rebuilt from it and from the fields around it.
 
-use crate::video::FieldTags;
 use crate::{
     effect::{
         Code, History, Lowering, Operation, Retime, Temporal, UniformValue, Varying,
         builtin::native::Native,
     },
     error::Result,
-    video::FieldOrder,
+    video::{FieldOrder, FieldTags},
 };
 
 const SOURCE: &str = include_str!("../../../../shaders/functions/deinterlace.glsl");

@@ -1,15 +1,10 @@
 //! What the effects that change a frame's size or orientation have in common.
 
-use crate::effect::AxisMap;
-use crate::effect::Lowering;
-use crate::effect::Operation;
-use crate::effect::Remap;
-use crate::effect::params::Shape;
-use crate::error::Result;
-use crate::error::bail;
-use crate::video::Ratio;
-use crate::video::Size;
-use crate::video::VideoInfo;
+use crate::{
+    effect::{AxisMap, Lowering, Operation, Remap, params::Shape},
+    error::{Result, bail},
+    video::{Ratio, Size, VideoInfo},
+};
 
 /// The size that the `size` parameter asks of `stream`. Of the two sizes with a shape that share a side
 /// with the picture, `keeps_height` picks one, from whether the shape is the wider.

@@ -1,15 +1,11 @@
 //! `scale`: one filter to a new size.
 
 use super::framing::size;
-use crate::effect::Filter;
-use crate::effect::Lowering;
-use crate::effect::Operation;
-use crate::effect::Resample;
-use crate::effect::Scaler;
-use crate::effect::Value;
-use crate::effect::builtin::native::Native;
-use crate::error::Result;
-use crate::video::VideoInfo;
+use crate::{
+    effect::{Filter, Lowering, Operation, Resample, Scaler, Value, builtin::native::Native},
+    error::Result,
+    video::VideoInfo,
+};
 
 pub(crate) const EFFECT: Native = Native {
     name: "scale",

@@ -15,13 +15,12 @@ use gif::{DisposalMethod, Encoder, Repeat};
 use palette::{Palette, Pixel, is_opaque};
 use screen::Screen;
 
-use crate::video::Plays;
 use crate::{
     error::{Result, bail, error},
     files::{ByteOutput, PendingFile},
     io::{Acceptance, Offer, Sink},
     options::OutputOptions,
-    video::{Frame, PixelFormat, Range, Ratio},
+    video::{Frame, PixelFormat, Plays, Range, Ratio},
 };
 
 const BATCH_BYTES: usize = 64 << 20;

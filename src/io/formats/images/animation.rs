@@ -17,12 +17,11 @@ use super::{
     delays::{Delays, delay, duration},
     formats::holding,
 };
-use crate::video::Plays;
 use crate::{
     error::Result,
     notice::Notices,
     options::InputOptions,
-    video::{FrameMut, Ratio, Reading, Size, Stamp, VideoInfo},
+    video::{FrameMut, Plays, Ratio, Reading, Size, Stamp, VideoInfo},
 };
 use image_webp::LoopCount;
 

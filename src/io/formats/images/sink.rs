@@ -16,11 +16,10 @@ use super::{
     encode::Encoding,
     formats::{Kind, LAYOUTS},
 };
-use crate::io::offer::Sharing;
 use crate::{
     error::{Result, bail, error},
     files::{OutputFiles, Overwrite, PendingFile},
-    io::{Acceptance, Offer, Sink},
+    io::{Acceptance, Offer, Sink, offer::Sharing},
     names::list,
     options::{OutputOptions, untagged},
     video::{Frame, Range, Size, VideoInfo},
