@@ -83,7 +83,7 @@ fuzz:
 lint:
 	@scripts/setup build lint
 	cargo fmt --all --check
-	for feature in "" camera ffmpeg preview; do \
+	for feature in "" camera ffmpeg matting preview screen; do \
 	  cargo clippy --locked --no-default-features --features "$$feature" -- -D warnings || exit; \
 	done
 	cargo check --locked
@@ -105,7 +105,7 @@ bench:
 	@scripts/setup test streams current bench
 	scripts/race-gpu.py; status=$$?; [ $$status != 77 ] || { scripts/race.py; status=$$?; }; \
 	  scripts/race-codecs.py || [ $$? = 77 ] || status=1; \
-	  for script in latency parts; do scripts/$$script.py || status=1; done; exit $$status
+	  for script in latency parts camera-jobs; do scripts/$$script.py || status=1; done; exit $$status
 
 bench-long:
 	@scripts/setup bench

@@ -9,6 +9,7 @@ second. On the other machine:
     kit/run scripts/test-gpu
     kit/run scripts/race-gpu.py
     kit/run scripts/race-codecs.py
+    kit/run scripts/camera-jobs.py background
 
 That machine needs bash, its GPU's driver, and a C library no older than this one's.
 """
@@ -21,7 +22,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from contest import FOOTAGE, PROJECT
+from contest import FOOTAGE, MODEL, PERSON, PROJECT
 
 STACK = PROJECT / "target/stack"
 PYTHON = Path("/usr/bin/python3").resolve()
@@ -123,7 +124,8 @@ def main() -> None:
         kit, programs = Path(folder, "kit"), built()
         needed = libraries_of(*programs.values())
         add(kit, programs, {name: path for name, path in needed.items() if name not in for_tools})
-        for name in output("git", "ls-files", *PROJECT_FILES).splitlines():
+        fetched = [str(path.relative_to(PROJECT)) for path in (MODEL, PERSON)]
+        for name in output("git", "ls-files", *PROJECT_FILES).splitlines() + fetched:
             (kit / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(PROJECT / name, kit / name)
         shutil.copy(FOOTAGE, kit / "footage.mp4")

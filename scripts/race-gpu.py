@@ -21,7 +21,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from contest import FFMPEG, FOOTAGE, NETWORKS, Estimate, Stack, write_effects
+from contest import FFMPEG, FOOTAGE, MODEL, NETWORKS, Estimate, Stack, write_effects
 
 NO_GPU = 77
 # A long run should take about this long, if the input has enough frames.
@@ -213,6 +213,8 @@ def first_runs(stack: Stack) -> Iterator[str]:
     """Each built-in effect with no shader in the driver's cache, and the GPU not yet measured."""
     working = {"overlay": "red", "tonemap": "pq", "deinterlace": "top-first", "text": "a"}
     working["fade"] = "in=1"
+    working |= {"background": f"model={MODEL}", "subtitles": "a.srt"}
+    Path("a.srt").write_text("1\n00:00:00,000 --> 00:00:01,000\nA\n")
     listed = json.loads(stack.output(f"{stack.trilane} effects --json"))
     effects = [f"{one['name']}:{working.get(one['name'], '')}".rstrip(":") for one in listed]
     for effect in [*effects, "blur:5", "blur:20", "blur:60", "scale:720p", "look.cube"]:

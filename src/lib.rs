@@ -79,6 +79,8 @@ mod audio;
 
 mod edit_list;
 
+mod matting;
+
 mod effect;
 
 mod files;
@@ -112,9 +114,12 @@ pub use options::{InputOptions, OutputOptions};
 pub use pipeline::Pipeline;
 pub use video::VideoInfo;
 
-/// What can be set on an [`Effect`], and how one is spelled.
+/// What can be set on an [`Effect`], how one is spelled, and the model for `background`.
 pub mod effects {
-    pub use crate::effect::{EffectInfo, EffectSpec, Parameter, ParameterKind, Value};
+    pub use crate::{
+        effect::{EffectInfo, EffectSpec, Parameter, ParameterKind, Value},
+        matting::install_model,
+    };
 }
 
 /// Frames: their samples, sizes, formats and colours.
@@ -125,12 +130,12 @@ pub mod frame {
     };
 }
 
-/// Cameras and sound devices, and what a [`Source`] of your own needs.
+/// Cameras, screens and sound devices, and what a [`Source`] of your own needs.
 pub mod source {
     pub use crate::{
         io::{
             AudioInput, CameraControl, CameraFormat, CameraInfo, CameraMode, ChannelSource,
-            FrameSender, Origin, Realtime, SoundTrack, cameras, channel,
+            FrameSender, Origin, Realtime, Screen, SoundTrack, cameras, channel,
         },
         options::{CameraCodec, Decoder},
         video::{Pace, Reading, Stamp},
@@ -198,7 +203,8 @@ pub mod gpu {
 /// Writing a trace, and reading what it says.
 pub mod report {
     pub use crate::trace::{
-        Bandwidth, InputTime, LaneTime, Latency, Overlap, Report, Stage, StageTime, TraceOptions,
+        Bandwidth, InputTime, LaneTime, Latency, MaskTime, Overlap, Report, Stage, StageTime,
+        TraceOptions,
     };
 }
 

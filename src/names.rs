@@ -78,6 +78,20 @@ macro_rules! named_enum {
 
 pub(crate) use named_enum;
 
+/// What a user has said of something that is on or off.
+pub(crate) fn switch(text: &str) -> Option<bool> {
+    let is_among = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
+    [(["true", "yes", "on"], true), (["false", "no", "off"], false)]
+        .into_iter()
+        .find(|row| is_among(row.0))
+        .map(|row| row.1)
+}
+
+/// Whether an input with this name is the screen, unless there is such a file.
+pub(crate) fn is_screen(name: &str) -> bool {
+    name == "screen" || name.starts_with("screen:")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

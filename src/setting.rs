@@ -82,6 +82,8 @@ settings! {
     Tune, TUNE: "`bench::tune`";
     Mix, MIX: "`Pipeline::mix`";
     Loudness, LOUDNESS: "`Pipeline::loudness`";
+    InstallModel, INSTALL_MODEL: "`effects::install_model`";
+    Jobs, JOBS: "`Jobs`";
 }
 
 /// How a message speaks of a [`Setting`].

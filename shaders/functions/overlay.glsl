@@ -1,39 +1,9 @@
 // Lays `picture` on the frame, pixel for pixel. With `x` and `y` at zero its corner is at `origin`,
 // and they move it `inwards`.
 
-vec3 hardLight(vec3 top, vec3 under) {
-    return mix(2.0 * top * under, 1.0 - 2.0 * (1.0 - top) * (1.0 - under), greaterThan(top, vec3(0.5)));
-}
-
-// The modes of W3C's Compositing and Blending, in the order of the choices of `blend`.
-vec3 blended(vec3 top, vec3 under) {
-    vec3 lifted = mix(((16.0 * under - 12.0) * under + 4.0) * under, sqrt(under), greaterThan(under, vec3(0.25)));
-    vec3 soft = mix(under * (1.0 - under), lifted - under, greaterThan(top, vec3(0.5)));
-    return blend == 1 ? min(under + top, 1.0)
-         : blend == 2 ? max(under - top, 0.0)
-         : blend == 3 ? under * top
-         : blend == 4 ? under + top - under * top
-         : blend == 5 ? hardLight(under, top)
-         : blend == 6 ? min(under, top)
-         : blend == 7 ? max(under, top)
-         : blend == 8 ? abs(under - top)
-         : blend == 9 ? under + top - 2.0 * under * top
-         : blend == 10 ? hardLight(top, under)
-         : blend == 11 ? under + (2.0 * top - 1.0) * soft
-         : blend == 12 ? min(under / max(1.0 - top, 1e-6), 1.0)
-         : 1.0 - min((1.0 - under) / max(top, 1e-6), 1.0);
-}
-
 vec4 effect(vec4 color) {
     ivec2 at = ivec2(POSITION) - ivec2(origin) - ivec2(inwards) * ivec2(x, y);
     ivec2 inside = clamp(at, ivec2(0), ivec2(extent) - 1);
-    vec4 above = texelFetch(picture, inside, 0);
-    if (brightens) {
-        above.rgb = tlFromSdr(TRANSFER, PRIMARIES, above.rgb);
-    }
-    if (blend != 0) {
-        above.rgb = mix(above.rgb, blended(clamp(above.rgb, 0.0, 1.0), clamp(color.rgb, 0.0, 1.0)), color.a);
-    }
-    above.a *= at == inside ? opacity : 0.0;
-    return above.a == 0.0 ? color : OVER(above, color);
+    vec4 above = brightened(texelFetch(picture, inside, 0));
+    return laid(vec4(above.rgb, above.a * (at == inside ? opacity : 0.0)), color);
 }

@@ -26,7 +26,7 @@ pub struct RunArgs {
     #[arg(short, long, value_name = "JOB.toml")]
     pub config: Option<PathBuf>,
 
-    /// A camera, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, a file of sound, - for standard input, pattern:bars or pattern:black; repeat it for clips in a row
+    /// A camera, screen or screen:WxH+X+Y, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, a file of sound, - for standard input, pattern:bars or pattern:black; repeat it for clips in a row
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Vec<Input>,
 
@@ -70,7 +70,7 @@ pub struct RunArgs {
     #[arg(long)]
     pub realtime: bool,
 
-    /// Record sound from alsa:NAME or pulse:NAME into the compressed outputs, and give it to shaders
+    /// Record sound from alsa:NAME, pulse:NAME or desktop into the compressed outputs, and give it to shaders
     #[arg(long, value_name = "DEVICE")]
     pub audio_input: Option<String>,
 

@@ -4,7 +4,9 @@ use clap::{Parser, Subcommand};
 
 use super::{
     args::RunArgs,
-    commands::{BenchArgs, CtlArgs, EffectsArgs, JoinArgs, PlanArgs, ReportArgs, TuneArgs},
+    commands::{
+        BenchArgs, CtlArgs, EffectsArgs, JoinArgs, ModelArgs, PlanArgs, ReportArgs, TuneArgs,
+    },
 };
 
 const RUN_EXAMPLES: &str = "\
@@ -16,6 +18,8 @@ Examples:
   trilane run -i holiday.mp4 --start 1:30 --frames 1 -o still.png
   trilane run -i /dev/video0 --frames 300 -o out.y4m --trace traces/run.json
   trilane run -i /dev/video0 -e look.cube -o /dev/video9 -o talk.mkv --preview
+  trilane run -i /dev/video0 -e background -o /dev/video9
+  trilane run -i screen -e overlay:/dev/video0,width=20%,shape=circle -o screencast.mkv
   trilane run -i /dev/video0 -e glow.glsl:amount=0.5 --preview --watch --control run.sock
   trilane run -i rtsp://camera.local/stream1 -o cam-%Y%m%d-%H%M%S.mkv --segment 10:00
   trilane run -i /dev/video0 --audio-input pulse:default -o rtmp://host/live/key --bitrate 4M
@@ -56,7 +60,7 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run a file, a camera or a stream through effects to files, pipes or streams
+    /// Run a file, a camera, the screen or a stream through effects to files, pipes or streams
     #[command(after_help = RUN_EXAMPLES)]
     Run(Box<RunArgs>),
 
@@ -81,6 +85,12 @@ pub enum Command {
     /// List the effects, or the parameters of one effect or shader
     #[command(after_help = "Examples:\n  trilane effects blur\n  trilane effects glow.fs --json")]
     Effects(EffectsArgs),
+
+    /// Fetch the model that `-e background` needs, check its hash, and print where it is
+    #[command(
+        after_help = "Examples:\n  trilane model\n  trilane model --from selfie_segmentation_landscape.tflite"
+    )]
+    Model(ModelArgs),
 
     /// Explain a trace: how far the lanes overlap, the bottleneck, and what to try
     #[command(

@@ -11,8 +11,15 @@ use std::{
 };
 
 use super::{picture, subtitles::SubtitleSource};
-use crate::{names::named_enum, url::Url, video::VideoInfo};
+use crate::{
+    names::{is_screen, named_enum},
+    url::Url,
+    video::VideoInfo,
+};
 use std::sync::Arc;
+
+/// Effects after `background` read its mask as the side input with this name.
+pub(super) const MASK: &str = "mask";
 
 named_enum! {
     /// What a side input shows once it has ended.
@@ -47,6 +54,7 @@ impl SideName {
         let is_video = match path.metadata() {
             _ if text == "-" => return Some(Self::Path(text.into(), end)),
             Ok(found) if found.is_file() => !picture::is_still(&path),
+            _ if is_screen(text) => return Some(Self::Path(text.into(), end)),
             Ok(found) => found.file_type().is_fifo() || found.file_type().is_char_device(),
             Err(_) if text.starts_with('@') => return Some(Self::Named(text[1..].into())),
             Err(_) if text.starts_with("pattern:") => return Some(Self::Path(text.into(), end)),

@@ -2,7 +2,7 @@
 
 use super::{
     BoundVideo, Code, Content, ImageId, Lowering, Operation, Pointwise, SideName, UniformValue,
-    Varying,
+    Varying, inputs::MASK,
 };
 use crate::{
     error::{Result, bail, excerpt},
@@ -37,6 +37,9 @@ impl Lowering<'_> {
                 Usage,
                 "the run began without {wanted}; to switch between videos, give each a {SIDE_INPUT}"
             ),
+            SideName::Named(name) if name == MASK => {
+                bail!(Usage, "{wanted} is made by `background`, which must come before this effect")
+            }
             _ if names.is_empty() => bail!(
                 Usage,
                 "unknown source {}; a {SIDE_INPUT} gives a video a name",

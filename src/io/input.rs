@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::{
-    CameraInfo, Source,
+    CameraInfo, Screen, Source,
     blank::{self, Blank},
     formats::{ImageSource, MAGIC, RawSource, Sequence, Still, Y4mSource, images},
     pattern::Bars,
@@ -16,6 +16,7 @@ use crate::{
     error::{ErrorKind, Result, bail},
     files::{ByteInput, extension, mistyped_url, raw_format, url},
     message::message,
+    names::is_screen,
     names::unknown_name,
     options::{Decoder, InputOptions},
     url::Url,
@@ -45,10 +46,12 @@ pub enum Input {
     Url(Url),
     /// `pattern:black`: black frames, without end.
     Black,
+    /// `screen`: a monitor, a region or a window.
+    Screen(Screen),
 }
 
 impl Input {
-    /// Reads `-`, a pattern, a [`Url`] or a path.
+    /// Reads `-`, a pattern, a [`Screen`], a [`Url`] or a path. A file that is called `screen` is a path.
     pub fn parse(name: &OsStr) -> Result<Self> {
         if let Some(url) = url(name)? {
             return Ok(Self::Url(url));
@@ -59,6 +62,9 @@ impl Input {
             Some("pattern:black") => Ok(Self::Black),
             Some(other) if other.starts_with("pattern:") => {
                 Err(unknown_name("pattern", other, &["pattern:bars", "pattern:black"]))
+            }
+            Some(other) if is_screen(other) && !Path::new(name).is_file() => {
+                other.parse().map(Self::Screen)
             }
             _ => Ok(Self::Path(name.into())),
         }
@@ -81,6 +87,7 @@ impl Input {
             Self::Bars => Box::new(Bars::new(options)?),
             Self::Black => Box::new(Blank::new(blank::form(options)?)),
             Self::Url(url) => open_remote(url, options)?,
+            Self::Screen(screen) => super::screen::open(screen, options)?,
             Self::Path(path) if is_camera => open_camera(path, options)?,
             Self::Path(path)
                 if images::kind(&extension(path)).is_some() && !images::is_heif_video(path) =>
@@ -119,6 +126,7 @@ impl Input {
             Self::Black => "pattern:black".into(),
             Self::Path(path) => path.display().to_string(),
             Self::Url(url) => url.to_string(),
+            Self::Screen(screen) => screen.to_string(),
         }
     }
 
@@ -172,7 +180,7 @@ impl Input {
     pub fn files(&self) -> Vec<PathBuf> {
         match self {
             Self::Standard => vec!["/dev/stdin".into()],
-            Self::Bars | Self::Black | Self::Url(_) => Vec::new(),
+            Self::Bars | Self::Black | Self::Url(_) | Self::Screen(_) => Vec::new(),
             Self::Path(path) => Sequence::files(path),
         }
     }

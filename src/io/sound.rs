@@ -19,8 +19,12 @@ pub struct AudioInput {
 }
 
 impl AudioInput {
-    /// Opens `alsa:NAME` or `pulse:NAME`. If it fails later, `notices` are told.
+    pub(crate) const DESKTOP: &str = "desktop";
+
+    /// Opens `alsa:NAME`, `pulse:NAME`, or `desktop` for what the speakers play. If it fails later,
+    /// `notices` are told.
     pub fn open(name: &str, notices: &Notices) -> Result<Self> {
+        let name = if name == Self::DESKTOP { "pulse:@DEFAULT_MONITOR@" } else { name };
         #[cfg(feature = "ffmpeg")]
         return Ok(Self { feed: crate::av::open_microphone(name, notices)? });
         #[cfg(not(feature = "ffmpeg"))]

@@ -3,10 +3,10 @@
 use std::{path::PathBuf, time::Duration};
 
 use super::{
-    Branch, Engine, Extent, Handle, InputList, JobInput, MakeStep, SideInput,
+    Branch, Engine, Handle, InputList, JobInput, MakeStep, RunSettings, SideInput,
     branch::Link,
     prepare::AttachedSink,
-    sound::{Mix, SoundSettings, Volume},
+    sound::{Mix, Volume},
 };
 use crate::{
     clock::Clock,
@@ -31,27 +31,6 @@ pub struct Pipeline {
     pub(super) settings: RunSettings,
     /// It holds the effects.
     pub(super) handle: Handle,
-}
-
-/// All that a caller has set beside the inputs, the effects and the sinks.
-#[derive(Default)]
-pub(crate) struct RunSettings {
-    pub engine: Engine,
-    pub notices: Notices,
-    pub(super) clock: Clock,
-    pub(super) extent: Extent,
-    /// It becomes a duration once the start is known.
-    pub(super) end: Option<Duration>,
-    pub(super) part: Option<Part>,
-    /// If no frame before this time is wanted, though the job starts earlier.
-    pub(super) entry: Option<Duration>,
-    pub(super) sound: SoundSettings,
-    pub(super) input_files: Vec<PathBuf>,
-    pub(super) network: NetworkOptions,
-    pub(super) has_preview: bool,
-    pub(super) is_steerable: bool,
-    pub(super) trace: Option<TraceOptions>,
-    pub(super) stats_file: Option<PendingFile>,
 }
 
 impl Pipeline {

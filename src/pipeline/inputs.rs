@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Engine, InputInfo, JobInput, SideInput, builder::RunSettings};
+use super::{Engine, InputInfo, JobInput, RunSettings, SideInput};
 use crate::{
     effect::{AtEnd, Chain, Effect, SideName},
     error::{Result, bail, excerpt},

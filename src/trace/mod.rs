@@ -17,7 +17,7 @@ pub(crate) use observer::{Counter, Observer};
 pub(crate) use recorder::Recorder;
 pub use recorder::TraceOptions;
 pub(crate) use report::is_chatter;
-pub use report::{Bandwidth, InputTime, LaneTime, Latency, Overlap, Report, StageTime};
+pub use report::{Bandwidth, InputTime, LaneTime, Latency, MaskTime, Overlap, Report, StageTime};
 pub(crate) use setting::{RunFacts, SideFacts};
 pub use step::Stage;
 pub(crate) use step::Wait;

@@ -237,7 +237,7 @@ fn arguments(line: &Line<'_>) -> Value {
     let is_ours = line.cat.0 == TARGET;
     let argument = |(key, text): (&Text<'_>, &Text<'_>)| match (&*key.0, text.0.parse::<u64>()) {
         ("cpu", _) if is_ours => None,
-        ("frame" | "input" | "slot" | "queued_us", Ok(number)) => {
+        ("age" | "frame" | "input" | "slot" | "queued_us", Ok(number)) => {
             Some((key.0.to_string(), number.into()))
         }
         _ => Some((key.0.to_string(), text.0.as_ref().into())),

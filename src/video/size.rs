@@ -34,7 +34,7 @@ impl Size {
     }
 
     /// The largest size of these proportions that `room` holds.
-    #[cfg(feature = "preview")]
+    #[cfg(any(feature = "preview", feature = "screen"))]
     pub(crate) fn fitted_into(self, room: Self) -> Self {
         let [width, height] = [self.width, self.height].map(f64::from);
         let scale = (f64::from(room.width) / width).min(f64::from(room.height) / height);

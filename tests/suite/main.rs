@@ -19,6 +19,8 @@ mod long;
 mod cli;
 mod formats;
 mod library;
+#[cfg(feature = "matting")]
+mod matting;
 #[cfg(feature = "ffmpeg")]
 mod media;
 #[cfg(feature = "ffmpeg")]
@@ -27,6 +29,8 @@ mod ordering;
 mod playout;
 mod project;
 mod released;
+#[cfg(feature = "screen")]
+mod screen;
 mod shaders;
 mod shutdown;
 mod sides;

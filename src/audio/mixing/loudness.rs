@@ -5,7 +5,6 @@
 
 use ebur128::{Channel, EbuR128, Mode};
 
-use super::of_decibels;
 use crate::{
     audio::{LFE, SoundFormat, layout::speakers},
     error::{Result, error},
@@ -55,6 +54,11 @@ impl LoudnessMeter {
     pub fn integrated(&self) -> Option<f64> {
         self.0.loudness_global().ok().filter(|loudness| loudness.is_finite())
     }
+}
+
+/// The factor of so many decibels.
+pub(crate) fn of_decibels(decibels: f64) -> f32 {
+    10f64.powf(decibels / 20.0) as f32
 }
 
 /// Applies a [`Level`].

@@ -5,7 +5,8 @@ use std::{path::PathBuf, process::ExitCode};
 use anyhow::Result;
 use clap::Args;
 use trilane::{
-    Bandwidth, Direction, InputTime, LaneTime, Overlap, Overwrite, PendingFile, Report, StreamStats,
+    Bandwidth, Direction, InputTime, LaneTime, MaskTime, Overlap, Overwrite, PendingFile, Report,
+    StreamStats,
 };
 
 use crate::cli::{
@@ -67,6 +68,12 @@ fn describe(report: &Report) -> String {
             .map(|ms| format!("  and {ms:.2} waiting for its turn"))
             .unwrap_or_default();
         format!("{:12}{:7.2}{gpu:>8}{turn}", time.stage, time.cpu_ms)
+    }));
+    lines.extend(report.matting.map(|MaskTime { cpu_ms, mean_age, most_age, .. }| {
+        format!(
+            "{:12}{cpu_ms:7.2}{:>8}  masks are {mean_age:.1} frames old, and at most {most_age}",
+            "matting", "-"
+        )
     }));
     if !report.streams.is_empty() {
         lines.extend(["".into(), "network   waited  missed  reconnected  Mbit/s".into()]);

@@ -59,6 +59,8 @@ pub fn flag(setting: Setting, wording: Wording) -> Option<&'static str> {
         Setting::Tune => "`trilane tune`",
         Setting::Mix => "--mix",
         Setting::Loudness => "--loudness",
+        Setting::InstallModel => "`trilane model`",
+        Setting::Jobs => "--jobs",
         _ => return None,
     })
 }

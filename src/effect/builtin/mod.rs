@@ -4,6 +4,7 @@
 //! other effect is a file here, and a row in [`NATIVE`].
 
 mod animated;
+mod background;
 mod conform;
 mod fade;
 mod filters;
@@ -23,14 +24,15 @@ pub(super) use geometry::scaling;
 use geometry::{crop, flip, pad, rotate, scale};
 use native::Native;
 
-use super::{Definition, dialect, params::Header};
-use crate::{error::Result, names::unknown_name};
+use super::{Definition, PictureRule, VIDEO, Value, dialect, params::Header};
+use crate::{error::Result, names::unknown_name, video::TextureShape};
 
 /// The name and the source of each file in `shaders/effects/`.
 const SHADERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
 const NATIVE: &[Native] = &[
     overlay::EFFECT,
+    background::EFFECT,
     text::EFFECT,
     subtitles::EFFECT,
     fade::EFFECT,
@@ -68,7 +70,16 @@ pub(super) fn find(name: &str) -> Result<Definition> {
     }
     match NATIVE.iter().find(|effect| is_meant(effect.name)) {
         Some(&Native { name, header, lower }) => {
-            Ok(Definition::new(name, Header::parse(name, header)?, lower))
+            let mut header = Header::parse(name, header)?;
+            let rule = PictureRule { may_be_video: true, ..PictureRule::new(TextureShape::Flat) };
+            let of_video = header
+                .parameters
+                .iter()
+                .filter(|parameter| parameter.default == Value::Text(VIDEO.into()));
+            header
+                .picture_rules
+                .extend(of_video.map(|parameter| (parameter.name.clone(), rule.clone())));
+            Ok(Definition::new(name, header, lower))
         }
         None => {
             let known: Vec<_> = names()

@@ -89,6 +89,6 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     let (size, mut bindings) = (caption.size, Bindings::default());
     bindings.captions.push(("picture".into(), Caption::Text(caption.into()).into()));
     bindings.constants.push(("blend".into(), UniformValue::Int(0)));
-    layer::lay(effect, bindings, size, margin as i32);
+    layer::lay(effect, bindings, size, margin as i32, None);
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::{
     audio::SoundImage,
     effect::{Caption, Keyframes, Picture},
+    matting::Matting,
     video::{Interpolation, Sampling, Texels},
 };
 
@@ -154,6 +155,8 @@ pub(crate) struct Bindings {
     /// join its other inputs when it is added to the graph.
     pub videos: Vec<BoundVideo>,
     pub captions: Vec<(String, Arc<Caption>)>,
+    /// A pass that has this has one input. The renderer makes the mask of that, and the pass reads it as `mask`.
+    pub mask: Option<Matting>,
     /// This and the next are for shader passes only.
     pub sounds: Vec<(String, SoundTexture)>,
     /// A block's members keep their names, and its own is of no use to the shader.
@@ -163,10 +166,13 @@ pub(crate) struct Bindings {
 }
 
 impl Bindings {
+    pub const MASK: &str = "mask";
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         let values = self.constants.iter().chain(&self.uniforms).map(|(name, _)| name);
         let sounds = self.sounds.iter().map(|(name, _)| name);
-        values.chain(self.picture_names()).chain(sounds).map(String::as_str)
+        let mask = self.mask.iter().map(|_| Self::MASK);
+        values.chain(self.picture_names()).chain(sounds).map(String::as_str).chain(mask)
     }
 
     /// Those of all that stands for a picture, and takes a texture unit as one does.

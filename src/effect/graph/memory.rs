@@ -2,6 +2,7 @@
 
 use super::{Bindings, Graph, History, Operation, UniformValue};
 use crate::effect::caption::Caption;
+use crate::matting::EARLIER_MASKS;
 
 /// A filter that feeds on its own result has forgotten its start after this many frames.
 const FRAMES_TO_FORGET: u64 = 40;
@@ -17,6 +18,7 @@ impl Graph {
         let frames = self.images().map(|image| match &self[image].operation {
             Operation::Temporal(step) if matches!(step.history, History::Input) => FRAMES_TO_SEE,
             Operation::Temporal(_) => FRAMES_TO_FORGET,
+            Operation::Shader(pass, _) if pass.bindings.mask.is_some() => EARLIER_MASKS as u64,
             _ => 0,
         });
         frames.sum::<u64>()
@@ -25,7 +27,10 @@ impl Graph {
 
     /// Whether it has a memory for which no pre-roll is known to be enough, as a feedback shader does.
     pub fn never_forgets(&self) -> bool {
-        let is_ours = |image| matches!(self[image].operation, Operation::Temporal(_));
+        let is_ours = |image| match &self[image].operation {
+            Operation::Shader(pass, _) => pass.bindings.mask.is_some(),
+            other => matches!(other, Operation::Temporal(_)),
+        };
         self.images().any(|image| self.remembers(image) && !is_ours(image))
     }
 

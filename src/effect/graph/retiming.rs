@@ -67,7 +67,9 @@ impl Graph {
         match &self[image].operation {
             Operation::Temporal(_) | Operation::RenderStep(_) => true,
             Operation::Shader(pass, _) => {
-                pass.target.lifetime != Lifetime::Frame || pass.has_side_effects()
+                pass.target.lifetime != Lifetime::Frame
+                    || pass.has_side_effects()
+                    || pass.bindings.mask.is_some()
             }
             _ => false,
         }

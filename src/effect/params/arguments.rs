@@ -36,8 +36,10 @@ pub(crate) fn split(list: &str) -> Result<Vec<Argument>> {
         bail!(Usage, "{QUOTE_URL}");
     }
     let argument = |(position, item): (usize, &str)| match item.split_once(outside('=')) {
-        // A URL's query has equals signs of its own.
-        Some((key, text)) if !key.contains("://") => Ok((Some(key.trim().to_owned()), value(text))),
+        // A URL's query has equals signs of its own, and so has `screen:pointer=false`.
+        Some((key, text)) if !key.contains("://") && !key.starts_with("screen:") => {
+            Ok((Some(key.trim().to_owned()), value(text)))
+        }
         _ if position == 0 => Ok((None, value(item))),
         _ if list.contains("://") => bail!(Usage, "{QUOTE_URL}"),
         _ => bail!(Usage, "expected KEY=VALUE, not {}; decimals take a point", excerpt(item)),

@@ -9,6 +9,7 @@ use super::{
     Header, Keyframes, Parameter, ParameterKind, PictureRule, Trait, VIDEO, Value, parameter,
 };
 use crate::{
+    effect::inputs::MASK,
     effect::{AtEnd, Picture, SideName, file},
     error::{Result, bail},
     lock::lock,
@@ -189,7 +190,8 @@ impl Settings {
             (ParameterKind::Picture, Value::Text(text)) => {
                 let path = folder.join(text);
                 // A shader's own file must not switch on a camera.
-                let may_move = rule.shape == TextureShape::Flat && (!is_default || path.is_file());
+                let may_move = rule.shape == TextureShape::Flat
+                    && (!is_default || path.is_file() || text.strip_prefix('@') == Some(MASK));
                 if let Some(color) = parameter::color(text) {
                     let picture = Picture::of_color(&color, rule.shape);
                     return self.keep(index, Content::Picture(picture.into()), Vec::new());

@@ -37,7 +37,6 @@ pub(crate) struct Texel {
 }
 
 impl Texel {
-    #[cfg_attr(not(feature = "preview"), allow(dead_code))]
     pub const RGBA8: Self = Self { channels: 4, channel: Channel::Normalized };
 
     /// The integer texel of `bytes` bytes (1, 2, 4, 8, 12 or 16) that has the fewest channels.

@@ -257,6 +257,15 @@ impl Texture {
         self.get(gl, None, span, PixelPackData::Slice(Some(&mut memory[span.offset..])));
     }
 
+    /// The colours of a flat [sampled](Self::sampled) texture in 8 bits. It blocks until they are drawn.
+    pub fn read_rgba(&self, gl: &Gl) -> Vec<[u8; 4]> {
+        assert!(self.target == glow::TEXTURE_2D);
+        let mut pixels = vec![[0; 4]; (self.size.width * self.size.height) as usize];
+        let span = TextureSpan::tight(Texel::RGBA8, self.size);
+        self.get(gl, None, &span, PixelPackData::Slice(Some(pixels.as_flattened_mut())));
+        pixels
+    }
+
     fn get(
         &self,
         gl: &Gl,
@@ -264,7 +273,7 @@ impl Texture {
         span: &TextureSpan,
         to: PixelPackData<'_>,
     ) {
-        let (raw, (format, kind)) = (gl.raw(), self.texel.transfer());
+        let (raw, (format, kind)) = (gl.raw(), span.texel.transfer());
         // SAFETY: current; `to` is in the buffer bound here, or with none in memory, and fits.
         unsafe {
             raw.bind_buffer(glow::PIXEL_PACK_BUFFER, buffer);

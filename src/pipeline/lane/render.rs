@@ -30,6 +30,9 @@ pub(crate) fn prepare_renderer(
 ) -> Result<Renderer> {
     let frames_on_gpu = job.policy.frames_on_gpu(job.engine.ring * largest_batch);
     let mut renderer = Renderer::new(gl, compiled, frames_on_gpu)?;
+    if job.policy.drops_frames() {
+        renderer.make_masks_apart();
+    }
     if !job.plan.passes.is_empty() {
         let (mut inputs, output) = slots.for_trial();
         let on_gpu = |pass| job.watchdog.set_trial(&job.plan, pass);

@@ -6,13 +6,25 @@ use std::{
 };
 
 use crate::{
-    effect::{Chain, Effect, ParameterKind, Value},
+    effect::{Chain, Effect, ParameterKind},
     error::{Result, bail},
     files::Fingerprint,
     io::{Description, Input, LazyFingerprint},
     pipeline::{Extent, InputList, JobInput, RunSettings},
     video::Pace,
 };
+
+/// Effects' parameters that are newer than the first journals. A job that leaves them at their defaults
+/// is the same as one that was begun without them.
+const ADDED_PARAMETERS: [(&str, &str); 7] = [
+    ("fade", "sound"),
+    ("overlay", "width"),
+    ("overlay", "shape"),
+    ("overlay", "radius"),
+    ("overlay", "border"),
+    ("overlay", "border_color"),
+    ("overlay", "shadow"),
+];
 
 /// All that the frames depend on. Each output adds its own settings.
 ///
@@ -98,8 +110,9 @@ pub(in crate::pipeline) fn identify_effect(effect: &Effect, job: &mut Fingerprin
         .iter()
         .for_each(|text| job.add(&format!("the source of {}", effect.name()), text));
     for (parameter, value) in effect.settings() {
-        // A job that was begun without this parameter is the same job.
-        if (effect.name(), &*parameter.name, value) == ("fade", "sound", &Value::Bool(false)) {
+        if *value == parameter.default
+            && ADDED_PARAMETERS.contains(&(effect.name(), &parameter.name))
+        {
             continue;
         }
         // A path may differ from one machine to the next, and its file has been read.

@@ -4,19 +4,16 @@ use std::{
     ffi::OsStr,
     os::unix::ffi::OsStrExt,
     path::{Path, PathBuf},
-    sync::Arc,
     time::Duration,
 };
 
 use super::{Volume, volume::factor};
 use crate::{
-    audio::{Ducking, ForeignFeed, Layer, Placement, SoundProvider, nanoseconds, of_decibels},
-    effect::{AtEnd, SideName, seconds, split_arguments},
-    error::{Result, bail, error, excerpt},
+    audio::of_decibels,
+    effect::{SideName, seconds, split_arguments},
+    error::{Result, error, excerpt},
     io::{AudioInput, Input},
-    names::unknown_name,
-    pipeline::{InputList, RunSettings},
-    video::Pace,
+    names::{switch, unknown_name},
 };
 
 const KEYS: [&str; 6] = ["volume", "delay", "start", "loop", "duck", "threshold"];
@@ -26,7 +23,7 @@ const USUAL_DUCKING: f64 = -12.0;
 const USUAL_THRESHOLD: f64 = -40.0;
 
 #[derive(Clone, Debug, PartialEq)]
-enum Origin {
+pub(super) enum Origin {
     File(Input),
     Device(String),
     Side(String),
@@ -35,21 +32,13 @@ enum Origin {
 /// Sound for [`Pipeline::mix`](crate::Pipeline::mix): a file's, a microphone's or a side input's.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mix {
-    origin: Origin,
-    volume: Volume,
-    delay: Duration,
-    start: Duration,
-    loops: bool,
-    ducks_to: Option<f32>,
-    threshold: f32,
-}
-
-fn switch(text: &str) -> Option<bool> {
-    let is_among = |words: [&str; 3]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-    [(["true", "yes", "on"], true), (["false", "no", "off"], false)]
-        .into_iter()
-        .find(|row| is_among(row.0))
-        .map(|row| row.1)
+    pub(super) origin: Origin,
+    pub(super) volume: Volume,
+    pub(super) delay: Duration,
+    pub(super) start: Duration,
+    pub(super) loops: bool,
+    pub(super) ducks_to: Option<f32>,
+    pub(super) threshold: f32,
 }
 
 /// Where the name ends. It may have colons of its own, and a device's or a URL's may have `KEY=` too.
@@ -69,7 +58,7 @@ fn name_end(spec: &[u8]) -> usize {
 }
 
 impl Mix {
-    /// Reads `FILE`, `alsa:NAME`, `pulse:NAME` or `@NAME` of a side input. `:KEY=VALUE,...` may follow,
+    /// Reads `FILE`, `alsa:NAME`, `pulse:NAME`, `desktop` or `@NAME` of a side input. `:KEY=VALUE,...` may follow,
     /// as in `music.mp3:volume=-12dB,loop=true,duck=true`.
     ///
     /// | Key | Meaning |
@@ -84,9 +73,13 @@ impl Mix {
         let (name, rest) = spec.as_bytes().split_at(name_end(spec.as_bytes()));
         let (name, text) = (OsStr::from_bytes(name), String::from_utf8_lossy(name));
         let origin = match text.strip_prefix('@') {
-            _ if Path::new(name).exists() => Origin::File(Input::parse(name)?),
+            _ if Path::new(name).exists() && !Path::new(name).is_dir() => {
+                Origin::File(Input::parse(name)?)
+            }
             Some(side) => Origin::Side(side.into()),
-            None if DEVICES.iter().any(|start| text.starts_with(start)) => {
+            None if text == AudioInput::DESKTOP
+                || DEVICES.iter().any(|start| text.starts_with(start)) =>
+            {
                 Origin::Device(text.into())
             }
             None => Origin::File(Input::parse(name)?),
@@ -174,70 +167,6 @@ impl Mix {
             delay.as_nanos(),
             start.as_nanos()
         )
-    }
-
-    /// Opens it, for a job with these `inputs`.
-    pub(super) fn layer(&self, inputs: &InputList, settings: &RunSettings) -> Result<Layer> {
-        let mut placement = Placement {
-            delay: nanoseconds(self.delay),
-            start: nanoseconds(self.start),
-            loops: self.loops,
-            period: None,
-        };
-        let side = inputs.sides().find(|(name, _)| self.is_of(name)).map(|(_, side)| side);
-        let (name, sound): (_, Arc<dyn SoundProvider>) = match (&self.origin, side) {
-            (Origin::Device(name), _) => {
-                (name.clone(), AudioInput::open(name, &settings.notices)?.feed)
-            }
-            (_, Some(side))
-                if side.description.pace == Pace::Live
-                    && !side.description.contents.feeds.is_empty() =>
-            {
-                (
-                    "a live video".into(),
-                    Arc::new(ForeignFeed(side.description.contents.feeds[0].clone())),
-                )
-            }
-            (Origin::File(input), _) => (input.name(), input.sound(&settings.network)?),
-            (Origin::Side(name), None) => {
-                bail!(
-                    Usage,
-                    "unknown source {}; a {SIDE_INPUT} gives a video a name",
-                    excerpt(&format!("@{name}"))
-                )
-            }
-            (Origin::Side(name), Some(side)) => {
-                let Some(input) = &side.opened_from else {
-                    bail!(
-                        Usage,
-                        "@{name} is neither a file nor a stream with sound, so {MIX} cannot take its sound"
-                    );
-                };
-                // It keeps in step with the side input's frames.
-                let [first, own] = [inputs.first(), &side.description]
-                    .map(|input| nanoseconds(input.video.first_frame));
-                placement.delay += first + nanoseconds(side.delay);
-                placement.start += own + nanoseconds(side.start);
-                placement.loops |= side.end == AtEnd::Loop;
-                placement.period = side
-                    .description
-                    .duration
-                    .map(|end| nanoseconds(end) - own - nanoseconds(side.start));
-                (input.name(), input.sound(&settings.network)?)
-            }
-        };
-        let sound = match sound.pace() {
-            Pace::OnDemand => placement.of(sound),
-            _ if inputs.first().pace != Pace::Live => {
-                bail!(Usage, "mixing in {name} needs a live input: a camera, or {REALTIME}")
-            }
-            _ if placement != Placement::default() => {
-                bail!(Usage, "{name} is live, so it can have no delay, no start and no loop")
-            }
-            _ => sound,
-        };
-        let ducking = self.ducks_to.map(|gain| Ducking { gain, threshold: self.threshold });
-        Ok(Layer { sound, volume: self.volume.gain(), ducking })
     }
 }
 

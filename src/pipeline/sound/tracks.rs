@@ -5,12 +5,11 @@
 
 use std::{sync::Arc, time::Duration};
 
-use super::{Mix, Volume, gain_of};
+use super::gain_of;
 use crate::{
     audio::{Layer, Level, Mixdown, ProvidedTrack, SECOND, SoundProvider, nanoseconds},
     effect::Keyframes,
     error::{Result, bail},
-    files::Fingerprint,
     io::Description,
     message::message,
     pipeline::{InputList, RunSettings},
@@ -22,35 +21,6 @@ const LOUDNESSES: std::ops::RangeInclusive<f64> = -70.0..=-5.0;
 const TOLERANCE: f64 = 0.5;
 /// A job's first frame may count as at its start and lie a little before it.
 const LEAD: i64 = SECOND / 500;
-
-/// What a caller has asked of the sound.
-#[derive(Clone, Default)]
-pub(crate) struct SoundSettings {
-    pub volume: Volume,
-    pub mixes: Vec<Mix>,
-    /// In LUFS.
-    pub loudness: Option<f64>,
-}
-
-impl SoundSettings {
-    fn is_set(&self) -> bool {
-        self.volume.gain().is_some() || !self.mixes.is_empty() || self.loudness.is_some()
-    }
-
-    /// A job that leaves its sound alone adds nothing.
-    pub fn identify(&self, job: &mut Fingerprint) -> Result<()> {
-        if self.is_set() {
-            job.add(
-                "the volume or the loudness",
-                format_args!("{} {}", self.volume, self.loudness.unwrap_or(0.0)),
-            );
-        }
-        self.mixes.iter().try_for_each(|mix| {
-            job.add("the sound that is mixed in", mix.identity());
-            job.add_files("the sound that is mixed in", &mix.files())
-        })
-    }
-}
 
 /// One track of the outputs.
 struct Track {

@@ -5,6 +5,7 @@ use std::{ops::Range, sync::Arc};
 use super::Glsl;
 use crate::{
     effect::{Caption, Picture, Resource, SoundTexture, Varying},
+    matting::Matting,
     render::ir::TextureRef,
     video::{Sampling, Size},
 };
@@ -60,6 +61,7 @@ pub(crate) enum Binding {
     Asset(Asset),
     Sound(SoundTexture),
     Caption(Arc<Caption>),
+    Mask(Matting),
 }
 
 impl Binding {
@@ -108,6 +110,14 @@ impl Draw {
     /// The text of each stage.
     pub fn sources(&self) -> Vec<&str> {
         self.stages.iter().map(Glsl::text).collect()
+    }
+
+    /// If it reads a mask, how that is made.
+    pub fn mask(&self) -> Option<&Matting> {
+        self.bindings.iter().find_map(|binding| match binding {
+            Binding::Mask(matting) => Some(matting),
+            _ => None,
+        })
     }
 
     pub fn is_dispatch(&self) -> bool {

@@ -165,6 +165,13 @@ impl<'a> Interface<'a> {
         for (name, caption) in &bindings.captions {
             self.named_sampler("sampler2D", &scoped(name), Binding::Caption(caption.clone()));
         }
+        if let Some(matting) = &bindings.mask {
+            self.named_sampler(
+                "sampler2D",
+                &scoped(Bindings::MASK),
+                Binding::Mask(matting.clone()),
+            );
+        }
         // Images get the lowest bindings, since NVIDIA has only eight units for them.
         let mut resources: Vec<_> = bindings.resources.iter().collect();
         resources

@@ -3,6 +3,7 @@
 use super::{
     barriers::Barriers,
     compiled::{DrawResources, LoadedAsset},
+    masks::Masks,
     shared::SharedObjects,
 };
 use crate::{
@@ -20,6 +21,9 @@ pub(super) struct Commands<'a> {
     pub gl: &'a Gl,
     pub texture: &'a dyn Fn(TextureRef) -> &'a Texture,
     pub shared: &'a SharedObjects,
+    pub masks: &'a mut Masks,
+    /// How many of them this frame has got to.
+    pub masks_made: usize,
     pub corners: &'a VertexArray,
     /// The output slot's, if it has one for shaders to store to.
     pub output_buffer: Option<&'a Buffer>,
@@ -31,6 +35,20 @@ pub(super) struct Commands<'a> {
 }
 
 impl Commands<'_> {
+    /// If `draw` reads a mask, makes that from its one image, which shows the frame with this number.
+    pub fn make_mask(&mut self, draw: &Draw, frame: u64) -> Result<()> {
+        let (Some(matting), [Binding::Texture(small), ..]) = (draw.mask(), &draw.bindings[..])
+        else {
+            return Ok(());
+        };
+        self.masks_made += 1;
+        if self.is_trial {
+            return Ok(());
+        }
+        self.barriers.settle();
+        self.masks.update(self.gl, self.masks_made - 1, matting, ((self.texture)(*small), frame))
+    }
+
     /// Binds all that a draw reads, but for its uniforms.
     pub fn bind(&mut self, DrawResources { draw, program, assets }: &DrawResources) {
         let (gl, texture) = (self.gl, self.texture);
@@ -52,6 +70,9 @@ impl Commands<'_> {
                 }
                 (_, Some(LoadedAsset::Picture(picture))) => picture.bind_to_unit(gl, unit),
                 (_, Some(LoadedAsset::Table(table))) => table.texture.bind_to_unit(gl, unit),
+                (Binding::Mask(_), _) => {
+                    self.masks.texture(self.masks_made - 1).bind_to_unit(gl, unit)
+                }
                 (Binding::Asset(_), None) => unreachable!("every asset is loaded"),
             }
         }

@@ -7,6 +7,7 @@ mod barriers;
 mod commands;
 mod compiled;
 mod log;
+mod masks;
 mod render_step;
 mod renderer;
 mod shared;

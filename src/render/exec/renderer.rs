@@ -7,6 +7,7 @@ use super::{
     barriers::Barriers,
     commands::Commands,
     compiled::{DrawResources, PARAMETER_BINDING},
+    masks::Masks,
     shared::SharedObjects,
 };
 use crate::{
@@ -63,6 +64,7 @@ pub(crate) struct Renderer {
     /// For each texture of the plan's pool: this frame's and, if it is persistent, the last frame's.
     work: Vec<Vec<Texture>>,
     shared: SharedObjects,
+    masks: Masks,
     /// Whether it is warming up, and so does as little as makes the driver compile.
     is_trial: bool,
     /// How many frames it has drawn since the persistent textures or a resource were empty.
@@ -106,9 +108,12 @@ impl Renderer {
         };
         let mut shared = SharedObjects::default();
         shared.provide(gl, &compiled)?;
+        let mut masks = Masks::default();
+        masks.provide(gl, &compiled)?;
         gl.join_cube_faces();
         Ok(Self {
             gl: gl.clone(),
+            masks,
             shared,
             is_trial: false,
             draws,
@@ -131,6 +136,7 @@ impl Renderer {
         if self.shared.provide(&self.gl, &compiled)? {
             self.age = 0;
         }
+        self.masks.provide(&self.gl, &compiled)?;
         let (old, new) = (&*self.compiled, &*compiled);
         let shape = |compiled: &CompiledPlan| -> Vec<_> {
             compiled
@@ -145,11 +151,16 @@ impl Renderer {
         }
         drop(lent);
         let old = std::mem::replace(self, Self::new(&self.gl, compiled, self.frames_in_flight)?);
-        (self.steps, self.shared) = (old.steps, old.shared);
+        (self.steps, self.shared, self.masks) = (old.steps, old.shared, old.masks);
         if keeps_textures {
             (self.work, self.age) = (old.work, old.age);
         }
         self.lend_uniforms()
+    }
+
+    /// From the first frame on, none waits for its own mask, but has the newest that there is.
+    pub fn make_masks_apart(&mut self) {
+        self.masks.is_live = true;
     }
 
     /// Blocks until there is room for a frame's parameters.
@@ -196,6 +207,8 @@ impl Renderer {
     /// Makes it as if it had drawn no frame.
     pub fn forget(&mut self) -> Result<()> {
         (self.age, self.is_new) = (0, true);
+        self.masks.forget();
+        self.masks.provide(&self.gl, &self.compiled)?;
         // Shaders may have stored to their resources.
         self.shared = SharedObjects::default();
         self.shared.provide(&self.gl, &self.compiled).map(drop)
@@ -232,6 +245,8 @@ impl Renderer {
             gl,
             texture: &texture,
             shared: &self.shared,
+            masks: &mut self.masks,
+            masks_made: 0,
             corners: &self.corners,
             output_buffer: output.backing.as_ref().map(|backing| &backing.buffer),
             barriers: Barriers::new(gl),
@@ -242,6 +257,7 @@ impl Renderer {
         for pass in &self.compiled.passes {
             for (resources, (framebuffer, block)) in pass.draws.iter().zip(&mut framebuffers) {
                 let draw = &resources.draw;
+                commands.make_mask(draw, now.frame)?;
                 commands.bind(resources);
                 chunk.bind_uniforms_in(PARAMETER_BINDING, Some(block.clone()));
                 commands.issue(draw, framebuffer)?;

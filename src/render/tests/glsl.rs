@@ -9,6 +9,8 @@ use crate::{
     video::PixelFormat,
 };
 
+/// `scripts/setup test` installs it.
+const MODEL: &str = "model=target/data/trilane/models/selfie_segmentation_landscape.tflite";
 const NVIDIA: Driver = Driver { compiles_slowly: true, dispatches: true, ..Driver::USUAL };
 
 /// Each is a stage and a source. With no extension, a source must be plain GLSL of its version.
@@ -61,6 +63,7 @@ fn every_format_is_read_and_written_by_valid_glsl() {
 fn built_in() -> impl Iterator<Item = String> {
     EffectInfo::built_in().unwrap().into_iter().map(|effect| match &*effect.name {
         "overlay" => "overlay:red".into(),
+        "background" => format!("background:{MODEL}"),
         "tonemap" => "tonemap:pq".into(),
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,
@@ -76,6 +79,8 @@ fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
         "scale:50x31 rotate",
         "scale:7x3",
         "sharpen:sigma=8",
+        "overlay:red,shape=circle,shadow=4",
+        &format!("background:red,{MODEL} overlay:@mask"),
     ];
     let chains = built_in().chain(files).chain(others.map(String::from));
     let formats = [[PixelFormat::Yuv420p; 2], [PixelFormat::Rgba; 2]];

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, path::Path};
 use serde::Serialize;
 
 use super::{
-    Cost, InputTime,
+    Cost, InputTime, MaskTime,
     advice::{Findings, advise},
     bottleneck,
     intervals::{Interval, Intervals, depths},
@@ -53,6 +53,8 @@ pub struct Report {
     pub stages: Vec<StageTime>,
     /// The side inputs. The overlaps, the speed-up and the bandwidths leave them out.
     pub inputs: Vec<InputTime>,
+    /// The making of masks, if the job has `background`.
+    pub matting: Option<MaskTime>,
     /// Each input and output that is a URL.
     pub streams: Vec<StreamStats>,
     /// How many lanes were at work on the CPU.
@@ -261,6 +263,7 @@ impl Report {
             lanes: (0..LANES.len()).map(lane_time).collect(),
             stages: Stage::ALL.iter().map(stage_time).collect(),
             inputs: sides.iter().map(|side| side.time(window)).collect(),
+            matting: MaskTime::new(&trace.masks),
             streams: trace.streams.clone(),
             cpu_overlap: overlap(&threads),
             gpu_overlap: overlap(&gpu),
@@ -302,6 +305,9 @@ impl Report {
             _ if report.bottleneck == Stage::Source && report.streams.iter().any(blames_input) => Vec::new(),
             Some(side) => vec![message!( "The side input {} sets the pace. Give it a smaller size or a lower rate, or a codec that is quicker to decode.",
                 side.setting.name
+            )],
+            None if stage == Stage::Render && !setting.live && report.matting.is_some_and(|time| time.cpu_ms * time.masks as f64 > busy / 2e3) => vec![message!(
+                "The network of `background` sets the pace, on one core. With {JOBS}, several cores each make a part of the video."
             )],
             None => advise(&findings, &setting, &trace.messages),
         });

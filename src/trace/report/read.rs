@@ -17,6 +17,7 @@ use serde_json::Value;
 use super::{intervals::Interval, is_chatter};
 use crate::{
     error::{Result, bail, error},
+    matting::{MASK_SPAN, MASK_UPLOAD_SPAN},
     trace::{
         Counter, RunFacts, Stage,
         setting::FORMAT,
@@ -48,6 +49,14 @@ pub(crate) struct SideRecording {
     pub gpu: Vec<Interval>,
 }
 
+/// The matting networks' part of a trace.
+#[derive(Default)]
+pub(crate) struct MaskRecording {
+    pub calls: Vec<Interval>,
+    /// Of the mask that each frame had, in frames.
+    pub ages: Vec<u64>,
+}
+
 /// What the report needs of a trace. Times are in microseconds.
 #[derive(Default)]
 pub(crate) struct Recording {
@@ -58,6 +67,7 @@ pub(crate) struct Recording {
     pub gpu: [Vec<(Option<u64>, Interval)>; 3],
     /// By their numbers.
     pub sides: BTreeMap<u64, SideRecording>,
+    pub masks: MaskRecording,
     /// For each of [`WAITS`].
     pub waits: BTreeMap<usize, Vec<Interval>>,
     pub latencies: Vec<f64>,
@@ -135,6 +145,8 @@ impl Recording {
                     self.sides.entry(input).or_default().gpu.push(time);
                 }
             }
+            ("X", TARGET, MASK_SPAN) => self.masks.calls.push(time),
+            ("X", TARGET, MASK_UPLOAD_SPAN) => self.masks.ages.extend(args["age"].as_u64()),
             ("X", TARGET, _) => {
                 let running = tdur.unwrap_or(dur).clamp(0.0, dur);
                 let queued = args["queued_us"].as_f64().unwrap_or(0.0).clamp(0.0, dur);

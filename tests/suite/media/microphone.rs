@@ -13,21 +13,7 @@ const FRAME_BYTES: u64 = 64 * 54;
 #[ignore = "slow"]
 fn a_tone_is_recorded_when_it_sounds_and_the_video_outlives_the_server() {
     let mut folder = Folder::new();
-    let home = folder.path("").display().to_string();
-    let socket = format!("unix:{home}socket");
-    folder.environment.extend([
-        ("HOME", home.clone()),
-        ("XDG_RUNTIME_DIR", home.clone()),
-        ("PULSE_SERVER", socket),
-    ]);
-    folder.write("server.pa", format!("load-module module-null-sink sink_name=room\nload-module module-native-protocol-unix auth-anonymous=1 socket={home}socket\n"));
-    let server = Daemon(
-        folder
-            .command("pulseaudio", "-n -F server.pa --exit-idle-time=-1 --use-pid-file=no")
-            .spawn()
-            .unwrap(),
-    );
-    folder.wait_for("socket", 0);
+    let server = folder.start_pulse(&["room"]);
     folder.ffmpeg("-f lavfi -i sine=d=0.2,volume=7 tone.wav");
     is_mixed_into_a_files_sound(&folder);
 

@@ -1,25 +1,13 @@
 //! The window, on a real X server and a real Wayland compositor.
 
-use std::{
-    io::{BufRead, BufReader},
-    process::Child,
-};
+use std::process::Child;
 
 use crate::rig::{Daemon, Folder, LLVMPIPE, Outcome, TRILANE, distance, psnr, wait_until};
 
 /// A folder whose programs have an X server of their own.
 fn with_x() -> (Folder, Daemon) {
     let mut folder = Folder::on(LLVMPIPE);
-    let mut server = Daemon(
-        folder
-            .command("Xvfb", "-displayfd 1 -screen 0 640x480x24 -nolisten tcp -noreset")
-            .spawn()
-            .unwrap(),
-    );
-    let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-    folder
-        .environment
-        .extend([("DISPLAY", format!(":{number}")), ("WAYLAND_DISPLAY", String::new())]);
+    let server = folder.start_x();
     (folder, server)
 }
 
@@ -45,28 +33,17 @@ fn press(folder: &Folder, key: &str) {
     folder.shell(&format!("xdotool key {key}")).expect(0);
 }
 
-/// The screen's top left corner, where a window is that no manager has placed.
-fn screenshot(folder: &Folder, size: &str) -> Vec<u8> {
-    let display = &folder.environment.iter().find(|variable| variable.0 == "DISPLAY").unwrap().1;
-    // The system's FFmpeg, since conda-forge's cannot grab a screen.
-    let grab = format!("-f x11grab -draw_mouse 0 -video_size {size} -i {display} -frames 1");
-    folder
-        .shell(&format!("command -p ffmpeg -v error {grab} -pix_fmt rgb24 -f rawvideo -"))
-        .expect(0)
-        .out
-}
-
 #[test]
 fn the_window_shows_the_frame_keeps_its_shape_saves_it_and_closes_on_q() {
     let (folder, _server) = with_x();
     let child = show(&folder, "");
     let expected = folder.read("expected.rgb");
-    wait_until("the picture", || distance(&screenshot(&folder, "320x180"), &expected) <= 1);
+    wait_until("the picture", || distance(&folder.screenshot("320x180"), &expected) <= 1);
 
     on_window(&folder, "windowsize 320 300").expect(0);
     let bar = vec![0; 60 * 320 * 3];
     wait_until("the bars", || {
-        distance(&screenshot(&folder, "320x300"), &[&bar[..], &expected, &bar].concat()) <= 1
+        distance(&folder.screenshot("320x300"), &[&bar[..], &expected, &bar].concat()) <= 1
     });
 
     folder.write("trilane-1.png", "precious");
@@ -95,7 +72,7 @@ fn beside_a_recording_in_any_form_the_window_shows_that_and_escape_ends_it_whole
         let child =
             show(&folder, &format!("--realtime -o out.raw --stats s.json --gl-debug {form}"));
         wait_until("the picture", || {
-            psnr(&screenshot(&folder, "320x180"), &folder.read("expected.rgb")) > 36.0
+            psnr(&folder.screenshot("320x180"), &folder.read("expected.rgb")) > 36.0
         });
         press(&folder, "Escape");
         Outcome::after(child).expect(0);
@@ -111,12 +88,7 @@ fn beside_a_recording_in_any_form_the_window_shows_that_and_escape_ends_it_whole
 #[test]
 fn the_window_opens_on_wayland() {
     let mut folder = Folder::on(LLVMPIPE);
-    let runtime = folder.path("").display().to_string();
-    folder.environment.extend([("XDG_RUNTIME_DIR", runtime), ("WAYLAND_DISPLAY", "screen".into())]);
-    let compositor =
-        "--backend=headless-backend.so --socket=screen --shell=kiosk-shell.so --no-config";
-    let _compositor = Daemon(folder.command("weston", compositor).spawn().unwrap());
-    folder.wait_for("screen", 0);
+    let _compositor = folder.start_weston();
     folder.environment.push(("WAYLAND_DEBUG", "client".into()));
     let protocol =
         folder.run("-i pattern:bars --input-size 320x180 --frames 45 --preview").says("fps, ").err;

@@ -289,6 +289,7 @@ fn a_room_imports_only_from_those_above_it() {
         let is_listed = rooms.iter().any(|room| entry.file_name() == *room);
         assert!(is_listed || entry.path().is_file(), "the table of rooms lacks {entry:?}");
     }
+    let rooms: Vec<_> = rooms.iter().map(|room| room.trim_end_matches(".rs")).collect();
     let found = downward(&Crate::read(&project("src/lib.rs")).imports(), &rooms);
     assert!(found.is_empty(), "imports from a room below:\n{}", found.join("\n"));
 }

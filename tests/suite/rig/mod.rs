@@ -7,6 +7,7 @@ pub mod memory;
 #[cfg(feature = "ffmpeg")]
 mod nvidia;
 pub mod picture;
+mod servers;
 pub mod spy;
 pub mod still;
 
@@ -157,6 +158,8 @@ impl Folder {
     pub fn command(&self, program: &str, arguments: &str) -> Command {
         let mut command = Command::new(relocated(program));
         command.args(relocated(arguments).split_whitespace()).current_dir(&self.folder);
+        // `scripts/setup` has put the model for `background` there.
+        command.env("XDG_DATA_HOME", project("target/data"));
         command.envs(self.environment.iter().map(|(name, value)| (name, value)));
         // conda-forge's Mesa has only llvmpipe, and no Wayland. The system's stands in for the rest.
         let is_lacking = |(name, value): &(&str, String)| {

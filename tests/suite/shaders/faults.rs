@@ -28,7 +28,7 @@ fn a_compile_error_has_the_users_line_in_every_dialect() {
 fn other_faults_name_the_file_and_the_cause() {
     let folder = Folder::new();
     for (text, words) in [
-        ("", "a.fs defines neither `effect` nor `mainImage`"),
+        ("", "a.fs defines neither `effect`, `mainImage` nor `transition`"),
         ("vec4 effect(vec4 c) {\nreturn c;", "a.fs:2: "),
         ("float effect(int c) { return 1.0; }", "a.fs:1: "),
         ("/*{\n\"INPUTS\": [}*/", "a.fs:2: the ISF header is not JSON"),

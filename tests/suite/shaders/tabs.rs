@@ -81,8 +81,7 @@ fn a_buffer_sees_earlier_ones_in_this_frame_and_the_others_in_the_last() {
         still
             .folder
             .run(&Still::job("toy.json"))
-            .says("toy.json has a Sound tab, which is left out")
-            .says("has no channel for the video");
+            .says("toy.json has a Sound tab, which is left out");
     }
 }
 

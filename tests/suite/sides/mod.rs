@@ -1,6 +1,7 @@
 //! Videos beside the first input.
 
 mod faults;
+mod insets;
 mod pictures;
 mod timing;
 
