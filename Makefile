@@ -83,7 +83,7 @@ fuzz:
 lint:
 	@scripts/setup build lint
 	cargo fmt --all --check
-	for feature in "" camera ffmpeg matting preview screen; do \
+	for feature in "" camera ffmpeg matting preview retroarch screen; do \
 	  cargo clippy --locked --no-default-features --features "$$feature" -- -D warnings || exit; \
 	done
 	cargo check --locked

@@ -43,6 +43,8 @@ class Job:
     frames: int = FRAMES
     # For FFmpeg; trilane's effects name theirs.
     more_inputs: str = ""
+    # trilane's peak memory must stay under this.
+    most_mb: int = 250
 
     @property
     def input(self) -> str:
@@ -99,6 +101,7 @@ FADES = Job(
     "[0][1]xfade=offset=3.8[a];[a][2]xfade=offset=7.6",
     1,
     frames=3 * FRAMES - 2 * 25,
+    most_mb=400,
     more_inputs=f"{RAW} {Job.size} -i in.yuv " * 2,
 )
 RACED = JOBS | UPSCALES | {FADES.name: FADES}

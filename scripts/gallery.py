@@ -24,6 +24,8 @@ ENTRIES = [
     ("lift-gamma-gain", "scene", "lift-gamma-gain:0/0.1/0.25,gain=1.1/1/0.8"),
     ("vignette", "scene", "vignette:0.9"),
     ("overlay", "scene", "overlay:ring.png,anchor=top-right,x=8,y=8"),
+    ("curves", "scene", "curves:0/0 0.25/0.15 0.75/0.85 1/1"),
+    ("scope", "scene", "scope:parade,alone=true"),
     ("lut", "scene", "configs/warm.cube"),
     ("halftone", "scene", "shaders/examples/halftone.frag"),
     ("scale", "scene", "scale:160x-1"),
@@ -144,7 +146,7 @@ def main() -> None:
     rows = [f"| {' | '.join(cells[first : first + 2])} |" for first in range(0, len(cells), 2)]
     head = (
         "# Gallery\n\n"
-        "`make docs` draws the inputs and runs each effect on the input before it. `fps` changes no picture.\n"
+        "`make docs` draws the inputs and runs each effect on the input before it. `fps` changes no picture, and `background` needs a real person.\n"
     )
     (ROOT / "docs/gallery.md").write_text("\n".join([head, "| | |", "|---|---|", *rows, ""]))
 

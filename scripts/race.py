@@ -21,7 +21,6 @@ from dataclasses import dataclass, field, replace
 import studies
 from contest import RACED, UPSCALES, Estimate, Job, Result, Stack, ffmpegs, write_inputs
 
-MEMORY_LIMIT_MB = 250
 # In each round, a job is repeated until it has had this long.
 SECONDS_A_TURN = 2.5
 LEAST_ROUNDS = 3
@@ -56,7 +55,7 @@ class Race:
         wholes, frames = medians(self.pairs), self.job.frames
         steady = [(frames - 1) / (whole - one) for whole, one in zip(wholes, medians(self.starts))]
         peak = max(ours.peak_mb for ours, _ in self.pairs)
-        verdicts = [ratio.at_least(self.job.floor), "MISSED" * (peak >= MEMORY_LIMIT_MB)]
+        verdicts = [ratio.at_least(self.job.floor), "MISSED" * (peak >= self.job.most_mb)]
         print(
             f"{self.job.name:7} {frames / wholes[0]:6.1f} {frames / wholes[1]:7.1f}   {ratio}"
             f" {len(self.pairs):6}  {self.job.floor:5g} {verdicts[0]:9}"

@@ -12,7 +12,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-EXTENSIONS = (".fs", ".frag", ".glsl", ".hook", ".json")
+EXTENSIONS = (".fs", ".frag", ".glsl", ".hook", ".json", ".slangp")
 REFUSED = "refuses it as a compute shader"
 
 
@@ -20,7 +20,7 @@ def render(args: argparse.Namespace, shader: Path, passes: str) -> tuple[str, st
     """Why it fails, why a pass is no compute shader although it should be, and all its frames."""
     name = " ".join(shader.relative_to(args.folder).with_suffix("").parts).replace("%", "")
     pictures, raw = args.sheets / f"{name} %d.png", args.sheets / f"{name}.rgb"
-    then = args.then or ["scale:2x"] * (b"//!HOOK" in shader.read_bytes())
+    then = args.then or ["scale:2x"] * (b"//!HOOK" in shader.read_bytes() or shader.suffix == ".slangp")
     effects = [word for effect in (shader, *then) for word in ("-e", effect)]
     job = ["-i", args.clip, *effects, "-o", pictures, "-o", raw, "--format", "rgb24"]
     engine = ["--passes", passes, "--gl-debug", "-v"]

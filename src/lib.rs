@@ -114,11 +114,12 @@ pub use options::{InputOptions, OutputOptions};
 pub use pipeline::Pipeline;
 pub use video::VideoInfo;
 
-/// What can be set on an [`Effect`], how one is spelled, and the model for `background`.
+/// What can be set on an [`Effect`], how one is spelled, baking some into a LUT, and the model for `background`.
 pub mod effects {
     pub use crate::{
         effect::{EffectInfo, EffectSpec, Parameter, ParameterKind, Value},
         matting::install_model,
+        pipeline::bake,
     };
 }
 

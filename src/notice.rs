@@ -1,6 +1,12 @@
 //! How the library tells its caller things that are not failures. It never prints.
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+    },
+};
 
 use crate::{lock::lock, message::Message};
 use std::{collections::BTreeSet, sync::Mutex};
@@ -47,6 +53,15 @@ impl Notices {
             if severity == Severity::Warning && said.insert(message.to_string()) {
                 listener.iter().for_each(|listener| listener(severity, message));
             }
+        })
+    }
+
+    /// One that passes all on until `is_muted` is set.
+    pub(crate) fn until(&self, is_muted: Arc<AtomicBool>) -> Self {
+        let listener = self.0.clone();
+        Self::of_messages(move |severity, message| {
+            let listeners = listener.iter().filter(|_| !is_muted.load(Ordering::Acquire));
+            listeners.for_each(|listener| listener(severity, message));
         })
     }
 

@@ -5,7 +5,8 @@ use clap::{Parser, Subcommand};
 use super::{
     args::RunArgs,
     commands::{
-        BenchArgs, CtlArgs, EffectsArgs, JoinArgs, ModelArgs, PlanArgs, ReportArgs, TuneArgs,
+        BakeArgs, BenchArgs, CtlArgs, EffectsArgs, JoinArgs, ModelArgs, PlanArgs, ReportArgs,
+        TuneArgs,
     },
 };
 
@@ -85,6 +86,12 @@ pub enum Command {
     /// List the effects, or the parameters of one effect or shader
     #[command(after_help = "Examples:\n  trilane effects blur\n  trilane effects glow.fs --json")]
     Effects(EffectsArgs),
+
+    /// Write a chain of colour effects as one .cube file
+    #[command(
+        after_help = "Examples:\n  trilane bake -e exposure:0.3 -e shot.cc -e look.cube:strength=0.6 -o baked.cube\n  trilane bake -i hdr.mkv -e tonemap --size 65 -o to-sdr.cube"
+    )]
+    Bake(BakeArgs),
 
     /// Fetch the model that `-e background` needs, check its hash, and print where it is
     #[command(

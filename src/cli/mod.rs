@@ -14,7 +14,7 @@ use std::{process::ExitCode, sync::Arc};
 
 use clap::{CommandFactory, FromArgMatches};
 use command::{Cli, Command};
-use commands::{bench, ctl, devices, effects, join, man, model, plan, report, run, tune};
+use commands::{bake, bench, ctl, devices, effects, join, man, model, plan, report, run, tune};
 use terminal::{console, flags, status};
 
 pub fn main() -> ExitCode {
@@ -39,6 +39,7 @@ pub fn main() -> ExitCode {
         Command::Join(args) => join::run(&args),
         Command::Completions { shell } => completions(shell),
         Command::Model(args) => model::run(&args),
+        Command::Bake(args) => bake::run(&args),
         Command::Man => man::run(Cli::command()),
         Command::Ctl(args) => ctl::run(args),
         Command::Devices { json } => devices::run(json),

@@ -70,6 +70,7 @@ impl Lowered {
             if count > MAX_EFFECTS_IN_A_ROW {
                 bail!(Usage, "a chain may have {MAX_EFFECTS_IN_A_ROW} effects, not {count}");
             }
+            graph.chain_input = numbers[chain];
             ends[chain] = (lower_all(effects, &mut graph, image, &mut warnings)?, count);
             graph.sides.extend(side.clone().map(|name| (name, numbers[chain], ends[chain].0)));
 
@@ -124,26 +125,26 @@ impl Lowered {
 }
 
 /// Adds the nodes that apply `effects` to `image`, and gives the result. mpv's shaders in a row are
-/// one pipeline, whose main scaler is a `scale` right after them.
+/// one pipeline, whose main scaler is a `scale` right after them. That after a preset of RetroArch's is its viewport.
 fn lower_all(
     mut effects: &[Effect],
     graph: &mut Graph,
     mut image: ImageId,
     warnings: &mut Vec<String>,
 ) -> Result<ImageId> {
-    while let [first, rest @ ..] = effects {
+    while let [first, ..] = effects {
         let count = effects.iter().take_while(|effect| !effect.definition.hooks.is_empty()).count();
-        if count == 0 {
-            (image, effects) = (first.lower(graph, image, warnings)?, rest);
-            continue;
-        }
-        let (row, rest) = effects.split_at(count);
-        let scale = rest.first().filter(|effect| effect.name() == "scale");
+        let (row, rest) = effects.split_at(count.max(1));
+        let takes_scale = count > 0 || first.definition.has_viewport;
+        let scale = rest.first().filter(|effect| takes_scale && effect.name() == "scale");
         let scaler = scale.map(|scale| scale.scaling(graph, image)).transpose()?;
         let members = row.iter().flat_map(|Effect { definition, settings }| {
             definition.hooks.iter().map(move |file| Member { file, settings })
         });
-        image = hooks::lower(&members.collect::<Vec<_>>(), scaler, graph, image, warnings)?;
+        image = match count {
+            0 => first.lower_with(scaler, graph, image, warnings)?,
+            _ => hooks::lower(&members.collect::<Vec<_>>(), scaler, graph, image, warnings)?,
+        };
         effects = &rest[usize::from(scale.is_some())..];
     }
     Ok(image)
@@ -163,7 +164,18 @@ impl Effect {
         image: ImageId,
         warnings: &mut Vec<String>,
     ) -> Result<ImageId> {
+        self.lower_with(None, graph, image, warnings)
+    }
+
+    fn lower_with(
+        &self,
+        viewport: Option<Scaler>,
+        graph: &mut Graph,
+        image: ImageId,
+        warnings: &mut Vec<String>,
+    ) -> Result<ImageId> {
         let mut lowering = Lowering::new(self.name(), &self.settings, graph, image, warnings);
+        lowering.viewport = viewport;
         for content in &self.settings.contents {
             if let Content::Picture(picture) = content {
                 picture.warnings.iter().for_each(|warning| lowering.warn(warning));

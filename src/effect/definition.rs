@@ -16,6 +16,8 @@ pub(super) struct Definition {
     pub lower: Box<Lower>,
     /// Its mpv shaders, if it is made of those. They are lowered with their neighbours', not by `lower`.
     pub hooks: Vec<HookFile>,
+    /// Whether a `scale` right after it is the size that it draws at, and no effect of its own.
+    pub has_viewport: bool,
     /// The files that it was read from, its main one first.
     pub files: Vec<PathBuf>,
     /// Its source, if that is in no file.
@@ -33,6 +35,7 @@ impl Definition {
             header: header.into(),
             lower: Box::new(lower),
             hooks: Vec::new(),
+            has_viewport: false,
             files: Vec::new(),
             text: None,
         }

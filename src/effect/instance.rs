@@ -61,11 +61,7 @@ impl Effect {
     /// Whether it is a shader of the user's, which the driver may refuse.
     pub(crate) fn is_users_shader(&self) -> bool {
         self.definition.text.is_some()
-            || self
-                .definition
-                .files
-                .iter()
-                .any(|file| file.extension().is_none_or(|found| found != "cube"))
+            || self.definition.files.iter().any(|file| !super::lut::is_named_so(file))
     }
 
     /// Its source, if that is in no file.

@@ -2,7 +2,7 @@
 
 use super::{
     BoundVideo, Components, Edge, EffectName, Graph, ImageId, Lifetime, Operation, PassInput,
-    RowOrder, Settings, ShaderPass, Steering,
+    RowOrder, Scaler, Settings, ShaderPass, Steering,
     graph::{PassSource, order},
 };
 use crate::{
@@ -23,6 +23,8 @@ pub(super) struct Lowering<'a> {
     pub image: ImageId,
     /// The side inputs that its parameters name.
     pub videos: Vec<BoundVideo>,
+    /// What the `scale` after it would do, if it takes that as its viewport.
+    pub viewport: Option<Scaler>,
     /// Its nodes that have tags of their own.
     apart: Vec<ImageId>,
     warnings: &'a mut Vec<String>,
@@ -44,6 +46,7 @@ impl<'a> Lowering<'a> {
             graph,
             image,
             videos: Vec::new(),
+            viewport: None,
             apart: Vec::new(),
             warnings,
         }

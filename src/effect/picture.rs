@@ -13,7 +13,7 @@ use image::{
 };
 
 use crate::{
-    error::{Result, bail, error},
+    error::{Error, Result, bail, error},
     video::{Profile, Size, StatedColor, Texels, TextureFormat, TextureShape, png_chunks},
 };
 
@@ -48,11 +48,8 @@ impl Picture {
     }
 
     pub(super) fn read(path: &Path) -> Result<Self> {
-        let decode = || -> Result<_, Box<dyn std::error::Error + Send + Sync>> {
-            super::file::check(path)?;
-            let mut decoder = ImageReader::open(path)?.with_guessed_format()?.into_decoder()?;
-            let (width, height) = decoder.dimensions();
-            Size::new(width, height).checked()?;
+        let decode = || -> Result<_, Cause> {
+            let mut decoder = open(path)?;
             let orientation = decoder.orientation()?;
             let mut file = BufReader::new(File::open(path)?);
             let stated = StatedColor::read(&mut file, decoder.icc_profile().ok().flatten());
@@ -72,9 +69,12 @@ impl Picture {
             let warning = |loss| format!("reads {}, which {loss}", path.display());
             Ok(Self::of_image(picture, losses.into_iter().map(warning).collect()))
         };
-        decode().map_err(
-            |cause| error!(Effect, cause => "cannot read the picture {}: {cause}", path.display()),
-        )
+        decode().map_err(|cause| unreadable(path, cause))
+    }
+
+    /// With the values that its file has, whatever that says of their colours: they may be no colours.
+    pub(super) fn read_as_stored(path: &Path) -> Result<Self> {
+        Ok(Self::of_image(decode_as_stored(path)?, Vec::new()))
     }
 
     /// A cube of these six faces.
@@ -155,6 +155,26 @@ impl Picture {
         picture.pixels_mut().for_each(|pixel| weigh(pixel, 1.0 / pixel[3].max(1e-6)));
         Self::of_image(picture.into(), Vec::new())
     }
+}
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+fn unreadable(path: &Path, cause: Cause) -> Error {
+    error!(Effect, cause => "cannot read the picture {}: {cause}", path.display())
+}
+
+fn open(path: &Path) -> Result<impl ImageDecoder + use<>, Cause> {
+    super::file::check(path)?;
+    let decoder = ImageReader::open(path)?.with_guessed_format()?.into_decoder()?;
+    let (width, height) = decoder.dimensions();
+    Size::new(width, height).checked()?;
+    Ok(decoder)
+}
+
+/// With no regard to its profile or its orientation.
+pub(super) fn decode_as_stored(path: &Path) -> Result<DynamicImage> {
+    let decoded = open(path).and_then(|decoder| Ok(DynamicImage::from_decoder(decoder)?));
+    decoded.map_err(|cause| unreadable(path, cause))
 }
 
 /// Whether its extension is that of a kind of picture that [`Picture::read`] takes.

@@ -15,11 +15,12 @@ use super::{
 };
 use crate::error::{Result, bail, excerpt};
 
-const EXTENSIONS: [&str; 6] = ["cube", "glsl", "frag", "fs", "hook", "json"];
+const SHADER_EXTENSIONS: [&str; 7] = ["glsl", "frag", "fs", "hook", "json", "slang", "slangp"];
 
 /// Any effect with a picture parameter takes this key too, for the videos that stand in for pictures.
 const END: &str = "end";
 const TEXT: &[u8] = b"text:";
+const CURVES: &[u8] = b"curves:";
 
 /// An effect as the user named it. A built-in's arguments are checked; no file is read yet.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +38,10 @@ pub struct EffectSpec {
 
 fn extension(path: &Path) -> Option<&'static str> {
     let found = path.extension()?;
-    EXTENSIONS.into_iter().find(|known| found.eq_ignore_ascii_case(known))
+    SHADER_EXTENSIONS
+        .into_iter()
+        .chain(lut::EXTENSIONS)
+        .find(|known| found.eq_ignore_ascii_case(known))
 }
 
 fn is_folder(path: &Path) -> bool {
@@ -54,12 +58,20 @@ fn split(spec: &[u8]) -> (Vec<PathBuf>, &[u8]) {
     let is_named_folder = !is_built_in && (is_folder(before(first)) || before(first).is_dir());
     // So may a URL among the arguments, and it may end like one.
     let url = spec.windows(3).position(|three| three == b"://").unwrap_or(usize::MAX);
-    let (name, end) =
-        match ends.take_while(|&end| end < url).find(|&end| extension(before(end)).is_some()) {
-            Some(end) if !is_named_folder => (before(end).into(), end),
-            _ if is_named_folder => (before(first).join(""), first),
-            _ => (before(first).into(), first),
-        };
+    // In `overlay:logo.png`, the picture is an argument.
+    let is_file = |&end: &usize| {
+        extension(before(end)).is_some_and(|found| {
+            !lut::PICTURES.contains(&found) || end == first || !is_built_in && before(end).is_file()
+        })
+    };
+    let (name, end) = match ends.take_while(|&end| end < url).find(is_file) {
+        Some(end) if spec.starts_with(CURVES) && extension(before(end)) == Some("acv") => {
+            return split(&spec[CURVES.len()..]);
+        }
+        Some(end) if !is_named_folder => (before(end).into(), end),
+        _ if is_named_folder => (before(first).join(""), first),
+        _ => (before(first).into(), first),
+    };
     (vec![name], spec.get(end + 1..).unwrap_or_default())
 }
 
@@ -193,7 +205,8 @@ impl EffectSpec {
                 bail!(
                     Usage,
                     "{} is not a kind of file that an effect is read from; {HINT}a LUT ends in .cube, \
-                     a shader in .glsl, .frag, .fs or .hook, and a Shadertoy in .json; \
+                     .3dl, .spi1d, .spi3d, .clf, .cc, .cdl, .ccc, .acv or .png, \
+                     a shader in .glsl, .frag, .fs, .hook, .slang or .slangp, and a Shadertoy in .json; \
                      overlay:FILE takes a picture or a video",
                     excerpt(&name)
                 );
@@ -205,7 +218,7 @@ impl EffectSpec {
         let mut definition = match extension(&path) {
             _ if is_folder(&self.name) => dialect::read_folder(&format!("{name}/"), &path)?,
             _ if !more.is_empty() => dialect::read_list(&path, &more)?,
-            Some("cube") => lut::read(&name, &path)?,
+            Some(found) if lut::EXTENSIONS.contains(&found) => lut::read(&name, &path, found)?,
             _ => dialect::read(&name, &path)?,
         };
         definition.files.splice(..0, [path].into_iter().chain(more));
@@ -275,7 +288,8 @@ mod tests {
             ("color:hue=NaN", "not `NaN`"),
             ("color:contrast=1,3", "decimals take a point"),
             ("color:hue=1,hue=2", "given twice"),
-            ("configs/warm.cube:strength=1", "no parameters"),
+            ("configs/warm.cube:strength=3", "from 0 to 2"),
+            ("overlai:logo.png", "did you mean `overlay`?"),
             ("scale:1280", "such as 1280x720"),
             ("scale:-1x-1", "such as 1280x720"),
             ("scale:filter=lancsos", "did you mean `lanczos`?"),

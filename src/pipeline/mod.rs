@@ -23,6 +23,7 @@
 //! | [`sound`] | which tracks of sound are changed, and how |
 //! | [`preview`] | the window |
 
+mod bake;
 mod branch;
 mod builder;
 mod calibration;
@@ -54,6 +55,7 @@ mod stats;
 mod threads;
 mod timing;
 
+pub use bake::bake;
 pub use branch::Branch;
 pub use builder::Pipeline;
 use calibration::Calibration;

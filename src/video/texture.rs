@@ -95,6 +95,8 @@ pub(crate) enum Wrap {
     Clamp,
     Repeat,
     Mirror,
+    /// Transparent black.
+    Border,
 }
 
 /// What lies between a texture's texels.
@@ -105,6 +107,8 @@ pub(crate) enum Interpolation {
     Linear,
     /// Linear, also between the texture's smaller levels.
     Mipmap,
+    /// The nearest texel of the nearest level.
+    NearestMipmap,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -117,6 +121,14 @@ impl Sampling {
     pub const NEAREST: Self = Self { interpolation: Interpolation::Nearest, wrap: Wrap::Clamp };
 
     pub fn has_mipmaps(self) -> bool {
-        self.interpolation == Interpolation::Mipmap
+        self != self.without_mipmaps()
+    }
+
+    pub fn without_mipmaps(self) -> Self {
+        let interpolation = match self.interpolation {
+            Interpolation::Nearest | Interpolation::NearestMipmap => Interpolation::Nearest,
+            Interpolation::Linear | Interpolation::Mipmap => Interpolation::Linear,
+        };
+        Self { interpolation, ..self }
     }
 }

@@ -13,6 +13,7 @@ mod editing;
 mod effects;
 mod faults;
 mod gpu;
+mod grading;
 #[cfg(feature = "ffmpeg")]
 mod long;
 

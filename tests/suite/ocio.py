@@ -1,16 +1,21 @@
-"""Applies a .cube file to rgb24 on standard input with OpenColorIO, and writes 32-bit floats.
+"""Applies colour files in a row to rgb24 on standard input with OpenColorIO, and writes 32-bit floats.
 
-Exits with 3 if OpenColorIO refuses the file.
+Exits with 3 if OpenColorIO refuses one.
 """
 
+import os
 import sys
 
 import numpy as np
 import PyOpenColorIO as ocio
 
-transform = ocio.FileTransform(sys.argv[1], interpolation=ocio.INTERP_BEST)
+files = ocio.GroupTransform()
+for name in sys.argv[1:]:
+    # A CLF says itself how it is interpolated.
+    interpolation = ocio.INTERP_DEFAULT if name.endswith(".clf") else ocio.INTERP_BEST
+    files.appendTransform(ocio.FileTransform(os.path.abspath(name), interpolation=interpolation))
 try:
-    processor = ocio.Config.CreateRaw().getProcessor(transform)
+    processor = ocio.Config.CreateRaw().getProcessor(files)
 except ocio.Exception:
     sys.exit(3)
 pixels = np.frombuffer(sys.stdin.buffer.read(), np.uint8).astype(np.float32) / 255

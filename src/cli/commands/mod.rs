@@ -1,5 +1,6 @@
 //! One file for each subcommand.
 
+pub(crate) mod bake;
 pub(crate) mod bench;
 pub(crate) mod ctl;
 pub(crate) mod devices;
@@ -12,6 +13,7 @@ pub(crate) mod report;
 pub(crate) mod run;
 pub(crate) mod tune;
 
+pub(crate) use bake::BakeArgs;
 pub(crate) use bench::BenchArgs;
 pub(crate) use ctl::CtlArgs;
 pub(crate) use effects::EffectsArgs;

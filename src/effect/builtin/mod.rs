@@ -6,11 +6,13 @@
 mod animated;
 mod background;
 mod conform;
+mod curves;
 mod fade;
 mod filters;
 mod fps;
 mod geometry;
 mod layer;
+mod looking;
 mod native;
 mod overlay;
 mod subtitles;
@@ -21,7 +23,8 @@ pub use conform::Fit;
 pub(crate) use conform::conforming;
 use filters::{blur, deband, deinterlace, denoise, nlmeans, pixelate, sharpen};
 pub(super) use geometry::scaling;
-use geometry::{crop, flip, pad, rotate, scale};
+use geometry::{crop, descale, flip, pad, rotate, scale};
+use looking::{compare, scope};
 use native::Native;
 
 use super::{Definition, PictureRule, VIDEO, Value, dialect, params::Header};
@@ -31,6 +34,7 @@ use crate::{error::Result, names::unknown_name, video::TextureShape};
 const SHADERS: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/built_in.rs"));
 
 const NATIVE: &[Native] = &[
+    curves::EFFECT,
     overlay::EFFECT,
     background::EFFECT,
     text::EFFECT,
@@ -38,6 +42,7 @@ const NATIVE: &[Native] = &[
     fade::EFFECT,
     fps::EFFECT,
     scale::EFFECT,
+    descale::EFFECT,
     crop::EFFECT,
     pad::EFFECT,
     flip::EFFECT,
@@ -49,6 +54,8 @@ const NATIVE: &[Native] = &[
     nlmeans::EFFECT,
     deband::EFFECT,
     deinterlace::EFFECT,
+    scope::EFFECT,
+    compare::EFFECT,
 ];
 
 pub(super) fn names() -> impl Iterator<Item = &'static str> {
@@ -83,7 +90,15 @@ pub(super) fn find(name: &str) -> Result<Definition> {
         }
         None => {
             let known: Vec<_> = names()
-                .chain(["FILE.cube", "FILE.glsl", "FILE.fs", "FILE.hook", "FILE.json", "FOLDER/"])
+                .chain([
+                    "FILE.cube",
+                    "FILE.glsl",
+                    "FILE.fs",
+                    "FILE.hook",
+                    "FILE.json",
+                    "FILE.slangp",
+                    "FOLDER/",
+                ])
                 .collect();
             Err(unknown_name("effect", name, &known))
         }

@@ -1,4 +1,4 @@
-//! The five kinds of shader file. Each lowers to nodes of the graph, and nothing after `effect`
+//! The six kinds of shader file. Each lowers to nodes of the graph, and nothing after `effect`
 //! knows which kind a node came from. CONTRIBUTING.md says how to add one.
 
 mod gl_transitions;
@@ -6,6 +6,8 @@ mod isf;
 pub(crate) mod mpv;
 mod own;
 mod shadertoy;
+#[cfg(feature = "retroarch")]
+mod slang;
 
 use std::path::{Path, PathBuf};
 
@@ -21,8 +23,18 @@ use super::{
 use crate::error::{Result, bail};
 
 pub(super) fn read(name: &str, path: &Path) -> Result<Definition> {
+    let extension = path.extension().map(|found| found.to_ascii_lowercase());
+    if extension.as_ref().is_some_and(|found| found == "slang" || found == "slangp") {
+        #[cfg(feature = "retroarch")]
+        return slang::read(name, path);
+        #[cfg(not(feature = "retroarch"))]
+        bail!(
+            Effect,
+            "{name} is RetroArch's, and trilane was built without its `retroarch` feature"
+        );
+    }
     let source = source(path)?;
-    match path.extension().map(|found| found.to_ascii_lowercase()) {
+    match extension {
         Some(found) if found == "json" => shadertoy::define_export(name, &source),
         Some(found) if found == "hook" => mpv::define(&[(name.into(), source)]),
         _ => define(name, source, Some(vertex_path(path))),

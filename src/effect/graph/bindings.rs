@@ -100,6 +100,8 @@ pub(crate) struct Resource {
     pub content: Arc<ResourceContent>,
     /// It tells apart two uses of one effect, which have one `content` and must share nothing.
     pub owner: usize,
+    /// Whether each frame writes it before it reads it, so that it is no memory of earlier ones.
+    pub is_scratch: bool,
 }
 
 /// What a [`Resource`] is, and what it holds before the first frame.

@@ -1,6 +1,6 @@
 //! What a graph needs to know of earlier frames, for a run that begins in the middle.
 
-use super::{Bindings, Graph, History, Operation, UniformValue};
+use super::{Bindings, Graph, History, ImageId, Operation, UniformValue};
 use crate::effect::caption::Caption;
 use crate::matting::EARLIER_MASKS;
 
@@ -55,6 +55,21 @@ impl Graph {
             }
             _ => false,
         })
+    }
+
+    /// The name of the first effect whose result goes by more than a pixel's own colour, or has alpha.
+    pub fn first_beyond_color(&self) -> Option<&str> {
+        let is_of_color = |image: &ImageId| match &self[*image].operation {
+            Operation::Input(_) => true,
+            Operation::Pointwise(step) => {
+                let words = ["POSITION", "TIME", "FRAME", "IS_FIRST"];
+                !self[*image].stream.is_keyed
+                    && !self.follows_time(*image)
+                    && !words.iter().any(|word| step.code.has_word(word))
+            }
+            _ => false,
+        };
+        Some(&self[self.images().find(|image| !is_of_color(image))?].effects[0].name)
     }
 
     /// Whether it may use the frames' numbers.

@@ -90,6 +90,8 @@ pub(crate) struct Graph {
     pub reads_end: bool,
     /// Whether an effect draws subtitles that the input has.
     pub draws_own_subtitles: bool,
+    /// The number of the input that the chain which is being lowered starts from.
+    pub chain_input: usize,
     /// The gains by which the chain that is being lowered fades the sound.
     pub sound_fades: Vec<Keyframes>,
 }
@@ -113,6 +115,7 @@ impl Graph {
             sides,
             span,
             reads_end: false,
+            chain_input: 0,
             draws_own_subtitles: false,
             sound_fades: Vec::new(),
         }

@@ -80,6 +80,8 @@ pub(crate) struct Pointwise {
     pub is_affine: bool,
     /// It is affine, and does not mix Y', Cb and Cr.
     pub is_diagonal: bool,
+    /// How many functions it counts as in a long run.
+    pub steps: usize,
     /// If there is one, it changes no pixel outside it: for x and y, the range of those inside.
     pub region: Option<[Range<i32>; 2]>,
     /// All it does is lay its one video over the frame, whole and as it is, with its corner here.
@@ -101,6 +103,7 @@ impl Pointwise {
             table,
             is_affine: false,
             is_diagonal: false,
+            steps: 1,
             region: None,
             pastes_at: None,
             is_gate: false,

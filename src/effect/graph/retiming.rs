@@ -52,7 +52,7 @@ impl Graph {
     }
 
     /// Whether the node has keyframes, text with fields, or a side input.
-    fn follows_time(&self, image: ImageId) -> bool {
+    pub(super) fn follows_time(&self, image: ImageId) -> bool {
         let bindings = match &self[image].operation {
             Operation::Pointwise(function) => &function.bindings,
             Operation::Shader(pass, _) => &pass.bindings,
@@ -67,8 +67,9 @@ impl Graph {
         match &self[image].operation {
             Operation::Temporal(_) | Operation::RenderStep(_) => true,
             Operation::Shader(pass, _) => {
+                let mut resources = pass.bindings.resources.iter().map(|(_, resource)| resource);
                 pass.target.lifetime != Lifetime::Frame
-                    || pass.has_side_effects()
+                    || resources.any(|resource| resource.is_writable() && !resource.is_scratch)
                     || pass.bindings.mask.is_some()
             }
             _ => false,

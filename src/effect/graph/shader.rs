@@ -208,6 +208,10 @@ pub(crate) enum Components {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Precision {
+    /// 8 bits, for shaders that count on such rounding.
+    Unorm8,
+    /// Linear light, stored as sRGB in 8 bits. Only a draw can write that.
+    Srgb8,
     /// 16 bits, clamped to 0 to 1.
     Unorm16,
     /// Floats of at least 16 bits.

@@ -1,18 +1,11 @@
 //! Reads `.cube` files: Adobe's format 1.0, and Resolve's dialect with its shaper and ranges.
 
-use std::path::Path;
-
-use super::table::{Lut, Shape};
-use crate::{
-    effect::file,
-    error::{Error, ErrorKind, Result, excerpt},
-    names::unknown_name,
+use super::{
+    step::{Lut, MAX_LATTICE, MAX_MAGNITUDE, Shape},
+    text::{Parsed, check_rows, lines, numbers, size},
 };
+use crate::{effect::file, names::unknown_name};
 
-/// Room for the largest lattice at six decimals a number.
-const MAX_FILE_KIB: u64 = 512 << 10;
-/// Keeps every sum that the shaders form from a table finite.
-const MAX_MAGNITUDE: f32 = 1e30;
 const KEYWORDS: &[&str] = &[
     "TITLE",
     "LUT_1D_SIZE",
@@ -29,24 +22,11 @@ const VIDEO_BLACK: f32 = 64.0 / 1023.0;
 const VIDEO_SPAN: f32 = 876.0 / 1023.0;
 
 /// The file's tables in the order in which they apply: curves, a lattice, or both.
-pub(super) fn read(path: &Path) -> Result<Vec<Lut>> {
-    let name = path.display();
-    parse(&file::bytes(path, "LUT", MAX_FILE_KIB)?)
-        .map_err(|(line, cause)| Error::new(ErrorKind::Effect, format!("{name}:{line}: {cause}")))
-}
-
-/// On failure, the line and the cause.
-fn parse(bytes: &[u8]) -> Result<Vec<Lut>, (usize, String)> {
-    let mut cube = Cube::default();
-    let mut last = 1;
-    for (number, line) in (1..).zip(file::text(bytes).lines()) {
-        let line = line.split('#').next().unwrap_or_default();
-        // Tools from DOS end a file with Ctrl-Z.
-        let line = line.trim_matches(|c: char| c.is_whitespace() || c == '\x1a');
-        if !line.is_empty() {
-            cube.line(line, number).map_err(|cause| (number, cause))?;
-            last = number;
-        }
+pub(super) fn parse(bytes: &[u8]) -> Parsed<Vec<Lut>> {
+    let (mut cube, mut last) = (Cube::default(), 1);
+    for (number, line) in lines(&file::text(bytes)) {
+        cube.line(line, number).map_err(|cause| (number, cause))?;
+        last = number;
     }
     cube.finish(last)
 }
@@ -78,7 +58,7 @@ impl Cube {
         match keyword.as_str() {
             "TITLE" => {}
             "LUT_1D_SIZE" => once(&mut self.sizes[0], size(rest, 65_536)?)?,
-            "LUT_3D_SIZE" => once(&mut self.sizes[1], size(rest, 256)?)?,
+            "LUT_3D_SIZE" => once(&mut self.sizes[1], size(rest, MAX_LATTICE)?)?,
             "DOMAIN_MIN" => once(&mut self.domain_min, numbers(rest)?)?,
             "DOMAIN_MAX" => once(&mut self.domain_max, numbers(rest)?)?,
             "LUT_1D_INPUT_RANGE" => once(&mut self.input_ranges[0], numbers(rest)?)?,
@@ -90,16 +70,13 @@ impl Cube {
         Ok(())
     }
 
-    fn finish(mut self, last_line: usize) -> Result<Vec<Lut>, (usize, String)> {
+    fn finish(mut self, last_line: usize) -> Parsed<Vec<Lut>> {
         let counts = [self.sizes[0].unwrap_or(0), self.sizes[1].unwrap_or(0).pow(3)];
         let (expected, found) = (counts[0] + counts[1], self.entries.len());
         if expected == 0 {
             return Err((last_line, "the file has no LUT_3D_SIZE or LUT_1D_SIZE".into()));
         }
-        if found != expected {
-            let cause = format!("the table has {found} rows, but its size calls for {expected}");
-            return Err((last_line, cause));
-        }
+        check_rows(found, expected).map_err(|cause| (last_line, cause))?;
         let curves = self.entries.drain(..counts[0]).collect();
         let tables = [(Shape::Curves, curves), (Shape::Lattice, self.entries)];
 
@@ -139,32 +116,6 @@ fn once<T: PartialEq>(place: &mut Option<T>, value: T) -> Result<(), String> {
     }
     *place = Some(value);
     Ok(())
-}
-
-fn size(text: &str, max: usize) -> Result<usize, String> {
-    let size = text.trim().parse().ok().filter(|size| (2..=max).contains(size));
-    size.ok_or_else(|| format!("the size must be 2 to {max}, not {}", excerpt(text.trim())))
-}
-
-fn numbers<const N: usize>(text: &str) -> Result<[f32; N], String> {
-    let miscounted = || format!("expected {N} numbers, not {}", excerpt(text));
-    let mut words = text.split_whitespace();
-    let mut values = [0.0_f32; N];
-    for value in &mut values {
-        let word = words.next().ok_or_else(miscounted)?;
-        *value = match word.parse::<f32>() {
-            Ok(number) if number.abs() <= MAX_MAGNITUDE => number,
-            Ok(_) => return Err(format!("{} is not a number from -1e30 to 1e30", excerpt(word))),
-            Err(_) if word.contains(',') => {
-                return Err(format!(
-                    "{} has a comma; decimals take a point, and spaces part numbers",
-                    excerpt(word)
-                ));
-            }
-            Err(_) => return Err(format!("{} is not a number", excerpt(word))),
-        };
-    }
-    words.next().map_or(Ok(values), |_| Err(miscounted()))
 }
 
 #[cfg(test)]

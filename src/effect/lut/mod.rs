@@ -1,54 +1,104 @@
-//! Colour look-up tables as effects: each table is a function of one pixel.
+//! Colour files as effects: LUTs, ASC CDL, CLF and Photoshop's curves.
+//!
+//! Each reader makes a file into a list of [`Step`]s, and those become one function of a pixel.
 
+mod cdl;
+mod clf;
 mod cube;
-mod table;
+pub(super) mod curves;
+mod flame;
+mod hald;
+mod spi;
+mod step;
+mod text;
+mod transfer;
+mod xml;
 
 use std::path::Path;
 
-use table::{Lut, Shape};
+pub(super) use step::{Lut, Shape, Step, Transform};
 
-use super::{Code, Definition, Operation, Pointwise, UniformValue, params::Header};
-use crate::error::Result;
+use super::{Definition, Lowering, Pointwise, file, params::Header};
+use crate::error::{Error, ErrorKind, Result};
 
-/// The effect of the `.cube` file at `path`.
-pub(super) fn read(name: &str, path: &Path) -> Result<Definition> {
-    Ok(define(name, cube::read(path)?))
+/// Of those that are pictures, and of all.
+pub(super) const PICTURES: [&str; 3] = ["png", "tif", "tiff"];
+pub(super) const EXTENSIONS: [&str; 12] =
+    ["cube", "3dl", "spi1d", "spi3d", "cc", "cdl", "ccc", "clf", "acv", "png", "tif", "tiff"];
+
+/// Room for the largest lattice at six decimals a number.
+const MAX_FILE_KIB: u64 = 512 << 10;
+const MAX_SMALL_FILE_KIB: u64 = 16 << 10;
+const STRENGTH: &str = "//! @param strength 1 0..2  How much of the change is made.\n";
+const CORRECTION: &str = r#"//! @text id "" The id of one of its corrections, or its number from 1; by default the first.
+    //! @bool clamp false Clamps to 0 to 1 before the power and at the end, as ASC CDL 1.2 does."#;
+
+/// Whether `path` ends as a colour file does.
+pub(super) fn is_named_so(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
 }
 
-fn define(name: &str, luts: Vec<Lut>) -> Definition {
-    let sizes = luts.iter().map(|lut| match lut.shape {
-        Shape::Curves => format!("curves of {} points", lut.size),
-        Shape::Lattice => format!("a lattice of {} points a side", lut.size),
-    });
-    let summary = format!("A LUT: {}.", sizes.collect::<Vec<_>>().join(", then "));
-    let functions: Vec<_> = luts.into_iter().map(Lut::into_function).collect();
-    Definition::new(name, Header { summary, ..Header::default() }, move |effect| {
-        functions.iter().for_each(|function| effect.push(Operation::Pointwise(function.clone())));
+/// The effect of the file at `path`, which has this one of the [`EXTENSIONS`].
+pub(super) fn read(name: &str, path: &Path, extension: &str) -> Result<Definition> {
+    let at = |(line, cause)| {
+        Error::new(ErrorKind::Effect, format!("{}:{line}: {cause}", path.display()))
+    };
+    let bytes = |most_kib| file::bytes(path, "LUT", most_kib);
+    let parse = |reader: fn(&str) -> text::Parsed<Vec<Step>>| {
+        reader(&file::text(&bytes(MAX_FILE_KIB)?)).map_err(at)
+    };
+    let steps = match extension {
+        "cc" | "cdl" | "ccc" => {
+            let corrections = cdl::parse(&file::text(&bytes(MAX_SMALL_FILE_KIB)?)).map_err(at)?;
+            return define_corrections(name, corrections);
+        }
+        "cube" => {
+            cube::parse(&bytes(MAX_FILE_KIB)?).map_err(at)?.into_iter().map(Step::from).collect()
+        }
+        "3dl" => parse(flame::parse)?,
+        "spi1d" => parse(spi::parse_curves)?,
+        "spi3d" => parse(spi::parse_lattice)?,
+        "clf" => parse(clf::parse)?,
+        "acv" => vec![
+            curves::of_acv(&bytes(MAX_SMALL_FILE_KIB)?)
+                .map_err(|cause| cause.about(path.display()))?
+                .into(),
+        ],
+        _ => vec![hald::read(path)?.into()],
+    };
+    let transform = Transform::new(steps);
+    let header = Header {
+        summary: format!("A LUT: {}.", transform.summary),
+        ..Header::parse(name, STRENGTH)?
+    };
+    Ok(Definition::new(name, header, move |effect| {
+        transform.apply(effect);
         Ok(())
-    })
+    }))
+}
+
+fn define_corrections(name: &str, corrections: Vec<cdl::Correction>) -> Result<Definition> {
+    let summary = match corrections.len() {
+        1 => "An ASC CDL correction.".into(),
+        count => format!("{count} ASC CDL corrections: {}.", cdl::listed(&corrections)),
+    };
+    let header = Header { summary, ..Header::parse(name, &[STRENGTH, CORRECTION].concat())? };
+    Ok(Definition::new(name, header, move |effect: &mut Lowering<'_>| {
+        let id = effect.text("id");
+        if id.is_empty() && corrections.len() > 1 {
+            effect.warn(format_args!(
+                "has {} corrections, and the first is used; id= chooses another",
+                corrections.len()
+            ));
+        }
+        let steps = cdl::chosen(&corrections, &id)?.steps(effect.text("clamp") == "true");
+        Transform::new(steps).apply(effect);
+        Ok(())
+    }))
 }
 
 /// The function of a lattice over 0 to 1 that has `size` entries along each axis.
 pub(super) fn lattice(size: usize, entries: Vec<[f32; 3]>) -> Pointwise {
-    Lut { shape: Shape::Lattice, size, domain: [[0.0; 3], [1.0; 3]], entries }.into_function()
-}
-
-impl Lut {
-    fn into_function(self) -> Pointwise {
-        let [min, max] = self.domain;
-        let scale = [0, 1, 2].map(|i| 1.0 / (max[i] - min[i]));
-        let constants = [
-            ("LUT_SIZE", UniformValue::from(self.size as f32)),
-            ("DOMAIN_SCALE", UniformValue::Floats(scale.into())),
-            ("DOMAIN_MIN", UniformValue::Floats(min.into())),
-        ];
-        let source = match self.shape {
-            Shape::Curves => include_str!("../../../shaders/functions/lut1d.glsl"),
-            Shape::Lattice => include_str!("../../../shaders/functions/lut3d.glsl"),
-        };
-        let constants = constants.map(|(name, value)| (name.to_owned(), value));
-        let mut function = Pointwise::new(Code::new("LUT", source));
-        (function.bindings.constants, function.table) = (constants.into(), self.entries.into());
-        function
-    }
+    Transform::new(vec![Lut::new(Shape::Lattice, size, entries).into()]).whole
 }

@@ -12,11 +12,13 @@ use crate::{
 fn parameters(Sampling { interpolation, wrap }: Sampling) -> [(u32, i32); 5] {
     let [shrinking, growing] = match interpolation {
         Interpolation::Nearest => [glow::NEAREST; 2],
+        Interpolation::NearestMipmap => [glow::NEAREST_MIPMAP_NEAREST, glow::NEAREST],
         Interpolation::Linear => [glow::LINEAR; 2],
         Interpolation::Mipmap => [glow::LINEAR_MIPMAP_LINEAR, glow::LINEAR],
     };
     let wrap = match wrap {
         Wrap::Clamp => glow::CLAMP_TO_EDGE,
+        Wrap::Border => glow::CLAMP_TO_BORDER,
         Wrap::Repeat => glow::REPEAT,
         Wrap::Mirror => glow::MIRRORED_REPEAT,
     };
@@ -78,6 +80,12 @@ impl Drop for Sampler {
 }
 
 impl Gl {
+    /// Makes this context's draws to a texture of sRGB encode what they write (OpenGL 4.6, section 17.3.7).
+    pub(crate) fn encode_srgb(&self) {
+        // SAFETY: current, and OpenGL 3.0 has the switch.
+        unsafe { self.raw().enable(glow::FRAMEBUFFER_SRGB) };
+    }
+
     /// Makes this context filter across the edges of a cube's faces, if the driver can.
     pub(crate) fn join_cube_faces(&self) {
         if self.capabilities().has(Feature::SeamlessCubes) {

@@ -10,6 +10,8 @@ pub(crate) enum Channel {
     Normalized,
     /// Like `Normalized`, with blue first in memory. There are four such channels.
     NormalizedBgra,
+    /// A byte of sRGB, which shaders see as linear light. There are four such channels.
+    Srgb,
     /// Two bytes that shaders see as 0 to 1.
     Normalized16,
     /// A 16-bit float.
@@ -22,7 +24,7 @@ impl Channel {
     pub fn bytes(self) -> u32 {
         match self {
             Self::Integer(bytes) => bytes,
-            Self::Normalized | Self::NormalizedBgra => 1,
+            Self::Normalized | Self::NormalizedBgra | Self::Srgb => 1,
             Self::Normalized16 | Self::Half => 2,
             Self::Float => 4,
         }
@@ -55,6 +57,7 @@ impl Texel {
             Channel::Integer(2) => [glow::R16UI, glow::RG16UI, glow::RGBA16UI],
             Channel::Integer(_) => [glow::R32UI, glow::RG32UI, glow::RGBA32UI],
             Channel::Normalized | Channel::NormalizedBgra => [glow::R8, glow::RG8, glow::RGBA8],
+            Channel::Srgb => [glow::SRGB8_ALPHA8; 3],
             Channel::Normalized16 => [glow::R16, glow::RG16, glow::RGBA16],
             Channel::Half => [glow::R16F, glow::RG16F, glow::RGBA16F],
             Channel::Float => [glow::R32F, glow::RG32F, glow::RGBA32F],
@@ -71,7 +74,7 @@ impl Texel {
             Channel::Integer(1) => (integer[index], glow::UNSIGNED_BYTE),
             Channel::Integer(2) => (integer[index], glow::UNSIGNED_SHORT),
             Channel::Integer(_) => (integer[index], glow::UNSIGNED_INT),
-            Channel::Normalized => (other[index], glow::UNSIGNED_BYTE),
+            Channel::Normalized | Channel::Srgb => (other[index], glow::UNSIGNED_BYTE),
             Channel::NormalizedBgra => (glow::BGRA, glow::UNSIGNED_BYTE),
             Channel::Normalized16 => (other[index], glow::UNSIGNED_SHORT),
             Channel::Half => (other[index], glow::HALF_FLOAT),

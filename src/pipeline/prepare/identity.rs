@@ -14,9 +14,10 @@ use crate::{
     video::Pace,
 };
 
-/// Effects' parameters that are newer than the first journals. A job that leaves them at their defaults
-/// is the same as one that was begun without them.
-const ADDED_PARAMETERS: [(&str, &str); 7] = [
+/// Parameters that are newer than the first journals, each with its effect's name or extension. A job
+/// that leaves them at their defaults is the same as one that was begun without them.
+const ADDED_PARAMETERS: [(&str, &str); 8] = [
+    (".cube", "strength"),
     ("fade", "sound"),
     ("overlay", "width"),
     ("overlay", "shape"),
@@ -109,10 +110,9 @@ pub(in crate::pipeline) fn identify_effect(effect: &Effect, job: &mut Fingerprin
         .text()
         .iter()
         .for_each(|text| job.add(&format!("the source of {}", effect.name()), text));
+    let kind = effect.name()[effect.name().rfind('.').unwrap_or(0)..].to_ascii_lowercase();
     for (parameter, value) in effect.settings() {
-        if *value == parameter.default
-            && ADDED_PARAMETERS.contains(&(effect.name(), &parameter.name))
-        {
+        if *value == parameter.default && ADDED_PARAMETERS.contains(&(&kind, &parameter.name)) {
             continue;
         }
         // A path may differ from one machine to the next, and its file has been read.

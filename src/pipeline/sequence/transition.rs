@@ -1,6 +1,9 @@
 //! Draws one transition. Its job is compiled and waiting before the first frame is due.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering},
+};
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
 
@@ -27,6 +30,8 @@ pub(super) struct TransitionJob {
     drawn: Producer<Stamped>,
     info: VideoInfo,
     pushed: u64,
+    /// A run may end before the transition is due. What its job then says of that is no news.
+    is_abandoned: Arc<AtomicBool>,
 }
 
 struct Pushed(VideoInfo, Receiver<Stamped>);
@@ -83,10 +88,12 @@ impl TransitionJob {
         let info = VideoInfo { field_tags: FieldTags::OfStream, ..programme.info };
         let [(from, going), (to, coming)] = [unbounded(), unbounded()];
         let sources = [going, coming].map(|frames| Box::new(Pushed(info, frames)) as _);
-        let job = job(programme, placed.edit.clip, placed.overlap, sources)?;
+        let is_abandoned = Arc::<AtomicBool>::default();
+        let job = job(programme, placed.edit.clip, placed.overlap, sources)?
+            .notices(programme.notices.until(is_abandoned.clone()));
         let drawn =
             Producer::start("transition", DEPTH, move |frames| nested::draw(job, info, frames))?;
-        Ok(Self { inputs: Some([from, to]), drawn, info, pushed: 0 })
+        Ok(Self { inputs: Some([from, to]), drawn, info, pushed: 0, is_abandoned })
     }
 
     /// Gives it the next frame of both clips. A failure shows at the next [`pull`](Self::pull).
@@ -109,5 +116,11 @@ impl TransitionJob {
 
     pub fn pull(&mut self, closed: &Closed) -> Result<Stamped> {
         self.drawn.next(closed)?.ok_or_else(|| error!(Internal, "a transition has ended early"))
+    }
+}
+
+impl Drop for TransitionJob {
+    fn drop(&mut self) {
+        self.is_abandoned.store(true, Ordering::Release);
     }
 }

@@ -177,7 +177,9 @@ impl<'a> Interface<'a> {
         resources
             .sort_by_key(|(_, resource)| !matches!(*resource.content, ResourceContent::Image(_)));
         for (name, resource) in resources {
-            glsl.define(scoped(name), resource_name(self.resources.len()));
+            if matches!(*resource.content, ResourceContent::Image(_)) {
+                glsl.define(scoped(name), resource_name(self.resources.len()));
+            }
             self.resources.push(resource.clone());
         }
         glsl

@@ -55,7 +55,7 @@ fn draw(kernel: &ShaderKernel, layer: u32, mut interface: Interface<'_>) -> Draw
         prologue: vertex.as_ref().map_or(Prologue::None, Prologue::Vertex),
         makes: match pass.target.precision {
             _ if pass.fragment.has_own_output() => Makes::OwnOutput,
-            Precision::Unorm16 => Makes::Color,
+            Precision::Unorm8 | Precision::Srgb8 | Precision::Unorm16 => Makes::Color,
             Precision::Float16 | Precision::Float32 => Makes::Floats,
         },
         ..Shading::new(&fragment, vec![(*target, layer)], size)

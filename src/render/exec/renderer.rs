@@ -111,6 +111,7 @@ impl Renderer {
         let mut masks = Masks::default();
         masks.provide(gl, &compiled)?;
         gl.join_cube_faces();
+        gl.encode_srgb();
         Ok(Self {
             gl: gl.clone(),
             masks,

@@ -39,6 +39,8 @@ impl WorkTexture {
     /// For an image that users' shaders write or sample: a texel for each pixel.
     pub fn sampled(size: Size, channels: u32, precision: Precision) -> Self {
         let channel = match precision {
+            Precision::Unorm8 => Channel::Normalized,
+            Precision::Srgb8 => Channel::Srgb,
             Precision::Unorm16 => Channel::Normalized16,
             Precision::Float16 => Channel::Half,
             Precision::Float32 => Channel::Float,
@@ -65,6 +67,7 @@ impl WorkTexture {
 /// What GLSL calls the format of a [sampled](WorkTexture::sampled) texture, such as `rgba16`.
 pub(crate) fn sampled_format(channels: u32, precision: Precision) -> String {
     let bits = match precision {
+        Precision::Unorm8 | Precision::Srgb8 => "8",
         Precision::Unorm16 => "16",
         Precision::Float16 => "16f",
         Precision::Float32 => "32f",

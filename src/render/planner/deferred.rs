@@ -79,7 +79,12 @@ impl Deferred {
         let run: Vec<_> = all.filter(|function| function.region.is_none()).collect();
         let end = run.iter().rposition(|function| !function.is_affine).map_or(0, |last| last + 1);
         let body = run[..end].iter().skip_while(|function| function.is_affine);
-        let weights = body.map(|function| if function.code.is_light() { LIGHT_SHARE } else { 1.0 });
+        let weights =
+            body.map(
+                |function| {
+                    if function.code.is_light() { LIGHT_SHARE } else { function.steps as f32 }
+                },
+            );
         weights.sum::<f32>() > MOST_PACKED_FUNCTIONS
     }
 

@@ -65,6 +65,7 @@ fn built_in() -> impl Iterator<Item = String> {
         "overlay" => "overlay:red".into(),
         "background" => format!("background:{MODEL}"),
         "tonemap" => "tonemap:pq".into(),
+        "descale" => "descale:50%".into(),
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,
     })
@@ -79,6 +80,9 @@ fn all_shaders(files: impl Iterator<Item = String>) -> Vec<(usize, String)> {
         "scale:50x31 rotate",
         "scale:7x3",
         "sharpen:sigma=8",
+        "scope:parade",
+        "scope:vectorscope,alone=true",
+        "scope:histogram",
         "overlay:red,shape=circle,shadow=4",
         &format!("background:red,{MODEL} overlay:@mask"),
     ];

@@ -12,7 +12,8 @@ fn every_example_runs() {
     // A pattern stands in for a second camera too. The screencast has a test of its own, with sound.
     let stand_ins = "sed -i 's,/dev/video0,pattern:bars,;s,/dev/video9,call.y4m,' configs/*.toml";
     folder.shell(&format!("{stand_ins} && rm configs/screencast.toml")).expect(0);
-    let names = fs::read_dir(folder.path("configs")).unwrap().map(|entry| entry.unwrap().file_name());
+    let names =
+        fs::read_dir(folder.path("configs")).unwrap().map(|entry| entry.unwrap().file_name());
     let jobs: Vec<_> = names.filter(|name| name.to_string_lossy().ends_with(".toml")).collect();
     assert!(!jobs.is_empty());
     for job in jobs {

@@ -1,31 +1,11 @@
 //! `.cube` files against OpenColorIO and FFmpeg.
 
-use std::{fmt::Write, path::Path};
+use std::fmt::Write;
 
-use crate::rig::{Folder, distance, noise, project};
-
-/// The largest distance from OpenColorIO, in 255ths, or `None` if that refuses the file.
-pub fn error_against_ocio(lut: &Path) -> Option<f32> {
-    let folder = Folder::new();
-    std::fs::copy(lut, folder.path("look.cube")).unwrap();
-    let greys = (0..=255).flat_map(|level| [level; 3]);
-    let corners =
-        (0..256 * 3).map(|index| if (index / 3) >> (index % 3) & 1 == 1 { 255 } else { 0 });
-    folder.write("in.rgb", greys.chain(corners).chain(noise(4, 256 * 62 * 3)).collect::<Vec<u8>>());
-    folder.run("-i in.rgb --input-size 256x64 -e look.cube -o out.rgb");
-
-    let [python, script] = ["target/venv/bin/python", "tests/suite/ocio.py"].map(project);
-    let theirs = folder.shell(&format!("{python:?} {script:?} \"$PWD/look.cube\" <in.rgb"));
-    if theirs.status == Some(3) {
-        return None;
-    }
-    let (theirs, ours) = (theirs.expect(0).out, folder.read("out.rgb"));
-    assert_eq!(theirs.len(), 4 * ours.len());
-    let theirs = theirs.as_chunks().0.iter().map(|bytes| f32::from_ne_bytes(*bytes));
-    let error =
-        |(theirs, ours): (f32, u8)| (theirs.clamp(0.0, 1.0) * 255.0 - f32::from(ours)).abs();
-    theirs.zip(ours).map(error).reduce(f32::max)
-}
+use crate::{
+    grading::error_against_ocio,
+    rig::{Folder, distance, noise, project},
+};
 
 /// Rows of noise, on which trilinear and tetrahedral interpolation differ widely.
 fn rows(count: usize) -> String {
@@ -48,7 +28,7 @@ fn every_kind_of_table_gives_the_values_of_opencolorio() {
         ("LUT_1D_SIZE 6\nLUT_1D_INPUT_RANGE 0 2\nLUT_3D_SIZE 3\nLUT_3D_INPUT_RANGE 0 0.9", 33),
     ] {
         folder.write("look.cube", format!("{header}\n{}", rows(count)));
-        let error = error_against_ocio(&folder.path("look.cube")).unwrap();
+        let error = error_against_ocio(&[&folder.path("look.cube")]).unwrap();
         assert!(error <= 0.6, "{header}: {error}");
     }
 }

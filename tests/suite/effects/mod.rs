@@ -10,5 +10,3 @@ mod restoring;
 mod temporal;
 mod text;
 mod time;
-
-pub(crate) use lut::error_against_ocio;

@@ -137,7 +137,13 @@ pub fn parse(parser: &str, bytes: &[u8], folder: &Path) -> Result<()> {
             Output::Path(folder.join("b.y4m")).open(&OutputOptions::default())?.negotiate(&info)?;
             source.seek(Duration::from_secs(1000))
         }
-        "cube" => plan(pipeline(&[file("a.cube").as_ref()])?),
+        "cube" | "3dl" | "spi1d" | "spi3d" | "ccc" | "clf" | "acv" => {
+            plan(pipeline(&[file(&format!("a.{parser}")).as_ref()])?)
+        }
+        "slangp" => {
+            fs::write(folder.join("b.slang"), super::seeds::SLANG).unwrap();
+            plan(pipeline(&[file("a.slangp").as_ref(), "scale:2x".as_ref()])?)
+        }
         "mpv" => plan(pipeline(&[file("a.hook").as_ref(), "scale:150%".as_ref()])?),
         "shadertoy" => plan(pipeline(&[file("toy.json").as_ref()])?),
         "shader" | "isf" | "tab" => plan(pipeline(&[file("a.fs").as_ref()])?),

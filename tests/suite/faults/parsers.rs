@@ -47,7 +47,7 @@ fn a_damaged_input_is_read_or_gets_a_message() {
         }
         let cuts = vec((any::<Index>(), 0..6_usize, select(&PIECES)), 1..4);
         // These take a whole run, or a lattice of colours, for each input.
-        let count = if ["journal", "icc"].contains(&parser) { 20 } else { 200 };
+        let count = if ["journal", "icc", "slangp"].contains(&parser) { 20 } else { 200 };
         let tried =
             TestRunner::new(seeded(count)).run(&(select(seeds), cuts), |(mut bytes, cuts)| {
                 for (place, length, piece) in cuts {

@@ -4,7 +4,44 @@ use moxcms::{
     ColorProfile, DataColorSpace, LutDataType, LutStore, LutType, LutWarehouse, Matrix3d,
 };
 
-const TEXTS: [(&str, &[&str]); 11] = [
+/// The shader that the presets name.
+pub const SLANG: &str = "#version 450\n#pragma parameter K \"k\" 1 0 2\n#pragma stage vertex\nvoid main() {}\n\
+    #pragma stage fragment\nlayout(location = 0) out vec4 o;\nvoid main() { o = vec4(1); }\n";
+
+const TEXTS: [(&str, &[&str]); 17] = [
+    (
+        "3dl",
+        &[
+            "3DMESH\nMesh 1 10\n0 200 700 1023\n0 0 0\n0 0 1023\n0 900 0\n0 1 1\n4095 0 0\n1 0 1\n1 1 0\n1 1 1\ngamma 1.0",
+        ],
+    ),
+    ("spi1d", &["Version 1\nFrom -1 2\nLength 2\nComponents 2\n{\n0 0\n1 .5\n}\n"]),
+    (
+        "spi3d",
+        &[
+            "SPILUT 1.0\n3 3\n2 2 2\n0 0 0 0 0 0\n0 0 1 0 0 1\n0 1 0 0 1 0\n0 1 1 0 1 1\n1 0 0 1 0 0\n1 0 1 1 0 1\n1 1 0 1 1 0\n1 1 1 1 1 1",
+        ],
+    ),
+    (
+        "ccc",
+        &[
+            "<?xml version='1.0'?><a><!-- b --><ColorCorrection id='c'><SOPNode><Slope>1 2 3</Slope><Offset>0 0 -1</Offset>\
+        <Power>1 2 .5</Power></SOPNode><SatNode><Saturation>0</Saturation></SatNode></ColorCorrection><ColorCorrection/></a>",
+        ],
+    ),
+    (
+        "clf",
+        &[
+            "<ProcessList compCLFversion='2'><LUT1D inBitDepth='10i' outBitDepth='16f' rawHalfs='true'><IndexMap>64@0 940@1</IndexMap>\
+         <Array dim='2 1'>0 15360</Array></LUT1D><Matrix inBitDepth='16f' outBitDepth='8i'><Array dim='3 4'>1 0 0 0 0 1 0 0 0 0 1 0</Array>\
+         </Matrix><LUT3D inBitDepth='8i' outBitDepth='8i'><Array dim='2 2 2 3'>0 0 0 0 0 1 0 1 0 0 1 1 1 0 0 1 0 1 1 1 0 1 1 1</Array></LUT3D></ProcessList>",
+            "<ProcessList><Range inBitDepth='32f' outBitDepth='32f'><minInValue>0</minInValue><minOutValue>0</minOutValue></Range>\
+         <Log inBitDepth='32f' outBitDepth='32f' style='cameraLogToLin'><LogParams base='10' linSideBreak='0.1' channel='G'/></Log>\
+         <Exponent inBitDepth='32f' outBitDepth='32f' style='monCurveRev'><ExponentParams exponent='2' offset='0.1'/></Exponent>\
+         <ASC_CDL inBitDepth='32f' outBitDepth='32f' style='Rev'/></ProcessList>",
+        ],
+    ),
+    ("acv", &["\0\x04\0\x02\0\x03\0\0\0\0\0\x30\0\x40\0\x7f\0\x7f\0\x02\0\0\0\0\0\x70\0\x70"]),
     (
         "y4m",
         &[
@@ -24,6 +61,7 @@ const TEXTS: [(&str, &[&str]); 11] = [
         &[
             "color:0.3,contrast=1.1 scale:12x-2,filter=bicubic rotate:90 blur:sigma=9",
             "scale:2x scale:50% scale:20p crop:1:1,x=1 pad:16:9,color=#00ff0080 pixelate:3 sharpen:2 flip:both",
+            "curves:0/0;0.3/0.5;1/1,red=0/1;1/0 descale:50% scope:parade,size=40x40 compare overlay:red,width=50%,shape=circle,shadow=2",
             "overlay:\"red\",x=2 lift-gamma-gain:[0.1, 0, 0] denoise deinterlace:top-first",
             "fps:30000/1001 fade:in=1,out=2,end=9 blur:0@0~9@1:02.5 crop:4x4,x=0@0~3@1 nlmeans deband",
             "text:a{time},size=9@0~20@1,box=red@0~#0000ff80@2,outline=1 overlay:red,size=50%,blend=screen",
@@ -111,6 +149,11 @@ pub fn all() -> Vec<(&'static str, Vec<Vec<u8>>)> {
         .map(|(parser, texts)| (parser, texts.iter().map(|text| text.bytes().collect()).collect()));
     let mut all = Vec::from(texts);
     all.extend([("icc", profiles()), ("chunks", chunks())]);
+    #[cfg(feature = "retroarch")]
+    all.push(("slangp", vec![
+        "shaders = 2\nshader0 = \"b.slang\"\nscale_type0 = absolute\nscale0 = 9\nalias0 = A\nwrap_mode0 = repeat\n\
+         shader1 = b.slang\nframe_count_mod1 = 2\nfloat_framebuffer1 = true\nparameters = K\nK = 1.5 # c\n".into(),
+    ]));
     #[cfg(feature = "ffmpeg")]
     {
         // The last has times that no run gives, and is made again from there.

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{effects::error_against_ocio, rig::Folder};
+use crate::{grading::error_against_ocio, rig::Folder};
 
 pub fn files(kind: &str) -> Vec<PathBuf> {
     let corpus = std::env::var_os("TRILANE_CORPUS").expect("TRILANE_CORPUS names a folder");
@@ -17,7 +17,7 @@ pub fn files(kind: &str) -> Vec<PathBuf> {
 fn luts_give_the_values_of_opencolorio() {
     let mut compared = 0;
     for file in files("cube") {
-        let error = error_against_ocio(&file);
+        let error = error_against_ocio(&[&file]);
         println!("{}: {error:?}", file.display());
         assert!(error.is_none_or(|error| error <= 1.5), "{}: {error:?}", file.display());
         compared += usize::from(error.is_some());

@@ -32,10 +32,16 @@ fn every_built_in_effect_runs() {
         "overlay" => "overlay:red".into(),
         "subtitles" => "subtitles:a.srt,scale=5".into(),
         "tonemap" => "tonemap:pq".into(),
+        "descale" => "descale:50%".into(),
+        "curves" => "curves:0/0;0.5/0.6;1/1".into(),
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,
     });
-    for effect in built_in.chain(["scale:51x29", "vignette -e blur:9"].map(String::from)) {
+    folders[0].trilane("run -i pattern:bars -e scope -o null").fails("scope needs compute shaders");
+    for effect in built_in
+        .filter(|effect| effect != "scope")
+        .chain(["scale:51x29", "vignette -e blur:9"].map(String::from))
+    {
         let [small, large] = results(&folders, "yuva420p", &format!("-e {effect}"));
         assert!(distance(&small, &large) <= 1, "{effect}");
     }

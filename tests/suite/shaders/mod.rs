@@ -5,6 +5,8 @@ mod isf;
 pub mod mpv;
 mod own;
 mod shadertoy;
+#[cfg(feature = "retroarch")]
+mod slang;
 #[cfg(feature = "ffmpeg")]
 mod sound;
 mod tabs;

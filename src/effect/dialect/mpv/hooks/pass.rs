@@ -141,8 +141,11 @@ impl<'a> Pipeline<'a> {
                     prelude.bind_block(name, &block_name);
                 }
                 Bound::Block(Block::Resource(content), owner) => {
-                    let resource =
-                        Resource { content: content.clone(), owner: self.names[owner].id };
+                    let resource = Resource {
+                        content: content.clone(),
+                        owner: self.names[owner].id,
+                        is_scratch: false,
+                    };
                     prelude.bind_block(name, &block_name);
                     prelude.bindings.resources.push((block_name, resource));
                 }

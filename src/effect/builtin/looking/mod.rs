@@ -1,0 +1,4 @@
+//! Effects to judge a picture by.
+
+pub(super) mod compare;
+pub(super) mod scope;
