@@ -128,7 +128,7 @@ def flash(moments: list[float]) -> None:
 def ends(kind: str, filters: str) -> list[float]:
     """When each black or silent stretch of the recording ends."""
     command = f"ffmpeg -nostdin -copyts -i screencast.mkv {filters} -f null -"
-    log = subprocess.run(shlex.split(command), capture_output=True, text=True).stderr
+    log = subprocess.run(shlex.split(command), check=True, capture_output=True, text=True).stderr
     return [float(seconds) for seconds in re.findall(rf"{kind}_end: ?([\d.]+)", log)]
 
 

@@ -47,23 +47,44 @@ def prepare(video: str) -> None:
     # For its screenshot, RetroArch draws the last frame twice more.
     frames = Path("game.bgra").read_bytes()
     Path("ours.bgra").write_bytes(frames + 2 * frames[-4 * WIDTH * HEIGHT :])
-    Path("retroarch.cfg").write_text("".join(f'{key} = "{value}"\n' for key, value in SETTINGS.items()))
+    Path("retroarch.cfg").write_text(
+        "".join(f'{key} = "{value}"\n' for key, value in SETTINGS.items())
+    )
 
 
 def theirs(preset: str) -> NDArray[np.uint8] | None:
     shot = f"--max-frames={FRAMES} --max-frames-ss --max-frames-ss-path=shot.png".split()
-    command = ["retroarch", "-v", "-c", "retroarch.cfg", "-L", "./core.so", f"--set-shader={preset}", *shot, "game.bgra"]
-    run = subprocess.run(command, env=os.environ | {"HOME": os.getcwd()}, capture_output=True)
+    command = [
+        "retroarch",
+        "-v",
+        "-c",
+        "retroarch.cfg",
+        "-L",
+        "./core.so",
+        f"--set-shader={preset}",
+        *shot,
+        "game.bgra",
+    ]
+    run = subprocess.run(
+        command, check=False, env=os.environ | {"HOME": os.getcwd()}, capture_output=True
+    )
     if run.returncode or b"Failed to create preset" in run.stderr or b"[slang]" not in run.stderr:
         return None
-    pixels = subprocess.check_output([*FFMPEG, *"-i shot.png -pix_fmt rgb24 -f rawvideo -".split()])
+    pixels = subprocess.check_output(
+        [*FFMPEG, *["-i", "shot.png", "-pix_fmt", "rgb24", "-f", "rawvideo", "-"]]
+    )
     return np.frombuffer(pixels, np.uint8)
 
 
 def ours(trilane: str, preset: str) -> NDArray[np.uint8] | str:
     source = f"-i ours.bgra --input-size {WIDTH}x{HEIGHT} --input-rate 60".split()
     effects = ["-e", preset, "-e", f"scale:{FACTOR}x,filter=nearest"]
-    run = subprocess.run([trilane, "run", "-qy", *source, *effects, "-o", "ours.rgb"], capture_output=True, text=True)
+    run = subprocess.run(
+        [trilane, "run", "-qy", *source, *effects, "-o", "ours.rgb"],
+        check=False,
+        capture_output=True,
+        text=True,
+    )
     if run.returncode:
         return run.stderr.strip()
     return np.fromfile("ours.rgb", np.uint8)[-3 * WIDTH * HEIGHT * FACTOR**2 :]

@@ -20,7 +20,9 @@ def render(args: argparse.Namespace, shader: Path, passes: str) -> tuple[str, st
     """Why it fails, why a pass is no compute shader although it should be, and all its frames."""
     name = " ".join(shader.relative_to(args.folder).with_suffix("").parts).replace("%", "")
     pictures, raw = args.sheets / f"{name} %d.png", args.sheets / f"{name}.rgb"
-    then = args.then or ["scale:2x"] * (b"//!HOOK" in shader.read_bytes() or shader.suffix == ".slangp")
+    then = args.then or ["scale:2x"] * (
+        b"//!HOOK" in shader.read_bytes() or shader.suffix == ".slangp"
+    )
     effects = [word for effect in (shader, *then) for word in ("-e", effect)]
     job = ["-i", args.clip, *effects, "-o", pictures, "-o", raw, "--format", "rgb24"]
     engine = ["--passes", passes, "--gl-debug", "-v"]

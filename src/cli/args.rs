@@ -30,7 +30,7 @@ pub struct RunArgs {
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Vec<Input>,
 
-    /// NAME[:KEY=VALUE,...], or likewise a .cube LUT, a shader (.glsl, .hook, .frag or .fs), a list of mpv's, or a Shadertoy's .json or folder; repeat it for a chain
+    /// NAME[:KEY=VALUE,...], or likewise a LUT or another colour file, a shader (.glsl, .hook, .frag or .fs), a list of mpv's, a RetroArch preset, or a Shadertoy's .json or folder; repeat it for a chain
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 

@@ -22,7 +22,7 @@ fn the_reference_is_what_the_declarations_say() {
 #[test]
 fn a_file_of_another_kind_is_told_which_kinds_are_taken() {
     let folder = Folder::new();
-    for name in ["grade.3dl", "logo.png", "shader"] {
+    for name in ["grade.look", "clip.mp4", "shader"] {
         folder.write(name, "1 2 3");
         let outcome = folder.trilane(&format!("run -i pattern:bars -e {name} -o null"));
         let outcome = outcome.expect(2).says(&format!("`{name}` is not a kind of file"));

@@ -9,7 +9,7 @@ import numpy as np
 for name in ("cv2", "matplotlib", "matplotlib.pyplot", "sounddevice"):
     sys.modules[name] = MagicMock()
 
-from mediapipe.python.solutions.selfie_segmentation import SelfieSegmentation  # noqa: E402
+from mediapipe.python.solutions.selfie_segmentation import SelfieSegmentation
 
 frames = np.fromfile(sys.argv[1], np.uint8).reshape(-1, int(sys.argv[3]), int(sys.argv[2]), 3)
 with SelfieSegmentation(model_selection=1) as network:

@@ -77,6 +77,16 @@ fn one_shader_is_upright_and_has_its_parameters_on_any_driver() {
 }
 
 #[test]
+fn a_gather_chooses_its_component_and_the_screen_is_sdr() {
+    let folder = with_frames(Folder::new());
+    let uniforms = "float EnableHDR; float MaxNits; float PaperWhiteNits;";
+    let color = "textureGather(Source, uv, 1).x, p.EnableHDR, p.PaperWhiteNits / p.MaxNits, 1";
+    folder.write("a.slang", shader("", uniforms, &["Source"], color));
+    folder.write("a.slangp", "shaders = 1\nshader0 = a.slang\nwrap_mode0 = clamp_to_edge");
+    assert_eq!(pixels(&folder, "a.slangp"), [10, 20, 40, 80].map(|level| [level, 0, 51]));
+}
+
+#[test]
 fn each_scale_type_gives_its_size_and_the_scale_after_is_the_viewport() {
     let folder = with_frames(Folder::new());
     let sizes =

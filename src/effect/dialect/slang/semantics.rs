@@ -105,12 +105,12 @@ impl<'a> Semantics<'a> {
                 format!("{}.0 / {}.0", shape.width, shape.height)
             }
             "FrameDirection" | "TotalSubFrames" | "CurrentSubFrame" => "1".into(),
-            "BrightnessNits" => "200".into(),
+            "BrightnessNits" | "PaperWhiteNits" => "200".into(),
+            "MaxNits" => "1000".into(),
             // The screen is upright and SDR, and there are no sensors.
-            "Rotation" | "HDRMode" | "ExpandGamut" | "Scanlines" | "SubpixelLayout"
-            | "InverseTonemap" | "HDR10" | "Gyroscope" | "Accelerometer" | "AccelerometerRest" => {
-                "0".into()
-            }
+            "Rotation" | "EnableHDR" | "HDRMode" | "ExpandGamut" | "Scanlines"
+            | "SubpixelLayout" | "InverseTonemap" | "HDR10" | "Gyroscope" | "Accelerometer"
+            | "AccelerometerRest" => "0".into(),
             _ => {
                 // As in `SourceSize` and `PassOutputSize2`.
                 let texture = name

@@ -137,7 +137,7 @@ fn stage(name: &str, words: &[u32], kind: ShaderStage) -> Result<Stage, SpirvCro
         samplers.push(variable(format!("tl_s{number}"), &image.name));
         compiler.set_name(image.id, format!("tl_s{number}"))?;
     }
-    // Vulkan links the stages by location, and GLSL 3.30 by name.
+    // Vulkan links the stages by location, and GLSL 4.00 by name.
     let mut ends = Vec::new();
     let inputs = resources.stage_inputs.iter().map(|input| (input, true));
     for (resource, is_input) in
@@ -156,7 +156,8 @@ fn stage(name: &str, words: &[u32], kind: ShaderStage) -> Result<Stage, SpirvCro
     }
 
     let mut options = Glsl::options();
-    options.version = GlslVersion::Glsl330;
+    // The first in which a gather can choose its component. What needs less comes out as for 3.30.
+    options.version = GlslVersion::Glsl400;
     options.enable_420pack_extension = false;
     options.emit_uniform_buffer_as_plain_uniforms = true;
     options.common.force_zero_initialized_variables = true;
