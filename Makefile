@@ -4,13 +4,14 @@ TRILANE := target/release/trilane
 VENV := target/venv/bin
 PYTHON_SOURCE := $(wildcard scripts/*.py)
 SHELL_SOURCE := .ci/run scripts/setup scripts/with-stack scripts/with-camera scripts/with-cluster scripts/fuzz scripts/check-package scripts/check-api scripts/test-gpu
+SHELL_SOURCE += scripts/dist scripts/deb scripts/install-shared scripts/check-dist scripts/readme-jobs scripts/test-python
 
 # These need more than this machine's packages, and have targets of their own.
 APART := camera:: corpus:: gpu::hardware:: ::viewers ::cluster_
 # An FFmpeg with no SRT cannot run this test.
 UNLESS_SRT = $$(ffmpeg -v error -protocols | grep -qw srt || { echo "SKIPPED: an_srt_listener, for want of SRT" >&2; echo --skip an_srt_listener; })
 
-.PHONY: demo build test test-slow test-all test-gpu kit test-current test-api test-corpus test-camera test-viewers test-cluster test-package fuzz lint docs bench bench-long
+.PHONY: demo build test test-slow test-all test-gpu kit test-current test-api test-corpus test-camera test-viewers test-cluster test-package test-python test-dist dist deb fuzz lint docs bench bench-long bench-python
 
 demo: build
 	$(TRILANE) run -y -i pattern:bars -e color:saturation=1.3 -e configs/warm.cube --frames 120 \
@@ -21,6 +22,14 @@ demo: build
 build:
 	@scripts/setup build
 	cargo build --release --locked
+
+dist:
+	@scripts/setup dist
+	scripts/dist
+
+deb: build
+	@scripts/setup deb
+	scripts/deb
 
 test:
 	@scripts/setup test
@@ -76,6 +85,15 @@ test-package:
 	@scripts/setup test
 	scripts/check-package
 
+test-python:
+	@scripts/setup python
+	scripts/test-python
+
+test-dist: dist deb
+	@scripts/setup trees
+	scripts/check-dist
+	scripts/check-package --python
+
 fuzz:
 	@scripts/setup build
 	scripts/fuzz 180
@@ -90,9 +108,10 @@ lint:
 	cargo clippy --locked --workspace --all-targets -- -D warnings
 	RUSTDOCFLAGS="-D warnings" cargo doc --locked --no-deps --lib
 	shellcheck $(SHELL_SOURCE)
-	$(VENV)/ruff check --no-cache --line-length 100 scripts tests
-	$(VENV)/ruff format --no-cache --line-length 100 --check scripts tests
+	$(VENV)/ruff check --no-cache --line-length 100 scripts tests python
+	$(VENV)/ruff format --no-cache --line-length 100 --check scripts tests python
 	$(VENV)/mypy --strict --cache-dir target/mypy $(PYTHON_SOURCE)
+	$(VENV)/mypy --strict --cache-dir target/mypy python/trilane
 
 docs: build
 	@scripts/setup test
@@ -110,3 +129,8 @@ bench:
 bench-long:
 	@scripts/setup bench
 	xvfb-run -a scripts/race.py --long
+
+bench-python: dist
+	@scripts/setup bench
+	$(VENV)/pip install --quiet --no-deps --upgrade --target target/dist/installed target/dist/*.whl
+	PYTHONPATH=$$PWD/target/dist/installed $(VENV)/python scripts/race-python.py

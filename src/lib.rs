@@ -162,7 +162,7 @@ pub mod sink {
     pub use crate::{
         files::{OutputFiles, Overwrite, PendingFile},
         io::{Acceptance, Offer, join},
-        options::Part,
+        options::{Container, Part},
     };
 }
 

@@ -84,6 +84,7 @@ settings! {
     Loudness, LOUDNESS: "`Pipeline::loudness`";
     InstallModel, INSTALL_MODEL: "`effects::install_model`";
     Jobs, JOBS: "`Jobs`";
+    Container, CONTAINER: "`OutputOptions::container`";
 }
 
 /// How a message speaks of a [`Setting`].

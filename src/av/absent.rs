@@ -130,3 +130,7 @@ impl SubtitleTracks {
         None
     }
 }
+
+pub(crate) fn is_container(_: &[u8]) -> bool {
+    false
+}

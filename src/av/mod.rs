@@ -35,6 +35,7 @@ pub(crate) use demux::{Dispatcher, StoredContainer, Transport};
 use demux::{Role, Timestamps, TrackReader, warn_of};
 use encode::{Coded, KEY_FRAME_SECONDS};
 pub(crate) use encode::{EncodedSink, Upstream};
+pub(crate) use ffi::is_container;
 use ffi::{
     CapturedLog, Chapter, Margins, NO_MEMORY, Scaler, Shape, SideData, Tags, checked, is_drained,
     prepare, spawn, string,

@@ -1,6 +1,6 @@
 //! The flags of `run`, which `plan` and `tune` share. Each long flag is also a key of a job file.
 
-use std::{path::PathBuf, time::Duration};
+use std::{ffi::OsString, path::PathBuf, sync::OnceLock, time::Duration};
 
 use clap::{
     Args, ValueHint,
@@ -18,7 +18,15 @@ use super::{
     terminal::{Console, Verbosity},
 };
 use std::ops;
-use trilane::{Fit, Jobs, Mix, TransitionSpec, Volume};
+use trilane::{Container, Fit, Jobs, Mix, TransitionSpec, Volume};
+
+/// What a trace is labelled with. The process's own arguments may be those of Python, which runs the command too.
+static COMMAND_LINE: OnceLock<String> = OnceLock::new();
+
+pub fn remember(arguments: &[OsString]) {
+    let words = arguments.iter().map(|word| shown(&word.to_string_lossy()));
+    COMMAND_LINE.get_or_init(|| format!("trilane {}", words.collect::<Vec<_>>().join(" ")));
+}
 
 #[derive(Args, Clone)]
 pub struct RunArgs {
@@ -26,7 +34,7 @@ pub struct RunArgs {
     #[arg(short, long, value_name = "JOB.toml")]
     pub config: Option<PathBuf>,
 
-    /// A camera, screen or screen:WxH+X+Y, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, a file of sound, - for standard input, pattern:bars or pattern:black; repeat it for clips in a row
+    /// A camera, screen or screen:WxH+X+Y, a video file, a URL (rtsp, rtmp, srt, udp or http), a picture, in/%04d.png, a file of sound, - for standard input, pattern:bars or pattern:black; repeat it for clips in a row. A folder or a quoted pattern such as '*.mp4' is a batch, with {name} in each output
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Input::parse(&name)))]
     pub input: Vec<Input>,
 
@@ -34,7 +42,7 @@ pub struct RunArgs {
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|spec| EffectSpec::parse(&spec)))]
     pub effect: Vec<EffectSpec>,
 
-    /// A .mp4, .mkv, .mov, .webm, .ts, .avi, .gif, .y4m, .yuv, .png or .exr file, out/%04d.png, a stream (rtmp, rtsp, srt, udp or a .m3u8), a virtual camera, - for Y4M on standard output, or null; repeat it for several
+    /// A .mp4, .mkv, .mov, .webm, .ts, .avi, .gif, .y4m, .yuv, .png or .exr file, out/%04d.png, a stream (rtmp, rtsp, srt, udp or a .m3u8), a virtual camera, - for standard output, or null; repeat it for several
     #[arg(short, long, value_hint = ValueHint::AnyPath, value_parser = OsStringValueParser::new().try_map(|name| Output::parse(&name)))]
     pub output: Vec<Output>,
 
@@ -205,7 +213,7 @@ pub struct SoundArgs {
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Input")]
 pub struct InputArgs {
-    /// The size to ask of a camera, that a raw file or a pattern has, or that clips in a row get
+    /// The size to ask of a camera, that bare frames or a pattern have, or that clips in a row get
     #[arg(long, value_name = "WxH")]
     input_size: Option<Size>,
 
@@ -265,6 +273,10 @@ impl InputArgs {
     next_help_heading = "Output (given once, a value is for all; given again, each is for the -o before it)"
 )]
 pub struct OutputArgs {
+    /// For - or another output whose name has no format: raw, y4m, mkv, webm, mp4, mov, ts or nut [default: y4m]
+    #[arg(long, value_name = "NAME")]
+    pub container: Vec<Container>,
+
     /// The pixel format [default: the input's, or the nearest that the container holds]
     #[arg(long, value_name = "FMT")]
     pub format: Vec<PixelFormat>,
@@ -430,8 +442,7 @@ impl InsightArgs {
         let mut options = TraceOptions::new(file);
         options.max_bytes = self.trace_limit.map_or(options.max_bytes, |limit| limit * 1_000_000);
         options.times_transfers = !self.no_transfer_timers;
-        let words = std::env::args_os().skip(1).map(|word| shown(&word.to_string_lossy()));
-        options.label = format!("trilane {}", words.collect::<Vec<_>>().join(" "));
+        options.label = COMMAND_LINE.get().cloned().unwrap_or_default();
         options
     }
 

@@ -5,19 +5,21 @@ mod command;
 mod commands;
 mod control;
 mod descriptors;
+mod ffmpeg_flags;
 mod job;
 mod preload;
 mod terminal;
 mod watch;
 
-use std::{process::ExitCode, sync::Arc};
+use std::{ffi::OsString, process::ExitCode, sync::Arc};
 
 use clap::{CommandFactory, FromArgMatches};
 use command::{Cli, Command};
 use commands::{bake, bench, ctl, devices, effects, join, man, model, plan, report, run, tune};
 use terminal::{console, flags, status};
 
-pub fn main() -> ExitCode {
+/// `words` start with the program's name.
+pub fn main(words: &[OsString]) -> ExitCode {
     if std::env::var_os("SVT_LOG").is_none() {
         // Nothing else keeps the SVT-AV1 encoder from printing.
         #[allow(unsafe_code)]
@@ -28,8 +30,20 @@ pub fn main() -> ExitCode {
     }
     // Caught, a file size limit is a failed write like any other.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default());
-    let matches =
-        Cli::command().try_get_matches().unwrap_or_else(|cause| console::exit_on_usage(&cause));
+    let arguments = words.get(1..).unwrap_or_default();
+    args::remember(arguments);
+    let matches = Cli::command().try_get_matches_from(words);
+    let is_refused = matches
+        .as_ref()
+        .map_or_else(clap::Error::use_stderr, |_| ffmpeg_flags::has_codec_for_job_file(arguments));
+    if is_refused
+        && let Some(run) = Cli::command().find_subcommand("run")
+        && let Some(lines) = ffmpeg_flags::explain(arguments, run)
+    {
+        console::errors(&lines);
+        return status::WRONG_USAGE.into();
+    }
+    let matches = matches.unwrap_or_else(|cause| console::exit_on_usage(&cause));
     let cli =
         Cli::from_arg_matches(&matches).unwrap_or_else(|cause| console::exit_on_usage(&cause));
     let flags = matches.subcommand().map_or(&matches, |(_, flags)| flags);

@@ -13,6 +13,7 @@ mod chain;
 mod definition;
 mod dialect;
 mod file;
+mod filter_names;
 mod glsl;
 mod graph;
 mod inputs;

@@ -10,7 +10,7 @@ use super::{
     AtEnd, Definition, Effect, EffectInfo, Value, builtin,
     dialect::{self, mpv::list as mpv_list},
     file::MAX_SHADER_KIB,
-    lut,
+    filter_names, lut,
     params::{Argument, arguments},
 };
 use crate::error::{Result, bail, excerpt};
@@ -114,6 +114,12 @@ impl EffectSpec {
     /// Reads `color:saturation=1.3,contrast=1.1`, `look.cube`, `glow.glsl:amount=0.5`, a Shadertoy's
     /// folder as `toy/`, or a list of mpv's shaders as `a.glsl:b.glsl`.
     pub fn parse(spec: &OsStr) -> Result<Self> {
+        Self::read(spec).map_err(|cause| {
+            filter_names::refusal(&spec.to_string_lossy(), builtin::is_known).unwrap_or(cause)
+        })
+    }
+
+    fn read(spec: &OsStr) -> Result<Self> {
         let text = spec.as_bytes().split_at_checked(TEXT.len());
         let text = text.filter(|(name, _)| name.eq_ignore_ascii_case(TEXT));
         let (mut names, rest) = match text {
@@ -213,6 +219,13 @@ impl EffectSpec {
             }
             return builtin::find(name.trim());
         };
+        // `lut3d=look.cube` looks like the name of a file.
+        if !path.exists()
+            && let Some(refusal) =
+                filter_names::refusal(&self.name.to_string_lossy(), builtin::is_known)
+        {
+            return Err(refusal);
+        }
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         let more: Vec<_> = self.more.iter().map(|name| self.folder.join(name)).collect();
         let mut definition = match extension(&path) {

@@ -103,6 +103,11 @@ impl ByteInput {
         super::peek::starts_with(&self.file, magic)
     }
 
+    /// Up to `count` of the next bytes, which are left to be read.
+    pub fn peek(&self, count: usize) -> Vec<u8> {
+        super::peek::start(&self.file, count)
+    }
+
     pub fn into_file(self) -> File {
         self.file
     }

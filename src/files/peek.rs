@@ -49,3 +49,29 @@ pub(crate) fn starts_with(file: &File, magic: &[u8]) -> bool {
     }
     true
 }
+
+/// Up to `count` of the next bytes. It waits for the first, and for a little while for the others.
+pub(crate) fn start(file: &File, count: usize) -> Vec<u8> {
+    let mut start = vec![0; count];
+    let (is_file, mut found) = (file.metadata().is_ok_and(|found| found.is_file()), 0);
+    for _ in 0..TRIES {
+        match peek(file, &mut start) {
+            Ok(length) => found = length,
+            Err(cause)
+                if matches!(
+                    cause.kind(),
+                    io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock
+                ) =>
+            {
+                found = found.max(1)
+            }
+            Err(_) => break,
+        }
+        if is_file || found == 0 || found == count {
+            break;
+        }
+        thread::sleep(PAUSE);
+    }
+    start.truncate(found);
+    start
+}

@@ -13,6 +13,7 @@ use super::{
     pattern::Bars,
 };
 use crate::{
+    av::is_container,
     error::{ErrorKind, Result, bail},
     files::{ByteInput, extension, mistyped_url, raw_format, url},
     message::message,
@@ -20,6 +21,7 @@ use crate::{
     names::unknown_name,
     options::{Decoder, InputOptions},
     url::Url,
+    video::{PixelFormat, Size},
 };
 
 #[cfg(feature = "ffmpeg")]
@@ -32,11 +34,15 @@ use std::sync::Arc;
 /// The major device number of Video4Linux.
 const VIDEO_MAJOR: u32 = 81;
 
+/// How many bytes tell a container from bare frames. The most is what fits in any pipe.
+const LEAST_PROBED: usize = 2048;
+const MOST_PROBED: usize = 4096;
+
 /// An input as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Input {
-    /// `-`: standard input, with Y4M or any container.
+    /// `-`: standard input, with Y4M, any container, or bare frames of [`InputOptions::size`].
     Standard,
     /// `pattern:bars`: moving colour bars with a frame counter, without end.
     Bars,
@@ -191,9 +197,17 @@ fn open_by_content(
     extension: &str,
     options: &InputOptions,
 ) -> Result<Box<dyn Source>> {
-    match input.starts_with(MAGIC.as_bytes()) {
-        true => Ok(Box::new(Y4mSource::open(input, options)?)),
-        false => open_compressed(input, extension, options),
+    // No more than a frame is waited for, if that is enough, since its writer may wait for the result.
+    let is_bare = |size: Size| {
+        let frame = options.format.unwrap_or(PixelFormat::Yuv420p).frame_bytes(size);
+        extension.is_empty() && !is_container(&input.peek(frame.clamp(LEAST_PROBED, MOST_PROBED)))
+    };
+    if input.starts_with(MAGIC.as_bytes()) {
+        Ok(Box::new(Y4mSource::open(input, options)?))
+    } else if options.size.map(Size::checked).transpose()?.is_some_and(is_bare) {
+        Ok(Box::new(RawSource::open(input, None, options)?))
+    } else {
+        open_compressed(input, extension, options)
     }
 }
 

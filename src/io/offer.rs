@@ -14,7 +14,7 @@ use crate::{
     error::Result,
     files::{Fingerprint, OutputFiles},
     meter::Meter,
-    options::{Claims, Completion, OutputOptions, Part, Progress},
+    options::{Claims, Completion, Omissions, OutputOptions, Part, Progress},
     video::{Pace, Plays, VideoInfo},
 };
 use std::path::PathBuf;
@@ -173,6 +173,12 @@ impl Acceptance {
     /// Says that the sound is not wanted. If no sink keeps it or says so, the user is warned.
     pub fn without_sound(mut self) -> Self {
         self.needs.claims.waived.sound = true;
+        self
+    }
+
+    /// Says that neither the sound nor the subtitles, tags or chapters are wanted.
+    pub fn without_other_tracks(mut self) -> Self {
+        self.needs.claims.waived = Omissions { sound: true, subtitles: true, metadata: true };
         self
     }
 }

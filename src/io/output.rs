@@ -15,17 +15,17 @@ use super::{
 use crate::{
     error::{ErrorKind, Result, bail},
     files::{ByteOutput, OutputFiles, PendingFile, extension, mistyped_url, raw_format, url},
-    options::OutputOptions,
+    options::{Container, OutputOptions},
     url::Url,
 };
 
-const CONTAINERS: [&str; 8] = ["mp4", "m4v", "mov", "mkv", "webm", "ts", "avi", "m3u8"];
+const CONTAINERS: [&str; 9] = ["mp4", "m4v", "mov", "mkv", "webm", "ts", "avi", "nut", "m3u8"];
 
 /// An output as the user named it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Output {
-    /// `-`: Y4M on standard output.
+    /// `-`: standard output, with Y4M or any other [`Container`].
     Standard,
     /// `null`: frames are read back and discarded.
     Null,
@@ -51,6 +51,12 @@ impl Output {
     /// Checks that the output can be written. It is created, or connected, when the first frame
     /// reaches it.
     pub fn open(&self, options: &OutputOptions) -> Result<Box<dyn Sink>> {
+        if options.container.is_some() && self.names_format() {
+            bail!(
+                Usage,
+                "{CONTAINER} is only for an output whose name gives no format, such as standard output"
+            );
+        }
         if options.resume && *self != Self::Null && (!self.is_compressed() || self.is_live()) {
             bail!(Usage, "{RESUME} needs outputs that end in .mp4, .mkv, .mov or .webm");
         }
@@ -73,17 +79,20 @@ impl Output {
         let raw = |output, named| Box::new(RawSink::new(output, named, options));
         let y4m = |output| Box::new(Y4mSink::new(output, options.clone()));
         let path = match self {
-            Self::Standard => return Ok(y4m(ByteOutput::standard()?)),
+            Self::Standard => {
+                let output = ByteOutput::standard()?;
+                return match options.container {
+                    None | Some(Container::Y4m) => Ok(y4m(output)),
+                    Some(Container::Raw) => Ok(raw(Some(output), None)),
+                    Some(_) => open_compressed(None, options, files),
+                };
+            }
             Self::Null => return Ok(raw(None, None)),
             Self::Url(url) => return open_stream(url, options, files),
             Self::Path(path) if is_video_device(path) => return open_virtual_camera(path, options),
             Self::Path(path) => path,
         };
-        let is_named_for_format = self.is_compressed()
-            || raw_format(path).is_some()
-            || images::kind(&extension(path)).is_some()
-            || ["gif", "y4m"].contains(&&*extension(path));
-        if let Some(error) = mistyped_url(path, ErrorKind::Usage).filter(|_| !is_named_for_format) {
+        if let Some(error) = mistyped_url(path, ErrorKind::Usage).filter(|_| !self.names_format()) {
             return Err(error);
         }
         let pending = || PendingFile::new(path, options.overwrite).map(|file| file.among(files));
@@ -93,13 +102,32 @@ impl Output {
             (Some(named), _) => Ok(raw(Some(file()?), named)),
             (_, Some(kind)) => Ok(Box::new(ImageSink::new(path, kind, options, files)?)),
             _ if extension(path) == "gif" => Ok(Box::new(GifSink::new(pending()?, options))),
-            _ if self.is_compressed() => open_compressed(path, options, files),
+            _ if options.container == Some(Container::Raw) => Ok(raw(Some(file()?), None)),
+            _ if options.container == Some(Container::Y4m) => Ok(y4m(file()?)),
+            _ if self.is_compressed() || options.container.is_some() => {
+                open_compressed(Some(path), options, files)
+            }
             _ if is_pipe || extension(path) == "y4m" => Ok(y4m(file()?)),
             _ => bail!(
                 Usage,
                 "cannot tell a format from the name {}; {HINT}end it in .mp4, .mkv, .mov, .webm, .ts, .avi, .m3u8, .gif, .y4m, .yuv, .raw, .png or .jpg",
                 path.display()
             ),
+        }
+    }
+
+    /// Whether its name says what is written. If not, [`OutputOptions::container`] can.
+    pub fn names_format(&self) -> bool {
+        match self {
+            Self::Standard => false,
+            Self::Null | Self::Url(_) => true,
+            Self::Path(path) => {
+                self.is_compressed()
+                    || raw_format(path).is_some()
+                    || images::kind(&extension(path)).is_some()
+                    || ["gif", "y4m"].contains(&&*extension(path))
+                    || is_video_device(path)
+            }
         }
     }
 
@@ -139,9 +167,10 @@ pub fn join(parts: &[PathBuf], output: &Path, options: &OutputOptions) -> Result
     bail!(Input, "cannot join parts: trilane was built without its `ffmpeg` feature")
 }
 
+/// With no `path`, it is standard output.
 #[cfg(feature = "ffmpeg")]
 fn open_compressed(
-    path: &Path,
+    path: Option<&Path>,
     options: &OutputOptions,
     files: &OutputFiles,
 ) -> Result<Box<dyn Sink>> {
@@ -159,11 +188,15 @@ fn open_stream(url: &Url, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn 
 }
 
 #[cfg(not(feature = "ffmpeg"))]
-fn open_compressed(path: &Path, _: &OutputOptions, _: &OutputFiles) -> Result<Box<dyn Sink>> {
+fn open_compressed(
+    path: Option<&Path>,
+    _: &OutputOptions,
+    _: &OutputFiles,
+) -> Result<Box<dyn Sink>> {
     bail!(
         Output,
         "cannot write {}: trilane was built without its `ffmpeg` feature; {HINT}write .y4m",
-        path.display()
+        path.map_or("standard output".into(), Path::to_string_lossy)
     )
 }
 

@@ -30,11 +30,40 @@ named_enum! {
     }
 }
 
+named_enum! {
+    /// The format of an output whose name does not give one, such as standard output.
+    pub enum Container as "container" {
+        /// Bare frames.
+        Raw = "raw" | "rawvideo",
+        /// YUV4MPEG2.
+        Y4m = "y4m" | "yuv4mpegpipe",
+        /// Matroska.
+        Mkv = "mkv" | "matroska",
+        /// WebM.
+        Webm = "webm",
+        /// MP4. In a pipe it is in fragments.
+        Mp4 = "mp4",
+        /// QuickTime. In a pipe it is in fragments.
+        Mov = "mov",
+        /// An MPEG transport stream.
+        Ts = "ts" | "mpegts",
+        /// NUT, which by default holds bare frames, with their times and their sound.
+        Nut = "nut",
+    }
+}
+
+impl Container {
+    /// Whether it has tracks, and [`OutputOptions::codec`] counts for it.
+    pub fn is_compressed(self) -> bool {
+        !matches!(self, Self::Raw | Self::Y4m)
+    }
+}
+
 /// What the user says about an input.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct InputOptions {
-    /// Asked of a camera; describes a raw file or a pattern.
+    /// Asked of a camera; describes a raw file or a pattern. With it, a pipe may have bare frames.
     pub size: Option<Size>,
     /// Asked of a camera; describes a raw file or a pattern.
     pub format: Option<PixelFormat>,
@@ -88,6 +117,8 @@ impl InputOptions {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct OutputOptions {
+    /// For an output whose name has no [format](crate::Output::names_format). By default a pipe gets Y4M.
+    pub container: Option<Container>,
     /// By default the stream's own, or the nearest that the container holds.
     pub format: Option<PixelFormat>,
     /// By default the stream's own.

@@ -10,7 +10,7 @@ pub(crate) mod untagged;
 
 pub use camera::CameraCodec;
 pub(crate) use claims::{Claims, Omissions};
-pub use formats::{Decoder, InputOptions, OutputOptions};
+pub use formats::{Container, Decoder, InputOptions, OutputOptions};
 pub use network::{NetworkOptions, RtspTransport};
 pub use part::Part;
 pub(crate) use part::{Completion, Progress};

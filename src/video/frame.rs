@@ -52,6 +52,11 @@ impl<'a> Frame<'a> {
         self.moment.time
     }
 
+    /// When it is shown on the input's clock, which is later than [`time`](Self::time) in a run with a start.
+    pub fn input_time(&self) -> Duration {
+        self.moment.zero.saturating_add(self.moment.time)
+    }
+
     pub(crate) fn moment(&self) -> Moment {
         self.moment
     }

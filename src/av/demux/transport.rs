@@ -297,7 +297,7 @@ impl Transport {
             ),
             _ => bail!(
                 Input,
-                "{name} is damaged, or is no video file that FFmpeg knows; bare frames need a name that ends in .yuv or .raw"
+                "{name} is damaged, or is no video file that FFmpeg knows; bare frames need {INPUT_SIZE}, and a name that ends in .yuv or .raw or has no extension"
             ),
         }
     }

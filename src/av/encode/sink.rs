@@ -69,9 +69,23 @@ struct Running {
 }
 
 impl EncodedSink {
-    /// `path` ends in the extension of a container.
-    pub fn of_path(path: &Path, options: &OutputOptions, files: &OutputFiles) -> Result<Self> {
-        let container = Container::of(&extension(path)).expect("each extension has its row");
+    /// The options name a container, or `path` ends in the extension of one. With no path, it is standard output.
+    pub fn of_path(
+        path: Option<&Path>,
+        options: &OutputOptions,
+        files: &OutputFiles,
+    ) -> Result<Self> {
+        let name = options.container.map(|asked| asked.name().into()).or(path.map(extension));
+        let container = name.and_then(|name| Container::of(&name)).expect("each name has its row");
+        let Some(path) = path else {
+            return Self::new(
+                "standard output".into(),
+                Target::Standard,
+                container,
+                options,
+                files,
+            );
+        };
         let target = Target::of_path(path, container, options, files)?;
         Self::new(path.display().to_string(), target, container, options, files)
     }

@@ -5,6 +5,7 @@ pub(crate) mod library;
 mod loading;
 mod log;
 mod metadata;
+mod probe;
 mod scaler;
 pub(crate) mod tags;
 mod threads;
@@ -15,6 +16,7 @@ pub(crate) use library::{
 };
 pub(crate) use log::{CapturedLog, explained, has_logged};
 pub(crate) use metadata::{Chapter, Margins, SideData, Tags};
+pub(crate) use probe::is_container;
 pub(crate) use scaler::{Scaler, Shape};
 pub(crate) use threads::{join_within, spawn};
 

@@ -255,6 +255,24 @@ const AVI: Container = Container {
     ..TRANSPORT_STREAM
 };
 
+const NUT: Container = Container {
+    extensions: &["nut"],
+    muxer: "nut",
+    video: "rawvideo",
+    sound: &["pcm_f32le"],
+    subtitles: &[],
+    text: None,
+    cover: Cover::Nowhere,
+    flags: flags(&[
+        Disposition::COMMENT,
+        Disposition::DUB,
+        Disposition::ORIGINAL,
+        Disposition::DEFAULT,
+    ]),
+    recording: &[],
+    ..MATROSKA
+};
+
 impl Keys {
     /// FFmpeg gives MP4's location a second time, as `location-eng`.
     pub fn has(&self, key: &str) -> bool {
@@ -266,7 +284,7 @@ impl Keys {
 
 impl Container {
     pub fn of(extension: &str) -> Option<&'static Self> {
-        let all = [&MP4, &MOV, &MATROSKA, &WEBM, &TRANSPORT_STREAM, &AVI, &HLS];
+        let all = [&MP4, &MOV, &MATROSKA, &WEBM, &TRANSPORT_STREAM, &AVI, &NUT, &HLS];
         all.into_iter().find(|container| container.extensions.contains(&extension))
     }
 
@@ -292,7 +310,7 @@ impl Container {
 
     /// Whether its header has each codec's own set-up, such as the parameter sets of H.264.
     pub(crate) fn has_codec_headers(&self) -> bool {
-        self.describes_tracks() || self.is_bare()
+        self.describes_tracks() || self.is_bare() || self.muxer == "nut"
     }
 
     /// MP4 or MOV. They have edit lists, which hide the sound that only primes a decoder.

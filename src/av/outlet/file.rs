@@ -3,10 +3,11 @@
 use std::{
     fs::File,
     io,
+    os::fd::AsFd,
     path::{Path, PathBuf},
 };
 
-use ffmpeg_next::{self as av, Packet, Rational};
+use ffmpeg_next::{self as av, Packet, Rational, format::context::StreamIo};
 
 use super::Opening;
 use crate::{
@@ -40,6 +41,22 @@ fn disk_failure(path: &Path, cause: io::Error) -> Error {
 impl FileOutlet {
     pub fn open(file: PendingFile, opening: &Opening, header: &Header) -> Result<Self> {
         Self::on(file.create()?, file.path(), opening, header)
+    }
+
+    /// It is written as a pipe even if it is a file, which may have other bytes before ours.
+    pub fn standard(opening: &Opening, header: &Header) -> Result<Self> {
+        let (path, container) = (Path::new("standard output"), opening.container);
+        let copy = || {
+            io::stdout()
+                .as_fd()
+                .try_clone_to_owned()
+                .map(File::from)
+                .map_err(|cause| disk_failure(path, cause))
+        };
+        let muxer = StreamIo::from_write(copy()?)
+            .and_then(|io| Muxer::on(io, None, container, container.recording, header))
+            .map_err(|cause| failure(path, cause))?;
+        Ok(Self { muxer, path: path.into(), file: Some(copy()?) })
     }
 
     /// `file` is empty, and will be known as `path`.

@@ -21,6 +21,8 @@ use crate::{
 #[derive(Clone)]
 pub(crate) enum Target {
     File(PendingFile),
+    /// Standard output.
+    Standard,
     /// With their length.
     Segments(Series, i64),
     Hls(PendingFile),
@@ -65,13 +67,17 @@ impl Target {
     }
 
     pub fn is_pipe(&self) -> bool {
-        matches!(self, Self::File(file) if file.path().metadata().is_ok_and(|found| !found.is_file()))
+        matches!(self, Self::Standard)
+            || matches!(self, Self::File(file) if file.path().metadata().is_ok_and(|found| !found.is_file()))
     }
 
     pub fn open(self, opening: Opening) -> Result<Box<dyn Outlet>> {
         Ok(match self {
             Self::File(file) => {
                 Box::new(FileOutlet::open(file, &opening, &opening.headers.of(opening.window))?)
+            }
+            Self::Standard => {
+                Box::new(FileOutlet::standard(&opening, &opening.headers.of(opening.window))?)
             }
             Self::Segments(series, length) => Box::new(Segments::open(series, length, opening)?),
             Self::Hls(file) => Box::new(Hls::open(file, &opening)?),

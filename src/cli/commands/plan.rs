@@ -11,7 +11,7 @@ use trilane::{ImageInfo, Output, Overwrite, Passes, PendingFile, PixelFormat, Pl
 
 use crate::cli::{
     args::RunArgs,
-    job::{Job, clashes},
+    job::{Job, Sink, clashes},
     terminal::{data, plain},
 };
 use trilane::ClipInfo;
@@ -38,12 +38,15 @@ pub fn run(args: &PlanArgs, flags: &ArgMatches) -> Result<ExitCode> {
 
     // These two would refuse a terminal or set up a device, so others that take the same frames
     // stand in for them.
+    let is_shared = job.shared.container.is_some();
+    let has_container = |sink: &Sink| is_shared || sink.settings.container.is_some();
     for sink in &mut job.sinks {
         if sink.output.is_live() {
             sink.settings.format.get_or_insert(PixelFormat::Yuv420p);
             sink.output = Output::Null;
         } else if sink.output == Output::Standard {
-            sink.output = Output::Path(std::env::temp_dir().join("trilane-plan.y4m"));
+            let name = if has_container(sink) { "trilane-plan" } else { "trilane-plan.y4m" };
+            sink.output = Output::Path(std::env::temp_dir().join(name));
         }
     }
     job.make_dry();

@@ -11,15 +11,15 @@ use std::{
 use anyhow::{Result, bail};
 use clap::ArgMatches;
 use crossbeam::channel::{RecvTimeoutError, bounded};
-use trilane::{Handle, Overwrite, PendingFile, Stats, StreamStats};
+use trilane::{Effect, Handle, Overwrite, PendingFile, Stats, StreamStats};
 
 use crate::cli::{
     args::RunArgs,
     control::Server,
     descriptors,
-    job::{Job, clashes, hardware},
+    job::{Batch, Chains, Item, Job, clashes, hardware},
     preload::Preload,
-    terminal::{Console, INTERRUPTED, Interrupt, Verbosity},
+    terminal::{Console, INTERRUPTED, Interrupt, Verbosity, console, flags},
     watch::Watcher,
 };
 
@@ -30,15 +30,75 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     let interrupt = Interrupt::catch()?;
     descriptors::raise_limit();
     let job = Job::read(given, flags)?;
-    let args = &job.args;
     // A preview uses the display's GPU, which may have another driver.
-    let _driver = (!args.preview).then(|| Preload::start(args.engine.engine().gpu));
-    let console = args.insight.console();
+    let _driver = (!job.args.preview).then(|| Preload::start(job.args.engine.engine().gpu));
+    let (batch, effects) = (Batch::of(&job)?, job.load_effects()?);
+    let Some(batch) = batch else {
+        let read_again = || Job::read(given, flags);
+        let watcher = job.args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
+        return run_job(&job, &effects, watcher, &interrupt);
+    };
+    run_batch(&batch, &job, &effects, &interrupt)
+}
+
+/// Goes on past a file that fails, and sums up.
+fn run_batch(
+    batch: &Batch,
+    job: &Job,
+    effects: &Chains<Effect>,
+    interrupt: &Interrupt,
+) -> Result<ExitCode> {
+    let console = job.args.insight.console();
+    let names = |paths: &[PathBuf]| {
+        paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ")
+    };
+    if !batch.others.is_empty() {
+        console
+            .notices()
+            .warn(format_args!("not taken, as they are no videos: {}", names(&batch.others)));
+    }
+    let (mut made, mut skipped, mut failed, count) = (0, 0, Vec::new(), batch.inputs.len());
+    for (number, input) in (1..).zip(&batch.inputs) {
+        let mut item = Item::new(job, input);
+        if item.is_done() {
+            skipped += 1;
+            continue;
+        }
+        console.say(Verbosity::Normal, &format!("{number} of {count}: {}", input.display()));
+        let result = item.begin().and_then(|()| run_job(&item.job, effects, None, interrupt));
+        item.end(result.as_ref().is_ok_and(|status| *status == ExitCode::SUCCESS));
+        match result {
+            Ok(status) if status != ExitCode::SUCCESS => break,
+            Ok(_) => made += 1,
+            Err(cause) => {
+                console::error(&format!("{}: {}", input.display(), flags::explain(&cause)));
+                failed.push(input.clone());
+            }
+        }
+        if interrupt.release() {
+            break;
+        }
+    }
+    let left = count - made - skipped - failed.len();
+    let rest = if left > 0 { format!(", {left} left by the stop") } else { String::new() };
+    let summary =
+        format!("{count} files: {made} made, {skipped} done before, {} failed{rest}", failed.len());
+    if !failed.is_empty() && left == 0 {
+        bail!("{summary}: {}", names(&failed));
+    }
+    console.say(Verbosity::Normal, &summary);
+    Ok(if left > 0 { INTERRUPTED.into() } else { ExitCode::SUCCESS })
+}
+
+fn run_job(
+    job: &Job,
+    effects: &Chains<Effect>,
+    watcher: Option<Watcher<'_>>,
+    interrupt: &Interrupt,
+) -> Result<ExitCode> {
+    let (args, console) = (&job.args, job.args.insight.console());
     let console = if args.jobs.is_some() { console.without_repeats() } else { console };
-    let effects = job.load_effects()?;
-    clashes::check(job.files_read(&effects), job.files_written())?;
-    let read_again = || Job::read(given, flags);
-    let watcher = args.watch.then(|| Watcher::new(&read_again, &job, effects.clone()));
+    clashes::check(job.files_read(effects), job.files_written())?;
     let (mut pipeline, has_end) = job.pipeline(effects.clone(), &console)?;
     let mut renamed = Vec::new();
     let mut pending = |path: &PathBuf| -> Result<_> {
@@ -82,6 +142,7 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
     let (stats, is_share) = (result?, args.resume || args.part.is_some());
     if interrupt.has_come() || handle.is_stopped() {
         let is_unfinished = is_share
+            || job.is_in_batch
             || stats.jobs > 0
             || has_end && handle.frames_expected() != Some(stats.frames_out);
         return Ok(if is_unfinished { INTERRUPTED.into() } else { ExitCode::SUCCESS });
@@ -95,7 +156,7 @@ pub fn run(given: &RunArgs, flags: &ArgMatches) -> Result<ExitCode> {
         bail!("the input has no frames{span}");
     }
     if !console.is_quiet()
-        && let Some(advice) = hardware::advice(&job, &stats)
+        && let Some(advice) = hardware::advice(job, &stats)
     {
         console.say(Verbosity::Normal, &advice);
     }

@@ -101,6 +101,7 @@ pub fn merge(path: &Path, flags: &ArgMatches) -> Result<Merged> {
 }
 
 fn yield_to_flags(settings: &mut Settings, is_flagged: impl Fn(&str) -> bool) {
+    settings.container.take_if(|_| is_flagged("container"));
     settings.format.take_if(|_| is_flagged("format"));
     settings.matrix.take_if(|_| is_flagged("matrix"));
     settings.range.take_if(|_| is_flagged("range"));

@@ -18,18 +18,21 @@ use crate::cli::{
     args::RunArgs,
     terminal::{Console, usage},
 };
-use trilane::{Clip, InputOptions, Mix, OutputOptions, Share};
+use trilane::{Clip, Container, InputOptions, Mix, OutputOptions, Share};
 
 /// The job's own effects, then those of each branch, and then those of each named source.
 pub type Chains<T> = Vec<Vec<T>>;
 
+#[derive(Clone)]
 pub struct Job {
     /// For the outputs and their settings, the other two fields count.
     pub args: RunArgs,
-    shared: Settings,
+    pub shared: Settings,
     pub sinks: Vec<Sink>,
     pub sources: Vec<Source>,
     pub clips: Vec<ClipArgs>,
+    /// Whether it is for one file of a batch, which any stop leaves unfinished.
+    pub is_in_batch: bool,
 }
 
 impl Job {
@@ -39,7 +42,7 @@ impl Job {
             Some(path) => job_file::merge(path, flags)?,
             None => (given.clone(), sinks::from_flags(given, flags)?, Vec::new(), Vec::new()),
         };
-        Ok(Self { args, shared, sinks, sources, clips })
+        Ok(Self { args, shared, sinks, sources, clips, is_in_batch: false })
     }
 
     /// What to do about a trace or another file beside the outputs.
@@ -121,6 +124,9 @@ impl Job {
         if !sink.has_pattern() && self.sinks.iter().any(Sink::has_pattern) {
             options.segment = sink.settings.segment;
         }
+        if sink.output.names_format() && !self.sinks.iter().all(|sink| sink.output.names_format()) {
+            options.container = sink.settings.container;
+        }
         options.network = self.args.network.options();
         options
     }
@@ -137,8 +143,12 @@ impl Job {
                 "the job has no input; add -i FILE, -i /dev/video0 or -i pattern:bars",
             ));
         }
-        let has_container = self.sinks.iter().any(|sink| sink.output.is_compressed());
-        let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !sink.output.is_compressed();
+        let is_compressed = |sink: &Sink| {
+            sink.output.is_compressed()
+                || self.output_options(sink).container.is_some_and(Container::is_compressed)
+        };
+        let has_container = self.sinks.iter().any(is_compressed);
+        let is_misplaced = |sink: &Sink| sink.settings.has_codec() && !is_compressed(sink);
         if self.shared.has_codec() && !has_container || self.sinks.iter().any(is_misplaced) {
             return Err(usage(
                 "--codec, --codec-option and --bitrate need an output that ends in .mp4, .mkv, .mov, .webm, .ts or .avi, or a stream",

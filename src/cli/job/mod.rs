@@ -1,5 +1,6 @@
 //! A job, from flags and from a job file.
 
+mod batch;
 pub(crate) mod clashes;
 mod edit;
 mod file;
@@ -9,6 +10,7 @@ mod sinks;
 mod sources;
 mod text;
 
+pub(crate) use batch::{Batch, Item};
 pub(crate) use edit::JobEdit;
 pub(crate) use merged::{Chains, Job};
 pub(crate) use secrets::shown;

@@ -7,7 +7,7 @@ use clap::{
     ArgMatches, Args,
     builder::{OsStringValueParser, TypedValueParser},
 };
-use trilane::{EffectSpec, Matrix, Output, OutputOptions, PixelFormat, Range};
+use trilane::{Container, EffectSpec, Matrix, Output, OutputOptions, PixelFormat, Range};
 
 use crate::cli::{
     args::{OutputArgs, RunArgs},
@@ -15,7 +15,8 @@ use crate::cli::{
 };
 
 /// The flags of `run` that set one thing for each output, by their ids.
-pub const PER_OUTPUT: [&str; 6] = ["format", "matrix", "range", "codec", "bitrate", "segment"];
+pub const PER_OUTPUT: [&str; 7] =
+    ["container", "format", "matrix", "range", "codec", "bitrate", "segment"];
 
 /// The keys of a `[[sinks]]` table. They are parsed as flags, like all keys.
 #[derive(Args)]
@@ -38,6 +39,7 @@ pub struct SinkArgs {
 
 #[derive(Clone, Default)]
 pub struct Settings {
+    pub container: Option<Container>,
     pub format: Option<PixelFormat>,
     pub matrix: Option<Matrix>,
     pub range: Option<Range>,
@@ -55,6 +57,7 @@ impl Settings {
     /// For arguments in which each setting is given once at most.
     pub fn of(args: &OutputArgs) -> Self {
         Self {
+            container: args.container.first().copied(),
             format: args.format.first().copied(),
             matrix: args.matrix.first().copied(),
             range: args.range.first().copied(),
@@ -78,6 +81,7 @@ impl Settings {
         };
         let inherited = defaults.codec_options.iter().filter(|(key, _)| is_open(key));
         Self {
+            container: self.container.or(defaults.container),
             format: self.format.or(defaults.format),
             matrix: self.matrix.or(defaults.matrix),
             range: self.range.or(defaults.range),
@@ -102,7 +106,7 @@ impl Settings {
         (options.codec, options.codec_options) = (self.codec.clone(), self.codec_options.clone());
         (options.no_audio, options.no_subtitles) = (self.no_audio, self.no_subtitles);
         (options.bit_rate, options.segment) = (self.bit_rate, self.segment);
-        options.no_metadata = self.no_metadata;
+        (options.container, options.no_metadata) = (self.container, self.no_metadata);
         if self.overwrite {
             options.overwrite = trilane::Overwrite::Replace;
         }
@@ -173,6 +177,7 @@ pub fn from_flags(args: &RunArgs, matches: &ArgMatches) -> Result<(Settings, Vec
     let OutputArgs { no_audio, no_subtitles, no_metadata, overwrite, .. } = args.sink;
     let shared = Settings { no_audio, no_subtitles, no_metadata, overwrite, ..Settings::default() };
     let mut dealer = Dealer { matches, shared, sinks };
+    dealer.deal("container", &args.sink.container, |settings| &mut settings.container)?;
     dealer.deal("format", format, |settings| &mut settings.format)?;
     dealer.deal("matrix", matrix, |settings| &mut settings.matrix)?;
     dealer.deal("range", range, |settings| &mut settings.range)?;

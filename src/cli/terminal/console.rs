@@ -50,6 +50,12 @@ pub fn error(message: &str) {
     print(&format!("error: {message}"));
 }
 
+/// One error of several `lines`.
+pub fn errors(lines: &[String]) {
+    lines.iter().take(1).for_each(|line| error(line));
+    lines.iter().skip(1).for_each(|line| print(line));
+}
+
 /// Ends the process for `--help`, `--version` or wrong usage, which may quote the user's words.
 pub fn exit_on_usage(cause: &clap::Error) -> ! {
     if !cause.use_stderr() {

@@ -61,6 +61,7 @@ pub fn flag(setting: Setting, wording: Wording) -> Option<&'static str> {
         Setting::Loudness => "--loudness",
         Setting::InstallModel => "`trilane model`",
         Setting::Jobs => "--jobs",
+        Setting::Container => "--container",
         _ => return None,
     })
 }

@@ -4,7 +4,7 @@
 use std::{
     process,
     sync::{
-        Arc,
+        Arc, Mutex,
         atomic::{AtomicBool, Ordering},
     },
     thread,
@@ -32,7 +32,11 @@ pub struct Interrupt {
     /// on its input.
     is_early: Arc<AtomicBool>,
     has_come: Arc<AtomicBool>,
+    /// The run that a signal stops. A batch has one after another.
+    run: Arc<Mutex<Option<(Handle, WindUp)>>>,
 }
+
+type WindUp = Arc<dyn Fn() + Send + Sync>;
 
 impl Interrupt {
     pub fn catch() -> Result<Self> {
@@ -57,26 +61,39 @@ impl Interrupt {
             std::io::Result::Ok(())
         };
         register().context("cannot catch Ctrl-C")?;
-        Ok(Self { is_early, has_come })
+        Ok(Self { is_early, has_come, run: Arc::default() })
     }
 
     /// From now on a signal stops the run of `handle`. If that is stuck, another thread calls
     /// `wind_up` and ends the process.
-    pub fn stop_with(&self, handle: Handle, wind_up: Arc<dyn Fn() + Send + Sync>) -> Result<()> {
-        let has_come = self.has_come.clone();
+    pub fn stop_with(&self, handle: Handle, wind_up: WindUp) -> Result<()> {
+        let (has_come, run) = (self.has_come.clone(), self.run.clone());
+        let is_first = run.lock().is_ok_and(|mut run| run.replace((handle, wind_up)).is_none());
         let watch = move || {
             while !has_come.load(Ordering::Relaxed) {
                 thread::sleep(TICK);
             }
+            let run = run.lock().ok().and_then(|run| run.clone());
             // Exit handlers are skipped, since the driver's would wait for the GPU.
-            low_level::exit(stop(&handle, wind_up).into())
+            low_level::exit(
+                run.map_or(INTERRUPTED, |(handle, wind_up)| stop(&handle, wind_up)).into(),
+            )
         };
-        thread::Builder::new()
-            .name("signals".into())
-            .spawn(watch)
-            .context("cannot catch Ctrl-C")?;
+        if is_first {
+            thread::Builder::new()
+                .name("signals".into())
+                .spawn(watch)
+                .context("cannot catch Ctrl-C")?;
+        }
         self.is_early.store(false, Ordering::SeqCst);
         Ok(())
+    }
+
+    /// Says that the run has ended, so that a signal just ends the process until the next one starts.
+    /// It tells whether a signal has come already.
+    pub fn release(&self) -> bool {
+        self.is_early.store(true, Ordering::SeqCst);
+        self.has_come()
     }
 
     pub fn has_come(&self) -> bool {
@@ -85,7 +102,7 @@ impl Interrupt {
 }
 
 /// Stops the run. It returns only if the process has not ended in time, with the status to leave by.
-fn stop(handle: &Handle, wind_up: Arc<dyn Fn() + Send + Sync>) -> u8 {
+fn stop(handle: &Handle, wind_up: WindUp) -> u8 {
     let since = Instant::now();
     let Stopped::Abandoned(result) = handle.stop_within(TIME_TO_STOP) else {
         thread::sleep(TIME_TO_STOP.saturating_sub(since.elapsed()) + TIME_TO_TELL);

@@ -3,7 +3,7 @@
 use trilane::ErrorKind;
 
 const FAILED: u8 = 1;
-const WRONG_USAGE: u8 = 2;
+pub const WRONG_USAGE: u8 = 2;
 pub const INTERRUPTED: u8 = 130;
 
 /// The exit status of a command that failed with `cause`.

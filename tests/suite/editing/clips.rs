@@ -169,7 +169,8 @@ fn sound_that_outlasts_its_video_gets_a_held_frame_and_a_long_frame_is_found_aft
 fn a_run_that_ends_before_a_transition_warns_of_nothing() {
     let folder = Folder::new();
     folder.numbered("a.mkv", ("10", 30, 20), LOW);
-    let outcome = folder.run("-i a.mkv -i a.mkv --transition fade --frames 3 -o out.y4m");
+    let outcome =
+        folder.run("-i a.mkv -i a.mkv --transition fade --frames 3 --no-audio -o out.y4m");
     assert!(!outcome.err.contains("warning"), "{}", outcome.err);
     assert_eq!(folder.lumas("out.y4m").len(), 3);
 }

@@ -20,6 +20,23 @@ fn the_guide_can_be_followed() {
 }
 
 #[cfg(feature = "ffmpeg")]
+#[test]
+#[ignore = "slow"]
+fn the_commands_of_the_readme_and_of_the_pages_for_newcomers_run() {
+    let (folder, jobs) = (Folder::new(), project("scripts/readme-jobs"));
+    let script = "set -e; $0 --prepare .; PATH=${trilane%/*}:$PATH bash jobs.sh; $0 --check .";
+    folder.shell(&script.replace("$0", &format!("'{}'", jobs.display()))).expect(0);
+    fs::remove_file(folder.path("run.json")).unwrap();
+    folder.follow("docs/troubleshooting.md");
+    folder.follow("docs/from-ffmpeg.md");
+    let [ours, theirs] = ["ours.mp4", "theirs.mp4"].map(|name| folder.decode(name));
+    assert!(ours.len() == theirs.len() && crate::rig::psnr(&ours, &theirs) > 30.0);
+    for name in ["edges.mp4", "darker.mp4"] {
+        assert_eq!(folder.probe(name, "a", "stream=codec_name"), ["aac"], "{name}");
+    }
+}
+
+#[cfg(feature = "ffmpeg")]
 fn assert_is_the_episode_upscaled(folder: &Folder, name: &str) {
     assert_eq!(folder.probe(name, "v:0", "stream=width,height"), ["320,180"]);
     for (streams, entries, least) in [
