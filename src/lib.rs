@@ -51,6 +51,11 @@
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
 // The rooms above `av` have much that only it uses.
 #![cfg_attr(not(feature = "ffmpeg"), allow(dead_code, unused_imports, unused_variables))]
+// Likewise for these. A build with every feature still finds what nothing uses.
+#![cfg_attr(
+    not(all(feature = "matting", feature = "retroarch", feature = "screen")),
+    allow(dead_code)
+)]
 
 #[cfg(not(all(target_os = "linux", target_endian = "little")))]
 compile_error!("trilane runs on little-endian Linux");

@@ -125,9 +125,9 @@ pub fn explain(words: &[OsString], run: &clap::Command) -> Option<Vec<String>> {
     };
     let mut words = words.iter().map(|word| word.to_string_lossy()).peekable();
     let has_command = words.next_if(|word| ["run", "plan", "tune"].contains(&&**word)).is_some();
-    if !has_command && !words.clone().any(|word| word == "-i")
-        || !has_command && !words.peek()?.starts_with('-')
-    {
+    let lacks_only_command =
+        words.peek()?.starts_with('-') && words.clone().any(|word| word == "-i");
+    if !has_command && !lacks_only_command {
         return None;
     }
     let mut lines = Vec::from_iter((!has_command).then(|| "start with `trilane run`".to_owned()));

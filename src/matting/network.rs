@@ -60,9 +60,11 @@ pub(crate) struct Network {
     runtime: Runtime,
 }
 
+/// A network, with what it was made from and when its file had last changed.
+type Loaded = (NetworkSpec, Option<SystemTime>, Weak<Network>);
+
 /// The networks in use, each with when its file was saved. Steering must not load one again.
-static LOADED: Mutex<Vec<(NetworkSpec, Option<SystemTime>, Weak<Network>)>> =
-    Mutex::new(Vec::new());
+static LOADED: Mutex<Vec<Loaded>> = Mutex::new(Vec::new());
 
 /// The runtime panics on some models that it cannot make sense of.
 fn guarded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {

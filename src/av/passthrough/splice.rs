@@ -32,12 +32,15 @@ const MOST_EDITS: usize = 10_000;
 /// The sound of one track, clip by clip, and the index of that track.
 pub(crate) type ClipSounds = (usize, Vec<Option<Arc<dyn SoundProvider>>>);
 
+/// A clip's container, and the index of a track in it.
+type StoredTrack = (StoredContainer, usize);
+
 /// Takes the clips in turn, and keeps none of them open.
 #[derive(Default)]
 pub(crate) struct Splicer {
     tracks: Vec<Track>,
     sounds: Vec<ClipSounds>,
-    cues: Vec<(usize, Vec<Option<(StoredContainer, usize)>>)>,
+    cues: Vec<(usize, Vec<Option<StoredTrack>>)>,
     tags: Option<Tags>,
     chapters: Vec<Vec<Chapter>>,
     /// What no output gets: all of it, then without subtitles, without metadata, and without both.

@@ -2,6 +2,7 @@
 
 use super::native::Native;
 use crate::{
+    effect::text::has_fonts,
     effect::{
         Caption, Code, Lowering, Operation, Pointwise, SubtitleStyle, UniformValue,
         subtitles::Subtitles,
@@ -41,6 +42,9 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
         storage: effect.graph[effect.graph.inputs[0]].stream.size,
     };
     let painter = source.open(&style)?;
+    if painter.is_text() && !has_fonts() {
+        effect.warn("no font is installed, so they show only if their file brings one; install one, such as DejaVu");
+    }
     if !painter.is_text() && ["scale", "font"].iter().any(|name| effect.settings.is_given(name)) {
         effect.warn("are pictures, so `scale` and `font` do nothing");
     }

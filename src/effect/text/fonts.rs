@@ -32,6 +32,10 @@ static INSTALLED: LazyLock<Database> = LazyLock::new(|| {
     fonts
 });
 
+pub(in crate::effect) fn is_any_installed() -> bool {
+    !INSTALLED.is_empty()
+}
+
 #[derive(Clone, PartialEq)]
 pub(in crate::effect) struct Font {
     /// A family or, with its `bytes`, a file.

@@ -15,8 +15,8 @@ use std::{fmt, sync::Mutex, time::Duration};
 
 use canvas::Canvas;
 pub(super) use fields::Fields;
-pub(super) use fonts::Font;
 use fonts::Typeface;
+pub(super) use fonts::{Font, is_any_installed as has_fonts};
 use layout::Block;
 
 use super::Keyframes;

@@ -66,8 +66,9 @@ impl Piece {
     /// What `cuts` leave of it. They are in order. Only the first that is left has the transition.
     fn without(&self, cuts: impl Iterator<Item = Range<i64>>, clip: &Surveyed) -> Vec<Self> {
         let (mut start, mut left) = (self.span.start, Vec::new());
-        for cut in
-            cuts.map(|cut| clip.snapped(cut.start)..clip.snapped(cut.end)).chain([NEVER..NEVER])
+        for cut in cuts
+            .map(|cut| clip.snapped(cut.start)..clip.snapped(cut.end))
+            .chain(std::iter::once(NEVER..NEVER))
         {
             let span = start..cut.start.min(self.span.end);
             start = start.max(cut.end);

@@ -23,7 +23,8 @@ fn a_volume_and_a_fade_change_the_sound_from_a_file_or_a_pipe_and_nothing_else_d
     let folder = Folder::new();
     folder.numbered("a.mkv", ("10", 20, 20), VOICE);
     let (input, outputs) = (folder.heard("a.mkv"), format!("-o out.mkv {LOSSLESS}"));
-    let jobs: [(&str, fn(f32) -> f32); 3] = [
+    type Gain = fn(f32) -> f32;
+    let jobs: [(&str, Gain); 3] = [
         ("--volume -20dB", |_| 0.1),
         ("--volume 0@0.5~1@1.5", |time| (time - 0.5).clamp(0.0, 1.0)),
         ("--end 2 -e fade:in=0.5,out=1,sound=true", |time| (2.0 * time).min(1.0).min(2.0 - time)),
@@ -103,10 +104,10 @@ fn a_side_inputs_sound_keeps_in_step_with_its_frames() {
         .says("the sound of @face is left out; --mix @face mixes it in");
     assert_eq!(folder.run(&format!("-c job.toml --mix @face -q -o out.mkv {LOSSLESS}")).err, "");
     let (lumas, sound) = (folder.lumas("out.mkv"), folder.heard("out.mkv"));
-    for frame in 5..20 {
+    for (frame, luma) in lumas[..20].iter().enumerate().skip(5) {
         let middle = between(&sound, frame as f64 / 10.0 + 0.04, frame as f64 / 10.0 + 0.06);
         let level = middle.iter().sum::<f32>() / middle.len() as f32;
-        assert_near(f64::from(level) * 20.0, f64::from(lumas[frame] - 100) + 0.5, 0.2);
+        assert_near(f64::from(level) * 20.0, f64::from(*luma - 100) + 0.5, 0.2);
     }
 }
 

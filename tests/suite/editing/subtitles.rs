@@ -192,3 +192,15 @@ fn pictures_of_a_blu_ray_a_dvd_and_television_are_laid_on_and_scaled() {
         );
     }
 }
+
+#[test]
+fn a_system_with_no_font_gets_a_warning() {
+    let folder = folder();
+    folder.write("fonts.conf", "<fontconfig><dir>/nowhere</dir></fontconfig>");
+    let job = "$trilane run -i in.mkv -e subtitles:a.srt -o null";
+    folder
+        .shell(&format!("FONTCONFIG_FILE=$PWD/fonts.conf {job}"))
+        .expect(0)
+        .says("no font is installed");
+    assert!(!folder.shell(job).expect(0).err.contains("font"));
+}
