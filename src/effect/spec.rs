@@ -97,7 +97,7 @@ impl Effect {
 }
 
 impl EffectInfo {
-    /// Every built-in [`Transition`](crate::effects::Transition).
+    /// Every built-in [`Transition`](crate::sequence::Transition).
     pub fn built_in_transitions() -> Result<Vec<Self>> {
         builtin::transitions::names()
             .map(|name| Ok(builtin::transitions::find(name)?.info()))
