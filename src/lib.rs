@@ -49,13 +49,12 @@
 //! - What has been measured of a graphics card, which is also kept in `~/.cache/trilane`.
 //! - The SVT-AV1 encoder's log, which prints unless the environment has `SVT_LOG=0`.
 #![deny(clippy::print_stdout, clippy::print_stderr, clippy::dbg_macro, clippy::exit)]
-// The rooms above `av` have much that only it uses.
-#![cfg_attr(not(feature = "ffmpeg"), allow(dead_code, unused_imports, unused_variables))]
-// Likewise for these. A build with every feature still finds what nothing uses.
+// The rooms have much that only one feature uses. A build with all of them still finds what nothing does.
 #![cfg_attr(
-    not(all(feature = "matting", feature = "retroarch", feature = "screen")),
+    not(all(feature = "ffmpeg", feature = "matting", feature = "retroarch", feature = "screen")),
     allow(dead_code)
 )]
+#![cfg_attr(not(feature = "ffmpeg"), allow(unused_imports, unused_variables))]
 
 #[cfg(not(all(target_os = "linux", target_endian = "little")))]
 compile_error!("trilane runs on little-endian Linux");

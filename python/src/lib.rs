@@ -25,6 +25,7 @@ fn main(py: Python<'_>, words: Vec<OsString>) -> u8 {
 fn native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(run::check_process, module)?)?;
     module.add_class::<job::Video>()?;
     module.add_class::<run::Run>()
 }

@@ -35,10 +35,12 @@ const TIME_TO_STOP: Duration = Duration::from_millis(4500);
 static OWNER: OnceLock<u32> = OnceLock::new();
 
 fn is_forked() -> bool {
-    *OWNER.get_or_init(process::id) != process::id()
+    OWNER.get().is_some_and(|owner| *owner != process::id())
 }
 
-fn check_process() -> PyResult<()> {
+/// Fails in a fork of a process that has started a run.
+#[pyfunction]
+pub fn check_process() -> PyResult<()> {
     let message = "this process is a fork of one that has used trilane, and a GL driver does not survive that; \
                    start workers with multiprocessing's \"spawn\" or \"forkserver\", or use trilane only after the fork";
     if is_forked() { Err(errors::Error::new_err(message)) } else { Ok(()) }
@@ -94,6 +96,7 @@ impl Run {
     #[new]
     fn new(job: Job) -> PyResult<Self> {
         check_process()?;
+        OWNER.get_or_init(process::id);
         let (shared, (warn, warnings), (running, ended)) =
             (Arc::<Shared>::default(), unbounded(), bounded(0));
         let notices = Notices::of_messages(move |severity, message| {

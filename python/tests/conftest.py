@@ -53,7 +53,6 @@ def printed(child):
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    
 
 
 @pytest.fixture

@@ -1,3 +1,4 @@
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -60,6 +61,12 @@ def test_map_keeps_the_order_through_a_change_of_size_and_reads_only_a_little_ah
     results = trilane.Processor("flip").map(taken.append(None) or array for array in arrays)
     for number, (result, array) in enumerate(zip(results, arrays, strict=True)):
         assert np.array_equal(result, array[:, ::-1]) and len(taken) < number + 30
+
+
+def test_a_processor_that_has_run_can_be_sent_to_another_process():
+    flip, array = trilane.Processor("flip"), noise((4, 4, 3))
+    flip(array)
+    assert np.array_equal(pickle.loads(pickle.dumps(flip))(array), array[:, ::-1])
 
 
 def test_only_map_can_change_the_rate():

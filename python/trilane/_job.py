@@ -60,6 +60,20 @@ class Job:
     trace: str | None = None
 
 
+class Lock:
+    """One that fails in a fork, where the thread that holds it may be missing."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> None:
+        _native.check_process()
+        self._lock.acquire()
+
+    def __exit__(self, *_: object) -> None:
+        self._lock.release()
+
+
 def names(given: Name | Iterable[Name]) -> list[str]:
     return [
         os.fspath(name) for name in ([given] if isinstance(given, str | os.PathLike) else given)
@@ -113,7 +127,7 @@ def _end(run: _native.Run, finishes: bool, process: int) -> None:
 
 
 _at_work: "weakref.WeakSet[Running]" = weakref.WeakSet()
-_at_work_lock = threading.Lock()
+_at_work_lock = Lock()
 
 
 def check_outputs(job: Job) -> None:

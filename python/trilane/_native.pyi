@@ -4,9 +4,10 @@ from numpy.typing import NDArray
 
 from ._job import Job
 
-__all__ = ["Run", "Video", "__version__", "main"]
+__all__ = ["Run", "Video", "__version__", "check_process", "main"]
 __version__: str
 
+def check_process() -> None: ...
 def main(words: list[str]) -> int: ...
 
 @final

@@ -1,7 +1,7 @@
 """From arrays to arrays."""
 
 import dataclasses
-import threading
+import functools
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Any, final, overload
@@ -10,7 +10,7 @@ from ._arrays import Array
 from ._errors import UsageError
 from ._feed import Feed, Given
 from ._frame import Frame, Origin
-from ._job import Effects, Job, Rate, checked_rate, names
+from ._job import Effects, Job, Lock, Rate, checked_rate, names
 
 
 class Stream(Feed):
@@ -64,7 +64,7 @@ class Processor:
         self._job = Job(effects=names(effects), gpu=gpu)
         self._rate, self._format = checked_rate(rate), format
         self._stream: Stream | None = None
-        self._lock = threading.RLock()
+        self._lock = Lock()
 
     @overload
     def __call__(self, frame: Frame) -> Frame: ...  # type: ignore[overload-overlap]
@@ -119,6 +119,15 @@ class Processor:
             if self._stream:
                 self._stream.running.stop()
             self._stream = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Another process, such as a DataLoader's worker, gets one that has not started.
+        settings: dict[str, Any] = {
+            "rate": self._rate,
+            "format": self._format,
+            "gpu": self._job.gpu,
+        }
+        return functools.partial(Processor, self._job.effects, **settings), ()
 
     def __enter__(self) -> "Processor":
         return self

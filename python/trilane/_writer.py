@@ -2,13 +2,12 @@
 
 import dataclasses
 import os
-import threading
 from collections.abc import Iterable, Mapping
 from typing import Any, final
 
 from ._errors import UsageError
 from ._feed import Feed, Given
-from ._job import Effects, Job, Name, Rate, check_outputs, checked_rate, names, pairs, warn
+from ._job import Effects, Job, Lock, Name, Rate, check_outputs, checked_rate, names, pairs, warn
 
 
 @final
@@ -54,7 +53,7 @@ class Writer:
         check_outputs(self._job)
         self._rate, self._format = checked_rate(rate), format
         self._feed: Feed | None = None
-        self._is_closed, self._lock = False, threading.RLock()
+        self._is_closed, self._lock = False, Lock()
 
     def _start(self, first: Given) -> Feed:
         job, origin = dataclasses.replace(self._job, start=first.time), first.origin

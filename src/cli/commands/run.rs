@@ -104,7 +104,7 @@ fn run_job(
     let mut pending = |path: &PathBuf| -> Result<_> {
         let file = match job.overwrite() {
             // An earlier try may have left one, and the same command must go on.
-            Overwrite::Refuse if args.resume => PendingFile::numbered(path)?,
+            Overwrite::Refuse if args.resume || job.is_in_batch => PendingFile::numbered(path)?,
             overwrite => PendingFile::with_folders(path, overwrite)?,
         };
         renamed.extend((file.path() != path).then(|| (path.clone(), file.path().to_owned())));

@@ -88,11 +88,12 @@ impl Batch {
     pub fn of(job: &Job) -> Result<Option<Self>> {
         let [Input::Path(path)] = &job.args.input[..] else { return Ok(None) };
         let names: Vec<_> = written(&mut job.clone()).map(|name| name.clone()).collect();
-        if !path.is_dir()
-            && !(is_pattern(path)
-                && (names.iter().any(|name| has_field(name))
-                    || path.to_string_lossy().contains('*')))
-        {
+        // Anything else that is no file gets the usual error, which takes care of a mistyped URL's secrets.
+        let is_meant = || {
+            names.iter().any(|name| has_field(name))
+                || list(path).is_ok_and(|found| !found.inputs.is_empty())
+        };
+        if !(path.is_dir() || is_pattern(path) && is_meant()) {
             return Ok(None);
         }
         let is_shared = |output: &Output| matches!(output, Output::Standard | Output::Url(_));

@@ -137,7 +137,9 @@ fn a_shader_has_no_macro_and_no_function_that_it_does_not_use() {
         let heads = code.lines().filter(|line| line.ends_with(") {") && !line.starts_with(' '));
         for name in macros(&code).chain(heads.filter_map(|line| words(line).nth(1))) {
             assert!(
-                name == "main" || words(&code).filter(|word| *word == name).count() > 1,
+                // Each dispatch is given its position, as each draw is, even if it makes just one texel.
+                ["main", "gl_FragCoord"].contains(&name)
+                    || words(&code).filter(|word| *word == name).count() > 1,
                 "{name} in:\n{source}"
             );
         }

@@ -46,7 +46,7 @@ fn a_file_that_a_signal_has_cut_short_is_made_again() {
         let folder = episodes();
         // Played at this rate, the first file takes a long time.
         let child = folder
-            .command(TRILANE, &format!("{JOB} --realtime --input-rate 0.05"))
+            .command(TRILANE, &format!("{JOB} --stats {{name}}.json --realtime --input-rate 0.05"))
             .spawn()
             .unwrap();
         wait_until("the first frame", || folder.path("out/a.y4m").exists());
@@ -56,7 +56,7 @@ fn a_file_that_a_signal_has_cut_short_is_made_again() {
             outcome.expect(130).says("3 left by the stop");
         }
         assert!(!folder.path("out/b.1.y4m").exists());
-        folder.trilane(JOB).expect(0).says("3 made");
+        folder.trilane(&format!("{JOB} --stats {{name}}.json")).expect(0).says("3 made");
         assert_eq!(folder.decode("out/a.y4m").len(), 2 * 32 * 27);
         assert!(!folder.path("out/a.y4m.unfinished").exists());
     }
@@ -84,6 +84,12 @@ fn a_batch_that_would_lose_a_file_is_refused() {
             .expect(1)
             .says("is an input of this job");
     }
+    folder
+        .trilane("run -i in/*.y4m -o out.y4m")
+        .expect(1)
+        .says("put {name} in the name of each output");
+    let mistyped = folder.trilane("run -i me:hunter*2@camera/live -o out.y4m").expect(1);
+    assert!(!mistyped.err.contains("hunter"), "{}", mistyped.err);
     folder.write("in/a.mkv", "");
     folder.trilane(JOB).refuses("in/a.mkv and in/a.y4m would both be written to out/a.y4m");
     assert!(folder.read("in/a.y4m") == before && !folder.path("out").exists());
