@@ -37,7 +37,9 @@ fn every_built_in_effect_runs() {
         "deinterlace" => "deinterlace:top-first".into(),
         _ => effect.name,
     });
-    folders[0].trilane("run -i pattern:bars -e scope -o null").fails("scope needs compute shaders");
+    // Whether v3d has compute shaders depends on Mesa's version.
+    let without = "MESA_EXTENSION_OVERRIDE+=' -GL_ARB_compute_shader' $trilane run -i pattern:bars --frames 1 -e scope -o null";
+    folders[0].shell(without).fails("scope needs compute shaders");
     for effect in built_in
         .filter(|effect| effect != "scope")
         .chain(["scale:51x29", "vignette -e blur:9"].map(String::from))
