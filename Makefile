@@ -42,11 +42,11 @@ test-slow:
 test-all: test test-slow
 
 # That Mesa has no softpipe and no zink, so their tests would only repeat those of `make test-all`.
-# SKIP names more to leave out. Optimising would take longer than it saves.
+# That FFmpeg has no zimg. SKIP names more to leave out. Optimising would take longer than it saves.
 test-current:
 	@scripts/setup test streams current
 	scripts/with-stack current sh -c 'cargo test --locked --config profile.dev.package.trilane.opt-level=0 \
-	  -- --include-ignored $(addprefix --skip ,$(APART) on_softpipe on_zink $(SKIP)) $(UNLESS_SRT)'
+	  -- --include-ignored $(addprefix --skip ,$(APART) on_softpipe on_zink as_zimg $(SKIP)) $(UNLESS_SRT)'
 
 # SHADERS names folders of shaders to survey beside the examples.
 test-gpu:
