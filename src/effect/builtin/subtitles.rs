@@ -43,7 +43,7 @@ fn lower(effect: &mut Lowering<'_>) -> Result<()> {
     };
     let painter = source.open(&style)?;
     if painter.is_text() && !has_fonts() {
-        effect.warn("no font is installed, so they show only if their file brings one; install one, such as DejaVu");
+        effect.warn("show only if their file brings a font, since no font is installed; install one, such as DejaVu");
     }
     if !painter.is_text() && ["scale", "font"].iter().any(|name| effect.settings.is_given(name)) {
         effect.warn("are pictures, so `scale` and `font` do nothing");
