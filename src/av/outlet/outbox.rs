@@ -62,7 +62,8 @@ pub(super) struct Outbox {
 impl Outbox {
     pub fn new(link: Arc<Link>, notices: Notices) -> Self {
         link.meter.set_waiting(true);
-        Self { link, notices, state: Mutex::default(), has_changed: Condvar::new() }
+                let state = State { probation: Probation::new(link.url.protocol()), ..State::default() };
+        Self { link, notices, state: Mutex::new(state), has_changed: Condvar::new() }
     }
 
     fn miss(&self, frames: usize) {
