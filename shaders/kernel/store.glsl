@@ -13,7 +13,12 @@ uvec4 texelOf(float row[{{ block[0] }}]) {
 {% if block[0] == 1 %}
     return uvec4(stored(row[0]));
 {% else %}
-    return uvec4(stored(row[0]) | stored(row[1]) << 16, stored(row[2]) | stored(row[3]) << 16,
-                 stored(row[4]) | stored(row[5]) << 16, stored(row[6]) | stored(row[7]) << 16);
+    uvec4 texel = uvec4(0u);
+{% for i in range(block[0] // 2) %}
+    texel[{{ i }}] = stored(row[{{ 2 * i }}]) | stored(row[{{ 2 * i + 1 }}]) << 16;
+{% endfor %}
+    return texel;
+
+
 {% endif %}
 }

@@ -62,7 +62,7 @@ pub(super) struct Outbox {
 impl Outbox {
     pub fn new(link: Arc<Link>, notices: Notices) -> Self {
         link.meter.set_waiting(true);
-                let state = State { probation: Probation::new(link.url.protocol()), ..State::default() };
+        let state = State { probation: Probation::new(link.url.protocol()), ..State::default() };
         Self { link, notices, state: Mutex::new(state), has_changed: Condvar::new() }
     }
 

@@ -37,11 +37,10 @@ impl Probation {
         if self.is_srt { SRT_PROBATION } else { PROBATION }
     }
 
-
     /// `time` counts from the start of the connection.
     pub fn note_frame(&mut self, time: i64) {
         (self.reached, self.longest) = (time, self.longest.max(Some(time)));
-                let length = self.length();
+        let length = self.length();
         self.refusal.take_if(|(_, at)| time > length.min(*at + MARGIN));
     }
 

@@ -77,6 +77,12 @@ impl Driver {
         if self.is_llvmpipe && self.draw_buffers >= 8 { 8 } else { 2 }
     }
 
+    /// The most source samples of a row that a fragment filters in the packed form. A GPU has them all
+    /// in registers.
+    pub fn widest_row_window(&self) -> usize {
+        if self.is_llvmpipe { 128 } else { 64 }
+    }
+
     /// How an image is stored that needs the precision `wanted`. llvmpipe computes in 32 bits, and
     /// converting to 16 costs it as much as the smaller textures save.
     pub fn stores(&self, wanted: Precision) -> Precision {

@@ -1,18 +1,17 @@
 //! The two forms of a kernel, the two ways to run it, and which filters the packed form can take.
 
-use super::Block;
+use super::{Block, Driver};
 use crate::{
     names::named_enum,
     render::filter::{FilterMatrix, Polyphase, WeightTable},
 };
 
-/// The samples that a fragment makes in each row of a 16-bit plane: one texel of the widest kind.
+/// The most samples that a fragment makes in each row of a 16-bit plane: one texel of the widest kind.
 pub(crate) const ROW_GROUP: u32 = 8;
 /// The most source samples, across and down, that a fragment filters along both axes at once. They
 /// are all in registers together.
 const LARGEST_WINDOW: [usize; 2] = [48, 20];
-/// Likewise for a fragment that filters along rows only.
-const WIDEST_ROW_WINDOW: usize = 64;
+
 /// The most source rows for which a filter's loop is unrolled.
 pub(crate) const MOST_FILTERED_ROWS: usize = 32;
 
@@ -70,8 +69,13 @@ pub(crate) fn filters_in_one_pass([across, down]: &[FilterMatrix; 2], samples: B
 }
 
 /// The table of a filter along rows, unless that is too wide for the packed form.
-pub(crate) fn row_table(filter: &FilterMatrix) -> Option<WeightTable> {
-    let make = || WeightTable::staggered(filter, ROW_GROUP as usize);
-    let table = (filter.reach() <= WIDEST_ROW_WINDOW).then(make);
-    table.filter(|table| table.width() <= WIDEST_ROW_WINDOW)
+///
+/// A group of samples reads one window of the source. Lanczos from 1920 samples to 224 has 52 taps, and a
+/// group of eight reads 112 samples. To 160, eight would read 156, so llvmpipe gets groups of four, which read 108.
+pub(crate) fn row_table(filter: &FilterMatrix, driver: &Driver) -> Option<WeightTable> {
+    let widest = driver.widest_row_window();
+    let groups: &[u32] = if driver.is_llvmpipe { &[ROW_GROUP, 4, 2, 1] } else { &[ROW_GROUP] };
+    let groups = groups.iter().filter(|_| filter.reach() <= widest);
+    let mut tables = groups.map(|group| WeightTable::staggered(filter, *group as usize));
+    tables.find(|table| table.width() <= widest)
 }

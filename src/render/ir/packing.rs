@@ -103,8 +103,8 @@ impl Packing {
         })
     }
 
-    /// A texture for each plane, with wide texels. They are no wider than a row of any of the
-    /// `blocks` that will read them, so that a block's samples start where a texel does.
+    /// A texture for each plane, with wide texels. They are no wider than a row of any of these
+    /// `blocks`, so that a block's samples start where a texel does.
     pub fn wide(info: &VideoInfo, start: usize, blocks: &[Block]) -> Self {
         Self::new(info, start, |plane| {
             let aligned = |block: &Block| 1 << block_row_bytes(plane, block[0]).trailing_zeros();

@@ -98,14 +98,14 @@ impl PlanBuilder {
         peak: u32,
     ) -> (Kernel, StoredPlane) {
         let size = Size::new(filter.len() as u32, source.size.height);
-        let Some(table) = row_table(filter).filter(|_| self.packs_filters()) else {
+        let Some(table) = row_table(filter, &self.driver).filter(|_| self.packs_filters()) else {
             let filters = [Some(filter.clone()), None];
             return self
                 .fetch_plane(PlaneFetch { size, filters, ..PlaneFetch::whole(0, source) }, peak);
         };
         // The rows of a block share the fetching of the weights, but each makes the shader larger.
-        let block =
-            [ROW_GROUP, if table.taps <= 16 { self.driver.tallest_block().max(4) } else { 4 }];
+        let rows = if table.taps <= 16 { self.driver.tallest_block().max(4) } else { 4 };
+        let block = [table.offsets.len() as u32, rows];
         let result = self.plane(size, block, peak);
         (Kernel::Row(RowKernel { source, table, block, result, peak }), result)
     }

@@ -209,7 +209,8 @@ impl Deferred {
         let (source, geometry) = (&self.source, &mut self.geometry);
         let [across, down] = [0, 1].map(|axis| geometry.along_source(axis));
         let shrinks = geometry.size.sides()[down] < source.size.height;
-        let rows_are_slow = || row_table(&geometry.of(PlaneKind::Luma)[across]).is_none();
+        let rows_are_slow =
+            || row_table(&geometry.of(PlaneKind::Luma)[across], &builder.driver).is_none();
         if !geometry.filters(1) || !(geometry.transposes || shrinks && rows_are_slow()) {
             return;
         }

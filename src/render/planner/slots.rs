@@ -34,11 +34,18 @@ pub(super) fn lay_out(
     let joint = graph.outputs.iter().enumerate().filter(|(index, output)| {
         unchanged_input(graph, output).is_none() && !separate.contains_key(index)
     });
-    let readers: Vec<_> =
-        joint.map(|(_, output)| block(&inputs, &output.stream, driver.widest_block())).collect();
+    let joint: Vec<_> = joint.map(|(_, output)| &output.stream).collect();
+    // As a rule a much narrower output comes of a filter, whose long windows want the widest texels.
+    let readers = |input: &VideoInfo| -> Vec<_> {
+        let is_shrunk =
+            |output: &VideoInfo| driver.is_llvmpipe && 2 * output.size.width <= input.size.width;
+        let others = joint.iter().filter(|output| !is_shrunk(output));
+        others.map(|output| block(&inputs, output, driver.widest_block())).collect()
+    };
+
     let input_packing = |input: &VideoInfo, start| match Packing::plain(input, start) {
         plain if form != Form::Packed && !plain.has_triples() => plain,
-        _ => Packing::wide(input, start, &readers),
+        _ => Packing::wide(input, start, &readers(input)),
     };
     let depth = inputs.iter().map(|input| input.format.depth()).fold(0, u32::max);
 

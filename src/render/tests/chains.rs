@@ -1,7 +1,11 @@
 //! What the planner makes of a straight chain.
 
-use super::rig::plan;
-use crate::{render::codegen, video::PixelFormat};
+use super::rig::{graph, plan, stream};
+use crate::{
+    effect::Steering,
+    render::{Driver, Kernels, Plan, codegen},
+    video::PixelFormat,
+};
 
 #[test]
 fn chains_take_the_fewest_passes() {
@@ -125,4 +129,15 @@ fn a_kernel_fetches_what_its_effects_and_formats_need() {
     assert!(gains.eq([Gain::OnePlusAmount, Gain::One, Gain::One, Gain::MinusAmount]));
     // A function may colour a grey image.
     assert_eq!(first_kernel(Gray, "vignette blur", Rgba).target.format, "yuv444p16");
+}
+
+#[test]
+fn llvmpipe_shrinks_from_the_widest_texels_whatever_the_output_is() {
+    let llvmpipe = Driver { is_llvmpipe: true, ..Driver::USUAL };
+    let texel = |chain| {
+        let input = stream(1920, 1080, PixelFormat::Yuv420p);
+        let graph = graph(&input, chain, &[PixelFormat::Rgb24], Steering::Fixed).unwrap();
+        Plan::new(&graph, Kernels::Auto, &llvmpipe).inputs[0].packing.textures[0].texel.bytes()
+    };
+    assert_eq!(["scale:224x224", "vignette"].map(texel), [16, 4]);
 }

@@ -13,6 +13,7 @@ use crate::{
         PassTarget, Precision, RowOrder, ShaderPass, ShaderStage, Steering,
     },
     gl::Gpu,
+    render::{Driver, Kernels, Plan, ir::Kernel},
     video::{PixelFormat, Siting, Size, VideoInfo},
 };
 
@@ -177,6 +178,31 @@ fn rare_chains_agree_with_the_oracle() {
         let input = stream(width, height, PixelFormat::Yuv420p);
         let graph = graph(&input, chain, &[input.format], Steering::Fixed).unwrap();
         assert_eq!(agree_with_oracle(&gl, &graph), Ok(()), "{chain} at {width}x{height}");
+    }
+}
+
+/// Random frames are too narrow for the longest filters along rows. Only llvmpipe has each of these groups.
+#[test]
+#[ignore = "slow"]
+fn strong_shrinking_agrees_with_the_oracle() {
+    use PixelFormat::{Nv12, Rgb24, Rgba, Yuv420p, Yuv444p16};
+    let gl = Gpu::open(0).unwrap().context().unwrap();
+    let llvmpipe = Driver { is_llvmpipe: true, ..Driver::USUAL };
+    for (from, chain, to, group) in [
+        (Yuv420p, "scale:75x7,filter=bilinear", Rgb24, 8),
+        (Nv12, "scale:77x9", Yuv444p16, 8),
+        (Yuv420p, "scale:53x9 flip rotate", Yuv444p16, 4),
+        (Rgb24, "scale:37x13", Rgba, 2),
+        (Yuv444p16, "scale:31x13 denoise:40 flip", Yuv444p16, 1),
+    ] {
+        let graph = graph(&stream(641, 13, from), chain, &[to], Steering::Fixed).unwrap();
+        let plan = Plan::new(&graph, Kernels::Auto, &llvmpipe);
+        let first = plan.passes.iter().find_map(|pass| match &pass.kernels[0] {
+            Kernel::Row(kernel) => Some(kernel.block[0]),
+            _ => None,
+        });
+        assert_eq!(first, Some(group), "{chain}: {plan}");
+        assert_eq!(agree_with_oracle(&gl, &graph), Ok(()), "{chain}");
     }
 }
 
