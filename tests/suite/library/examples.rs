@@ -38,3 +38,25 @@ fn bricks_fill_a_ball_of_each_radius() {
         assert!((count / ball - 1.0).abs() < 0.1 / f64::from(step), "{line}");
     }
 }
+
+#[test]
+fn the_librarys_page_has_just_code_that_runs() {
+    let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+    let program = words(include_str!("../../../examples/manual.rs"));
+    let blocks: Vec<_> = include_str!("../../../docs/library.md").split("```rust").collect();
+    assert!(blocks.len() > 5);
+    for block in &blocks[1..] {
+        let code = block.split("```").next().unwrap();
+        assert!(program.contains(&words(code)), "examples/manual.rs lacks:{code}");
+    }
+
+    let folder = Folder::new();
+    folder.ffmpeg("-f lavfi -i testsrc2=s=64x36:r=2:d=20 -pix_fmt yuv420p clip.mp4");
+    folder.write("look.cube", include_str!("../../../configs/warm.cube"));
+    let text = folder.example("manual", "");
+    assert!(text.starts_with("40 frames\n[51, 51, 51, 255]\n"), "{text}");
+    assert!(text.ends_with(" frames so far\n"), "{text}");
+    assert_eq!(folder.probe("small.mp4", "v", "stream=width"), ["640"]);
+    assert_eq!(folder.probe("short.mkv", "v", "stream=codec_name"), ["hevc"]);
+    assert_eq!(folder.probe("short.mkv", "v", "packet=size").len(), 20);
+}
