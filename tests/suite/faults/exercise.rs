@@ -69,6 +69,75 @@ fn picture(profile: Option<&[u8]>, chunks: &[&[u8]], folder: &Path) -> Result<()
     plan(pipeline(&[format!("overlay:{}", path.display()).as_ref()])?)
 }
 
+/// A picture as a LUT. The first byte is its width, and the rest are its pixels.
+fn hald(bytes: &[u8], folder: &Path) -> Result<()> {
+    let (width, pixels) = bytes.split_first().map_or((1, bytes), |(width, rest)| (*width, rest));
+    let width = usize::from(width.max(1));
+    let height = (pixels.len() / (3 * width)).max(1);
+    let mut pixels = pixels.to_vec();
+    pixels.resize(3 * width * height, 0);
+    let path = folder.join("a.png");
+    image::RgbImage::from_raw(width as u32, height as u32, pixels).unwrap().save(&path).unwrap();
+    plan(pipeline(&[path.as_ref()])?)
+}
+
+/// These are read to their ends.
+#[cfg(feature = "ffmpeg")]
+mod containers {
+    use super::*;
+
+    const PACKET_BYTES: usize = 188;
+    /// FFmpeg's choice.
+    const PMT_PID: u16 = 0x1000;
+
+    pub fn read(path: &Path) -> Result<()> {
+        let mut source = Input::Path(path.into()).open(&InputOptions::default())?;
+        let mut frame = trilane::OwnedFrame::zeroed(source.info().size, source.info().format)?;
+        while !matches!(source.read(&mut frame.as_frame_mut())?, Reading::End) {}
+        Ok(())
+    }
+
+    /// The packets of `table`, which is a section without its length and its checksum.
+    fn section(table: &[u8]) -> Vec<u8> {
+        let (&id, body) = table.split_first().unwrap_or((&0, &[]));
+        let length = (0xb000 | (body.len() as u16 + 4) & 0xfff).to_be_bytes();
+        let section = [&[id], &length[..], body].concat();
+        let sum = section.iter().fold(u32::MAX, |sum, byte| {
+            let step = |sum: u32, _| (sum << 1) ^ (0x04c1_1db7 * (sum >> 31));
+            (0..8).fold(sum ^ u32::from(*byte) << 24, step)
+        });
+        let payload = [&[0], &section[..], &sum.to_be_bytes()].concat();
+        let packet = |(number, piece): (usize, &[u8])| {
+            let start = if number == 0 { 0x4000 } else { 0 };
+            let [high, low] = (start | if id == 0 { 0 } else { PMT_PID }).to_be_bytes();
+            let mut packet = [&[0x47, high, low, 0x10 | number as u8 & 15], piece].concat();
+            packet.resize(PACKET_BYTES, 0xff);
+            packet
+        };
+        payload.chunks(PACKET_BYTES - 4).enumerate().flat_map(packet).collect()
+    }
+
+    /// A good transport stream, and then its video again after each of `tables`.
+    pub fn broadcast(tables: &[&[u8]], folder: &Path) -> Result<()> {
+        let (good, path) = (folder.join("good.ts"), folder.join("a.ts"));
+        if !good.exists() {
+            let sink = Output::Path(good.clone()).open(&OutputOptions::default()).unwrap();
+            let mut options = InputOptions::default();
+            options.size = Some(Size::new(32, 32));
+            let job = Pipeline::new(Input::Bars.open(&options).unwrap()).sink(sink);
+            job.duration(Duration::from_millis(100)).run().unwrap();
+        }
+        let mut stream = fs::read(good).unwrap();
+        let is_video = |packet: &&[u8]| (packet[1] & 0x1f, packet[2]) == (1, 0);
+        let video = stream.chunks(PACKET_BYTES).filter(is_video).collect::<Vec<_>>().concat();
+        for table in tables.iter().take(16) {
+            stream.extend(section(table).iter().chain(&video));
+        }
+        fs::write(&path, stream).unwrap();
+        read(&path)
+    }
+}
+
 /// These go on to the finished file, since a journal's times are not used before that.
 #[cfg(feature = "ffmpeg")]
 mod resuming {
@@ -173,6 +242,11 @@ pub fn parse(parser: &str, bytes: &[u8], folder: &Path) -> Result<()> {
             );
             planned.into_iter().reduce(Result::or).unwrap()
         }
+        "hald" => hald(bytes, folder),
+        #[cfg(feature = "ffmpeg")]
+        "heif" => containers::read(&file("a.heic")),
+        #[cfg(feature = "ffmpeg")]
+        "pmt" => containers::broadcast(&pieces(bytes).0, folder),
         "icc" => picture(Some(bytes), &[], folder),
         "chunks" => picture(None, &pieces(bytes).0, folder),
         #[cfg(feature = "ffmpeg")]

@@ -148,7 +148,10 @@ pub fn all() -> Vec<(&'static str, Vec<Vec<u8>>)> {
     let texts = TEXTS
         .map(|(parser, texts)| (parser, texts.iter().map(|text| text.bytes().collect()).collect()));
     let mut all = Vec::from(texts);
-    all.extend([("icc", profiles()), ("chunks", chunks())]);
+    let lattices = [(4, 2_usize), (8, 4)].map(|(width, size)| {
+        [width].into_iter().chain((0..=255).cycle().step_by(7).take(3 * size.pow(3))).collect()
+    });
+    all.extend([("icc", profiles()), ("chunks", chunks()), ("hald", lattices.into())]);
     #[cfg(feature = "retroarch")]
     all.push(("slangp", vec![
         "shaders = 2\nshader0 = \"b.slang\"\nscale_type0 = absolute\nscale0 = 9\nalias0 = A\nwrap_mode0 = repeat\n\
@@ -162,6 +165,7 @@ pub fn all() -> Vec<(&'static str, Vec<Vec<u8>>)> {
             journal(RECORD, &[0]),
             journal("", &[0, i64::MAX, i64::MAX]),
         ];
+        all.extend([("heif", vec![heif()]), ("pmt", vec![tables()])]);
         all.extend([("journal", journals), ("record", vec![RECORD.into()])]);
     }
     all
@@ -215,4 +219,55 @@ const RECORD: &str = r#"{"format":1,"part":"1/1","job":{"the input":7},"rate":[2
 fn journal(record: &str, times: &[i64]) -> Vec<u8> {
     let packet = |&time: &i64| [time, time, 1, 1, 0, 8, 7, 1, 8, 7].map(i64::to_le_bytes).concat();
     joined(&[record.into()].into_iter().chain(times.iter().map(packet)).collect::<Vec<_>>())
+}
+
+/// A grid of two JPEGs that is cropped, turned and mirrored, with a third as its alpha.
+#[cfg(feature = "ffmpeg")]
+fn heif() -> Vec<u8> {
+    let boxed = |code: &[u8], parts: &[&[u8]]| {
+        let content = parts.concat();
+        [&(content.len() as u32 + 8).to_be_bytes(), code, &content].concat()
+    };
+    let wide = |numbers: &[u32]| numbers.iter().flat_map(|n| n.to_be_bytes()).collect::<Vec<_>>();
+    let narrow = |numbers: &[u16]| numbers.iter().flat_map(|n| n.to_be_bytes()).collect::<Vec<_>>();
+    let mut jpeg = std::io::Cursor::new(Vec::new());
+    image::GrayImage::new(8, 8).write_to(&mut jpeg, image::ImageFormat::Jpeg).unwrap();
+    let (jpeg, grid) = (jpeg.into_inner(), narrow(&[0, 1, 15, 8]));
+    let (tile, start) = (jpeg.len() as u16, grid.len() as u16);
+
+    let item = |id, kind: &[u8]| boxed(b"infe", &[&narrow(&[0x200, 0, id, 0]), kind, &[0]]);
+    let items = [item(1, b"grid"), item(2, b"jpeg"), item(3, b"jpeg")].concat();
+    let places = [[1, 0, start], [2, start, tile], [3, start, tile]];
+    let places = places.map(|[id, offset, length]| narrow(&[id, 1, 0, 1, 0, offset, 0, length]));
+    let properties = [
+        boxed(b"clap", &[&wide(&[12, 1, 6, 1, 0, 1, 0, 1])]),
+        boxed(b"irot", &[&[1]]),
+        boxed(b"imir", &[&[1]]),
+        boxed(b"colr", &[b"nclx", &narrow(&[1, 13, 6]), &[0x80]]),
+        boxed(b"ispe", &[&wide(&[0, 8, 8])]),
+        boxed(b"auxC", &[&[0; 4], b"urn:mpeg:hevc:2015:auxid:1\0"]),
+    ];
+    let owners = boxed(b"ipma", &[&wide(&[0, 2]), &[0, 1, 4, 1, 2, 3, 4], &[0, 3, 2, 5, 6]]);
+    let links = [boxed(b"dimg", &[&narrow(&[1, 2, 2, 2])]), boxed(b"auxl", &[&narrow(&[3, 1, 1])])];
+    let meta = [
+        boxed(b"pitm", &[&narrow(&[0, 0, 1])]),
+        boxed(b"iinf", &[&narrow(&[0, 0, 3]), &items]),
+        boxed(b"iloc", &[&narrow(&[0x100, 0, 0x4400, 3]), &places.concat()]),
+        boxed(b"iprp", &[&boxed(b"ipco", &[&properties.concat()]), &owners]),
+        boxed(b"iref", &[&[0; 4], &links.concat()]),
+        boxed(b"idat", &[&grid, &jpeg]),
+    ];
+    [boxed(b"ftyp", &[b"heic\0\0\0\0mif1"]), boxed(b"meta", &[&[0; 4], &meta.concat()])].concat()
+}
+
+/// PMTs that move the video, add sound, and change both codecs; a PAT of two programmes; and the first PMT again.
+#[cfg(feature = "ffmpeg")]
+fn tables() -> Vec<u8> {
+    let pmt = |entries: &[u8]| [b"\x02\0\x01\xc3\0\0\xe1\0\xf0\0", entries].concat();
+    joined(&[
+        pmt(b"\x1b\xe2\0\xf0\0\x06\xe1\x01\xf0\x09\x0a\x04deu\0\x6a\x01\0"),
+        pmt(b"\x02\xe2\0\xf0\0\x06\xe1\x01\xf0\x06\x05\x04EAC3"),
+        b"\0\0\x01\xc3\0\0\0\x01\xf0\0\0\x02\xf0\x01".into(),
+        pmt(b"\x1b\xe1\0\xf0\0"),
+    ])
 }
