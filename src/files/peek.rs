@@ -32,46 +32,43 @@ fn peek(mut file: &File, bytes: &mut [u8]) -> io::Result<usize> {
     }
 }
 
-/// Whether what comes next in `file` is `magic`. An input that ends or stalls before it differs,
-/// or that cannot be looked into, is taken to have it: its reader then says what is wrong.
-pub(crate) fn starts_with(file: &File, magic: &[u8]) -> bool {
-    let mut start = vec![0; magic.len()];
-    let is_file = file.metadata().is_ok_and(|found| found.is_file());
-    for _ in 0..TRIES {
-        match peek(file, &mut start) {
-            Ok(count) if is_file => return start[..count] == *magic,
-            Ok(count) if !magic.starts_with(&start[..count]) => return false,
-            Ok(count) if (1..magic.len()).contains(&count) => thread::sleep(PAUSE),
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => {}
-            Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => thread::sleep(PAUSE),
-            _ => break,
-        }
-    }
-    true
+fn is_file(file: &File) -> bool {
+    file.metadata().is_ok_and(|found| found.is_file())
 }
 
-/// Up to `count` of the next bytes. It waits for the first, and for a little while for the others.
-pub(crate) fn start(file: &File, count: usize) -> Vec<u8> {
-    let mut start = vec![0; count];
-    let (is_file, mut found) = (file.metadata().is_ok_and(|found| found.is_file()), 0);
+/// Up to `count` of the next bytes. It waits for the first, and a little while for the others unless
+/// those so far are enough.
+fn gather(file: &File, count: usize, is_enough: impl Fn(&[u8]) -> bool) -> io::Result<Vec<u8>> {
+    let (mut start, mut found) = (vec![0; count], 0);
     for _ in 0..TRIES {
         match peek(file, &mut start) {
-            Ok(length) => found = length,
-            Err(cause)
-                if matches!(
-                    cause.kind(),
-                    io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock
-                ) =>
-            {
-                found = found.max(1)
+            Ok(length) => {
+                found = length;
+                if found == 0 || found == count || is_file(file) || is_enough(&start[..found]) {
+                    break;
+                }
             }
-            Err(_) => break,
-        }
-        if is_file || found == 0 || found == count {
-            break;
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {}
+            Err(cause) => return Err(cause),
         }
         thread::sleep(PAUSE);
     }
     start.truncate(found);
-    start
+    Ok(start)
+}
+
+/// Whether what comes next in `file` is `magic`. An input that ends or stalls before it differs,
+/// or that cannot be looked into, is taken to have it: its reader then says what is wrong.
+pub(crate) fn starts_with(file: &File, magic: &[u8]) -> bool {
+    match gather(file, magic.len(), |start| !magic.starts_with(start)) {
+        Ok(start) if is_file(file) => start == magic,
+        Ok(start) => magic.starts_with(&start),
+        Err(_) => true,
+    }
+}
+
+/// Up to `count` of the next bytes, or none if `file` cannot be looked into.
+pub(crate) fn start(file: &File, count: usize) -> Vec<u8> {
+    gather(file, count, |_| false).unwrap_or_default()
 }
