@@ -114,6 +114,11 @@ def warn(message: str) -> None:
     warnings.warn(message, TrilaneWarning, stacklevel=level)
 
 
+def _relay_warnings(run: _native.Run) -> None:
+    for message in run.warnings():
+        warn(message)
+
+
 def _end(run: _native.Run, finishes: bool, process: int) -> None:
     """Ends a run that nobody has closed, when it is collected or the interpreter exits."""
     if process == os.getpid():
@@ -122,8 +127,7 @@ def _end(run: _native.Run, finishes: bool, process: int) -> None:
                 run.finish()
         finally:
             run.stop()
-        for message in run.warnings():
-            warn(message)
+        _relay_warnings(run)
 
 
 _at_work: "weakref.WeakSet[Running]" = weakref.WeakSet()
@@ -162,8 +166,7 @@ class Running:
             self.stop()
             raise
         finally:
-            for message in self.run.warnings():
-                warn(message)
+            _relay_warnings(self.run)
 
     def finish(self) -> dict[str, Any]:
         try:
@@ -175,8 +178,7 @@ class Running:
     def stop(self) -> None:
         self._finalizer.detach()
         self.run.stop()
-        for message in self.run.warnings():
-            warn(message)
+        _relay_warnings(self.run)
 
 
 def run(

@@ -66,6 +66,16 @@ class Processor:
         self._stream: Stream | None = None
         self._lock = Lock()
 
+    def _start_for_calls(self, first: Given) -> Stream:
+        stream = Stream(self._job, first, self._rate)
+        has_fps = any(effect.split(":")[0].strip().lower() == "fps" for effect in self._job.effects)
+        if has_fps or Fraction(*stream.video.rate) != stream.rate:
+            stream.running.stop()
+            raise UsageError(
+                "these effects change the frame rate, so a frame has no one result; use map"
+            )
+        return stream
+
     @overload
     def __call__(self, frame: Frame) -> Frame: ...  # type: ignore[overload-overlap]
     @overload
@@ -74,18 +84,10 @@ class Processor:
         """The result for one frame. Upload, rendering and readback take turns, so `map` is faster."""
         given = Given.of(frame, self._format)
         with self._lock:
-            if self._stream is None or not self._stream.takes(given):
-                self.close()
-                self._stream = Stream(self._job, given, self._rate)
             stream = self._stream
-            has_fps = any(
-                effect.split(":")[0].strip().lower() == "fps" for effect in self._job.effects
-            )
-            if has_fps or Fraction(*stream.video.rate) != stream.rate:
+            if stream is None or not stream.takes(given):
                 self.close()
-                raise UsageError(
-                    "these effects change the frame rate, so a frame has no one result; use map"
-                )
+                stream = self._stream = self._start_for_calls(given)
             stream.push(given)
             result = stream.pull(waits=True)
             if result is None:
