@@ -18,7 +18,5 @@ uvec4 texelOf(float row[{{ block[0] }}]) {
     texel[{{ i }}] = stored(row[{{ 2 * i }}]) | stored(row[{{ 2 * i + 1 }}]) << 16;
 {% endfor %}
     return texel;
-
-
 {% endif %}
 }

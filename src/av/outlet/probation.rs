@@ -11,7 +11,6 @@ const PROBATION: i64 = 10 * SECOND;
 /// An SRT server refuses in the handshake or right after it. And a sender goes on for five seconds before
 /// it finds that a server has died, by when that may be back, as if it had only hung up.
 const SRT_PROBATION: i64 = 3 * SECOND;
-
 /// How much of an RTMP stream a server may want before it decides. MediaMTX wants two seconds.
 const FIRST_LOOK: i64 = 3 * SECOND;
 /// A server that refuses does so at the same point each time, give or take this.
@@ -20,7 +19,6 @@ const MARGIN: i64 = 2 * SECOND;
 #[derive(Default)]
 pub(super) struct Probation {
     is_srt: bool,
-
     /// The time of the last frame that this connection has carried, and the most of any.
     reached: i64,
     longest: Option<i64>,
@@ -92,7 +90,6 @@ mod tests {
     #[test]
     fn a_hang_up_is_a_refusal_until_a_connection_has_done_better() {
         let judge = |lengths: &[i64]| judge(Protocol::Rtmp, lengths);
-
         assert_eq!(judge(&[0]), (false, Some(Failure::NoFrame)));
         assert_eq!(judge(&[1]), (false, None));
         assert_eq!(judge(&[2, 0]), (false, Some(Failure::HungUp)));

@@ -2,10 +2,9 @@
 
 use super::native::Native;
 use crate::{
-    effect::text::has_fonts,
     effect::{
         Caption, Code, Lowering, Operation, Pointwise, SubtitleStyle, UniformValue,
-        subtitles::Subtitles,
+        subtitles::Subtitles, text::has_fonts,
     },
     error::{Result, bail},
 };

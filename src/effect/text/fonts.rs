@@ -32,7 +32,7 @@ static INSTALLED: LazyLock<Database> = LazyLock::new(|| {
     fonts
 });
 
-pub(in crate::effect) fn is_any_installed() -> bool {
+pub(in crate::effect) fn has_fonts() -> bool {
     !INSTALLED.is_empty()
 }
 

@@ -16,7 +16,7 @@ use std::{fmt, sync::Mutex, time::Duration};
 use canvas::Canvas;
 pub(super) use fields::Fields;
 use fonts::Typeface;
-pub(super) use fonts::{Font, is_any_installed as has_fonts};
+pub(super) use fonts::{Font, has_fonts};
 use layout::Block;
 
 use super::Keyframes;

@@ -11,7 +11,6 @@ pub(crate) const ROW_GROUP: u32 = 8;
 /// The most source samples, across and down, that a fragment filters along both axes at once. They
 /// are all in registers together.
 const LARGEST_WINDOW: [usize; 2] = [48, 20];
-
 /// The most source rows for which a filter's loop is unrolled.
 pub(crate) const MOST_FILTERED_ROWS: usize = 32;
 

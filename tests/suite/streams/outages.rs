@@ -48,7 +48,6 @@ fn a_recording_is_whole_and_its_streams_come_back_when_their_server_does() {
             server.watch(&format!("open-{scheme}"), 5, &format!("{scheme}.mkv"));
             server.folder.seen(&format!("{scheme}.mkv")).plays_for(2.5).is_in_sync();
         });
-
         let (folder, length) = (&server.folder, start.elapsed().as_secs_f64());
         assert_eq!(run.interrupt(), Some(0), "{}", folder.text_of("log"));
         let kept = folder.seen("kept.mkv").plays_for(length);
